@@ -1,0 +1,55 @@
+"""Multi-objective flexible job shop scheduling in JAX."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
+
+if TYPE_CHECKING:
+    from jaxfjsp.engine.result import Result, Run
+    from jaxfjsp.engine.solve import solve, solve_many
+    from jaxfjsp.formats.files import read, write
+    from jaxfjsp.shop.generator import generate
+    from jaxfjsp.shop.instance import Instance
+    from jaxfjsp.shop.schedule import Schedule
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Result",
+    "Run",
+    "Schedule",
+    "ScheduleError",
+    "SearchWarning",
+    "generate",
+    "read",
+    "solve",
+    "solve_many",
+    "write",
+]
+
+# Names load on first use, so that reading or checking a file does not wait for JAX.
+_HOMES = {
+    "Instance": "shop.instance",
+    "Result": "engine.result",
+    "Run": "engine.result",
+    "Schedule": "shop.schedule",
+    "generate": "shop.generator",
+    "read": "formats.files",
+    "solve": "engine.solve",
+    "solve_many": "engine.solve",
+    "write": "formats.files",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'jaxfjsp' has no attribute {name!r}")
+    return getattr(import_module(f"jaxfjsp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

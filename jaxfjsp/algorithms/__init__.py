@@ -1,0 +1,1 @@
+"""One file per algorithm, each a pair of pure functions for one run."""

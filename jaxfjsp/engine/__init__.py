@@ -1,0 +1,1 @@
+"""Budgets, batches, checkpoints and results."""

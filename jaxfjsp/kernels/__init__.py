@@ -1,0 +1,1 @@
+"""Pure JAX building blocks over fixed-shape arrays."""

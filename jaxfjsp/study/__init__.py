@@ -1,0 +1,1 @@
+"""Indicators, statistics, studies and tuning."""
