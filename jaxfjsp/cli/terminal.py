@@ -1,0 +1,64 @@
+"""What all commands share: messages, tables, the progress bar and the check of an output path."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from rich.console import Console
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.report.text import printable
+from jaxfjsp.storage import PathLike, require_writable
+
+
+class PlainConsole(Console):
+    """A rich console that reads no markup or emoji codes into people's names."""
+
+    def __init__(self, *, stderr: bool = False) -> None:
+        super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # for the one handler in cli.main
+
+
+def say(line: str) -> None:
+    """Write one line of results to standard output."""
+    print(printable(line))
+
+
+def note(line: str) -> None:
+    """Write one line that is not a result to standard error."""
+    print(printable(line), file=sys.stderr)
+
+
+def require_output(out: PathLike, *inputs: PathLike) -> None:
+    """Raise InputError unless `out` can be written and is none of the command's input files."""
+    for source in inputs:
+        with suppress(OSError):  # a file that does not exist cannot be overwritten
+            if Path(out).samefile(source):
+                raise InputError(f"{out}: this is the input file; choose another --out")
+    require_writable(out)
+
+
+@contextmanager
+def progress_bar(activity: str, *, before: str = "Compiling") -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the fraction done. The bar shows only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda fraction: None
+        return
+
+    from rich import progress
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    console = PlainConsole(stderr=True)
+    with progress.Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, refresh_per_second=5
+    ) as bar:
+        task = bar.add_task(before, total=None)
+        yield lambda fraction: bar.update(task, description=activity, total=1, completed=fraction)

@@ -1,0 +1,230 @@
+"""The result file: JSON that holds a result and the instance that it solves."""
+
+import json
+import math
+import stat
+from collections import Counter
+from collections.abc import Mapping
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, cast, get_args
+
+import numpy as np
+
+from jaxfjsp.engine.json_node import Node
+from jaxfjsp.engine.result import History, Result, Run, Stop, Timing
+from jaxfjsp.errors import InputError, unknown_name
+from jaxfjsp.formats import instance_json
+from jaxfjsp.shop.limits import MAX_FILE_BYTES
+from jaxfjsp.shop.schedule import OBJECTIVES, Schedule
+from jaxfjsp.storage import PathLike, atomic_write
+
+FORMAT = "jaxfjsp-result"
+VERSION = 1
+
+_MEMORY_PER_BYTE = 16  # parsed JSON and its arrays, against the size of the file
+
+
+def save(result: Result, path: PathLike) -> None:
+    """Write a line for each key and each run, so that only one run is text at any time."""
+    with atomic_write(path) as file:
+        file.write(b"{\n")
+        for key, value in _header(result).items():
+            file.write(b"%s: %s,\n" % (_encoded(key), _encoded(value)))
+        file.write(b'"runs": [')
+        for index, run in enumerate(result.runs):
+            file.write((b",\n" if index else b"\n") + _encoded(run_to_document(run)))
+        file.write(b"\n]\n}\n")
+
+
+def load(path: PathLike) -> Result:
+    """Read a result file. Its form is checked here, and its schedules by `Result.check`."""
+    content = _read(path)
+    try:
+        document = json.loads(content, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}: line {error.lineno}, column {error.colno}: "
+            f"not a result file, or a damaged one (JSON: {error.msg})"
+        ) from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not a result file: it is not Unicode text") from None
+    except RecursionError:
+        raise InputError(f"{path}: not a result file: it is nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not a result file: {error}") from None
+    return from_document(document, str(path))
+
+
+def to_document(result: Result) -> dict[str, Any]:
+    """Return the content of a result file as plain dicts, lists, numbers and text."""
+    return _header(result) | {"runs": [run_to_document(run) for run in result.runs]}
+
+
+def from_document(document: Any, place: str) -> Result:
+    """Undo `to_document`. Errors name `place`, and then the path within the document."""
+    root = Node(document, place)
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise root.error(f'not a result file: it lacks "format": "{FORMAT}"')
+    if (version := root["version"].whole(1)) > VERSION:
+        raise root.error(
+            f"this is a version {version} result file, and this release reads up to "
+            f"version {VERSION}: upgrade jaxfjsp"
+        )
+    objectives = _objectives(root["objectives"])
+    timing, instance = root["timing"], root["instance"]
+    return Result(
+        algorithm=root["algorithm"].text(),
+        objectives=objectives,
+        settings=root["settings"].mapping(),
+        budget=_budget(root["budget"]),
+        timing=Timing(timing["compile_seconds"].number(0), timing["search_seconds"].number(0)),
+        environment=root["environment"].mapping(),
+        instance=instance_json.from_document(instance.mapping(), instance.where),
+        runs=tuple(_run(run, len(objectives)) for run in root["runs"].elements()),
+    )
+
+
+def run_to_document(run: Run) -> dict[str, Any]:
+    """Return one entry of a result file's "runs"."""
+    return {
+        "seed": int(run.seed),
+        "evaluations": int(run.evaluations),
+        "stopped_by": run.stopped_by,
+        "archive_drops": int(run.archive_drops),
+        "seconds": round(float(run.seconds), 6),
+        "front": [
+            {
+                "objectives": _plain(schedule.objectives),
+                "machine": schedule.machine.tolist(),
+                "start": schedule.start.tolist(),
+            }
+            for schedule in run.front
+        ],
+        "history": {
+            "evaluations": _plain(run.history.evaluations),
+            "best": _plain(run.history.best),
+        },
+    }
+
+
+def run_from_document(document: Any, place: str) -> Run:
+    """Undo `run_to_document`."""
+    run = Node(document, place)
+    return _run(run, len(run["front"].elements()[0]["objectives"].numbers()))
+
+
+def _header(result: Result) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "algorithm": result.algorithm,
+        "objectives": list(result.objectives),
+        "settings": _plain(result.settings),
+        "budget": _plain(result.budget),
+        "timing": _plain(vars(result.timing)),
+        "environment": _plain(result.environment),
+        "instance": instance_json.to_document(result.instance),
+    }
+
+
+def _plain(value: Any) -> Any:
+    """Return what JSON can hold of a value. Of a function, such as a schedule, that is its name."""
+    if value is None or type(value) in (str, int, bool):
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else str(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "__array__"):
+        return _plain(np.asarray(value).tolist())
+    return f"<{getattr(value, '__qualname__', type(value).__qualname__)}>"
+
+
+def _encoded(value: Any) -> bytes:
+    text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+    return text.encode(errors="backslashreplace")  # which is also JSON's form of a lone surrogate
+
+
+def _read(path: PathLike) -> bytes:
+    try:
+        status = Path(path).stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise OSError("it is a folder" if Path(path).is_dir() else "it is not a regular file")
+        if status.st_size > MAX_FILE_BYTES:
+            _require_memory(status.st_size * _MEMORY_PER_BYTE)
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror or error}") from None
+
+
+def _require_memory(needed: int) -> None:
+    """Whatever `solve` can write should load, so memory is the only limit on a result's size."""
+    import psutil
+
+    free = psutil.virtual_memory().available
+    if needed > free:
+        raise OSError(
+            f"it needs about {needed / 1e9:.1f} GB of memory; {free / 1e9:.1f} GB is free"
+        )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Programs differ in which of two equal keys they take, so `check` can vouch for neither."""
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f'an object has the key "{key}" twice')
+    return mapping
+
+
+def _objectives(node: Node) -> tuple[str, ...]:
+    names: list[str] = []
+    for element in node.elements():
+        name = element.text()
+        # A misspelt name must not pass as a custom objective, which nothing can verify.
+        if name not in OBJECTIVES and ":" not in name:
+            raise element.error(str(unknown_name("objective", name, OBJECTIVES)))
+        if name in names:
+            raise element.error(f"{name} is listed twice")
+        names.append(name)
+    return tuple(names)
+
+
+def _budget(node: Node) -> dict[str, Any]:
+    if node["evaluations"].value is not None:
+        node["evaluations"].whole(0)
+    if node["time_limit"].value is not None:
+        node["time_limit"].number(0)
+    node["warm_start"].flag()
+    return node.mapping()
+
+
+def _run(node: Node, n_objectives: int) -> Run:
+    return Run(
+        seed=node["seed"].whole(),
+        evaluations=node["evaluations"].whole(0),
+        front=tuple(_schedule(member, n_objectives) for member in node["front"].elements()),
+        history=_history(node["history"], n_objectives),
+        stopped_by=cast(Stop, node["stopped_by"].text(get_args(Stop))),
+        archive_drops=node["archive_drops"].whole(0),
+        seconds=node["seconds"].number(0),
+    )
+
+
+def _schedule(node: Node, n_objectives: int) -> Schedule:
+    return Schedule(
+        objectives=tuple(node["objectives"].numbers(n_objectives)),
+        machine=node["machine"].array(whole=True),
+        start=node["start"].array(),
+    )
+
+
+def _history(node: Node, n_objectives: int) -> History:
+    evaluations = node["evaluations"].numbers(whole=True)
+    if any(earlier > later for earlier, later in pairwise([0, *evaluations])):
+        raise node["evaluations"].error("expected counts that ascend from 0 or more")
+    rows = node["best"].elements(len(evaluations))
+    return History(tuple(evaluations), tuple(tuple(row.numbers(n_objectives)) for row in rows))

@@ -1,0 +1,31 @@
+"""Fixtures for every test: the optional reference material, and a sealed-off environment."""
+
+import socket
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public instances and reference programs that may lie beside the checkout."""
+    if not (SHARED / "instances").is_dir():
+        pytest.skip("needs the public instances and reference programs beside the checkout")
+    return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def sealed_environment(tmp_path_factory):
+    """Keep tests, and the commands they start, away from the user's caches and the network."""
+    cache = tmp_path_factory.mktemp("cache")
+    with pytest.MonkeyPatch.context() as patch, socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))  # held but not listening, so connections are refused
+        patch.setenv("JAXFJSP_DATA_URL", f"http://127.0.0.1:{unanswered.getsockname()[1]}/")
+        patch.setenv("JAXFJSP_CACHE", str(cache / "jaxfjsp"))
+        patch.setenv("XDG_CACHE_HOME", str(cache))
+        patch.setenv("no_proxy", "127.0.0.1,localhost")
+        for name in ("JAXFJSP_DATA", "FORCE_COLOR", "TTY_COMPATIBLE", "COLUMNS"):
+            patch.delenv(name, raising=False)
+        yield
