@@ -1,0 +1,81 @@
+import doctest
+import itertools
+import math
+
+import numpy as np
+import pytest
+from pymoo.indicators.spacing import SpacingIndicator
+
+from jaxfjsp.study import indicators
+from jaxfjsp.study.indicators import Reference, hypervolume, igd, spacing
+
+
+def crowded_grids(objectives):
+    rng = np.random.default_rng(objectives)
+    return [rng.integers(0, 6, (rng.integers(1, 9), objectives)) for _ in range(60)]
+
+
+def test_the_examples_in_the_docstrings():
+    assert doctest.testmod(indicators) == (0, 3)
+
+
+@pytest.mark.parametrize(
+    ("front", "reference", "volume"),
+    [
+        ([(1, 3), (2, 2), (2, 2), (3, 1)], (4, 4), 6),
+        ([(2, 2), (5, 1)], (4, 4), 4),
+        ([(5, 5)], (4, 4), 0),
+        ([(1, 4)], (4, 4), 0),
+        ([], (4, 4), 0),
+        ([(1, 2, 3), (3, 2, 1), (2, 1, 2)], (4, 4, 4), 16),
+    ],
+)
+def test_known_hypervolumes(front, reference, volume):
+    assert hypervolume(front, reference) == volume
+
+
+def test_igd_of_one_point_is_finite_when_scaled():
+    assert igd([(43, 164)], [(40, 160)]) == 5
+    reference = Reference.of([[(43, 164)], [(40, 160)]])
+    assert igd([(43, 164)], reference.front, reference.scale) == pytest.approx(math.sqrt(2))
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 3])
+def test_hypervolume_counts_the_dominated_unit_cells(objectives):
+    cells = np.array(list(itertools.product(range(5), repeat=objectives)))
+    for points in crowded_grids(objectives):
+        dominated = sum((points <= cell).all(axis=1).any() for cell in cells)
+        assert hypervolume(points, [5] * objectives) == dominated
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 3])
+def test_reference_and_igd_equal_plain_python(objectives):
+    for first, second in itertools.pairwise(crowded_grids(objectives)):
+        union = {tuple(point) for point in [*first, *second]}
+        best = sorted(
+            p for p in union if not any(q != p and all(np.less_equal(q, p)) for q in union)
+        )
+        columns = list(zip(*union, strict=True))
+        scale = np.array([max(column) - min(column) or 1 for column in columns])
+        distance = np.mean([min(math.dist(p / scale, q / scale) for q in first) for p in best])
+
+        reference = Reference.of([first, second])
+        assert [tuple(point) for point in reference.front] == best
+        assert reference.point.tolist() == [max(column) for column in columns]
+        assert igd(first, reference.front, reference.scale) == pytest.approx(distance)
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 3])
+def test_spacing_equals_pymoo_but_for_the_divisor(objectives):
+    for points in crowded_grids(objectives):
+        if (n := len(points)) > 1:
+            theirs = SpacingIndicator()(points.astype(float))
+            assert spacing(points) == pytest.approx(theirs * math.sqrt(n / (n - 1)))
+
+
+def test_one_point_and_flat_objectives_give_no_nan():
+    front = [(7, 3)]
+    reference = Reference.of([front, front])
+    assert hypervolume(front, reference.point) == 0
+    assert igd(front, reference.front, reference.scale) == 0
+    assert spacing(front) is None
