@@ -1,16 +1,25 @@
 """A flexible job shop."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from decimal import Decimal
 from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from jaxfjsp.shop.builder import as_names, flatten
+from jaxfjsp.shop.draft import Draft, named_machines
 from jaxfjsp.shop.limits import MAX_TICKS
 
 Ints = NDArray[np.int64]
 Number = int | float
+Time = int | float | Decimal
+Operation = Iterable[tuple[int | str, Time]] | Mapping[Any, Time]
+Item = TypeVar("Item")
 
 NO_DUE_DATE = MAX_TICKS + 1  # later than any schedule ends, so the job is never late
 
@@ -26,22 +35,33 @@ class Tables:
     release_ticks: Ints  # (jobs,) earliest start
     due_ticks: Ints  # (jobs,) due date, or NO_DUE_DATE
 
+    def __post_init__(self) -> None:
+        for table in self.arrays():
+            _read_only(table)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Ints, ...]]:
+        return type(self), self.arrays()  # copies are read-only too, and leave the caches behind
+
+    def arrays(self) -> tuple[Ints, ...]:
+        """Return the tables that define the shop."""
+        return tuple(getattr(self, field.name) for field in fields(self))
+
     @cached_property
     def job(self) -> Ints:
         """(operations,) the job of each operation."""
         sizes = np.diff(self.first_operation)
-        return np.repeat(np.arange(len(sizes)), sizes)
+        return _read_only(np.repeat(np.arange(len(sizes)), sizes))
 
     @cached_property
     def option_operation(self) -> Ints:
         """(options,) the operation of each option."""
         sizes = np.diff(self.first_option)
-        return np.repeat(np.arange(len(sizes)), sizes)
+        return _read_only(np.repeat(np.arange(len(sizes)), sizes))
 
     @cached_property
     def shortest_ticks(self) -> Ints:
         """(operations,) each operation's time on its fastest machine."""
-        return np.minimum.reduceat(self.option_ticks, self.first_option[:-1])
+        return _read_only(np.minimum.reduceat(self.option_ticks, self.first_option[:-1]))
 
     @cached_property
     def horizon_ticks(self) -> int:
@@ -51,7 +71,15 @@ class Tables:
 
 
 class Instance:
-    """A shop: jobs, their operations, and the machines that can run each one."""
+    """A shop: jobs, their operations, and the machines that can run each one.
+
+    A job is a list of operations. An operation is a list of (machine, time) pairs, or a dict from
+    machine to time. A machine is a number from 0, or a name. `machines` is their count or their
+    names. `operation_names` has a list for each job. A due date may be None.
+
+    >>> Instance([[{"Saw": 3, "Mill": 5}, {"Mill": 2}], [{"Saw": 1.5}]])
+    <Instance: 2 jobs, 2 machines, 3 operations>
+    """
 
     name: str
     job_names: tuple[str, ...]
@@ -60,15 +88,82 @@ class Instance:
     ticks_per_unit: int  # a power of ten that makes every time whole
     tables: Tables
 
+    def __init__(
+        self,
+        jobs: Iterable[Iterable[Operation]],
+        *,
+        machines: int | Sequence[str] | None = None,
+        job_names: Sequence[str] | None = None,
+        operation_names: Sequence[str] | Sequence[Sequence[str]] | None = None,
+        release: Sequence[Time] | None = None,
+        due: Sequence[Time | None] | None = None,
+        name: str = "",
+    ) -> None:
+        known = None if machines is None else named_machines(machines)
+        shop, found = flatten(jobs, known)
+        draft = Draft(
+            shop.operations_per_job,
+            shop.options_per_operation,
+            shop.machine,
+            shop.time,
+            machines=known or found,
+            job_names=job_names,
+            operation_names=operation_names,
+            release=release,
+            due=due,
+        )
+        self._adopt(draft, name)
+
     @classmethod
-    def _from_tables(cls, tables: Tables, n_machines: int, name: str = "") -> "Instance":
+    def from_arrays(
+        cls,
+        operations_per_job: ArrayLike,
+        options_per_operation: ArrayLike,
+        machine: ArrayLike,
+        time: ArrayLike,
+        *,
+        machines: int | Sequence[str] | None = None,
+        job_names: Sequence[str] | None = None,
+        operation_names: Sequence[str] | Sequence[Sequence[str]] | None = None,
+        release: Sequence[Time] | None = None,
+        due: Sequence[Time | None] | None = None,
+        name: str = "",
+    ) -> Self:
+        """Build a shop from flat arrays, which is much quicker than from lists.
+
+        `machine` (from 0) and `time` list every option, operation by operation and job by job.
+        """
+        draft = Draft(
+            operations_per_job,
+            options_per_operation,
+            machine,
+            time,
+            machines=machines,
+            job_names=job_names,
+            operation_names=operation_names,
+            release=release,
+            due=due,
+        )
         self = cls.__new__(cls)
-        self.name, self.tables, self.ticks_per_unit = name, tables, 1
-        self.job_names = tuple(f"J{j + 1}" for j in range(len(tables.release_ticks)))
-        self.machine_names = tuple(f"M{m + 1}" for m in range(n_machines))
-        steps = np.arange(len(tables.job)) - tables.first_operation[tables.job]
-        self.operation_names = tuple(str(k + 1) for k in steps)
+        self._adopt(draft, name)
         return self
+
+    def _adopt(self, draft: Draft, name: str) -> None:
+        order = draft.options_by_machine()  # so that equal shops give equal searches
+        self.ticks_per_unit, ticks, release, due = draft.ticks()
+        self.name = as_names([name], 1, "name")[0] if name != "" else ""
+        self.job_names, self.machine_names = draft.job_names, draft.machine_names
+        self.operation_names = draft.operation_names
+        self.tables = Tables(
+            first_operation=draft.first_operation,
+            first_option=draft.first_option,
+            option_machine=draft.machine[order],
+            option_ticks=ticks[order],
+            release_ticks=release,
+            due_ticks=np.where(draft.has_due, due, NO_DUE_DATE),
+        )
+        if self.tables.horizon_ticks > MAX_TICKS:
+            raise draft.too_long(self.tables.horizon_ticks, self.ticks_per_unit)
 
     @property
     def n_jobs(self) -> int:
@@ -82,22 +177,65 @@ class Instance:
     def n_operations(self) -> int:
         return len(self.operation_names)
 
+    @property
+    def jobs(self) -> list[list[list[tuple[int, Number]]]]:
+        """For each job and each of its operations, the (machine, time) pairs."""
+        tables = self.tables
+        times = self._all_to_units(tables.option_ticks)
+        options = list(zip(tables.option_machine.tolist(), times, strict=True))
+        return split(split(options, tables.first_option), tables.first_operation)
+
+    @property
+    def release(self) -> tuple[Number, ...]:
+        """Each job's earliest start."""
+        return tuple(self._all_to_units(self.tables.release_ticks))
+
+    @property
+    def due(self) -> tuple[Number | None, ...]:
+        """Each job's due date, or None."""
+        dates = self.tables.due_ticks.tolist()
+        return tuple(None if date == NO_DUE_DATE else self.to_units(date) for date in dates)
+
+    @property
+    def min_total_time(self) -> Number:
+        """The total work if every operation runs on its fastest machine."""
+        return self.to_units(int(self.tables.shortest_ticks.sum()))
+
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the scheduling problem, blind to names and to unused last machines."""
         digest = hashlib.sha256(str(self.ticks_per_unit).encode())
-        t = self.tables
-        for table in (
-            t.first_operation,
-            t.first_option,
-            t.option_machine,
-            t.option_ticks,
-            t.release_ticks,
-            t.due_ticks,
-        ):
+        for table in self.tables.arrays():
             digest.update(len(table).to_bytes(8, "little") + table.astype("<i8").tobytes())
         return digest.hexdigest()
 
     def to_units(self, ticks: int) -> Number:
         """Return a time in the user's units."""
         return int(ticks) if self.ticks_per_unit == 1 else int(ticks) / self.ticks_per_unit
+
+    def _all_to_units(self, ticks: Ints) -> list[Number]:
+        return (ticks if self.ticks_per_unit == 1 else ticks / self.ticks_per_unit).tolist()
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.fingerprint, self.job_names, self.machine_names, self.operation_names
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        title = f"Instance {self.name!r}" if self.name else "Instance"
+        sizes = f"{self.n_jobs} jobs, {self.n_machines} machines, {self.n_operations} operations"
+        return f"<{title}: {sizes}>"
+
+
+def split(items: Sequence[Item], first: Ints) -> list[list[Item]]:
+    """Cut a flat list into groups, at the offsets of `first_operation` or `first_option`."""
+    return [list(items[start:stop]) for start, stop in pairwise(first.tolist())]
+
+
+def _read_only(table: Ints) -> Ints:
+    table.flags.writeable = False
+    return table

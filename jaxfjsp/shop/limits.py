@@ -1,9 +1,26 @@
 """The largest inputs that jaxfjsp accepts."""
 
+from jaxfjsp.errors import InputError
+
 MAX_OPERATIONS = 100_000
 MAX_MACHINES = 1_000
+MAX_OPTIONS = 10_000_000  # pairs of an operation and a machine that can run it
 MAX_FILE_BYTES = 200_000_000
+MAX_TABLE_CELLS = 20_000_000
 MAX_DECIMALS = 6
 
 # The search adds two times in 32 bits, so each must stay below 2**30.
 MAX_TICKS = 1_000_000_000
+
+
+def check_size(*, jobs: int = 0, operations: int = 0, machines: int = 0, options: int = 0) -> None:
+    """Raise InputError if a shop of this size is past a limit."""
+    for count, limit, things in (
+        (jobs, MAX_OPERATIONS, "jobs"),
+        (operations, MAX_OPERATIONS, "operations"),
+        (machines, MAX_MACHINES, "machines"),
+        (options, MAX_OPTIONS, "machine options over all operations"),
+    ):
+        if count > limit:
+            shown = f"{count:,}" if count < 10**18 else "countless"
+            raise InputError(f"{shown} {things} are past the limit of {limit:,}; use fewer")

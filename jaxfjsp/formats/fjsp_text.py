@@ -1,0 +1,89 @@
+"""FJSP text: a header, then for each job its operations, each a count of (machine, time) pairs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.number_text import NumberText, options_after
+from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.shop.flaws import figure
+from jaxfjsp.shop.instance import Instance, split
+from jaxfjsp.shop.limits import MAX_OPERATIONS
+
+
+def read_fjsp(text: NumberText, hints: Hints, notes: Notes) -> Instance:
+    """Return the shop in FJSP text. Only the header's first two numbers are trusted."""
+    n_jobs, n_machines = text.sizes("jobs", "machines")
+    try:
+        job_sizes, count_at = _walk(text, n_jobs, mind_line_ends=True)
+    except InputError as by_lines:
+        # With a line for each job, a line that does not add up is a mistake, not a wrapped job.
+        if len(text.line_starts) - 1 == n_jobs:
+            raise
+        try:
+            job_sizes, count_at = _walk(text, n_jobs, mind_line_ends=False)
+        except InputError:
+            raise by_lines from None
+        notes.append("jobs do not start on lines of their own; line ends were ignored")
+    sizes = text.values[count_at].astype(np.int64)
+    machine_at = options_after(np.array(count_at), sizes)
+    return text.shop(job_sizes, sizes, machine_at, machine_at + 1, n_machines, hints, notes)
+
+
+def fjsp_lines(instance: Instance) -> Iterator[str]:
+    """Yield the lines of a shop's FJSP text, with machines from 1."""
+    tables = instance.tables
+    flexibility = round(len(tables.option_machine) / instance.n_operations, 2)
+    yield f"{instance.n_jobs} {instance.n_machines} {figure(flexibility)}\n"
+
+    distinct, which = np.unique(tables.option_ticks, return_inverse=True)
+    times = [np.format_float_positional(t, trim="-") for t in distinct / instance.ticks_per_unit]
+    words = np.empty((len(which), 2), object)
+    words[:, 0] = (
+        np.arange(1, instance.n_machines + 1).astype(str).astype(object)[tables.option_machine]
+    )
+    words[:, 1] = np.array(times, object)[which]
+    operations = [
+        f"{len(pairs) // 2} {' '.join(pairs)}"
+        for pairs in split(words.ravel().tolist(), 2 * tables.first_option)
+    ]
+    for job in split(operations, tables.first_operation):
+        yield f"{len(job)} {' '.join(job)}\n"
+
+
+def _walk(text: NumberText, n_jobs: int, *, mind_line_ends: bool) -> tuple[list[int], list[int]]:
+    """Return each job's number of operations, and where each operation's count stands."""
+    job_sizes: list[int] = []
+    count_at: list[int] = []
+    line_per_job = mind_line_ends and len(text.line_starts) - 1 == n_jobs
+    at = 0
+    for job in range(1, n_jobs + 1):
+        if at == len(text):
+            raise text.error(at, f"the file ends after {job - 1} of the header's {n_jobs} jobs")
+        start, stop = at, int(text.line_starts[job]) if line_per_job else len(text)
+        job_sizes.append(text.count(at, f"the number of operations of job {job}"))
+        at += 1
+        for step in range(1, job_sizes[-1] + 1):
+            if len(count_at) == MAX_OPERATIONS:
+                raise text.error(at, f"the shop is past the limit of {MAX_OPERATIONS:,} operations")
+            count_at.append(at)
+            operation = f"job {job}, operation {step}"
+            if at < stop:
+                at += 2 * text.count(at, f"the number of machines for {operation}")
+            at += 1
+            if at > stop:
+                what = "file" if stop == len(text) else "line"
+                raise text.error(stop - 1, f"the {what} ends before {operation} is complete")
+        if mind_line_ends and not text.starts_line[at]:
+            first = text.line(start)
+            begun = "" if first == text.line(at) else f", which starts on line {first}"
+            stray = figure(text.values[at])
+            raise text.error(at, f"a stray number, {stray}, follows the end of job {job}{begun}")
+    if at < len(text):
+        raise text.error(
+            at,
+            f"more numbers follow the last of the header's {n_jobs} jobs. Set-up and transport "
+            "times are not modelled: delete them to solve without them, or correct the header",
+        )
+    return job_sizes, count_at

@@ -1,0 +1,128 @@
+"""Flattening a shop that is given as plain lists, with a check of every type on the way."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.shop.flaws import label, quoted
+from jaxfjsp.shop.limits import MAX_MACHINES, check_size
+
+_MAX_NAME_LENGTH = 1_000
+
+
+@dataclass
+class FlatShop:
+    """A shop's nested lists laid end to end."""
+
+    operations_per_job: list[int] = field(default_factory=list)
+    options_per_operation: list[int] = field(default_factory=list)
+    machine: list[Any] = field(default_factory=list)
+    time: list[float] = field(default_factory=list)
+
+
+def flatten(jobs: Any, machine_names: Sequence[str] | None) -> tuple[FlatShop, list[str] | None]:
+    """Return the flat shop with machines as numbers, and the machines' names if there are any.
+
+    Machines that are named in `jobs` alone are numbered as they first appear.
+    """
+    shop = FlatShop()
+    for j, job in enumerate(as_list(jobs, "jobs")):
+        operations = as_list(job, f"jobs[{j}]")
+        shop.operations_per_job.append(len(operations))
+        check_size(jobs=j + 1, operations=len(shop.options_per_operation) + len(operations))
+        for k, operation in enumerate(operations):
+            _add_operation(shop, operation, f"jobs[{j}][{k}]", machine_names)
+
+    named = [machine for machine in shop.machine if isinstance(machine, str)]
+    if not named:
+        return shop, None
+    if machine_names is None and len(named) < len(shop.machine):
+        raise InputError("jobs: machines are given both by name and by number; list the `machines`")
+    names = list(machine_names or dict.fromkeys(named))
+    number = {name: m for m, name in enumerate(names)}
+    shop.machine = [number.get(machine, machine) for machine in shop.machine]
+    return shop, names
+
+
+def as_list(value: Any, place: str) -> list[Any]:
+    """Return the items of an ordered collection."""
+    unordered = isinstance(value, str | bytes | Mapping | Set)
+    if unordered or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+        raise InputError(f"{place}: expected a list, not {quoted(value)}")
+    return list(value)
+
+
+def as_time(value: Any, place: str) -> float:
+    """Return a time as a float, which is exact for every time within the limits."""
+    if isinstance(value, bool) or not isinstance(value, (int, float, Real, Decimal)):
+        raise InputError(f"{place}: the time {quoted(value)} is not a number")
+    try:
+        # A short float stands for the decimal that it prints as, not for its binary neighbour.
+        time = float(str(value) if isinstance(value, (np.float16, np.float32)) else value)
+    except (OverflowError, ValueError):
+        time = math.inf
+    if not math.isfinite(time):
+        raise InputError(f"{place}: the time {quoted(value)} is not a finite number")
+    return time
+
+
+def as_names(values: Any, count: int | None, place: str, *, unique: bool = True) -> tuple[str, ...]:
+    """Return `count` usable names. Whole numbers become text."""
+    names = tuple(_as_name(value, place) for value in as_list(values, place))
+    if count is not None and len(names) != count:
+        raise InputError(f"{place}: expected {count} names, not {len(names)}")
+    if unique and len(set(names)) < len(names):
+        twice = Counter(names).most_common(1)[0][0]
+        raise InputError(f"{place}: the name {quoted(twice)} is used twice")
+    return names
+
+
+def is_whole(value: Any) -> bool:
+    """Return whether a value is an integer of Python's or NumPy's, and not a bool."""
+    return isinstance(value, (int, Integral)) and not isinstance(value, bool)
+
+
+def _as_name(value: Any, place: str) -> str:
+    if is_whole(value) and abs(value) < 10**40:
+        return str(value)
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{place}: {quoted(value)} is not a name")
+    if len(value) > _MAX_NAME_LENGTH:
+        raise InputError(f"{place}: {quoted(value)} is over {_MAX_NAME_LENGTH:,} characters long")
+    if value.encode(errors="replace").decode() != value:
+        raise InputError(f"{place}: {quoted(value)} is not valid Unicode")
+    return str(value)
+
+
+def _add_operation(shop: FlatShop, operation: Any, place: str, names: Sequence[str] | None) -> None:
+    options = operation.items() if isinstance(operation, Mapping) else as_list(operation, place)
+    check_size(options=len(shop.machine) + len(options))
+    shop.options_per_operation.append(len(options))
+    for option in options:
+        pair = option.tolist() if isinstance(option, np.ndarray) else option
+        if not isinstance(pair, (tuple, list)) or len(pair) != 2:
+            raise InputError(f"{place}: expected a (machine, time) pair, not {quoted(option)}")
+        machine, time = pair
+        shop.machine.append(_as_machine(machine, place, names))
+        shop.time.append(as_time(time, place))
+
+
+def _as_machine(machine: Any, place: str, names: Sequence[str] | None) -> int | str:
+    if isinstance(machine, str):
+        if names is not None and machine not in names:
+            raise InputError(f"{place}: machine {label(machine)} is not one of the `machines`")
+        return machine
+    count = MAX_MACHINES if names is None else len(names)
+    if not is_whole(machine) or not 0 <= machine < count:
+        raise InputError(
+            f"{place}: machine {quoted(machine)} is neither a name "
+            f"nor a number from 0 to {count - 1}"
+        )
+    return int(machine)

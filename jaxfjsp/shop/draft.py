@@ -1,0 +1,174 @@
+"""A shop as it was given, and the checks that it must pass to become an Instance."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.shop.builder import as_list, as_names, as_time, is_whole
+from jaxfjsp.shop.flaws import Flaw, figure, label, quoted
+from jaxfjsp.shop.limits import MAX_DECIMALS, MAX_MACHINES, MAX_TICKS, check_size
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+_ROUNDING_NOISE = 1e-14  # relative; lets 0.1 + 0.2 stand for 0.3, as it does in a spreadsheet
+
+
+def named_machines(machines: Any) -> tuple[str, ...]:
+    """Return the machines' names, given their names or their count."""
+    if is_whole(machines):
+        check_size(machines=machines)
+        machines = [f"M{m + 1}" for m in range(machines)]
+    names = as_names(machines, None, "machines")
+    check_size(machines=len(names))
+    if not names:
+        raise InputError("machines: a shop needs at least one")
+    return names
+
+
+class Draft:
+    """Flat arrays of sound shape, with every name filled in and times still in the user's units."""
+
+    def __init__(
+        self,
+        operations_per_job: ArrayLike,
+        options_per_operation: ArrayLike,
+        machine: ArrayLike,
+        time: ArrayLike,
+        *,
+        machines: Any,
+        job_names: Any,
+        operation_names: Any,
+        release: Any,
+        due: Any,
+    ) -> None:
+        job_sizes = _vector(operations_per_job, None, "operations_per_job")
+        if not len(job_sizes):
+            raise InputError("the shop has no jobs")
+        check_size(jobs=len(job_sizes), operations=int(job_sizes.sum(dtype=float)))
+        if job_names is None:
+            job_names = [f"J{j + 1}" for j in range(len(job_sizes))]
+        self.job_names = as_names(job_names, len(job_sizes), "job names")
+        for job in np.flatnonzero(job_sizes < 1)[:1]:
+            raise self._job_flaw(job, "it has no operations")
+        self.first_operation = np.append(0, np.cumsum(job_sizes))
+        self.operation_names = _operation_names(operation_names, job_sizes.tolist())
+
+        sizes = _vector(options_per_operation, len(self.operation_names), "options_per_operation")
+        for operation in np.flatnonzero(sizes < 1)[:1]:
+            raise self._operation_flaw(operation, "no machine can run it")
+        check_size(options=int(sizes.sum(dtype=float)))
+        self.first_option = np.append(0, np.cumsum(sizes))
+
+        self.machine = _vector(machine, sizes.sum(), "machine")
+        self.time = _vector(time, sizes.sum(), "time", whole=False)
+        if machines is None:
+            machines = int(np.clip(self.machine.max() + 1, 1, MAX_MACHINES))
+        self.machine_names = named_machines(machines)
+
+        self.release, _ = self._dates(release, "release")
+        self.due, self.has_due = self._dates(due, "due")
+
+    def options_by_machine(self) -> Ints:
+        """Return the order that sorts each operation's options by machine."""
+        count = len(self.machine_names)
+        for stray in np.flatnonzero((self.machine < 0) | (self.machine >= count))[:1]:
+            cause = f"machine {self.machine[stray]} is not a number from 0 to {count - 1}"
+            raise self._option_flaw(stray, cause)
+        sizes = np.diff(self.first_option)
+        key = np.repeat(np.arange(len(sizes)) * count, sizes) + self.machine
+        order = np.argsort(key, kind="stable")
+        for twice in order[1:][np.diff(key[order]) == 0][:1]:
+            name = label(self.machine_names[self.machine[twice]])
+            raise self._option_flaw(twice, f"machine {name} is listed twice")
+        return order
+
+    def ticks(self) -> tuple[int, Ints, Ints, Ints]:
+        """Return the ticks per unit, and in ticks the times, release times and due dates."""
+        times = np.concatenate([self.time, self.release, self.due])
+        self._refuse(times, ~np.isfinite(times), "is not a finite number")
+        self._refuse(times, times < 0, "is negative")
+        self._refuse(times, times > MAX_TICKS, f"is over {MAX_TICKS:,}; use a larger unit")
+        for decimals in range(MAX_DECIMALS + 1):
+            scaled = times * 10**decimals
+            ticks = np.rint(scaled)
+            inexact = np.abs(ticks - scaled) > _ROUNDING_NOISE * scaled
+            if not inexact.any():
+                break
+        self._refuse(times, inexact, f"has more than {MAX_DECIMALS} decimals; round it")
+        too_large = f"is too large beside times with {decimals} decimals; round those"
+        self._refuse(times, ticks > MAX_TICKS, too_large)
+        time, release, due = np.split(ticks.astype(np.int64), [len(self.time), -len(self.due)])
+        return 10**decimals, time, release, due
+
+    def too_long(self, horizon_ticks: int, ticks_per_unit: int) -> InputError:
+        """Return the error for a shop whose schedules could run past the last tick."""
+        remedy = "use a larger unit" if ticks_per_unit == 1 else "round them to fewer decimals"
+        longest = int(np.argmax(self.time))
+        return self._option_flaw(
+            longest,
+            f"this time, {figure(self.time[longest])}, and the others can add up to "
+            f"{figure(horizon_ticks / ticks_per_unit)}, past the limit of "
+            f"{figure(MAX_TICKS / ticks_per_unit)}; {remedy}",
+        )
+
+    def _dates(self, given: Any, kind: str) -> tuple[Floats, NDArray[np.bool_]]:
+        count = len(self.job_names)
+        dates = [None] * count if given is None else as_list(given, kind)
+        if len(dates) != count:
+            raise InputError(f"{kind}: expected {count} times, one for each job, not {len(dates)}")
+        times = [
+            0.0 if date is None else as_time(date, f"{kind} of job {label(name)}")
+            for name, date in zip(self.job_names, dates, strict=True)
+        ]
+        return np.array(times), np.array([date is not None for date in dates])
+
+    def _refuse(self, times: Floats, wrong: NDArray[np.bool_], cause: str) -> None:
+        if not wrong.any():
+            return
+        index = int(np.argmax(wrong))
+        fault = f"{figure(times[index])} {cause}"
+        if index < len(self.time):
+            raise self._option_flaw(index, f"the time {fault}")
+        is_due, job = divmod(index - len(self.time), len(self.job_names))
+        raise self._job_flaw(job, f"the {'due date' if is_due else 'release time'} {fault}")
+
+    def _job_flaw(self, job: int, cause: str) -> Flaw:
+        return Flaw(f"job {label(self.job_names[job])}: {cause}", int(job))
+
+    def _operation_flaw(self, operation: int, cause: str, option: int | None = None) -> Flaw:
+        job = int(np.searchsorted(self.first_operation, operation, side="right")) - 1
+        names = label(self.job_names[job]), label(self.operation_names[operation])
+        return Flaw(f"job {names[0]}, operation {names[1]}: {cause}", job, int(operation), option)
+
+    def _option_flaw(self, option: int, cause: str) -> Flaw:
+        operation = int(np.searchsorted(self.first_option, option, side="right")) - 1
+        return self._operation_flaw(operation, cause, int(option))
+
+
+def _vector(given: ArrayLike, length: int | None, place: str, *, whole: bool = True) -> Any:
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        values = np.asarray(None)
+    if values.ndim != 1 or (len(values) and values.dtype.kind not in ("iu" if whole else "iuf")):
+        kind = "whole numbers" if whole else "numbers"
+        raise InputError(f"{place}: expected a flat array of {kind}, not {quoted(given)}")
+    if length is not None and len(values) != length:
+        raise InputError(f"{place}: expected {length} values, not {len(values)}")
+    if values.dtype in (np.float16, np.float32):
+        values = values.astype(str)  # the decimals that they print as
+    return values.astype(np.int64 if whole else np.float64)
+
+
+def _operation_names(given: Any, job_sizes: list[int]) -> tuple[str, ...]:
+    if given is None:
+        return tuple(str(k + 1) for size in job_sizes for k in range(size))
+    place = "operation names"
+    names = as_list(given, place)
+    if len(names) == len(job_sizes) and all(isinstance(item, list | tuple) for item in names):
+        by_job = zip(names, job_sizes, strict=True)
+        return tuple(n for job, size in by_job for n in as_names(job, size, place, unique=False))
+    return as_names(names, sum(job_sizes), place, unique=False)
