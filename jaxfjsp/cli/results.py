@@ -1,0 +1,114 @@
+"""The commands that work on a result file: check, plot and export."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from jaxfjsp.cli.terminal import require_output, say
+from jaxfjsp.engine.result import Result
+from jaxfjsp.errors import InputError, ScheduleError
+from jaxfjsp.report.plan import COLUMNS, Plan, describe_schedule, front_index
+from jaxfjsp.report.text import counted
+from jaxfjsp.shop.schedule import OBJECTIVES, verify
+
+ResultFile = Annotated[str, typer.Argument(metavar="RESULT.json", help="A file from solve --out.")]
+Pick = Annotated[
+    str,
+    typer.Option(
+        metavar="WHICH",
+        help="A schedule of the front: balanced, an objective for the best in it, or an index.",
+    ),
+]
+
+
+def check(file: ResultFile) -> None:
+    """Verify every schedule of a result.
+
+    Exits with 1 if a schedule is wrong, and with 2 if the file cannot be read.
+    """
+    result = Result.load(file)
+    try:
+        result.check()
+    except ScheduleError as error:
+        raise ScheduleError(f"{file}: {error}") from None
+    schedules = counted(sum(len(run.front) for run in result.runs), "schedule")
+    custom = [name for name in result.objectives if name not in OBJECTIVES]
+    verdict = "feasible" if custom else "feasible, correctly scored"
+    say(f"{file}: {schedules} in {counted(len(result.runs), 'run')}: {verdict} and non-dominated")
+    if custom:
+        say(f"Custom objectives cannot be verified, and were taken as given: {', '.join(custom)}")
+
+
+def plot(
+    file: ResultFile,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="A .png, .svg or .pdf picture, or an .html page.")
+    ],
+    kind: Annotated[
+        Literal["overview", "gantt", "front", "convergence"],
+        typer.Option(help="What a picture shows. The overview has the three others."),
+    ] = "overview",
+    pick: Pick = "balanced",
+) -> None:
+    """Draw a result as a picture or an interactive page."""
+    suffix = _suffix(out, ".png", ".svg", ".pdf", ".html")
+    if suffix == ".html" and kind != "overview":
+        raise InputError(f"{out}: --kind is for pictures; a page has the front and a Gantt chart")
+    require_output(out, file)
+    result = _load_with_sound_front(file)
+    index = _picked(result, pick)
+    if suffix == ".html":
+        from jaxfjsp.report.page import write_page
+
+        write_page(result, out, index)
+    else:
+        from jaxfjsp.report.picture import write_picture
+
+        write_picture(result, out, kind, index)
+    say(f"Wrote {out}")
+
+
+def export(
+    file: ResultFile,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .xlsx table.")],
+    pick: Pick = "balanced",
+) -> None:
+    """Write one schedule of a result as a table."""
+    from jaxfjsp.formats.table_writer import write_table
+
+    _suffix(out, ".csv", ".xlsx")
+    require_output(out, file)
+    result = _load_with_sound_front(file)
+    index = _picked(result, pick)
+    schedule = result.front[index]
+    write_table(out, COLUMNS, Plan.of(result.instance, schedule).rows())
+    say(f"Wrote schedule {index} ({describe_schedule(result, schedule)}) to {out}")
+
+
+def _suffix(out: Path, *known: str) -> str:
+    if out.suffix.lower() not in known:
+        raise InputError(f"{out}: the name must end in {', '.join(known[:-1])} or {known[-1]}")
+    return out.suffix.lower()
+
+
+def _load_with_sound_front(file: str) -> Result:
+    """Nobody should be handed a wrong plan because a file was edited."""
+    result = Result.load(file)
+    for index, schedule in enumerate(result.front):
+        try:
+            verify(result.instance, schedule, result.objectives)
+        except ScheduleError as error:
+            raise InputError(f"{file}: schedule {index} of the front is wrong: {error}") from None
+    return result
+
+
+def _picked(result: Result, pick: str) -> int:
+    try:
+        which: int | str = int(pick)
+    except ValueError:
+        which = pick
+    try:
+        return front_index(result, which)
+    except InputError as error:
+        raise InputError(f"--pick: {error}") from None

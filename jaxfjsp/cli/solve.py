@@ -1,0 +1,138 @@
+"""The `solve` command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jaxfjsp.cli import reading
+from jaxfjsp.cli.terminal import PlainConsole, note, progress_bar, require_output, say
+from jaxfjsp.engine.result import Result
+from jaxfjsp.errors import InputError
+from jaxfjsp.shop.schedule import OBJECTIVES
+
+EXIT_INTERRUPTED = 130
+
+_WRITTEN_BY = dict.fromkeys((".png", ".svg", ".pdf", ".html"), "plot") | dict.fromkeys(
+    (".csv", ".xlsx"), "export"
+)
+
+
+def _flag(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def solve(
+    source: reading.Source,
+    algorithm: Annotated[
+        str,
+        _flag(
+            "NAME",
+            "memetic, hpso-mrs, hpso-mrs-adaptive, hpso, nsga2, spea2, moead, or module:Class.",
+        ),
+    ] = "memetic",
+    objectives: Annotated[
+        str, _flag("A,B", f"What to minimise: {', '.join(OBJECTIVES)}, or module:function.")
+    ] = "makespan,delay",
+    seeds: Annotated[int | None, _flag("N", "How many runs.  [default: one per core]")] = None,
+    seed: Annotated[
+        int, _flag("FIRST", "The first run's seed; the others count on.", "--seed")
+    ] = 0,
+    evaluations: Annotated[
+        int | None, _flag("N", "The budget of each run.  [default: 10000, except for memetic]")
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        _flag("SECONDS", "Wall time for all runs, without compiling.  [default: 10 for memetic]"),
+    ] = None,
+    out: Annotated[Path | None, _flag("RESULT.json", "Save the result here.")] = None,
+    settings_file: Annotated[
+        Path | None, _flag("FILE.toml", "The algorithm's settings, as from tune.", "--settings")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        _flag("NAME=VALUE", "One setting, as in c1=0.3; repeat for more.", "--set"),
+    ] = None,
+    warm_start: Annotated[
+        Path | None, _flag("RESULT.json", "Start from an earlier result for this shop.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, _flag("DIR", "Save progress here; the same command resumes.")
+    ] = None,
+    layout: Annotated[
+        str, _flag("auto|vector|cpu", "How the work is laid out. It changes speed, not fronts.")
+    ] = "auto",
+    format: reading.Format = None,
+    encoding: reading.Encoding = None,
+    machine_base: reading.MachineBase = None,
+    sheet: reading.Sheet = None,
+    columns: reading.Columns = None,
+    cannot_run: reading.CannotRun = None,
+    decimal_mark: reading.DecimalMark = None,
+) -> None:
+    """Search for a shop's best schedules.
+
+    Ctrl-C ends the search early, and keeps the best found so far.
+    """
+    if out is not None:
+        _require_result_path(out, *filter(None, (source, settings_file, warm_start)))
+    instance = reading.read_instance(
+        source, format, encoding, machine_base, sheet, columns, cannot_run, decimal_mark
+    )
+    earlier = None if warm_start is None else Result.load(warm_start)
+    settings = _settings(settings_file, assignments or [])
+
+    with progress_bar("Searching") as progress:
+        # JAX loads only now, so that mistakes in the files are reported at once.
+        from jaxfjsp.engine.compile_cache import enable_compile_cache
+        from jaxfjsp.engine.solve import solve as search
+
+        enable_compile_cache()
+        result = search(
+            instance,
+            algorithm,
+            objectives=tuple(name.strip() for name in objectives.split(",")),
+            seeds=seeds,
+            seed=seed,
+            evaluations=evaluations,
+            time_limit=time_limit,
+            settings=settings,
+            layout=layout,
+            checkpoint=checkpoint,
+            warm_start=earlier,
+            progress=progress,
+        )
+    if not result.runs:
+        note("Interrupted before any schedule was found")
+        raise typer.Exit(EXIT_INTERRUPTED)
+    _deliver(result, out)
+    if any(run.stopped_by == "interrupted" for run in result.runs):
+        raise typer.Exit(EXIT_INTERRUPTED)
+
+
+def _require_result_path(out: Path, *inputs: str | Path) -> None:
+    require_output(out, *inputs)
+    if command := _WRITTEN_BY.get(out.suffix.lower()):
+        raise InputError(
+            f"{out}: solve writes JSON; save that, and then run "
+            f"jaxfjsp {command} RESULT.json --out {out}"
+        )
+
+
+def _settings(file: Path | None, assignments: list[str]) -> dict[str, Any]:
+    from jaxfjsp.engine.settings_file import parse_assignments, read_settings
+
+    return ({} if file is None else read_settings(file)) | parse_assignments(assignments)
+
+
+def _deliver(result: Result, out: Path | None) -> None:
+    """Save first, so that a closed pipe loses nothing; and still print if the disk is full."""
+    from jaxfjsp.report.summary import summary
+
+    try:
+        if out is not None:
+            result.save(out)
+    finally:
+        PlainConsole().print(summary(result))
+    say("")
+    say(f"Wrote {out}" if out else "Not saved: add --out RESULT.json to keep the schedules")

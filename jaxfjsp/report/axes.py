@@ -1,0 +1,30 @@
+"""The look that all plots share."""
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
+
+MAIN = "#1f5fa8"
+FAINT = "#aab4c0"
+ACCENT = "#d9480f"
+GRID = "#e6e9ed"
+
+PANEL_INCHES = (6.4, 4.4)
+
+
+def prepared(ax: Axes | None, inches: tuple[float, float] = PANEL_INCHES) -> Axes:
+    """Return `ax` in the common style, or new axes in a figure that pyplot does not track."""
+    if ax is None:
+        ax = Figure(figsize=inches, layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Show values in full rather than from an offset, and as whole numbers where they can be."""
+    formatter = ScalarFormatter(useOffset=False)
+    formatter.set_powerlimits((-6, 9))
+    axis.set_major_formatter(formatter)
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))

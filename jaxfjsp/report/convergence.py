@@ -1,0 +1,64 @@
+"""The convergence plot."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter
+from numpy.typing import NDArray
+
+from jaxfjsp.engine.result import History, Result
+from jaxfjsp.errors import unknown_name
+from jaxfjsp.report.axes import GRID, MAIN, plain_ticks, prepared
+from jaxfjsp.report.lettering import Lettering
+
+MOST_STEPS = 500
+
+
+def plot_convergence(
+    result: Result, objective: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Draw the best value of an objective against evaluations: the runs' median and spread.
+
+    The objective is the result's first unless named. A run that ended early keeps its last
+    value. Returns the axes; `ax.figure.savefig` writes them to a file.
+    """
+    objective = result.objectives[0] if objective is None else objective
+    if objective not in result.objectives:
+        raise unknown_name("objective", objective, result.objectives)
+    column, letters = result.objectives.index(objective), Lettering.of(result)
+    histories = [run.history for run in result.runs]
+    steps = _common_steps(histories)
+    curves = np.array([_best_at(steps, history, column) for history in histories])
+    least, lower, median, upper, most = np.percentile(curves, [0, 25, 50, 75, 100], axis=0)
+
+    ax = prepared(ax)
+    marker = "o" if len(steps) == 1 else ""
+    ax.step(steps, median, where="post", color=MAIN, marker=marker, label="median")
+    if len(curves) > 1:
+        band = {"step": "post", "color": MAIN, "lw": 0}
+        if len(curves) >= 4:
+            ax.fill_between(steps, lower, upper, alpha=0.25, label="middle half", **band)
+        ax.fill_between(steps, least, most, alpha=0.12, label=f"all {len(curves):,} runs", **band)
+        ax.legend(loc="upper right", fontsize="small")
+
+    ax.set_xlim(left=0)
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+    plain_ticks(ax.yaxis)
+    ax.grid(color=GRID)
+    ax.set_xlabel("evaluations")
+    ax.set_ylabel(letters(objective), **letters.style)
+    ax.set_title(
+        f"Best {letters(objective)} so far", loc="left", fontsize="medium", **letters.style
+    )
+    return ax
+
+
+def _common_steps(histories: list[History]) -> NDArray[np.int64]:
+    """Return evaluation counts at which every run has a value, and some run a new one."""
+    steps = np.unique(np.concatenate([history.evaluations for history in histories]))
+    steps = steps[steps >= max(history.evaluations[0] for history in histories)]
+    return steps[np.linspace(0, len(steps) - 1, min(len(steps), MOST_STEPS)).round().astype(int)]
+
+
+def _best_at(steps: NDArray[np.int64], history: History, column: int) -> NDArray[np.float64]:
+    rows = np.searchsorted(history.evaluations, steps, side="right") - 1
+    return np.array(history.best, float)[rows, column]

@@ -1,0 +1,165 @@
+"""A result at a glance, for the terminal."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from jaxfjsp.engine.result import Result
+from jaxfjsp.formats.catalogue import best_known
+from jaxfjsp.report.plan import best_by_run, describe_shop, front_index
+from jaxfjsp.report.text import counted, number, printable
+from jaxfjsp.shop.bounds import makespan_lower_bound
+from jaxfjsp.shop.instance import Instance, Number
+
+FRONT_ROWS = 12  # a longer front is abridged
+
+
+def summary(result: Result) -> RenderableType:
+    """Return the shop, the front, the spread over seeds, and how the search went."""
+    parts = [_heading(result), _front(result)]
+    if len(result.runs) > 1:
+        parts.append(_spread(result))
+    facts = Table.grid(padding=(0, 2))
+    facts.add_column(style="bold", no_wrap=True)
+    facts.add_column(overflow="fold")
+    for label, fact in _facts(result):
+        facts.add_row(label, Text(printable(fact)))
+    return Group(*(Group(part, "") for part in parts), facts)
+
+
+def _heading(result: Result) -> RenderableType:
+    seeds = [run.seed for run in result.runs]
+    which = f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {min(seeds)} to {max(seeds)}"
+    return Text.assemble(
+        (printable(result.instance.name or "Shop"), "bold"),
+        f": {describe_shop(result.instance)}\n",
+        (printable(result.algorithm), "bold"),
+        f": {counted(len(seeds), 'run')}, {which}",
+    )
+
+
+def _front(result: Result) -> RenderableType:
+    front, balanced = result.front, front_index(result)
+    shown = _abridged(result)
+    table = _table("index", *result.objectives)
+    for index in shown:
+        marked = index == balanced and len(front) > 1
+        cells = f"{'* ' * marked}{index}", *map(number, front[index].objectives)
+        table.add_row(*cells, style="bold green" if marked else None)
+    title = Text.assemble(("Front", "bold"), f": {counted(len(front), 'schedule')}")
+    if len(shown) < len(front):
+        title.append(f", {len(shown)} of them shown")
+    if len(front) > 1:
+        title.append(" (* is the balanced one)")
+    return Group(title, table)
+
+
+def _abridged(result: Result) -> list[int]:
+    """Return the balanced schedule, the best in each objective, and others evenly spaced."""
+    size = len(result.front)
+    if size <= FRONT_ROWS:
+        return list(range(size))
+    notable = {front_index(result, which) for which in ("balanced", *result.objectives)}
+    others = [index for index in range(size) if index not in notable]
+    spaced = np.linspace(0, len(others), max(FRONT_ROWS - len(notable), 0) + 2)[1:-1]
+    return sorted(notable | {others[int(place)] for place in spaced})
+
+
+def _spread(result: Result) -> RenderableType:
+    table = _table("objective", "best", "mean", "std dev", "worst")
+    for name, values in zip(result.objectives, best_by_run(result).T, strict=True):
+        decimals = _decimals_to_show(values.std(ddof=1))
+        mean, deviation = (f"{x:.{decimals}f}" for x in (values.mean(), values.std(ddof=1)))
+        table.add_row(
+            Text(printable(name)), number(values.min()), mean, deviation, number(values.max())
+        )
+    return Group(Text.assemble(("Spread", "bold"), ": the best value of each run"), table)
+
+
+def _decimals_to_show(deviation: float) -> int:
+    """Return enough decimals for two digits of a deviation."""
+    return int(np.clip(1 - np.floor(np.log10(deviation)), 1, 6)) if deviation > 1e-9 else 1
+
+
+def _table(*headers: str) -> Table:
+    table = Table(box=None, padding=(0, 0, 0, 2), header_style="dim")
+    for header in headers:
+        table.add_column(Text(printable(header)), justify="right", overflow="fold")
+    return table
+
+
+def _facts(result: Result) -> Iterator[tuple[str, str]]:
+    if "makespan" in result.objectives:
+        column = result.objectives.index("makespan")
+        yield "Makespan", _quality(result.instance, result.pick("makespan").objectives[column])
+
+    timing = result.timing
+    yield (
+        "Time",
+        f"{timing.search_seconds:.2f} s searching, {timing.compile_seconds:.2f} s compiling",
+    )
+
+    evaluations = sum(run.evaluations for run in result.runs)
+    speed = (
+        f", {evaluations / timing.search_seconds:,.0f} a second" if timing.search_seconds else ""
+    )
+    yield "Speed", counted(evaluations, "evaluation") + speed
+
+    device, workers, layout = map(result.environment.get, ("device", "workers", "layout"))
+    yield "Device", f"{device}, {counted(workers or 1, 'worker')}, {layout} layout"
+
+    if drops := sum(run.archive_drops for run in result.runs):
+        yield "Archives", f"full at times: dropped {counted(drops, 'non-dominated schedule')}"
+
+    stops = {run.stopped_by for run in result.runs}
+    if "interrupted" in stops:
+        yield "Stopped", "by Ctrl-C: this is the best found so far"
+    elif "time" in stops:
+        yield "Stopped", "by the clock"
+    if stops & {"interrupted", "time"}:
+        yield from _how_to_repeat(result)
+
+
+def _quality(instance: Instance, makespan: Number) -> str:
+    bound = instance.to_units(makespan_lower_bound(instance))
+    if makespan <= bound:
+        return f"{number(makespan)} is optimal: it meets the lower bound"
+    benchmark = best_known(instance)
+    if benchmark is None:
+        return (
+            f"{number(makespan)} is {_gap(makespan, bound)} above a lower bound of {number(bound)}"
+        )
+    known, bound = benchmark.best_known, max(bound, benchmark.lower_bound)
+    proof = "proven optimal" if bound >= known else f"lower bound {number(bound)}"
+    if makespan == known:
+        return f"{number(makespan)} equals the best known for {benchmark.name} ({proof})"
+    side = "above" if makespan > known else "below"
+    return (
+        f"{number(makespan)} is {_gap(makespan, known)} {side} "
+        f"the best known for {benchmark.name}, {number(known)} ({proof})"
+    )
+
+
+def _gap(value: Number, reference: Number) -> str:
+    if reference == 0:
+        return number(value)
+    share = abs(value - reference) / reference
+    return f"{share:.1%}" if share >= 0.001 else "less than 0.1%"
+
+
+def _how_to_repeat(result: Result) -> Iterator[tuple[str, str]]:
+    runs = result.runs
+    alike = all(
+        (run.seed, run.evaluations) == (runs[0].seed + offset, runs[0].evaluations)
+        for offset, run in enumerate(runs)
+    )
+    if alike:
+        run, count, what = runs[0], len(runs), "these runs" if len(runs) > 1 else "this run"
+    else:
+        run = next(run for run in runs if result.front[0] in run.front)
+        count, what = 1, "the run that found schedule 0"
+    yield "Repeat", f"{what} exactly, with no --time-limit and with"
+    yield "", f"--seed {run.seed} --seeds {count} --evaluations {run.evaluations}"
