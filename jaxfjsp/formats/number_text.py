@@ -63,8 +63,11 @@ class NumberText:
         """Return the line of a number; past the end, that of the last one."""
         if not len(self):
             return self.header_line
-        index = min(index, len(self) - 1)
-        return self.header_line + int(np.flatnonzero(self._is_number)[index]) - index
+        return int(self.lines(np.array(min(index, len(self) - 1))))
+
+    def lines(self, indices: Ints) -> Ints:
+        """Return the lines of several numbers."""
+        return self.header_line + np.flatnonzero(self._is_number)[indices] - indices
 
     def error(self, index: int, cause: str) -> InputError:
         """Return an error that names the line of a number."""

@@ -1,0 +1,75 @@
+"""Telling a file's form from its content. Names and suffixes are too often wrong."""
+
+from contextlib import suppress
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.encoding import decode
+from jaxfjsp.formats.json_forms import is_json, read_json
+from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.formats.tables.columns import is_plain_long
+from jaxfjsp.formats.tables.delimited import read_delimited, table_delimiter
+from jaxfjsp.formats.tables.grid import Grid, text
+from jaxfjsp.formats.tables.numerals import is_number
+from jaxfjsp.formats.tables.reader import TABLE_FORMS, read_table
+from jaxfjsp.formats.tables.workbook import is_workbook, read_workbook
+from jaxfjsp.formats.text_forms import TEXT_READERS, read_number_text
+from jaxfjsp.shop.instance import Instance
+
+FORMATS = (*TEXT_READERS, "json", *TABLE_FORMS)
+
+_MAX_TABBED_LENGTH = 20_000_000
+
+
+def read_content(data: bytes, hints: Hints, notes: Notes) -> Instance:
+    """Return the shop that a file's bytes hold."""
+    if is_workbook(data):
+        if hints.format == "json":
+            raise InputError("this is a spreadsheet, not JSON")
+        return _read_grid(read_workbook(data, hints, notes), hints, notes)
+
+    source = decode(data, hints.encoding, notes)
+    if not source or source.isspace():
+        raise InputError("line 1: the file is empty")
+    if hints.format == "json" or (hints.format is None and is_json(source)):
+        return read_json(source, hints, notes)
+    if delimiter := table_delimiter(source, hints):
+        return _read_grid(read_delimited(source, delimiter), hints, notes)
+
+    _note_unused(hints, notes)
+    try:
+        return read_number_text(source, hints, notes)
+    except InputError:
+        # Four numbers to a line, parted by tabs, may be a table without a header.
+        if hints.format is None and "\t" in source and len(source) < _MAX_TABBED_LENGTH:
+            with suppress(InputError):
+                grid = read_delimited(source, "\t")
+                if len(grid.rows) > 1 and all(map(is_plain_long, grid.rows)):
+                    return read_table(grid, hints, notes)
+        raise
+
+
+def _read_grid(grid: Grid, hints: Hints, notes: Notes) -> Instance:
+    if hints.format in TEXT_READERS or (hints.format is None and _is_pasted_text(grid)):
+        _note_unused(hints, notes)
+        return read_number_text(_as_text(grid), hints, notes)
+    return read_table(grid, hints, notes)
+
+
+def _is_pasted_text(grid: Grid) -> bool:
+    """Return whether cells hold benchmark text: just numbers, under a shorter first row."""
+    rows = [[cell for cell in row if cell != ""] for row in grid.rows[:20]]
+    return (
+        len(rows) > 1
+        and len(rows[0]) in (2, 3)
+        and all(is_number(cell) for row in rows for cell in row[:100])
+    )
+
+
+def _as_text(grid: Grid) -> str:
+    lines = dict(zip(grid.numbers, (" ".join(map(text, row)) for row in grid.rows), strict=True))
+    return "\n".join(lines.get(number, "") for number in range(1, max(lines, default=0) + 1))
+
+
+def _note_unused(hints: Hints, notes: Notes) -> None:
+    if hints.cannot_run is not None or hints.columns:
+        notes.append("--cannot-run and --column apply to tables only, and had no effect")

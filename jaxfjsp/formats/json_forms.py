@@ -1,0 +1,130 @@
+"""Parsing JSON safely, and telling apart the forms of shop that it can hold."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.graph import chains
+from jaxfjsp.formats.instance_json import FORMAT, read_document
+from jaxfjsp.formats.nested_json import read_nested
+from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.formats.tables.columns import listed
+from jaxfjsp.formats.tables.grid import Cell, Grid, trimmed
+from jaxfjsp.formats.tables.reader import read_table
+from jaxfjsp.formats.vocabulary import not_modelled
+from jaxfjsp.shop.builder import as_list, is_whole
+from jaxfjsp.shop.flaws import quoted
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.limits import MAX_OPERATIONS, MAX_OPTIONS, MAX_TABLE_CELLS
+
+_OPENING = re.compile(r"""\s*+(?:\{|\[\s*+(?:[\[{"\]]|$))""")
+
+
+def is_json(text: str) -> bool:
+    """Return whether text opens as a shop in JSON would."""
+    return bool(_OPENING.match(text))
+
+
+def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
+    """Return the shop in JSON text."""
+    document = _parse(text)
+    keys = document if isinstance(document, dict) else {}
+    if keys.get("format") == FORMAT:
+        return read_document(document)
+    if keys.get("format") == "jaxfjsp-result":
+        notes.append("this is a result file; only its shop was read")
+        return read_document(keys.get("instance"))
+    if "operations" in keys and "precedences" in keys:
+        return read_nested(_graph_as_jobs(keys), hints, notes)
+
+    tables = [key for key, value in keys.items() if _is_records(value)]
+    if len(tables) == 1 and (tables == ["jobs"] or not isinstance(keys.get("jobs"), list | dict)):
+        unread = [key for key in keys if key not in tables]
+        _refuse_unmodelled(keys, unread)
+        if unread:
+            notes.append(f"these keys were not read: {listed(unread)}")
+        document = keys[tables[0]]
+    if _is_records(document):
+        return read_table(_records_as_grid(document), hints, notes)
+    return read_nested(document, hints, notes)
+
+
+def _parse(text: str) -> Any:
+    containers = text.count("[") + text.count("{")
+    if containers > MAX_OPTIONS + 4 * MAX_OPERATIONS or text.count(",") > 3 * MAX_OPTIONS:
+        raise InputError("the JSON holds too many values; use a smaller shop")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {cause}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply to be a shop") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("the JSON holds a number with thousands of digits") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    item = dict(pairs)
+    if len(item) < len(pairs):
+        twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"an object has the key {quoted(twice)} twice")
+    return item
+
+
+def _refuse_unmodelled(document: dict[str, Any], keys: list[str]) -> None:
+    for key in keys:
+        if document[key] and (what := not_modelled(key)):
+            raise InputError(
+                f"{quoted(key)} holds {what}, which are not modelled; "
+                "delete the key to solve without them"
+            )
+
+
+def _is_records(value: Any) -> bool:
+    """Return whether a value is a table: a list of objects with nothing nested in them."""
+    return (
+        isinstance(value, list)
+        and bool(value)
+        and all(isinstance(record, dict) and len(record) > 2 for record in value)
+        and not any(isinstance(v, list | dict) for record in value for v in record.values())
+    )
+
+
+def _records_as_grid(records: list[dict[str, Any]]) -> Grid:
+    titles = list({key: None for record in records for key in record})
+    if len(titles) * len(records) > MAX_TABLE_CELLS:
+        raise InputError(f"the records make a table of over {MAX_TABLE_CELLS:,} cells")
+    rows = [[_cell(record.get(title)) for title in titles] for record in records]
+    return Grid([titles, *rows], [1, *range(1, len(rows) + 1)], row_word="record")
+
+
+def _cell(value: Any) -> Cell:
+    return value if isinstance(value, float) else "" if value is None else trimmed(str(value))
+
+
+def _graph_as_jobs(document: dict[str, Any]) -> list[list[list[Any]]]:
+    """Return nested jobs for FJSPLib's form: a record for each option, and one for each arc."""
+    _refuse_unmodelled(document, [key for key in document if key != "precedences"])
+    options: dict[float, list[Any]] = {}
+    for index, record in enumerate(as_list(document["operations"], "operations")):
+        operation = _operation_number(record, "operation", f"operations[{index}]")
+        option = {key: value for key, value in record.items() if key not in ("operation", "option")}
+        options.setdefault(operation, []).append(option)
+    arcs = []
+    for index, arc in enumerate(as_list(document["precedences"], "precedences")):
+        place = f"precedences[{index}]"
+        before, after = (_operation_number(arc, end, place) for end in ("before", "after"))
+        _refuse_unmodelled(arc, list(arc))
+        arcs.append((before, after, place))
+    return [[options[operation] for operation in job] for job in chains(sorted(options), arcs)]
+
+
+def _operation_number(record: Any, key: str, place: str) -> int:
+    if not isinstance(record, dict) or not is_whole(record.get(key)) or abs(record[key]) > 10**15:
+        raise InputError(f"{place}: expected an object with a whole number as {key!r}")
+    return record[key]

@@ -1,0 +1,63 @@
+"""The cells of a table, wherever they came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.shop.flaws import figure, quoted
+
+Cell = str | float  # a float only where a spreadsheet holds a number; a blank is ""
+Row = Sequence[Cell]
+
+_INVISIBLE = "\u200b\ufeff"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not blank, with trimmed cells. Rows may differ in length."""
+
+    rows: Sequence[Row]
+    numbers: Sequence[int]  # of each row, as its editor shows it
+    row_word: str = "line"
+    sheet: str | None = None
+    delimiter: str | None = None
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """Return where a row or a cell is, in the words of the program that shows it."""
+        number = self.numbers[row]
+        if self.sheet is not None:
+            cell = f"row {number}" if column is None else f"cell {letters(column)}{number}"
+            return f"sheet {quoted(self.sheet)}, {cell}"
+        if column is None:
+            return f"{self.row_word} {number}"
+        return f"{self.row_word} {number}, column {column + 1}"
+
+    def error(self, row: int, column: int | None, cause: str) -> InputError:
+        """Return an error that names a row or a cell."""
+        return InputError(f"{self.place(row, column)}: {cause}")
+
+
+def cell_at(row: Row, column: int | None) -> Cell:
+    """Return a cell, which is blank if the row or the table lacks that column."""
+    return row[column] if column is not None and column < len(row) else ""
+
+
+def text(cell: Cell) -> str:
+    """Return a cell as a spreadsheet shows it."""
+    return cell if isinstance(cell, str) else figure(cell)
+
+
+def trimmed(cell: str) -> str:
+    """Return a cell without the spaces, seen or unseen, around it."""
+    return cell.strip().strip(_INVISIBLE).strip()
+
+
+def is_blank(row: Row) -> bool:
+    """Return whether a row holds nothing, not even a 0."""
+    return row.count("") == len(row)
+
+
+def letters(column: int) -> str:
+    """Return a column's letters: A, B, ... Z, AA."""
+    rest, last = divmod(column, 26)
+    return (letters(rest - 1) if rest else "") + chr(ord("A") + last)

@@ -1,0 +1,98 @@
+"""Cells that hold several machines, several times, or pairs of both."""
+
+import re
+from functools import lru_cache
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.tables.grid import Cell, text
+from jaxfjsp.formats.tables.numerals import is_absent, is_number
+from jaxfjsp.formats.tables.ordering import is_series
+from jaxfjsp.shop.flaws import quoted
+
+Pairs = list[tuple[str, Cell]]
+
+# The surest first: a bare comma may be a decimal comma, and a space may be part of a name.
+_SEPARATORS = [re.compile(s) for s in (r"[;；|、\n]", r"[,，]\s+", r"[,，]", r"/", r"\s+")]
+_BRACKETED = re.compile(r"[\[({（【](.*)[\])}）】]", re.DOTALL)
+_PAIR = re.compile(
+    r"""[\s,;|、，；\[{]*+
+    (?: \( (?P<first>[^,()]++) , (?P<second>[^()]++) \)
+      | (?P<machine>[^:：=(（,;|]++) [:：=(（] \s*+ (?P<time>[-+0-9.]++(?:,[0-9]++(?=[);|]|$))?)
+        \s*+ [)）]? )
+    [\s,;|、，；\]}]*+""",
+    re.VERBOSE,
+)
+
+
+def lists_machines(cell: str, known: set[str]) -> bool:
+    """Return whether a cell is clearly several machines, and not one with an odd name."""
+    if _BRACKETED.fullmatch(cell):
+        return True
+    return any(
+        len(parts) > 1 and (is_series(parts) or known.issuperset(parts)) for parts in _splits(cell)
+    )
+
+
+def lists_times(cell: Cell) -> bool:
+    """Return whether a cell is a list of times."""
+    if is_number(cell):
+        return False
+    return any(parts and all(map(is_number, parts)) for parts in _splits(text(cell)))
+
+
+def paired(machine_cell: str, time_cell: Cell, known: set[str]) -> Pairs:
+    """Return each machine of one cell with its time in the other, or with the only time there."""
+    machine_splits = _splits(machine_cell)
+    time_splits: list[list[Cell]] = [[time_cell]]
+    if isinstance(time_cell, str):
+        time_splits = [[*parts] for parts in _splits(time_cell) if all(map(_is_time, parts))]
+    if not time_splits:
+        raise InputError(f"the times {quoted(time_cell)} are not numbers")
+    for machines in machine_splits:
+        for times in time_splits:
+            if len(machines) == len(times) > 1:
+                return list(zip(machines, times, strict=True))
+
+    machines = machine_splits[0]
+    if not re.search(r"[;；|、\n,，]", machine_cell) and not lists_machines(machine_cell, known):
+        machines = machine_splits[-1]
+    times = time_splits[-1]
+    # Where commas part the machines, they part the times too.
+    if len(times) > 1 or (len(machines) > 1 and "," in machine_cell and "," in text(time_cell)):
+        raise InputError(
+            f"the machines {quoted(machine_cell)} and the times {quoted(time_cell)} "
+            "are lists of different lengths"
+        )
+    return [(machine, time) for machine in machines for time in times]
+
+
+def pairs_in(cell: str) -> Pairs | None:
+    """Return the pairs in a cell such as `M1:3, M2:5`, `M1(3) M2(5)` or `[(1, 3), (2, 5)]`."""
+    pairs: Pairs = []
+    at = 0
+    while at < len(cell):
+        pair = _PAIR.match(cell, at)
+        if pair is None:
+            return None
+        pairs.append(
+            (_bare(pair["first"] or pair["machine"]), _bare(pair["second"] or pair["time"]))
+        )
+        at = pair.end()
+    return pairs
+
+
+@lru_cache(maxsize=4096)
+def _splits(cell: str) -> list[list[str]]:
+    """Return each way to cut a cell into items, ending with the cell left whole."""
+    bracketed = _BRACKETED.fullmatch(cell)
+    inside = (bracketed[1] if bracketed else cell).strip()
+    cuts = [separator.split(inside) for separator in _SEPARATORS if separator.search(inside)]
+    return [[item for part in parts if (item := _bare(part))] for parts in [*cuts, [inside]]]
+
+
+def _bare(item: str) -> str:
+    return item.strip().strip("'\"").strip()
+
+
+def _is_time(item: str) -> bool:
+    return is_number(item) or is_absent(item)

@@ -1,0 +1,130 @@
+"""Long tables: a row for each option, or a row for each operation with lists in its cells."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import cache
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.formats.tables.columns import Columns
+from jaxfjsp.formats.tables.grid import Cell, Grid, cell_at, text
+from jaxfjsp.formats.tables.lists import Pairs, lists_machines, lists_times, paired, pairs_in
+from jaxfjsp.formats.tables.markers import given_markers, read_as_time, stands_apart
+from jaxfjsp.formats.tables.numerals import Numerals, is_absent
+from jaxfjsp.formats.tables.ordering import natural_key
+from jaxfjsp.formats.tables.routing import Options, assemble, data_rows, date_cells, gather_jobs
+from jaxfjsp.formats.vocabulary import MACHINE_LISTS, plain
+from jaxfjsp.shop.flaws import quoted
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.limits import check_size
+
+Entry = tuple[Cell, Cell]  # a row's machine cell and time cell
+
+
+def read_long(grid: Grid, columns: Columns, hints: Hints, notes: Notes) -> Instance:
+    """Return the shop in a long table."""
+    machine_column, time_column = columns.roles["machine"], columns.roles.get("time")
+    value_column = machine_column if time_column is None else time_column
+    rows = data_rows(grid, columns, notes)
+    _check_extra_columns(grid, columns, rows, notes)
+    positions = _machine_positions(grid, columns, rows)
+    if positions:
+        rows = [row for row in rows if not _only_lists_machine(grid, columns, row)]
+
+    def entry(row: int) -> Entry:
+        return cell_at(grid.rows[row], machine_column), cell_at(grid.rows[row], time_column)
+
+    # Rows repeat the same few entries, so each is parsed once, and reported at its first row.
+    first_row = {entry(row): row for row in reversed(rows)}
+    entries = sorted(first_row, key=first_row.__getitem__)
+    unpack, pairs = _unpacker(entries, columns, notes), {}
+    for key in entries:
+        if key[0] == "":
+            raise grid.error(first_row[key], machine_column, "the machine is blank")
+        try:
+            pairs[key] = unpack(text(key[0]), key[1])
+        except InputError as error:
+            raise grid.error(first_row[key], value_column, str(error)) from None
+
+    names = {machine for found in pairs.values() for machine, _ in found} | positions.keys()
+    check_size(machines=len(names))
+    machines = sorted(names, key=lambda n: (natural_key(positions.get(n, "")), natural_key(n), n))
+    number = {name: index for index, name in enumerate(machines)}
+    cells = {time for found in pairs.values() for _, time in found}
+    numerals = Numerals(cells | date_cells(grid, columns, rows), grid.delimiter, hints, notes)
+    markers, usable = given_markers(hints), {}
+    cannot_run = cache(lambda time: (time != "" and is_absent(time)) or numerals[time] in markers)
+    for key, found in pairs.items():
+        try:
+            usable[key] = [(number[m], numerals[time]) for m, time in found if not cannot_run(time)]
+        except InputError as error:
+            raise grid.error(first_row[key], value_column, str(error)) from None
+    _note_markers(cells, Counter(t for found in usable.values() for _, t in found), hints, notes)
+
+    jobs, options = gather_jobs(grid, columns, rows, notes), Options()
+    for operation in (operation for job in jobs for operation in job.operations):
+        options.next_operation()
+        for row in operation.rows:
+            for machine, time in usable[entry(row)]:
+                options.add(machine, time, row, value_column)
+    return assemble(grid, columns, jobs, options, machines, numerals, notes)
+
+
+def _unpacker(entries: list[Entry], columns: Columns, notes: Notes) -> Callable[[str, Cell], Pairs]:
+    """Return the function that turns a row's cells into pairs. One rule holds for all rows."""
+    if "time" not in columns.roles:
+        return _pairs_in_one_cell
+    known = {text(machine) for machine, _ in entries}
+    announced = plain(columns.titles[columns.roles["machine"]]) in MACHINE_LISTS
+    if "position" not in columns.roles:
+        if announced or any(map(lists_times, {time for _, time in entries})):
+            return lambda machines, times: paired(machines, times, known)
+        if lists := sorted(cell for cell in known if lists_machines(cell, known)):
+            notes.append(f"cells such as {quoted(lists[0])} were read as lists of machines")
+            return lambda machines, times: paired(machines, times, known)
+    return lambda machine, time: [(machine, time)]
+
+
+def _pairs_in_one_cell(cell: str, _: Cell) -> Pairs:
+    if (pairs := pairs_in(cell)) is None:
+        raise InputError(
+            f"{quoted(cell)} has no time: name the column of times with --column time=HEADER, "
+            "or write pairs such as M1:3, M2:5"
+        )
+    return pairs
+
+
+def _machine_positions(grid: Grid, columns: Columns, rows: Sequence[int]) -> dict[str, str]:
+    if "position" not in columns.roles:
+        return {}
+    machine, position = columns.roles["machine"], columns.roles["position"]
+    found = {(cell_at(grid.rows[row], machine), cell_at(grid.rows[row], position)) for row in rows}
+    ordered = sorted((text(name), text(place)) for name, place in found if name != "")
+    return dict(ordered)
+
+
+def _only_lists_machine(grid: Grid, columns: Columns, row: int) -> bool:
+    """Return whether a row just declares a machine that no operation uses."""
+    filled = {
+        role for role, column in columns.roles.items() if cell_at(grid.rows[row], column) != ""
+    }
+    return filled == {"machine", "position"}
+
+
+def _check_extra_columns(grid: Grid, columns: Columns, rows: Sequence[int], notes: Notes) -> None:
+    header_width = len(grid.rows[max(columns.first_row - 1, 0)])
+    for column in (c for c in columns.others if c >= header_width):
+        # A decimal comma in a comma-separated file pushes half a number into such a cell.
+        for row in (row for row in rows if cell_at(grid.rows[row], column) != ""):
+            cause = "this row has more cells than the header; put quotes around a cell with a comma"
+            raise grid.error(row, column, cause)
+    if columns.others:
+        notes.append(f"these columns were not read: {columns.named(columns.others)}")
+
+
+def _note_markers(cells: set[Cell], times: Counter[float], hints: Hints, notes: Notes) -> None:
+    if dashes := sorted(text(cell) for cell in cells if is_absent(cell)):
+        notes.append(f"the time {quoted(dashes[0])} was read as 'cannot run here'")
+    longest = max(times, default=0)
+    if hints.cannot_run is None and longest >= 999 and stands_apart(longest, times):
+        notes.append(read_as_time(longest))

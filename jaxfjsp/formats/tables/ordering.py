@@ -1,0 +1,24 @@
+"""Putting names in the order that people mean: 2 before 10."""
+
+import re
+from collections.abc import Collection
+
+_DIGITS = re.compile(r"(\d{1,30})")
+
+
+def natural_key(name: str) -> tuple[str | int, ...]:
+    """Return a key that sorts the digits in a name as numbers."""
+    parts = _DIGITS.split(name.casefold())
+    return tuple(int(part) if index % 2 else part.strip() for index, part in enumerate(parts))
+
+
+def stem(name: str) -> tuple[str | int, ...] | None:
+    """Return what is left of a name without its numbers, or None if it has none."""
+    key = natural_key(name)
+    return key[::2] if len(key) > 1 else None
+
+
+def is_series(names: Collection[str]) -> bool:
+    """Return whether names differ only in their numbers, as O1, O2 and O10 do."""
+    stems = {stem(name) for name in names}
+    return len(stems) == 1 and None not in stems
