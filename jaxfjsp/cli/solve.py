@@ -1,5 +1,6 @@
 """The `solve` command."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -75,12 +76,14 @@ def solve(
     Ctrl-C ends the search early, and keeps the best found so far.
     """
     if out is not None:
-        _require_result_path(out, *filter(None, (source, settings_file, warm_start)))
+        _require_result_path(out, source, settings_file, warm_start)
     instance = reading.read_instance(
         source, format, encoding, machine_base, sheet, columns, cannot_run, decimal_mark
     )
     earlier = None if warm_start is None else Result.load(warm_start)
     settings = _settings(settings_file, assignments or [])
+    if ":" in algorithm + objectives:
+        sys.path.append(str(Path.cwd()))  # last, so that no file here hides an installed package
 
     with progress_bar("Searching") as progress:
         # JAX loads only now, so that mistakes in the files are reported at once.
@@ -110,8 +113,8 @@ def solve(
         raise typer.Exit(EXIT_INTERRUPTED)
 
 
-def _require_result_path(out: Path, *inputs: str | Path) -> None:
-    require_output(out, *inputs)
+def _require_result_path(out: Path, *inputs: str | Path | None) -> None:
+    require_output(out, *(path for path in inputs if path))
     if command := _WRITTEN_BY.get(out.suffix.lower()):
         raise InputError(
             f"{out}: solve writes JSON; save that, and then run "

@@ -13,10 +13,10 @@ import numpy as np
 
 from jaxfjsp.engine.json_node import Node
 from jaxfjsp.engine.result import History, Result, Run, Stop, Timing
-from jaxfjsp.errors import InputError, unknown_name
+from jaxfjsp.errors import InputError
 from jaxfjsp.formats import instance_json
 from jaxfjsp.shop.limits import MAX_FILE_BYTES
-from jaxfjsp.shop.schedule import OBJECTIVES, Schedule
+from jaxfjsp.shop.schedule import Schedule
 from jaxfjsp.storage import PathLike, atomic_write
 
 FORMAT = "jaxfjsp-result"
@@ -79,7 +79,7 @@ def from_document(document: Any, place: str) -> Result:
         settings=root["settings"].mapping(),
         budget=_budget(root["budget"]),
         timing=Timing(timing["compile_seconds"].number(0), timing["search_seconds"].number(0)),
-        environment=root["environment"].mapping(),
+        environment=_environment(root["environment"]),
         instance=instance_json.from_document(instance.mapping(), instance.where),
         runs=tuple(_run(run, len(objectives)) for run in root["runs"].elements()),
     )
@@ -184,9 +184,6 @@ def _objectives(node: Node) -> tuple[str, ...]:
     names: list[str] = []
     for element in node.elements():
         name = element.text()
-        # A misspelt name must not pass as a custom objective, which nothing can verify.
-        if name not in OBJECTIVES and ":" not in name:
-            raise element.error(str(unknown_name("objective", name, OBJECTIVES)))
         if name in names:
             raise element.error(f"{name} is listed twice")
         names.append(name)
@@ -199,6 +196,12 @@ def _budget(node: Node) -> dict[str, Any]:
     if node["time_limit"].value is not None:
         node["time_limit"].number(0)
     node["warm_start"].flag()
+    return node.mapping()
+
+
+def _environment(node: Node) -> dict[str, Any]:
+    if "workers" in node.mapping():
+        node["workers"].whole(1)
     return node.mapping()
 
 

@@ -1,5 +1,7 @@
 """The convergence plot."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
@@ -34,10 +36,10 @@ def plot_convergence(
     marker = "o" if len(steps) == 1 else ""
     ax.step(steps, median, where="post", color=MAIN, marker=marker, label="median")
     if len(curves) > 1:
-        band = {"step": "post", "color": MAIN, "lw": 0}
+        band = partial(ax.fill_between, steps, step="post", color=MAIN, lw=0)
         if len(curves) >= 4:
-            ax.fill_between(steps, lower, upper, alpha=0.25, label="middle half", **band)
-        ax.fill_between(steps, least, most, alpha=0.12, label=f"all {len(curves):,} runs", **band)
+            band(lower, upper, alpha=0.25, label="middle half")
+        band(least, most, alpha=0.12, label="best to worst run")
         ax.legend(loc="upper right", fontsize="small")
 
     ax.set_xlim(left=0)

@@ -56,11 +56,11 @@ def _draw_scatter(ax: Axes, result: Result, picked: int, letters: Lettering) -> 
     points = np.array([schedule.objectives for schedule in result.front], float)
     of_runs = {schedule.objectives for run in result.runs for schedule in run.front}
     if beaten := sorted(of_runs - {schedule.objectives for schedule in result.front}):
-        ax.scatter(*np.array(beaten, float).T, s=14, color=FAINT, lw=0, label="single runs")
+        x, y = np.array(beaten, float).T
+        ax.scatter(x, y, s=14, color=FAINT, lw=0, label="single runs")
     ax.plot(*points.T, "o-", drawstyle="steps-post", color=MAIN, lw=1, ms=5, label="front")
-    ax.scatter(
-        *points[picked], s=150, fc="none", ec=ACCENT, lw=1.8, zorder=3, label=f"schedule {picked}"
-    )
+    x, y = points[picked]
+    ax.scatter(x, y, s=150, fc="none", ec=ACCENT, lw=1.8, zorder=3, label=f"schedule {picked}")
     if len(points) <= MOST_NUMBERED_POINTS:
         for index, point in enumerate(points):
             ax.annotate(
@@ -79,7 +79,7 @@ def _draw_scatter(ax: Axes, result: Result, picked: int, letters: Lettering) -> 
     ax.grid(color=GRID)
     plain_ticks(ax.xaxis)
     plain_ticks(ax.yaxis)
-    ax.legend(loc="upper right", fontsize="small")
+    ax.legend(loc="best", fontsize="small")
 
 
 def _draw_parallel_axes(ax: Axes, result: Result, picked: int, letters: Lettering) -> None:
@@ -92,7 +92,7 @@ def _draw_parallel_axes(ax: Axes, result: Result, picked: int, letters: Letterin
     lines = [np.column_stack([columns, row]) for row in heights]
     ax.add_collection(LineCollection(lines, color=MAIN, lw=1, alpha=max(0.15, len(lines) ** -0.3)))
     ax.plot(columns, heights[picked], "o-", color=ACCENT, lw=2, label=f"schedule {picked}")
-    for column in columns:
+    for column in columns.tolist():
         ax.text(column, -0.04, number(least[column]), ha="center", va="top", fontsize="small")
         ax.text(column, 1.03, number(most[column]), ha="center", va="bottom", fontsize="small")
 

@@ -1,5 +1,6 @@
 """The Gantt chart."""
 
+import math
 from collections.abc import Iterator
 from functools import cache
 
@@ -54,7 +55,7 @@ def plot_gantt(
 def gantt_inches(instance: Instance) -> tuple[float, float]:
     """Return a width and a height that suit the shop."""
     width = np.clip(0.5 * instance.n_operations / instance.n_machines, 12, 16)
-    return float(width), min(1.4 + 0.42 * instance.n_machines, 11)
+    return float(width), min(1.7 + 0.42 * instance.n_machines, 11)
 
 
 def _draw_bars(ax: Axes, plan: Plan) -> None:
@@ -89,7 +90,7 @@ def _draw_bars(ax: Axes, plan: Plan) -> None:
 
 def _label_machines(ax: Axes, plan: Plan, letters: Lettering) -> None:
     names = plan.instance.machine_names
-    rows = np.arange(0, len(names), -(-len(names) // MOST_MACHINE_LABELS))
+    rows = np.arange(0, len(names), math.ceil(len(names) / MOST_MACHINE_LABELS))
     ax.set_ylim(len(names) - 0.45, -0.55)
     ax.set_yticks(rows, [letters(names[row]) for row in rows], fontsize="small", **letters.style)
     ax.tick_params(axis="y", length=0)
@@ -106,7 +107,8 @@ def _add_legend(ax: Axes, instance: Instance, letters: Lettering) -> None:
     if instance.n_jobs > len(JOB_COLOURS):
         return  # colours repeat, so they name no job
     names = [letters(name, 20) for name in instance.job_names]
-    characters_across = ax.bbox.width / ax.figure.dpi * 14
+    characters_across = ax.bbox.width / ax.figure.dpi * 16
+    rows = math.ceil(len(names) * (max(map(len, names)) + 6) / characters_across)
     legend = ax.legend(
         [
             Patch(facecolor=colour, edgecolor="#39424e", lw=0.5)
@@ -116,7 +118,7 @@ def _add_legend(ax: Axes, instance: Instance, letters: Lettering) -> None:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         borderaxespad=4,
-        ncols=max(1, int(characters_across // (max(map(len, names)) + 5))),
+        ncols=math.ceil(len(names) / rows),
         frameon=False,
         fontsize="small",
         handlelength=1,
@@ -146,7 +148,7 @@ class _BarLabels(Artist):
         @cache
         def size(text: str, rotation: int) -> np.ndarray:
             label.set(text=text, rotation=rotation)
-            return label.get_window_extent(renderer).size + point
+            return np.add(label.get_window_extent(renderer).size, point)
 
         def on_screen(ticks: np.ndarray, rows: np.ndarray) -> np.ndarray:
             corners = np.column_stack([ticks / plan.instance.ticks_per_unit, rows])
@@ -155,7 +157,7 @@ class _BarLabels(Artist):
         near = on_screen(plan.start, plan.machine - BAR_HEIGHT / 2)
         far = on_screen(plan.end, plan.machine + BAR_HEIGHT / 2)
         room, centre = np.abs(far - near), (near + far) / 2
-        for operation in np.flatnonzero(room.min(axis=1) > LABEL_POINTS * point):
+        for operation in np.flatnonzero(room.min(axis=1) > LABEL_POINTS * point).tolist():
             for text, rotation in self._choices(operation):
                 if (size(text, rotation) <= room[operation]).all():
                     label.set(text=text, rotation=rotation, position=centre[operation])
@@ -170,5 +172,7 @@ class _BarLabels(Artist):
         yield f"{letters(job)}\n{step}", 0
         yield letters(job), 0
         yield letters(job), 90
-        for length in (12, 8, 5):
+        for length in (12, 8):
             yield letters(job, length), 0
+        if shop.n_jobs <= len(JOB_COLOURS):  # the legend names the job
+            yield f"·{step}", 0

@@ -38,13 +38,7 @@ class Lettering:
             if not missing:
                 break
         if missing:
-            warnings.warn(
-                f"no installed font has {''.join(sorted(missing)[:5])}, so pictures show such "
-                "characters as codes; install a font that has them, such as Noto Sans CJK, "
-                "or plot to .html",
-                InputWarning,
-                stacklevel=1,  # one place, so that Python shows it once for all panels
-            )
+            _warn_once("".join(sorted(missing)[:5]))
         self._codes = {ord(each): each.encode("unicode_escape").decode() for each in missing}
         self.style: dict[str, Any] = {"fontfamily": families, "parse_math": False, "usetex": False}
 
@@ -56,6 +50,16 @@ class Lettering:
 
     def __call__(self, name: str, length: int = 28) -> str:
         return shortened(name, length).translate(self._codes)
+
+
+@cache  # every panel of a picture has the same names
+def _warn_once(characters: str) -> None:
+    warnings.warn(
+        f"no installed font has {characters}, so pictures show such characters as codes; "
+        "install a font that has them, such as Noto Sans CJK, or plot to .html",
+        InputWarning,
+        stacklevel=2,
+    )
 
 
 def _fallbacks() -> list[str]:

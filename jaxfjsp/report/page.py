@@ -1,7 +1,6 @@
 """The interactive page: one HTML file that needs no network."""
 
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import jinja2

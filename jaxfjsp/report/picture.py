@@ -1,9 +1,11 @@
 """Whole figures, as the `plot` command writes them."""
 
+import math
 from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from jaxfjsp.engine.result import Result
 from jaxfjsp.report.axes import PANEL_INCHES
@@ -21,7 +23,7 @@ DOTS_PER_INCH = 150
 
 def write_picture(result: Result, path: Path, kind: str, pick: int | str) -> None:
     """Write an overview, gantt, front or convergence picture in the form of the path's suffix."""
-    figure = Figure(PANEL_INCHES, layout="constrained")
+    figure = Figure(PANEL_INCHES, layout=ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.08))
     if kind == "gantt":
         figure.set_size_inches(gantt_inches(result.instance))
         plot_gantt(result, pick, ax=figure.add_subplot())
@@ -43,7 +45,8 @@ def _draw_overview(figure: Figure, result: Result, pick: int | str) -> None:
     n_panels = 1 + len(result.objectives)
     heights = gantt_height, ROW_INCHES * _grid(n_panels)[0]
     figure.set_size_inches(width, sum(heights))
-    top, bottom = figure.subfigures(2, 1, height_ratios=heights)
+    grid = figure.add_gridspec(2, 1, height_ratios=heights)
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     plot_gantt(result, pick, ax=top.add_subplot())
     first, *others = _panels(bottom, n_panels)
     plot_front(result, pick, ax=first)
@@ -57,7 +60,7 @@ def _draw_convergence(result: Result, panels: list[Axes]) -> None:
 
 def _grid(count: int) -> tuple[int, int]:
     columns = 2 if count == 4 else min(count, 3)
-    return -(-count // columns), columns
+    return math.ceil(count / columns), columns
 
 
 def _panels(figure: FigureBase, count: int) -> list[Axes]:

@@ -10,6 +10,7 @@ const parts = { scroller: byId("chart"), ruler: byId("ruler"), canvas: byId("gan
 const gantt = new GanttChart(parts, shop, () => {
   parts.canvas.classList.toggle("zoomed", gantt.zoomed);
   byId("zoom-out").disabled = byId("fit").disabled = !gantt.zoomed;
+  byId("more").hidden = parts.scroller.scrollHeight <= parts.scroller.clientHeight;
 });
 
 function choose(index) {
