@@ -1,0 +1,76 @@
+"""The contract between an algorithm and the engine."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxfjsp.kernels.archive import Archive
+from jaxfjsp.kernels.dice import Key
+from jaxfjsp.kernels.problem import Position, Problem
+
+Params = dict[str, Array]  # coefficients by name, as float32
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """A traced setting: its default, and the range of each of its numbers."""
+
+    default: float | tuple[float, ...]
+    least: float = 0.0
+    most: float = 1.0
+
+
+@dataclass(frozen=True)
+class Algorithm(ABC):
+    """One run of a search, as pure functions over fixed-shape arrays.
+
+    The dataclass fields are sizes, and changing one compiles anew. Coefficients and the problem
+    are traced. A run is `init`, then `step` any number of times, then `front`.
+    """
+
+    name: ClassVar[str]
+    default_time_limit: ClassVar[float | None] = None  # seconds; else 10,000 evaluations
+    sequential: ClassVar[bool] = False  # if so, the automatic layout is cpu even beside a GPU
+
+    swarm_size: int = 100
+    archive_capacity: int = 32
+
+    def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
+        """Declare the entries of `params`."""
+        return {}
+
+    @abstractmethod
+    def init(self, key: Key, problem: Problem, params: Params) -> Any:
+        """Return the first state, having made `swarm_size` evaluations."""
+
+    @abstractmethod
+    def step(self, key: Key, state: Any, problem: Problem, params: Params) -> Any:
+        """Return the next state, having made `evaluations_per_step` evaluations."""
+
+    @abstractmethod
+    def front(self, state: Any) -> Archive:
+        """Return the run's result so far, as an archive of positions."""
+
+    @property
+    def evaluations_per_step(self) -> int:
+        return self.swarm_size
+
+    def best(self, state: Any) -> Array:
+        """Return the least value of each objective on the front. It is asked after every step."""
+        return self.front(state).points.min(axis=0)
+
+    def is_optimal(self, state: Any, problem: Problem) -> Array | bool:
+        """Return whether the run has proved that it cannot improve, which ends it."""
+        return False
+
+    def adopt(self, state: Any, positions: Position, problem: Problem, params: Params) -> Any:
+        """Return the state with known solutions taken in. Defining this allows a warm start."""
+        raise NotImplementedError
+
+    def default_params(self, problem: Problem) -> Params:
+        """Return `params` for calling `init` and `step` directly."""
+        declared = self.coefficients(len(problem.objectives))
+        return {name: jnp.float32(c.default) for name, c in declared.items()}

@@ -1,0 +1,69 @@
+"""What the evolutionary baselines share: populations, and how children are made."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
+from jaxfjsp.kernels.archive import Archive, archive_of
+from jaxfjsp.kernels.dice import Dice, Key
+from jaxfjsp.kernels.objectives import evaluate
+from jaxfjsp.kernels.operators import move_towards, mutate, random_positions
+from jaxfjsp.kernels.problem import Position, Problem, take
+
+
+class Population(NamedTuple):
+    position: Position  # (members, operations)
+    points: Array  # (members, objectives)
+
+
+@dataclass(frozen=True)
+class Genetic(Algorithm):
+    """With probability `crossover` a parent moves towards its mate with `c`; then it mutates."""
+
+    def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
+        return {"crossover": Coefficient(0.8), "c": Coefficient(0.2), "w": Coefficient(0.2)}
+
+    def first_population(self, key: Key, problem: Problem) -> Population:
+        position = random_positions(Dice.of(key), problem, self.swarm_size)
+        return Population(position, evaluate(problem, position))
+
+
+@dataclass(frozen=True)
+class Elitist(Genetic):
+    """A genetic algorithm whose state is its population, best first, and holds its result."""
+
+    @abstractmethod
+    def survivors(self, pool: Population) -> Population:
+        """Return the best `swarm_size` members of the pool, best first."""
+
+    def init(self, key: Key, problem: Problem, params: Params) -> Population:
+        return self.survivors(self.first_population(key, problem))
+
+    def children(self, key: Key, state: Population, problem: Problem, params: Params) -> Population:
+        """Breed the winners of binary tournaments, where the earlier member is the better."""
+        mating_dice, breeding_dice = Dice.of(key).split(2)
+        size = self.swarm_size
+        contestants = mating_dice.below(size, jnp.arange(4 * size)).reshape(2, 2, size)
+        return breed(breeding_dice, state, contestants.min(axis=0), problem, params)
+
+    def front(self, state: Population) -> Archive:
+        return archive_of(self.archive_capacity, *state)
+
+    def best(self, state: Population) -> Array:
+        return state.points.min(axis=0)
+
+
+def breed(
+    dice: Dice, population: Population, couples: Array, problem: Problem, params: Params
+) -> Population:
+    """Return one evaluated child for each column of the (2, children) parents' indices."""
+    chance_dice, move_dice, mutation_dice = dice.split(3)
+    parents, mates = (take(population.position, index) for index in couples)
+    crossed = chance_dice.unit(jnp.arange(couples.shape[1])) < params["crossover"]
+    children = move_towards(move_dice, problem, parents, mates, jnp.where(crossed, params["c"], 0))
+    children = mutate(mutation_dice, problem, children, params["w"])
+    return Population(children, evaluate(problem, children))

@@ -1,0 +1,99 @@
+"""MOEA/D, by Zhang and Li (2007), with one batch of children per generation."""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from math import comb
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxfjsp.algorithms.base import Params
+from jaxfjsp.algorithms.genetic import Genetic, Population, breed
+from jaxfjsp.kernels.archive import Archive, archive_of, offer
+from jaxfjsp.kernels.dice import Dice, Key
+from jaxfjsp.kernels.dominance import difference
+from jaxfjsp.kernels.problem import Problem, join, take
+
+
+class Subproblems(NamedTuple):
+    population: Population  # member i is the best so far for weight vector i
+    external: Archive  # of positions: the paper's EP, whose least values are the ideal point
+
+
+@dataclass(frozen=True)
+class Moead(Genetic):
+    """Each member minimises its own Tchebycheff distance, and mates with its neighbours."""
+
+    name = "moead"
+
+    neighbours: int = 10
+
+    def init(self, key: Key, problem: Problem, params: Params) -> Subproblems:
+        population = self.first_population(key, problem)
+        return Subproblems(population, archive_of(self.archive_capacity, *population))
+
+    def step(self, key: Key, state: Subproblems, problem: Problem, params: Params) -> Subproblems:
+        mating_dice, breeding_dice = Dice.of(key).split(2)
+        weights = spread_weights(self.swarm_size, len(problem.objectives))
+        near = nearest_weights(weights, self.neighbours)
+        couples = _neighbour_couples(mating_dice, jnp.asarray(near))
+        children = breed(breeding_dice, state.population, couples, problem, params)
+        external = offer(state.external, *children)
+
+        pool = join(children, state.population)  # children first, so that they win ties
+        rivals = _rivals(near)
+        cost = tchebycheff(pool.points, external.points.min(axis=0), rivals, weights)
+        winner = jnp.take_along_axis(jnp.asarray(rivals), cost.argmin(axis=1)[:, None], axis=1)
+        return Subproblems(take(pool, winner[:, 0]), external)
+
+    def front(self, state: Subproblems) -> Archive:
+        return state.external
+
+
+def tchebycheff(points: Array, ideal: Array, rivals: np.ndarray, weights: np.ndarray) -> Array:
+    """Return each subproblem's cost for each of its rivals, scaled from ideal to worst point."""
+    scaled = difference(points, ideal) / jnp.maximum(difference(points.max(axis=0), ideal), 1)
+    # With a weight of exactly 0, a subproblem would accept any harm to that objective.
+    return (scaled[rivals] * np.maximum(weights, 1e-3).astype(np.float32)[:, None]).max(axis=2)
+
+
+def spread_weights(size: int, n_objectives: int) -> np.ndarray:
+    """Return (size, objectives) weights, far apart on the smallest simplex lattice that suffices."""
+    if n_objectives == 1:
+        return np.ones((size, 1))
+    steps = next(h for h in range(1, size + 1) if comb(h + n_objectives - 1, h) >= size)
+    parts = combinations_with_replacement(range(n_objectives), steps)
+    lattice = np.array([np.bincount(part, minlength=n_objectives) for part in parts])
+    chosen, room = [0], np.full(len(lattice), np.inf)
+    while len(chosen) < size:
+        room = np.minimum(room, ((lattice - lattice[chosen[-1]]) ** 2).sum(axis=1))
+        chosen.append(int(room.argmax()))
+    return lattice[sorted(chosen)] / steps
+
+
+def nearest_weights(weights: np.ndarray, neighbours: int) -> np.ndarray:
+    """Return each subproblem's neighbours, itself first. Equal weights form a ring."""
+    index = np.arange(len(weights))
+    distance = ((weights[:, None] - weights[None]) ** 2).sum(axis=2).round(12)
+    apart = np.abs(index[:, None] - index[None])
+    return np.lexsort((np.minimum(apart, len(weights) - apart), distance))[:, :neighbours]
+
+
+def _neighbour_couples(dice: Dice, near: Array) -> Array:
+    size, choices = near.shape
+    member = jnp.arange(size)
+    first = dice.below(choices, member)
+    second = (first + 1 + dice.below(max(choices - 1, 1), size + member)) % choices
+    return near[member, jnp.stack([first, second])]
+
+
+def _rivals(near: np.ndarray) -> np.ndarray:
+    """Return, for each subproblem, the children that may replace its member, then that member."""
+    size = len(near)
+    children = [np.flatnonzero((near == member).any(axis=1)) for member in range(size)]
+    rivals = np.repeat(size + np.arange(size)[:, None], max(map(len, children)) + 1, axis=1)
+    for row, bidders in zip(rivals, children, strict=True):
+        row[: len(bidders)] = bidders
+    return rivals

@@ -1,0 +1,30 @@
+"""SPEA2, by Zitzler, Laumanns and Thiele (2001)."""
+
+from dataclasses import dataclass
+from math import isqrt
+
+from jaxfjsp.algorithms.base import Params
+from jaxfjsp.algorithms.genetic import Elitist, Population
+from jaxfjsp.kernels.dice import Key
+from jaxfjsp.kernels.dominance import argsort, on_grid
+from jaxfjsp.kernels.problem import Problem, join, take
+from jaxfjsp.kernels.strength import kth_nearest, raw_fitness, squared_distances, truncate
+
+
+@dataclass(frozen=True)
+class Spea2(Elitist):
+    """The state is SPEA2's archive, as large as the population and sorted by fitness."""
+
+    name = "spea2"
+
+    def step(self, key: Key, state: Population, problem: Problem, params: Params) -> Population:
+        return self.survivors(join(state, self.children(key, state, problem, params)))
+
+    def survivors(self, pool: Population) -> Population:
+        """Keep the non-dominated, truncated if too many, and topped up by fitness if too few."""
+        raw = raw_fitness(pool.points)
+        distances = squared_distances(on_grid(pool.points))
+        sigma = kth_nearest(distances, isqrt(len(raw)))
+        elite = truncate(distances, raw == 0, self.swarm_size)
+        # The fitness raw + 1 / (sigma + 2) sorts as (raw, -sigma), as its second term is below 1.
+        return take(pool, argsort(raw + ~elite, -sigma)[: self.swarm_size])

@@ -1,0 +1,94 @@
+"""Coefficients as users give them: numbers, lists, or schedules over the generations."""
+
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxfjsp.algorithms.base import Coefficient
+from jaxfjsp.errors import InputError, unknown_name
+
+_CHUNK = 4096  # a schedule is sampled this many steps at a time
+
+
+class Course:
+    """One coefficient's value at every step. A list of values by step stays at its last."""
+
+    def __init__(self, name: str, declared: Coefficient, given: Any, steps: int | None) -> None:
+        self._name, self._declared = name, declared
+        self._given = given.tolist() if isinstance(given, np.ndarray | jax.Array) else given
+        self._schedule: Callable[[Any], Any] | None = None
+        if isinstance(declared.default, tuple):
+            self._values = self._checked(self._given, len(declared.default))[None]
+        elif isinstance(given, Mapping) or callable(given):
+            self._schedule = _optax_schedule(name, given) if isinstance(given, Mapping) else given
+            self._values = self._sample(0)
+            self._checked(self._values[: None if steps is None else max(steps, 1)].tolist())
+        else:
+            is_list = isinstance(self._given, list | tuple)
+            self._values = self._checked(self._given if is_list else [self._given])
+
+    def values(self, first: int, count: int) -> np.ndarray:
+        """Return float32 values for `count` steps, from step `first`."""
+        values = self._values
+        while self._schedule and len(values) < first + count:
+            values = self._values = np.concatenate([values, self._sample(len(values))])
+        chosen = values.take(np.arange(first, first + count), axis=0, mode="clip")
+        return chosen.clip(self._declared.least, self._declared.most).astype(np.float32)
+
+    def as_setting(self, steps: int = _CHUNK) -> Any:
+        """Return plain data that gives the same values for `steps` steps."""
+        if isinstance(self._given, Mapping):
+            return dict(self._given)
+        if not callable(self._given):
+            return self._values.ravel().tolist() if np.ndim(self._given) else float(self._given)
+        values = self.values(0, max(steps, 1))
+        changes = np.flatnonzero(np.diff(values, prepend=np.nan))
+        return values[: changes[-1] + 1].tolist()
+
+    def _sample(self, first: int) -> np.ndarray:
+        assert self._schedule
+        steps = np.arange(first, first + _CHUNK, dtype=np.int32)
+        try:
+            try:
+                values = jax.vmap(self._schedule)(steps)
+            except jax.errors.JAXTypeError:  # plain Python, such as `0.4 if step < 50 else 0.2`
+                values = [self._schedule(step) for step in steps.tolist()]
+            return np.asarray(values, float).reshape(_CHUNK)
+        except (TypeError, ValueError, ArithmeticError) as error:
+            raise InputError(f"setting {self._name}: its schedule fails: {error}") from error
+
+    def _checked(self, values: Any, length: int | None = None) -> np.ndarray:
+        least, most = self._declared.least, self._declared.most
+        if length and not (isinstance(values, list | tuple) and len(values) == length):
+            raise InputError(
+                f"setting {self._name}: needs a list of {length} numbers, "
+                f"such as {[round(value, 3) for value in np.ravel(self._declared.default).tolist()]}"
+            )
+        for value in values or [values]:
+            if isinstance(value, bool) or not (isinstance(value, Real) and least <= value <= most):  # type: ignore[operator]
+                raise InputError(
+                    f"setting {self._name}: {value!r} is not a number from {least:g} to {most:g}"
+                )
+        if self._name == "shares" and not any(values):
+            raise InputError("setting shares: at least one must be above 0")
+        return np.array(values, float)
+
+
+def _optax_schedule(setting: str, table: Mapping[str, Any]) -> Callable[[Any], Any]:
+    from optax import schedules  # slow to import, and seldom needed
+
+    arguments = dict(table)
+    name = arguments.pop("schedule", None)
+    known = [maker for maker in dir(schedules) if maker.endswith(("_schedule", "_decay"))]
+    if name not in known:
+        raise InputError(f"setting {setting}: {unknown_name('optax schedule', name, known)}")
+    try:
+        if "boundaries_and_scales" in arguments:  # TOML and JSON keys can only be text
+            scales = arguments["boundaries_and_scales"].items()
+            arguments["boundaries_and_scales"] = {int(step): scale for step, scale in scales}
+        return getattr(schedules, name)(**arguments)
+    except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise InputError(f"setting {setting}: {error}") from error

@@ -1,0 +1,40 @@
+"""Users' own objectives, worked out on finished schedules."""
+
+from functools import partial
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxfjsp.engine.lookup import objective_name
+from jaxfjsp.kernels.problem import Problem, Timetable
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.schedule import Schedule, spans
+
+
+def custom_values(
+    instance: Instance, problem: Problem, schedule: Schedule, dtype: Any = np.int32
+) -> dict[str, int]:
+    """Return the value of each objective that is not built in, by name."""
+    functions = [objective for objective in problem.objectives if callable(objective)]
+    if not functions:
+        return {}
+    arguments = problem, _timetable(instance, problem, schedule)
+    arguments = jax.tree.map(lambda array: np.asarray(array, dtype), arguments)
+    return {objective_name(function): int(_call(function, *arguments)) for function in functions}
+
+
+@partial(jax.jit, static_argnums=0)
+def _call(function: Any, problem: Problem, timetable: Timetable) -> Any:
+    return function(problem, timetable)
+
+
+def _timetable(instance: Instance, problem: Problem, schedule: Schedule) -> Timetable:
+    shape, (start, end) = problem.shape, spans(instance, schedule)
+    job_end = np.zeros(shape.jobs, np.int64)
+    machine_end, load = np.zeros((2, shape.machines), np.int64)
+    np.maximum.at(job_end, instance.tables.job, end)
+    np.maximum.at(machine_end, schedule.machine, end)
+    np.add.at(load, schedule.machine, end - start)
+    padded = np.pad([schedule.machine, start, end], ((0, 0), (0, shape.operations - len(start))))
+    return Timetable._make([*padded, job_end, machine_end, load])

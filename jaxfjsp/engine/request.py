@@ -1,0 +1,186 @@
+"""A search as the user asked for it, checked and with its defaults filled in."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from numbers import Integral, Real
+from typing import Any
+
+import jax
+
+from jaxfjsp.algorithms.base import Algorithm
+from jaxfjsp.engine.coefficients import Course
+from jaxfjsp.engine.hardware import cores, devices_for
+from jaxfjsp.engine.lookup import algorithm_name, find_algorithm, find_objectives, objective_name
+from jaxfjsp.engine.plan import plan_batches
+from jaxfjsp.engine.ranges import refuse_overflow
+from jaxfjsp.errors import InputError, unknown_name
+from jaxfjsp.kernels.problem import DECODERS, LAYOUTS, Objective, Problem
+from jaxfjsp.shop.instance import Instance
+
+DEFAULT_EVALUATIONS = 10_000
+MAX_RUNS = 1_000_000
+MAX_SIZE = 10_000
+MAX_STEPS = 2_000_000_000
+
+
+@dataclass(frozen=True)
+class Request:
+    algorithm: Algorithm  # with its sizes set
+    objectives: tuple[Objective, ...]
+    seeds: range
+    seeds_given: bool  # if not, the runs only serve one answer, and an optimum ends them all
+    evaluations: int | None
+    time_limit: float | None
+    coefficients: dict[str, Course]
+    decoder: str
+    layout: str
+
+    @staticmethod
+    def of(
+        algorithm: Any = "memetic",
+        *,
+        objectives: str | Sequence[Any] = ("makespan", "delay"),
+        seeds: int | None = None,
+        seed: int = 0,
+        evaluations: int | None = None,
+        time_limit: float | None = None,
+        settings: Mapping[str, Any] | None = None,
+        layout: str = "auto",
+    ) -> "Request":
+        """Check the arguments of `solve`; raise InputError for the first that is wrong."""
+        method, goals = find_algorithm(algorithm), find_objectives(objectives)
+        declared = method.coefficients(len(goals))
+        if not isinstance(settings, Mapping | None):
+            raise InputError(f"settings: needs names and values, not {settings!r}")
+        settings = settings or {}
+        known = [*declared, *asdict(method), "decoder"]
+        for name in settings:
+            if name not in known:
+                raise unknown_name(f"{algorithm_name(method)} setting", name, known)
+        method = _resized(method, settings, len(goals))
+
+        if evaluations is None and time_limit is None:
+            time_limit = method.default_time_limit
+            evaluations = None if time_limit else DEFAULT_EVALUATIONS
+        steps = _steps(method, evaluations)
+        layout = _layout(layout, method)
+        count = _default_runs(layout) if seeds is None else _whole("seeds", seeds, 1, MAX_RUNS)
+        first = _whole("seed", seed, 0, 2**32 - count)
+        return Request(
+            method,
+            goals,
+            range(first, first + count),
+            seeds is not None,
+            None if evaluations is None else int(evaluations),
+            _seconds(time_limit),
+            {
+                name: Course(name, entry, settings.get(name, entry.default), steps)
+                for name, entry in declared.items()
+            },
+            _one_of("decoder", settings.get("decoder", DECODERS[0]), DECODERS),
+            layout,
+        )
+
+    @property
+    def steps(self) -> int:
+        """The most steps that a run may make."""
+        return MAX_STEPS if self.evaluations is None else self.steps_in(self.evaluations)
+
+    @property
+    def objective_names(self) -> tuple[str, ...]:
+        return tuple(map(objective_name, self.objectives))
+
+    def steps_in(self, evaluations: int) -> int:
+        return (evaluations - self.algorithm.swarm_size) // self.algorithm.evaluations_per_step
+
+    def evaluations_in(self, steps: int) -> int:
+        return self.algorithm.swarm_size + steps * self.algorithm.evaluations_per_step
+
+    def settings(self, steps: int) -> dict[str, Any]:
+        """Return every setting as plain data that repeats the first `steps` steps."""
+        coefficients = {name: c.as_setting(steps) for name, c in self.coefficients.items()}
+        return coefficients | asdict(self.algorithm) | {"decoder": self.decoder}
+
+    def describe(self) -> dict[str, Any]:
+        """Return, as plain data, all that decides the fronts."""
+        return {
+            "algorithm": algorithm_name(self.algorithm),
+            "objectives": list(self.objective_names),
+            "seed": self.seeds.start,
+            "seeds": len(self.seeds),
+            "evaluations": self.evaluations,
+            "time_limit": self.time_limit,
+            "settings": self.settings(min(self.steps, 100_000)),
+        }
+
+    def problem(self, instance: Instance) -> Problem:
+        """Return the instance as arrays; raise InputError if an objective would overflow."""
+        if not isinstance(instance, Instance):
+            raise InputError(f"needs an Instance, such as jaxfjsp.read returns, not {instance!r}")
+        problem = Problem.of(instance, self.objectives, layout=self.layout, decoder=self.decoder)
+        refuse_overflow(instance, self.objective_names, int(problem.lower_bound))
+        return problem
+
+    def check(self, instance: Instance) -> None:
+        """Raise InputError if this search on this instance would overflow or not fit in memory."""
+        plan_batches(self.algorithm, self.problem(instance), len(self.seeds))
+
+
+def _resized(algorithm: Algorithm, settings: Mapping[str, Any], n_objectives: int) -> Algorithm:
+    sizes = {}
+    for name, default in asdict(algorithm).items():
+        value = settings.get(name, default)
+        if type(default) is int:
+            # An archive must hold the best in each objective, and a swarm needs someone to follow.
+            least = n_objectives if name.endswith("_capacity") else 2 if name == "swarm_size" else 1
+            value = _whole(f"setting {name}", value, least, max(MAX_SIZE, default))
+        elif type(value) is not type(default):
+            raise InputError(f"setting {name}: needs a value like {default!r}, not {value!r}")
+        sizes[name] = value
+    return replace(algorithm, **sizes)
+
+
+def _steps(algorithm: Algorithm, evaluations: int | None) -> int | None:
+    if evaluations is None:
+        return None
+    budget = _whole("evaluations", evaluations, 1, MAX_STEPS * algorithm.evaluations_per_step)
+    if budget < algorithm.swarm_size:
+        raise InputError(
+            f"evaluations: a budget of {budget} is smaller than the first swarm of "
+            f"{algorithm.swarm_size}; raise it, or lower the setting swarm_size"
+        )
+    return (budget - algorithm.swarm_size) // algorithm.evaluations_per_step
+
+
+def _layout(layout: str, algorithm: Algorithm) -> str:
+    if _one_of("layout", layout, ("auto", *LAYOUTS)) != "auto":
+        return layout
+    return "cpu" if algorithm.sequential or jax.default_backend() == "cpu" else "vector"
+
+
+def _default_runs(layout: str) -> int:
+    devices = devices_for(layout)
+    return cores() if devices[0].platform == "cpu" else 32 * len(devices)
+
+
+def _seconds(value: Any) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value < math.inf:  # type: ignore[operator]
+        raise InputError(f"time limit: needs a number of seconds above 0, not {value!r}")
+    return float(min(value, 1e12))  # type: ignore[type-var]
+
+
+def _whole(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not (isinstance(value, Integral) and least <= int(value) <= most):
+        raise InputError(f"{name}: needs a whole number from {least} to {most:,}, not {value!r}")
+    return int(value)
+
+
+def _one_of(kind: str, value: Any, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise unknown_name(kind, value, choices)
+    return value

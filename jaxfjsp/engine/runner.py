@@ -1,0 +1,174 @@
+"""Driving batches of runs through their blocks: threads, the clock, Ctrl-C and checkpoints."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxfjsp.engine.checkpoint import Checkpoint
+from jaxfjsp.engine.program import BLOCK, PAGE, Program
+from jaxfjsp.engine.request import Request
+from jaxfjsp.engine.result import Stop
+from jaxfjsp.engine.trial import Cell, Trial
+from jaxfjsp.engine.warm_start import known_positions
+
+Progress = Callable[[float], None]
+
+BLOCK_SECONDS = 0.1  # short enough for the clock and Ctrl-C, long enough to hide the host's work
+SAVE_SECONDS = 4.0  # or ten times what saving takes, if that is more
+
+
+class Batch(NamedTuple):
+    """Runs that one compiled call advances together. All have made the same number of steps."""
+
+    program: Program
+    trials: list[Trial]
+
+
+class Runner:
+    """Each worker takes the next batch, and sees it through to its end."""
+
+    def __init__(
+        self, batches: list[Batch], workers: int, request: Request, checkpoint: Checkpoint | None
+    ) -> None:
+        self._request, self._workers, self._checkpoint = request, workers, checkpoint
+        self._waiting, self._lock = deque(batches), threading.Lock()
+        self._trials = [trial for batch in batches for trial in batch.trials]
+        self._started: set[Cell] = set()
+        self._solved: set[Cell] = set()
+        self._finishing_seconds = 0.0
+        self._began = 0.0
+        self.interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        """Search time so far, with that before a checkpoint."""
+        return time.perf_counter() - self._began
+
+    def run(self, progress: Progress | None) -> None:
+        """Return when every run has ended, or soon after Ctrl-C."""
+        self._began = time.perf_counter() - (self._checkpoint.elapsed if self._checkpoint else 0)
+        report = progress or (lambda _: None)
+        report(0.0)
+        with ThreadPoolExecutor(self._workers) as pool:
+            workers = [pool.submit(self._work) for _ in range(self._workers)]
+            try:
+                while wait(workers, BLOCK_SECONDS, FIRST_EXCEPTION).not_done:
+                    for worker in filter(lambda worker: worker.done(), workers):
+                        worker.result()
+                    if progress:
+                        progress(self._fraction_done())
+            except BaseException as error:
+                self.interrupted = True
+                if not isinstance(error, KeyboardInterrupt):
+                    raise
+        for worker in workers:
+            worker.result()
+        if not self.interrupted:
+            report(1.0)
+
+    def _fraction_done(self) -> float:
+        done = sum(1 if t.run else t.steps / max(t.cell.request.steps, 1) for t in self._trials)
+        by_work = done / max(len(self._trials), 1)
+        return min(1.0, max(by_work, self.elapsed / (self._request.time_limit or math.inf)))
+
+    def _work(self) -> None:
+        while taken := self._next_batch():
+            self._search(*taken)
+
+    def _next_batch(self) -> tuple[Batch, float] | None:
+        """Return a batch and its deadline, which leaves the waiting ones an equal share of time."""
+        with self._lock:
+            while self._waiting and not (self.interrupted and self._started):
+                rounds = math.ceil(len(self._waiting) / self._workers)
+                batch, now = self._waiting.popleft(), self.elapsed
+                left = (self._request.time_limit or math.inf) - now
+                cells = {trial.cell for trial in batch.trials}
+                # Even out of time, each result gets one run, and a stored run is not thrown away.
+                if left > 0 or not cells <= self._started or batch.trials[0].improvements:
+                    self._started |= cells
+                    return batch, now + left / rounds
+        return None
+
+    def _search(self, batch: Batch, deadline: float) -> None:
+        program, trials = batch
+        problem = program.pack([trial.cell.problem for trial in trials])
+        seed = program.pack([np.uint32(trial.seed) for trial in trials])
+        clock, next_save = self.elapsed, self.elapsed + SAVE_SECONDS
+        state = self._first_state(batch, problem, seed)
+        steps, stop = max(trial.steps for trial in trials), None
+
+        while not stop:
+            began = self.elapsed
+            count = min(trials[0].cell.request.steps - steps, self._block_size(program, deadline))
+            by_step = program.pack([trial.cell.params(steps, BLOCK) for trial in trials])
+            span = np.array([steps, count], np.int32)
+            state, *report = program.advance(span, state, problem, seed, by_step)
+            made, optimal, best = zip(*program.unpack(report, len(trials)), strict=True)
+
+            now, steps = self.elapsed, steps + count
+            if count and max(made) == count:
+                program.seconds_per_step = (now - began) / count
+            for trial, its_steps, its_best in zip(trials, made, best, strict=True):
+                trial.record(its_best[: its_steps + 1], (now - clock) / len(trials))
+            clock = now
+            if not self._request.seeds_given and self._request.time_limit:
+                self._solved |= {t.cell for t, done in zip(trials, optimal, strict=True) if done}
+            stop = self._reason_to_stop(batch, steps, all(optimal), deadline)
+            if self._checkpoint and (stop == "interrupted" or (not stop and now > next_save)):
+                for trial, own in zip(trials, program.unpack(state, len(trials)), strict=True):
+                    self._checkpoint.save(trial, own, now)
+                next_save = now + max(SAVE_SECONDS, 10 * (self.elapsed - now))
+
+        self._finish(batch, state, problem, ["optimal" if done else stop for done in optimal])
+
+    def _first_state(self, batch: Batch, problem: Any, seed: Any) -> Any:
+        program, trials = batch
+        if self._checkpoint and trials[0].improvements:
+            return program.place(program.pack([self._checkpoint.state(t) for t in trials]))
+        params = program.pack([{n: v[0] for n, v in t.cell.params(0, 1).items()} for t in trials])
+        state = program.begin(problem, seed, params)
+        for positions in known_positions(trials[0].cell):
+            state = program.adopt(state, program.pack([positions]), problem, params)
+        return jax.block_until_ready(state)
+
+    def _block_size(self, program: Program, deadline: float) -> int:
+        """Return how many steps to try. Near the deadline, each block takes half of what is left."""
+        left = deadline - self._finishing_seconds - self.elapsed
+        if left <= 0:
+            return 0
+        if program.seconds_per_step is None:
+            return 1
+        return int(np.clip(min(BLOCK_SECONDS, left / 2) / program.seconds_per_step, 1, BLOCK))
+
+    def _reason_to_stop(
+        self, batch: Batch, steps: int, optimal: bool, deadline: float
+    ) -> Stop | None:
+        if optimal or all(trial.cell in self._solved for trial in batch.trials):
+            return "optimal"
+        if steps >= batch.trials[0].cell.request.steps:
+            return "evaluations"
+        if self.interrupted:
+            return "interrupted"
+        needed = (batch.program.seconds_per_step or 0) + self._finishing_seconds
+        return "time" if self.elapsed + needed >= deadline else None
+
+    def _finish(self, batch: Batch, state: Any, problem: Any, stops: list[Stop]) -> None:
+        (program, trials), began = batch, self.elapsed
+
+        def pages_from(first: int) -> list[Any]:
+            return program.unpack(program.read_page(np.int32(first), state, problem), len(trials))
+
+        pages = [pages_from(0)]
+        pages += map(pages_from, range(PAGE, max(page.size for page in pages[0]), PAGE))
+        for trial, stop, *own in zip(trials, stops, *pages, strict=True):
+            trial.finish(own, stop)
+            if self._checkpoint and "interrupted" not in stops:
+                self._checkpoint.save(trial, None, self.elapsed)
+        self._finishing_seconds = self.elapsed - began

@@ -1,0 +1,184 @@
+"""The entry points of a search."""
+
+import platform
+import time
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import jax
+
+from jaxfjsp import __version__
+from jaxfjsp.engine.checkpoint import Checkpoint
+from jaxfjsp.engine.lookup import algorithm_name
+from jaxfjsp.engine.plan import Plan, plan_batches
+from jaxfjsp.engine.program import program_for
+from jaxfjsp.engine.request import Request
+from jaxfjsp.engine.result import Result, Timing
+from jaxfjsp.engine.runner import Batch, Progress, Runner
+from jaxfjsp.engine.trial import Cell, Trial
+from jaxfjsp.engine.warm_start import warmed
+from jaxfjsp.errors import InputError, SearchWarning
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.storage import PathLike
+
+
+def solve(
+    instance: Instance,
+    algorithm: Any = "memetic",
+    *,
+    objectives: str | Sequence[Any] = ("makespan", "delay"),
+    seeds: int | None = None,
+    seed: int = 0,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    layout: str = "auto",
+    checkpoint: PathLike | None = None,
+    warm_start: Result | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Search for non-dominated schedules, and check each one before returning it.
+
+    Args:
+        instance: The shop.
+        algorithm: A built-in name, "module:Class", or an `Algorithm` class or instance.
+        objectives: Built-in names, "module:function", or functions of a problem and a timetable.
+        seeds: How many independent runs. By default, enough to fill the machine.
+        seed: The first run's seed. The others follow it.
+        evaluations: The budget of each run. With no budget at all, `memetic` gets 10 seconds and
+            the other algorithms get 10,000 evaluations.
+        time_limit: Seconds of wall time for all runs together, compiling excluded.
+        settings: Sizes, coefficients and the decoder, by name.
+        layout: "cpu", "vector" or "auto". It changes the speed, and never the fronts.
+        checkpoint: A folder to save the search in, and to resume it from.
+        warm_start: An earlier result for this instance. No run's front will be worse than it.
+        progress: Called with the fraction done, first with 0.0 when compiling is over.
+
+    On Ctrl-C it returns the best found so far. Bad arguments raise `InputError`.
+    """
+    request = Request.of(
+        algorithm,
+        objectives=objectives,
+        seeds=seeds,
+        seed=seed,
+        evaluations=evaluations,
+        time_limit=time_limit,
+        settings=settings,
+        layout=layout,
+    )
+    cell = Cell(instance, request, request.problem(instance))
+    if warm_start is not None:
+        cell = warmed(cell, warm_start)
+    return _search([cell], checkpoint, progress)[0]
+
+
+def solve_many(
+    instances: Iterable[Instance],
+    algorithm: Any = "memetic",
+    *,
+    sweep: Sequence[Mapping[str, Any]] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> list[Result]:
+    """Solve every instance under every entry of `sweep`, as one search.
+
+    Each entry holds settings, laid over `settings`. The results come instance by instance, and
+    with an evaluation budget each equals what `solve` gives. `options` are `solve`'s objectives,
+    seeds, seed, evaluations, time_limit and layout. A time limit is for everything together, and
+    so are the results' timings. After Ctrl-C, results that were not reached have no runs.
+    """
+    entries = [{}] if sweep is None else list(sweep)
+    if not entries or not all(isinstance(entry, Mapping) for entry in entries):
+        raise InputError('sweep: needs a list of settings, such as [{"c1": 0.1}, {"c1": 0.3}]')
+    if isinstance(instances, Instance):
+        instances = [instances]
+    requests = [
+        Request.of(algorithm, settings={**(settings or {}), **e}, **options) for e in entries
+    ]
+    cells = []
+    for instance in instances:
+        problem = requests[0].problem(instance)
+        cells += [Cell(instance, r, replace(problem, decoder=r.decoder)) for r in requests]
+    return _search(cells, None, progress) if cells else []
+
+
+def _search(cells: list[Cell], folder: PathLike | None, progress: Progress | None) -> list[Result]:
+    began = time.perf_counter()
+    with jax.enable_x64(False):
+        plans = _plans(cells)
+        trials = {cell: [Trial(cell, seed) for seed in cell.request.seeds] for cell in cells}
+        checkpoint = None if folder is None else Checkpoint(folder, cells[0], trials[cells[0]])
+        batches = _batches(trials, plans)
+    compile_seconds = time.perf_counter() - began
+
+    workers = max(1, min(len(batches), *(plan.workers for plan in plans.values())))
+    runner = Runner(batches, workers, cells[0].request, checkpoint)
+    runner.run(progress)
+    timing = Timing(compile_seconds, runner.elapsed)
+
+    missing = sum(trial.run is None for own in trials.values() for trial in own)
+    if missing:
+        cause = "the search was interrupted" if runner.interrupted else "time ran out"
+        message = f"{missing:,} of {sum(map(len, trials.values())):,} runs never began: {cause}"
+        warnings.warn(message, SearchWarning, stacklevel=3)
+    return [_result(cell, trials[cell], plans[_kind(cell)], workers, timing) for cell in cells]
+
+
+def _kind(cell: Cell) -> Any:
+    """Cells of one kind share a compiled program."""
+    return cell.request.algorithm, cell.problem.shape, cell.problem.decoder
+
+
+def _plans(cells: list[Cell]) -> dict[Any, Plan]:
+    runs = sum(len(cell.request.seeds) for cell in cells)
+    examples = {_kind(cell): cell for cell in cells}
+    return {k: plan_batches(c.request.algorithm, c.problem, runs) for k, c in examples.items()}
+
+
+def _batches(trials: dict[Cell, list[Trial]], plans: dict[Any, Plan]) -> list[Batch]:
+    groups = defaultdict(list)
+    for cell, own in trials.items():
+        for trial in own:
+            if trial.run is None:
+                groups[_kind(cell), trial.steps, bool(trial.improvements)].append(trial)
+    batches = []
+    for (kind, *_), group in groups.items():
+        cell, (devices, lanes, _) = group[0].cell, plans[kind]
+        program = program_for(
+            cell.request.algorithm, cell.problem, devices, lanes, bool(cell.known)
+        )
+        batches += [Batch(program, group[i : i + lanes]) for i in range(0, len(group), lanes)]
+    return batches
+
+
+def _result(cell: Cell, trials: list[Trial], plan: Plan, workers: int, timing: Timing) -> Result:
+    request = cell.request
+    runs = tuple(trial.run for trial in trials if trial.run)
+    steps = max((request.steps_in(run.evaluations) for run in runs), default=0)
+    budget = {
+        "evaluations": request.evaluations,
+        "time_limit": request.time_limit,
+        "warm_start": bool(cell.known),
+    }
+    environment = {
+        "layout": request.layout,
+        "device": plan.devices[0].device_kind,
+        "workers": workers * len(plan.devices),
+        "versions": dict(_versions()),
+    }
+    name, settings = algorithm_name(request.algorithm), request.settings(steps)
+    return Result(
+        cell.instance, name, request.objective_names, runs, settings, budget, timing, environment
+    )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("jax", "jaxlib", "numpy")}
+    return {"jaxfjsp": __version__, "python": platform.python_version(), **libraries}

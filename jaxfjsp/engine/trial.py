@@ -1,0 +1,107 @@
+"""One run as the host sees it, from its seed to its checked front."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxfjsp.engine.custom import custom_values
+from jaxfjsp.engine.program import Page
+from jaxfjsp.engine.ranges import too_large
+from jaxfjsp.engine.request import Request
+from jaxfjsp.engine.result import History, Run, Stop, non_dominated
+from jaxfjsp.errors import InputError
+from jaxfjsp.kernels.objectives import SATURATED
+from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.shop.instance import Instance, Number
+from jaxfjsp.shop.schedule import Schedule, verify
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One instance under one request: the runs of one result."""
+
+    instance: Instance
+    request: Request
+    problem: Problem
+    known: tuple[Schedule, ...] = ()  # a warm start
+
+    def params(self, first: int, count: int) -> dict[str, np.ndarray]:
+        """Return each coefficient's values for `count` steps from step `first`."""
+        return {name: c.values(first, count) for name, c in self.request.coefficients.items()}
+
+    def in_units(self, point: Any) -> tuple[Number, ...]:
+        """Return objective values in the user's units. A custom objective stays as it is."""
+        return tuple(
+            self.instance.to_units(value) if isinstance(objective, str) else int(value)
+            for objective, value in zip(self.request.objectives, point, strict=True)
+        )
+
+
+@dataclass(eq=False)
+class Trial:
+    """One seed of one cell."""
+
+    cell: Cell
+    seed: int
+    steps: int = 0
+    seconds: float = 0.0
+    improvements: list[list[int]] = field(default_factory=list)  # rows of step, then best ticks
+    run: Run | None = None  # once it has ended
+
+    def record(self, best: np.ndarray, seconds: float) -> None:
+        """Take note of a block, given the best values before its first step and after each."""
+        changed = np.concatenate([[not self.improvements], (best[1:] != best[:-1]).any(axis=1)])
+        rows = np.column_stack([self.steps + np.arange(len(best)), best])
+        self.improvements += rows[changed].tolist()
+        self.steps += len(best) - 1
+        self.seconds += seconds
+
+    def finish(self, pages: list[Page], stopped_by: Stop) -> None:
+        """Check the decoded front, and make the run."""
+        cell, evaluations_in = self.cell, self.cell.request.evaluations_in
+        rows = self.improvements
+        if rows[-1][0] < self.steps:
+            rows = [*rows, [self.steps, *rows[-1][1:]]]
+        history = History(
+            tuple(evaluations_in(row[0]) for row in rows),
+            tuple(cell.in_units(row[1:]) for row in rows),
+        )
+        front = non_dominated([*_schedules(cell, pages), *cell.known])
+        drops = int(pages[0].drops)
+        evaluations = evaluations_in(self.steps)
+        self.run = Run(self.seed, evaluations, front, history, stopped_by, drops, self.seconds)
+
+
+def _schedules(cell: Cell, pages: list[Page]) -> list[Schedule]:
+    instance, names = cell.instance, cell.request.objective_names
+    rows = [
+        row for page in pages for row in zip(page.points, page.machine, page.start, strict=True)
+    ]
+    schedules = []
+    for point, *columns in rows[: pages[0].size]:
+        machine, start = (column[: instance.n_operations].astype(np.int64) for column in columns)
+        for name in np.array(names)[point >= SATURATED]:
+            raise too_large(instance, name)
+        if instance.ticks_per_unit > 1:
+            start = start / instance.ticks_per_unit
+        schedule = Schedule(cell.in_units(point), machine, start)
+        verify(instance, schedule, names)
+        _verify_custom(cell, schedule)
+        schedules.append(schedule)
+    return schedules
+
+
+def _verify_custom(cell: Cell, schedule: Schedule) -> None:
+    """Catch a user's objective that wrapped around, by working it out again in 64 bits."""
+    claimed = dict(zip(cell.request.objective_names, schedule.objectives, strict=True))
+    with jax.enable_x64():
+        wide = custom_values(cell.instance, cell.problem, schedule, np.int64)
+    for name, value in wide.items():
+        # Floats inside the objective may round differently in 64 bits.
+        if abs(value - claimed[name]) > 1 + abs(value) * 1e-4:
+            raise InputError(
+                f"objective {name} gave {claimed[name]:,} in the search's 32-bit integers, "
+                f"but is {value:,}: scale it down"
+            )

@@ -1,0 +1,51 @@
+"""An earlier result as the starting point of a search."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from jaxfjsp.algorithms.base import Algorithm
+from jaxfjsp.engine.custom import custom_values
+from jaxfjsp.engine.lookup import algorithm_name
+from jaxfjsp.engine.program import PAGE
+from jaxfjsp.engine.result import Result, non_dominated
+from jaxfjsp.engine.trial import Cell
+from jaxfjsp.errors import InputError, ScheduleError
+from jaxfjsp.kernels.problem import Position
+from jaxfjsp.shop.schedule import Schedule, chosen_options, measure, spans
+
+
+def warmed(cell: Cell, earlier: Result) -> Cell:
+    """Return the cell with the earlier schedules, checked and scored by the cell's objectives."""
+    algorithm = cell.request.algorithm
+    if type(algorithm).adopt is Algorithm.adopt:
+        raise InputError(f"warm start: {algorithm_name(algorithm)} has none; use memetic")
+    if not isinstance(earlier, Result):
+        raise InputError(f"warm start: needs a Result, such as Result.load gives, not {earlier!r}")
+    if earlier.instance.fingerprint != cell.instance.fingerprint:
+        raise InputError("warm start: that result is for another instance")
+    try:
+        return replace(cell, known=non_dominated(_scored(cell, s) for s in earlier.front))
+    except ScheduleError as error:
+        raise InputError(f"warm start: a schedule of that result is wrong: {error}") from error
+
+
+def known_positions(cell: Cell) -> Iterator[Position]:
+    """Yield the known schedules a page at a time, as positions that decode to no later starts."""
+    for first in range(0, len(cell.known), PAGE):
+        page = cell.known[first : first + PAGE]
+        genes = np.array([_genes(cell, schedule) for schedule in page], np.int32)
+        yield Position._make(genes[np.arange(PAGE) % len(page)].swapaxes(0, 1))
+
+
+def _scored(cell: Cell, schedule: Schedule) -> Schedule:
+    values = measure(cell.instance, schedule) | custom_values(cell.instance, cell.problem, schedule)
+    return replace(schedule, objectives=tuple(values[n] for n in cell.request.objective_names))
+
+
+def _genes(cell: Cell, schedule: Schedule) -> np.ndarray:
+    tables, (start, end) = cell.instance.tables, spans(cell.instance, schedule)
+    order = tables.job[np.lexsort((end, start))]
+    choice = chosen_options(cell.instance, schedule.machine) - tables.first_option[:-1]
+    return np.pad([order, choice], ((0, 0), (0, cell.problem.shape.operations - len(order))))

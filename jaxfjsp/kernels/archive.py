@@ -1,0 +1,89 @@
+"""Archives of non-dominated solutions, with a fixed capacity."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.kernels.dominance import count, covers, crowding, dominates
+from jaxfjsp.kernels.problem import INFINITY, join, take
+
+
+class Archive(NamedTuple):
+    """Members come first, oldest first. The other rows are padding."""
+
+    items: Any  # (capacity, ...) what each point stands for, such as a Position
+    points: Array  # (capacity, objectives) INFINITY in padding
+    size: Array  # () how many rows are members
+    drops: Array  # () how many members have been lost for lack of room
+
+    @property
+    def mask(self) -> Array:
+        """(capacity,) False for padding."""
+        return jnp.arange(self.points.shape[-2]) < self.size[..., None]
+
+
+def archive_of(capacity: int, items: Any, points: Array) -> Archive:
+    """Return an archive of the non-dominated ones among the given solutions."""
+    blank = jax.tree.map(lambda item: jnp.zeros((capacity, *item.shape[1:]), item.dtype), items)
+    nowhere = jnp.full((capacity, points.shape[1]), INFINITY, jnp.int32)
+    return offer(Archive(blank, nowhere, jnp.int32(0), jnp.int32(0)), items, points)
+
+
+def offer(archive: Archive, items: Any, points: Array) -> Archive:
+    """Offer solutions in turn. A newcomer replaces a member with equal objectives.
+
+    If more remain than fit, the most crowded go, one by one, and never a best in an objective.
+    """
+    batch = jax.tree.map(lambda array: array[None], (archive, items, points))
+    return take(offer_each(*batch), 0)
+
+
+def offer_each(archives: Archive, items: Any, points: Array) -> Archive:
+    """Like `offer`, for archives along a first axis, each with its own newcomers."""
+    capacity = archives.points.shape[1]
+    pool, wanted = jax.vmap(_non_dominated)(archives, points)
+    thin_out = jax.vmap(partial(_thin_out, capacity))
+    # The branch keeps XLA from hoisting the crowding out of a loop that hardly ever runs.
+    full = wanted.sum(axis=1).max() > capacity
+    kept = lax.cond(full, thin_out, lambda _, wanted: wanted, pool, wanted)
+    return jax.vmap(_compact)(archives, items, pool, wanted, kept)
+
+
+def _non_dominated(archive: Archive, points: Array) -> tuple[Array, Array]:
+    turn = jnp.arange(len(points))
+    stays = archive.mask & (count(covers(points, archive.points)) == 0)
+    later = turn[:, None] > turn[None, :]
+    outdone = dominates(points, points) | (covers(points, points) & later)
+    enters = count(dominates(archive.points, points)) + count(outdone) == 0
+    return jnp.concatenate([archive.points, points]), jnp.concatenate([stays, enters])
+
+
+def _thin_out(capacity: int, points: Array, kept: Array) -> Array:
+    return lax.while_loop(lambda k: k.sum() > capacity, partial(_drop_most_crowded, points), kept)
+
+
+def _compact(archive: Archive, items: Any, pool: Array, wanted: Array, kept: Array) -> Archive:
+    size, row = kept.sum(), jnp.arange(len(archive.points))
+    source = count(jnp.cumsum(kept)[:, None] <= row[None, :])
+    return Archive(
+        take(join(archive.items, items), source),
+        jnp.where((row < size)[:, None], take(pool, source), INFINITY),
+        size,
+        archive.drops + wanted.sum() - size,
+    )
+
+
+def _drop_most_crowded(points: Array, kept: Array) -> Array:
+    row = jnp.arange(len(points))
+    best = jnp.argmin(jnp.where(kept[:, None], points, INFINITY), axis=0)
+    droppable = kept & (count(best[:, None] == row[None, :]) == 0)
+    distance = jnp.minimum(crowding(points, kept), jnp.finfo(jnp.float32).max)
+    return kept & (row != jnp.argmin(jnp.where(droppable, distance, jnp.inf)))
+
+
+def improves(archive: Archive, points: Array) -> Array:
+    """Return whether each point would add something: no member is at least as good."""
+    return count(covers(archive.points, points)) == 0

@@ -1,0 +1,95 @@
+"""What a swarm remembers: one Gbest archive, and a Pbest archive for each particle.
+
+Archives hold slots of one shared store of positions. So a particle that is taken three times
+gets three copies of its Pbest archive for the price of a few integers.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxfjsp.kernels.archive import Archive, archive_of, offer, offer_each
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.problem import Position, take
+
+ANY_OBJECTIVE = -1
+
+
+class Swarm(NamedTuple):
+    """Particles and their memories."""
+
+    slot: Array  # (particles,) where each particle's position is in the store
+    points: Array  # (particles, objectives)
+    pbest: Archive  # (particles, ...) of slots
+    gbest: Archive  # of slots
+    store: Position  # (slots, operations) enough for full archives and one more swarm
+
+    @property
+    def position(self) -> Position:
+        """(particles, operations)"""
+        return take(self.store, self.slot)
+
+    @property
+    def front(self) -> Archive:
+        """Gbest, with its positions."""
+        return self.gbest._replace(items=take(self.store, self.gbest.items))
+
+
+def new_swarm(position: Position, points: Array, pbest_size: int, gbest_size: int) -> Swarm:
+    """Return a swarm whose archives have seen only its first positions."""
+    slot = jnp.arange(len(points))
+    room = len(points) * pbest_size + gbest_size
+    return Swarm(
+        slot,
+        points,
+        jax.vmap(lambda s, p: archive_of(pbest_size, s[None], p[None]))(slot, points),
+        archive_of(gbest_size, slot, points),
+        jax.tree.map(lambda genes: jnp.pad(genes, ((0, room), (0, 0))), position),
+    )
+
+
+def select(swarm: Swarm, chosen: Array) -> Swarm:
+    """Return a swarm of the chosen particles, each with its own copy of its Pbest archive."""
+    slot, points, pbest = take((swarm.slot, swarm.points, swarm.pbest), chosen)
+    return swarm._replace(slot=slot, points=points, pbest=pbest)
+
+
+def remember(swarm: Swarm, position: Position, points: Array) -> Swarm:
+    """Put the particles at new positions, and offer those to Gbest and to their own Pbest."""
+    slot = _free_slots(swarm)
+    store = jax.tree.map(
+        lambda stored, genes: stored.at[slot].set(genes, unique_indices=True), swarm.store, position
+    )
+    blank = swarm.pbest._replace(drops=jnp.zeros_like(swarm.pbest.drops))
+    pbest = offer_each(blank, slot[:, None], points[:, None])
+    gbest = offer(swarm.gbest, slot, points)
+    # Copies of a particle would count its old drops twice, so Gbest keeps the one tally.
+    return Swarm(slot, points, pbest, gbest._replace(drops=gbest.drops + pbest.drops.sum()), store)
+
+
+def pick_guides(dice: Dice, swarm: Swarm, objective: Array) -> tuple[Position, Position]:
+    """Return a Pbest and a Gbest guide for each particle.
+
+    Each is the winner of a binary tournament on the particle's `objective`, or a uniform pick
+    where that is ANY_OBJECTIVE.
+    """
+    personal, shared = (stream.spread(len(objective)) for stream in dice.split(2))
+    pbest = jax.vmap(tournament)(personal, swarm.pbest, objective)
+    gbest = jax.vmap(tournament, (0, None, 0))(shared, swarm.gbest, objective)
+    return take(swarm.store, pbest), take(swarm.store, gbest)
+
+
+def tournament(dice: Dice, archive: Archive, objective: Array) -> Array:
+    """Draw two members with replacement. The second wins only if it is better in `objective`."""
+    first, second = dice.below(archive.size, 0), dice.below(archive.size, 1)
+    better = archive.points[second, objective] < archive.points[first, objective]
+    return archive.items[jnp.where(better & (objective != ANY_OBJECTIVE), second, first)]
+
+
+def _free_slots(swarm: Swarm) -> Array:
+    slots = len(swarm.store.order)
+    held = [jnp.where(a.mask, a.items, slots).ravel() for a in (swarm.pbest, swarm.gbest)]
+    free = jnp.ones(slots, bool).at[jnp.concatenate(held)].set(False, mode="drop")
+    return jnp.nonzero(free, size=len(swarm.slot))[0]

@@ -1,0 +1,64 @@
+"""The objectives, all minimised, as functions of one timetable."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.kernels.decode import decode, decode_one
+from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Timetable, for_each
+
+SATURATED = INFINITY - 1  # a sum that does not fit stops here and never wraps around
+
+
+def saturating_sum(values: Array) -> Array:
+    """Add up to 131,072 numbers in [0, 2**30), giving at most SATURATED."""
+    unsigned = values.astype(jnp.uint32)
+    high = (unsigned >> 15).sum() + ((unsigned & 0x7FFF).sum() >> 15)
+    return jnp.where(high >= 2**16, SATURATED, jnp.minimum(values.sum(), SATURATED))
+
+
+BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
+    "makespan": lambda _, times: times.job_end.max(),
+    "delay": lambda _, times: saturating_sum(times.machine_end - times.machine_load),
+    "total-workload": lambda _, times: times.machine_load.sum(),
+    "max-workload": lambda _, times: times.machine_load.max(),
+    "flow-time": lambda problem, times: saturating_sum(times.job_end - problem.release),
+    "tardiness": lambda problem, times: saturating_sum(jnp.maximum(times.job_end - problem.due, 0)),
+}
+
+
+def evaluate(problem: Problem, positions: Position) -> Array:
+    """Return the (particles, objectives) values of a swarm, in ticks."""
+    if all_built_in(problem):
+        return for_each(problem, evaluate_one, positions)
+    return jax.vmap(lambda timetable: score(problem, timetable))(decode(problem, positions))
+
+
+def evaluate_one(problem: Problem, position: Position) -> Array:
+    """Return the (objectives,) values of one position."""
+    return score(problem, decode_one(problem, position))
+
+
+def score(problem: Problem, timetable: Timetable) -> Array:
+    """Return the (objectives,) values of one timetable."""
+    return jnp.stack([_value(objective, problem, timetable) for objective in problem.objectives])
+
+
+def all_built_in(problem: Problem) -> bool:
+    """Whether the objectives can go inside one CPU kernel: a user's own may sort or scatter."""
+    return all(isinstance(objective, str) for objective in problem.objectives)
+
+
+def _value(objective: Objective, problem: Problem, timetable: Timetable) -> Array:
+    if isinstance(objective, str):
+        return BUILT_IN[objective](problem, timetable)
+    value = jnp.asarray(objective(problem, timetable))
+    if value.shape or not jnp.issubdtype(value.dtype, jnp.integer):
+        raise InputError(
+            f"objective {getattr(objective, '__name__', objective)} returns {value.dtype} of shape "
+            f"{value.shape}, but must return one integer: scale it, round it and use .astype(int)"
+        )
+    return value.astype(jnp.int32)

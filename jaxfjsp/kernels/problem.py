@@ -1,0 +1,167 @@
+"""A shop as padded arrays, and the encoded solutions that are searched on it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxfjsp.kernels.scalar import one_kernel
+from jaxfjsp.shop.bounds import makespan_lower_bound
+from jaxfjsp.shop.instance import NO_DUE_DATE, Instance
+
+T = TypeVar("T")
+
+LAYOUTS = ("vector", "cpu")
+DECODERS = ("gap-insertion", "plain")
+INFINITY = 2**31 - 1  # above every time and every objective
+
+
+class Position(NamedTuple):
+    """An encoded solution. A swarm of them has one more axis in front."""
+
+    order: Array  # (operations,) the paper's OA: job j's k-th appearance is its k-th operation
+    choice: Array  # (operations,) the paper's MS: an index into each operation's options
+
+
+class Timetable(NamedTuple):
+    """A decoded solution, in ticks. Padding holds zeros."""
+
+    machine: Array  # (operations,) job by job
+    start: Array  # (operations,)
+    end: Array  # (operations,)
+    job_end: Array  # (jobs,) completion time
+    machine_end: Array  # (machines,) last completion time
+    machine_load: Array  # (machines,) time spent working
+
+
+Objective = str | Callable[["Problem", Timetable], Array]
+
+
+def _static() -> Any:
+    return field(metadata={"static": True})
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Problem:
+    """Everything that a search knows about a shop. Arrays are int32, and padded at the end."""
+
+    n_jobs: Array  # () the counts without padding
+    n_machines: Array  # ()
+    n_operations: Array  # () always less than the padded count, so the last is a spare
+    first_operation: Array  # (jobs,)
+    last_operation: Array  # (jobs,)
+    release: Array  # (jobs,) earliest start
+    due: Array  # (jobs,) due date, or a time that is never reached
+    job: Array  # (operations,) each operation's job
+    first_option: Array  # (operations,) where its options begin in the two tables below
+    n_options: Array  # (operations,) 1 for padding, whose option takes no time
+    option_machine: Array  # (options,)
+    option_time: Array  # (options,)
+    n_eligible: Array  # (machines,) how many operations each machine can run
+    lower_bound: Array  # () no makespan is smaller
+    objectives: tuple[Objective, ...] = _static()
+    layout: str = _static()  # one of LAYOUTS
+    decoder: str = _static()  # one of DECODERS
+
+    @staticmethod
+    def of(
+        instance: Instance,
+        objectives: Sequence[Objective] = ("makespan", "delay"),
+        *,
+        layout: str = "vector",
+        decoder: str = "gap-insertion",
+        shape: "Shape | None" = None,
+    ) -> "Problem":
+        """Pad an instance to `shape`, by default the one that it shares with similar shops."""
+        jobs, machines, operations, options = shape or Shape.of(instance)
+        tables = instance.tables
+
+        def padded(values: Any, size: int, fill: int = 0) -> np.ndarray:
+            return np.pad(values, (0, size - len(values)), constant_values=fill).astype(np.int32)
+
+        arrays: dict[str, Any] = {
+            "n_jobs": np.int32(instance.n_jobs),
+            "n_machines": np.int32(instance.n_machines),
+            "n_operations": np.int32(instance.n_operations),
+            "first_operation": padded(tables.first_operation[:-1], jobs, operations - 1),
+            "last_operation": padded(tables.first_operation[1:] - 1, jobs, operations - 1),
+            "release": padded(tables.release_ticks, jobs),
+            "due": padded(tables.due_ticks, jobs, NO_DUE_DATE),
+            "job": padded(tables.job, operations),
+            "first_option": padded(tables.first_option[:-1], operations, options - 1),
+            "n_options": padded(np.diff(tables.first_option), operations, 1),
+            "option_machine": padded(tables.option_machine, options),
+            "option_time": padded(tables.option_ticks, options),
+            "n_eligible": padded(np.bincount(tables.option_machine), machines),
+            "lower_bound": np.int32(makespan_lower_bound(instance)),
+        }
+        arrays = jax.device_put(arrays)
+        return Problem(**arrays, objectives=tuple(objectives), layout=layout, decoder=decoder)
+
+    @property
+    def shape(self) -> "Shape":
+        """The padded sizes."""
+        return Shape(len(self.release), len(self.n_eligible), len(self.job), len(self.option_time))
+
+    @property
+    def operation_mask(self) -> Array:
+        """(operations,) False for padding."""
+        return jnp.arange(len(self.job)) < self.n_operations
+
+    @property
+    def job_mask(self) -> Array:
+        """(jobs,) False for padding."""
+        return jnp.arange(len(self.release)) < self.n_jobs
+
+
+class Shape(NamedTuple):
+    """Padded sizes. Shops of one shape share their compiled code."""
+
+    jobs: int
+    machines: int
+    operations: int
+    options: int
+
+    @staticmethod
+    def of(instance: Instance) -> "Shape":
+        """Round an instance's sizes up, coarsely while that costs little."""
+        operations = _round_up(instance.n_operations + 1, 64)
+        machines = _round_up(instance.n_machines, 16)
+        # Tabu search lays out its machine queues like the options, with two ends per machine.
+        options = len(instance.tables.option_machine) + 2 * machines
+        return Shape(
+            _round_up(instance.n_jobs, 32), machines, operations, _round_up(options, 8 * operations)
+        )
+
+
+def _round_up(size: int, least: int) -> int:
+    """Return a power of two, or past 4,096 a multiple of an eighth of one."""
+    power = 1 << (size - 1).bit_length()
+    grain = power if power <= 4096 else power // 8
+    return max(least, -(-size // grain) * grain)
+
+
+def for_each(problem: Problem, function: Callable[..., T], *batches: Any) -> T:
+    """Apply `function(problem, ...)` to each particle: side by side, or in one CPU loop."""
+    if problem.layout == "vector":
+        return jax.vmap(lambda *particle: function(problem, *particle))(*batches)
+
+    def loop(problem: Problem, batches: tuple[Any, ...]) -> T:
+        return lax.map(lambda particle: function(problem, *particle), batches)
+
+    return one_kernel(problem.layout, loop, problem, batches)
+
+
+def take(tree: T, index: Array | int) -> T:
+    """Index every array of a tree along its first axis."""
+    return jax.tree.map(lambda array: array.at[index].get(mode="clip"), tree)
+
+
+def join(first: T, second: T) -> T:
+    """Concatenate two trees along their first axis."""
+    return jax.tree.map(lambda a, b: jnp.concatenate([a, b]), first, second)

@@ -1,0 +1,71 @@
+"""Tools for loops that handle one number at a time, and that XLA compiles as one CPU kernel.
+
+XLA's CPU runtime otherwise dispatches every operation of a loop body by itself, which is about
+ten times slower. Nothing here changes a result.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.custom_batching import sequential_vmap
+from jax.experimental.xla_metadata import set_xla_metadata
+
+T = TypeVar("T")
+Index = Array | int
+
+
+def at(array: Array, index: Index) -> Array:
+    """Return `array[index]`, for an index that is in range or whose result goes unused."""
+    return lax.dynamic_index_in_dim(
+        array, _unchecked(array, index), keepdims=False, allow_negative_indices=False
+    )
+
+
+def put(array: Array, index: Index, value: Index) -> Array:
+    """Return the array with `array[index] = value`, for an index that is in range."""
+    return lax.dynamic_update_index_in_dim(
+        array,
+        jnp.asarray(value, array.dtype),
+        _unchecked(array, index),
+        0,
+        allow_negative_indices=False,
+    )
+
+
+def _unchecked(array: Array, index: Index) -> Array:
+    # XLA clamps every index. A mask proves that it need not, and costs a third as much.
+    unsigned, size = lax.convert_element_type(index, jnp.uint32), len(array)
+    return lax.bitwise_and(unsigned, jnp.uint32(size - 1)) if size.bit_count() == 1 else unsigned
+
+
+def choose(condition: Array, if_true: T, if_false: T) -> T:
+    """Return one of two trees of arrays, without a branch."""
+    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
+
+
+def read_first(layout: str, reads: Callable[[], T]) -> T:
+    """Return `reads()`, finished before any write that uses its result.
+
+    Left alone, XLA repeats a read after a write to the same array, and copies the whole array
+    on every turn of the loop to keep the old value.
+    """
+    return _opaque_call(reads) if layout == "cpu" else reads()
+
+
+def one_kernel(layout: str, function: Callable[..., T], *arguments: Any) -> T:
+    """Return `function(*arguments)`, which in the cpu layout must not sort or scatter."""
+    if layout != "cpu":
+        return function(*arguments)
+    # XLA aborts on a kernel that ignores an argument. An outer call hands them all on.
+    kernel = partial(_opaque_call, partial(_opaque_call, function))
+    # A caller's vmap would turn the writes into scatters, so it becomes a loop instead.
+    return sequential_vmap(lambda *inputs: kernel(*inputs))(*arguments)
+
+
+def _opaque_call(function: Callable[..., T], *arguments: Any) -> T:
+    outputs = jax.jit(function)(*arguments)
+    return set_xla_metadata(outputs, xla_cpu_small_call="true", inlineable="false")
