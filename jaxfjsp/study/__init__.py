@@ -1,1 +1,33 @@
-"""Indicators, statistics, studies and tuning."""
+"""Comparing algorithms and tuning them: indicators, statistics, studies and clusters."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from jaxfjsp.study.indicators import hypervolume, igd, spacing
+    from jaxfjsp.study.running import run_study
+    from jaxfjsp.study.scores import Score
+    from jaxfjsp.study.tuning import Tuning, tune
+
+__all__ = ["Score", "Tuning", "hypervolume", "igd", "run_study", "spacing", "tune"]
+
+# Names load on first use, so that an indicator does not wait for JAX.
+_HOMES = {
+    "Score": "scores",
+    "Tuning": "tuning",
+    "hypervolume": "indicators",
+    "igd": "indicators",
+    "run_study": "running",
+    "spacing": "indicators",
+    "tune": "tuning",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

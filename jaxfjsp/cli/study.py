@@ -1,0 +1,107 @@
+"""The `study` and `tune` commands."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jaxfjsp.cli.terminal import note, progress_bar, require_output, say
+
+EXIT_INTERRUPTED = 130
+
+
+def _flag(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def study(
+    file: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="What to run on what.")],
+    out: Annotated[Path, _flag("DIR", "A new or empty folder, or this study's to resume.")],
+    scheduler: Annotated[
+        str | None, _flag("ADDRESS", "Run on the workers of this Dask scheduler.")
+    ] = None,
+) -> None:
+    """Compare algorithms on instances, and write tables and pictures.
+
+    If it is stopped or killed, the same command resumes with the finished cells kept.
+    """
+    from jaxfjsp.engine.compile_cache import enable_compile_cache
+    from jaxfjsp.report.text import counted
+    from jaxfjsp.study.running import conduct
+    from jaxfjsp.study.scores import HV
+    from jaxfjsp.study.study_file import read_study
+    from jaxfjsp.study.tables import measure_table, wins_table
+
+    enable_compile_cache()
+    design = read_study(file)
+    instances = counted(len(design.instances), "instance")
+    algorithms = counted(len(design.algorithms), "algorithm")
+    note(f"{algorithms} on {instances}, with {counted(len(design.seeds), 'seed')} each")
+    try:
+        with progress_bar("Running", before="Starting") as progress:
+            findings = conduct(design, out, scheduler, progress)
+    except KeyboardInterrupt:
+        note("Interrupted: finished cells are kept, and the same command resumes")
+        raise typer.Exit(EXIT_INTERRUPTED) from None
+    print(measure_table(HV, findings).text())
+    if len(design.algorithms) > 1:
+        print(wins_table(findings).text())
+    say(f"Wrote {out}")
+
+
+def tune(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="INSTANCE...", help="Shops' files or benchmarks' names.")
+    ],
+    out: Annotated[Path, _flag("PARAMS.toml", "Save the settings here.")],
+    algorithm: Annotated[str, _flag("NAME", "As for solve.")] = "hpso-mrs",
+    objectives: Annotated[str, _flag("A,B", "As for solve.")] = "makespan,delay",
+    evaluations: Annotated[int, _flag("N", "The budget of each run.")] = 10_000,
+    settings_file: Annotated[
+        Path | None, _flag("FILE.toml", "Start from these settings.", "--settings")
+    ] = None,
+    steps: Annotated[int, _flag("N", "How many steps the optimiser takes.")] = 20,
+    candidates: Annotated[int, _flag("N", "Settings tried in a step; an even number.")] = 16,
+    seeds: Annotated[int, _flag("N", "Runs of a candidate on an instance.")] = 4,
+    held_out: Annotated[int, _flag("N", "Further seeds, on which the gain is measured.")] = 30,
+    seed: Annotated[int, _flag("FIRST", "The first seed; the others count on.", "--seed")] = 0,
+    layout: Annotated[str, _flag("auto|vector|cpu", "As for solve.")] = "auto",
+) -> None:
+    """Search an algorithm's coefficients for mean hypervolume.
+
+    It reports the gain on seeds that it did not tune on, even if there is none.
+    """
+    from jaxfjsp.formats.files import read
+
+    require_output(out, *sources, *filter(None, [settings_file]))
+    instances = [read(source) for source in sources]
+
+    from jaxfjsp.engine.compile_cache import enable_compile_cache
+    from jaxfjsp.engine.settings_file import read_settings
+    from jaxfjsp.study import tuning
+
+    enable_compile_cache()
+    try:
+        with progress_bar("Tuning") as progress:
+            outcome = tuning.tune(
+                instances,
+                algorithm,
+                objectives=tuple(name.strip() for name in objectives.split(",")),
+                evaluations=evaluations,
+                settings=None if settings_file is None else read_settings(settings_file),
+                steps=steps,
+                candidates=candidates,
+                seeds=seeds,
+                held_out=held_out,
+                seed=seed,
+                layout=layout,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        note("Interrupted: nothing was written")
+        raise typer.Exit(EXIT_INTERRUPTED) from None
+    outcome.save(out)
+    for name, value in outcome.settings.items():
+        say(f"{name} = {value}")
+    for line in ["", *outcome.summary().splitlines(), f"Wrote {out}"]:
+        say(line)

@@ -1,0 +1,204 @@
+"""Reading a study file. Whatever is wrong with it is refused here, before any run."""
+
+import inspect
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar
+
+from jaxfjsp.engine.json_node import Node
+from jaxfjsp.engine.request import Request
+from jaxfjsp.engine.settings_file import read_settings, read_toml
+from jaxfjsp.errors import InputError, unknown_name
+from jaxfjsp.formats.catalogue import benchmarks, fetch
+from jaxfjsp.formats.files import read
+from jaxfjsp.formats.source import located
+from jaxfjsp.shop.generator import generate
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.storage import PathLike
+from jaxfjsp.study.design import Cell, Contender, Study
+from jaxfjsp.study.user_modules import importable, sources_of
+
+VERSION = 1
+SEARCH_KEYS = ("seeds", "seed", "evaluations", "time_limit", "objectives", "layout")
+KEYS = ("version", "instances", "algorithms", *SEARCH_KEYS, "control", "holm", "plots")
+PLOT_FORMATS = ("png", "pdf", "svg")
+
+MAX_COUNT = 10_000  # of the instances that one entry generates
+MAX_GENERATED_OPTIONS = 50_000_000  # in all of them; they are held in memory together
+
+Item = TypeVar("Item")
+
+
+def read_study(path: PathLike) -> Study:
+    """Return the study in a TOML file. Paths in it count from the file's folder."""
+    root, folder = Node(read_toml(path), str(path)), Path(path).absolute().parent
+    if "version" in root.value and root["version"].whole(1) > VERSION:
+        raise root.error(f"this release reads study files up to version {VERSION}: upgrade jaxfjsp")
+    _refuse_unknown_keys(root, KEYS)
+    search = _search(root)
+    entries = _by_label(_algorithm(node, folder) for node in root["algorithms"].elements())
+    names = [entry["algorithm"] for _, entry in entries.values()] + search.get("objectives", [])
+    with located(root.where):
+        sources = sources_of(names, folder)
+    labels = list(entries)
+    control = _choice(root["control"], "label", labels) if "control" in root.value else labels[0]
+    holm, plots = "holm" in root.value and root["holm"].flag(), _plots(root)
+
+    with importable(folder, sources):
+        with located(root.where):  # so that no algorithm is blamed for what they all share
+            Request.of("hpso", **{key: search[key] for key in search if key != "evaluations"})
+        requests = {}
+        for label, (node, entry) in entries.items():
+            with located(node.where):
+                requests[label] = Request.of(**entry, **search)
+        shops = _by_label(
+            found for node in root["instances"].elements() for found in _instances(node, folder)
+        )
+        for shop, (_, instance) in shops.items():
+            for label, request in requests.items():
+                with located(f"{root.where}: {Cell(shop, label)}"):
+                    request.check(instance)
+    return Study(
+        path=folder / Path(path).name,
+        instances={label: instance for label, (_, instance) in shops.items()},
+        algorithms={
+            label: Contender(entry | search, requests[label].describe())
+            for label, (_, entry) in entries.items()
+        },
+        seeds=range(search["seed"], search["seed"] + search["seeds"]),
+        control=control,
+        holm=holm,
+        plots=plots,
+        sources=sources,
+    )
+
+
+def _search(root: Node) -> dict[str, Any]:
+    """Return the arguments of `solve` that every algorithm shares."""
+    search: dict[str, Any] = {"seeds": root["seeds"].whole(1), "seed": 0}
+    if "seed" in root.value:
+        search["seed"] = root["seed"].whole(0)
+    if "time_limit" in root.value:
+        search["time_limit"] = root["time_limit"].number(0)
+    if "evaluations" in root.value or "time_limit" not in root.value:
+        search["evaluations"] = root["evaluations"].whole(1)
+    if "objectives" in root.value:
+        search["objectives"] = [name.text() for name in root["objectives"].elements()]
+    if "layout" in root.value:
+        search["layout"] = root["layout"].text()
+    return search
+
+
+def _algorithm(node: Node, folder: Path) -> tuple[str, Node, dict[str, Any]]:
+    if not isinstance(node.value, dict):
+        return _label(node, node.text()), node, {"algorithm": node.text()}
+    _refuse_unknown_keys(node, ("algorithm", "label", "settings"))
+    entry: dict[str, Any] = {"algorithm": node["algorithm"].text()}
+    if isinstance(node.value.get("settings"), str):
+        file = folder / _file_name(node["settings"])
+        with located(node["settings"].where):
+            entry["settings"] = read_settings(file)
+    elif "settings" in node.value:
+        entry["settings"] = node["settings"].mapping()
+    return _label(node, entry["algorithm"]), node, entry
+
+
+def _instances(node: Node, folder: Path) -> Iterator[tuple[str, Node, Instance]]:
+    source = node
+    if isinstance(node.value, dict):
+        _refuse_unknown_keys(node, ("instance", "generate", "count", "label"))
+        if "generate" in node.value and "instance" not in node.value:
+            yield from _generated(node)
+            return
+        if node.value.keys() & {"generate", "count"}:
+            raise node.error("give either `instance`, or `generate` with an optional `count`")
+        source = node["instance"]
+    name = _file_name(source)
+    with located(source.where):
+        instance = _read_instance(name, folder)
+    yield _label(node, Path(name).stem), node, instance
+
+
+def _read_instance(name: str, folder: Path) -> Instance:
+    path = folder / name
+    try:
+        if name.lower() in benchmarks() and not path.is_file():
+            return _benchmark(name.lower())
+        if path.exists():
+            return read(path)
+        beside = [entry.name for entry in path.parent.glob("*")]
+    except OSError as error:
+        raise InputError(f"{name}: cannot read: {error.strerror}") from None
+    nearest = get_close_matches(path.name, [*beside, *benchmarks()], n=1)
+    hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
+    raise InputError(f"no benchmark {name!r} and no file {path}{hint}")
+
+
+def _benchmark(name: str) -> Instance:
+    # Given the bare name, `read` would prefer a file of that name in the working folder.
+    return read(fetch(benchmarks()[name]) if Path(name).is_file() else name)
+
+
+def _generated(node: Node) -> Iterator[tuple[str, Node, Instance]]:
+    recipe = node["generate"]
+    _refuse_unknown_keys(recipe, inspect.signature(generate).parameters)
+    size = f"{recipe['jobs'].whole(1)}x{recipe['machines'].whole(1)}"
+    first = recipe["seed"].whole(0) if "seed" in recipe.value else 0
+    count = node["count"].whole(1) if "count" in node.value else 1
+    for seed in range(first, first + count):
+        with located(recipe.where):
+            instance = generate(**recipe.value | {"seed": seed})
+        most = min(MAX_COUNT, max(1, MAX_GENERATED_OPTIONS // len(instance.tables.option_ticks)))
+        if count > most:
+            raise node["count"].error(f"expected at most {most:,} instances of {size}")
+        label = _label(node, instance.name)
+        numbered = "label" in node.value and count > 1
+        yield f"{label}-{seed}" if numbered else label, node, instance
+
+
+def _plots(root: Node) -> tuple[str, ...]:
+    if "plots" not in root.value:
+        return ("png",)
+    nodes = root["plots"].elements() if root["plots"].value != [] else []
+    return tuple(dict.fromkeys(_choice(node, "plot format", PLOT_FORMATS) for node in nodes))
+
+
+def _label(node: Node, default: str) -> str:
+    given = isinstance(node.value, dict) and "label" in node.value
+    label = node["label"].text() if given else default
+    if not label.strip() or any(unicodedata.category(each) == "Cc" for each in label):
+        raise node.error(f"the label {label!r} is blank or holds a control character")
+    return label
+
+
+def _by_label(found: Iterable[tuple[str, Node, Item]]) -> dict[str, tuple[Node, Item]]:
+    labelled: dict[str, tuple[Node, Item]] = {}
+    for label, node, item in found:
+        if label in labelled:
+            raise node.error(
+                f"{label!r} already names {labelled[label][0].path}: give one of them a `label`"
+            )
+        labelled[label] = node, item
+    return labelled
+
+
+def _file_name(node: Node) -> str:
+    if "\0" in node.text():
+        raise node.error("a file's name cannot hold a null character")
+    return node.text()
+
+
+def _choice(node: Node, kind: str, choices: Collection[str]) -> str:
+    if node.text() not in choices:
+        raise node.error(str(unknown_name(kind, node.text(), choices)))
+    return node.text()
+
+
+def _refuse_unknown_keys(node: Node, valid: Collection[str]) -> None:
+    for key in node.mapping():
+        if key not in valid:
+            # In TOML, a key below [[algorithms]] belongs to that entry, which is easily missed.
+            stray = f"; {key!r} belongs above the first [[table]]" if key in KEYS else ""
+            raise node.error(f"{unknown_name('key', key, valid)}{stray}")

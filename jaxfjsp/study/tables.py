@@ -1,0 +1,115 @@
+"""The tables of a study: one for each measure, and one of significant wins."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from jaxfjsp.report.text import counted, number
+from jaxfjsp.study.scores import HV, IGD, INDICATORS, SPACING, TIME, Measure, Standings
+from jaxfjsp.study.statistics import SIGNIFICANCE, Comparison
+from jaxfjsp.study.typesetting import Entry, Table
+
+UNDEFINED = "n/a"
+
+_EXPLANATIONS = {
+    HV: "The reference point is the worst ({objectives}) in all final fronts on the instance.",
+    IGD: "The reference front is the non-dominated union of all final fronts on the instance, and "
+    "({objectives}) is divided by the scale: the range of those fronts, or 1 if that is 0.",
+    SPACING: "Spacing is undefined for a front of one point; [n] says that n runs were left out.",
+    TIME: "Seconds of one core or device for a run, without compiling.",
+}
+
+
+def measure_table(measure: Measure, findings: Sequence[Standings]) -> Table:
+    """Return each algorithm's mean on each instance, marked against the control."""
+    first = findings[0]
+    runs = counted(len(first.scores[first.control]), "run")
+    caption = [
+        f"Mean (standard deviation) of {runs}; {measure.direction}.",
+        _EXPLANATIONS[measure].format(objectives=", ".join(first.objectives)),
+    ]
+    if first.rivals:
+        caption.append(
+            f"A mark says better (+), worse (-) or alike (*) against {first.control}, "
+            f"{_test_in_words(first)}."
+        )
+    header = ["Instance", *_references(measure, first), *first.scores]
+    rows = [
+        [Entry(each.instance), *_references(measure, each).values(), *_means(measure, each)]
+        for each in findings
+    ]
+    return Table(measure.title, " ".join(caption), header, rows)
+
+
+def wins_table(findings: Sequence[Standings]) -> Table:
+    """Return how often the control is significantly better than each rival, and than all."""
+    first = findings[0]
+    tests = [[each.comparisons(measure) for each in findings] for measure in INDICATORS]
+    groups = [(rival, [rival]) for rival in first.rivals] + [("All", first.rivals)]
+    rows = []
+    for name, rivals in groups:
+        columns = [[each[rival] for each in column for rival in rivals] for column in tests]
+        rows.append([Entry(name), *(entry for column in columns for entry in _tally(column))])
+    header = ["Rival"]
+    for measure in INDICATORS:
+        header += [f"{measure.title} W/T/L", "Share", "A12"]
+    caption = (
+        f"Instances on which {first.control} is significantly better than a rival (W), alike (T) "
+        f"and worse (L), {_test_in_words(first)}. Share is that of its wins; a comparison "
+        "with no values on one side counts as a tie. A12 is the mean effect size: the chance that "
+        f"a run of {first.control} beats one of the rival, a tie counting half."
+    )
+    return Table(f"Wins of {first.control}", caption, header, rows)
+
+
+def _tally(tests: Sequence[Comparison | None]) -> list[Entry]:
+    marks = Counter(test.mark if test else "*" for test in tests)
+    effects = [1 - test.effect for test in tests if test]
+    return [
+        Entry(f"{marks['-']}/{marks['*']}/{marks['+']}"),
+        Entry(f"{round(100 * marks['-'] / len(tests), 1):g}%"),
+        Entry(f"{np.mean(effects):.2f}" if effects else UNDEFINED),
+    ]
+
+
+def _references(measure: Measure, standings: Standings) -> dict[str, Entry]:
+    reference = standings.reference
+    if measure == HV:
+        return {"Reference point": _point(reference.point)}
+    if measure == IGD:
+        size = counted(len(reference.front), "point")
+        return {"Reference front": Entry(size), "Scale": _point(reference.scale)}
+    return {}
+
+
+def _means(measure: Measure, standings: Standings) -> list[Entry]:
+    samples = {label: standings.values(measure, label) for label in standings.scores}
+    means = {label: float(np.mean(values)) for label, values in samples.items() if values}
+    best = (max if measure.larger_is_better else min)(means.values(), default=0.0)
+    decimals, tests = _decimals(means.values()), standings.comparisons(measure)
+    entries = []
+    for label, values in samples.items():
+        text = f"{means[label]:.{decimals}f}" if values else UNDEFINED
+        if len(values) > 1:
+            text += f" ({np.std(values, ddof=1):.{decimals}f})"
+        left_out, test = len(standings.scores[label]) - len(values), tests.get(label)
+        note = f"[{left_out}]" if left_out else ""
+        entries.append(Entry(text, means.get(label) == best, test.mark if test else "", note))
+    return entries
+
+
+def _decimals(means: Iterable[float]) -> int:
+    """Return the decimals that show three digits of the least mean, within reason."""
+    positive = [mean for mean in means if mean > 0]
+    return min(max(2 - math.floor(math.log10(min(positive))), 0), 6) if positive else 0
+
+
+def _point(values: Iterable[float]) -> Entry:
+    return Entry(f"({', '.join(number(float(value)) for value in values)})")
+
+
+def _test_in_words(standings: Standings) -> str:
+    holm = ", with Holm's correction over the rivals on each instance" if standings.holm else ""
+    return f"by a two-sided Wilcoxon rank-sum test at {SIGNIFICANCE}{holm}"

@@ -1,0 +1,139 @@
+"""Studies on a real Dask scheduler with two worker processes, all on the loopback interface."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from jaxfjsp import InputError, Result
+from jaxfjsp.study import cluster as handing_over
+from jaxfjsp.study import run_study
+
+distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
+
+# Without a dashboard address, Dask serves HTTP on every interface even with --no-dashboard.
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+# The first worker to trace this objective dies of SIGKILL in the middle of its cell.
+FATAL = """
+import os, pathlib, signal
+def rush_or_die(problem, timetable):
+    if last_words := os.environ.get("LAST_WORDS"):
+        try:
+            pathlib.Path(last_words).touch(exist_ok=False)
+            os.kill(os.getpid(), signal.SIGKILL)
+        except FileExistsError:
+            pass
+    return rush(problem, timetable)
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    home = tmp_path_factory.mktemp("cluster")
+    environment = os.environ | {
+        "LAST_WORDS": str(home / "last-words"),
+        "DASK_TEMPORARY_DIRECTORY": str(home),
+    }
+    with ExitStack() as stack:
+
+        def start(*words):
+            command = [sys.executable, "-m", "dask", *words, *LOOPBACK]
+            process = stack.enter_context(subprocess.Popen(command, cwd=home, env=environment))
+            stack.callback(process.kill)
+            return process
+
+        contact = ["--scheduler-file", "scheduler.json"]
+        scheduler = start("scheduler", "--port", "0", *contact)
+        workers = [start("worker", "--nthreads", "1", "--no-nanny", *contact) for _ in range(2)]
+        while not (address := address_in(home / "scheduler.json")):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=300)
+        yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
+
+
+def address_in(path):
+    try:
+        return json.loads(path.read_text())["address"]
+    except (OSError, ValueError):
+        return None
+
+
+def runs_in(out):
+    files = sorted(out.glob("results/*/*.json"))
+    return {path.relative_to(out): Result.load(path).runs for path in files}
+
+
+def test_the_cluster_listens_on_loopback_only(cluster):
+    hosts = {
+        connection.laddr.ip
+        for process in [cluster.scheduler, *cluster.workers]
+        for connection in psutil.Process(process.pid).net_connections()
+        if connection.status == psutil.CONN_LISTEN
+    }
+    assert hosts == {"127.0.0.1"}
+
+
+def test_a_cluster_gives_the_local_fronts_although_a_worker_is_killed(
+    cluster, study_file, own_modules, tmp_path
+):
+    algorithms = [
+        {"algorithm": "my_ideas:Small", "label": f"w{w}", "settings": {"w": w / 10}}
+        for w in range(6)
+    ]
+    # A worker must still find a package's other modules after its first cell.
+    algorithms[0]["algorithm"], algorithms[-1]["algorithm"] = (
+        "plant.first:Small",
+        "plant.last:Small",
+    )
+    path = study_file(algorithms=algorithms, objectives=["makespan", "my_ideas:rush_or_die"])
+    for name in ("first", "last"):
+        (path.parent / "plant" / f"{name}.py").write_text("from my_ideas import Small\n")
+    with (path.parent / "my_ideas.py").open("a") as module:
+        module.write(FATAL)
+
+    run_study(path, tmp_path / "remote", scheduler=cluster.address)
+    run_study(path, tmp_path / "local")
+
+    assert {worker.poll() for worker in cluster.workers} == {None, -9}
+    assert len(runs_in(tmp_path / "local")) == 6
+    assert runs_in(tmp_path / "remote") == runs_in(tmp_path / "local")
+
+
+def test_workers_of_another_release_are_refused(cluster, study_file, tmp_path, monkeypatch):
+    monkeypatch.setattr(handing_over, "__version__", "99.0")
+    with pytest.raises(InputError, match=r"on a worker: it has jaxfjsp .* 99.0"):
+        run_study(study_file(), tmp_path / "out", scheduler=cluster.address)
+    assert runs_in(tmp_path / "out") == {}
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(study_file, tmp_path):
+    import dask
+
+    with socket.socket() as held, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        held.bind(("127.0.0.1", 0))  # not listening, so connections are refused
+        address = f"tcp://127.0.0.1:{held.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"{address}: cannot reach a Dask scheduler"):
+            run_study(study_file(), tmp_path / "out", scheduler=address)
+
+
+@pytest.mark.parametrize("address", ["", "bogus://127.0.0.1:1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_a_clear_error(study_file, tmp_path, address):
+    with pytest.raises(InputError, match="scheduler"):
+        run_study(study_file(), tmp_path / "out", scheduler=address)
+
+
+def test_dask_is_needed_only_with_a_scheduler(study_file, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match="extra `cluster`"):
+        run_study(study_file(), tmp_path / "out", scheduler="never-read")
+    assert len(run_study(study_file(), tmp_path / "out")) == 8
