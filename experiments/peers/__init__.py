@@ -1,0 +1,1 @@
+"""Other solvers, set up as their own users would, to measure jaxfjsp against."""

@@ -1,0 +1,141 @@
+"""The tables of quality.py, from its logged measurements."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import mean
+
+from harness import print_table
+
+from jaxfjsp.formats.catalogue import benchmarks
+from jaxfjsp.study.indicators import Reference, hypervolume
+
+OURS = "memetic"
+MARGIN = 0.1  # of the range, past the worst value, so that a front's extreme points count
+
+# Enumerated, and proved complete, with CP-SAT.
+EXACT_FRONTS = {
+    "makespan,total-workload,max-workload": {
+        "k1": {(11, 32, 10), (11, 34, 9), (12, 32, 8), (13, 33, 7)},
+        "k2": {(11, 61, 11), (11, 62, 10), (12, 60, 12)},
+        "k3": {(7, 42, 6), (7, 43, 5), (8, 41, 7), (8, 42, 5)},
+    },
+    "makespan,delay": {"k1": {(11, 2), (12, 0)}, "k2": {(11, 0)}, "k3": {(7, 1), (8, 0)}},
+}
+
+
+@dataclass(frozen=True)
+class Record:
+    instance: str
+    objectives: str
+    solver: str
+    seed: int
+    time_limit: float
+    cores: int
+    front: list[list[float]]  # sorted; empty if no schedule was found
+    seconds: float  # of wall time, less the set-up
+    setup_seconds: float  # compiling, or building the model
+
+
+def print_makespans(title: str, records: Sequence[Record]) -> None:
+    solvers = list(dict.fromkeys(map(_column, records)))
+    gaps: dict[str, list[float]] = {solver: [] for solver in solvers}
+    by_instance, rows = _grouped(records, lambda record: record.instance), []
+    for instance, found in by_instance.items():
+        best_known, by_solver = benchmarks()[instance].best_known, _grouped(found, _column)
+        row = [instance, str(best_known)]
+        for solver in solvers:
+            makespan = _makespan(by_solver.get(solver, []))
+            if makespan is None:
+                row.append("none" if solver in by_solver else "")
+            else:
+                gaps[solver].append(makespan / best_known - 1)
+                row.append(f"{round(makespan, 1):g}")
+        rows.append(row)
+    rows.append(["Mean gap", "", *(_mean_gap(gaps[each], len(by_instance)) for each in solvers)])
+    title = f"Makespan: {title}. CP-SAT is the better of 2 and 8 workers."
+    print_table(title, ["Instance", "Best known", *solvers], rows)
+    _print_times(records)
+
+
+def print_fronts(title: str, records: Sequence[Record]) -> None:
+    solvers = list(dict.fromkeys(map(_column, records)))
+    by_instance, rows, gaps = _grouped(records, lambda record: record.instance), [], []
+    for instance, found in by_instance.items():
+        reference = Reference.of(record.front for record in found)
+        point = (reference.point + MARGIN * reference.scale).round(1)
+        by_solver = _grouped(found, _column)
+        volumes = {
+            solver: mean(hypervolume(record.front, point) for record in trials)
+            for solver, trials in by_solver.items()
+        }
+        cells = {
+            solver: f"**{volume:,.0f}**" if volume == max(volumes.values()) else f"{volume:,.0f}"
+            for solver, volume in volumes.items()
+        }
+        best_known, makespan = benchmarks()[instance].best_known, _makespan(by_solver.get(OURS, []))
+        if makespan is not None:
+            gaps.append(makespan / best_known - 1)
+        rows.append(
+            [
+                instance,
+                "" if makespan is None else f"{round(makespan, 1):g} / {best_known}",
+                f"({point[0]:g}, {point[1]:g})",
+                *(cells.get(solver, "") for solver in solvers),
+            ]
+        )
+    rows.append(["Mean gap", _mean_gap(gaps, len(by_instance)), *[""] * (1 + len(solvers))])
+    title = (
+        f"HV of makespan and delay: {title}. Each solver's runs, one per core, are merged. The "
+        f"reference point lies {MARGIN:.0%} of the range past the worst values in all the fronts."
+    )
+    print_table(title, ["Instance", "Our makespan / best known", "Reference point", *solvers], rows)
+    _print_times(records)
+
+
+def print_exact(title: str, records: Sequence[Record]) -> None:
+    rows = []
+    for record in records:
+        exact = EXACT_FRONTS[record.objectives][record.instance]
+        missed = sorted(exact - {tuple(point) for point in record.front})
+        found = f"{len(exact) - len(missed)} of {len(exact)}"
+        missed_text = " ".join(map(str, missed))
+        rows.append([record.instance, record.objectives, record.seed, found, missed_text])
+    header = ["Instance", "Objectives", "Seed", "Points found", "Missed"]
+    print_table(f"Exact fronts: {title}.", header, rows)
+
+
+def _print_times(records: Sequence[Record]) -> None:
+    rows = (
+        [
+            solver,
+            f"{max(record.seconds for record in trials):.2f}",
+            f"{max(record.seconds - record.time_limit for record in trials):+.2f}",
+            f"{max(record.setup_seconds for record in trials):.1f}",
+        ]
+        for solver, trials in _grouped(records, _column).items()
+    )
+    header = ["Solver", "Wall time", "Past the limit", "Cold compile or model"]
+    print_table("The longest times, in seconds.", header, rows)
+
+
+def _makespan(records: Sequence[Record]) -> float | None:
+    """Return the mean over seeds of the best makespan, or None if any seed found no schedule."""
+    trials = _grouped(records, lambda record: str(record.seed)).values()
+    found = [[point[0] for record in trial for point in record.front] for trial in trials]
+    return mean(map(min, found)) if found and all(found) else None
+
+
+def _mean_gap(gaps: Sequence[float], n_instances: int) -> str:
+    partly = "" if len(gaps) == n_instances else f" (on {len(gaps)} of {n_instances})"
+    return f"**{mean(gaps):.2%}**{partly}" if gaps else ""
+
+
+def _column(record: Record) -> str:
+    return "cp-sat" if record.solver.startswith("cp-sat") else record.solver
+
+
+def _grouped(records: Sequence[Record], key: Callable[[Record], str]) -> dict[str, list[Record]]:
+    groups: dict[str, list[Record]] = {}
+    for record in records:
+        groups.setdefault(key(record), []).append(record)
+    return groups
