@@ -47,7 +47,10 @@ def install(sets):
     if not has_pip():
         create_venv()
     stale = {name: digest(name) for name in sets if stamp(name) != digest(name)}
-    print(f"Installing pinned packages into {VENV}; this happens once.", file=sys.stderr)
+    print(
+        f"Installing pinned packages into {VENV}. This takes a minute or two, once.",
+        file=sys.stderr,
+    )
     # pip would take a package that was cut off halfway for a whole one.
     repair = ["--ignore-installed"] if UNFINISHED in map(stamp, stale) else []
     for name in stale:
@@ -74,11 +77,10 @@ def create_venv():
 
 
 def pip_install(*arguments):
-    command = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.run(
-        [*command, *arguments], stdin=subprocess.DEVNULL, stdout=sys.stderr
-    ).returncode:
-        sys.exit("error: the install failed; the same command will try it again")
+    command = [PYTHON, "-m", "pip", "install", "--quiet", "--no-input", *arguments]
+    pip = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    if pip.returncode:
+        sys.exit(f"{pip.stderr}error: the install failed; the same command will try it again")
 
 
 if __name__ == "__main__":

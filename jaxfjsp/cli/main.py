@@ -6,14 +6,17 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
-from importlib.util import find_spec
+from functools import cache
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from jaxfjsp import __version__
+from jaxfjsp.cli.instances import convert, generate, info
+from jaxfjsp.cli.results import check, export, plot
+from jaxfjsp.cli.solve import solve
+from jaxfjsp.cli.study import study, tune
 from jaxfjsp.cli.terminal import note, say
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
 
@@ -42,20 +45,35 @@ class _Commands(TyperGroup):
             raise typer.Exit(EXIT_BROKEN_PIPE) from None
 
 
+class _Command(TyperCommand):
+    """Gives plain help a section for each `rich_help_panel`; rich's boxes are too wide for it."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            title = getattr(parameter, "rich_help_panel", None) or usual
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(title, []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
 @contextmanager
 def _tidy_warnings() -> Iterator[None]:
     """Show each of the project's warnings once, without a file name and a line of source."""
-    show_as_usual = warnings.showwarning
+    show_as_usual, note_once = warnings.showwarning, cache(note)
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
         if issubclass(category, InputWarning | SearchWarning):
-            note(f"warning: {message}")
+            note_once(f"warning: {message}")
         else:
             show_as_usual(message, category, *rest, **named)
 
     with warnings.catch_warnings():
-        warnings.simplefilter("default", InputWarning)
-        warnings.simplefilter("default", SearchWarning)
+        warnings.simplefilter("always", InputWarning)
+        warnings.simplefilter("always", SearchWarning)
         warnings.showwarning = show
         yield
 
@@ -86,16 +104,8 @@ def _jaxfjsp(
     """Multi-objective flexible job shop scheduling in JAX."""
 
 
-for module, names in {
-    "solve": ("solve",),
-    "results": ("check", "plot", "export"),
-    "instances": ("info", "convert", "generate"),
-    "study": ("study", "tune"),
-}.items():
-    if find_spec(f"jaxfjsp.cli.{module}"):
-        for name in names:
-            if command := getattr(import_module(f"jaxfjsp.cli.{module}"), name, None):
-                app.command(name)(command)
+for command in (solve, check, plot, export, info, convert, generate, study, tune):
+    app.command(cls=_Command)(command)
 
 
 def main() -> None:

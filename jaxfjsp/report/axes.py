@@ -27,4 +27,4 @@ def plain_ticks(axis: Axis) -> None:
     formatter = ScalarFormatter(useOffset=False)
     formatter.set_powerlimits((-6, 9))
     axis.set_major_formatter(formatter)
-    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))

@@ -160,6 +160,6 @@ def _how_to_repeat(result: Result) -> Iterator[tuple[str, str]]:
         run, count, what = runs[0], len(runs), "these runs" if len(runs) > 1 else "this run"
     else:
         run = next(run for run in runs if result.front[0] in run.front)
-        count, what = 1, "the run that found schedule 0"
-    yield "Repeat", f"{what} exactly, with no --time-limit and with"
+        count, what = 1, "the run behind schedule 0"
+    yield "Repeat", f"{what} with these flags and no --time-limit:"
     yield "", f"--seed {run.seed} --seeds {count} --evaluations {run.evaluations}"

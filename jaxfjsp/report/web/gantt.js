@@ -141,7 +141,8 @@ class GanttChart {
     }
     const box = [left, middle - height / 2, Math.max(right - left, 0.5), height];
     pen.fillRect(...box);
-    if (right - left > 8 || job === this.highlighted) pen.strokeRect(...box);
+    const crowded = right - left < 8 && this.shop.operations.length > 1000; // outlines hide colours
+    if (!crowded || job === this.highlighted) pen.strokeRect(...box);
     if (right - left > 14) this.#drawLabel(pen, operation, (left + right) / 2, middle, right - left - 3);
   }
 

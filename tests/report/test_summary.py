@@ -1,0 +1,104 @@
+import io
+import re
+from dataclasses import replace
+
+import pytest
+from rich.console import Console
+
+from jaxfjsp import Instance
+from jaxfjsp.formats.catalogue import Benchmark
+from jaxfjsp.report.summary import summary
+from jaxfjsp.shop.schedule import OBJECTIVES
+from tests.handmade import ODD_NAMES, example_result, result_with_points
+
+
+def shown(result):
+    """The summary's lines at 80 columns, with single spaces between words."""
+    console = Console(file=io.StringIO(), width=80)
+    console.print(summary(result))
+    return [" ".join(line.split()) for line in console.file.getvalue().splitlines()]
+
+
+def with_runs(result, **columns):
+    changes = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    runs = (replace(run, **change) for run, change in zip(result.runs, changes, strict=True))
+    return replace(result, runs=tuple(runs))
+
+
+def test_a_summary_in_full():
+    assert shown(result_with_points([(2, 9), (3, 4)], [(4, 5), (8, 1)])) == [
+        "points: 1 job, 1 machine, 1 operation",
+        "hpso-mrs: 2 runs, seeds 0 to 1",
+        "",
+        "Front: 3 schedules (* is the balanced one)",
+        "index makespan delay",
+        "0 2 9",
+        "* 1 3 4",
+        "2 8 1",
+        "",
+        "Spread: the best value of each run",
+        "objective best mean std dev worst",
+        "makespan 2 3.0 1.4 4",
+        "delay 1 2.5 2.1 4",
+        "",
+        "Makespan 2 is 100.0% above a lower bound of 1",
+        "Time 0.50 s searching, 2.50 s compiling",
+        "Speed 200 evaluations, 400 a second",
+        "Device cpu, 2 workers, cpu layout",
+    ]
+
+
+def test_a_makespan_at_the_lower_bound_is_called_optimal():
+    assert "Makespan 5 is optimal: it meets the lower bound" in shown(example_result())
+    decimal = replace(result_with_points([(0.3, 0)]), instance=Instance([[{0: 0.1}, {0: 0.2}]]))
+    assert "Makespan 0.3 is optimal: it meets the lower bound" in shown(decimal)
+
+
+@pytest.mark.parametrize(
+    ("found", "bound", "line"),
+    [
+        (44, 36, "44 is 10.0% above the best known for mk, 40 (lower bound 36)"),
+        (40, 40, "40 equals the best known for mk (proven optimal)"),
+        (39, 36, "39 is 2.5% below the best known for mk, 40 (lower bound 36)"),
+    ],
+)
+def test_a_benchmark_is_compared_with_its_best_known(found, bound, line, monkeypatch):
+    known = Benchmark("mk", "", lower_bound=bound, best_known=40, sha256="", fingerprint="")
+    monkeypatch.setattr("jaxfjsp.report.summary.best_known", lambda instance: known)
+    assert f"Makespan {line}" in shown(result_with_points([(found, 0)]))
+
+
+def test_a_long_front_keeps_its_ends_its_balanced_point_and_its_indices():
+    lines = shown(result_with_points([(10 + k, 100 - k) for k in range(101)]))
+    rows = [line for line in lines if re.fullmatch(r"[*\d ]+", line)]
+    assert len(rows) == 12
+    assert {"0 10 100", "* 50 60 50", "100 110 0"} < set(rows)
+
+
+def test_six_large_objectives_fit_in_80_columns():
+    point = tuple(range(999_999_990, 999_999_996))
+    lines = shown(result_with_points([point], objectives=OBJECTIVES))
+    assert " ".join(map(str, (0, *point))) in lines
+
+
+def test_runs_stopped_by_the_clock_say_how_to_repeat_them():
+    result = with_runs(result_with_points([(5, 5)], [(3, 3)]), stopped_by=["time", "time"])
+    assert shown(result)[-1] == "--seed 0 --seeds 2 --evaluations 100"
+    uneven = with_runs(result, evaluations=[700, 900])
+    assert shown(uneven)[-1] == "--seed 1 --seeds 1 --evaluations 900"
+
+
+def test_archive_drops_are_added_up():
+    result = with_runs(result_with_points([(5, 5)], [(3, 3)]), archive_drops=[2, 3])
+    assert "dropped 5 non-dominated schedules" in shown(result)[-1]
+
+
+@pytest.mark.parametrize("name", ODD_NAMES)
+def test_names_stay_plain_text(name):
+    result = result_with_points([(1,)], [(2,)], objectives=(name,))
+    lines = shown(
+        replace(result, instance=Instance([[{0: 1}]], name=name), algorithm=f"{name}\x1b")
+    )
+    assert lines[0].startswith(f"{name}: ")
+    assert lines[1].startswith(f"{name}\\x1b: ")
+    assert f"index {name}" in lines

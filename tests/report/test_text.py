@@ -1,0 +1,57 @@
+import unicodedata
+
+import pytest
+from markdown_it import MarkdownIt
+
+from jaxfjsp.report.text import escape_latex, escape_markdown, number, printable, shortened
+from tests.handmade import ODD_NAMES
+
+STEERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+
+
+def test_no_character_that_steers_a_terminal_is_left():
+    left = set(printable("".join(map(chr, range(0x10000)))))
+    assert not {unicodedata.category(each) for each in left} & {"Cc", "Cs", "Zl", "Zp"}
+    assert not {unicodedata.bidirectional(each) for each in left} & STEERING
+    assert printable("a\x1b[2J\n\u202e") == r"a\x1b[2J\n\u202e"
+
+
+@pytest.mark.parametrize("name", [*ODD_NAMES, "מחרטה", "Fräse 2", "C:\\shop"])
+def test_ordinary_names_are_left_alone(name):
+    assert printable(name) == name
+
+
+@pytest.mark.parametrize(
+    "name", [*ODD_NAMES, "a|b", "*a* _b_ `c` ~~d~~", "![a](b)", "&amp;", "a\\"]
+)
+def test_a_markdown_parser_reads_an_escaped_cell_back_as_text(name):
+    parser = MarkdownIt().enable(["table", "strikethrough"])
+    tokens = parser.parse(f"| {escape_markdown(name)} | end |\n|---|---|")
+    cells = [token.children for token in tokens if token.type == "inline"]
+    assert [[(part.type, part.content) for part in cell] for cell in cells] == [
+        [("text", name)],
+        [("text", "end")],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "latex"),
+    [
+        ("$x_1$", r"\$x\_1\$"),
+        (r"\input{a}", r"\textbackslash{}input\{a\}"),
+        ("<b> 5% & #1", r"\textless{}b\textgreater{} 5\% \& \#1"),
+        ("[1]", "{[}1{]}"),
+    ],
+)
+def test_latex(name, latex):
+    assert escape_latex(name) == latex
+
+
+def test_a_shortened_name_keeps_both_ends():
+    assert shortened("Milling machine 12", 9) == "Mill…e 12"
+    assert shortened("Mill", 4) == "Mill"
+
+
+def test_numbers_keep_their_decimals_and_lose_their_noise():
+    values = [100, 100.0, 0.0, 0.1 + 0.2, 0.000001, 123456789.25]
+    assert list(map(number, values)) == ["100", "100", "0", "0.3", "0.000001", "123456789.25"]
