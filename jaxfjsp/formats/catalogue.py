@@ -56,7 +56,8 @@ def fetch(benchmark: Benchmark) -> Path:
         own = Path(folder, benchmark.path)
         if own.is_file():
             return own
-    cached = user_cache_path("jaxfjsp") / "instances" / benchmark.path
+    cache_folder = os.environ.get("JAXFJSP_CACHE") or user_cache_path("jaxfjsp")
+    cached = Path(cache_folder, "instances", benchmark.path)
     try:
         if not cached.is_file() or _sha256(cached) != benchmark.sha256:
             _download(benchmark, cached)

@@ -35,7 +35,6 @@ def read_content(data: bytes, hints: Hints, notes: Notes) -> Instance:
     if delimiter := table_delimiter(source, hints):
         return _read_grid(read_delimited(source, delimiter), hints, notes)
 
-    _note_unused(hints, notes)
     try:
         return read_number_text(source, hints, notes)
     except InputError:
@@ -50,7 +49,6 @@ def read_content(data: bytes, hints: Hints, notes: Notes) -> Instance:
 
 def _read_grid(grid: Grid, hints: Hints, notes: Notes) -> Instance:
     if hints.format in TEXT_READERS or (hints.format is None and _is_pasted_text(grid)):
-        _note_unused(hints, notes)
         return read_number_text(_as_text(grid), hints, notes)
     return read_table(grid, hints, notes)
 
@@ -68,8 +66,3 @@ def _is_pasted_text(grid: Grid) -> bool:
 def _as_text(grid: Grid) -> str:
     lines = dict(zip(grid.numbers, (" ".join(map(text, row)) for row in grid.rows), strict=True))
     return "\n".join(lines.get(number, "") for number in range(1, max(lines, default=0) + 1))
-
-
-def _note_unused(hints: Hints, notes: Notes) -> None:
-    if hints.cannot_run is not None or hints.columns:
-        notes.append("--cannot-run and --column apply to tables only, and had no effect")

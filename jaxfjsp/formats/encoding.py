@@ -18,7 +18,7 @@ _SAMPLE_BYTES = 20_000
 _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp932", "cp949", "cp950", "gb18030"]
 
 # Western text has lone accented letters; other scripts, read as Western, give runs of symbols.
-_NOT_WESTERN = re.compile(r"[^\0-\x7f]{4}|[^\0-\x7f][¡-¿×÷]|[¡-©«-¯±-³¶-¹»-¿×÷][^\0-\x7f]")
+_NOT_WESTERN = re.compile(r"[ƒ‚]|[^\0-\x7f]{4}|[^\0-\x7f][¡-¿×÷]|[¡-©«-¯±-³¶-¹»-¿×÷][^\0-\x7f]")
 _PLAIN_CHINESE = re.compile(rb"(?:[\0-\x7f]|[\xa1-\xa3\xb0-\xf7][\xa1-\xfe])*+")  # GB2312
 
 
@@ -40,7 +40,8 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
         raise InputError(f"unknown encoding {quoted(encoding)}; try utf-8, gbk or cp1252") from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a")  # padding, and the end mark of DOS
     if "\0" in text:
-        raise InputError("this is neither text nor a spreadsheet (xlsx, xls or ods)")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} holds a zero byte: this is neither text nor a spreadsheet")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -52,7 +53,11 @@ def _evident_encoding(data: bytes) -> str | None:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 8:  # digits and separators in UTF-16 are half zeros
         return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8" if data.isascii() or _fits(data, "utf-8") or even + odd else None
+    # A few stray bytes in UTF-8 are better named than explained away by a code page.
+    as_utf8 = data.decode(errors="ignore")
+    stray_bytes = len(data) - len(as_utf8.encode())
+    sound_bytes = len(data) - stray_bytes - len(as_utf8.encode("ascii", "ignore"))
+    return "utf-8" if 10 * stray_bytes <= sound_bytes or even + odd else None
 
 
 def _likeliest_code_page(data: bytes) -> str:
@@ -68,7 +73,8 @@ def _likeliest_code_page(data: bytes) -> str:
 
     guess = from_bytes(sample, cp_isolation=_OTHER_CODE_PAGES).best()
     if guess is None:
-        raise InputError("the text is not UTF-8; name its encoding with --encoding")
+        line = data.count(b"\n", 0, first) + 1
+        raise InputError(f"line {line}: the text is not UTF-8; name its encoding with --encoding")
     return guess.encoding
 
 

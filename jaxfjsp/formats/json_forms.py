@@ -19,7 +19,8 @@ from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_OPERATIONS, MAX_OPTIONS, MAX_TABLE_CELLS
 
-_OPENING = re.compile(r"""\s*+(?:\{|\[\s*+(?:[\[{"\]]|$))""")
+_OPENING = re.compile(r"""(?:\s*+//[^\n]*+)*+\s*+(?:\{|\[\s*+(?:[\[{"\]]|$))""")
+_LEADING_COMMENTS = re.compile(r"(?:\s*+//[^\n]*+)*+")
 
 
 def is_json(text: str) -> bool:
@@ -55,8 +56,9 @@ def _parse(text: str) -> Any:
     containers = text.count("[") + text.count("{")
     if containers > MAX_OPTIONS + 4 * MAX_OPERATIONS or text.count(",") > 3 * MAX_OPTIONS:
         raise InputError("the JSON holds too many values; use a smaller shop")
+    text = _LEADING_COMMENTS.sub(lambda comments: "\n" * comments[0].count("\n"), text, count=1)
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_float=_whole_if_possible)
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {cause}") from None
@@ -66,6 +68,12 @@ def _parse(text: str) -> Any:
         raise
     except ValueError:
         raise InputError("the JSON holds a number with thousands of digits") from None
+
+
+def _whole_if_possible(digits: str) -> int | float:
+    """Take 3.0 for 3, since some programs write every number with a point."""
+    number = float(digits)
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.source import Hints, Notes, machine_base
+from jaxfjsp.formats.source import Hints, Notes, machine_base, note_table_hints
 from jaxfjsp.formats.tables.columns import listed
 from jaxfjsp.formats.vocabulary import MACHINE_LISTS, not_modelled, plain, roles_of
 from jaxfjsp.shop.builder import as_list, is_whole
@@ -22,6 +22,7 @@ _OPERATION_LISTS = {"operations", "ops", "tasks", "steps", "route", "routing", "
 
 def read_nested(document: Any, hints: Hints, notes: Notes) -> Instance:
     """Return the shop in a list of jobs, or in an object with `jobs`."""
+    note_table_hints(hints, notes)
     walk = _Walk()
     shop = walk.fields(document, "the shop", _shop_role) if isinstance(document, dict) else {}
     if isinstance(document, dict) and "jobs" not in shop:

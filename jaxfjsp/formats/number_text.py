@@ -13,14 +13,14 @@ from jaxfjsp.shop.instance import Instance, Ints
 from jaxfjsp.shop.limits import MAX_OPERATIONS, MAX_OPTIONS, check_size
 
 NUMBER = r"[-+]?+(?:[0-9]++(?:[.,][0-9]*+)?+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
-COMMENT = re.compile(r"(?:#|%|//)[^\n]*+")
+COMMENT = re.compile(r"(?:#|%|//|\+\+\+)[^\n]*+")
 
 _MAX_NUMBERS = 2 * MAX_OPTIONS + 4 * MAX_OPERATIONS
 _HEADER = re.compile(rf"^[ \t]*+{NUMBER}(?![^ \t\n])[^\n]*+", re.MULTILINE)
 _CAPTION = re.compile(r"^[ \t]*+(?:times|machines)[ \t:]*+$", re.MULTILINE | re.IGNORECASE)
 _NUMBERS = re.compile(rf"(?:[ \t\n]*+{NUMBER}(?![^ \t\n]))*+[ \t\n]*+")
 _THOUSANDS_OR_DECIMALS = re.compile(r"(?<![0-9])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
-_ODD_SPACES = re.compile(r"[^\S \t\n]|[\u200b\ufeff]")
+_ODD_SPACES = "\v\f\xa0\u2009\u200b\u202f\u3000\ufeff"
 _MAX_TITLE_LINES = 10
 
 
@@ -28,10 +28,17 @@ class NumberText:
     """The numbers of a text, each with its line. Comments and a title are passed over."""
 
     def __init__(self, text: str, hints: Hints) -> None:
-        text = _ODD_SPACES.sub(" ", COMMENT.sub("", text))
+        if text.count("\n") > _MAX_NUMBERS:
+            raise InputError(f"it holds more than {_MAX_NUMBERS:,} lines; use a smaller shop")
+        text = COMMENT.sub("", text)
+        for space in _ODD_SPACES:
+            text = text.replace(space, " ")
         header = _HEADER.search(text)
         if header is None:
-            raise InputError("no line gives the numbers of jobs and machines")
+            raise InputError(
+                "line 1: this is not a table, JSON, or text that starts with the numbers of jobs "
+                "and machines"
+            )
         self.header = header[0].split(maxsplit=20)
         self.header_line = text.count("\n", 0, header.start()) + 1
         _check_title(text[: header.start()])
@@ -139,7 +146,7 @@ class NumberText:
 
         sound = next(_NUMBERS.finditer(body)).end()
         if sound < len(body):
-            if re.match("nb of jobs|instance|[+]{3}", body[sound : sound + 10], re.IGNORECASE):
+            if re.match("nb of jobs|instance", body[sound : sound + 10], re.IGNORECASE):
                 raise error(sound, "starts another instance; keep each in a file of its own")
             raise error(sound, "is not a number (a comment starts with #)")
         if "," in body and hints.decimal_mark != ",":

@@ -32,6 +32,12 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def note_table_hints(hints: Hints, notes: Notes) -> None:
+    """Note the flags for tables, when a file turns out not to be one."""
+    if hints.cannot_run is not None or hints.columns:
+        notes.append("--cannot-run and --column apply to tables only, and had no effect")
+
+
 def machine_base(lowest: int, highest: int, count: int | None, hints: Hints, notes: Notes) -> int:
     """Return the number of the first machine, from the range of numbers in use."""
     if hints.machine_base is not None:

@@ -10,7 +10,7 @@ from jaxfjsp.formats.fjsp_text import read_fjsp
 from jaxfjsp.formats.graph import read_graph
 from jaxfjsp.formats.job_shop_text import read_orlib, read_taillard, visits_each_machine_once
 from jaxfjsp.formats.number_text import NumberText
-from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.formats.source import Hints, Notes, note_table_hints
 from jaxfjsp.shop.instance import Instance
 
 TEXT_READERS: dict[str, Callable[[NumberText, Hints, Notes], Instance]] = {
@@ -20,11 +20,15 @@ TEXT_READERS: dict[str, Callable[[NumberText, Hints, Notes], Instance]] = {
     "taillard": read_taillard,
 }
 _JOB_SHOP_FORMS = ("orlib", "taillard")
+_LONGEST_USUAL_HEADER = 6  # Taillard's, with its seeds and bounds
 
 
 def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
     """Return the shop in the form that the user named, or else in the one form that fits."""
     text = NumberText(source, hints)
+    note_table_hints(hints, notes)
+    if len(text.header) > _LONGEST_USUAL_HEADER:
+        notes.append(f"line {text.header_line} is long for a header; only its sizes were read")
     if hints.format in TEXT_READERS:
         return TEXT_READERS[hints.format](text, hints, notes)
 
@@ -36,6 +40,8 @@ def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
             shops[form] = reader(text, hints, notes_of[form])
         except InputError as error:
             errors[form] = error
+        if "fjsp" in shops and len(text.header) > 2:  # job shops have no flexibility to state
+            break
 
     # Spoilt FJSP text can pass for a job shop by chance, but hardly for a regular one.
     fitting = [f for f in shops if f not in _JOB_SHOP_FORMS or visits_each_machine_once(shops[f])]
@@ -54,7 +60,7 @@ def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
     rivals = [form for form in fitting if shops[form] != shops[chosen]]
     if rivals and chosen != "fjsp" and chosen != shape:
         raise InputError(f"it fits both --format {chosen} and --format {rivals[0]}; pass one")
-    if rivals and not (text.has_captions or (chosen == "fjsp" and len(text.header) > 2)):
+    if rivals and not text.has_captions:
         notes.append(f"it was read as --format {chosen}, but fits --format {rivals[0]} too")
     notes.extend(notes_of[chosen])
     return shops[chosen]

@@ -69,11 +69,12 @@ WORDS = {
 }
 
 # Columns that are never machines, though they may hold numbers.
-ASIDES = _set(
+_ASIDES = _set(
     "id no nr index row note notes comment comments remark remarks description customer material "
     "priority weight quantity qty batch batchsize lotsize cost price total sum min max mean "
     "average status date unit 序号 编号 备注 说明 描述 客户 材料 优先级 权重 数量 批量 成本 合计"
 )
+_PER_MACHINE_ASIDES = _set("cost costs price energy qty quantity 成本 能耗")  # as in "M1 cost"
 TOTALS = _set("total totals sum grandtotal 合计 总计")
 
 _NOT_MODELLED = {
@@ -104,8 +105,16 @@ def plain(title: str) -> str:
 
 def unit(title: str) -> str | None:
     """Return the unit of time that a header ends with, if any."""
-    words = _words(unicodedata.normalize("NFKC", title[:200]))
-    return _UNIT_OF_WORD.get(words[-1]) if words else None
+    title = unicodedata.normalize("NFKC", title[:200])
+    words = _words(title)
+    if not words or (len(words[-1]) == 1 < len(words) and not re.search(r"[(\[/_]", title)):
+        return None  # the H of "Cell H" is not hours
+    return _UNIT_OF_WORD.get(words[-1])
+
+
+def is_unit(cell: str) -> bool:
+    """Return whether a cell holds a unit and nothing else, as `min` and `[pcs]` do."""
+    return bool(_BRACKETED.fullmatch(cell)) or cell.casefold().rstrip(".") in {"-", *_UNIT_OF_WORD}
 
 
 @lru_cache(maxsize=4096)
@@ -113,6 +122,12 @@ def roles_of(title: str) -> list[str]:
     """Return the roles that a header could have."""
     word = plain(title)
     return [role for role, tiers in WORDS.items() if any(word in tier for tier in tiers)]
+
+
+def is_aside(title: str) -> bool:
+    """Return whether a header is clearly not a machine's name."""
+    words = re.findall(r"[^\W\d_]+", title.casefold())
+    return plain(title) in _ASIDES or not _PER_MACHINE_ASIDES.isdisjoint(words)
 
 
 def not_modelled(title: str) -> str | None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.flaws import label, quoted
-from jaxfjsp.shop.limits import MAX_MACHINES, check_size
+from jaxfjsp.shop.limits import MAX_MACHINES, MAX_TICKS, check_size
 
 _MAX_NAME_LENGTH = 1_000
 
@@ -33,12 +33,13 @@ def flatten(jobs: Any, machine_names: Sequence[str] | None) -> tuple[FlatShop, l
     Machines that are named in `jobs` alone are numbered as they first appear.
     """
     shop = FlatShop()
+    known = None if machine_names is None else frozenset(machine_names)
     for j, job in enumerate(as_list(jobs, "jobs")):
         operations = as_list(job, f"jobs[{j}]")
         shop.operations_per_job.append(len(operations))
         check_size(jobs=j + 1, operations=len(shop.options_per_operation) + len(operations))
         for k, operation in enumerate(operations):
-            _add_operation(shop, operation, f"jobs[{j}][{k}]", machine_names)
+            _add_operation(shop, operation, f"jobs[{j}][{k}]", known)
 
     named = [machine for machine in shop.machine if isinstance(machine, str)]
     if not named:
@@ -61,6 +62,8 @@ def as_list(value: Any, place: str) -> list[Any]:
 
 def as_time(value: Any, place: str) -> float:
     """Return a time as a float, which is exact for every time within the limits."""
+    if type(value) is int and abs(value) <= MAX_TICKS:  # the usual case, spared the slower checks
+        return value
     if isinstance(value, bool) or not isinstance(value, (int, float, Real, Decimal)):
         raise InputError(f"{place}: the time {quoted(value)} is not a number")
     try:
@@ -86,7 +89,7 @@ def as_names(values: Any, count: int | None, place: str, *, unique: bool = True)
 
 def is_whole(value: Any) -> bool:
     """Return whether a value is an integer of Python's or NumPy's, and not a bool."""
-    return isinstance(value, (int, Integral)) and not isinstance(value, bool)
+    return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
 
 
 def _as_name(value: Any, place: str) -> str:
@@ -101,7 +104,7 @@ def _as_name(value: Any, place: str) -> str:
     return str(value)
 
 
-def _add_operation(shop: FlatShop, operation: Any, place: str, names: Sequence[str] | None) -> None:
+def _add_operation(shop: FlatShop, operation: Any, place: str, names: Set[str] | None) -> None:
     options = operation.items() if isinstance(operation, Mapping) else as_list(operation, place)
     check_size(options=len(shop.machine) + len(options))
     shop.options_per_operation.append(len(options))
@@ -114,7 +117,7 @@ def _add_operation(shop: FlatShop, operation: Any, place: str, names: Sequence[s
         shop.time.append(as_time(time, place))
 
 
-def _as_machine(machine: Any, place: str, names: Sequence[str] | None) -> int | str:
+def _as_machine(machine: Any, place: str, names: Set[str] | None) -> int | str:
     if isinstance(machine, str):
         if names is not None and machine not in names:
             raise InputError(f"{place}: machine {label(machine)} is not one of the `machines`")

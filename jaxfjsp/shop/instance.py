@@ -75,7 +75,7 @@ class Instance:
 
     A job is a list of operations. An operation is a list of (machine, time) pairs, or a dict from
     machine to time. A machine is a number from 0, or a name. `machines` is their count or their
-    names. `operation_names` has a list for each job. A due date may be None.
+    names. `operation_names` is a list for each job, or one list for all. A due date may be None.
 
     >>> Instance([[{"Saw": 3, "Mill": 5}, {"Mill": 2}], [{"Saw": 1.5}]])
     <Instance: 2 jobs, 2 machines, 3 operations>

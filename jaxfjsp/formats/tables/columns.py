@@ -9,7 +9,7 @@ from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.formats.number_text import NUMBER
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.grid import Grid, Row, cell_at, text
-from jaxfjsp.formats.vocabulary import WORDS, not_modelled, plain, roles_of, unit
+from jaxfjsp.formats.vocabulary import WORDS, is_unit, not_modelled, plain, roles_of, unit
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.limits import MAX_MACHINES
 
@@ -27,6 +27,7 @@ class Columns:
     roles: dict[str, int] = field(default_factory=dict)
     machines: list[int] = field(default_factory=list)  # that the user called machines
     others: list[int] = field(default_factory=list)  # without a role, and not set aside by the user
+    units: list[str] = field(default_factory=list)  # if they have a row of their own
 
     def named(self, columns: Iterable[int]) -> str:
         """Return some columns' titles, for a message."""
@@ -109,11 +110,14 @@ def _without_header(grid: Grid, hints: Hints, notes: Notes) -> Columns:
 
 
 def _titles(grid: Grid, row: int, width: int, hints: Hints) -> Columns:
-    """Read the header, which has a second row if one heading spans all the machines."""
+    """Read the header, with its second row: one of units, or of machines under one heading."""
     upper = [text(cell_at(grid.rows[row], c)) for c in range(width)]
     lower = [text(cell) for below in grid.rows[row + 1 : row + 2] for cell in below]
     pairs = list(zip_longest(upper, lower, fillvalue=""))
     job_pairs = [p for p in pairs if "job" in (_given_role(p[0], hints), *roles_of(p[0]))]
+    under_nothing = not all(above for above, below in pairs if below)
+    if any(lower) and not under_nothing and all(is_unit(below) for below in lower if below):
+        return Columns(upper, row + 2, units=lower)
     spanned = [above for above, below in pairs if below and below != above]
     if (
         all(below in ("", above) for above, below in job_pairs)
@@ -184,7 +188,12 @@ def _refuse_unmodelled(columns: Columns, grid: Grid, header_row: int) -> None:
 
 def _refuse_mixed_units(columns: Columns, grid: Grid, header_row: int) -> None:
     timed = [columns.roles[role] for role in ("time", "release", "due") if role in columns.roles]
-    with_unit = [column for column in timed if unit(columns.titles[column])]
-    if len({unit(columns.titles[column]) for column in with_unit}) > 1:
+    timed += [] if "time" in columns.roles else columns.others  # a wide table's machines
+    units = {
+        column: unit(text(cell_at(columns.units, column))) or unit(columns.titles[column])
+        for column in timed
+    }
+    with_unit = [column for column in timed if units[column]]
+    if len({units[column] for column in with_unit}) > 1:
         cause = f"the columns {columns.named(with_unit)} differ in their unit; convert them to one"
         raise grid.error(header_row, None, cause)

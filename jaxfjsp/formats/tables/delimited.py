@@ -5,7 +5,7 @@ import re
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
+from functools import lru_cache
 from statistics import mode
 
 from jaxfjsp.errors import InputError
@@ -55,12 +55,12 @@ def read_delimited(source: str, delimiter: str, *, strict: bool = True) -> Grid:
         raise InputError(f"the table has over {MAX_TABLE_CELLS:,} cells; use FJSP text or JSON")
     lines = _lines(source, delimiter)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    clean = cache(_clean)  # equal cells then share their memory
+    clean = lru_cache(maxsize=1 << 16)(_clean)  # equal cells then share their memory
     rows: list[Row] = []
     numbers, line = array("q"), 1
     try:
         for cells in reader:
-            if not is_blank(row := tuple(map(clean, cells))):
+            if cells and not is_blank(row := tuple(map(clean, cells))):
                 rows.append(row)
                 numbers.append(line)
             line = reader.line_num + 1
@@ -80,6 +80,8 @@ def _lines(source: str, delimiter: str) -> Iterator[str]:
 
 
 def _clean(cell: str) -> str:
+    if cell.isalnum():
+        return cell
     cell = trimmed(cell)
     kept_as_text = _EXCEL_TEXT.fullmatch(cell)
     return kept_as_text[1].strip() if kept_as_text else unguarded(cell)
@@ -97,6 +99,6 @@ def _header_score(grid: Grid, hints: Hints) -> int:
         numeric = all(_SPACED_NUMBERS.fullmatch(" ".join(map(text, cells))) for cells in below)
         if grid.delimiter == " " and (ragged or len(roles) < 2):
             return 0
-        if ragged and numeric and COMMENT.match(text(titles[0])):
+        if numeric and any(len(cells) - cells.count("") > len(titles) for cells in below):
             return 0
     return len(roles)

@@ -21,10 +21,11 @@ class Grid:
     row_word: str = "line"
     sheet: str | None = None
     delimiter: str | None = None
+    keeps_columns: bool = True  # false once cells have moved, so that only rows can be named
 
     def place(self, row: int, column: int | None = None) -> str:
         """Return where a row or a cell is, in the words of the program that shows it."""
-        number = self.numbers[row]
+        number, column = self.numbers[row], column if self.keeps_columns else None
         if self.sheet is not None:
             cell = f"row {number}" if column is None else f"cell {letters(column)}{number}"
             return f"sheet {quoted(self.sheet)}, {cell}"

@@ -58,7 +58,8 @@ def paired(machine_cell: str, time_cell: Cell, known: set[str]) -> Pairs:
         machines = machine_splits[-1]
     times = time_splits[-1]
     # Where commas part the machines, they part the times too.
-    if len(times) > 1 or (len(machines) > 1 and "," in machine_cell and "," in text(time_cell)):
+    parted = "," in machine_cell and "," in text(time_cell)
+    if len(times) > 1 or (len(machines) > 1 and (parted or _BRACKETED.match(text(time_cell)))):
         raise InputError(
             f"the machines {quoted(machine_cell)} and the times {quoted(time_cell)} "
             "are lists of different lengths"

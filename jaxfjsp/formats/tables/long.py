@@ -30,6 +30,7 @@ def read_long(grid: Grid, columns: Columns, hints: Hints, notes: Notes) -> Insta
     positions = _machine_positions(grid, columns, rows)
     if positions:
         rows = [row for row in rows if not _only_lists_machine(grid, columns, row)]
+    jobs = gather_jobs(grid, columns, rows, notes)
 
     def entry(row: int) -> Entry:
         return cell_at(grid.rows[row], machine_column), cell_at(grid.rows[row], time_column)
@@ -61,7 +62,7 @@ def read_long(grid: Grid, columns: Columns, hints: Hints, notes: Notes) -> Insta
             raise grid.error(first_row[key], value_column, str(error)) from None
     _note_markers(cells, Counter(t for found in usable.values() for _, t in found), hints, notes)
 
-    jobs, options = gather_jobs(grid, columns, rows, notes), Options()
+    options = Options()
     for operation in (operation for job in jobs for operation in job.operations):
         options.next_operation()
         for row in operation.rows:

@@ -5,6 +5,7 @@ from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.columns import Columns, find_columns
 from jaxfjsp.formats.tables.grid import Grid
 from jaxfjsp.formats.tables.long import read_long
+from jaxfjsp.formats.tables.pair_columns import with_a_row_per_pair
 from jaxfjsp.formats.tables.wide import read_wide
 from jaxfjsp.shop.instance import Instance
 
@@ -15,6 +16,7 @@ def read_table(grid: Grid, hints: Hints, notes: Notes) -> Instance:
     """Return the shop in a table, which is long if one column names the machines."""
     if not grid.rows:
         raise InputError("the table is empty")
+    grid = with_a_row_per_pair(grid, hints, notes)
     columns = find_columns(grid, hints, notes)
     if hints.format != "wide" and _given_machine_column(columns, hints):
         columns.roles["machine"] = columns.machines.pop()

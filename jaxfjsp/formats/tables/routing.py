@@ -19,7 +19,7 @@ from jaxfjsp.shop.flaws import Flaw, figure, label
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_OPERATIONS, check_size
 
-_WHOLE = re.compile(r"([0-9]{1,30})(?:[.,]0)?")
+_WHOLE = re.compile(r"(\d{1,30})(?:[.,]0)?")
 
 
 @dataclass
@@ -64,18 +64,13 @@ class Options:
 
 def data_rows(grid: Grid, columns: Columns, notes: Notes) -> list[int]:
     """Return the rows under the header, less comments, repeated headers, totals and a footer."""
-    job, step = columns.roles["job"], columns.roles.get("step")
     header = grid.rows[columns.first_row - 1] if columns.first_row else None
     rows, left_out = [], []
     for index in range(columns.first_row, len(grid.rows)):
         row = grid.rows[index]
-        if step is not None and cell_at(row, step) == "":
-            if plain(text(cell_at(row, job))) in TOTALS:
-                left_out.append(index)
-                continue
-            if _is_remark(row) and text(row[0]).startswith("#"):
-                continue
-        if row != header:
+        if _is_total(grid, columns, index):
+            left_out.append(index)
+        elif row != header and not (text(row[0]).startswith("#") and _is_remark(row)):
             rows.append(index)
     while rows and _is_remark(grid.rows[rows[-1]]) and " " in text(grid.rows[rows[-1]][0]):
         left_out.append(rows.pop())
@@ -89,15 +84,18 @@ def data_rows(grid: Grid, columns: Columns, notes: Notes) -> list[int]:
 
 def gather_jobs(grid: Grid, columns: Columns, rows: Sequence[int], notes: Notes) -> list[Job]:
     """Return the jobs as they first appear, each with its operations in order."""
-    steps_of: dict[str, dict[object, Operation]] = {}
+    steps_of: dict[str, dict[str, Operation]] = {}
     latest: dict[str, Operation] = {}
-    step_key, name_column, count = cache(_step_key), columns.roles.get("operation"), 0
+    name_column, count = columns.roles.get("operation"), 0
+    if name_column == columns.roles.get("step"):
+        name_column = None
+    step_key = cache(_step_key)
     for index, job, step in _labels(grid, columns, rows, notes):
         steps = steps_of.setdefault(job, {})
         step = step or str(len(steps) + 1)
         operation = steps.get(step_key(step))
         if operation is None:
-            name = text(cell_at(grid.rows[index], name_column)) or step
+            name = text(cell_at(grid.rows[index], name_column)) or _shown(step)
             operation = steps[step_key(step)] = Operation(step, name)
             if (count := count + 1) > MAX_OPERATIONS:
                 cause = f"the shop is past the limit of {MAX_OPERATIONS:,} operations"
@@ -161,6 +159,15 @@ def date_cells(grid: Grid, columns: Columns, rows: Sequence[int]) -> set[Cell]:
     return {cell_at(grid.rows[row], column) for column in dated for row in rows}
 
 
+def _is_total(grid: Grid, columns: Columns, index: int) -> bool:
+    row, roles = grid.rows[index], columns.roles
+    if "machine" in roles:
+        stands_out = cell_at(row, roles["machine"]) == ""
+    else:
+        stands_out = cell_at(row, roles.get("step")) == "" or index == len(grid.rows) - 1
+    return stands_out and plain(text(cell_at(row, roles["job"]))) in TOTALS
+
+
 def _is_remark(row: Row) -> bool:
     return row[0] != "" and set(row) <= {row[0], ""} and isinstance(row[0], str)
 
@@ -188,9 +195,14 @@ def _labels(
         yield index, job, step
 
 
-def _step_key(step: str) -> object:
+def _step_key(step: str) -> str:
+    """Return the same key for 1, 01 and 1.0."""
     whole = _WHOLE.fullmatch(step)
-    return int(whole[1]) if whole else step
+    return str(int(whole[1])) if whole else step
+
+
+def _shown(step: str) -> str:
+    return step.removesuffix(".0") if _WHOLE.fullmatch(step) else step
 
 
 def _sort_steps(job: Job, grid: Grid) -> bool:

@@ -10,7 +10,7 @@ from jaxfjsp.formats.tables.markers import wide_markers
 from jaxfjsp.formats.tables.numerals import Numerals, is_absent, is_number
 from jaxfjsp.formats.tables.ordering import is_series, natural_key, stem
 from jaxfjsp.formats.tables.routing import Options, assemble, data_rows, date_cells, gather_jobs
-from jaxfjsp.formats.vocabulary import ASIDES, plain, roles_of
+from jaxfjsp.formats.vocabulary import is_aside, plain, roles_of
 from jaxfjsp.shop.flaws import figure, label, quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import check_size
@@ -19,10 +19,11 @@ from jaxfjsp.shop.limits import check_size
 def read_wide(grid: Grid, columns: Columns, hints: Hints, notes: Notes) -> Instance:
     """Return the shop in a wide table."""
     rows = data_rows(grid, columns, notes)
+    jobs = gather_jobs(grid, columns, rows, notes)
+    _note_long_rows(grid, columns, rows, notes)
     candidates = sorted(columns.others + columns.machines)
     cells = {c: Counter(cell_at(grid.rows[row], c) for row in rows) for c in candidates}
     machines = _machine_columns(grid, columns, cells, notes)
-    jobs = gather_jobs(grid, columns, rows, notes)
     if "step" not in columns.roles and len(jobs) == len(rows) and hints.format != "wide":
         raise grid.error(
             columns.first_row - 1,
@@ -66,12 +67,21 @@ def read_wide(grid: Grid, columns: Columns, hints: Hints, notes: Notes) -> Insta
     return assemble(grid, columns, jobs, options, names, numerals, notes)
 
 
+def _note_long_rows(grid: Grid, columns: Columns, rows: list[int], notes: Notes) -> None:
+    """Point out a row whose times an unquoted decimal comma may have pushed to the right."""
+    usual = max(len(grid.rows[columns.first_row - 1]), min(len(grid.rows[row]) for row in rows))
+    longer = next((row for row in rows if len(grid.rows[row]) > usual), None)
+    if longer is not None and grid.delimiter == ",":
+        notes.append(f"{grid.place(longer)} has more cells than the header; check its commas")
+
+
 def _machine_columns(
     grid: Grid, columns: Columns, cells: dict[int, Counter[Cell]], notes: Notes
 ) -> list[int]:
     """Return the columns that are machines. Any doubt about the others is noted."""
     titles, header = columns.titles, columns.first_row - 1
-    numeric = {column for column in cells if any(map(is_number, cells[column]))}
+    asides = {column for column in cells if is_aside(titles[column])} - set(columns.machines)
+    numeric = {column for column in cells.keys() - asides if any(map(is_number, cells[column]))}
     stems = Counter(stem(titles[column]) for column in numeric if stem(titles[column]))
     series = {column for column in cells if stems[stem(titles[column])] > 1}
 
@@ -79,7 +89,7 @@ def _machine_columns(
         if column in columns.machines or column in series:
             return True
         title = titles[column]
-        if not plain(title) or plain(title) in ASIDES or roles_of(title):
+        if not plain(title) or column in asides or roles_of(title):
             return False
         return column in numeric or all(map(is_absent, cells[column]))
 

@@ -88,8 +88,8 @@ def _load_sheets(data: bytes) -> list[dict[str, Any]]:
         raise InputError(_DAMAGED) from None
     if b"ModuleNotFoundError" in done.stderr:
         raise ModuleNotFoundError("reading spreadsheets needs python-calamine")
-    if b"memory allocation" in done.stderr or b"MemoryError" in done.stderr:
-        raise InputError(f"{_PROBLEMS['size']}, or save it as CSV")
+    if re.search(rb"Cell limit|memory allocation|MemoryError", done.stderr):
+        raise InputError(_PROBLEMS["size"])
     if done.returncode:
         raise InputError(_DAMAGED)
     answer = json.loads(done.stdout)

@@ -1,0 +1,50 @@
+"""Tables with several pairs of columns, such as machine 1, time 1, machine 2, time 2."""
+
+import re
+from dataclasses import replace
+
+from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.formats.tables.columns import find_header
+from jaxfjsp.formats.tables.grid import Grid, Row, cell_at, text
+from jaxfjsp.formats.tables.numerals import is_absent
+from jaxfjsp.formats.vocabulary import plain, roles_of
+
+_COUNTER = re.compile(r"\d+|\b(?:alt|alternative|alternate)\b|备选", re.IGNORECASE)
+
+
+def with_a_row_per_pair(grid: Grid, hints: Hints, notes: Notes) -> Grid:
+    """Return such a table as a long one, and any other table as it is."""
+    header = find_header(grid, hints)
+    if header is None or hints.format == "wide" or hints.columns:
+        return grid
+    top, titles = header[0], [text(cell) for cell in grid.rows[header[0]]]
+    machines = _largest_family(titles, "machine")
+    times = _largest_family(titles, "time")
+    if len(machines) < 2 or len(times) < 2:
+        return grid
+    if len(machines) != len(times):
+        raise grid.error(top, None, "each column of machines needs its own column of times")
+
+    rest = [column for column in range(len(titles)) if column not in machines + times]
+    rows: list[Row] = [[*(titles[column] for column in rest), "machine", "time"]]
+    numbers = [grid.numbers[top]]
+    for index in range(top + 1, len(grid.rows)):
+        row = grid.rows[index]
+        if any(cell != "" for cell in row[len(titles) :]):
+            raise grid.error(index, len(titles), "this row has more cells than the header")
+        pairs = [(cell_at(row, m), cell_at(row, t)) for m, t in zip(machines, times, strict=True)]
+        for pair in [pair for pair in pairs if not all(map(is_absent, pair))] or pairs[:1]:
+            rows.append([*(cell_at(row, column) for column in rest), *pair])
+            numbers.append(grid.numbers[index])
+    meaning = "an option of its operation" if "step" in header[1] else "an operation of its job"
+    notes.append(f"each pair of a machine and a time in a row was read as {meaning}")
+    return replace(grid, rows=rows, numbers=numbers, keeps_columns=False)
+
+
+def _largest_family(titles: list[str], role: str) -> list[int]:
+    """Return the columns that have a role and the same title but for a counter."""
+    families: dict[str, list[int]] = {}
+    for column, title in enumerate(titles):
+        if role in roles_of(uncounted := _COUNTER.sub("", title)):
+            families.setdefault(plain(uncounted), []).append(column)
+    return max(families.values(), key=len, default=[])

@@ -1,0 +1,104 @@
+import datetime
+import io
+import zipfile
+from pathlib import Path
+
+import pytest
+import xlsxwriter
+
+from jaxfjsp import Instance
+from jaxfjsp.formats.tables import workbook
+
+SAMPLES = Path(__file__).with_name("samples")
+SHOP = Instance(
+    [[{0: 4, 1: 6.5}, {1: 3, 2: 2}], [{0: 5}, {0: 1, 2: 7}]],
+    machines=["Lathe", "Mill", "机床1"],
+    job_names=["Axle", "Hub"],
+)
+ROUTES = [
+    ["Job", "Operation", "Lathe", "Mill", "机床1"],
+    ["Axle", 1, 4, 6.5],
+    ["Axle", 2, None, 3, 2],
+    ["Hub", 1, 5],
+    ["Hub", 2, 1, None, 7],
+]
+
+
+def xlsx(edit=None, **sheets):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"default_date_format": "yyyy-mm-dd"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for index, row in enumerate(rows):
+                sheet.write_row(index + 2, 1, row)  # from B3
+        if edit:
+            edit(sheet)
+    return file.getvalue()
+
+
+def test_xls_with_a_title_merged_jobs_and_a_sheet_of_notes(load):
+    assert load((SAMPLES / "merged.xls").read_bytes()) == SHOP
+
+
+def test_ods_with_a_title_merged_jobs_and_a_million_blank_rows(load):
+    assert load((SAMPLES / "merged.ods").read_bytes(), "read as the one above") == SHOP
+
+
+def test_xlsx_with_merged_jobs_and_a_heading_over_the_machines(load):
+    def merge(sheet):
+        for cells, text in {
+            "B1:F1": "Plan for week 3",
+            "B2:B3": "Job",
+            "C2:C3": "Operation",
+            "D2:F2": "Processing time",
+            "B4:B5": "Axle",
+            "B6:B7": "Hub",
+        }.items():
+            sheet.merge_range(cells, text)
+
+    assert load(xlsx(merge, Notes=[["Times are in minutes"]], Routes=ROUTES)) == SHOP
+
+
+def test_benchmark_text_pasted_into_cells(load):
+    assert load(xlsx(Mk=[[1, 2], [1, 2, 1, 4, 2, 6]])).jobs == [[[(0, 4), (1, 6)]]]
+
+
+def test_several_shops_need_a_choice(load, refusal):
+    book = xlsx(March=ROUTES[:3], April=ROUTES)
+    assert "'March', 'April' each hold a shop; choose one with --sheet" in refusal(book)
+    assert load(book, sheet="April") == SHOP
+    assert "did you mean 'April'" in refusal(book, sheet="Apirl")
+
+
+def test_numbers_on_other_sheets_are_not_dropped_in_silence(load):
+    assert load(xlsx(Dates=[["job", "due"], ["Hub", 9]], Routes=ROUTES), "not 'Dates'") == SHOP
+
+
+def test_an_error_cell_does_not_pass_for_a_blank(load):
+    book = xlsx(lambda sheet: sheet.write_formula("F4", "=1/0", None, "#DIV/0!"), Routes=ROUTES)
+    assert load(book, "cell F4 of a sheet holds an error") == SHOP
+
+
+def test_a_bad_cell_is_named_with_its_sheet(refusal):
+    book = xlsx(lambda sheet: sheet.write("E5", datetime.date(2026, 3, 1)), Routes=ROUTES)
+    assert refusal(book).startswith("sheet 'Routes', cell E5: '2026-03-01' is a date")
+
+
+@pytest.mark.parametrize("far_cell", ["XFD1048576", "Z1000"])
+def test_a_far_cell_is_refused_and_does_not_exhaust_memory(refusal, monkeypatch, far_cell):
+    monkeypatch.setattr(workbook, "MAX_TABLE_CELLS", 10_000)
+    assert "stray far cells" in refusal(xlsx(lambda sheet: sheet.write(far_cell, 1), Routes=ROUTES))
+
+
+def test_a_zip_bomb_is_refused_before_it_is_unpacked(refusal, monkeypatch):
+    monkeypatch.setattr(workbook, "_MAX_UNPACKED_BYTES", 1_000_000)
+    file = io.BytesIO(xlsx(Routes=ROUTES))
+    with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/filler.xml", b" " * 1_000_000)
+    assert "unpacks to over 1,000,000 bytes" in refusal(file.getvalue())
+
+
+def test_damaged_and_empty_workbooks_are_refused(refusal):
+    assert "damaged" in refusal(xlsx(Routes=ROUTES)[:-200])
+    assert "damaged" in refusal((SAMPLES / "merged.xls").read_bytes()[:600])
+    assert "empty" in refusal(xlsx(Routes=[]))
