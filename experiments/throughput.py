@@ -109,43 +109,44 @@ def against_pymoo(options: Namespace) -> None:
 
 def library_against_command(options: Namespace) -> None:
     os.environ.pop("XLA_FLAGS", None)
-    name = options.instances[-1]
-    instance = jaxfjsp.read(name)
+    instance = jaxfjsp.read(options.instances[-1])
     flags = ["--seeds", options.seeds, "--evaluations", options.evaluations]
     rates: dict[str, list[float]] = {"library": [], "command line": []}
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(options.repeats):
             library = in_fresh_process(Measurement.of, instance, "hpso-mrs", **_budget(options))
             rates["library"].append(library.rate)
-            result, _ = _command(Path(folder), name, "hpso-mrs", options.layout, flags)
+            result, _ = _command(Path(folder), instance, "hpso-mrs", options.layout, flags)
             rates["command line"].append(harness.rate(result))
     title = f"HPSO-MRS on {instance.name}, each in a fresh process ({_in_words(options)})."
     _print_rates(title, rates, against="command line")
 
 
 def startup(options: Namespace) -> None:
-    name = options.instances[-1]
+    instance = jaxfjsp.read(options.instances[-1])
+    flags = ["--time-limit", 0.2]
 
     def row(algorithm: str) -> list[str]:
         with tempfile.TemporaryDirectory() as folder:
             first, *repeated = (
-                _command(Path(folder), name, algorithm, options.layout, ["--time-limit", 0.2])[1]
+                _command(Path(folder), instance, algorithm, options.layout, flags)[1]
                 for _ in range(1 + options.repeats)
             )
         return [algorithm, f"{first:.1f}", f"{median(repeated):.1f}"]
 
-    title = f"Seconds from starting `jaxfjsp solve {name}` until it searches, at most."
+    title = f"Seconds from starting `jaxfjsp solve` on {instance.name} until it searches, at most."
     algorithms = [each for each in options.algorithms if each in ("hpso-mrs", "memetic")]
     print_table(title, ["Algorithm", "Empty cache", "Repeated"], map(row, algorithms))
 
 
 def _command(
-    folder: Path, instance: str, algorithm: str, layout: str, flags: list[Any]
+    folder: Path, instance: jaxfjsp.Instance, algorithm: str, layout: str, flags: list[Any]
 ) -> tuple[Result, float]:
     """Solve with a compile cache in `folder`. Also return the time to the result, less search."""
-    out = folder / "result.json"
-    words = ["solve", instance, "--algorithm", algorithm, "--layout", layout, "--out", out, *flags]
-    environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": str(folder / "compiled")}
+    shop, out = folder / "shop.json", folder / "result.json"
+    jaxfjsp.write(instance, shop)
+    words = ["solve", shop, "--algorithm", algorithm, "--layout", layout, "--out", out, *flags]
+    environment = os.environ | {"JAXFJSP_CACHE": str(folder)}
     began = time.time()
     subprocess.run(
         [sys.executable, "-m", "jaxfjsp", *map(str, words)],

@@ -104,7 +104,16 @@ def _connect(address: str) -> "Client":
         ) from None
     if not address.strip():
         raise InputError("--scheduler: expected an address, such as tcp://HOST:8786")
+
+    class TidyClient(Client):
+        def start(self, **options: Any) -> None:
+            try:
+                super().start(**options)
+            except BaseException:
+                self.close()  # left half open, it would hold up Python's exit for a minute
+                raise
+
     try:
-        return Client(address, set_as_default=False)
+        return TidyClient(address, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"{address}: cannot reach a Dask scheduler there: {error}") from None

@@ -17,7 +17,7 @@ from jaxfjsp.study.indicators import Points, front_of
 from jaxfjsp.study.scores import INDICATORS, Standings
 
 # Okabe and Ito's colours. Seven of them against eight markers tell 56 algorithms apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#333333", "#e69f00", "#56b4e9")
 MARKERS = "os^Dv<>p"
 CURVE_STEPS = 200
 

@@ -54,7 +54,7 @@ class Table:
         return "\n".join([caption, "", *lines, ""])
 
     def latex(self) -> str:
-        """Return a float for `\\input`, which needs the package booktabs."""
+        """Return a float for `\\input`, which needs the packages booktabs and graphicx."""
         header = " & ".join(escape_latex(title) for title in self.header)
         body = [
             " & ".join(entry.render(escape_latex, r"\textbf{%s}", "$%s$") for entry in row)
@@ -64,13 +64,14 @@ class Table:
             r"\begin{table}",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
             rf"\caption{{{escape_latex(f'{self.title}. {self.caption}')}}}",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",  # shrink to fit
             rf"\begin{{tabular}}{{l{'r' * (len(self.header) - 1)}}}",
             r"\toprule",
             rf"{header} \\",
             r"\midrule",
             *(rf"{row} \\" for row in body),
             r"\bottomrule",
-            r"\end{tabular}",
+            r"\end{tabular}}",
             r"\end{table}",
         ]
         return "\n".join([*lines, ""])

@@ -16,6 +16,7 @@ from jaxfjsp import InputError, Result
 from jaxfjsp.study import cluster as handing_over
 from jaxfjsp.study import run_study
 
+dask = pytest.importorskip("dask", reason="needs the extra `cluster`")
 distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
 
 # Without a dashboard address, Dask serves HTTP on every interface even with --no-dashboard.
@@ -68,6 +69,10 @@ def address_in(path):
         return None
 
 
+def impatient(timeout):
+    return dask.config.set({"distributed.comm.timeouts.connect": timeout})
+
+
 def runs_in(out):
     files = sorted(out.glob("results/*/*.json"))
     return {path.relative_to(out): Result.load(path).runs for path in files}
@@ -83,9 +88,8 @@ def test_the_cluster_listens_on_loopback_only(cluster):
     assert hosts == {"127.0.0.1"}
 
 
-def test_a_cluster_gives_the_local_fronts_although_a_worker_is_killed(
-    cluster, study_file, own_modules, tmp_path
-):
+@pytest.fixture
+def six_cells(study_file, own_modules):
     algorithms = [
         {"algorithm": "my_ideas:Small", "label": f"w{w}", "settings": {"w": w / 10}}
         for w in range(6)
@@ -100,9 +104,12 @@ def test_a_cluster_gives_the_local_fronts_although_a_worker_is_killed(
         (path.parent / "plant" / f"{name}.py").write_text("from my_ideas import Small\n")
     with (path.parent / "my_ideas.py").open("a") as module:
         module.write(FATAL)
+    return path
 
-    run_study(path, tmp_path / "remote", scheduler=cluster.address)
-    run_study(path, tmp_path / "local")
+
+def test_a_cluster_gives_the_local_fronts_although_a_worker_is_killed(cluster, six_cells, tmp_path):
+    run_study(six_cells, tmp_path / "remote", scheduler=cluster.address)
+    run_study(six_cells, tmp_path / "local")
 
     assert {worker.poll() for worker in cluster.workers} == {None, -9}
     assert len(runs_in(tmp_path / "local")) == 6
@@ -116,14 +123,26 @@ def test_workers_of_another_release_are_refused(cluster, study_file, tmp_path, m
     assert runs_in(tmp_path / "out") == {}
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(study_file, tmp_path):
-    import dask
+def test_losing_the_scheduler_keeps_the_finished_cells(cluster, six_cells, tmp_path):
+    """This ends the cluster, so it is the last test to use it."""
 
-    with socket.socket() as held, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+    def pull_the_plug(_):
+        cluster.scheduler.kill()
+        cluster.scheduler.wait()
+
+    with impatient("2s"), pytest.raises(InputError, match="the same command resumes"):
+        run_study(six_cells, tmp_path / "out", scheduler=cluster.address, progress=pull_the_plug)
+    assert len(runs_in(tmp_path / "out")) == 1
+
+
+@pytest.mark.parametrize("protocol", ["tcp", "tls"])
+def test_an_unreachable_scheduler_is_a_clear_error(study_file, tmp_path, protocol):
+    with socket.socket() as held, impatient("0.2s"):
         held.bind(("127.0.0.1", 0))  # not listening, so connections are refused
-        address = f"tcp://127.0.0.1:{held.getsockname()[1]}"
+        address = f"{protocol}://127.0.0.1:{held.getsockname()[1]}"
         with pytest.raises(InputError, match=f"{address}: cannot reach a Dask scheduler"):
             run_study(study_file(), tmp_path / "out", scheduler=address)
+    assert {client.status for client in distributed.Client._instances} <= {"closed"}
 
 
 @pytest.mark.parametrize("address", ["", "bogus://127.0.0.1:1", "tcp://127.0.0.1:port"])
