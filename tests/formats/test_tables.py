@@ -216,6 +216,8 @@ def test_a_lone_point_among_semicolons_is_announced(load):
         ('job,op,machines,times\nA,1,"[1, 2]","[3, 4, 5]"\n', "lists of different lengths"),
         ('job,op,machines,times\nA,1,"1,2,3","3,4"\n', "lists of different lengths"),
         ('job,op,machines,times\nA,1,"[1, 2]",[3]\n', "lists of different lengths"),
+        ('job,op,machines,times\nA,1,[1],"[3,5]"\n', "lists of different lengths"),
+        ('job,op,machines,times\nA,1,"1,2","3,5"\nA,2,1,"3,5"\n', "line 3, column 4: the machines"),
         (BLANKS + "B,3,,,\n", "line 6: job B, operation 3: no machine can run it"),
         (WIDE.replace("_", "0") + "B,3,0,0,0\n", "line 6: no machine can run this operation, as 0"),
         (BLANKS + "B,2,,3,\n", "line 6: job B, operation 2 has two rows"),

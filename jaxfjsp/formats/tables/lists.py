@@ -40,7 +40,7 @@ def lists_times(cell: Cell) -> bool:
     return any(parts and all(map(is_number, parts)) for parts in _splits(text(cell)))
 
 
-def paired(machine_cell: str, time_cell: Cell, known: set[str]) -> Pairs:
+def paired(machine_cell: str, time_cell: Cell, *, known: set[str], comma_lists: bool) -> Pairs:
     """Return each machine of one cell with its time in the other, or with the only time there."""
     machine_splits = _splits(machine_cell)
     time_splits: list[list[Cell]] = [[time_cell]]
@@ -57,9 +57,9 @@ def paired(machine_cell: str, time_cell: Cell, known: set[str]) -> Pairs:
     if not re.search(r"[;；|、\n,，]", machine_cell) and not lists_machines(machine_cell, known):
         machines = machine_splits[-1]
     times = time_splits[-1]
-    # Where commas part the machines, they part the times too.
-    parted = "," in machine_cell and "," in text(time_cell)
-    if len(times) > 1 or (len(machines) > 1 and (parted or _BRACKETED.match(text(time_cell)))):
+    bracketed = bool(_BRACKETED.match(text(time_cell)))
+    parted = "," in text(time_cell) and (comma_lists or bracketed)  # so it is no decimal comma
+    if len(times) > 1 or parted or (len(machines) > 1 and bracketed):
         raise InputError(
             f"the machines {quoted(machine_cell)} and the times {quoted(time_cell)} "
             "are lists of different lengths"

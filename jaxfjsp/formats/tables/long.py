@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
+from typing import TypeVar
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Hints, Notes
@@ -19,6 +20,7 @@ from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import check_size
 
 Entry = tuple[Cell, Cell]  # a row's machine cell and time cell
+Parsed = TypeVar("Parsed")
 
 
 def read_long(grid: Grid, columns: Columns, hints: Hints, notes: Notes) -> Instance:
@@ -38,28 +40,27 @@ def read_long(grid: Grid, columns: Columns, hints: Hints, notes: Notes) -> Insta
     # Rows repeat the same few entries, so each is parsed once, and reported at its first row.
     first_row = {entry(row): row for row in reversed(rows)}
     entries = sorted(first_row, key=first_row.__getitem__)
-    unpack, pairs = _unpacker(entries, columns, notes), {}
-    for key in entries:
-        if key[0] == "":
-            raise grid.error(first_row[key], machine_column, "the machine is blank")
-        try:
-            pairs[key] = unpack(text(key[0]), key[1])
-        except InputError as error:
-            raise grid.error(first_row[key], value_column, str(error)) from None
 
-    names = {machine for found in pairs.values() for machine, _ in found} | positions.keys()
-    check_size(machines=len(names))
-    machines = sorted(names, key=lambda n: (natural_key(positions.get(n, "")), natural_key(n), n))
-    number = {name: index for index, name in enumerate(machines)}
+    def parse_each(parse: Callable[[Entry], Parsed]) -> dict[Entry, Parsed]:
+        parsed = {}
+        for key in entries:
+            try:
+                parsed[key] = parse(key)
+            except InputError as error:
+                raise grid.error(first_row[key], value_column, str(error)) from None
+        return parsed
+
+    for blank in (key for key in entries if key[0] == ""):
+        raise grid.error(first_row[blank], machine_column, "the machine is blank")
+    unpack = _unpacker(entries, columns, notes)
+    pairs = parse_each(lambda key: unpack(text(key[0]), key[1]))
+    number = _number_machines({m for found in pairs.values() for m, _ in found}, positions)
+
     cells = {time for found in pairs.values() for _, time in found}
     numerals = Numerals(cells | date_cells(grid, columns, rows), grid.delimiter, hints, notes)
-    markers, usable = given_markers(hints), {}
-    cannot_run = cache(lambda time: (time != "" and is_absent(time)) or numerals[time] in markers)
-    for key, found in pairs.items():
-        try:
-            usable[key] = [(number[m], numerals[time]) for m, time in found if not cannot_run(time)]
-        except InputError as error:
-            raise grid.error(first_row[key], value_column, str(error)) from None
+    markers = given_markers(hints)
+    can_run = cache(lambda time: not (time and is_absent(time)) and numerals[time] not in markers)
+    usable = parse_each(lambda key: [(number[m], numerals[t]) for m, t in pairs[key] if can_run(t)])
     _note_markers(cells, Counter(t for found in usable.values() for _, t in found), hints, notes)
 
     options = Options()
@@ -68,7 +69,7 @@ def read_long(grid: Grid, columns: Columns, hints: Hints, notes: Notes) -> Insta
         for row in operation.rows:
             for machine, time in usable[entry(row)]:
                 options.add(machine, time, row, value_column)
-    return assemble(grid, columns, jobs, options, machines, numerals, notes)
+    return assemble(grid, columns, jobs, options, list(number), numerals, notes)
 
 
 def _unpacker(entries: list[Entry], columns: Columns, notes: Notes) -> Callable[[str, Cell], Pairs]:
@@ -77,12 +78,14 @@ def _unpacker(entries: list[Entry], columns: Columns, notes: Notes) -> Callable[
         return _pairs_in_one_cell
     known = {text(machine) for machine, _ in entries}
     announced = plain(columns.titles[columns.roles["machine"]]) in MACHINE_LISTS
+    comma_lists = any("," in text(machines) and "," in text(times) for machines, times in entries)
+    as_lists = partial(paired, known=known, comma_lists=comma_lists)
     if "position" not in columns.roles:
         if announced or any(map(lists_times, {time for _, time in entries})):
-            return lambda machines, times: paired(machines, times, known)
+            return as_lists
         if lists := sorted(cell for cell in known if lists_machines(cell, known)):
             notes.append(f"cells such as {quoted(lists[0])} were read as lists of machines")
-            return lambda machines, times: paired(machines, times, known)
+            return as_lists
     return lambda machine, time: [(machine, time)]
 
 
@@ -93,6 +96,14 @@ def _pairs_in_one_cell(cell: str, _: Cell) -> Pairs:
             "or write pairs such as M1:3, M2:5"
         )
     return pairs
+
+
+def _number_machines(names: set[str], positions: dict[str, str]) -> dict[str, int]:
+    """Number the machines by name, so that the order of the rows does not change the search."""
+    names = names | positions.keys()
+    check_size(machines=len(names))
+    ordered = sorted(names, key=lambda n: (natural_key(positions.get(n, "")), natural_key(n), n))
+    return {name: number for number, name in enumerate(ordered)}
 
 
 def _machine_positions(grid: Grid, columns: Columns, rows: Sequence[int]) -> dict[str, str]:
