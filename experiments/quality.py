@@ -69,7 +69,8 @@ def measure(options: Namespace) -> None:
 
 
 def report(options: Namespace) -> None:
-    records = list(_logged(options).values())
+    order = [solver for group in SOLVERS.values() for solver in group]
+    records = sorted(_logged(options).values(), key=lambda record: order.index(record.solver))
     for name in options.sets:
         mine = [
             record

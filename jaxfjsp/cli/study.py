@@ -1,5 +1,6 @@
 """The `study` and `tune` commands."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -75,6 +76,8 @@ def tune(
 
     require_output(out, *sources, *filter(None, [settings_file]))
     instances = [read(source) for source in sources]
+    if ":" in algorithm + objectives:
+        sys.path.append(str(Path.cwd()))  # last, so that no file here hides an installed package
 
     from jaxfjsp.engine.compile_cache import enable_compile_cache
     from jaxfjsp.engine.settings_file import read_settings

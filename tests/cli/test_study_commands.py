@@ -85,6 +85,13 @@ def test_tune_writes_settings_that_solve_and_study_accept():
         assert settings.items() <= Result.load(path).settings.items()
 
 
+def test_tune_finds_an_algorithm_in_the_working_folder(monkeypatch):
+    monkeypatch.setattr(sys, "path", [entry for entry in sys.path if entry])
+    Path("near_idea.py").write_text("from jaxfjsp.algorithms.hpso_mrs import HpsoMrs as Idea\n")
+    line = "tune workshop.fjs --algorithm near_idea:Idea --out t.toml --evaluations 100 --steps 1"
+    assert "No gain was shown" in jaxfjsp(line).stdout  # one swarm leaves nothing to tune
+
+
 @pytest.mark.parametrize("out", ["absent/tuned.toml", "workshop.fjs"])
 def test_tune_refuses_a_bad_output_path_before_it_searches(out):
     refused = jaxfjsp(f"tune workshop.fjs --out {out} --steps 1000000")
