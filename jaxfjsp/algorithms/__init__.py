@@ -1,1 +1,22 @@
 """One file per algorithm, each a pair of pure functions for one run."""
+
+from jaxfjsp.algorithms.base import Algorithm, Coefficient
+from jaxfjsp.algorithms.hpso import Hpso
+from jaxfjsp.algorithms.hpso_mrs import HpsoMrs
+from jaxfjsp.algorithms.hpso_mrs_adaptive import HpsoMrsAdaptive
+from jaxfjsp.algorithms.memetic import Memetic
+from jaxfjsp.algorithms.moead import Moead
+from jaxfjsp.algorithms.nsga2 import Nsga2
+from jaxfjsp.algorithms.spea2 import Spea2
+
+__all__ = [
+    "Algorithm",
+    "Coefficient",
+    "Hpso",
+    "HpsoMrs",
+    "HpsoMrsAdaptive",
+    "Memetic",
+    "Moead",
+    "Nsga2",
+    "Spea2",
+]

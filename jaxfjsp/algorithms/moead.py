@@ -60,7 +60,7 @@ def tchebycheff(points: Array, ideal: Array, rivals: np.ndarray, weights: np.nda
 
 
 def spread_weights(size: int, n_objectives: int) -> np.ndarray:
-    """Return (size, objectives) weights, far apart on the smallest simplex lattice that suffices."""
+    """Return (size, objectives) weights, far apart on the coarsest simplex lattice with room."""
     if n_objectives == 1:
         return np.ones((size, 1))
     steps = next(h for h in range(1, size + 1) if comb(h + n_objectives - 1, h) >= size)

@@ -43,7 +43,7 @@ class Course:
         if isinstance(self._given, Mapping):
             return dict(self._given)
         if not callable(self._given):
-            return self._values.ravel().tolist() if np.ndim(self._given) else float(self._given)
+            return self._values.ravel().tolist() if np.ndim(self._given) else self._values.item()
         values = self.values(0, max(steps, 1))
         changes = np.flatnonzero(np.diff(values, prepend=np.nan))
         return values[: changes[-1] + 1].tolist()
@@ -63,10 +63,8 @@ class Course:
     def _checked(self, values: Any, length: int | None = None) -> np.ndarray:
         least, most = self._declared.least, self._declared.most
         if length and not (isinstance(values, list | tuple) and len(values) == length):
-            raise InputError(
-                f"setting {self._name}: needs a list of {length} numbers, "
-                f"such as {[round(value, 3) for value in np.ravel(self._declared.default).tolist()]}"
-            )
+            example = np.round(self._declared.default, 3).tolist()
+            raise InputError(f"setting {self._name}: needs a list of {length} numbers: {example}")
         for value in values or [values]:
             if isinstance(value, bool) or not (isinstance(value, Real) and least <= value <= most):  # type: ignore[operator]
                 raise InputError(

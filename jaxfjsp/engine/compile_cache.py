@@ -15,7 +15,7 @@ def enable_compile_cache() -> None:
 
     This changes global JAX settings, so only the command line calls it.
     """
-    if jax.config.jax_compilation_cache_dir:
+    if jax.config.values["jax_compilation_cache_dir"]:
         return
     folder = Path(os.environ.get("JAXFJSP_CACHE") or user_cache_path("jaxfjsp")) / "compiled"
     try:

@@ -13,7 +13,7 @@ from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec, SingleDeviceSharding
 
 from jaxfjsp.algorithms.base import Algorithm, Params
-from jaxfjsp.kernels.decode import decode
+from jaxfjsp.kernels.decoding import decode
 from jaxfjsp.kernels.dice import Key
 from jaxfjsp.kernels.problem import Position, Problem, take
 

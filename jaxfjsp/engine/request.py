@@ -169,7 +169,7 @@ def _seconds(value: Any) -> float | None:
         return None
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value < math.inf:  # type: ignore[operator]
         raise InputError(f"time limit: needs a number of seconds above 0, not {value!r}")
-    return float(min(value, 1e12))  # type: ignore[type-var]
+    return min(float(value), 1e12)
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:

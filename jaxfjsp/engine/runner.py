@@ -139,7 +139,7 @@ class Runner:
         return jax.block_until_ready(state)
 
     def _block_size(self, program: Program, deadline: float) -> int:
-        """Return how many steps to try. Near the deadline, each block takes half of what is left."""
+        """Return how many steps to try. Near the deadline, a block takes half of what is left."""
         left = deadline - self._finishing_seconds - self.elapsed
         if left <= 0:
             return 0

@@ -19,7 +19,7 @@ def read_toml(path: PathLike) -> dict[str, Any]:
             data = file.read(_MOST_BYTES + 1)
         if len(data) > _MOST_BYTES:
             raise InputError(f"it is larger than {_MOST_BYTES // 10**6} MB")
-        return tomllib.loads("\n".join(decode(data, None, []).replace("\r\n", "\n").split("\r")))
+        return tomllib.loads(decode(data, None, []))
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror}") from error
     except (ValueError, RecursionError) as error:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.kernels.decode import decode, decode_one
+from jaxfjsp.kernels.decoding import decode, decode_one
 from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Timetable, for_each
 
 SATURATED = INFINITY - 1  # a sum that does not fit stops here and never wraps around
@@ -34,7 +34,13 @@ def evaluate(problem: Problem, positions: Position) -> Array:
     """Return the (particles, objectives) values of a swarm, in ticks."""
     if all_built_in(problem):
         return for_each(problem, evaluate_one, positions)
-    return jax.vmap(lambda timetable: score(problem, timetable))(decode(problem, positions))
+    return decode_and_score(problem, positions)[1]
+
+
+def decode_and_score(problem: Problem, positions: Position) -> tuple[Timetable, Array]:
+    """Like `evaluate`, but keep the timetables too."""
+    timetables = decode(problem, positions)
+    return timetables, jax.vmap(lambda timetable: score(problem, timetable))(timetables)
 
 
 def evaluate_one(problem: Problem, position: Position) -> Array:

@@ -58,6 +58,7 @@ class Problem:
     release: Array  # (jobs,) earliest start
     due: Array  # (jobs,) due date, or a time that is never reached
     job: Array  # (operations,) each operation's job
+    work_left: Array  # (operations,) the least time for it and the rest of its job
     first_option: Array  # (operations,) where its options begin in the two tables below
     n_options: Array  # (operations,) 1 for padding, whose option takes no time
     option_machine: Array  # (options,)
@@ -93,6 +94,7 @@ class Problem:
             "release": padded(tables.release_ticks, jobs),
             "due": padded(tables.due_ticks, jobs, NO_DUE_DATE),
             "job": padded(tables.job, operations),
+            "work_left": padded(tables.ticks_left, operations),
             "first_option": padded(tables.first_option[:-1], operations, options - 1),
             "n_options": padded(np.diff(tables.first_option), operations, 1),
             "option_machine": padded(tables.option_machine, options),
@@ -133,7 +135,7 @@ class Shape(NamedTuple):
         operations = _round_up(instance.n_operations + 1, 64)
         machines = _round_up(instance.n_machines, 16)
         # Tabu search lays out its machine queues like the options, with two ends per machine.
-        options = len(instance.tables.option_machine) + 2 * machines
+        options = len(instance.tables.option_machine) + 2 * machines + 3
         return Shape(
             _round_up(instance.n_jobs, 32), machines, operations, _round_up(options, 8 * operations)
         )

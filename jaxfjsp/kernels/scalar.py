@@ -15,6 +15,7 @@ from jax.custom_batching import sequential_vmap
 from jax.experimental.xla_metadata import set_xla_metadata
 
 T = TypeVar("T")
+Arrays = tuple[Any, ...]  # what a loop carries
 Index = Array | int
 
 
@@ -23,6 +24,11 @@ def at(array: Array, index: Index) -> Array:
     return lax.dynamic_index_in_dim(
         array, _unchecked(array, index), keepdims=False, allow_negative_indices=False
     )
+
+
+def pick(array: Array, indices: Array) -> Array:
+    """Like `at`, for a vector of indices."""
+    return array.at[_unchecked(array, indices)].get(mode="clip")
 
 
 def put(array: Array, index: Index, value: Index) -> Array:
@@ -40,6 +46,11 @@ def _unchecked(array: Array, index: Index) -> Array:
     # XLA clamps every index. A mask proves that it need not, and costs a third as much.
     unsigned, size = lax.convert_element_type(index, jnp.uint32), len(array)
     return lax.bitwise_and(unsigned, jnp.uint32(size - 1)) if size.bit_count() == 1 else unsigned
+
+
+def argmin(values: Array) -> Array:
+    """Like `jnp.argmin` on a vector, as two plain reductions, which vectorise."""
+    return jnp.where(values == values.min(), jnp.arange(len(values)), len(values)).min()
 
 
 def choose(condition: Array, if_true: T, if_false: T) -> T:

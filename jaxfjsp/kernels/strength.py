@@ -43,7 +43,7 @@ def truncate(distances: Array, kept: Array, size: int) -> Array:
 
 
 def _drop_copies(distances: Array, kept: Array, size: int) -> Array:
-    """Make at once the drops whose order cannot matter: the largest heaps of equal points shrink."""
+    """Make at once the drops whose order cannot matter, from the largest heaps of equal points."""
     index = jnp.arange(len(kept))
     later_copies = count((distances == 0) & kept[:, None] & (index[:, None] > index[None, :]))
     left_by_height = count(kept[:, None] & (later_copies[:, None] <= index[None, :]))

@@ -6,9 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.problem import INFINITY, Problem
-from jaxfjsp.kernels.scalar import at, put, read_first
-
-Arrays = tuple[Array, ...]
+from jaxfjsp.kernels.scalar import Arrays, at, put, read_first
 
 
 class Swaps(NamedTuple):

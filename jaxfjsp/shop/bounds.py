@@ -15,9 +15,11 @@ def makespan_lower_bound(instance: Instance) -> int:
     """
     tables = instance.tables
     shortest, job = tables.shortest_ticks, tables.job
-    done = np.concatenate([[0], np.cumsum(shortest)])
-    head = tables.release_ticks[job] + done[:-1] - done[tables.first_operation[job]]
-    tail = done[tables.first_operation[job + 1]] - done[1:]
+    left = tables.ticks_left
+    head, tail = (
+        tables.release_ticks[job] + left[tables.first_operation[job]] - left,
+        left - shortest,
+    )
 
     bound = int((head + shortest + tail).max())
     for size, confined in _machine_groups(tables):

@@ -64,6 +64,12 @@ class Tables:
         return _read_only(np.minimum.reduceat(self.option_ticks, self.first_option[:-1]))
 
     @cached_property
+    def ticks_left(self) -> Ints:
+        """(operations,) the least time for each operation and the rest of its job."""
+        done = np.concatenate([[0], np.cumsum(self.shortest_ticks)])
+        return done[self.first_operation[self.job + 1]] - done[:-1]
+
+    @cached_property
     def horizon_ticks(self) -> int:
         """A time by which every schedule without needless waiting has ended."""
         longest = np.maximum.reduceat(self.option_ticks, self.first_option[:-1])

@@ -4,9 +4,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, Timetable, for_each
-from jaxfjsp.kernels.scalar import at, put, read_first
-
-Arrays = tuple[Array, ...]
+from jaxfjsp.kernels.scalar import Arrays, at, put, read_first
 
 
 def decode(problem: Problem, positions: Position) -> Timetable:

@@ -1,0 +1,91 @@
+"""The memetic algorithm's other regions: one annealing walk after another, along the front.
+
+Each walk starts at a member of the archive. It aims at the edge of one objective other than
+makespan, or at a random place in the middle, and cools to zero. Later walks are longer.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.algorithms.base import Params
+from jaxfjsp.kernels.annealing import Walker, anneal, costs
+from jaxfjsp.kernels.archive import Archive
+from jaxfjsp.kernels.construction import by_priority
+from jaxfjsp.kernels.decoding import decode
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.dominance import difference
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
+
+MOVES_PER_OPERATION = 150  # in the first walk; each later one adds a tenth of that
+EDGE_SHARE = 0.3  # of the walks
+
+
+class Walk(NamedTuple):
+    walker: Walker
+    number: Array  # () how many walks have begun
+    heat: Array  # () float32: its first temperature
+    steps: Array  # () its length
+    steps_left: Array  # ()
+
+
+def begin(positions: Position, points: Array) -> Walk:
+    """Return a walk that has ended, with a first guess at how much a move changes."""
+    change = jnp.maximum(difference(points.max(axis=0), points.min(axis=0)) / 8, 1)
+    walker = Walker(take(positions, 0), points[0], jnp.ones_like(change), change)
+    return Walk(walker, jnp.int32(0), jnp.float32(0), jnp.int32(1), jnp.int32(0))
+
+
+def advance(
+    dice: Dice, problem: Problem, walk: Walk, archive: Archive, moves: int, params: Params
+) -> tuple[Walk, Position]:
+    """Walk on, or set out anew; also return the best position met that the archive lacks."""
+    start_dice, move_dice = dice.split(2)
+    walk = lax.cond(
+        walk.steps_left > 0,
+        lambda: walk,
+        lambda: _next_walk(start_dice, problem, walk, archive, moves, params),
+    )
+    left = walk.steps_left / walk.steps
+    # In an order sorted by start, appending is as good as gap insertion, and twice as quick.
+    appending = replace(problem, decoder="plain")
+    walker, find = anneal(
+        move_dice, appending, walk.walker, archive.points, walk.heat * left * left, moves
+    )
+    return walk._replace(walker=walker, steps_left=walk.steps_left - 1), find
+
+
+def _next_walk(
+    dice: Dice, problem: Problem, walk: Walk, archive: Archive, moves: int, params: Params
+) -> Walk:
+    aim_dice, member_dice, heat_dice = dice.split(3)
+    walker = walk.walker._replace(weights=_weights(aim_dice, problem))
+    cheapest = jnp.where(
+        archive.mask, costs(walker, archive.points, archive.points.min(axis=0)), INFINITY
+    ).argmin()
+    member = jnp.where(member_dice.unit(0) < 0.5, cheapest, member_dice.below(archive.size, 1))
+
+    times = take(decode(problem, take(archive.items, member[None])), 0)
+    order = problem.job[by_priority(problem, times.start, times.end)]
+    position = Position(order, archive.items.choice[member])
+    walker = walker._replace(position=position, point=archive.points[member])
+
+    # A move in a large shop shifts much else, so the same heat would melt it: divide by about
+    # the root of its size. Then halve up to four times, since shops differ in what suits them.
+    halvings = (32 - lax.clz(problem.n_operations)) // 2 + heat_dice.below(5)
+    heat = params["temperature"] / (1 << halvings)
+    length = (10.0 + walk.number) * problem.n_operations * (MOVES_PER_OPERATION / 10 / moves)
+    steps = 1 + length.astype(jnp.int32)
+    return Walk(walker, walk.number + 1, heat, steps, steps)
+
+
+def _weights(dice: Dice, problem: Problem) -> Array:
+    """Return weights that add up to 1. None is 0, so that no objective is harmed for nothing."""
+    objective = jnp.arange(len(problem.objectives))
+    edges = jnp.array([i for i, each in enumerate(problem.objectives) if each != "makespan"])
+    at_edge = jnp.where(objective == edges[dice.below(len(edges), 0)], 100, 0)
+    in_middle = dice.below(32, 2 + objective) ** 2 // 10
+    parts = 1 + jnp.where(dice.unit(1) < EDGE_SHARE, at_edge, in_middle)
+    return parts / parts.sum()

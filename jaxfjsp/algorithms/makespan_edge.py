@@ -1,0 +1,73 @@
+"""The memetic algorithm's makespan edge: one tabu search after another, around a small pool.
+
+The first searches polish the pool's members, best first. Each later one starts halfway between
+two members, and its result competes for a place in the pool.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.algorithms.base import Params
+from jaxfjsp.kernels.construction import by_priority
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.dominance import argsort
+from jaxfjsp.kernels.elite import Elite, halfway, replace_member, rival_of
+from jaxfjsp.kernels.moves import TICK
+from jaxfjsp.kernels.problem import Position, Problem, join, take
+from jaxfjsp.kernels.scalar import choose
+from jaxfjsp.kernels.tabu import Style, Tabu, blank_tabu, continue_tabu, start_tabu
+
+
+class Edge(NamedTuple):
+    pool: Elite  # (members, ...)
+    search: Array  # () the current search's number, or -1 before the first
+    tabu: Tabu
+    best: Elite  # what the current search has found
+
+
+def begin(problem: Problem, schedules: Elite) -> Edge:
+    pool = take(schedules, argsort(schedules.makespan))
+    return Edge(pool, jnp.int32(-1), blank_tabu(problem), take(pool, 0))
+
+
+def adopt(edge: Edge, schedules: Elite) -> Edge:
+    """Before the first search, let known schedules compete for the pool."""
+    rivals = join(schedules, edge.pool)
+    return edge._replace(pool=take(rivals, argsort(rivals.makespan)[: len(edge.pool.makespan)]))
+
+
+def advance(
+    dice: Dice, problem: Problem, edge: Edge, moves: int, params: Params
+) -> tuple[Edge, Position]:
+    """Search on, from a new start if the search has stalled; also return its best position."""
+    start_dice, move_dice = dice.split(2)
+    fruitless = edge.tabu.turn - edge.tabu.record.turn
+    stalled = (edge.search < 0) | (fruitless > params["patience"] * problem.n_operations)
+    edge = lax.cond(stalled, lambda: _next_search(start_dice, problem, edge, params), lambda: edge)
+    tabu = continue_tabu(move_dice, problem, edge.tabu, moves)
+    return edge._replace(tabu=tabu), tabu.record.position(problem)
+
+
+def _next_search(dice: Dice, problem: Problem, edge: Edge, params: Params) -> Edge:
+    parent_dice, child_dice, style_dice = dice.split(3)
+    size, search = len(edge.pool.makespan), edge.search + 1
+    rival = rival_of(problem, edge.pool, edge.best, params["spacing"])
+    pool = replace_member(edge.pool, jnp.where(edge.search < size, edge.search, rival), edge.best)
+
+    first = parent_dice.below(size, 0)
+    second = (first + 1 + parent_dice.below(size - 1, 1)) % size
+    parents = choose(search < size, (search, search), (first, second))
+    priority, choice = halfway(child_dice, *(take(pool, parent) for parent in parents))
+
+    # Shops differ in what suits them, so each search draws its own style around the settings.
+    usual = params["tenure"], params["tenure"], params["thrift"] * TICK
+    style = Style(*(_around(style_dice.fork(i), value) for i, value in enumerate(usual)))
+    tabu = start_tabu(problem, by_priority(problem, priority), choice, style)
+    return Edge(pool, search, tabu, edge.best)
+
+
+def _around(dice: Dice, value: Array) -> Array:
+    whole = jnp.round(value).astype(jnp.int32)
+    return whole // 2 + dice.below(whole + 1)

@@ -1,0 +1,98 @@
+"""A memetic algorithm that gives each region of the front a local search that suits it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+import jaxfjsp.algorithms.front_walk as front_walk
+import jaxfjsp.algorithms.makespan_edge as makespan_edge
+from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
+from jaxfjsp.kernels.archive import Archive, archive_of, offer
+from jaxfjsp.kernels.construction import dispatched_positions
+from jaxfjsp.kernels.dice import Dice, Key
+from jaxfjsp.kernels.elite import Elite
+from jaxfjsp.kernels.objectives import decode_and_score
+from jaxfjsp.kernels.problem import Position, Problem, take
+
+
+class State(NamedTuple):
+    archive: Archive  # of positions
+    edge: makespan_edge.Edge | None  # None unless makespan is an objective
+    walk: front_walk.Walk | None  # None if makespan is the only one
+
+
+@dataclass(frozen=True)
+class Memetic(Algorithm):
+    """Tabu search with recombination for the makespan, and annealing for the rest of the front.
+
+    The two share each step's evaluations, and one archive. `swarm_size` is the size of the pool
+    that is recombined.
+    """
+
+    name = "memetic"
+    default_time_limit = 10.0
+    sequential = True
+
+    swarm_size: int = 6
+
+    @property
+    def evaluations_per_step(self) -> int:
+        return 200
+
+    def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
+        return {
+            "tenure": Coefficient(8, most=1000),
+            "thrift": Coefficient(0.55, most=2),
+            "patience": Coefficient(20, most=1000),
+            "spacing": Coefficient(0.1),
+            "temperature": Coefficient(2, most=100),
+        }
+
+    def init(self, key: Key, problem: Problem, params: Params) -> State:
+        positions = dispatched_positions(Dice.of(key), problem, self.swarm_size)
+        schedules, points = _evaluate(problem, positions)
+        has_edge = "makespan" in problem.objectives
+        has_walk = problem.objectives != ("makespan",)
+        return State(
+            archive_of(self.archive_capacity, positions, points),
+            makespan_edge.begin(problem, schedules) if has_edge else None,
+            front_walk.begin(positions, points) if has_walk else None,
+        )
+
+    def step(self, key: Key, state: State, problem: Problem, params: Params) -> State:
+        """Let each local search go on for a while, and archive the best that it has found."""
+        edge_dice, walk_dice = Dice.of(key).split(2)
+        archive, edge, walk = state
+        # Of each search's share, one evaluation is for a new start and one for what it finds.
+        moves = self.evaluations_per_step // (2 if edge and walk else 1) - 2
+        found = []
+        if edge:
+            edge, position = makespan_edge.advance(edge_dice, problem, edge, moves, params)
+            found.append(position)
+        if walk:
+            walk, position = front_walk.advance(walk_dice, problem, walk, archive, moves, params)
+            found.append(position)
+
+        positions = jax.tree.map(lambda *genes: jnp.stack(genes), *found)
+        schedules, points = _evaluate(problem, positions)
+        edge = edge._replace(best=take(schedules, 0)) if edge else None
+        return State(offer(archive, positions, points), edge, walk)
+
+    def front(self, state: State) -> Archive:
+        return state.archive
+
+    def is_optimal(self, state: State, problem: Problem) -> Array | bool:
+        return state.walk is None and state.archive.points[0, 0] <= problem.lower_bound
+
+    def adopt(self, state: State, positions: Position, problem: Problem, params: Params) -> State:
+        schedules, points = _evaluate(problem, positions)
+        edge = makespan_edge.adopt(state.edge, schedules) if state.edge else None
+        return State(offer(state.archive, positions, points), edge, state.walk)
+
+
+def _evaluate(problem: Problem, positions: Position) -> tuple[Elite, Array]:
+    times, points = decode_and_score(problem, positions)
+    return Elite(times.start, positions.choice, times.job_end.max(axis=1)), points

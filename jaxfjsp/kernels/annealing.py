@@ -1,0 +1,123 @@
+"""Simulated annealing on a weighted sum of any objectives."""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.objectives import all_built_in, evaluate, evaluate_one
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem
+from jaxfjsp.kernels.scalar import at, choose, one_kernel, read_first
+
+_UNIT = 4096  # costs are integers, so that every compiler adds them up alike
+
+# Shares of the moves.
+_LEAP = 0.1  # may pass the job's other operations, and so takes them along
+_REASSIGN = 0.3  # change the machine too
+_THRIFTY = 0.5  # of those, take the faster of two machines
+
+
+class Walker(NamedTuple):
+    position: Position
+    point: Array  # (objectives,)
+    weights: Array  # (objectives,) float32
+    typical_change: Array  # (objectives,) float32: how much a move changes each, as measured
+
+
+class _Progress(NamedTuple):
+    position: Position
+    point: Array  # (objectives,)
+    find: Position  # the cheapest one met that no member of the front covers
+    find_cost: Array  # ()
+    changed_by: Array  # (objectives,) float32: the sum of all tried moves' changes
+    changes: Array  # (objectives,) how many of those were not 0
+
+
+def anneal(
+    dice: Dice, problem: Problem, walker: Walker, front: Array, temperature: Array, moves: int
+) -> tuple[Walker, Position]:
+    """Try this many random moves at one temperature, which counts in typical changes.
+
+    Also return the cheapest position met that would add to the (members, objectives) front.
+    """
+    walk, arguments = partial(_walk, moves), (dice, problem, walker, front.T, temperature)
+    end = (
+        one_kernel(problem.layout, walk, *arguments) if all_built_in(problem) else walk(*arguments)
+    )
+    typical = walker.typical_change
+    seen = jnp.where(end.changes > 0, end.changed_by / jnp.maximum(end.changes, 1), typical)
+    return Walker(end.position, end.point, walker.weights, typical + (seen - typical) / 8), end.find
+
+
+def costs(walker: Walker, points: Array, origin: Array) -> Array:
+    """Return the weighted sum by which each point is worse than `origin`."""
+    terms = (points - origin) * (walker.weights * _UNIT / walker.typical_change)
+    return jnp.clip(terms, -(2**27), 2**27).astype(jnp.int32).sum(axis=-1)
+
+
+def _walk(
+    moves: int, dice: Dice, problem: Problem, walker: Walker, columns: Array, temperature: Array
+) -> _Progress:
+    def attempt(turn: Array, now: _Progress) -> _Progress:
+        move_dice, luck_dice = dice.fork(turn).split(2)
+        trial, point = _try_neighbour(move_dice, problem, now.position)
+        cost, change = costs(walker, point, walker.point), abs(point - now.point)
+
+        novel = ~(columns <= point[:, None]).all(axis=0).any()
+        allowance = (temperature * _exponential(luck_dice)).astype(jnp.int32)
+        accepted = costs(walker, point, now.point) <= allowance
+        return _Progress(
+            *choose(accepted, (trial, point), (now.position, now.point)),
+            *choose(novel & (cost < now.find_cost), (trial, cost), (now.find, now.find_cost)),
+            now.changed_by + change,
+            now.changes + (change > 0),
+        )
+
+    none = jnp.zeros_like(walker.weights), jnp.zeros_like(walker.point)
+    start = _Progress(walker.position, walker.point, walker.position, jnp.int32(INFINITY), *none)
+    return lax.fori_loop(0, moves, attempt, start)
+
+
+def _exponential(dice: Dice) -> Array:
+    """Return about _UNIT times -log2 of a uniform number."""
+    bits = dice.bits()
+    return (lax.clz(bits) * _UNIT + (bits & (_UNIT - 1))).astype(jnp.int32)
+
+
+def _try_neighbour(dice: Dice, problem: Problem, position: Position) -> tuple[Position, Array]:
+    if all_built_in(problem):
+        trial = read_first(problem.layout, lambda: _neighbour(dice, problem, position))
+        return trial, evaluate_one(problem, trial)
+    trial = _neighbour(dice, problem, position)
+    return trial, evaluate(problem, jax.tree.map(lambda genes: genes[None], trial))[0]
+
+
+def _neighbour(dice: Dice, problem: Problem, position: Position) -> Position:
+    """Move one operation to a random place between its job's neighbours, and maybe its machine."""
+    order, places = position.order, jnp.arange(len(position.order))
+    source = dice.below(problem.n_operations, 0)
+    job = at(order, source)
+    own = (order == job) & problem.operation_mask
+    operation = at(problem.first_operation, job) + (own & (places < source)).sum()
+    lowest = jnp.where(own & (places < source), places + 1, 0).max()
+    beyond = jnp.where(own & (places > source), places, problem.n_operations).min()
+    lowest, beyond = choose(dice.unit(5) < _LEAP, (jnp.int32(0), problem.n_operations), (lowest, beyond))
+    target = lowest + dice.below(beyond - lowest, 1)
+
+    shifted = jnp.where((source <= places) & (places < target), jnp.roll(order, -1), order)
+    shifted = jnp.where((target < places) & (places <= source), jnp.roll(order, 1), shifted)
+
+    first, count = at(problem.first_option, operation), at(problem.n_options, operation)
+    current = at(position.choice, operation)
+    one, two = (
+        lax.rem(current + 1 + dice.below(jnp.maximum(count - 1, 1), draw), count) for draw in (2, 3)
+    )
+    faster = at(problem.option_time, first + two) < at(problem.option_time, first + one)
+    other = jnp.where(faster & (dice.unit(6) < _THRIFTY), two, one)
+    reassigned = (places == operation) & ((dice.unit(4) < _REASSIGN) | (target == source))
+    return Position(
+        jnp.where(places == target, job, shifted), jnp.where(reassigned, other, position.choice)
+    )

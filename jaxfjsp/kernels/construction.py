@@ -1,0 +1,91 @@
+"""Good starting solutions, from a dispatching rule."""
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
+from jaxfjsp.kernels.scalar import Arrays, argmin, at, choose, put, read_first
+
+
+def dispatched_positions(dice: Dice, problem: Problem, count: int) -> Position:
+    """Return positions that differ in their thrift, in their deadlines, and by chance."""
+    member, deadlines = jnp.arange(count), _deadlines(problem)
+    thrift = (64 >> (member % 6)).astype(jnp.float32)
+    luck = Dice(dice.spread(count).seed[:, None]).unit(jnp.arange(problem.shape.jobs))
+    held_back = luck * (1 + member[:, None] * (problem.lower_bound // (32 * count)))
+    slack = deadlines[member % len(deadlines)] + held_back.astype(jnp.int32)
+    return for_each(problem, _dispatch, thrift, slack)
+
+
+def by_priority(problem: Problem, *keys: Array) -> Array:
+    """Return the operations sorted by the keys, then by number, with the padding last."""
+    first = jnp.where(problem.operation_mask, keys[0], INFINITY)
+    return lax.sort((first, *keys[1:], jnp.arange(len(first))), num_keys=len(keys) + 1)[-1]
+
+
+def _deadlines(problem: Problem) -> Array:
+    """Return (rules, jobs) deadlines: all alike, and those that serve the job-wise objectives."""
+    rules = [jnp.zeros_like(problem.due)]
+    if "tardiness" in problem.objectives:
+        rules.append(problem.due)
+    if "flow-time" in problem.objectives:  # short jobs first
+        work = problem.work_left[problem.first_operation]
+        rules.append((work / jnp.maximum(work.max(), 1) * problem.lower_bound).astype(jnp.int32))
+    return jnp.stack(rules)
+
+
+def _dispatch(problem: Problem, thrift: Array, slack: Array) -> Position:
+    """Take next the job that is ready first, favouring much work left and little slack.
+
+    Its machine is the one with the least start + thrift * time.
+    """
+
+    def due_turn(ready: Array, operation: Array, slack: Array) -> Array:
+        return ready + slack - problem.work_left[operation] // 4
+
+    # Keys lie in rows with their minima, so that finding the least looks at two short vectors.
+    width = 256 if len(slack) > 4096 else 32
+
+    def place(turn: Array, state: Arrays) -> Arrays:
+        order, choice, upcoming, ready, free, keys, row_least = state
+
+        def decide() -> Arrays:
+            row = argmin(row_least)
+            column = argmin(at(keys, row))
+            job = row * width + column
+            operation, earliest = at(upcoming, job), at(ready, job)
+
+            def start_of(option: Array) -> Array:
+                return jnp.maximum(earliest, at(free, at(problem.option_machine, option)))
+
+            def consider(option: Array, best: Arrays) -> Arrays:
+                cost = start_of(option) + thrift * at(problem.option_time, option)
+                return choose(cost < best[0], (cost, option), best)
+
+            first = at(problem.first_option, operation)
+            last = first + at(problem.n_options, operation)
+            _, option = lax.fori_loop(first, last, consider, (jnp.float32(jnp.inf), first))
+            end = start_of(option) + at(problem.option_time, option)
+            key = due_turn(end, operation + 1, at(slack, job))
+            key = jnp.where(operation == at(problem.last_operation, job), INFINITY, key)
+            new_row = jnp.where(jnp.arange(width) == column, key, at(keys, row))
+            return job, operation, option, option - first, end, row, new_row
+
+        job, operation, option, chosen, end, row, new_row = read_first(problem.layout, decide)
+        return (
+            put(order, turn, job),
+            put(choice, operation, chosen),
+            put(upcoming, job, operation + 1),
+            put(ready, job, end),
+            put(free, at(problem.option_machine, option), end),
+            put(keys, row, new_row),
+            put(row_least, row, new_row.min()),
+        )
+
+    keys = due_turn(problem.release, problem.first_operation, slack)
+    keys = jnp.where(problem.job_mask, keys, INFINITY)
+    keys = jnp.pad(keys, (0, -len(keys) % width), constant_values=INFINITY).reshape(-1, width)
+    blank, idle = jnp.zeros_like(problem.job), jnp.zeros_like(problem.n_eligible)
+    start = blank, blank, problem.first_operation, problem.release, idle, keys, keys.min(axis=1)
+    return Position(*lax.fori_loop(0, problem.n_operations, place, start)[:2])

@@ -1,0 +1,108 @@
+"""Tabu search for the makespan."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.graph import Graph, graph_of, job_ends, relocate
+from jaxfjsp.kernels.moves import Judge, Move, arc_hash
+from jaxfjsp.kernels.neighbourhood import best_move
+from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.scalar import at, choose, one_kernel, put, read_first
+
+_HASHES = 2**14
+
+
+class Style(NamedTuple):
+    """How one search goes about it."""
+
+    arc_tenure: Array  # () a reversed arc stays so for one to two times this many moves
+    option_tenure: Array  # () likewise, an operation stays off the machine that it has left
+    thrift: Array  # () see Judge
+
+
+class Record(NamedTuple):
+    """The best graph of a search."""
+
+    makespan: Array  # ()
+    turn: Array  # () when it was reached
+    order: Array  # (operations,)
+    option: Array  # (operations,)
+
+    def position(self, problem: Problem) -> Position:
+        """Return a position that decodes to this makespan, or a better one."""
+        return Position(problem.job[self.order], self.option - problem.first_option)
+
+
+class Tabu(NamedTuple):
+    graph: Graph
+    style: Style
+    forbidden_until: Array  # (hashes,) see Judge
+    turn: Array  # () moves made
+    record: Record
+
+
+@jax.jit
+def start_tabu(problem: Problem, order: Array, choice: Array, style: Style) -> Tabu:
+    """Begin at the schedule that takes operations in this order, which must suit the jobs."""
+    graph, zero = one_kernel(problem.layout, graph_of, problem, order, choice), jnp.int32(0)
+    return Tabu(graph, style, jnp.zeros(_HASHES, jnp.int32), zero, _record(problem, graph, zero))
+
+
+def blank_tabu(problem: Problem) -> Tabu:
+    """Return a placeholder for a search that has not begun."""
+    style = Style._make(jnp.int32(0) for _ in Style._fields)
+    shapes = start_tabu.eval_shape(problem, problem.job, problem.job, style)
+    return jax.tree.map(lambda array: jnp.zeros(array.shape, array.dtype), shapes)
+
+
+def continue_tabu(dice: Dice, problem: Problem, tabu: Tabu, moves: int) -> Tabu:
+    """Make this many moves, each the best that is not forbidden."""
+
+    def search(dice: Dice, problem: Problem, tabu: Tabu) -> Tabu:
+        return lax.fori_loop(0, moves, lambda i, tabu: _move(dice.fork(i), problem, tabu), tabu)
+
+    return one_kernel(problem.layout, search, dice, problem, tabu)
+
+
+def _move(dice: Dice, problem: Problem, tabu: Tabu) -> Tabu:
+    path_dice, tenure_dice = dice.split(2)
+    thrift = tabu.style.thrift
+
+    def decide() -> tuple[Move, Array, Array]:
+        makespan = job_ends(problem, tabu.graph).max()
+        judge = Judge(tabu.forbidden_until, tabu.turn, makespan, tabu.record.makespan, thrift)
+        move = best_move(path_dice, problem, tabu.graph, judge)
+        return move, at(tabu.graph.option, move.operation), at(tabu.graph.seat, move.operation)
+
+    move, old_option, old_seat = read_first(problem.layout, decide)
+    graph = relocate(problem, tabu.graph, move.operation, move.option, move.seat)
+    forbidden_until = _forbid_return(tenure_dice, tabu, graph.queue, move, old_option, old_seat)
+
+    reached = _record(problem, graph, tabu.turn + 1)
+    record = choose(reached.makespan < tabu.record.makespan, reached, tabu.record)
+    return Tabu(graph, tabu.style, forbidden_until, tabu.turn + 1, record)
+
+
+def _record(problem: Problem, graph: Graph, turn: Array) -> Record:
+    return Record(job_ends(problem, graph).max(), turn, graph.order, graph.option)
+
+
+def _forbid_return(
+    dice: Dice, tabu: Tabu, queue: Array, move: Move, old_option: Array, old_seat: Array
+) -> Array:
+    same_machine, step = move.option == old_option, jnp.sign(move.seat - old_seat)
+    tenure = jnp.where(same_machine, tabu.style.arc_tenure, tabu.style.option_tenure)
+    until = tabu.turn + 1 + tenure + dice.below(tenure + 1)
+
+    def forbid(turn: Array, forbidden_until: Array) -> Array:
+        passed = at(queue, old_seat + turn * step)
+        arc = choose(step > 0, (move.operation, passed), (passed, move.operation))
+        entry = jnp.where(same_machine, arc_hash(*arc), old_option)
+        return put(forbidden_until, entry, until)
+
+    count = jnp.where(same_machine, abs(move.seat - old_seat), 1)
+    return lax.fori_loop(0, count, forbid, tabu.forbidden_until)

@@ -1,0 +1,67 @@
+"""What every algorithm promises."""
+
+import itertools
+import re
+
+import jax
+import pytest
+from jax import lax
+
+from jaxfjsp import solve
+from jaxfjsp.algorithms.registry import ALGORITHMS
+from jaxfjsp.kernels.problem import Problem
+from tests import plain
+
+pytestmark = pytest.mark.parametrize("name", ALGORITHMS)
+
+SHOP = plain.random_shop(9, jobs=8)  # with release times, due dates and operations of length 0
+OBJECTIVES = [["makespan"], ["makespan", "delay"], ["tardiness", "flow-time", "max-workload"]]
+BUDGET = 3050
+
+
+def assert_sound(instance, result):
+    for run in result.runs:
+        points = [schedule.objectives for schedule in run.front]
+        assert points
+        assert len(set(points)) == len(points)
+        assert not any(plain.dominates(a, b) for a, b in itertools.permutations(points, 2))
+        assert run.history.best[-1] == tuple(map(min, zip(*points, strict=True)))
+    result.check()
+
+
+@pytest.mark.parametrize("objectives", OBJECTIVES, ids=len)
+def test_it_searches_within_its_budget_and_a_seed_repeats(name, objectives):
+    options = {"objectives": objectives, "evaluations": BUDGET}
+    result = solve(SHOP, name, seeds=3, **options)
+    assert_sound(SHOP, result)
+    for run in result.runs:
+        assert run.evaluations <= BUDGET
+        assert run.evaluations > BUDGET - 200 or run.stopped_by == "optimal"
+    assert any(len(set(r.history.best)) > 1 or r.stopped_by == "optimal" for r in result.runs)
+    assert solve(SHOP, name, seeds=1, seed=2, **options).runs == result.runs[2:]
+    assert result.runs[0].front != result.runs[1].front
+
+    for seed in range(6):
+        awkward = plain.random_shop(seed)
+        assert_sound(awkward, solve(awkward, name, seeds=1, **options))
+    if len(objectives) == 2:
+        assert solve(SHOP, name, seeds=3, layout="vector", **options).runs == result.runs
+
+
+def test_a_batch_of_generations_lowers_for_cuda_without_a_host_callback(name):
+    algorithm, problem = ALGORITHMS[name](), Problem.of(SHOP, layout="vector")
+
+    def run(key, problem, params):
+        def step(state, key):
+            return algorithm.step(key, state, problem, params), None
+
+        state, _ = lax.scan(step, algorithm.init(key, problem, params), jax.random.split(key, 5))
+        return algorithm.front(state).points
+
+    leaves, structure = jax.tree.flatten((problem, algorithm.default_params(problem)))
+    batch = jax.jit(jax.vmap(lambda key, leaves: run(key, *structure.unflatten(leaves)), (0, None)))
+    keys = jax.random.split(jax.random.key(0), 4)
+    text = jax.export.export(batch, platforms=["cuda"])(keys, leaves).mlir_module()
+    assert "stablehlo.while" in text
+    assert not any(word in text for word in ("xla_cpu", "stablehlo.send", "stablehlo.recv"))
+    assert set(re.findall(r"custom_call @(\w+)", text)) <= {"cu_threefry2x32_ffi"}

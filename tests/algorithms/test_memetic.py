@@ -1,0 +1,62 @@
+from dataclasses import replace
+
+import pytest
+
+from jaxfjsp import InputError, Instance, read, solve
+from tests import plain
+
+THREE = ["tardiness", "flow-time", "max-workload"]
+SHOP = plain.random_shop(10, jobs=8)
+
+
+def points(front):
+    return [schedule.objectives for schedule in front]
+
+
+@pytest.mark.parametrize("objectives", [["makespan"], ["makespan", "delay"], THREE], ids=len)
+def test_it_finds_the_exact_front_of_tiny_shops(objectives):
+    tiny = [plain.random_shop(seed, jobs=3, length=2) for seed in range(18)]
+    for instance in (shop for shop in tiny if len(shop.tables.option_machine) <= 10):
+        result = solve(instance, objectives=objectives, seeds=1, evaluations=20_000)
+        assert points(result.front) == plain.exact_front(instance, objectives)
+
+
+@pytest.mark.parametrize(
+    ("name", "front"), [("k1", [(11, 2), (12, 0)]), ("k2", [(11, 0)]), ("k3", [(7, 1), (8, 0)])]
+)
+def test_it_finds_kacems_proved_fronts(shared, name, front):
+    instance = read(shared / f"instances/kacem/{name}.txt")
+    assert points(solve(instance, seeds=2, evaluations=500_000).front) == front
+
+
+def test_with_makespan_alone_it_stops_at_the_lower_bound():
+    instance = Instance([[{0: time, 1: time}] for time in (3, 3, 2, 2, 2)])
+    result = solve(instance, objectives=["makespan"], time_limit=600)
+    assert points(result.front) == [(6,)]
+    assert {run.stopped_by for run in result.runs} == {"optimal"}
+
+
+def test_a_run_that_the_clock_stopped_repeats_from_its_evaluations():
+    [run] = solve(SHOP, seeds=1, seed=4, time_limit=0.3).runs
+    [again] = solve(SHOP, seeds=1, seed=run.seed, evaluations=run.evaluations).runs
+    assert run.stopped_by == "time"
+    assert replace(again, stopped_by="time") == run
+
+
+def test_a_warm_start_is_searched_from_and_never_lost():
+    earlier = solve(SHOP, seeds=2, evaluations=100_000)
+    cold = solve(SHOP, seeds=1, seed=7, evaluations=6)
+    [warm] = solve(SHOP, seeds=1, seed=7, evaluations=6, warm_start=earlier).runs
+    assert points(warm.front) == points(earlier.front) != points(cold.front)
+    assert warm.history.best[0] == tuple(map(min, zip(*points(earlier.front), strict=True)))
+
+
+def test_a_warm_start_that_does_not_fit_is_refused():
+    earlier = solve(SHOP, seeds=1, evaluations=6)
+    with pytest.raises(InputError, match="another instance"):
+        solve(plain.random_shop(3), warm_start=earlier)
+    with pytest.raises(InputError, match="hpso-mrs has none"):
+        solve(SHOP, "hpso-mrs", warm_start=earlier)
+    wrong = replace(earlier.front[0], start=earlier.front[0].start * 0)
+    with pytest.raises(InputError, match="a schedule of that result is wrong"):
+        solve(SHOP, warm_start=replace(earlier, runs=(replace(earlier.runs[0], front=(wrong,)),)))

@@ -1,0 +1,109 @@
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from jaxfjsp import InputError, solve
+from tests import plain
+
+SHOP = plain.random_shop(10, jobs=8)
+OPTIONS = {"algorithm": "hpso-mrs", "seeds": 1, "evaluations": 10**9}
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def interrupt(fraction):
+    if fraction > 0:
+        raise KeyboardInterrupt
+
+
+@pytest.fixture
+def folder(tmp_path):
+    solve(SHOP, **OPTIONS, checkpoint=tmp_path, progress=interrupt)
+    return tmp_path
+
+
+def test_a_search_killed_with_sigkill_resumes_to_the_fronts_of_an_unbroken_one(tmp_path):
+    options = {"algorithm": "hpso-mrs", "seeds": 3, "evaluations": 200_000}
+    script = (
+        "import sys, jaxfjsp; from tests import plain; from jaxfjsp.engine import runner\n"
+        "runner.SAVE_SECONDS, runner.BLOCK_SECONDS = 0, 0.01\n"
+        f"jaxfjsp.solve(plain.random_shop(10, jobs=8), checkpoint=sys.argv[1], **{options})"
+    )
+    command = [sys.executable, "-c", script, tmp_path]
+    with subprocess.Popen(command, cwd=Path(__file__).parents[2]) as process:
+        while process.poll() is None and not any(tmp_path.glob("*.npz")):
+            time.sleep(0.01)
+        process.kill()
+    assert process.returncode == -9
+    assert solve(SHOP, **options, checkpoint=tmp_path).runs == solve(SHOP, **options).runs
+
+
+@pytest.mark.parametrize("algorithm", ["hpso-mrs", "memetic"])
+def test_a_resumed_run_goes_on_from_where_it_was(tmp_path, algorithm):
+    options = OPTIONS | {"algorithm": algorithm}
+    for _ in range(3):
+        [before] = solve(SHOP, **options, checkpoint=tmp_path, progress=interrupt).runs
+    [run] = solve(SHOP, **options, checkpoint=tmp_path, progress=interrupt).runs
+    [unbroken] = solve(SHOP, **options | {"evaluations": run.evaluations}).runs
+    assert run.evaluations >= before.evaluations
+    assert run.seconds > before.seconds
+    assert (run.front, run.history) == (unbroken.front, unbroken.history)
+
+
+def test_a_finished_search_is_read_back_and_not_run_again(tmp_path):
+    options = {"algorithm": "hpso-mrs", "seeds": 2, "time_limit": 0.2, "checkpoint": tmp_path}
+    first, stored = solve(SHOP, **options), contents(tmp_path)
+    assert solve(SHOP, **options).runs == first.runs
+    assert contents(tmp_path) == stored
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"settings": {"c1": 0.3}}, "c1 is 0.2 there, and 0.3 here"),
+        ({"algorithm": "hpso"}, "algorithm is 'hpso-mrs' there"),
+        ({"seed": 1}, "seed is 0 there"),
+        ({"instance": plain.random_shop(4)}, "another instance"),
+    ],
+)
+def test_another_searchs_checkpoint_is_refused_and_left_alone(folder, change, reason):
+    stored = contents(folder)
+    with pytest.raises(InputError, match=reason):
+        solve(**{"instance": SHOP, "checkpoint": folder} | OPTIONS | change)
+    assert contents(folder) == stored
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "reason"),
+    [
+        ("seed-0.npz", lambda data: data[: len(data) // 2], "damaged"),
+        ("seed-0.npz", lambda data: data[:9000] + bytes([data[9000] ^ 1]) + data[9001:], "damaged"),
+        ("seed-0.npz", lambda data: b"", "damaged"),
+        ("search.json", lambda data: data[:30], "damaged"),
+        ("search.json", lambda data: b"[]", "damaged"),
+        (
+            "search.json",
+            lambda data: json.dumps(json.loads(data) | {"version": 2}).encode(),
+            "on 2",
+        ),
+    ],
+)
+def test_a_damaged_checkpoint_is_refused_and_left_alone(folder, name, damage, reason):
+    (folder / name).write_bytes(damage((folder / name).read_bytes()))
+    stored = contents(folder)
+    with pytest.raises(InputError, match=f"{name}: .*{reason}"):
+        solve(SHOP, **OPTIONS, checkpoint=folder)
+    assert contents(folder) == stored
+
+
+def test_a_folder_with_other_files_is_not_taken_over(tmp_path):
+    (tmp_path / "thesis.tex").write_text("mine")
+    with pytest.raises(InputError, match=r"holds thesis\.tex"):
+        solve(SHOP, **OPTIONS, checkpoint=tmp_path)
+    assert contents(tmp_path) == {"thesis.tex": b"mine"}
