@@ -1,7 +1,8 @@
 """The memetic algorithm's other regions: one annealing walk after another, along the front.
 
 Each walk starts at a member of the archive. It aims at the edge of one objective other than
-makespan, or at a random place in the middle, and cools to zero. Later walks are longer.
+makespan, or at a random place in the middle, and cools to zero. Their lengths go as
+1, 2, 1, 4, 1, 2, 1, 8, so that short and long walks get equal time, whatever the budget.
 """
 
 from dataclasses import replace
@@ -19,7 +20,7 @@ from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
 
-MOVES_PER_OPERATION = 150  # in the first walk; each later one adds a tenth of that
+MOVES_PER_OPERATION = 150  # in the shortest walks; in a small shop, half its operations
 EDGE_SHARE = 0.3  # of the walks
 
 
@@ -34,7 +35,7 @@ class Walk(NamedTuple):
 def begin(positions: Position, points: Array) -> Walk:
     """Return a walk that has ended, with a first guess at how much a move changes."""
     change = jnp.maximum(difference(points.max(axis=0), points.min(axis=0)) / 8, 1)
-    walker = Walker(take(positions, 0), points[0], jnp.ones_like(change), change)
+    walker = Walker(take(positions, 0), points[0], jnp.ones_like(change), change, jnp.float32(0))
     return Walk(walker, jnp.int32(0), jnp.float32(0), jnp.int32(1), jnp.int32(0))
 
 
@@ -61,7 +62,8 @@ def _next_walk(
     dice: Dice, problem: Problem, walk: Walk, archive: Archive, moves: int, params: Params
 ) -> Walk:
     aim_dice, member_dice, heat_dice = dice.split(3)
-    walker = walk.walker._replace(weights=_weights(aim_dice, problem))
+    reassigning = jnp.where(heat_dice.unit(1) < 0.5, 0.25, 0.75).astype(jnp.float32)
+    walker = walk.walker._replace(weights=_weights(aim_dice, problem), reassigning=reassigning)
     cheapest = jnp.where(
         archive.mask, costs(walker, archive.points, archive.points.min(axis=0)), INFINITY
     ).argmin()
@@ -72,13 +74,12 @@ def _next_walk(
     position = Position(order, archive.items.choice[member])
     walker = walker._replace(position=position, point=archive.points[member])
 
-    # A move in a large shop shifts much else, so the same heat would melt it: divide by about
-    # the root of its size. Then halve up to four times, since shops differ in what suits them.
-    halvings = (32 - lax.clz(problem.n_operations)) // 2 + heat_dice.below(5)
-    heat = params["temperature"] / (1 << halvings)
-    length = (10.0 + walk.number) * problem.n_operations * (MOVES_PER_OPERATION / 10 / moves)
-    steps = 1 + length.astype(jnp.int32)
-    return Walk(walker, walk.number + 1, heat, steps, steps)
+    heat = params["temperature"] / (1 << heat_dice.below(4))
+    number = walk.number + 1
+    each = jnp.minimum(problem.n_operations // 2, MOVES_PER_OPERATION)
+    stretch = (number & -number).astype(jnp.float32)
+    steps = 1 + (stretch * problem.n_operations * (each / moves)).astype(jnp.int32)
+    return Walk(walker, number, heat, steps, steps)
 
 
 def _weights(dice: Dice, problem: Problem) -> Array:

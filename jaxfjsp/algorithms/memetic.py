@@ -48,7 +48,7 @@ class Memetic(Algorithm):
             "thrift": Coefficient(0.55, most=2),
             "patience": Coefficient(20, most=1000),
             "spacing": Coefficient(0.1),
-            "temperature": Coefficient(2, most=100),
+            "temperature": Coefficient(0.1, most=10),
         }
 
     def init(self, key: Key, problem: Problem, params: Params) -> State:

@@ -16,8 +16,7 @@ _UNIT = 4096  # costs are integers, so that every compiler adds them up alike
 
 # Shares of the moves.
 _LEAP = 0.1  # may pass the job's other operations, and so takes them along
-_REASSIGN = 0.3  # change the machine too
-_THRIFTY = 0.5  # of those, take the faster of two machines
+_THRIFTY = 0.5  # of changes of machine, take the faster of two
 
 
 class Walker(NamedTuple):
@@ -25,12 +24,13 @@ class Walker(NamedTuple):
     point: Array  # (objectives,)
     weights: Array  # (objectives,) float32
     typical_change: Array  # (objectives,) float32: how much a move changes each, as measured
+    reassigning: Array  # () float32: the share of moves that change a machine too
 
 
 class _Progress(NamedTuple):
     position: Position
     point: Array  # (objectives,)
-    find: Position  # the cheapest one met that no member of the front covers
+    find: Position  # the cheapest one met that the front does not dominate
     find_cost: Array  # ()
     changed_by: Array  # (objectives,) float32: the sum of all tried moves' changes
     changes: Array  # (objectives,) how many of those were not 0
@@ -49,7 +49,7 @@ def anneal(
     )
     typical = walker.typical_change
     seen = jnp.where(end.changes > 0, end.changed_by / jnp.maximum(end.changes, 1), typical)
-    return Walker(end.position, end.point, walker.weights, typical + (seen - typical) / 8), end.find
+    return walker._replace(position=end.position, point=end.point, typical_change=typical + (seen - typical) / 8), end.find
 
 
 def costs(walker: Walker, points: Array, origin: Array) -> Array:
@@ -63,15 +63,18 @@ def _walk(
 ) -> _Progress:
     def attempt(turn: Array, now: _Progress) -> _Progress:
         move_dice, luck_dice = dice.fork(turn).split(2)
-        trial, point = _try_neighbour(move_dice, problem, now.position)
+        trial, point = _try_neighbour(move_dice, problem, now.position, walker.reassigning)
         cost, change = costs(walker, point, walker.point), abs(point - now.point)
 
-        novel = ~(columns <= point[:, None]).all(axis=0).any()
+        covering = (columns <= point[:, None]).all(axis=0)
+        dominated = (covering & (columns < point[:, None]).any(axis=0)).any()
+        # An equal of a member comes last. It still replaces that member, so later starts differ.
+        cost = jnp.where(covering.any(), INFINITY, cost)
         allowance = (temperature * _exponential(luck_dice)).astype(jnp.int32)
         accepted = costs(walker, point, now.point) <= allowance
         return _Progress(
             *choose(accepted, (trial, point), (now.position, now.point)),
-            *choose(novel & (cost < now.find_cost), (trial, cost), (now.find, now.find_cost)),
+            *choose(~dominated & (cost <= now.find_cost), (trial, cost), (now.find, now.find_cost)),
             now.changed_by + change,
             now.changes + (change > 0),
         )
@@ -87,15 +90,15 @@ def _exponential(dice: Dice) -> Array:
     return (lax.clz(bits) * _UNIT + (bits & (_UNIT - 1))).astype(jnp.int32)
 
 
-def _try_neighbour(dice: Dice, problem: Problem, position: Position) -> tuple[Position, Array]:
+def _try_neighbour(dice: Dice, problem: Problem, position: Position, reassigning: Array) -> tuple[Position, Array]:
     if all_built_in(problem):
-        trial = read_first(problem.layout, lambda: _neighbour(dice, problem, position))
+        trial = read_first(problem.layout, lambda: _neighbour(dice, problem, position, reassigning))
         return trial, evaluate_one(problem, trial)
-    trial = _neighbour(dice, problem, position)
+    trial = _neighbour(dice, problem, position, reassigning)
     return trial, evaluate(problem, jax.tree.map(lambda genes: genes[None], trial))[0]
 
 
-def _neighbour(dice: Dice, problem: Problem, position: Position) -> Position:
+def _neighbour(dice: Dice, problem: Problem, position: Position, reassigning: Array) -> Position:
     """Move one operation to a random place between its job's neighbours, and maybe its machine."""
     order, places = position.order, jnp.arange(len(position.order))
     source = dice.below(problem.n_operations, 0)
@@ -117,7 +120,7 @@ def _neighbour(dice: Dice, problem: Problem, position: Position) -> Position:
     )
     faster = at(problem.option_time, first + two) < at(problem.option_time, first + one)
     other = jnp.where(faster & (dice.unit(6) < _THRIFTY), two, one)
-    reassigned = (places == operation) & ((dice.unit(4) < _REASSIGN) | (target == source))
+    reassigned = (places == operation) & ((dice.unit(4) < reassigning) | (target == source))
     return Position(
         jnp.where(places == target, job, shifted), jnp.where(reassigned, other, position.choice)
     )
