@@ -11,8 +11,9 @@ from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
 from jaxfjsp.kernels.archive import Archive, archive_of
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.objectives import evaluate
-from jaxfjsp.kernels.operators import move_towards, mutate, random_positions
-from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.operators import move_one, mutate_one, random_positions
+from jaxfjsp.kernels.problem import Position, Problem, for_each
+from jaxfjsp.kernels.store import fetch
 
 
 class Population(NamedTuple):
@@ -61,9 +62,16 @@ def breed(
     dice: Dice, population: Population, couples: Array, problem: Problem, params: Params
 ) -> Population:
     """Return one evaluated child for each column of the (2, children) parents' indices."""
-    chance_dice, move_dice, mutation_dice = dice.split(3)
-    parents, mates = (take(population.position, index) for index in couples)
-    crossed = chance_dice.unit(jnp.arange(couples.shape[1])) < params["crossover"]
-    children = move_towards(move_dice, problem, parents, mates, jnp.where(crossed, params["c"], 0))
-    children = mutate(mutation_dice, problem, children, params["w"])
+    family = dice.spread(couples.shape[1]), tuple(couples)
+    children = for_each(problem, _child, *family, shared=(population.position, params))
     return Population(children, evaluate(problem, children))
+
+
+def _child(
+    problem: Problem, members: Position, params: Params, dice: Dice, couple: tuple[Array, ...]
+) -> Position:
+    chance_dice, move_dice, mutation_dice = dice.split(3)
+    parent, mate = (fetch(members, index) for index in couple)
+    c = jnp.where(chance_dice.unit() < params["crossover"], params["c"], 0)
+    child = move_one(problem, move_dice, parent, mate, c)
+    return mutate_one(problem, mutation_dice, child, params["w"])

@@ -11,8 +11,9 @@ from jaxfjsp.kernels.archive import Archive
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.memory import ANY_OBJECTIVE, Swarm, new_swarm, pick_guides, remember
 from jaxfjsp.kernels.objectives import evaluate
-from jaxfjsp.kernels.operators import move_towards, mutate, random_positions
-from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.operators import move_one, mutate_one, random_positions
+from jaxfjsp.kernels.problem import Position, Problem, for_each
+from jaxfjsp.kernels.store import fetch
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,19 @@ class Hpso(Algorithm):
 
 def fly(dice: Dice, swarm: Swarm, objective: Array, problem: Problem, params: Params) -> Swarm:
     """Move each particle towards guides that suit its objective, and archive the outcome."""
-    guide_dice, pbest_dice, gbest_dice, mutation_dice = dice.split(4)
-    pbest, gbest = pick_guides(guide_dice, swarm, objective)
-    position = move_towards(pbest_dice, problem, swarm.position, pbest, params["c1"])
-    position = move_towards(gbest_dice, problem, position, gbest, params["c2"])
-    position = mutate(mutation_dice, problem, position, params["w"])
-    return remember(swarm, position, evaluate(problem, position))
+    guide_dice, flight_dice = dice.split(2)
+    slots = swarm.slot, *pick_guides(guide_dice, swarm, objective)
+    position = for_each(
+        problem, _fly_one, flight_dice.spread(len(objective)), slots, shared=(swarm.store, params)
+    )
+    return remember(problem, swarm, position, evaluate(problem, position))
+
+
+def _fly_one(
+    problem: Problem, store: Position, params: Params, dice: Dice, slots: tuple[Array, ...]
+) -> Position:
+    pbest_dice, gbest_dice, mutation_dice = dice.split(3)
+    position, pbest, gbest = (fetch(store, slot) for slot in slots)
+    position = move_one(problem, pbest_dice, position, pbest, params["c1"])
+    position = move_one(problem, gbest_dice, position, gbest, params["c2"])
+    return mutate_one(problem, mutation_dice, position, params["w"])

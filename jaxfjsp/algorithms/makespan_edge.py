@@ -33,9 +33,10 @@ def begin(problem: Problem, schedules: Elite) -> Edge:
 
 
 def adopt(edge: Edge, schedules: Elite) -> Edge:
-    """Before the first search, let known schedules compete for the pool."""
-    rivals = join(schedules, edge.pool)
-    return edge._replace(pool=take(rivals, argsort(rivals.makespan)[: len(edge.pool.makespan)]))
+    """Before the first search, give the best known schedule a place. One keeps the pool diverse."""
+    best = take(schedules, schedules.makespan.argmin()[None])
+    rivals = join(best, take(edge.pool, jnp.arange(len(edge.pool.makespan) - 1)))
+    return edge._replace(pool=take(rivals, argsort(rivals.makespan)))
 
 
 def advance(

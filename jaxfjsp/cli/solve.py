@@ -1,67 +1,66 @@
 """The `solve` command."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from jaxfjsp.cli import reading
-from jaxfjsp.cli.terminal import PlainConsole, note, progress_bar, require_output, say
+from jaxfjsp.cli.terminal import (
+    EXIT_INTERRUPTED,
+    PlainConsole,
+    find_modules_here,
+    flag,
+    progress_bar,
+    require_output,
+    say,
+)
 from jaxfjsp.engine.result import Result
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.schedule import OBJECTIVES
-
-EXIT_INTERRUPTED = 130
 
 _WRITTEN_BY = dict.fromkeys((".png", ".svg", ".pdf", ".html"), "plot") | dict.fromkeys(
     (".csv", ".xlsx"), "export"
 )
 
 
-def _flag(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
-
-
 def solve(
     source: reading.Source,
     algorithm: Annotated[
         str,
-        _flag(
+        flag(
             "NAME",
             "memetic, hpso-mrs, hpso-mrs-adaptive, hpso, nsga2, spea2, moead, or module:Class.",
         ),
     ] = "memetic",
     objectives: Annotated[
-        str, _flag("A,B", f"What to minimise: {', '.join(OBJECTIVES)}, or module:function.")
+        str, flag("A,B", f"What to minimise: {', '.join(OBJECTIVES)}, or module:function.")
     ] = "makespan,delay",
-    seeds: Annotated[int | None, _flag("N", "How many runs.  [default: one per core]")] = None,
-    seed: Annotated[
-        int, _flag("FIRST", "The first run's seed; the others count on.", "--seed")
-    ] = 0,
+    seeds: Annotated[int | None, flag("N", "How many runs.  [default: one per core]")] = None,
+    seed: Annotated[int, flag("FIRST", "The first run's seed; the others count on.", "--seed")] = 0,
     evaluations: Annotated[
-        int | None, _flag("N", "The budget of each run.  [default: 10000, except for memetic]")
+        int | None, flag("N", "The budget of each run.  [default: 10000, except for memetic]")
     ] = None,
     time_limit: Annotated[
         float | None,
-        _flag("SECONDS", "Wall time for all runs, without compiling.  [default: 10 for memetic]"),
+        flag("SECONDS", "Wall time for all runs, without compiling.  [default: 10 for memetic]"),
     ] = None,
-    out: Annotated[Path | None, _flag("RESULT.json", "Save the result here.")] = None,
+    out: Annotated[Path | None, flag("RESULT.json", "Save the result here.")] = None,
     settings_file: Annotated[
-        Path | None, _flag("FILE.toml", "The algorithm's settings, as from tune.", "--settings")
+        Path | None, flag("FILE.toml", "The algorithm's settings, as from tune.", "--settings")
     ] = None,
     assignments: Annotated[
         list[str] | None,
-        _flag("NAME=VALUE", "One setting, as in c1=0.3; repeat for more.", "--set"),
+        flag("NAME=VALUE", "One setting, as in c1=0.3; repeat for more.", "--set"),
     ] = None,
     warm_start: Annotated[
-        Path | None, _flag("RESULT.json", "Start from an earlier result for this shop.")
+        Path | None, flag("RESULT.json", "Start from an earlier result for this shop.")
     ] = None,
     checkpoint: Annotated[
-        Path | None, _flag("DIR", "Save progress here; the same command resumes.")
+        Path | None, flag("DIR", "Save progress here; the same command resumes.")
     ] = None,
     layout: Annotated[
-        str, _flag("auto|vector|cpu", "How the work is laid out. It changes speed, not fronts.")
+        str, flag("auto|vector|cpu", "How the work is laid out. It changes speed, not fronts.")
     ] = "auto",
     format: reading.Format = None,
     encoding: reading.Encoding = None,
@@ -82,8 +81,7 @@ def solve(
     )
     earlier = None if warm_start is None else Result.load(warm_start)
     settings = _settings(settings_file, assignments or [])
-    if ":" in algorithm + objectives:
-        sys.path.append(str(Path.cwd()))  # last, so that no file here hides an installed package
+    find_modules_here(algorithm, objectives)
 
     with progress_bar("Searching") as progress:
         # JAX loads only now, so that mistakes in the files are reported at once.
@@ -94,7 +92,7 @@ def solve(
         result = search(
             instance,
             algorithm,
-            objectives=tuple(name.strip() for name in objectives.split(",")),
+            objectives=objectives,
             seeds=seeds,
             seed=seed,
             evaluations=evaluations,
@@ -105,11 +103,8 @@ def solve(
             warm_start=earlier,
             progress=progress,
         )
-    if not result.runs:
-        note("Interrupted before any schedule was found")
-        raise typer.Exit(EXIT_INTERRUPTED)
     _deliver(result, out)
-    if any(run.stopped_by == "interrupted" for run in result.runs):
+    if result.interrupted:
         raise typer.Exit(EXIT_INTERRUPTED)
 
 

@@ -1,25 +1,26 @@
 """The `study` and `tune` commands."""
 
-import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from jaxfjsp.cli.terminal import note, progress_bar, require_output, say
-
-EXIT_INTERRUPTED = 130
-
-
-def _flag(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
+from jaxfjsp.cli.terminal import (
+    EXIT_INTERRUPTED,
+    find_modules_here,
+    flag,
+    note,
+    progress_bar,
+    require_output,
+    say,
+)
 
 
 def study(
     file: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="What to run on what.")],
-    out: Annotated[Path, _flag("DIR", "A new or empty folder, or this study's to resume.")],
+    out: Annotated[Path, flag("DIR", "A new or empty folder, or this study's to resume.")],
     scheduler: Annotated[
-        str | None, _flag("ADDRESS", "Run on the workers of this Dask scheduler.")
+        str | None, flag("ADDRESS", "Run on the workers of this Dask scheduler.")
     ] = None,
 ) -> None:
     """Compare algorithms on instances, and write tables and pictures.
@@ -54,19 +55,19 @@ def tune(
     sources: Annotated[
         list[str], typer.Argument(metavar="INSTANCE...", help="Shops' files or benchmarks' names.")
     ],
-    out: Annotated[Path, _flag("PARAMS.toml", "Save the settings here.")],
-    algorithm: Annotated[str, _flag("NAME", "As for solve.")] = "hpso-mrs",
-    objectives: Annotated[str, _flag("A,B", "As for solve.")] = "makespan,delay",
-    evaluations: Annotated[int, _flag("N", "The budget of each run.")] = 10_000,
+    out: Annotated[Path, flag("PARAMS.toml", "Save the settings here.")],
+    algorithm: Annotated[str, flag("NAME", "As for solve.")] = "hpso-mrs",
+    objectives: Annotated[str, flag("A,B", "As for solve.")] = "makespan,delay",
+    evaluations: Annotated[int, flag("N", "The budget of each run.")] = 10_000,
     settings_file: Annotated[
-        Path | None, _flag("FILE.toml", "Start from these settings.", "--settings")
+        Path | None, flag("FILE.toml", "Start from these settings.", "--settings")
     ] = None,
-    steps: Annotated[int, _flag("N", "How many steps the optimiser takes.")] = 20,
-    candidates: Annotated[int, _flag("N", "Settings tried in a step; an even number.")] = 16,
-    seeds: Annotated[int, _flag("N", "Runs of a candidate on an instance.")] = 4,
-    held_out: Annotated[int, _flag("N", "Further seeds, on which the gain is measured.")] = 30,
-    seed: Annotated[int, _flag("FIRST", "The first seed; the others count on.", "--seed")] = 0,
-    layout: Annotated[str, _flag("auto|vector|cpu", "As for solve.")] = "auto",
+    steps: Annotated[int, flag("N", "How many steps the optimiser takes.")] = 20,
+    candidates: Annotated[int, flag("N", "Settings tried in a step; an even number.")] = 16,
+    seeds: Annotated[int, flag("N", "Runs of a candidate on an instance.")] = 4,
+    held_out: Annotated[int, flag("N", "Further seeds, on which the gain is measured.")] = 30,
+    seed: Annotated[int, flag("FIRST", "The first seed; the others count on.", "--seed")] = 0,
+    layout: Annotated[str, flag("auto|vector|cpu", "As for solve.")] = "auto",
 ) -> None:
     """Search an algorithm's coefficients for mean hypervolume.
 
@@ -76,8 +77,7 @@ def tune(
 
     require_output(out, *sources, *filter(None, [settings_file]))
     instances = [read(source) for source in sources]
-    if ":" in algorithm + objectives:
-        sys.path.append(str(Path.cwd()))  # last, so that no file here hides an installed package
+    find_modules_here(algorithm, objectives)
 
     from jaxfjsp.engine.compile_cache import enable_compile_cache
     from jaxfjsp.engine.settings_file import read_settings
@@ -89,7 +89,7 @@ def tune(
             outcome = tuning.tune(
                 instances,
                 algorithm,
-                objectives=tuple(name.strip() for name in objectives.split(",")),
+                objectives=objectives,
                 evaluations=evaluations,
                 settings=None if settings_file is None else read_settings(settings_file),
                 steps=steps,

@@ -4,12 +4,16 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
+import typer
 from rich.console import Console
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.report.text import printable
 from jaxfjsp.storage import PathLike, require_writable
+
+EXIT_INTERRUPTED = 130
 
 
 class PlainConsole(Console):
@@ -20,6 +24,17 @@ class PlainConsole(Console):
 
     def on_broken_pipe(self) -> None:
         raise BrokenPipeError  # for the one handler in cli.main
+
+
+def flag(metavar: str, text: str, *names: str) -> Any:
+    """Declare an option."""
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def find_modules_here(*names: str) -> None:
+    """Let a name like module:function refer to a file in the working folder."""
+    if any(":" in name for name in names):
+        sys.path.append(str(Path.cwd()))  # last, so that no file here hides an installed package
 
 
 def say(line: str) -> None:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -116,6 +116,13 @@ class Checkpoint:
             trial.steps, trial.seconds = int(record["steps"]), float(record["seconds"])
             trial.improvements = record["improvements"]
         self.state(trial)
+
+
+def stored_seeds(folder: PathLike) -> int | None:
+    """Return how many runs a checkpoint has, if it can be told. Opening it reports any damage."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return int(json.loads((Path(folder) / "search.json").read_bytes())["seeds"])
+    return None
 
 
 def _identity(cell: Cell) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from jaxfjsp.algorithms.base import Coefficient
 from jaxfjsp.errors import InputError, unknown_name
 
 _CHUNK = 4096  # a schedule is sampled this many steps at a time
+_MOST_CHECKED = 2**17  # steps before the search; later values are held within their range
 
 
 class Course:
@@ -18,6 +19,7 @@ class Course:
 
     def __init__(self, name: str, declared: Coefficient, given: Any, steps: int | None) -> None:
         self._name, self._declared = name, declared
+        self._last_step = None if steps is None else max(steps - 1, 0)
         self._given = given.tolist() if isinstance(given, np.ndarray | jax.Array) else given
         self._schedule: Callable[[Any], Any] | None = None
         if isinstance(declared.default, tuple):
@@ -25,7 +27,9 @@ class Course:
         elif isinstance(given, Mapping) or callable(given):
             self._schedule = _optax_schedule(name, given) if isinstance(given, Mapping) else given
             self._values = self._sample(0)
-            self._checked(self._values[: None if steps is None else max(steps, 1)].tolist())
+            while len(self._values) < min(steps or 0, _MOST_CHECKED):
+                self._values = np.concatenate([self._values, self._sample(len(self._values))])
+            self._checked(self._values.tolist())
         else:
             is_list = isinstance(self._given, list | tuple)
             self._values = self._checked(self._given if is_list else [self._given])
@@ -36,7 +40,9 @@ class Course:
         while self._schedule and len(values) < first + count:
             values = self._values = np.concatenate([values, self._sample(len(values))])
         chosen = values.take(np.arange(first, first + count), axis=0, mode="clip")
-        return chosen.clip(self._declared.least, self._declared.most).astype(np.float32)
+        return (
+            np.nan_to_num(chosen).clip(self._declared.least, self._declared.most).astype(np.float32)
+        )
 
     def as_setting(self, steps: int = _CHUNK) -> Any:
         """Return plain data that gives the same values for `steps` steps."""
@@ -50,14 +56,14 @@ class Course:
 
     def _sample(self, first: int) -> np.ndarray:
         assert self._schedule
-        steps = np.arange(first, first + _CHUNK, dtype=np.int32)
+        steps = np.arange(first, first + _CHUNK, dtype=np.int32).clip(0, self._last_step)
         try:
             try:
                 values = jax.vmap(self._schedule)(steps)
             except jax.errors.JAXTypeError:  # plain Python, such as `0.4 if step < 50 else 0.2`
                 values = [self._schedule(step) for step in steps.tolist()]
             return np.asarray(values, float).reshape(_CHUNK)
-        except (TypeError, ValueError, ArithmeticError) as error:
+        except (TypeError, ValueError, ArithmeticError, LookupError) as error:
             raise InputError(f"setting {self._name}: its schedule fails: {error}") from error
 
     def _checked(self, values: Any, length: int | None = None) -> np.ndarray:

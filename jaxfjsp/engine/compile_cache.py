@@ -1,27 +1,102 @@
-"""Keeping compiled code on disk between commands."""
+"""Keeping compiled code on disk between commands.
 
+JAX's own cache spares compiling but not tracing, which takes seconds too. This one spares both.
+"""
+
+import hashlib
 import os
+import pickle
+import platform
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 import jax
+import jaxlib
+import numpy as np
+from jax.experimental import serialize_executable
 from platformdirs import user_cache_path
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.storage import require_writable
+from jaxfjsp.storage import atomic_write, require_writable
+
+T = TypeVar("T")
+
+_FAULTS = OSError, InputError, jax.errors.JaxRuntimeError  # a cache is never worth failing for
+
+_folder: Path | None = None
 
 
 def enable_compile_cache() -> None:
-    """Turn on JAX's disk cache, unless it is on already or its folder cannot be written.
-
-    This changes global JAX settings, so only the command line calls it.
-    """
-    if jax.config.values["jax_compilation_cache_dir"]:
-        return
+    """Turn the disk cache on for this process, unless its folder cannot be written."""
+    global _folder
     folder = Path(os.environ.get("JAXFJSP_CACHE") or user_cache_path("jaxfjsp")) / "compiled"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # it holds code that will be run
         require_writable(folder / "probe")
     except (OSError, InputError):
         return
-    jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+    _folder = folder
+
+
+def kept_on_disk(
+    description: str | None, make: Callable[[], T], devices: tuple[Any, ...] = ()
+) -> T:
+    """Return `make()`, or what it gave an earlier command for the same description, if any."""
+    # Code that came out of JAX's own cache cannot be stored again: it would load, and fail to run.
+    if _folder is None or description is None or jax.config.values["jax_compilation_cache_dir"]:
+        return make()
+    kinds = [(device.id, device.device_kind, device.client.platform_version) for device in devices]
+    path = (
+        _folder / f"program-{_digest(repr((_circumstances(), kinds, description)).encode()).hex()}"
+    )
+    # A missing or damaged entry is only made again.
+    with suppress(*_FAULTS):
+        stored = path.read_bytes()
+        if stored[:32] == _digest(stored[32:]):
+            return jax.tree.map(partial(_loaded, devices), pickle.loads(stored[32:]))
+    value = make()
+    with suppress(*_FAULTS), atomic_write(path) as file:
+        data = pickle.dumps(jax.tree.map(_portable, value))
+        file.write(_digest(data) + data)
+    return value
+
+
+@dataclass(frozen=True)
+class _Serialized:
+    code: bytes
+    inputs: Any
+    outputs: Any
+
+
+def _portable(leaf: Any) -> Any:
+    if not isinstance(leaf, jax.stages.Compiled):
+        return leaf
+    return _Serialized(*serialize_executable.serialize(leaf))
+
+
+def _loaded(devices: tuple[Any, ...], leaf: Any) -> Any:
+    if not isinstance(leaf, _Serialized):
+        return leaf
+    return serialize_executable.deserialize_and_load(
+        leaf.code, leaf.inputs, leaf.outputs, devices[0].client, devices
+    )
+
+
+@cache
+def _circumstances() -> str:
+    """Return all else that a program depends on: our source, the libraries and the processor."""
+    package = Path(__file__).parents[1]
+    folders = "kernels", "algorithms", "engine"
+    sources = sorted(path for folder in folders for path in (package / folder).glob("*.py"))
+    code = b"".join(path.read_bytes() for path in sources)
+    versions = jax.__version__, jaxlib.__version__, np.__version__, platform.python_version()
+    processor = platform.node(), np.show_config(mode="dicts")["SIMD Extensions"]
+    return repr((_digest(code), versions, processor, os.environ.get("XLA_FLAGS")))
+
+
+def _digest(data: bytes) -> bytes:
+    return hashlib.sha256(data).digest()

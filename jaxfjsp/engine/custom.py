@@ -7,21 +7,33 @@ import jax
 import numpy as np
 
 from jaxfjsp.engine.lookup import objective_name
+from jaxfjsp.kernels.objectives import all_built_in
 from jaxfjsp.kernels.problem import Problem, Timetable
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule, spans
 
 
-def custom_values(
-    instance: Instance, problem: Problem, schedule: Schedule, dtype: Any = np.int32
-) -> dict[str, int]:
-    """Return the value of each objective that is not built in, by name."""
+def custom_values(instance: Instance, problem: Problem, schedule: Schedule) -> dict[str, int]:
+    """Return the value of each objective that is not built in, by name, worked out in 64 bits."""
+    return (
+        {} if all_built_in(problem) else _values(problem, _timetable(instance, problem, schedule))
+    )
+
+
+def compile_custom(problem: Problem) -> None:
+    """Compile what `custom_values` needs, so that the search's clock does not run meanwhile."""
+    jobs, machines, operations, _ = problem.shape
+    sizes = operations, operations, operations, jobs, machines, machines
+    _values(problem, Timetable._make(map(np.zeros, sizes)))
+
+
+def _values(problem: Problem, timetable: Timetable) -> dict[str, int]:
     functions = [objective for objective in problem.objectives if callable(objective)]
     if not functions:
         return {}
-    arguments = problem, _timetable(instance, problem, schedule)
-    arguments = jax.tree.map(lambda array: np.asarray(array, dtype), arguments)
-    return {objective_name(function): int(_call(function, *arguments)) for function in functions}
+    with jax.enable_x64():
+        wide = jax.tree.map(lambda array: np.asarray(array, np.int64), (problem, timetable))
+        return {objective_name(function): int(_call(function, *wide)) for function in functions}
 
 
 @partial(jax.jit, static_argnums=0)

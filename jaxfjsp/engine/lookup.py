@@ -59,7 +59,14 @@ def objective_name(objective: Objective) -> str:
 def _objective(given: Any) -> Objective:
     if isinstance(given, str):
         given = _imported(given.strip()) if ":" in given else given.strip().lower()
-    if callable(given) or (isinstance(given, str) and given in OBJECTIVES):
+    if isinstance(given, str) and given in OBJECTIVES:
+        return given
+    if callable(given):
+        try:
+            inspect.signature(given).bind("problem", "timetable")
+        except (TypeError, ValueError):
+            name = objective_name(given)
+            raise InputError(f"objective {name} must take a problem and a timetable") from None
         return given
     raise unknown_name("objective", given, OBJECTIVES)
 

@@ -133,7 +133,13 @@ def _resized(algorithm: Algorithm, settings: Mapping[str, Any], n_objectives: in
         value = settings.get(name, default)
         if type(default) is int:
             # An archive must hold the best in each objective, and a swarm needs someone to follow.
-            least = n_objectives if name.endswith("_capacity") else 2 if name == "swarm_size" else 1
+            least = (
+                n_objectives
+                if name.endswith("_capacity")
+                else 2
+                if name == "swarm_size"
+                else min(default, 1)
+            )
             value = _whole(f"setting {name}", value, least, max(MAX_SIZE, default))
         elif type(value) is not type(default):
             raise InputError(f"setting {name}: needs a value like {default!r}, not {value!r}")

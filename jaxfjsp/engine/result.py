@@ -56,6 +56,7 @@ class Result:
     budget: dict[str, Any]  # evaluations and time_limit, each None if not set; warm_start, a bool
     timing: Timing
     environment: dict[str, Any]  # layout, device, workers, and versions by library name
+    interrupted: bool = False  # Ctrl-C ended the search, so runs may be short or missing
 
     @cached_property
     def front(self) -> tuple[Schedule, ...]:
@@ -69,6 +70,8 @@ class Result:
         nearest to the best of all objectives. It also settles ties for a named objective.
         """
         front = self.front
+        if not front:
+            raise InputError("no schedule to pick: the search ended before this result's first run")
         if isinstance(which, int | np.integer):
             if not 0 <= which < len(front):
                 raise InputError(f"no schedule {which}: the front has 0 to {len(front) - 1}")

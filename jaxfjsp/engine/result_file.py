@@ -82,6 +82,7 @@ def from_document(document: Any, place: str) -> Result:
         environment=_environment(root["environment"]),
         instance=instance_json.from_document(instance.mapping(), instance.where),
         runs=tuple(_run(run, len(objectives)) for run in root["runs"].elements()),
+        interrupted="interrupted" in document and root["interrupted"].flag(),
     )
 
 
@@ -124,6 +125,7 @@ def _header(result: Result) -> dict[str, Any]:
         "budget": _plain(result.budget),
         "timing": _plain(vars(result.timing)),
         "environment": _plain(result.environment),
+        "interrupted": result.interrupted,
         "instance": instance_json.to_document(result.instance),
     }
 

@@ -6,22 +6,25 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
+from jaxfjsp.engine.blocks import BLOCK, PAGE, Report
 from jaxfjsp.engine.checkpoint import Checkpoint
-from jaxfjsp.engine.program import BLOCK, PAGE, Program
-from jaxfjsp.engine.request import Request
+from jaxfjsp.engine.program import Program
 from jaxfjsp.engine.result import Stop
-from jaxfjsp.engine.trial import Cell, Trial
+from jaxfjsp.engine.trial import Trial
 from jaxfjsp.engine.warm_start import known_positions
 
 Progress = Callable[[float], None]
 
 BLOCK_SECONDS = 0.1  # short enough for the clock and Ctrl-C, long enough to hide the host's work
 SAVE_SECONDS = 4.0  # or ten times what saving takes, if that is more
+
+CHECK_SECONDS = 3e-7  # roughly, to decode and check one operation of the final front
 
 
 class Batch(NamedTuple):
@@ -35,14 +38,13 @@ class Runner:
     """Each worker takes the next batch, and sees it through to its end."""
 
     def __init__(
-        self, batches: list[Batch], workers: int, request: Request, checkpoint: Checkpoint | None
+        self, trials: list[Trial], batches: list[Batch], workers: int, checkpoint: Checkpoint | None
     ) -> None:
-        self._request, self._workers, self._checkpoint = request, workers, checkpoint
+        self._request, self._workers, self._checkpoint = trials[0].cell.request, workers, checkpoint
         self._waiting, self._lock = deque(batches), threading.Lock()
-        self._trials = [trial for batch in batches for trial in batch.trials]
-        self._started: set[Cell] = set()
-        self._solved: set[Cell] = set()
-        self._finishing_seconds = 0.0
+        self._trials = trials
+        self._started = {trial.cell for trial in trials if trial.run}
+        self._solved = {t.cell for t in trials if t.run and t.run.stopped_by == "optimal"}
         self._began = 0.0
         self.interrupted = False
 
@@ -66,6 +68,9 @@ class Runner:
                         progress(self._fraction_done())
             except BaseException as error:
                 self.interrupted = True
+                while not all(worker.done() for worker in workers):
+                    with suppress(KeyboardInterrupt):  # leaving now would abort inside XLA
+                        wait(workers)
                 if not isinstance(error, KeyboardInterrupt):
                     raise
         for worker in workers:
@@ -102,31 +107,33 @@ class Runner:
         seed = program.pack([np.uint32(trial.seed) for trial in trials])
         clock, next_save = self.elapsed, self.elapsed + SAVE_SECONDS
         state = self._first_state(batch, problem, seed)
-        steps, stop = max(trial.steps for trial in trials), None
+        steps, stop, last_step_by = max(trial.steps for trial in trials), None, deadline
 
         while not stop:
             began = self.elapsed
-            count = min(trials[0].cell.request.steps - steps, self._block_size(program, deadline))
+            count = min(
+                trials[0].cell.request.steps - steps, self._block_size(program, last_step_by)
+            )
             by_step = program.pack([trial.cell.params(steps, BLOCK) for trial in trials])
             span = np.array([steps, count], np.int32)
-            state, *report = program.advance(span, state, problem, seed, by_step)
-            made, optimal, best = zip(*program.unpack(report, len(trials)), strict=True)
+            state, packed = program.advance(span, state, problem, seed, by_step)
+            reports = dict(zip(trials, program.unpack(packed, len(trials)), strict=True))
 
             now, steps = self.elapsed, steps + count
-            if count and max(made) == count:
+            if count and any(report.steps == count for report in reports.values()):
                 program.seconds_per_step = (now - began) / count
-            for trial, its_steps, its_best in zip(trials, made, best, strict=True):
-                trial.record(its_best[: its_steps + 1], (now - clock) / len(trials))
-            clock = now
-            if not self._request.seeds_given and self._request.time_limit:
-                self._solved |= {t.cell for t, done in zip(trials, optimal, strict=True) if done}
-            stop = self._reason_to_stop(batch, steps, all(optimal), deadline)
+            for trial, report in reports.items():
+                trial.record(report.best[: report.steps + 1], (now - clock) / len(trials))
+            clock, last_step_by = now, deadline - _finishing_seconds(reports)
+            stop = self._reason_to_stop(program, reports, steps, last_step_by)
             if self._checkpoint and (stop == "interrupted" or (not stop and now > next_save)):
                 for trial, own in zip(trials, program.unpack(state, len(trials)), strict=True):
                     self._checkpoint.save(trial, own, now)
                 next_save = now + max(SAVE_SECONDS, 10 * (self.elapsed - now))
 
-        self._finish(batch, state, problem, ["optimal" if done else stop for done in optimal])
+        self._finish(
+            batch, state, problem, ["optimal" if r.optimal else stop for r in reports.values()]
+        )
 
     def _first_state(self, batch: Batch, problem: Any, seed: Any) -> Any:
         program, trials = batch
@@ -140,7 +147,7 @@ class Runner:
 
     def _block_size(self, program: Program, deadline: float) -> int:
         """Return how many steps to try. Near the deadline, a block takes half of what is left."""
-        left = deadline - self._finishing_seconds - self.elapsed
+        left = deadline - self.elapsed
         if left <= 0:
             return 0
         if program.seconds_per_step is None:
@@ -148,19 +155,22 @@ class Runner:
         return int(np.clip(min(BLOCK_SECONDS, left / 2) / program.seconds_per_step, 1, BLOCK))
 
     def _reason_to_stop(
-        self, batch: Batch, steps: int, optimal: bool, deadline: float
+        self, program: Program, reports: dict[Trial, Report], steps: int, deadline: float
     ) -> Stop | None:
-        if optimal or all(trial.cell in self._solved for trial in batch.trials):
+        if self._request.time_limit and not self._request.seeds_given:
+            self._solved |= {trial.cell for trial, report in reports.items() if report.optimal}
+            if all(trial.cell in self._solved for trial in reports):
+                return "optimal"
+        if all(report.optimal for report in reports.values()):
             return "optimal"
-        if steps >= batch.trials[0].cell.request.steps:
+        if all(steps >= trial.cell.request.steps for trial in reports):
             return "evaluations"
         if self.interrupted:
             return "interrupted"
-        needed = (batch.program.seconds_per_step or 0) + self._finishing_seconds
-        return "time" if self.elapsed + needed >= deadline else None
+        return "time" if self.elapsed + (program.seconds_per_step or 0) >= deadline else None
 
     def _finish(self, batch: Batch, state: Any, problem: Any, stops: list[Stop]) -> None:
-        (program, trials), began = batch, self.elapsed
+        program, trials = batch
 
         def pages_from(first: int) -> list[Any]:
             return program.unpack(program.read_page(np.int32(first), state, problem), len(trials))
@@ -171,4 +181,8 @@ class Runner:
             trial.finish(own, stop)
             if self._checkpoint and "interrupted" not in stops:
                 self._checkpoint.save(trial, None, self.elapsed)
-        self._finishing_seconds = self.elapsed - began
+
+
+def _finishing_seconds(reports: dict[Trial, Report]) -> float:
+    sizes = (int(r.front_size) * trial.cell.instance.n_operations for trial, r in reports.items())
+    return CHECK_SECONDS * sum(sizes)

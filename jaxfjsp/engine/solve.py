@@ -13,18 +13,21 @@ from typing import Any
 import jax
 
 from jaxfjsp import __version__
-from jaxfjsp.engine.checkpoint import Checkpoint
+from jaxfjsp.engine.checkpoint import Checkpoint, stored_seeds
+from jaxfjsp.engine.custom import compile_custom
 from jaxfjsp.engine.lookup import algorithm_name
 from jaxfjsp.engine.plan import Plan, plan_batches
 from jaxfjsp.engine.program import program_for
-from jaxfjsp.engine.request import Request
+from jaxfjsp.engine.request import MAX_RUNS, Request
 from jaxfjsp.engine.result import Result, Timing
 from jaxfjsp.engine.runner import Batch, Progress, Runner
 from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.engine.warm_start import warmed
-from jaxfjsp.errors import InputError, SearchWarning
+from jaxfjsp.errors import InputError, SearchWarning, unknown_name
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike
+
+_SHARED_OPTIONS = ("objectives", "seeds", "seed", "evaluations", "time_limit", "layout")
 
 
 def solve(
@@ -71,6 +74,11 @@ def solve(
         settings=settings,
         layout=layout,
     )
+    if seeds is None and checkpoint is not None:  # the same command resumes on any machine
+        count = min(stored_seeds(checkpoint) or len(request.seeds), MAX_RUNS)
+        request = replace(
+            request, seeds=range(request.seeds.start, request.seeds.start + max(count, 1))
+        )
     cell = Cell(instance, request, request.problem(instance))
     if warm_start is not None:
         cell = warmed(cell, warm_start)
@@ -96,6 +104,10 @@ def solve_many(
     entries = [{}] if sweep is None else list(sweep)
     if not entries or not all(isinstance(entry, Mapping) for entry in entries):
         raise InputError('sweep: needs a list of settings, such as [{"c1": 0.1}, {"c1": 0.3}]')
+    for name in options.keys() - _SHARED_OPTIONS:
+        raise unknown_name("argument", name, _SHARED_OPTIONS)
+    if not isinstance(settings, Mapping | None):
+        raise InputError(f"settings: needs names and values, not {settings!r}")
     if isinstance(instances, Instance):
         instances = [instances]
     requests = [
@@ -118,16 +130,20 @@ def _search(cells: list[Cell], folder: PathLike | None, progress: Progress | Non
     compile_seconds = time.perf_counter() - began
 
     workers = max(1, min(len(batches), *(plan.workers for plan in plans.values())))
-    runner = Runner(batches, workers, cells[0].request, checkpoint)
+    everyone = [trial for own in trials.values() for trial in own]
+    runner = Runner(everyone, batches, workers, checkpoint)
     runner.run(progress)
     timing = Timing(compile_seconds, runner.elapsed)
 
-    missing = sum(trial.run is None for own in trials.values() for trial in own)
+    missing = sum(trial.run is None for trial in everyone)
     if missing:
         cause = "the search was interrupted" if runner.interrupted else "time ran out"
-        message = f"{missing:,} of {sum(map(len, trials.values())):,} runs never began: {cause}"
+        message = f"{missing:,} of {len(everyone):,} runs never began: {cause}"
         warnings.warn(message, SearchWarning, stacklevel=3)
-    return [_result(cell, trials[cell], plans[_kind(cell)], workers, timing) for cell in cells]
+    return [
+        _result(cell, trials[cell], plans[_kind(cell)], workers, timing, runner.interrupted)
+        for cell in cells
+    ]
 
 
 def _kind(cell: Cell) -> Any:
@@ -153,11 +169,14 @@ def _batches(trials: dict[Cell, list[Trial]], plans: dict[Any, Plan]) -> list[Ba
         program = program_for(
             cell.request.algorithm, cell.problem, devices, lanes, bool(cell.known)
         )
+        compile_custom(cell.problem)
         batches += [Batch(program, group[i : i + lanes]) for i in range(0, len(group), lanes)]
     return batches
 
 
-def _result(cell: Cell, trials: list[Trial], plan: Plan, workers: int, timing: Timing) -> Result:
+def _result(
+    cell: Cell, trials: list[Trial], plan: Plan, workers: int, timing: Timing, interrupted: bool
+) -> Result:
     request = cell.request
     runs = tuple(trial.run for trial in trials if trial.run)
     steps = max((request.steps_in(run.evaluations) for run in runs), default=0)
@@ -174,7 +193,15 @@ def _result(cell: Cell, trials: list[Trial], plan: Plan, workers: int, timing: T
     }
     name, settings = algorithm_name(request.algorithm), request.settings(steps)
     return Result(
-        cell.instance, name, request.objective_names, runs, settings, budget, timing, environment
+        cell.instance,
+        name,
+        request.objective_names,
+        runs,
+        settings,
+        budget,
+        timing,
+        environment,
+        interrupted,
     )
 
 

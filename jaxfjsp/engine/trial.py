@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import jax
 import numpy as np
 
+from jaxfjsp.engine.blocks import Page
 from jaxfjsp.engine.custom import custom_values
-from jaxfjsp.engine.program import Page
 from jaxfjsp.engine.ranges import too_large
 from jaxfjsp.engine.request import Request
 from jaxfjsp.engine.result import History, Run, Stop, non_dominated
@@ -96,9 +95,7 @@ def _schedules(cell: Cell, pages: list[Page]) -> list[Schedule]:
 def _verify_custom(cell: Cell, schedule: Schedule) -> None:
     """Catch a user's objective that wrapped around, by working it out again in 64 bits."""
     claimed = dict(zip(cell.request.objective_names, schedule.objectives, strict=True))
-    with jax.enable_x64():
-        wide = custom_values(cell.instance, cell.problem, schedule, np.int64)
-    for name, value in wide.items():
+    for name, value in custom_values(cell.instance, cell.problem, schedule).items():
         # Floats inside the objective may round differently in 64 bits.
         if abs(value - claimed[name]) > 1 + abs(value) * 1e-4:
             raise InputError(

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from jaxfjsp.algorithms.base import Algorithm
+from jaxfjsp.engine.blocks import PAGE
 from jaxfjsp.engine.custom import custom_values
 from jaxfjsp.engine.lookup import algorithm_name
-from jaxfjsp.engine.program import PAGE
 from jaxfjsp.engine.result import Result, non_dominated
 from jaxfjsp.engine.trial import Cell
 from jaxfjsp.errors import InputError, ScheduleError

@@ -49,7 +49,9 @@ def anneal(
     )
     typical = walker.typical_change
     seen = jnp.where(end.changes > 0, end.changed_by / jnp.maximum(end.changes, 1), typical)
-    return walker._replace(position=end.position, point=end.point, typical_change=typical + (seen - typical) / 8), end.find
+    return walker._replace(
+        position=end.position, point=end.point, typical_change=typical + (seen - typical) / 8
+    ), end.find
 
 
 def costs(walker: Walker, points: Array, origin: Array) -> Array:
@@ -90,7 +92,9 @@ def _exponential(dice: Dice) -> Array:
     return (lax.clz(bits) * _UNIT + (bits & (_UNIT - 1))).astype(jnp.int32)
 
 
-def _try_neighbour(dice: Dice, problem: Problem, position: Position, reassigning: Array) -> tuple[Position, Array]:
+def _try_neighbour(
+    dice: Dice, problem: Problem, position: Position, reassigning: Array
+) -> tuple[Position, Array]:
     if all_built_in(problem):
         trial = read_first(problem.layout, lambda: _neighbour(dice, problem, position, reassigning))
         return trial, evaluate_one(problem, trial)
@@ -107,7 +111,9 @@ def _neighbour(dice: Dice, problem: Problem, position: Position, reassigning: Ar
     operation = at(problem.first_operation, job) + (own & (places < source)).sum()
     lowest = jnp.where(own & (places < source), places + 1, 0).max()
     beyond = jnp.where(own & (places > source), places, problem.n_operations).min()
-    lowest, beyond = choose(dice.unit(5) < _LEAP, (jnp.int32(0), problem.n_operations), (lowest, beyond))
+    lowest, beyond = choose(
+        dice.unit(5) < _LEAP, (jnp.int32(0), problem.n_operations), (lowest, beyond)
+    )
     target = lowest + dice.below(beyond - lowest, 1)
 
     shifted = jnp.where((source <= places) & (places < target), jnp.roll(order, -1), order)

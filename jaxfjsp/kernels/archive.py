@@ -67,7 +67,9 @@ def _thin_out(capacity: int, points: Array, kept: Array) -> Array:
 
 def _compact(archive: Archive, items: Any, pool: Array, wanted: Array, kept: Array) -> Archive:
     size, row = kept.sum(), jnp.arange(len(archive.points))
-    source = count(jnp.cumsum(kept)[:, None] <= row[None, :])
+    index = jnp.arange(len(kept))
+    kept_so_far = count(kept[:, None] & (index[:, None] <= index[None, :]))  # quicker than cumsum
+    source = count(kept_so_far[:, None] <= row[None, :])
     return Archive(
         take(join(archive.items, items), source),
         jnp.where((row < size)[:, None], take(pool, source), INFINITY),

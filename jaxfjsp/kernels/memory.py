@@ -12,7 +12,8 @@ from jax import Array
 
 from jaxfjsp.kernels.archive import Archive, archive_of, offer, offer_each
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.problem import Position, take
+from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.store import store_anew
 
 ANY_OBJECTIVE = -1
 
@@ -25,11 +26,6 @@ class Swarm(NamedTuple):
     pbest: Archive  # (particles, ...) of slots
     gbest: Archive  # of slots
     store: Position  # (slots, operations) enough for full archives and one more swarm
-
-    @property
-    def position(self) -> Position:
-        """(particles, operations)"""
-        return take(self.store, self.slot)
 
     @property
     def front(self) -> Archive:
@@ -56,12 +52,9 @@ def select(swarm: Swarm, chosen: Array) -> Swarm:
     return swarm._replace(slot=slot, points=points, pbest=pbest)
 
 
-def remember(swarm: Swarm, position: Position, points: Array) -> Swarm:
+def remember(problem: Problem, swarm: Swarm, position: Position, points: Array) -> Swarm:
     """Put the particles at new positions, and offer those to Gbest and to their own Pbest."""
-    slot = _free_slots(swarm)
-    store = jax.tree.map(
-        lambda stored, genes: stored.at[slot].set(genes, unique_indices=True), swarm.store, position
-    )
+    slot, store = store_anew(problem, swarm.store, _held_slots(swarm), position)
     blank = swarm.pbest._replace(drops=jnp.zeros_like(swarm.pbest.drops))
     pbest = offer_each(blank, slot[:, None], points[:, None])
     gbest = offer(swarm.gbest, slot, points)
@@ -69,8 +62,8 @@ def remember(swarm: Swarm, position: Position, points: Array) -> Swarm:
     return Swarm(slot, points, pbest, gbest._replace(drops=gbest.drops + pbest.drops.sum()), store)
 
 
-def pick_guides(dice: Dice, swarm: Swarm, objective: Array) -> tuple[Position, Position]:
-    """Return a Pbest and a Gbest guide for each particle.
+def pick_guides(dice: Dice, swarm: Swarm, objective: Array) -> tuple[Array, Array]:
+    """Return the slots of a Pbest and a Gbest guide for each particle.
 
     Each is the winner of a binary tournament on the particle's `objective`, or a uniform pick
     where that is ANY_OBJECTIVE.
@@ -78,7 +71,7 @@ def pick_guides(dice: Dice, swarm: Swarm, objective: Array) -> tuple[Position, P
     personal, shared = (stream.spread(len(objective)) for stream in dice.split(2))
     pbest = jax.vmap(tournament)(personal, swarm.pbest, objective)
     gbest = jax.vmap(tournament, (0, None, 0))(shared, swarm.gbest, objective)
-    return take(swarm.store, pbest), take(swarm.store, gbest)
+    return pbest, gbest
 
 
 def tournament(dice: Dice, archive: Archive, objective: Array) -> Array:
@@ -88,8 +81,8 @@ def tournament(dice: Dice, archive: Archive, objective: Array) -> Array:
     return archive.items[jnp.where(better & (objective != ANY_OBJECTIVE), second, first)]
 
 
-def _free_slots(swarm: Swarm) -> Array:
-    slots = len(swarm.store.order)
-    held = [jnp.where(a.mask, a.items, slots).ravel() for a in (swarm.pbest, swarm.gbest)]
-    free = jnp.ones(slots, bool).at[jnp.concatenate(held)].set(False, mode="drop")
-    return jnp.nonzero(free, size=len(swarm.slot))[0]
+def _held_slots(swarm: Swarm) -> Array:
+    """Return the archives' slots, with a Gbest member's in place of padding."""
+    archives = swarm.pbest, swarm.gbest
+    filler = swarm.gbest.items[0]
+    return jnp.concatenate([jnp.where(a.mask, a.items, filler).ravel() for a in archives])

@@ -1,4 +1,4 @@
-"""Making, moving and mutating positions. Each function takes and returns a whole swarm."""
+"""Making, moving and mutating positions: for a whole swarm, and below that for one particle."""
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -8,8 +8,6 @@ from jaxfjsp.kernels.problem import Position, Problem, for_each
 from jaxfjsp.kernels.scalar import at, put, read_first
 from jaxfjsp.kernels.swaps import apply_swaps, swap_list
 
-Coefficient = Array | float
-
 
 def random_positions(dice: Dice, problem: Problem, count: int) -> Position:
     """Return `count` positions, each with a uniform order and uniform machine choices."""
@@ -17,24 +15,22 @@ def random_positions(dice: Dice, problem: Problem, count: int) -> Position:
 
 
 def move_towards(
-    dice: Dice, problem: Problem, positions: Position, guides: Position, c: Coefficient
+    dice: Dice, problem: Problem, positions: Position, guides: Position, c: Array | float
 ) -> Position:
     """Make a random share, below `c`, of the swaps to each guide, and copy as many choices.
 
     `c` is one number in [0, 1], or one for each particle.
     """
-    share_dice, gene_dice = dice.split(2)
     count = len(positions.order)
-    share = c * share_dice.unit(jnp.arange(count))
-    return for_each(problem, _move_towards, gene_dice.spread(count), positions, guides, share)
+    each = jnp.broadcast_to(jnp.float32(c), count)
+    return for_each(problem, move_one, dice.spread(count), positions, guides, each)
 
 
-def mutate(dice: Dice, problem: Problem, positions: Position, w: Coefficient) -> Position:
+def mutate(dice: Dice, problem: Problem, positions: Position, w: Array | float) -> Position:
     """With probability `w`, swap two places of a position's order and redraw one choice."""
-    chance_dice, gene_dice = dice.split(2)
     count = len(positions.order)
-    struck = chance_dice.unit(jnp.arange(count)) < w
-    return for_each(problem, _mutate, gene_dice.spread(count), positions, struck)
+    each = jnp.broadcast_to(jnp.float32(w), count)
+    return for_each(problem, mutate_one, dice.spread(count), positions, each)
 
 
 def _random_position(problem: Problem, dice: Dice) -> Position:
@@ -47,15 +43,16 @@ def _random_position(problem: Problem, dice: Dice) -> Position:
     return Position(order, choice_dice.below(problem.n_options, jnp.arange(len(order))))
 
 
-def _move_towards(
-    problem: Problem, dice: Dice, position: Position, guide: Position, share: Array
+def move_one(
+    problem: Problem, dice: Dice, position: Position, guide: Position, c: Array
 ) -> Position:
+    share_dice, gene_dice = dice.split(2)
     swaps = swap_list(problem, position.order, guide.order)
     # Rounds half up without a float addition, which a compiler may fuse with the product.
-    count = ((2 * share * swaps.length).astype(jnp.int32) + 1) // 2
+    count = ((c * (share_dice.unit() * (2 * swaps.length))).astype(jnp.int32) + 1) // 2
     return Position(
         apply_swaps(problem, position.order, guide.order, swaps, count),
-        _copy_choices(problem, dice, position.choice, guide.choice, count),
+        _copy_choices(problem, gene_dice, position.choice, guide.choice, count),
     )
 
 
@@ -72,7 +69,8 @@ def _copy_choices(problem: Problem, dice: Dice, choice: Array, guide: Array, cou
     return lax.fori_loop(0, count, copy, choice)
 
 
-def _mutate(problem: Problem, dice: Dice, position: Position, struck: Array) -> Position:
+def mutate_one(problem: Problem, dice: Dice, position: Position, w: Array) -> Position:
+    struck = dice.unit(4) < w
     first, second, operation = (dice.below(problem.n_operations, draw) for draw in range(3))
     redrawn = dice.below(at(problem.n_options, operation), 3)
     return Position(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import jax
@@ -148,15 +149,15 @@ def _round_up(size: int, least: int) -> int:
     return max(least, -(-size // grain) * grain)
 
 
-def for_each(problem: Problem, function: Callable[..., T], *batches: Any) -> T:
-    """Apply `function(problem, ...)` to each particle: side by side, or in one CPU loop."""
+def for_each(problem: Problem, function: Callable[..., T], *batches: Any, shared: Any = ()) -> T:
+    """Apply `function(problem, *shared, *particle)` to each particle: at once, or in a CPU loop."""
     if problem.layout == "vector":
-        return jax.vmap(lambda *particle: function(problem, *particle))(*batches)
+        return jax.vmap(partial(function, problem, *shared))(*batches)
 
-    def loop(problem: Problem, batches: tuple[Any, ...]) -> T:
-        return lax.map(lambda particle: function(problem, *particle), batches)
+    def loop(problem: Problem, shared: Any, batches: Any) -> T:
+        return lax.map(lambda particle: function(problem, *shared, *particle), batches)
 
-    return one_kernel(problem.layout, loop, problem, batches)
+    return one_kernel(problem.layout, loop, problem, shared, batches)
 
 
 def take(tree: T, index: Array | int) -> T:

@@ -115,7 +115,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
         yield "Archives", f"full at times: dropped {counted(drops, 'non-dominated schedule')}"
 
     stops = {run.stopped_by for run in result.runs}
-    if "interrupted" in stops:
+    if result.interrupted:
         yield "Stopped", "by Ctrl-C: this is the best found so far"
     elif "time" in stops:
         yield "Stopped", "by the clock"

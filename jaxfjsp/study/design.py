@@ -60,12 +60,9 @@ class Study:
 
 def require_complete(result: Result, n_runs: int) -> None:
     """Raise if the search was cut short, where `solve` returns what it has."""
-    if any(run.stopped_by == "interrupted" for run in result.runs):
+    if result.interrupted:
         raise KeyboardInterrupt
     if len(result.runs) < n_runs:
-        limit = result.budget["time_limit"]
-        if limit is None or result.timing.search_seconds < limit:
-            raise KeyboardInterrupt
         raise InputError(
             f"only {len(result.runs):,} of {n_runs:,} runs began within the time limit, "
             "which is for all of them together; raise time_limit or lower seeds"

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from jaxfjsp import InputError, solve
+from jaxfjsp.engine import request
+from jaxfjsp.engine.checkpoint import Checkpoint
 from tests import plain
 
 SHOP = plain.random_shop(10, jobs=8)
@@ -28,7 +30,9 @@ def folder(tmp_path):
     return tmp_path
 
 
-def test_a_search_killed_with_sigkill_resumes_to_the_fronts_of_an_unbroken_one(tmp_path):
+def test_a_search_killed_with_sigkill_resumes_to_the_fronts_of_an_unbroken_one(
+    tmp_path, monkeypatch
+):
     options = {"algorithm": "hpso-mrs", "seeds": 3, "evaluations": 200_000}
     script = (
         "import sys, jaxfjsp; from tests import plain; from jaxfjsp.engine import runner\n"
@@ -41,7 +45,10 @@ def test_a_search_killed_with_sigkill_resumes_to_the_fronts_of_an_unbroken_one(t
             time.sleep(0.01)
         process.kill()
     assert process.returncode == -9
+    restored, state = [], Checkpoint.state
+    monkeypatch.setattr(Checkpoint, "state", lambda *a: restored.append(a[1].steps) or state(*a))
     assert solve(SHOP, **options, checkpoint=tmp_path).runs == solve(SHOP, **options).runs
+    assert 0 < min(restored) < 1999
 
 
 @pytest.mark.parametrize("algorithm", ["hpso-mrs", "memetic"])
@@ -56,9 +63,13 @@ def test_a_resumed_run_goes_on_from_where_it_was(tmp_path, algorithm):
     assert (run.front, run.history) == (unbroken.front, unbroken.history)
 
 
-def test_a_finished_search_is_read_back_and_not_run_again(tmp_path):
-    options = {"algorithm": "hpso-mrs", "seeds": 2, "time_limit": 0.2, "checkpoint": tmp_path}
+@pytest.mark.filterwarnings("ignore:.*runs never began")
+@pytest.mark.parametrize("time_limit", [0.2, 1e-9])
+def test_a_finished_search_is_read_back_on_any_number_of_cores(tmp_path, monkeypatch, time_limit):
+    options = {"algorithm": "hpso-mrs", "time_limit": time_limit, "checkpoint": tmp_path}
+    monkeypatch.setattr(request, "cores", lambda: 2)
     first, stored = solve(SHOP, **options), contents(tmp_path)
+    monkeypatch.setattr(request, "cores", lambda: 5)
     assert solve(SHOP, **options).runs == first.runs
     assert contents(tmp_path) == stored
 

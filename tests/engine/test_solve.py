@@ -1,7 +1,9 @@
+import itertools
 import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import jax
 import jax.numpy as jnp
@@ -93,6 +95,7 @@ def test_a_hundred_generated_shops_need_few_shapes():
 def test_a_schedule_gives_the_same_run_in_each_of_its_forms():
     table = {"schedule": "linear_schedule", "init_value": 1, "end_value": 0, "transition_steps": 4}
     forms = [optax.linear_schedule(1, 0, 4), table, lambda step: max(1 - step / 4, 0)]
+    forms.append(lambda step: [1, 0.75, 0.5, 0.25, 0, 0, 0, 0, 0][step])  # no longer than the run
     expected = search(settings={"w": [1, 0.75, 0.5, 0.25, 0]})
     assert expected.runs != search(settings={"w": 1}).runs
     for form in forms:
@@ -114,8 +117,30 @@ def test_ctrl_c_keeps_the_best_found_so_far():
     with pytest.warns(SearchWarning, match="runs never began: the search was interrupted"):
         result = search(seeds=1000, evaluations=10**9, progress=interrupt)
     run = result.runs[0]
-    assert run.stopped_by == "interrupted"
+    assert (result.interrupted, run.stopped_by) == (True, "interrupted")
     assert search(seeds=1, evaluations=run.evaluations).runs[0].front == run.front
+
+
+def test_the_clock_is_shared_evenly_and_kept(monkeypatch):
+    ticks = itertools.count()  # a clock on which every look takes a millisecond
+    monkeypatch.setattr(runner, "time", SimpleNamespace(perf_counter=lambda: next(ticks) / 1000))
+    monkeypatch.setattr(plan, "cores", lambda: 1)
+    result = search(seeds=4, evaluations=None, time_limit=0.4)
+    assert [run.seconds for run in result.runs] == pytest.approx([0.1] * 4, abs=0.02)
+    assert result.timing.search_seconds == pytest.approx(0.4, abs=0.02)
+
+
+def test_nothing_compiles_while_the_clock_runs(compilations):
+    def total_end(problem, timetable):
+        return timetable.end.sum()
+
+    search(objectives=[total_end], progress=lambda done: done or compilations.clear())
+    assert not compilations
+
+
+def test_solve_many_refuses_what_only_solve_takes():
+    with pytest.raises(InputError, match="unknown argument 'checkpoint'"):
+        solve_many([SHOP], checkpoint="folder")
 
 
 def test_a_time_limit_that_is_already_over_still_gives_a_run():
@@ -140,6 +165,8 @@ def test_a_front_longer_than_a_page_comes_back_whole_and_a_full_archive_is_count
         ({"algorithm": "math:pi"}, "not an algorithm"),
         ({"objectives": "makespan,dely"}, "did you mean 'delay'"),
         ({"objectives": ["delay", "delay"]}, "given twice"),
+        ({"objectives": [lambda timetable: 0]}, "must take a problem and a timetable"),
+        ({"settings": {"w": lambda step: step / 5000}, "evaluations": 10**6}, "1.0002"),
         ({"objectives": []}, "1 to 7"),
         ({"evaluations": 99}, "smaller than the first swarm of 100"),
         ({"seeds": 0}, "seeds: needs a whole number"),

@@ -5,7 +5,7 @@ import pytest
 from jaxfjsp.kernels.archive import archive_of, offer
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.memory import ANY_OBJECTIVE, new_swarm, remember, select, tournament
-from jaxfjsp.kernels.problem import Position, take
+from jaxfjsp.kernels.problem import LAYOUTS, Position, Problem, take
 from tests import plain
 
 
@@ -13,11 +13,13 @@ def members(archive, items):
     return list(zip(items.tolist(), archive.points.tolist(), strict=True))[: archive.size]
 
 
+@pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("n_objectives", [1, 2, 3])
-def test_a_swarms_archives_equal_unbounded_ones_until_they_fill(n_objectives):
+def test_a_swarms_archives_equal_unbounded_ones_until_they_fill(n_objectives, layout):
+    problem = Problem.of(plain.random_shop(0), layout=layout)
     size, generations = 6, 8
     begin = jax.jit(lambda *first: new_swarm(*first, generations, size * generations))
-    step = jax.jit(lambda swarm, chosen, *new: remember(select(swarm, chosen), *new))
+    step = jax.jit(lambda swarm, chosen, *new: remember(problem, select(swarm, chosen), *new))
     for seed in range(12):
         rng = np.random.default_rng(seed)
         stream = plain.random_points(seed, size * generations, n_objectives)
@@ -64,7 +66,9 @@ def test_the_store_has_room_when_every_archive_is_full():
         own = labels + 4 * number
         return Position(own[:, None], own[:, None]), np.c_[own * 7 % 41, -(own * 7 % 41)]
 
-    swarm, step = new_swarm(*generation(0), 2, 3), jax.jit(remember)
+    problem = Problem.of(plain.random_shop(0), layout="cpu")
+    swarm = jax.jit(lambda *first: new_swarm(*first, 2, 3))(*generation(0))
+    step = jax.jit(lambda *arguments: remember(problem, *arguments))
     for number in range(1, 10):
         swarm = step(swarm, *generation(number))
         for archive in (swarm.pbest, swarm.gbest):

@@ -71,7 +71,7 @@ def test_an_interrupted_cell_is_not_kept_and_the_study_resumes(study_file, out, 
             return result
         cut = dataclasses.replace(result.runs[-1], stopped_by="interrupted")
         runs = result.runs[:-1] if how == "runs are missing" else (*result.runs[:-1], cut)
-        return dataclasses.replace(result, runs=runs)
+        return dataclasses.replace(result, runs=runs, interrupted=True)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(running, "solve", solve)

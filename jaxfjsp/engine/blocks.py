@@ -1,0 +1,79 @@
+"""One run as three pure functions: its beginning, a block of steps, and reading its front."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.algorithms.base import Algorithm, Params
+from jaxfjsp.kernels.decoding import decode
+from jaxfjsp.kernels.dice import Key
+from jaxfjsp.kernels.problem import Problem, take
+
+BLOCK = 256  # the most steps between two returns to the host
+PAGE = 8  # solutions go in and out this many at a time
+
+
+class Report(NamedTuple):
+    """What the host learns from a block."""
+
+    steps: Array  # () how many were made
+    best: Array  # (BLOCK + 1, objectives) the least values before the first step and after each
+    front_size: Array  # ()
+    optimal: Array  # ()
+
+
+class Page(NamedTuple):
+    """Some members of a front, decoded."""
+
+    points: Array  # (PAGE, objectives)
+    machine: Array  # (PAGE, operations)
+    start: Array  # (PAGE, operations)
+    size: Array  # () of the whole front
+    drops: Array  # ()
+
+
+def _key(seed: Array, generation: Array | int) -> Key:
+    return jax.random.wrap_key_data(
+        jnp.stack([seed, jnp.asarray(generation, jnp.uint32)]), impl="threefry2x32"
+    )
+
+
+@partial(jax.jit, static_argnums=0)
+def begin(algorithm: Algorithm, problem: Problem, seed: Array, params: Params) -> Any:
+    """Return a run's first state."""
+    state = algorithm.init(_key(seed, 0), problem, params)
+    return jax.tree.map(lambda leaf: jnp.asarray(leaf, jnp.result_type(leaf)), state)
+
+
+def advance(
+    algorithm: Algorithm, span: Array, state: Any, problem: Problem, seed: Array, by_step: Params
+) -> tuple[Any, Report]:
+    """Make up to span[1] steps after span[0] earlier ones."""
+
+    def step(carry: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
+        made, state, best = carry
+        state = algorithm.step(_key(seed, span[0] + made + 1), state, problem, take(by_step, made))
+        return (
+            made + 1,
+            state,
+            lax.dynamic_update_index_in_dim(best, algorithm.best(state), made + 1, 0),
+        )
+
+    def going(carry: tuple[Array, Any, Array]) -> Array:
+        return (carry[0] < span[1]) & ~jnp.asarray(algorithm.is_optimal(carry[1], problem))
+
+    best = jnp.tile(algorithm.best(state), (BLOCK + 1, 1))
+    made, state, best = lax.while_loop(going, step, (jnp.int32(0), state, best))
+    optimal = jnp.asarray(algorithm.is_optimal(state, problem))
+    return state, Report(made, best, algorithm.front(state).size, optimal)
+
+
+def read_page(algorithm: Algorithm, first: Array, state: Any, problem: Problem) -> Page:
+    """Decode the front from member `first` on. Rows past its end repeat its last member."""
+    front = algorithm.front(state)
+    rows = jnp.minimum(first + jnp.arange(PAGE), front.size - 1)
+    timetable = decode(problem, take(front.items, rows))
+    return Page(front.points[rows], timetable.machine, timetable.start, front.size, front.drops)

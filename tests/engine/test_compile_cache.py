@@ -1,0 +1,42 @@
+import jax
+import numpy as np
+import pytest
+
+from jaxfjsp.engine import compile_cache
+from jaxfjsp.engine.compile_cache import kept_on_disk
+
+
+@pytest.fixture
+def made(tmp_path, monkeypatch):
+    monkeypatch.setattr(compile_cache, "_folder", tmp_path)
+    return []
+
+
+def doubler(made, description):
+    def make():
+        made.append(description)
+        return [jax.jit(lambda x: 2 * x).lower(np.int32(0)).compile(), None]
+
+    return kept_on_disk(description, make, tuple(jax.local_devices()[:1]))[0]
+
+
+def test_a_program_is_made_once_for_each_description_and_always_without_one(made):
+    for description in ("a", "a", "b", None, None, "b"):
+        assert doubler(made, description)(np.int32(4)) == 8
+    assert made == ["a", "b", None, None]
+
+
+def test_it_stands_back_where_jaxs_own_cache_is_on(made, tmp_path):
+    jax.config.update("jax_compilation_cache_dir", str(tmp_path / "theirs"))
+    try:
+        assert kept_on_disk("a", lambda: 1) + kept_on_disk("a", lambda: 2) == 3
+    finally:
+        jax.config.update("jax_compilation_cache_dir", None)
+
+
+def test_a_damaged_entry_is_made_again(made, tmp_path):
+    doubler(made, "a")
+    [entry] = tmp_path.iterdir()
+    entry.write_bytes(entry.read_bytes()[:-9])
+    assert doubler(made, "a")(np.int32(4)) == doubler(made, "a")(np.int32(4)) == 8
+    assert made == ["a", "a"]
