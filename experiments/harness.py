@@ -66,7 +66,7 @@ class Measurement:
         solve = jaxfjsp.solve  # which imports JAX
         began = time.perf_counter()
         result = solve(instance, algorithm, **arguments)
-        if not result.runs or any(run.stopped_by == "interrupted" for run in result.runs):
+        if result.interrupted:
             raise KeyboardInterrupt
         return cls(result, time.perf_counter() - began, _peak_bytes())
 

@@ -36,7 +36,7 @@ class Algorithm(ABC):
     sequential: ClassVar[bool] = False  # if so, the automatic layout is cpu even beside a GPU
 
     swarm_size: int = 100
-    archive_capacity: int = 32
+    archive_capacity: int = 64
 
     def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
         """Declare the entries of `params`."""

@@ -22,7 +22,7 @@ class Hpso(Algorithm):
 
     name = "hpso"
 
-    pbest_capacity: int = 8
+    pbest_capacity: int = 16
 
     def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
         return {"c1": Coefficient(0.2), "c2": Coefficient(0.4), "w": Coefficient(0.2)}

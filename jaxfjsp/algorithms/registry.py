@@ -9,7 +9,9 @@ from jaxfjsp.algorithms.moead import Moead
 from jaxfjsp.algorithms.nsga2 import Nsga2
 from jaxfjsp.algorithms.spea2 import Spea2
 
+# These neither sort nor scatter, so a CPU can run a whole block of their steps as one kernel.
+FUSIBLE = (HpsoMrs, HpsoMrsAdaptive, Hpso, Nsga2, Spea2, Moead)
+
 ALGORITHMS: dict[str, type[Algorithm]] = {
-    algorithm.name: algorithm
-    for algorithm in (Memetic, HpsoMrs, HpsoMrsAdaptive, Hpso, Nsga2, Spea2, Moead)
+    algorithm.name: algorithm for algorithm in (Memetic, *FUSIBLE)
 }

@@ -8,9 +8,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Algorithm, Params
+from jaxfjsp.algorithms.registry import FUSIBLE
 from jaxfjsp.kernels.decoding import decode
 from jaxfjsp.kernels.dice import Key
+from jaxfjsp.kernels.objectives import all_built_in
 from jaxfjsp.kernels.problem import Problem, take
+from jaxfjsp.kernels.scalar import one_kernel
 
 BLOCK = 256  # the most steps between two returns to the host
 PAGE = 8  # solutions go in and out this many at a time
@@ -52,7 +55,16 @@ def advance(
     algorithm: Algorithm, span: Array, state: Any, problem: Problem, seed: Array, by_step: Params
 ) -> tuple[Any, Report]:
     """Make up to span[1] steps after span[0] earlier ones."""
+    block, arguments = partial(_block, algorithm), (span, state, problem, seed, by_step)
+    # On a small shop, dispatching a step's many small kernels takes a tenth of the time.
+    if type(algorithm) in FUSIBLE and all_built_in(problem) and problem.shape.operations <= 1024:
+        return one_kernel(problem.layout, block, *arguments)
+    return block(*arguments)
 
+
+def _block(
+    algorithm: Algorithm, span: Array, state: Any, problem: Problem, seed: Array, by_step: Params
+) -> tuple[Any, Report]:
     def step(carry: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
         made, state, best = carry
         state = algorithm.step(_key(seed, span[0] + made + 1), state, problem, take(by_step, made))

@@ -19,9 +19,10 @@ from jaxfjsp.kernels.problem import Position, Problem
 
 _SEED = jax.ShapeDtypeStruct((), np.uint32)
 
-# The swarm's arrays are small, and runs already fill the cores. These only change the speed.
-_CPU_OPTIONS = {
+# The swarm's arrays are small, and runs already fill the cores. These change no result.
+CPU_OPTIONS = {
     "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_experimental_ynn_fusion_type": "",  # library calls cannot go inside one kernel
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_concurrency_optimized_scheduler": False,
     "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
@@ -80,7 +81,7 @@ class Program:
         params, state = _abstract_params(algorithm, problem), abstract_state(algorithm, problem)
         span, first, by_step = np.zeros(2, np.int32), np.int32(0), _with_axis(params, BLOCK)
         known = _with_axis(Position(problem.job, problem.job), PAGE)
-        options = _CPU_OPTIONS if self._mesh.devices[0].platform == "cpu" else None
+        options = CPU_OPTIONS if self._mesh.devices[0].platform == "cpu" else None
         # Each function is compiled while the next is traced.
         with ThreadPoolExecutor() as pool:
 

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, Timetable, for_each
-from jaxfjsp.kernels.scalar import Arrays, at, put, read_first
+from jaxfjsp.kernels.scalar import Arrays, at, if_negative, put, read_first
 
 
 def decode(problem: Problem, positions: Position) -> Timetable:
@@ -42,13 +42,12 @@ def _place_in_linked_gaps(problem: Problem, order: Array, machines: Array, times
 
             def look_further(walk: Arrays) -> Arrays:
                 gap, best = walk
-                fits = at(closes, gap) - at(opens, gap) >= time
-                return at(earlier, gap), jnp.where(fits, gap, best)
+                room = at(closes, gap) - jnp.maximum(at(opens, gap), earliest)
+                return at(earlier, gap), if_negative(room - time, best, gap)
 
+            first_look = look_further((at(earlier, machine), machine))  # most walks end here
             _, gap = lax.while_loop(
-                lambda walk: at(closes, walk[0]) >= earliest + time,
-                look_further,
-                (at(earlier, machine), machine),
+                lambda walk: at(closes, walk[0]) >= earliest + time, look_further, first_look
             )
             opened = at(opens, gap)
             begin, busy = jnp.maximum(opened, earliest), at(load, machine) + time
@@ -56,19 +55,19 @@ def _place_in_linked_gaps(problem: Problem, order: Array, machines: Array, times
 
         job, operation, machine, gap, opened, before, begin, end, busy = read_first("cpu", find_gap)
         # The gap keeps its part after the operation, and the part before becomes a new gap.
-        # An empty part is only of use to operations of length 0.
+        # It is left out of the list if it is too short for any operation.
         new = list_end + 1 + turn
+        link = if_negative(begin - opened - problem.least_time, before, new)
         return (
             put(upcoming, job, operation + 1),
             put(ready, job, end),
             put(put(opens, new, opened), gap, end),
             put(closes, new, begin),
-            put(put(earlier, new, before), gap, jnp.where(begin - opened >= least, new, before)),
+            put(put(earlier, new, before), gap, link),
             put(start, operation, begin),
             put(load, machine, busy),
         )
 
-    least = jnp.min(times, where=problem.operation_mask, initial=INFINITY)
     empty = (
         problem.first_operation,
         problem.release,

@@ -56,8 +56,8 @@ def ranks(*keys: Array) -> Array:
 
 def argsort(*keys: Array) -> Array:
     """Return the indices of a stable sort by the keys. It is quadratic, and quick for a swarm."""
-    place = ranks(*keys)
-    return jnp.zeros_like(place).at[place].set(jnp.arange(len(place)), unique_indices=True)
+    place, index = ranks(*keys), jnp.arange(len(keys[0]))
+    return jnp.where(place[:, None] == index[None, :], index[:, None], 0).sum(axis=0)
 
 
 def pareto_levels(points: Array, enough: int | None = None) -> Array:

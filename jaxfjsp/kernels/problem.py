@@ -65,6 +65,7 @@ class Problem:
     option_machine: Array  # (options,)
     option_time: Array  # (options,)
     n_eligible: Array  # (machines,) how many operations each machine can run
+    least_time: Array  # () of any option
     lower_bound: Array  # () no makespan is smaller
     objectives: tuple[Objective, ...] = _static()
     layout: str = _static()  # one of LAYOUTS
@@ -101,6 +102,7 @@ class Problem:
             "option_machine": padded(tables.option_machine, options),
             "option_time": padded(tables.option_ticks, options),
             "n_eligible": padded(np.bincount(tables.option_machine), machines),
+            "least_time": np.int32(tables.option_ticks.min()),
             "lower_bound": np.int32(makespan_lower_bound(instance)),
         }
         arrays = jax.device_put(arrays)

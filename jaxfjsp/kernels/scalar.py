@@ -58,6 +58,14 @@ def choose(condition: Array, if_true: T, if_false: T) -> T:
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
 
 
+def if_negative(number: Array, then: Array, otherwise: Array) -> Array:
+    """Like `jnp.where(number < 0, ...)` for a number within 2**30 of 0, and never a branch.
+
+    LLVM turns the usual forms into a branch, which is slow where it cannot be predicted.
+    """
+    return otherwise + ((then - otherwise) & (number >> 30))
+
+
 def read_first(layout: str, reads: Callable[[], T]) -> T:
     """Return `reads()`, finished before any write that uses its result.
 

@@ -56,28 +56,26 @@ def _swaps_by_masks(order: Array, guide: Array) -> Swaps:
 
 def _swaps_by_scanning(order: Array, guide: Array) -> Swaps:
     """Look along the order for each wanted value. With few jobs it is never far."""
-    places, differs = jnp.arange(len(order)), order != guide
-    first, last = jnp.where(differs, places, len(order)).min(), jnp.where(differs, places, 0).max()
 
     def swap(state: Arrays) -> Arrays:
-        left, work, lefts, rights, values, length = state
+        scanned, differing, work, lefts, rights, values, length = state
 
         def find() -> Arrays:
+            left = lax.while_loop(lambda i: at(work, i) == at(guide, i), lambda i: i + 1, scanned)
             wanted = at(guide, left)
             right = lax.while_loop(lambda i: at(work, i) != wanted, lambda i: i + 1, left + 1)
-            return right, at(work, left)
+            return left, right, at(work, left)
 
-        right, value = read_first("cpu", find)
-        work = put(work, right, value)
-        following = lax.while_loop(
-            lambda i: (i < last) & (at(work, i) == at(guide, i)), lambda i: i + 1, left + 1
+        left, right, value = read_first("cpu", find)
+        differing = (
+            differing - 1 - (at(guide, left) != at(guide, right)) + (value != at(guide, right))
         )
         noted = put(lefts, length, left), put(rights, length, right), put(values, length, value)
-        return following, work, *noted, length + 1
+        return left + 1, differing, put(work, right, value), *noted, length + 1
 
-    blank = jnp.zeros_like(order)
-    state = (first, order, blank, blank, blank, jnp.int32(0))
-    return Swaps(*lax.while_loop(lambda state: state[0] < last, swap, state)[2:])
+    blank, zero = jnp.zeros_like(order), jnp.int32(0)
+    state = (zero, (order != guide).sum(), order, blank, blank, blank, zero)
+    return Swaps(*lax.while_loop(lambda state: state[1] > 0, swap, state)[3:])
 
 
 def _swaps_by_links(problem: Problem, order: Array, guide: Array) -> Swaps:

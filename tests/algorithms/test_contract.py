@@ -39,7 +39,7 @@ def test_it_searches_within_its_budget_and_a_seed_repeats(name, objectives):
         assert run.evaluations > BUDGET - 200 or run.stopped_by == "optimal"
     assert any(len(set(r.history.best)) > 1 or r.stopped_by == "optimal" for r in result.runs)
     assert solve(SHOP, name, seeds=1, seed=2, **options).runs == result.runs[2:]
-    assert result.runs[0].front != result.runs[1].front
+    assert result.runs[0].front != result.runs[1].front or result.runs[0].stopped_by == "optimal"
 
     for seed in range(6):
         awkward = plain.random_shop(seed)

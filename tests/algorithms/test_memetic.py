@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-import numpy as np
+import jax.numpy as jnp
 import pytest
 
 from jaxfjsp import InputError, Instance, read, solve
@@ -54,8 +54,8 @@ def test_a_warm_start_is_searched_from_and_never_lost():
 
 def test_a_known_schedule_leads_the_pool_without_crowding_out_the_rest():
     def schedules(makespans):
-        genes = np.int32(makespans)[:, None]
-        return Elite(genes, genes, np.int32(makespans))
+        genes = jnp.int32(makespans)[:, None]
+        return Elite(genes, genes, jnp.int32(makespans))
 
     edge = makespan_edge.Edge(schedules([50, 51, 52, 53]), -1, None, None)
     assert makespan_edge.adopt(edge, schedules([40] * 8)).pool.makespan.tolist() == [40, 50, 51, 52]

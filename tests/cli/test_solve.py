@@ -81,7 +81,7 @@ def test_flags_reach_the_search(command, search):
     assert {
         "instance": read(WORKSHOP),
         "algorithm": "memetic",
-        "objectives": ("makespan", "flow-time"),
+        "objectives": "makespan, flow-time",
         "seeds": None,
         "seed": 0,
         "evaluations": None,
@@ -131,8 +131,8 @@ def test_the_front_is_still_printed_if_saving_fails(command, search, monkeypatch
     assert "Front: 1 schedule" in outcome.stdout
 
 
-def test_ctrl_c_before_any_run_leaves_an_earlier_file_alone(command, search):
-    Path("r.json").write_text("earlier")
-    search.result = replace(example_result(), runs=())
-    assert command("solve", WORKSHOP, "--out", "r.json").exit_code == 130
-    assert Path("r.json").read_text() == "earlier"
+def test_ctrl_c_between_two_runs_is_reported_too(command, search):
+    search.result = replace(example_result(), interrupted=True)
+    outcome = command("solve", WORKSHOP, "--out", "r.json")
+    assert (outcome.exit_code, Result.load("r.json").interrupted) == (130, True)
+    assert "by Ctrl-C" in outcome.stdout

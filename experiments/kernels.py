@@ -1,0 +1,162 @@
+"""Where the time goes on a CPU, and what the vector layout would ask of a GPU.
+
+shares  each kernel's share of an HPSO-MRS generation and of a tabu move, replayed by itself
+        on the states of a real run
+counts  sequential steps, loops and memory of one step in the vector layout: counts, not timings
+"""
+
+import time
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import harness
+import jax
+from jax import lax
+from jax.extend.core import jaxprs_in_params
+
+import jaxfjsp
+from jaxfjsp.algorithms import HpsoMrs, Memetic
+from jaxfjsp.algorithms.hpso import fly
+from jaxfjsp.algorithms.registry import ALGORITHMS
+from jaxfjsp.engine.plan import bytes_per_run
+from jaxfjsp.engine.program import CPU_OPTIONS, abstract_state
+from jaxfjsp.kernels import Dice, Problem, evaluate, take
+from jaxfjsp.kernels.graph import job_ends, relocate
+from jaxfjsp.kernels.memory import remember
+from jaxfjsp.kernels.moves import Judge
+from jaxfjsp.kernels.neighbourhood import best_move
+from jaxfjsp.kernels.regions import objective_of, regroup
+from jaxfjsp.kernels.scalar import one_kernel
+from jaxfjsp.kernels.tabu import continue_tabu
+
+KEY = jax.random.key(0)
+
+
+def shares(options: Namespace) -> None:
+    instance = jaxfjsp.read(options.instance)
+    for title, seconds in (
+        ("An HPSO-MRS generation", _generation(Problem.of(instance, layout="cpu"))),
+        ("A tabu move", _tabu_move(Problem.of(instance, ["makespan"], layout="cpu"))),
+    ):
+        whole = sum(seconds.values())
+        rows = ([name, f"{part / whole:.0%}"] for name, part in seconds.items())
+        title = f"{title} on {instance.name}, {whole * 1e6:,.1f} µs."
+        harness.print_table(title, ["Kernel", "Share"], rows)
+
+
+def _generation(problem: Problem) -> dict[str, float]:
+    algorithm, keys = HpsoMrs(), jax.random.split(KEY, 99)
+    params = algorithm.default_params(problem)
+
+    def step(swarm: Any, key: Any) -> Any:
+        swarm, region = regroup(swarm, params["shares"])
+        swarm = fly(Dice.of(key), swarm, objective_of(region), problem, params)
+        return swarm, (take(swarm.store, swarm.slot), swarm.points)
+
+    def archive(swarm: Any, new: Any) -> Any:
+        return remember(problem, regroup(swarm, params["shares"])[0], *new), None
+
+    first = jax.jit(algorithm.init)(KEY, problem, params)
+    seen = jax.jit(lambda: lax.scan(step, first, keys)[1])()
+    whole, decoding, archives = _seconds(
+        (
+            lambda swarm, keys: lax.scan(lambda *now: (step(*now)[0], None), swarm, keys),
+            first,
+            keys,
+        ),
+        (lambda p, swarms: lax.map(lambda swarm: evaluate(p, swarm), swarms), problem, seen[0]),
+        (lambda swarm, seen: lax.scan(archive, swarm, seen), first, seen),
+    )
+    return {
+        "Decoding and objectives": decoding / len(keys),
+        "Guides, swap lists, moves and mutation (the rest)": (whole - decoding - archives)
+        / len(keys),
+        "Regrouping and archives": archives / len(keys),
+    }
+
+
+def _tabu_move(problem: Problem, moves: int = 2000) -> dict[str, float]:
+    algorithm, dice = Memetic(), Dice.of(KEY)
+    params = algorithm.default_params(problem)
+    first = jax.jit(
+        lambda: algorithm.step(KEY, algorithm.init(KEY, problem, params), problem, params)
+    )()
+    tabu = first.edge.tabu
+
+    def judged(dice: Dice, problem: Problem, tabu: Any) -> Any:
+        makespan = job_ends(problem, tabu.graph).max()
+        judge = Judge(tabu.forbidden_until, tabu.turn, makespan, makespan, tabu.style.thrift)
+        return best_move(dice, problem, tabu.graph, judge)
+
+    def step(tabu: Any, dice: Dice) -> Any:
+        move = one_kernel("cpu", judged, dice, problem, tabu)
+        moved = one_kernel("cpu", relocate, problem, tabu.graph, *move[1:])
+        until = tabu.forbidden_until.at[tabu.graph.option[move.operation]].set(tabu.turn + 8)
+        return tabu._replace(graph=moved, forbidden_until=until, turn=tabu.turn + 1), move[1:]
+
+    def replay(problem: Problem, graph: Any, made: Any) -> Any:
+        return lax.scan(lambda graph, move: (relocate(problem, graph, *move), None), graph, made)
+
+    made = jax.jit(lambda: lax.scan(step, tabu, dice.spread(moves))[1])()
+    whole, making = _seconds(
+        (lambda p, tabu: continue_tabu(dice, p, tabu, moves), problem, tabu),
+        (partial(one_kernel, "cpu", replay), problem, tabu.graph, made),
+    )
+    return {
+        "Critical path and scoring moves (the rest)": (whole - making) / moves,
+        "Making the move, heads and tails": making / moves,
+    }
+
+
+def _seconds(*calls: tuple[Any, ...]) -> list[float]:
+    """Return the least time of each (function, *arguments), measured in turns."""
+
+    def once(function: Callable[..., Any], *arguments: Any) -> float:
+        began = time.perf_counter()
+        jax.block_until_ready(function(*arguments))
+        return time.perf_counter() - began
+
+    ready = [(jax.jit(function, compiler_options=CPU_OPTIONS), *rest) for function, *rest in calls]
+    return [
+        min(times) for times in zip(*([once(*c) for c in ready] for _ in range(20)), strict=True)
+    ]
+
+
+def counts(options: Namespace) -> None:
+    instance = jaxfjsp.read(options.instance)
+    problem = Problem.of(instance, layout="vector")
+
+    def row(name: str) -> list[object]:
+        algorithm = ALGORITHMS[name]()
+        arguments = (
+            KEY,
+            abstract_state(algorithm, problem),
+            problem,
+            algorithm.default_params(problem),
+        )
+        loops = list(_loops(jax.make_jaxpr(algorithm.step)(*arguments).jaxpr))
+        fixed = sum(length for length in loops if length)
+        return [name, fixed, loops.count(None), f"{bytes_per_run(algorithm, problem) / 1e6:.1f}"]
+
+    title = f"One step on {instance.name}, padded to {problem.shape.operations} operations."
+    header = ["Algorithm", "Turns of fixed loops", "Loops of varying length", "MB per run"]
+    harness.print_table(title, header, map(row, ALGORITHMS))
+
+
+def _loops(jaxpr: Any) -> Iterator[int | None]:
+    """Yield each loop's number of turns, or None if that depends on the data."""
+    for equation in jaxpr.eqns:
+        if equation.primitive.name in ("scan", "while"):
+            yield equation.params.get("length")
+        for inner in jaxprs_in_params(equation.params):
+            yield from _loops(inner)
+
+
+if __name__ == "__main__":
+    sections = {"shares": shares, "counts": counts}
+    parser = harness.parser(__doc__, sections)
+    parser.add_argument("--instance", default="mk10")
+    options = parser.parse_args()
+    harness.launch(options, *(sections[name] for name in options.sections))
