@@ -68,8 +68,10 @@ def print_fronts(title: str, records: Sequence[Record]) -> None:
             solver: mean(hypervolume(record.front, point) for record in trials)
             for solver, trials in by_solver.items()
         }
+        most = max(volumes.values())
+        digits = 0 if most >= 100 else 2
         cells = {
-            solver: f"**{volume:,.0f}**" if volume == max(volumes.values()) else f"{volume:,.0f}"
+            solver: ("**{}**" if volume == most else "{}").format(f"{volume:,.{digits}f}")
             for solver, volume in volumes.items()
         }
         best_known, makespan = benchmarks()[instance].best_known, _makespan(by_solver.get(OURS, []))

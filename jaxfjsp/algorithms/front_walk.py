@@ -61,12 +61,11 @@ def advance(
 def _next_walk(
     dice: Dice, problem: Problem, walk: Walk, archive: Archive, moves: int, params: Params
 ) -> Walk:
-    aim_dice, member_dice, heat_dice = dice.split(3)
-    reassigning = jnp.where(heat_dice.unit(1) < 0.5, 0.25, 0.75).astype(jnp.float32)
+    aim_dice, member_dice, style_dice = dice.split(3)
+    reassigning = jnp.where(style_dice.unit(1) < 0.5, 0.25, 0.75).astype(jnp.float32)
     walker = walk.walker._replace(weights=_weights(aim_dice, problem), reassigning=reassigning)
-    cheapest = jnp.where(
-        archive.mask, costs(walker, archive.points, archive.points.min(axis=0)), INFINITY
-    ).argmin()
+    cost = costs(walker, archive.points, archive.points.min(axis=0))
+    cheapest = jnp.where(archive.mask, cost, INFINITY).argmin()
     member = jnp.where(member_dice.unit(0) < 0.5, cheapest, member_dice.below(archive.size, 1))
 
     times = take(decode(problem, take(archive.items, member[None])), 0)
@@ -74,7 +73,7 @@ def _next_walk(
     position = Position(order, archive.items.choice[member])
     walker = walker._replace(position=position, point=archive.points[member])
 
-    heat = params["temperature"] / (1 << heat_dice.below(4))
+    heat = params["temperature"] / (1 << style_dice.below(4))
     number = walk.number + 1
     each = jnp.minimum(problem.n_operations // 2, MOVES_PER_OPERATION)
     stretch = (number & -number).astype(jnp.float32)

@@ -23,7 +23,6 @@ Progress = Callable[[float], None]
 
 BLOCK_SECONDS = 0.1  # short enough for the clock and Ctrl-C, long enough to hide the host's work
 SAVE_SECONDS = 4.0  # or ten times what saving takes, if that is more
-
 CHECK_SECONDS = 3e-7  # roughly, to decode and check one operation of the final front
 
 
@@ -42,7 +41,7 @@ class Runner:
     ) -> None:
         self._request, self._workers, self._checkpoint = trials[0].cell.request, workers, checkpoint
         self._waiting, self._lock = deque(batches), threading.Lock()
-        self._trials = trials
+        self._trials, self._n_batches = trials, len(batches)
         self._started = {trial.cell for trial in trials if trial.run}
         self._solved = {t.cell for t in trials if t.run and t.run.stopped_by == "optimal"}
         self._began = 0.0
@@ -91,7 +90,8 @@ class Runner:
         """Return a batch and its deadline, which leaves the waiting ones an equal share of time."""
         with self._lock:
             while self._waiting and not (self.interrupted and self._started):
-                rounds = math.ceil(len(self._waiting) / self._workers)
+                taken = self._n_batches - len(self._waiting)
+                rounds = math.ceil(self._n_batches / self._workers) - taken // self._workers
                 batch, now = self._waiting.popleft(), self.elapsed
                 left = (self._request.time_limit or math.inf) - now
                 cells = {trial.cell for trial in batch.trials}
@@ -107,13 +107,12 @@ class Runner:
         seed = program.pack([np.uint32(trial.seed) for trial in trials])
         clock, next_save = self.elapsed, self.elapsed + SAVE_SECONDS
         state = self._first_state(batch, problem, seed)
-        steps, stop, last_step_by = max(trial.steps for trial in trials), None, deadline
+        steps, budget = trials[0].steps, trials[0].cell.request.steps
+        stop, last_step_by = None, deadline
 
         while not stop:
             began = self.elapsed
-            count = min(
-                trials[0].cell.request.steps - steps, self._block_size(program, last_step_by)
-            )
+            count = min(budget - steps, self._block_size(program, last_step_by))
             by_step = program.pack([trial.cell.params(steps, BLOCK) for trial in trials])
             span = np.array([steps, count], np.int32)
             state, packed = program.advance(span, state, problem, seed, by_step)
@@ -131,9 +130,8 @@ class Runner:
                     self._checkpoint.save(trial, own, now)
                 next_save = now + max(SAVE_SECONDS, 10 * (self.elapsed - now))
 
-        self._finish(
-            batch, state, problem, ["optimal" if r.optimal else stop for r in reports.values()]
-        )
+        stops: list[Stop] = ["optimal" if report.optimal else stop for report in reports.values()]
+        self._finish(batch, state, problem, stops)
 
     def _first_state(self, batch: Batch, problem: Any, seed: Any) -> Any:
         program, trials = batch

@@ -44,14 +44,13 @@ def anneal(
     Also return the cheapest position met that would add to the (members, objectives) front.
     """
     walk, arguments = partial(_walk, moves), (dice, problem, walker, front.T, temperature)
-    end = (
-        one_kernel(problem.layout, walk, *arguments) if all_built_in(problem) else walk(*arguments)
-    )
+    if all_built_in(problem):
+        walk = partial(one_kernel, problem.layout, walk)
+    end = walk(*arguments)
     typical = walker.typical_change
     seen = jnp.where(end.changes > 0, end.changed_by / jnp.maximum(end.changes, 1), typical)
-    return walker._replace(
-        position=end.position, point=end.point, typical_change=typical + (seen - typical) / 8
-    ), end.find
+    typical += (seen - typical) / 8
+    return walker._replace(position=end.position, point=end.point, typical_change=typical), end.find
 
 
 def costs(walker: Walker, points: Array, origin: Array) -> Array:
@@ -111,9 +110,8 @@ def _neighbour(dice: Dice, problem: Problem, position: Position, reassigning: Ar
     operation = at(problem.first_operation, job) + (own & (places < source)).sum()
     lowest = jnp.where(own & (places < source), places + 1, 0).max()
     beyond = jnp.where(own & (places > source), places, problem.n_operations).min()
-    lowest, beyond = choose(
-        dice.unit(5) < _LEAP, (jnp.int32(0), problem.n_operations), (lowest, beyond)
-    )
+    anywhere = jnp.int32(0), problem.n_operations
+    lowest, beyond = choose(dice.unit(5) < _LEAP, anywhere, (lowest, beyond))
     target = lowest + dice.below(beyond - lowest, 1)
 
     shifted = jnp.where((source <= places) & (places < target), jnp.roll(order, -1), order)

@@ -49,14 +49,9 @@ def precedes(*keys: Array) -> Array:
     return before
 
 
-def ranks(*keys: Array) -> Array:
-    """Return each item's place in a stable sort by the keys, the first key deciding first."""
-    return count(precedes(*keys))
-
-
 def argsort(*keys: Array) -> Array:
     """Return the indices of a stable sort by the keys. It is quadratic, and quick for a swarm."""
-    place, index = ranks(*keys), jnp.arange(len(keys[0]))
+    place, index = count(precedes(*keys)), jnp.arange(len(keys[0]))
     return jnp.where(place[:, None] == index[None, :], index[:, None], 0).sum(axis=0)
 
 

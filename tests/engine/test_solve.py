@@ -130,6 +130,16 @@ def test_the_clock_is_shared_evenly_and_kept(monkeypatch):
     assert result.timing.search_seconds == pytest.approx(0.4, abs=0.02)
 
 
+def test_three_runs_on_two_cores_get_equal_time(monkeypatch):
+    deadlines = []
+    monkeypatch.setattr(plan, "cores", lambda: 2)
+    monkeypatch.setattr(runner, "time", SimpleNamespace(perf_counter=lambda: 0))
+    monkeypatch.setattr(runner.Runner, "_search", lambda _, batch, end: deadlines.append(end))
+    with pytest.warns(SearchWarning):
+        search(seeds=3, time_limit=10)
+    assert sorted(deadlines) == [5, 5, 10]
+
+
 def test_nothing_compiles_while_the_clock_runs(compilations):
     def total_end(problem, timetable):
         return timetable.end.sum()
