@@ -42,7 +42,10 @@ def plot_convergence(
         band(least, most, alpha=0.12, label="best to worst run")
         ax.legend(loc="upper right", fontsize="small")
 
-    ax.set_xlim(left=0)
+    if steps[-1] > 1000 * max(steps[0], 1):  # else the early gains would hide in the axis
+        ax.set_xscale("log")
+    else:
+        ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
     plain_ticks(ax.yaxis)
     ax.grid(color=GRID)

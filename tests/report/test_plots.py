@@ -151,3 +151,12 @@ print("matplotlib.pyplot" in sys.modules, dict(dict.items(matplotlib.rcParams)) 
 """
     root = __file__.rpartition("tests")[0]
     assert subprocess.check_output([sys.executable, "-c", script], cwd=root) == b"False True\n"
+
+
+def test_a_long_search_gets_a_logarithmic_axis():
+    result = example_result()
+    run = result.runs[0]
+    for last, scale in ((10_000, "linear"), (10**6, "log")):
+        history = replace(run.history, evaluations=(100, last), best=run.history.best[-1:] * 2)
+        longer = replace(result, runs=(replace(run, history=history),))
+        assert plot_convergence(longer).get_xscale() == scale
