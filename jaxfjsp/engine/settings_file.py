@@ -23,7 +23,8 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: cannot read as TOML: {error}") from error
+        cause = str(error).replace("name its encoding with --encoding", "save it as UTF-8")
+        raise InputError(f"{path}: cannot read as TOML: {cause}") from error
 
 
 def read_settings(path: PathLike) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from jaxfjsp import InputError, Instance, Result, SearchWarning, generate, solve
 from jaxfjsp.engine import plan, runner
 from jaxfjsp.engine.program import program_for
 from jaxfjsp.engine.request import Request
-from jaxfjsp.engine.settings_file import parse_assignments
+from jaxfjsp.engine.settings_file import parse_assignments, read_settings
 from jaxfjsp.kernels.problem import Shape
 from tests import plain
 
@@ -243,6 +243,12 @@ def test_a_caller_with_64_bit_jax_gets_the_same_runs():
     with jax.enable_x64():
         wide = search(algorithm="hpso", settings={"pbest_capacity": 9})  # compiled here
     assert wide.runs == search(algorithm="hpso").runs
+
+
+def test_a_settings_file_in_a_broken_encoding_names_a_remedy_that_exists(tmp_path):
+    (tmp_path / "s.toml").write_bytes(b"\xef\xbb\xbfc1 = 0.3 # \xff")
+    with pytest.raises(InputError, match=r"line 1: .*save it as UTF-8"):
+        read_settings(tmp_path / "s.toml")
 
 
 def test_assignments_are_read_as_people_type_them():

@@ -105,7 +105,7 @@ def test_a_module_with_a_syntax_error_is_refused_with_its_line(study_file):
         read_study(path)
 
 
-@pytest.mark.parametrize(("name", "runs"), [("paper", 1500), ("adaptive", 2000)])
+@pytest.mark.parametrize(("name", "runs"), [("paper", 1500), ("adaptive", 4000)])
 def test_the_experiments_study_files(shared, monkeypatch, name, runs):
     monkeypatch.setenv("JAXFJSP_DATA", str(shared / "instances"))
     study = read_study(EXPERIMENTS / f"{name}.toml")
