@@ -1,9 +1,9 @@
 """Multi-objective flexible job shop scheduling in JAX."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
+from jaxfjsp.lazy import load_name
 
 if TYPE_CHECKING:
     from jaxfjsp.engine.result import Result, Run
@@ -46,9 +46,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'jaxfjsp' has no attribute {name!r}")
-    return getattr(import_module(f"jaxfjsp.{_HOMES[name]}"), name)
+    return load_name(__name__, _HOMES, name)
 
 
 def __dir__() -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "jaxfjsp"
-LAYERS = "errors storage shop formats kernels algorithms engine report study cli".split()  # noqa: SIM905
+LAYERS = "errors lazy storage shop formats kernels algorithms engine report study cli".split()  # noqa: SIM905
 
 
 def imported_layers(path):

@@ -1,6 +1,5 @@
 """How many runs go side by side, decided before anything large is allocated."""
 
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import jax
@@ -52,7 +51,6 @@ def bytes_per_run(algorithm: Algorithm, problem: Problem) -> int:
     return 2 * state + 2 * _bytes(problem) + _working_bytes(algorithm, problem.shape)
 
 
-@lru_cache
 def _working_bytes(algorithm: Algorithm, shape: Shape) -> int:
     swarm = algorithm.swarm_size
     compared = 2 * swarm + algorithm.archive_capacity

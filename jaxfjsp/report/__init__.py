@@ -1,7 +1,8 @@
 """Pictures, pages and tables of results."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from jaxfjsp.lazy import load_name
 
 if TYPE_CHECKING:
     from jaxfjsp.report.convergence import plot_convergence
@@ -13,6 +14,4 @@ __all__ = ["plot_convergence", "plot_front", "plot_gantt"]
 
 def __getattr__(name: str) -> Any:
     """Load a plot on first use, so that commands that draw nothing do not wait for matplotlib."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{name.removeprefix('plot_')}"), name)
+    return load_name(__name__, {plot: plot.removeprefix("plot_") for plot in __all__}, name)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from jaxfjsp.engine.result import History, Result
 from jaxfjsp.errors import unknown_name
@@ -29,7 +29,7 @@ def plot_convergence(
     column, letters = result.objectives.index(objective), Lettering.of(result)
     histories = [run.history for run in result.runs]
     steps = _common_steps(histories)
-    curves = np.array([_best_at(steps, history, column) for history in histories])
+    curves = np.array([best_at(steps, history)[:, column] for history in histories])
     least, lower, median, upper, most = np.percentile(curves, [0, 25, 50, 75, 100], axis=0)
 
     ax = prepared(ax)
@@ -64,6 +64,7 @@ def _common_steps(histories: list[History]) -> NDArray[np.int64]:
     return steps[np.linspace(0, len(steps) - 1, min(len(steps), MOST_STEPS)).round().astype(int)]
 
 
-def _best_at(steps: NDArray[np.int64], history: History, column: int) -> NDArray[np.float64]:
-    rows = np.searchsorted(history.evaluations, steps, side="right") - 1
-    return np.array(history.best, float)[rows, column]
+def best_at(steps: ArrayLike, history: History) -> NDArray[np.float64]:
+    """Return (steps, objectives): a run's least values after so many evaluations."""
+    rows = np.searchsorted(history.evaluations, np.asarray(steps), side="right") - 1
+    return np.array(history.best, float)[rows]

@@ -1,7 +1,8 @@
 """Comparing algorithms and tuning them: indicators, statistics, studies and clusters."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from jaxfjsp.lazy import load_name
 
 if TYPE_CHECKING:
     from jaxfjsp.study.indicators import hypervolume, igd, spacing
@@ -24,9 +25,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return load_name(__name__, _HOMES, name)
 
 
 def __dir__() -> list[str]:

@@ -12,6 +12,7 @@ from matplotlib.ticker import EngFormatter
 
 from jaxfjsp.engine.result import Result
 from jaxfjsp.report.axes import GRID, plain_ticks, prepared
+from jaxfjsp.report.convergence import best_at
 from jaxfjsp.report.lettering import Lettering
 from jaxfjsp.study.indicators import Points, front_of
 from jaxfjsp.study.scores import INDICATORS, Standings
@@ -30,13 +31,7 @@ def draw(standings: Standings, results: Mapping[str, Result]) -> dict[str, Figur
 
 def best_so_far(result: Result, evaluations: Points) -> Points:
     """Return (runs, steps, objectives): each run's least values after so many evaluations."""
-    histories = [run.history for run in result.runs]
-    return np.array(
-        [
-            np.array(each.best, float)[np.searchsorted(each.evaluations, evaluations, "right") - 1]
-            for each in histories
-        ]
-    )
+    return np.array([best_at(evaluations, run.history) for run in result.runs])
 
 
 class _Artist:
