@@ -23,13 +23,13 @@ from jaxfjsp.algorithms.registry import ALGORITHMS
 from jaxfjsp.engine.plan import bytes_per_run
 from jaxfjsp.engine.program import CPU_OPTIONS, abstract_state
 from jaxfjsp.kernels import Dice, Problem, evaluate, take
-from jaxfjsp.kernels.graph import job_ends, relocate
-from jaxfjsp.kernels.memory import remember
-from jaxfjsp.kernels.moves import Judge
-from jaxfjsp.kernels.neighbourhood import best_move
-from jaxfjsp.kernels.regions import objective_of, regroup
-from jaxfjsp.kernels.scalar import one_kernel
-from jaxfjsp.kernels.tabu import continue_tabu
+from jaxfjsp.kernels.loop_tools import one_kernel
+from jaxfjsp.kernels.search.graph import job_ends, relocate
+from jaxfjsp.kernels.search.move_rating import Judge
+from jaxfjsp.kernels.search.neighbourhood import best_move
+from jaxfjsp.kernels.search.tabu import continue_tabu
+from jaxfjsp.kernels.swarm.guides import remember
+from jaxfjsp.kernels.swarm.regions import objective_of, regroup
 
 KEY = jax.random.key(0)
 

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 import jax.numpy as jnp
 from jax import Array
 
-from jaxfjsp.kernels.archive import Archive
 from jaxfjsp.kernels.dice import Key
+from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.problem import Position, Problem
 
 Params = dict[str, Array]  # coefficients by name, as float32

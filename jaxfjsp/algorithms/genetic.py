@@ -8,12 +8,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
-from jaxfjsp.kernels.archive import Archive, archive_of
+from jaxfjsp.kernels.decoding.objectives import evaluate
 from jaxfjsp.kernels.dice import Dice, Key
-from jaxfjsp.kernels.objectives import evaluate
-from jaxfjsp.kernels.operators import move_one, mutate_one, random_positions
+from jaxfjsp.kernels.pareto.archive import Archive, archive_of
 from jaxfjsp.kernels.problem import Position, Problem, for_each
-from jaxfjsp.kernels.store import fetch
+from jaxfjsp.kernels.swarm.operators import move_one, mutate_one, random_positions
+from jaxfjsp.kernels.swarm.position_slots import fetch
 
 
 class Population(NamedTuple):

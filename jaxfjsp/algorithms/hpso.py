@@ -7,13 +7,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
-from jaxfjsp.kernels.archive import Archive
+from jaxfjsp.kernels.decoding.objectives import evaluate
 from jaxfjsp.kernels.dice import Dice, Key
-from jaxfjsp.kernels.memory import ANY_OBJECTIVE, Swarm, new_swarm, pick_guides, remember
-from jaxfjsp.kernels.objectives import evaluate
-from jaxfjsp.kernels.operators import move_one, mutate_one, random_positions
+from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.problem import Position, Problem, for_each
-from jaxfjsp.kernels.store import fetch
+from jaxfjsp.kernels.swarm.guides import ANY_OBJECTIVE, Swarm, new_swarm, pick_guides, remember
+from jaxfjsp.kernels.swarm.operators import move_one, mutate_one, random_positions
+from jaxfjsp.kernels.swarm.position_slots import fetch
 
 
 @dataclass(frozen=True)

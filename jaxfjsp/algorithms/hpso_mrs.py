@@ -7,7 +7,7 @@ from jaxfjsp.algorithms.base import Coefficient, Params
 from jaxfjsp.algorithms.hpso import Hpso, fly
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.regions import objective_of, regroup
+from jaxfjsp.kernels.swarm.regions import objective_of, regroup
 
 
 @dataclass(frozen=True)

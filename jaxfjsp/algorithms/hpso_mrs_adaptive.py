@@ -9,12 +9,12 @@ from jax import Array
 from jaxfjsp.algorithms.base import Coefficient, Params
 from jaxfjsp.algorithms.hpso import fly
 from jaxfjsp.algorithms.hpso_mrs import HpsoMrs
-from jaxfjsp.kernels.archive import Archive, improves
 from jaxfjsp.kernels.dice import Dice, Key
-from jaxfjsp.kernels.dominance import count
-from jaxfjsp.kernels.memory import Swarm
+from jaxfjsp.kernels.pareto.archive import Archive, improves
+from jaxfjsp.kernels.pareto.dominance import count
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.regions import objective_of, regroup
+from jaxfjsp.kernels.swarm.guides import Swarm
+from jaxfjsp.kernels.swarm.regions import objective_of, regroup
 
 # Credit and shares are fixed-point numbers, so that every compiler rounds them alike.
 ONE = 2**16

@@ -11,9 +11,9 @@ from jax import Array
 
 from jaxfjsp.algorithms.base import Params
 from jaxfjsp.algorithms.genetic import Genetic, Population, breed
-from jaxfjsp.kernels.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.dice import Dice, Key
-from jaxfjsp.kernels.dominance import difference
+from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
+from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import Problem, join, take
 
 

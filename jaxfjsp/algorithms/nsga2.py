@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from jaxfjsp.algorithms.base import Params
 from jaxfjsp.algorithms.genetic import Elitist, Population
 from jaxfjsp.kernels.dice import Key
-from jaxfjsp.kernels.dominance import argsort, crowding, pareto_levels
+from jaxfjsp.kernels.pareto.dominance import argsort, crowding, pareto_levels
 from jaxfjsp.kernels.problem import Problem, join, take
 
 

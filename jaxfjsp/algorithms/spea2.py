@@ -6,9 +6,9 @@ from math import isqrt
 from jaxfjsp.algorithms.base import Params
 from jaxfjsp.algorithms.genetic import Elitist, Population
 from jaxfjsp.kernels.dice import Key
-from jaxfjsp.kernels.dominance import argsort, on_grid
+from jaxfjsp.kernels.pareto.dominance import argsort, on_grid
+from jaxfjsp.kernels.pareto.strength import kth_nearest, raw_fitness, squared_distances, truncate
 from jaxfjsp.kernels.problem import Problem, join, take
-from jaxfjsp.kernels.strength import kth_nearest, raw_fitness, squared_distances, truncate
 
 
 @dataclass(frozen=True)

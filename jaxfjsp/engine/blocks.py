@@ -9,11 +9,11 @@ from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Algorithm, Params
 from jaxfjsp.algorithms.registry import FUSIBLE
-from jaxfjsp.kernels.decoding import decode
+from jaxfjsp.kernels.decoding.objectives import all_built_in
+from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.dice import Key
-from jaxfjsp.kernels.objectives import all_built_in
+from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.kernels.problem import Problem, take
-from jaxfjsp.kernels.scalar import one_kernel
 
 BLOCK = 256  # the most steps between two returns to the host
 PAGE = 8  # solutions go in and out this many at a time

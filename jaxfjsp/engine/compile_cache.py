@@ -91,7 +91,7 @@ def _circumstances() -> str:
     """Return all else that a program depends on: our source, the libraries and the processor."""
     package = Path(__file__).parents[1]
     folders = "kernels", "algorithms", "engine"
-    sources = sorted(path for folder in folders for path in (package / folder).glob("*.py"))
+    sources = sorted(path for folder in folders for path in (package / folder).rglob("*.py"))
     code = b"".join(path.read_bytes() for path in sources)
     versions = jax.__version__, jaxlib.__version__, np.__version__, platform.python_version()
     processor = platform.node(), np.show_config(mode="dicts")["SIMD Extensions"]

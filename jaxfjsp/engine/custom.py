@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxfjsp.engine.lookup import objective_name
-from jaxfjsp.kernels.objectives import all_built_in
+from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Problem, Timetable
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule, spans

@@ -14,7 +14,7 @@ from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.algorithms.registry import ALGORITHMS
 from jaxfjsp.engine.blocks import BLOCK, PAGE, advance, begin, read_page
 from jaxfjsp.engine.compile_cache import kept_on_disk
-from jaxfjsp.kernels.objectives import all_built_in
+from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Position, Problem
 
 _SEED = jax.ShapeDtypeStruct((), np.uint32)

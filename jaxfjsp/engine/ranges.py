@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.kernels.objectives import SATURATED
+from jaxfjsp.kernels.decoding.objectives import SATURATED
 from jaxfjsp.shop.instance import NO_DUE_DATE, Instance
 
 # A random schedule is seldom longer than this many times the lower bound. Should one be, its

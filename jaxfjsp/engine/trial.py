@@ -11,7 +11,7 @@ from jaxfjsp.engine.ranges import too_large
 from jaxfjsp.engine.request import Request
 from jaxfjsp.engine.result import History, Run, Stop, non_dominated
 from jaxfjsp.errors import InputError
-from jaxfjsp.kernels.objectives import SATURATED
+from jaxfjsp.kernels.decoding.objectives import SATURATED
 from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.schedule import Schedule, verify

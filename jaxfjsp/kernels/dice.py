@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.scalar import Index
+from jaxfjsp.kernels.loop_tools import Index
 
 Key = Array
 

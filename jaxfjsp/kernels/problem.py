@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxfjsp.kernels.scalar import one_kernel
+from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.shop.bounds import makespan_lower_bound
 from jaxfjsp.shop.instance import NO_DUE_DATE, Instance
 

@@ -5,7 +5,7 @@ import pytest
 
 from jaxfjsp import InputError, Instance, read, solve
 from jaxfjsp.algorithms import makespan_edge
-from jaxfjsp.kernels.elite import Elite
+from jaxfjsp.kernels.search.elite_pool import Elite
 from tests import plain
 
 THREE = ["tardiness", "flow-time", "max-workload"]

@@ -2,10 +2,10 @@ import jax
 import numpy as np
 import pytest
 
-from jaxfjsp.kernels.archive import archive_of, offer
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.memory import ANY_OBJECTIVE, new_swarm, remember, select, tournament
+from jaxfjsp.kernels.pareto.archive import archive_of, offer
 from jaxfjsp.kernels.problem import LAYOUTS, Position, Problem, take
+from jaxfjsp.kernels.swarm.guides import ANY_OBJECTIVE, new_swarm, remember, select, tournament
 from tests import plain
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from jaxfjsp import Instance
-from jaxfjsp.kernels.decoding import decode
-from jaxfjsp.kernels.objectives import SATURATED, evaluate, saturating_sum
+from jaxfjsp.kernels.decoding.objectives import SATURATED, evaluate, saturating_sum
+from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS, Problem, Shape
 from jaxfjsp.shop.schedule import OBJECTIVES
 from tests import plain

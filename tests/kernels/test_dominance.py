@@ -7,7 +7,7 @@ import pytest
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 
 from jaxfjsp.kernels import dominance, strength
-from jaxfjsp.kernels.regions import objective_of, sample_regions
+from jaxfjsp.kernels.swarm.regions import objective_of, sample_regions
 from tests import plain
 
 every_width = pytest.mark.parametrize("n_objectives", [1, 2, 3])

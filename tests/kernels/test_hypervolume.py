@@ -3,7 +3,7 @@ import moocore
 import numpy as np
 import pytest
 
-from jaxfjsp.kernels.hypervolume import hypervolume_2d
+from jaxfjsp.kernels.pareto.hypervolume import hypervolume_2d
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ from scipy.stats import chisquare
 
 from jaxfjsp import Instance
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.operators import move_towards, mutate, random_positions
 from jaxfjsp.kernels.problem import LAYOUTS, Problem, for_each
-from jaxfjsp.kernels.swaps import apply_swaps, swap_list
+from jaxfjsp.kernels.swarm.operators import move_towards, mutate, random_positions
+from jaxfjsp.kernels.swarm.swap_lists import apply_swaps, swap_list
 from tests import plain
 
 DICE = Dice(np.uint32(5))

@@ -8,7 +8,7 @@ import numpy as np
 from jaxfjsp import Instance
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.tabu import Style, continue_tabu, start_tabu
+from jaxfjsp.kernels.search.tabu import Style, continue_tabu, start_tabu
 from tests import plain
 
 one_move = jax.jit(lambda seed, problem, tabu: continue_tabu(Dice(seed), problem, tabu, 1))

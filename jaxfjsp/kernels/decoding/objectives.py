@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.kernels.decoding import decode, decode_one
+from jaxfjsp.kernels.decoding.timetables import decode, decode_one
 from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Timetable, for_each
 
 SATURATED = INFINITY - 1  # a sum that does not fit stops here and never wraps around

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.dominance import count, dominates
+from jaxfjsp.kernels.pareto.dominance import count, dominates
 from jaxfjsp.kernels.problem import INFINITY
 
 

@@ -10,14 +10,14 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Params
-from jaxfjsp.kernels.construction import by_priority
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.dominance import argsort
-from jaxfjsp.kernels.elite import Elite, halfway, replace_member, rival_of
-from jaxfjsp.kernels.moves import TICK
+from jaxfjsp.kernels.loop_tools import choose
+from jaxfjsp.kernels.pareto.dominance import argsort
 from jaxfjsp.kernels.problem import Position, Problem, join, take
-from jaxfjsp.kernels.scalar import choose
-from jaxfjsp.kernels.tabu import Style, Tabu, blank_tabu, continue_tabu, start_tabu
+from jaxfjsp.kernels.search.construction import by_priority
+from jaxfjsp.kernels.search.elite_pool import Elite, halfway, replace_member, rival_of
+from jaxfjsp.kernels.search.move_rating import TICK
+from jaxfjsp.kernels.search.tabu import Style, Tabu, blank_tabu, continue_tabu, start_tabu
 
 
 class Edge(NamedTuple):

@@ -8,8 +8,8 @@ from itertools import accumulate
 import jax.numpy as jnp
 from jax import Array
 
-from jaxfjsp.kernels.dominance import argsort, count, pddr_key
-from jaxfjsp.kernels.memory import ANY_OBJECTIVE, Swarm, select
+from jaxfjsp.kernels.pareto.dominance import argsort, count, pddr_key
+from jaxfjsp.kernels.swarm.guides import ANY_OBJECTIVE, Swarm, select
 
 
 def regroup(swarm: Swarm, shares: Array) -> tuple[Swarm, Array]:

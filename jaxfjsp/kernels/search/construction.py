@@ -4,8 +4,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
-from jaxfjsp.kernels.scalar import Arrays, argmin, at, choose, put, read_first
 
 
 def dispatched_positions(dice: Dice, problem: Problem, count: int) -> Position:

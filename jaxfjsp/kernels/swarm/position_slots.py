@@ -4,8 +4,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxfjsp.kernels.loop_tools import Arrays, at, one_kernel, put
 from jaxfjsp.kernels.problem import Position, Problem
-from jaxfjsp.kernels.scalar import Arrays, at, one_kernel, put
 
 
 def fetch(store: Position, slot: Array) -> Position:

@@ -4,9 +4,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.loop_tools import at, put, read_first
 from jaxfjsp.kernels.problem import Position, Problem, for_each
-from jaxfjsp.kernels.scalar import at, put, read_first
-from jaxfjsp.kernels.swaps import apply_swaps, swap_list
+from jaxfjsp.kernels.swarm.swap_lists import apply_swaps, swap_list
 
 
 def random_positions(dice: Dice, problem: Problem, count: int) -> Position:

@@ -7,10 +7,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxfjsp.kernels.decoding.objectives import all_built_in, evaluate, evaluate_one
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.objectives import all_built_in, evaluate, evaluate_one
+from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem
-from jaxfjsp.kernels.scalar import at, choose, one_kernel, read_first
 
 _UNIT = 4096  # costs are integers, so that every compiler adds them up alike
 

@@ -7,15 +7,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-import jaxfjsp.algorithms.front_walk as front_walk
-import jaxfjsp.algorithms.makespan_edge as makespan_edge
+import jaxfjsp.algorithms.memetic.front_walk as front_walk
+import jaxfjsp.algorithms.memetic.makespan_edge as makespan_edge
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
-from jaxfjsp.kernels.archive import Archive, archive_of, offer
-from jaxfjsp.kernels.construction import dispatched_positions
+from jaxfjsp.kernels.decoding.objectives import decode_and_score
 from jaxfjsp.kernels.dice import Dice, Key
-from jaxfjsp.kernels.elite import Elite
-from jaxfjsp.kernels.objectives import decode_and_score
+from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.search.construction import dispatched_positions
+from jaxfjsp.kernels.search.elite_pool import Elite
 
 
 class State(NamedTuple):

@@ -8,10 +8,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.graph import Graph, job_ends
-from jaxfjsp.kernels.moves import Judge, Move, arc_hash
+from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, pick, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Problem
-from jaxfjsp.kernels.scalar import Arrays, argmin, at, choose, pick, put, read_first
+from jaxfjsp.kernels.search.graph import Graph, job_ends
+from jaxfjsp.kernels.search.move_rating import Judge, Move, arc_hash
 
 REACH = 24  # the most operations that a move along a machine passes
 SAMPLE = 32  # pairs of a critical operation and another machine that are tried at each turn

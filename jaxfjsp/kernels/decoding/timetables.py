@@ -3,8 +3,8 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxfjsp.kernels.loop_tools import Arrays, at, if_negative, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, Timetable, for_each
-from jaxfjsp.kernels.scalar import Arrays, at, if_negative, put, read_first
 
 
 def decode(problem: Problem, positions: Position) -> Timetable:

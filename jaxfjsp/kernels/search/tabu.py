@@ -7,11 +7,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.graph import Graph, graph_of, job_ends, relocate
-from jaxfjsp.kernels.moves import Judge, Move, arc_hash
-from jaxfjsp.kernels.neighbourhood import best_move
+from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, put, read_first
 from jaxfjsp.kernels.problem import Position, Problem
-from jaxfjsp.kernels.scalar import at, choose, one_kernel, put, read_first
+from jaxfjsp.kernels.search.graph import Graph, graph_of, job_ends, relocate
+from jaxfjsp.kernels.search.move_rating import Judge, Move, arc_hash
+from jaxfjsp.kernels.search.neighbourhood import best_move
 
 _HASHES = 2**14
 

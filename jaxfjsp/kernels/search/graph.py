@@ -5,8 +5,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxfjsp.kernels.loop_tools import Arrays, at, put, read_first
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.scalar import Arrays, at, put, read_first
 
 
 class Graph(NamedTuple):

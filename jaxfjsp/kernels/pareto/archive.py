@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.dominance import count, covers, crowding, dominates
+from jaxfjsp.kernels.pareto.dominance import count, covers, crowding, dominates
 from jaxfjsp.kernels.problem import INFINITY, join, take
 
 

@@ -12,13 +12,13 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Params
-from jaxfjsp.kernels.annealing import Walker, anneal, costs
-from jaxfjsp.kernels.archive import Archive
-from jaxfjsp.kernels.construction import by_priority
-from jaxfjsp.kernels.decoding import decode
+from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.dominance import difference
+from jaxfjsp.kernels.pareto.archive import Archive
+from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
+from jaxfjsp.kernels.search.annealing import Walker, anneal, costs
+from jaxfjsp.kernels.search.construction import by_priority
 
 MOVES_PER_OPERATION = 150  # in the shortest walks; in a small shop, half its operations
 EDGE_SHARE = 0.3  # of the walks

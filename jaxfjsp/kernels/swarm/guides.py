@@ -10,10 +10,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxfjsp.kernels.archive import Archive, archive_of, offer, offer_each
 from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer, offer_each
 from jaxfjsp.kernels.problem import Position, Problem, take
-from jaxfjsp.kernels.store import store_anew
+from jaxfjsp.kernels.swarm.position_slots import store_anew
 
 ANY_OBJECTIVE = -1
 

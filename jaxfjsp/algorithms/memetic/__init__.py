@@ -1,0 +1,1 @@
+"""The memetic algorithm, and the two local searches that it alternates."""

@@ -1,0 +1,1 @@
+"""From positions to timetables to objective values."""

@@ -1,0 +1,1 @@
+"""Pareto bookkeeping: dominance, archives, strength and hypervolume."""

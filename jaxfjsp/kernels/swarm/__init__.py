@@ -1,0 +1,1 @@
+"""Moving particles: operators, swap lists, regions and guides."""
