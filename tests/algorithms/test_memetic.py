@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import pytest
 
 from jaxfjsp import InputError, Instance, read, solve
-from jaxfjsp.algorithms import makespan_edge
+from jaxfjsp.algorithms.memetic import makespan_edge
 from jaxfjsp.kernels.search.elite_pool import Elite
 from tests import plain
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 
-from jaxfjsp.kernels import dominance, strength
+from jaxfjsp.kernels.pareto import dominance, strength
 from jaxfjsp.kernels.swarm.regions import objective_of, sample_regions
 from tests import plain
 
