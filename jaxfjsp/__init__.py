@@ -4,16 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
 from jaxfjsp.lazy import load_name
+from jaxfjsp.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from jaxfjsp.engine.result import Result, Run
     from jaxfjsp.engine.solve import solve, solve_many
     from jaxfjsp.formats.files import read, write
+    from jaxfjsp.results.record import Run
+    from jaxfjsp.results.result import Result
     from jaxfjsp.shop.generator import generate
     from jaxfjsp.shop.instance import Instance
     from jaxfjsp.shop.schedule import Schedule
-
-__version__ = "0.1.0"
 
 __all__ = [
     "InputError",
@@ -34,8 +34,8 @@ __all__ = [
 # Names load on first use, so that reading or checking a file does not wait for JAX.
 _HOMES = {
     "Instance": "shop.instance",
-    "Result": "engine.result",
-    "Run": "engine.result",
+    "Result": "results.result",
+    "Run": "results.record",
     "Schedule": "shop.schedule",
     "generate": "shop.generator",
     "read": "formats.files",

@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from jaxfjsp import Instance, Result, Run, Schedule
-from jaxfjsp.engine.result import History, Timing
+from jaxfjsp.results.record import History, Timing
 
 ODD_NAMES = ["</script><b>", "=1+1", "$x_1$", "机床1", '[red]"a",b :smile:']
 

@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "jaxfjsp"
-LAYERS = "errors lazy storage shop formats kernels algorithms engine report study cli".split()  # noqa: SIM905
+HELPERS = ["version", "errors", "lazy", "storage", "host", "json_node"]
+WITHOUT_JAX = [*HELPERS, "shop", "formats", "results", "report"]
+LAYERS = [*WITHOUT_JAX, "kernels", "algorithms", "engine", "study", "cli"]
 
 
 def imported_layers(path):
@@ -18,7 +20,7 @@ def imported_layers(path):
         else:
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
         for package, *rest in (name.split(".") for name in names):
-            if package == "jaxfjsp" and rest != ["__version__"]:
+            if package == "jaxfjsp":
                 yield rest[0]
 
 

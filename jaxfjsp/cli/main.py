@@ -12,13 +12,13 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from jaxfjsp import __version__
 from jaxfjsp.cli.instances import convert, generate, info
 from jaxfjsp.cli.results import check, export, plot
 from jaxfjsp.cli.solve import solve
 from jaxfjsp.cli.study import study, tune
 from jaxfjsp.cli.terminal import note, say
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
+from jaxfjsp.version import __version__
 
 EXIT_WRONG_SCHEDULE = 1
 EXIT_BAD_INPUT = 2

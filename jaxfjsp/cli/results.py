@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import typer
 
 from jaxfjsp.cli.terminal import require_output, say
-from jaxfjsp.engine.result import Result
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.report.plan import COLUMNS, Plan, describe_schedule, front_index
 from jaxfjsp.report.text import counted
+from jaxfjsp.results.result import Result
 from jaxfjsp.shop.schedule import OBJECTIVES, verify
 
 ResultFile = Annotated[str, typer.Argument(metavar="RESULT.json", help="A file from solve --out.")]

@@ -15,8 +15,8 @@ from jaxfjsp.cli.terminal import (
     require_output,
     say,
 )
-from jaxfjsp.engine.result import Result
 from jaxfjsp.errors import InputError
+from jaxfjsp.results.result import Result
 from jaxfjsp.shop.schedule import OBJECTIVES
 
 _WRITTEN_BY = dict.fromkeys((".png", ".svg", ".pdf", ".html"), "plot") | dict.fromkeys(
@@ -118,7 +118,7 @@ def _require_result_path(out: Path, *inputs: str | Path | None) -> None:
 
 
 def _settings(file: Path | None, assignments: list[str]) -> dict[str, Any]:
-    from jaxfjsp.engine.settings_file import parse_assignments, read_settings
+    from jaxfjsp.engine.inputs.settings_file import parse_assignments, read_settings
 
     return ({} if file is None else read_settings(file)) | parse_assignments(assignments)
 

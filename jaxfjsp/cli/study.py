@@ -80,13 +80,13 @@ def tune(
     find_modules_here(algorithm, objectives)
 
     from jaxfjsp.engine.compile_cache import enable_compile_cache
-    from jaxfjsp.engine.settings_file import read_settings
-    from jaxfjsp.study import tuning
+    from jaxfjsp.engine.inputs.settings_file import read_settings
+    from jaxfjsp.study.tuning import tuner
 
     enable_compile_cache()
     try:
         with progress_bar("Tuning") as progress:
-            outcome = tuning.tune(
+            outcome = tuner.tune(
                 instances,
                 algorithm,
                 objectives=objectives,

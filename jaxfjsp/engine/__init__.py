@@ -1,1 +1,1 @@
-"""Budgets, batches, checkpoints and results."""
+"""Running a search: budgets, batches, compiling and checkpoints."""

@@ -12,9 +12,9 @@ import jax
 import numpy as np
 
 from jaxfjsp.engine.program import abstract_state
-from jaxfjsp.engine.result_file import run_from_document, run_to_document
 from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.errors import InputError
+from jaxfjsp.results.result_file import run_from_document, run_to_document
 from jaxfjsp.shop.schedule import verify
 from jaxfjsp.storage import PathLike, atomic_write, require_writable, write_text
 

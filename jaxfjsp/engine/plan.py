@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import jax
 
 from jaxfjsp.algorithms.base import Algorithm
-from jaxfjsp.engine.hardware import cores, devices_for, free_host_memory, free_memory
+from jaxfjsp.engine.hardware import devices_for, free_memory
 from jaxfjsp.engine.program import abstract_state
 from jaxfjsp.errors import InputError
+from jaxfjsp.host import cores, free_host_memory
 from jaxfjsp.kernels.problem import Problem, Shape
 
 _USABLE = 0.8  # of the free memory

@@ -9,12 +9,18 @@ from typing import Any
 import jax
 
 from jaxfjsp.algorithms.base import Algorithm
-from jaxfjsp.engine.coefficients import Course
-from jaxfjsp.engine.hardware import cores, devices_for
-from jaxfjsp.engine.lookup import algorithm_name, find_algorithm, find_objectives, objective_name
+from jaxfjsp.engine.hardware import devices_for
+from jaxfjsp.engine.inputs.coefficients import Course
+from jaxfjsp.engine.inputs.lookup import (
+    algorithm_name,
+    find_algorithm,
+    find_objectives,
+    objective_name,
+)
+from jaxfjsp.engine.inputs.ranges import refuse_overflow
 from jaxfjsp.engine.plan import plan_batches
-from jaxfjsp.engine.ranges import refuse_overflow
 from jaxfjsp.errors import InputError, unknown_name
+from jaxfjsp.host import cores
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS, Objective, Problem
 from jaxfjsp.shop.instance import Instance
 

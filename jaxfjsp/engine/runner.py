@@ -15,9 +15,9 @@ import numpy as np
 from jaxfjsp.engine.blocks import BLOCK, PAGE, Report
 from jaxfjsp.engine.checkpoint import Checkpoint
 from jaxfjsp.engine.program import Program
-from jaxfjsp.engine.result import Stop
 from jaxfjsp.engine.trial import Trial
 from jaxfjsp.engine.warm_start import known_positions
+from jaxfjsp.results.record import Stop
 
 Progress = Callable[[float], None]
 

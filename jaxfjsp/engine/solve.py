@@ -12,20 +12,21 @@ from typing import Any
 
 import jax
 
-from jaxfjsp import __version__
 from jaxfjsp.engine.checkpoint import Checkpoint, stored_seeds
-from jaxfjsp.engine.custom import compile_custom
-from jaxfjsp.engine.lookup import algorithm_name
+from jaxfjsp.engine.inputs.custom import compile_custom
+from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.plan import Plan, plan_batches
 from jaxfjsp.engine.program import program_for
 from jaxfjsp.engine.request import MAX_RUNS, Request
-from jaxfjsp.engine.result import Result, Timing
 from jaxfjsp.engine.runner import Batch, Progress, Runner
 from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.engine.warm_start import warmed
 from jaxfjsp.errors import InputError, SearchWarning, unknown_name
+from jaxfjsp.results.record import Timing
+from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike
+from jaxfjsp.version import __version__
 
 _SHARED_OPTIONS = ("objectives", "seeds", "seed", "evaluations", "time_limit", "layout")
 

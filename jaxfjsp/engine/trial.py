@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from jaxfjsp.engine.blocks import Page
-from jaxfjsp.engine.custom import custom_values
-from jaxfjsp.engine.ranges import too_large
+from jaxfjsp.engine.inputs.custom import custom_values
+from jaxfjsp.engine.inputs.ranges import too_large
 from jaxfjsp.engine.request import Request
-from jaxfjsp.engine.result import History, Run, Stop, non_dominated
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.objectives import SATURATED
 from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.results.record import History, Run, Stop
+from jaxfjsp.results.result import non_dominated
 from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.schedule import Schedule, verify
 

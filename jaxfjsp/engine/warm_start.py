@@ -7,12 +7,12 @@ import numpy as np
 
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.blocks import PAGE
-from jaxfjsp.engine.custom import custom_values
-from jaxfjsp.engine.lookup import algorithm_name
-from jaxfjsp.engine.result import Result, non_dominated
+from jaxfjsp.engine.inputs.custom import custom_values
+from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.trial import Cell
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.kernels.problem import Position
+from jaxfjsp.results.result import Result, non_dominated
 from jaxfjsp.shop.schedule import Schedule, chosen_options, measure, spans
 
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections import Counter
+from functools import partial
 from typing import Any
 
 from jaxfjsp.errors import InputError
@@ -14,6 +14,7 @@ from jaxfjsp.formats.tables.columns import listed
 from jaxfjsp.formats.tables.grid import Cell, Grid, trimmed
 from jaxfjsp.formats.tables.reader import read_table
 from jaxfjsp.formats.vocabulary import not_modelled
+from jaxfjsp.json_node import without_repeats
 from jaxfjsp.shop.builder import as_list, is_whole
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
@@ -57,8 +58,9 @@ def _parse(text: str) -> Any:
     if containers > MAX_OPTIONS + 4 * MAX_OPERATIONS or text.count(",") > 3 * MAX_OPTIONS:
         raise InputError("the JSON holds too many values; use a smaller shop")
     text = _LEADING_COMMENTS.sub(lambda comments: "\n" * comments[0].count("\n"), text, count=1)
+    as_object = partial(without_repeats, quote=quoted)
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats, parse_float=_whole_if_possible)
+        return json.loads(text, object_pairs_hook=as_object, parse_float=_whole_if_possible)
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {cause}") from None
@@ -74,14 +76,6 @@ def _whole_if_possible(digits: str) -> int | float:
     """Take 3.0 for 3, since some programs write every number with a point."""
     number = float(digits)
     return int(number) if number.is_integer() and abs(number) < 1e15 else number
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    item = dict(pairs)
-    if len(item) < len(pairs):
-        twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise InputError(f"an object has the key {quoted(twice)} twice")
-    return item
 
 
 def _refuse_unmodelled(document: dict[str, Any], keys: list[str]) -> None:

@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 from numpy.typing import ArrayLike, NDArray
 
-from jaxfjsp.engine.result import History, Result
 from jaxfjsp.errors import unknown_name
 from jaxfjsp.report.axes import GRID, MAIN, plain_ticks, prepared
 from jaxfjsp.report.lettering import Lettering
+from jaxfjsp.results.record import History
+from jaxfjsp.results.result import Result
 
 MOST_STEPS = 500
 

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.report.axes import ACCENT, FAINT, GRID, MAIN, plain_ticks, prepared
 from jaxfjsp.report.lettering import Lettering
 from jaxfjsp.report.plan import best_by_run, front_index
 from jaxfjsp.report.text import counted, number
+from jaxfjsp.results.result import Result
 
 MOST_NUMBERED_POINTS = 15
 MOST_BINS = 30

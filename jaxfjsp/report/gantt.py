@@ -12,10 +12,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.report.axes import GRID, prepared
 from jaxfjsp.report.lettering import Lettering
 from jaxfjsp.report.plan import JOB_COLOURS, Plan, describe_schedule
+from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule
 

@@ -8,9 +8,9 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.errors import InputWarning
 from jaxfjsp.report.text import printable, shortened
+from jaxfjsp.results.result import Result
 
 # Tried before the other installed fonts, whose Chinese may be partial or ornamental.
 _PREFERRED_FALLBACKS = (

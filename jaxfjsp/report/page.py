@@ -6,9 +6,9 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.report.plan import COLUMNS, JOB_COLOURS, Plan, describe_shop, front_index
 from jaxfjsp.report.text import counted, number, printable
+from jaxfjsp.results.result import Result
 from jaxfjsp.storage import PathLike, write_text
 
 SCRIPTS = ("common.js", "csv.js", "front.js", "gantt.js", "gestures.js", "page.js")

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.report.axes import PANEL_INCHES
 from jaxfjsp.report.convergence import plot_convergence
 from jaxfjsp.report.front import plot_front
@@ -15,6 +14,7 @@ from jaxfjsp.report.gantt import gantt_inches, plot_gantt
 from jaxfjsp.report.lettering import Lettering
 from jaxfjsp.report.plan import describe_shop
 from jaxfjsp.report.text import counted
+from jaxfjsp.results.result import Result
 from jaxfjsp.storage import atomic_write
 
 ROW_INCHES = 3.3

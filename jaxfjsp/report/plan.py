@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.report.text import counted, number
+from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance, Ints, Number
 from jaxfjsp.shop.schedule import Schedule, spans
 

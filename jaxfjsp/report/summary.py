@@ -7,10 +7,10 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.formats.catalogue import best_known
 from jaxfjsp.report.plan import best_by_run, describe_shop, front_index
 from jaxfjsp.report.text import counted, number, printable
+from jaxfjsp.results.result import Result
 from jaxfjsp.shop.bounds import makespan_lower_bound
 from jaxfjsp.shop.instance import Instance, Number
 

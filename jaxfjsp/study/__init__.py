@@ -8,19 +8,19 @@ if TYPE_CHECKING:
     from jaxfjsp.study.indicators import hypervolume, igd, spacing
     from jaxfjsp.study.running import run_study
     from jaxfjsp.study.scores import Score
-    from jaxfjsp.study.tuning import Tuning, tune
+    from jaxfjsp.study.tuning.tuner import Tuning, tune
 
 __all__ = ["Score", "Tuning", "hypervolume", "igd", "run_study", "spacing", "tune"]
 
 # Names load on first use, so that an indicator does not wait for JAX.
 _HOMES = {
     "Score": "scores",
-    "Tuning": "tuning",
+    "Tuning": "tuning.tuner",
     "hypervolume": "indicators",
     "igd": "indicators",
     "run_study": "running",
     "spacing": "indicators",
-    "tune": "tuning",
+    "tune": "tuning.tuner",
 }
 
 

@@ -10,13 +10,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jaxfjsp import __version__
-from jaxfjsp.engine import result_file
-from jaxfjsp.engine.result import Result
 from jaxfjsp.errors import InputError, SearchWarning
 from jaxfjsp.formats import instance_json
+from jaxfjsp.results import result_file
+from jaxfjsp.results.result import Result
 from jaxfjsp.study.design import Cell, Study
 from jaxfjsp.study.user_modules import Sources, importable
+from jaxfjsp.version import __version__
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -63,7 +63,10 @@ def run_on_cluster(
             except (CancelledError, OSError) as error:
                 raise InputError(f"{address}: the cluster failed: {error}; {_RESUME}") from None
             future.release()
-            yield cell, result_file.from_document(document, f"{cell}, from a worker")
+            yield (
+                cell,
+                Result(**vars(result_file.from_document(document, f"{cell}, from a worker"))),
+            )
 
 
 class _Job:

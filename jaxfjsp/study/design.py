@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.errors import InputError
+from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.study.user_modules import Sources
 

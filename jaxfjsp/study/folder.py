@@ -12,12 +12,12 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from jaxfjsp import __version__
-from jaxfjsp.engine.json_node import Node
-from jaxfjsp.engine.result import Result
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError
+from jaxfjsp.json_node import Node
+from jaxfjsp.results.result import Result
 from jaxfjsp.storage import PathLike, require_writable, write_text
 from jaxfjsp.study.design import Cell, Study
+from jaxfjsp.version import __version__
 
 FORMAT = "jaxfjsp-study"
 VERSION = 1

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from jaxfjsp.engine.result import Result, Run
+from jaxfjsp.results.record import Run
+from jaxfjsp.results.result import Result
 
 Points = NDArray[np.float64]
 

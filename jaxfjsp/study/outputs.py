@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.formats.table_writer import write_table
+from jaxfjsp.results.result import Result
 from jaxfjsp.storage import atomic_write, write_text
 from jaxfjsp.study.design import Cell
 from jaxfjsp.study.folder import Folder, file_stem

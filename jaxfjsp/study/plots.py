@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.report.axes import GRID, plain_ticks, prepared
 from jaxfjsp.report.convergence import best_at
 from jaxfjsp.report.lettering import Lettering
+from jaxfjsp.results.result import Result
 from jaxfjsp.study.indicators import Points, front_of
 from jaxfjsp.study.scores import INDICATORS, Standings
 

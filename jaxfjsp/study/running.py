@@ -3,9 +3,9 @@
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 
-from jaxfjsp.engine.result import Result
 from jaxfjsp.engine.solve import solve
 from jaxfjsp.formats.source import located
+from jaxfjsp.results.result import Result
 from jaxfjsp.storage import PathLike
 from jaxfjsp.study.cluster import run_on_cluster
 from jaxfjsp.study.design import Cell, Study, require_complete

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from jaxfjsp.engine.result import Result
+from jaxfjsp.results.result import Result
 from jaxfjsp.study.indicators import Reference, front_of, hypervolume, igd, spacing
 from jaxfjsp.study.statistics import Comparison, compare
 

@@ -7,13 +7,13 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
-from jaxfjsp.engine.json_node import Node
+from jaxfjsp.engine.inputs.settings_file import read_settings, read_toml
 from jaxfjsp.engine.request import Request
-from jaxfjsp.engine.settings_file import read_settings, read_toml
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.formats.catalogue import benchmarks, fetch
 from jaxfjsp.formats.files import read
 from jaxfjsp.formats.source import located
+from jaxfjsp.json_node import Node
 from jaxfjsp.shop.generator import generate
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike

@@ -8,8 +8,8 @@ import pytest
 
 from jaxfjsp import InputError, Result
 from jaxfjsp.cli.terminal import PlainConsole
-from jaxfjsp.engine.result_file import to_document
 from jaxfjsp.report.summary import summary
+from jaxfjsp.results.result_file import to_document
 from tests.handmade import odd_shop, random_result
 
 ODDITIES = [

@@ -12,9 +12,9 @@ import pytest
 
 from jaxfjsp import InputError, Instance, Result, SearchWarning, generate, solve, solve_many
 from jaxfjsp.engine import plan, runner
+from jaxfjsp.engine.inputs.settings_file import parse_assignments, read_settings
 from jaxfjsp.engine.program import program_for
 from jaxfjsp.engine.request import Request
-from jaxfjsp.engine.settings_file import parse_assignments, read_settings
 from jaxfjsp.kernels.problem import Shape
 from tests import plain
 

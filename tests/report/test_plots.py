@@ -11,9 +11,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from jaxfjsp import InputError, InputWarning, Instance
-from jaxfjsp.engine.result import History
 from jaxfjsp.report import lettering, plot_convergence, plot_front, plot_gantt
 from jaxfjsp.report.picture import write_picture
+from jaxfjsp.results.record import History
 from jaxfjsp.shop.schedule import OBJECTIVES
 from tests.handmade import example_result, random_result, random_shop, result_with_points
 

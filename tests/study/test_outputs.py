@@ -8,7 +8,7 @@ from markdown_it import MarkdownIt
 from matplotlib.text import Text
 
 from jaxfjsp import Instance, Result, Run, Schedule
-from jaxfjsp.engine.result import History, Timing
+from jaxfjsp.results.record import History, Timing
 from jaxfjsp.study.plots import best_so_far, draw
 from jaxfjsp.study.scores import HV, IGD, MEASURES, SPACING, Standings
 from jaxfjsp.study.tables import measure_table, wins_table

@@ -6,10 +6,11 @@ import pytest
 import jaxfjsp
 from jaxfjsp import InputError
 from jaxfjsp.algorithms.hpso_mrs import HpsoMrs
-from jaxfjsp.engine.settings_file import read_settings
-from jaxfjsp.study import Tuning, tune, tuning
-from jaxfjsp.study.coefficient_space import CoefficientSpace
-from jaxfjsp.study.evolution_strategy import climb
+from jaxfjsp.engine.inputs.settings_file import read_settings
+from jaxfjsp.study import Tuning, tune
+from jaxfjsp.study.tuning import tuner as tuning
+from jaxfjsp.study.tuning.coefficient_space import CoefficientSpace
+from jaxfjsp.study.tuning.evolution_strategy import climb
 
 WORKSHOP = jaxfjsp.read(Path(__file__).parents[2] / "examples" / "workshop.fjs")
 RAMP = {"schedule": "linear_schedule", "init_value": 0.4, "end_value": 0.1, "transition_steps": 9}

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, logit, softmax
 
 from jaxfjsp.algorithms.base import Coefficient
-from jaxfjsp.study.evolution_strategy import Floats
+from jaxfjsp.study.tuning.evolution_strategy import Floats
 
 DECIMALS = 3
 INSET = 0.02  # a start on the very edge of its range is moved this far in, where it can move

@@ -3,7 +3,6 @@
 import json
 import math
 import stat
-from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
@@ -11,10 +10,11 @@ from typing import Any, cast, get_args
 
 import numpy as np
 
-from jaxfjsp.engine.json_node import Node
-from jaxfjsp.engine.result import History, Result, Run, Stop, Timing
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats import instance_json
+from jaxfjsp.host import free_host_memory
+from jaxfjsp.json_node import Node, without_repeats
+from jaxfjsp.results.record import History, Record, Run, Stop, Timing
 from jaxfjsp.shop.limits import MAX_FILE_BYTES
 from jaxfjsp.shop.schedule import Schedule
 from jaxfjsp.storage import PathLike, atomic_write
@@ -25,7 +25,7 @@ VERSION = 1
 _MEMORY_PER_BYTE = 16  # parsed JSON and its arrays, against the size of the file
 
 
-def save(result: Result, path: PathLike) -> None:
+def save(result: Record, path: PathLike) -> None:
     """Write a line for each key and each run, so that only one run is text at any time."""
     with atomic_write(path) as file:
         file.write(b"{\n")
@@ -37,11 +37,11 @@ def save(result: Result, path: PathLike) -> None:
         file.write(b"\n]\n}\n")
 
 
-def load(path: PathLike) -> Result:
+def load(path: PathLike) -> Record:
     """Read a result file. Its form is checked here, and its schedules by `Result.check`."""
     content = _read(path)
     try:
-        document = json.loads(content, object_pairs_hook=_without_repeats)
+        document = json.loads(content, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}: line {error.lineno}, column {error.colno}: "
@@ -56,12 +56,12 @@ def load(path: PathLike) -> Result:
     return from_document(document, str(path))
 
 
-def to_document(result: Result) -> dict[str, Any]:
+def to_document(result: Record) -> dict[str, Any]:
     """Return the content of a result file as plain dicts, lists, numbers and text."""
     return _header(result) | {"runs": [run_to_document(run) for run in result.runs]}
 
 
-def from_document(document: Any, place: str) -> Result:
+def from_document(document: Any, place: str) -> Record:
     """Undo `to_document`. Errors name `place`, and then the path within the document."""
     root = Node(document, place)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
@@ -73,7 +73,7 @@ def from_document(document: Any, place: str) -> Result:
         )
     objectives = _objectives(root["objectives"])
     timing, instance = root["timing"], root["instance"]
-    return Result(
+    return Record(
         algorithm=root["algorithm"].text(),
         objectives=objectives,
         settings=root["settings"].mapping(),
@@ -115,7 +115,7 @@ def run_from_document(document: Any, place: str) -> Run:
     return _run(run, len(run["front"].elements()[0]["objectives"].numbers()))
 
 
-def _header(result: Result) -> dict[str, Any]:
+def _header(result: Record) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -155,31 +155,15 @@ def _read(path: PathLike) -> bytes:
         status = Path(path).stat()
         if not stat.S_ISREG(status.st_mode):
             raise OSError("it is a folder" if Path(path).is_dir() else "it is not a regular file")
-        if status.st_size > MAX_FILE_BYTES:
-            _require_memory(status.st_size * _MEMORY_PER_BYTE)
+        # Whatever `solve` can write should load, so memory is the only limit on a result's size.
+        needed = status.st_size * _MEMORY_PER_BYTE
+        if status.st_size > MAX_FILE_BYTES and needed > (free := free_host_memory()):
+            raise OSError(
+                f"it needs about {needed / 1e9:.1f} GB of memory; {free / 1e9:.1f} GB is free"
+            )
         return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror or error}") from None
-
-
-def _require_memory(needed: int) -> None:
-    """Whatever `solve` can write should load, so memory is the only limit on a result's size."""
-    import psutil
-
-    free = psutil.virtual_memory().available
-    if needed > free:
-        raise OSError(
-            f"it needs about {needed / 1e9:.1f} GB of memory; {free / 1e9:.1f} GB is free"
-        )
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Programs differ in which of two equal keys they take, so `check` can vouch for neither."""
-    mapping = dict(pairs)
-    if len(mapping) < len(pairs):
-        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-        raise ValueError(f'an object has the key "{key}" twice')
-    return mapping
 
 
 def _objectives(node: Node) -> tuple[str, ...]:

@@ -1,62 +1,22 @@
-"""What a search returns. Nothing here needs JAX."""
+"""What a search returns: its merged front, picking from it, and checking it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
 
 import numpy as np
 
 from jaxfjsp.errors import InputError, ScheduleError, unknown_name
-from jaxfjsp.shop.instance import Instance, Number
+from jaxfjsp.results import result_file
+from jaxfjsp.results.record import Record
+from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule, verify
 from jaxfjsp.storage import PathLike
 
-Stop = Literal["evaluations", "time", "optimal", "interrupted"]
-
 
 @dataclass(frozen=True)
-class History:
-    """A run's convergence: a row for its first and last generation, and for each improvement."""
-
-    evaluations: tuple[int, ...]  # used so far, ascending
-    best: tuple[tuple[Number, ...], ...]  # the least value found of each objective
-
-
-@dataclass(frozen=True)
-class Run:
-    """One seed's search. Its seed and its evaluations, as a budget, repeat it exactly."""
-
-    seed: int
-    evaluations: int
-    front: tuple[Schedule, ...]  # non-dominated, sorted by objectives
-    history: History
-    stopped_by: Stop  # "optimal": it, or a run beside it, met the makespan's lower bound
-    archive_drops: int  # non-dominated solutions lost because an archive was full
-    seconds: float = field(compare=False)  # its share of a core's or a device's time
-
-
-@dataclass(frozen=True)
-class Timing:
-    """Wall time, for all runs together."""
-
-    compile_seconds: float
-    search_seconds: float
-
-
-@dataclass(frozen=True)
-class Result:
+class Result(Record):
     """The runs of one algorithm, with one set of settings, on one instance."""
-
-    instance: Instance
-    algorithm: str
-    objectives: tuple[str, ...]
-    runs: tuple[Run, ...]
-    settings: dict[str, Any]  # every setting of the algorithm, as `solve` accepts them
-    budget: dict[str, Any]  # evaluations and time_limit, each None if not set; warm_start, a bool
-    timing: Timing
-    environment: dict[str, Any]  # layout, device, workers, and versions by library name
-    interrupted: bool = False  # Ctrl-C ended the search, so runs may be short or missing
 
     @cached_property
     def front(self) -> tuple[Schedule, ...]:
@@ -99,16 +59,12 @@ class Result:
 
     def save(self, path: PathLike) -> None:
         """Write a result file, which also holds the instance and the settings."""
-        from jaxfjsp.engine import result_file
-
         result_file.save(self, path)
 
     @staticmethod
     def load(path: PathLike) -> "Result":
         """Read a result file. Call `check` to verify its schedules."""
-        from jaxfjsp.engine import result_file
-
-        return result_file.load(path)
+        return Result(**vars(result_file.load(path)))
 
 
 def non_dominated(schedules: Iterable[Schedule]) -> tuple[Schedule, ...]:

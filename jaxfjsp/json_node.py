@@ -1,7 +1,8 @@
 """Taking values out of untrusted JSON, with errors that give the path to the fault."""
 
 import json
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.shop.instance import Number
 
 LARGEST = 2**63 - 1
+
+
+def without_repeats(
+    pairs: list[tuple[str, Any]], quote: Callable[[str], str] = '"{}"'.format
+) -> dict[str, Any]:
+    """Make a JSON object. Programs differ in which of two equal keys they take, so take neither."""
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"an object has the key {quote(key)} twice")
+    return mapping
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +75,7 @@ class Node:
         self.number(least)
         return self.value
 
-    def number(self, least: int = -LARGEST) -> Number:
+    def number(self, least: int = -LARGEST) -> int | float:
         if type(self.value) not in (int, float):
             raise self._expected("a number")
         if not abs(self.value) <= LARGEST:  # also true of NaN

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from jaxfjsp import InputError, Result, write
-from jaxfjsp.engine import result_file
-from jaxfjsp.engine.result_file import (
+from jaxfjsp.results import result_file
+from jaxfjsp.results.result_file import (
     from_document,
     run_from_document,
     run_to_document,

@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfjsp.engine.lookup import objective_name
+from jaxfjsp.engine.inputs.lookup import objective_name
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Problem, Timetable
 from jaxfjsp.shop.instance import Instance

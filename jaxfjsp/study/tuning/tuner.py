@@ -10,15 +10,15 @@ import tomli_w
 from scipy import stats
 
 from jaxfjsp.engine.request import Request
-from jaxfjsp.engine.result import Result
 from jaxfjsp.engine.solve import solve_many
 from jaxfjsp.errors import InputError
+from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike, write_text
-from jaxfjsp.study.coefficient_space import CoefficientSpace
 from jaxfjsp.study.design import require_complete
-from jaxfjsp.study.evolution_strategy import Floats, climb
 from jaxfjsp.study.indicators import Reference, front_of, hypervolume
+from jaxfjsp.study.tuning.coefficient_space import CoefficientSpace
+from jaxfjsp.study.tuning.evolution_strategy import Floats, climb
 
 PILOT_RUNS = 10
 MARGIN = 0.1  # of the reference point past the pilot's worst, so that an extreme point counts

@@ -1,0 +1,1 @@
+"""What users hand to a search: algorithms, objectives and settings, found and checked."""

@@ -1,0 +1,53 @@
+"""The plain data of a search, as its file holds it."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from jaxfjsp.shop.instance import Instance, Number
+from jaxfjsp.shop.schedule import Schedule
+
+Stop = Literal["evaluations", "time", "optimal", "interrupted"]
+
+
+@dataclass(frozen=True)
+class History:
+    """A run's convergence: a row for its first and last generation, and for each improvement."""
+
+    evaluations: tuple[int, ...]  # used so far, ascending
+    best: tuple[tuple[Number, ...], ...]  # the least value found of each objective
+
+
+@dataclass(frozen=True)
+class Run:
+    """One seed's search. Its seed and its evaluations, as a budget, repeat it exactly."""
+
+    seed: int
+    evaluations: int
+    front: tuple[Schedule, ...]  # non-dominated, sorted by objectives
+    history: History
+    stopped_by: Stop  # "optimal": it, or a run beside it, met the makespan's lower bound
+    archive_drops: int  # non-dominated solutions lost because an archive was full
+    seconds: float = field(compare=False)  # its share of a core's or a device's time
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Wall time, for all runs together."""
+
+    compile_seconds: float
+    search_seconds: float
+
+
+@dataclass(frozen=True)
+class Record:
+    """The fields of a `Result`."""
+
+    instance: Instance
+    algorithm: str
+    objectives: tuple[str, ...]
+    runs: tuple[Run, ...]
+    settings: dict[str, Any]  # every setting of the algorithm, as `solve` accepts them
+    budget: dict[str, Any]  # evaluations and time_limit, each None if not set; warm_start, a bool
+    timing: Timing
+    environment: dict[str, Any]  # layout, device, workers, and versions by library name
+    interrupted: bool = False  # Ctrl-C ended the search, so runs may be short or missing

@@ -1,0 +1,1 @@
+"""Searching for the coefficients with which an algorithm does best."""
