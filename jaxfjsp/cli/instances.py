@@ -3,16 +3,14 @@
 import json
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from jaxfjsp.cli import reading
+from jaxfjsp.cli.reading import Reader, Source, with_reading_flags
 from jaxfjsp.cli.terminal import require_output, say
 from jaxfjsp.errors import InputError
-
-if TYPE_CHECKING:
-    from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.instance import Instance
 
 Out = Annotated[
     Path, typer.Option("--out", metavar="FILE", help="The file to write: .fjs .json .csv or .xlsx.")
@@ -23,45 +21,26 @@ def _range_option(flag: str, text: str) -> Any:
     return typer.Option(flag, metavar="N|LOW-HIGH", help=text, show_default=False)
 
 
+@with_reading_flags
 def info(
-    source: reading.Source,
+    read: Reader,
+    source: Source,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
-    format: reading.Format = None,
-    encoding: reading.Encoding = None,
-    machine_base: reading.MachineBase = None,
-    sheet: reading.Sheet = None,
-    columns: reading.Columns = None,
-    cannot_run: reading.CannotRun = None,
-    decimal_mark: reading.DecimalMark = None,
 ) -> None:
     """Show a shop's size, to check that it was read as meant."""
-    instance = reading.read_instance(
-        source, format, encoding, machine_base, sheet, columns, cannot_run, decimal_mark
-    )
+    instance = read(source)
     for line in [json.dumps(_facts(instance))] if as_json else _summary(instance):
         say(line)
 
 
-def convert(
-    source: reading.Source,
-    out: Out,
-    format: reading.Format = None,
-    encoding: reading.Encoding = None,
-    machine_base: reading.MachineBase = None,
-    sheet: reading.Sheet = None,
-    columns: reading.Columns = None,
-    cannot_run: reading.CannotRun = None,
-    decimal_mark: reading.DecimalMark = None,
-) -> None:
+@with_reading_flags
+def convert(read: Reader, source: Source, out: Out) -> None:
     """Write a shop in another form, with a warning for whatever that form cannot hold."""
     from jaxfjsp.formats.files import check_target
 
     check_target(out)
     require_output(out, source)
-    instance = reading.read_instance(
-        source, format, encoding, machine_base, sheet, columns, cannot_run, decimal_mark
-    )
-    _write(instance, out)
+    _write(read(source), out)
 
 
 def generate(
@@ -106,7 +85,7 @@ def generate(
     _write(instance, out)
 
 
-def _facts(instance: "Instance") -> dict[str, Any]:
+def _facts(instance: Instance) -> dict[str, Any]:
     return {
         "name": instance.name,
         "jobs": instance.n_jobs,
@@ -116,7 +95,7 @@ def _facts(instance: "Instance") -> dict[str, Any]:
     }
 
 
-def _summary(instance: "Instance") -> list[str]:
+def _summary(instance: Instance) -> list[str]:
     from jaxfjsp.formats.catalogue import best_known
     from jaxfjsp.report.text import number, shortened
 
@@ -156,7 +135,7 @@ def _range(flag: str, text: str | None) -> int | tuple[int, int] | None:
     return int(ends[1]) if ends[2] is None else (int(ends[1]), int(ends[2]))
 
 
-def _write(instance: "Instance", out: Path) -> None:
+def _write(instance: Instance, out: Path) -> None:
     from jaxfjsp.formats.files import write
     from jaxfjsp.report.text import counted
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxfjsp.cli import reading
+from jaxfjsp.cli.reading import Reader, Source, with_reading_flags
 from jaxfjsp.cli.terminal import (
     EXIT_INTERRUPTED,
     PlainConsole,
@@ -24,8 +24,10 @@ _WRITTEN_BY = dict.fromkeys((".png", ".svg", ".pdf", ".html"), "plot") | dict.fr
 )
 
 
+@with_reading_flags
 def solve(
-    source: reading.Source,
+    read: Reader,
+    source: Source,
     algorithm: Annotated[
         str,
         flag(
@@ -62,13 +64,6 @@ def solve(
     layout: Annotated[
         str, flag("auto|vector|cpu", "How the work is laid out. It changes speed, not fronts.")
     ] = "auto",
-    format: reading.Format = None,
-    encoding: reading.Encoding = None,
-    machine_base: reading.MachineBase = None,
-    sheet: reading.Sheet = None,
-    columns: reading.Columns = None,
-    cannot_run: reading.CannotRun = None,
-    decimal_mark: reading.DecimalMark = None,
 ) -> None:
     """Search for a shop's best schedules.
 
@@ -76,9 +71,7 @@ def solve(
     """
     if out is not None:
         _require_result_path(out, source, settings_file, warm_start)
-    instance = reading.read_instance(
-        source, format, encoding, machine_base, sheet, columns, cannot_run, decimal_mark
-    )
+    instance = read(source)
     earlier = None if warm_start is None else Result.load(warm_start)
     settings = _settings(settings_file, assignments or [])
     find_modules_here(algorithm, objectives)
