@@ -3,16 +3,16 @@
 from contextlib import suppress
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.grid import Grid, text
+from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.encoding import decode
-from jaxfjsp.formats.json_forms import is_json, read_json
+from jaxfjsp.formats.foreign_json.reader import is_json, read_json
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.columns import is_plain_long
 from jaxfjsp.formats.tables.delimited import read_delimited, table_delimiter
-from jaxfjsp.formats.tables.grid import Grid, text
-from jaxfjsp.formats.tables.numerals import is_number
 from jaxfjsp.formats.tables.reader import TABLE_FORMS, read_table
 from jaxfjsp.formats.tables.workbook import is_workbook, read_workbook
-from jaxfjsp.formats.text_forms import TEXT_READERS, read_number_text
+from jaxfjsp.formats.text.reader import TEXT_READERS, read_number_text
 from jaxfjsp.shop.instance import Instance
 
 FORMATS = (*TEXT_READERS, "json", *TABLE_FORMS)

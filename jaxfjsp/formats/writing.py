@@ -4,12 +4,12 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from jaxfjsp.formats.fjsp_text import fjsp_lines
+from jaxfjsp.formats.cells.grid import trimmed
 from jaxfjsp.formats.instance_json import to_document
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.formats.table_writer import write_table
-from jaxfjsp.formats.tables.grid import trimmed
 from jaxfjsp.formats.tables.shop_rows import has_operation_names, shop_rows
+from jaxfjsp.formats.text.fjsp import fjsp_lines
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TABLE_CELLS

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from jaxfjsp.errors import InputError, unknown_name
-from jaxfjsp.formats.number_text import NUMBER
+from jaxfjsp.formats.cells.grid import Grid, Row, cell_at, text
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.tables.grid import Grid, Row, cell_at, text
+from jaxfjsp.formats.text.numbers import NUMBER
 from jaxfjsp.formats.vocabulary import WORDS, is_unit, not_modelled, plain, roles_of, unit
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.limits import MAX_MACHINES

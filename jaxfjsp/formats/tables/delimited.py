@@ -9,11 +9,11 @@ from functools import lru_cache
 from statistics import mode
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.number_text import COMMENT, NUMBER
+from jaxfjsp.formats.cells.grid import Grid, Row, is_blank, text, trimmed
 from jaxfjsp.formats.source import Hints
 from jaxfjsp.formats.table_writer import unguarded
 from jaxfjsp.formats.tables.columns import find_header
-from jaxfjsp.formats.tables.grid import Grid, Row, is_blank, text, trimmed
+from jaxfjsp.formats.text.numbers import COMMENT, NUMBER
 from jaxfjsp.shop.limits import MAX_TABLE_CELLS
 
 _DELIMITERS = "\t;,|，； "

@@ -6,13 +6,13 @@ from functools import cache, partial
 from typing import TypeVar
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.grid import Cell, Grid, cell_at, text
+from jaxfjsp.formats.cells.lists import Pairs, lists_machines, lists_times, paired, pairs_in
+from jaxfjsp.formats.cells.markers import given_markers, read_as_time, stands_apart
+from jaxfjsp.formats.cells.numerals import Numerals, is_absent
+from jaxfjsp.formats.cells.ordering import natural_key
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.columns import Columns
-from jaxfjsp.formats.tables.grid import Cell, Grid, cell_at, text
-from jaxfjsp.formats.tables.lists import Pairs, lists_machines, lists_times, paired, pairs_in
-from jaxfjsp.formats.tables.markers import given_markers, read_as_time, stands_apart
-from jaxfjsp.formats.tables.numerals import Numerals, is_absent
-from jaxfjsp.formats.tables.ordering import natural_key
 from jaxfjsp.formats.tables.routing import Options, assemble, data_rows, date_cells, gather_jobs
 from jaxfjsp.formats.vocabulary import MACHINE_LISTS, plain
 from jaxfjsp.shop.flaws import quoted

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
+from jaxfjsp.formats.cells.grid import Grid, Row, cell_at, text
+from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.columns import find_header
-from jaxfjsp.formats.tables.grid import Grid, Row, cell_at, text
-from jaxfjsp.formats.tables.numerals import is_absent
 from jaxfjsp.formats.vocabulary import plain, roles_of
 
 _COUNTER = re.compile(r"\d+|\b(?:alt|alternative|alternate)\b|备选", re.IGNORECASE)

@@ -1,9 +1,9 @@
 """Choosing how a table is laid out."""
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.grid import Grid
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.columns import Columns, find_columns
-from jaxfjsp.formats.tables.grid import Grid
 from jaxfjsp.formats.tables.long import read_long
 from jaxfjsp.formats.tables.pair_columns import with_a_row_per_pair
 from jaxfjsp.formats.tables.wide import read_wide

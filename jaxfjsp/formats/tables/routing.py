@@ -9,11 +9,11 @@ from functools import cache
 import numpy as np
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.grid import Cell, Grid, Row, cell_at, text
+from jaxfjsp.formats.cells.numerals import Numerals, is_absent
+from jaxfjsp.formats.cells.ordering import is_series, natural_key
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.formats.tables.columns import Columns, listed
-from jaxfjsp.formats.tables.grid import Cell, Grid, Row, cell_at, text
-from jaxfjsp.formats.tables.numerals import Numerals, is_absent
-from jaxfjsp.formats.tables.ordering import is_series, natural_key
 from jaxfjsp.formats.vocabulary import TOTALS, plain
 from jaxfjsp.shop.flaws import Flaw, figure, label
 from jaxfjsp.shop.instance import Instance

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from jaxfjsp.formats.tables.lists import lists_machines
-from jaxfjsp.formats.tables.ordering import natural_key
+from jaxfjsp.formats.cells.lists import lists_machines
+from jaxfjsp.formats.cells.ordering import natural_key
 from jaxfjsp.shop.instance import Instance, split
 
 

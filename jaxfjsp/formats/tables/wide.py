@@ -3,12 +3,12 @@
 from collections import Counter
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.grid import Cell, Grid, cell_at
+from jaxfjsp.formats.cells.markers import wide_markers
+from jaxfjsp.formats.cells.numerals import Numerals, is_absent, is_number
+from jaxfjsp.formats.cells.ordering import is_series, natural_key, stem
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.formats.tables.columns import Columns, listed
-from jaxfjsp.formats.tables.grid import Cell, Grid, cell_at
-from jaxfjsp.formats.tables.markers import wide_markers
-from jaxfjsp.formats.tables.numerals import Numerals, is_absent, is_number
-from jaxfjsp.formats.tables.ordering import is_series, natural_key, stem
 from jaxfjsp.formats.tables.routing import Options, assemble, data_rows, date_cells, gather_jobs
 from jaxfjsp.formats.vocabulary import is_aside, plain, roles_of
 from jaxfjsp.shop.flaws import figure, label, quoted

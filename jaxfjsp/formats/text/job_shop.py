@@ -3,8 +3,8 @@
 import numpy as np
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.number_text import NumberText
 from jaxfjsp.formats.source import Hints, Notes, located
+from jaxfjsp.formats.text.numbers import NumberText
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import check_size
 

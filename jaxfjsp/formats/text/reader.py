@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.fjsp_text import read_fjsp
-from jaxfjsp.formats.graph import read_graph
-from jaxfjsp.formats.job_shop_text import read_orlib, read_taillard, visits_each_machine_once
-from jaxfjsp.formats.number_text import NumberText
 from jaxfjsp.formats.source import Hints, Notes, note_table_hints
+from jaxfjsp.formats.text.fjsp import read_fjsp
+from jaxfjsp.formats.text.graph import read_graph
+from jaxfjsp.formats.text.job_shop import read_orlib, read_taillard, visits_each_machine_once
+from jaxfjsp.formats.text.numbers import NumberText
 from jaxfjsp.shop.instance import Instance
 
 TEXT_READERS: dict[str, Callable[[NumberText, Hints, Notes], Instance]] = {

@@ -4,9 +4,9 @@ import re
 from functools import lru_cache
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.tables.grid import Cell, text
-from jaxfjsp.formats.tables.numerals import is_absent, is_number
-from jaxfjsp.formats.tables.ordering import is_series
+from jaxfjsp.formats.cells.grid import Cell, text
+from jaxfjsp.formats.cells.numerals import is_absent, is_number
+from jaxfjsp.formats.cells.ordering import is_series
 from jaxfjsp.shop.flaws import quoted
 
 Pairs = list[tuple[str, Cell]]

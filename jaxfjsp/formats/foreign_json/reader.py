@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.graph import chains
+from jaxfjsp.formats.cells.grid import Cell, Grid, trimmed
+from jaxfjsp.formats.foreign_json.nested import read_nested
 from jaxfjsp.formats.instance_json import FORMAT, read_document
-from jaxfjsp.formats.nested_json import read_nested
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.columns import listed
-from jaxfjsp.formats.tables.grid import Cell, Grid, trimmed
 from jaxfjsp.formats.tables.reader import read_table
+from jaxfjsp.formats.text.graph import chains
 from jaxfjsp.formats.vocabulary import not_modelled
 from jaxfjsp.json_node import without_repeats
 from jaxfjsp.shop.builder import as_list, is_whole

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterable
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.number_text import NUMBER
+from jaxfjsp.formats.cells.grid import Cell
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.tables.grid import Cell
+from jaxfjsp.formats.text.numbers import NUMBER
 from jaxfjsp.shop.flaws import quoted
 
 _UNCLEAR = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")

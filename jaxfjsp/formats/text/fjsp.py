@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.number_text import NumberText, options_after
 from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.formats.text.numbers import NumberText, options_after
 from jaxfjsp.shop.flaws import figure
 from jaxfjsp.shop.instance import Instance, split
 from jaxfjsp.shop.limits import MAX_OPERATIONS

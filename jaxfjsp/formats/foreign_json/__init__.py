@@ -1,0 +1,1 @@
+"""Shops in JSON as other programs write them."""
