@@ -17,15 +17,12 @@ from typing import Any, TypeVar
 import jax
 import jaxlib
 import numpy as np
-from jax.experimental import serialize_executable
 from platformdirs import user_cache_path
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.storage import atomic_write, require_writable
 
 T = TypeVar("T")
-
-_FAULTS = OSError, InputError, jax.errors.JaxRuntimeError  # a cache is never worth failing for
 
 _folder: Path | None = None
 
@@ -53,13 +50,14 @@ def kept_on_disk(
     path = (
         _folder / f"program-{_digest(repr((_circumstances(), kinds, description)).encode()).hex()}"
     )
-    # A missing or damaged entry is only made again.
-    with suppress(*_FAULTS):
+    # A cache is never worth failing for: an entry may be missing or damaged, and JAX may drop or
+    # change its experimental way of storing code.
+    with suppress(Exception):
         stored = path.read_bytes()
         if stored[:32] == _digest(stored[32:]):
             return jax.tree.map(partial(_loaded, devices), pickle.loads(stored[32:]))
     value = make()
-    with suppress(*_FAULTS), atomic_write(path) as file:
+    with suppress(Exception), atomic_write(path) as file:
         data = pickle.dumps(jax.tree.map(_portable, value))
         file.write(_digest(data) + data)
     return value
@@ -75,15 +73,20 @@ class _Serialized:
 def _portable(leaf: Any) -> Any:
     if not isinstance(leaf, jax.stages.Compiled):
         return leaf
-    return _Serialized(*serialize_executable.serialize(leaf))
+    from jax.experimental.serialize_executable import serialize
+
+    return _Serialized(*serialize(leaf))
 
 
 def _loaded(devices: tuple[Any, ...], leaf: Any) -> Any:
     if not isinstance(leaf, _Serialized):
         return leaf
-    return serialize_executable.deserialize_and_load(
-        leaf.code, leaf.inputs, leaf.outputs, devices[0].client, devices
-    )
+    from jax.experimental.serialize_executable import deserialize_and_load
+
+    loaded = deserialize_and_load(leaf.code, leaf.inputs, leaf.outputs, devices[0].client, devices)
+    if not isinstance(loaded, jax.stages.Compiled):
+        raise TypeError("JAX did not return compiled code")
+    return loaded
 
 
 @cache

@@ -3,12 +3,13 @@
 import operator
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache, partial
+from contextlib import suppress
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import jax
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec, SingleDeviceSharding
+from jax.sharding import Mesh, NamedSharding, PartitionSpec, make_single_device_sharding
 
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.algorithms.registry import ALGORITHMS
@@ -27,6 +28,19 @@ CPU_OPTIONS = {
     "xla_cpu_enable_concurrency_optimized_scheduler": False,
     "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
 }
+
+
+@cache
+def cpu_options() -> dict[str, Any]:
+    """Return those of CPU_OPTIONS that this XLA accepts. Trying one takes a few milliseconds."""
+    device = make_single_device_sharding(jax.local_devices(backend="cpu")[0])
+    probe = jax.jit(lambda seed: seed).lower(_SEED.update(sharding=device))
+    accepted = {}
+    for name, value in CPU_OPTIONS.items():
+        with suppress(RuntimeError, ValueError, TypeError):
+            probe.compile({name: value})
+            accepted[name] = value
+    return accepted
 
 
 def abstract_state(algorithm: Algorithm, problem: Problem) -> Any:
@@ -49,7 +63,7 @@ class Program:
     ) -> None:
         self.lanes, self._stacked = lanes, problem.layout == "vector"
         self._mesh = Mesh(np.array(devices), ("runs",))
-        self._sharding: Any = SingleDeviceSharding(devices[0])
+        self._sharding: Any = make_single_device_sharding(devices[0])
         if len(devices) > 1:
             self._sharding = NamedSharding(self._mesh, PartitionSpec("runs"))
         self.seconds_per_step: float | None = None  # the latest measurement, to size blocks by
@@ -81,7 +95,7 @@ class Program:
         params, state = _abstract_params(algorithm, problem), abstract_state(algorithm, problem)
         span, first, by_step = np.zeros(2, np.int32), np.int32(0), _with_axis(params, BLOCK)
         known = _with_axis(Position(problem.job, problem.job), PAGE)
-        options = CPU_OPTIONS if self._mesh.devices[0].platform == "cpu" else None
+        options = cpu_options() if self._mesh.devices[0].platform == "cpu" else None
         # Each function is compiled while the next is traced.
         with ThreadPoolExecutor() as pool:
 

@@ -5,6 +5,7 @@ ten times slower. Nothing here changes a result.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,7 +13,6 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.custom_batching import sequential_vmap
-from jax.experimental.xla_metadata import set_xla_metadata
 
 T = TypeVar("T")
 Arrays = tuple[Any, ...]  # what a loop carries
@@ -87,4 +87,11 @@ def one_kernel(layout: str, function: Callable[..., T], *arguments: Any) -> T:
 
 def _opaque_call(function: Callable[..., T], *arguments: Any) -> T:
     outputs = jax.jit(function)(*arguments)
-    return set_xla_metadata(outputs, xla_cpu_small_call="true", inlineable="false")
+    # The mark is experimental. Should JAX drop or change it, the plain call is only slower.
+    with suppress(Exception):
+        from jax.experimental.xla_metadata import set_xla_metadata
+
+        marked = set_xla_metadata(outputs, xla_cpu_small_call="true", inlineable="false")
+        if jax.tree.map(jax.typeof, marked) == jax.tree.map(jax.typeof, outputs):
+            return marked
+    return outputs

@@ -1,3 +1,5 @@
+import sys
+
 import jax
 import numpy as np
 import pytest
@@ -38,5 +40,21 @@ def test_a_damaged_entry_is_made_again(made, tmp_path):
     doubler(made, "a")
     [entry] = tmp_path.iterdir()
     entry.write_bytes(entry.read_bytes()[:-9])
+    assert doubler(made, "a")(np.int32(4)) == doubler(made, "a")(np.int32(4)) == 8
+    assert made == ["a", "a"]
+
+
+def test_a_jax_that_cannot_store_code_compiles_each_time(made, monkeypatch):
+    doubler(made, "a")
+    monkeypatch.setitem(sys.modules, "jax.experimental.serialize_executable", None)
+    for description in "abb":
+        assert doubler(made, description)(np.int32(4)) == 8
+    assert made == ["a", "a", "b", "b"]
+
+
+@pytest.mark.parametrize("name", ["serialize", "deserialize_and_load"])
+@pytest.mark.parametrize("changed", [lambda: None, lambda *_: b"code"], ids=["takes", "gives"])
+def test_so_does_one_that_stores_code_in_another_way(name, changed, made, monkeypatch):
+    monkeypatch.setattr(f"jax.experimental.serialize_executable.{name}", changed)
     assert doubler(made, "a")(np.int32(4)) == doubler(made, "a")(np.int32(4)) == 8
     assert made == ["a", "a"]
