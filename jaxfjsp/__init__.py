@@ -1,6 +1,7 @@
 """Multi-objective flexible job shop scheduling in JAX."""
 
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
 from jaxfjsp.lazy import load_name
@@ -43,11 +44,5 @@ _HOMES = {
     "solve_many": "engine.solve",
     "write": "formats.files",
 }
-
-
-def __getattr__(name: str) -> Any:
-    return load_name(__name__, _HOMES, name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__ = partial(load_name, __name__, _HOMES)
+__dir__ = __all__.copy

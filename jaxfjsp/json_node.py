@@ -1,13 +1,12 @@
-"""Taking values out of untrusted JSON, with errors that give the path to the fault."""
+"""Taking values out of untrusted JSON or TOML, with errors that give the path to the fault."""
 
 import json
 from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxfjsp.errors import InputError
 
@@ -40,21 +39,39 @@ class Node:
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.where}: {cause}")
 
-    def __getitem__(self, key: str) -> "Node":
-        if key not in self.mapping():
+    def __contains__(self, key: str) -> bool:
+        return key in self.mapping()
+
+    def __getitem__(self, key: str) -> Self:
+        if key not in self:
             raise self.error(f'the key "{key}" is missing')
-        return Node(self.value[key], self.place, f"{self.path}.{key}" if self.path else key)
+        return self.get(key)
+
+    def get(self, key: str, default: Any = None) -> Self:
+        """Return the node under a key that may be left out."""
+        path = f"{self.path}.{key}" if self.path else key
+        return type(self)(self.mapping().get(key, default), self.place, path)
 
     def mapping(self) -> dict[str, Any]:
         if not isinstance(self.value, dict):
             raise self._expected("an object")
         return self.value
 
-    def elements(self, length: int | None = None) -> list["Node"]:
-        """Return the elements of a list of that length, or else of any list that is not empty."""
+    def sequence(self, length: int | None = None, *, empty: bool = False) -> list[Any]:
+        """Return a list of that length, or else of any length; `empty` allows that of 0."""
+        if not isinstance(self.value, list):
+            raise self._expected("a list")
+        if length is not None and len(self.value) != length:
+            raise self.error(f"expected a list of {length}, found one of {len(self.value)}")
+        if not (self.value or empty):
+            raise self.error("the list is empty")
+        return self.value
+
+    def elements(self, length: int | None = None, *, empty: bool = False) -> list[Self]:
+        """Like `sequence`, with a node for each element."""
         return [
-            Node(element, self.place, f"{self.path}[{index}]")
-            for index, element in enumerate(self._list(length))
+            type(self)(element, self.place, f"{self.path}[{index}]")
+            for index, element in enumerate(self.sequence(length, empty=empty))
         ]
 
     def text(self, choices: Collection[str] = ()) -> str:
@@ -86,7 +103,7 @@ class Node:
 
     def numbers(self, length: int | None = None, *, whole: bool = False) -> list[Any]:
         """Return a list of numbers. A sound one is checked in bulk, as it may be very long."""
-        values = self._list(length)
+        values = self.sequence(length)
         types = set(map(type, values))
         sound = types <= ({int} if whole else {int, float}) and (
             -LARGEST <= min(values) <= max(values) <= LARGEST
@@ -95,18 +112,6 @@ class Node:
         if sound:
             return values
         return [element.whole() if whole else element.number() for element in self.elements()]
-
-    def array(self, *, whole: bool = False) -> NDArray[Any]:
-        return np.array(self.numbers(whole=whole))
-
-    def _list(self, length: int | None) -> list[Any]:
-        if not isinstance(self.value, list):
-            raise self._expected("a list")
-        if length is not None and len(self.value) != length:
-            raise self.error(f"expected a list of {length}, found one of {len(self.value)}")
-        if not self.value:
-            raise self.error("the list is empty")
-        return self.value
 
     def _expected(self, wanted: str) -> InputError:
         if isinstance(self.value, dict | list):

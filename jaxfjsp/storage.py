@@ -14,7 +14,7 @@ PathLike = str | os.PathLike[str]
 
 def require_writable(path: PathLike) -> None:
     """Raise InputError now if `atomic_write` would be unable to write `path` later."""
-    with _explained(path):
+    with explained(path, "cannot write"):
         draft = _draft_for(Path(path).resolve())
         draft.touch(exist_ok=False)
         draft.unlink()
@@ -23,7 +23,7 @@ def require_writable(path: PathLike) -> None:
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     """Yield a binary file that replaces `path` only once it is complete and on disk."""
-    with _explained(path):
+    with explained(path, "cannot write"):
         target = Path(path).resolve()
         draft = _draft_for(target)
         try:
@@ -55,8 +55,9 @@ def _draft_for(target: Path) -> Path:
 
 
 @contextmanager
-def _explained(path: PathLike) -> Iterator[None]:
+def explained(path: PathLike, trouble: str) -> Iterator[None]:
+    """Turn an OSError into an InputError that gives the path, the trouble and the cause."""
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
+        raise InputError(f"{path}: {trouble}: {error.strerror or error}") from error

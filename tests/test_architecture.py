@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 
@@ -10,29 +11,61 @@ PACKAGE = Path(__file__).parents[1] / "jaxfjsp"
 HELPERS = ["version", "errors", "lazy", "storage", "host", "json_node"]
 WITHOUT_JAX = [*HELPERS, "shop", "formats", "results", "report"]
 LAYERS = [*WITHOUT_JAX, "kernels", "algorithms", "engine", "study", "cli"]
+JAX = {"jax", "jaxlib", "optax"}
+MOST_FILES = 15  # in a folder, besides __init__.py
+
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def imported_layers(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path}: relative import"
-            names = [f"{node.module}.{alias.name}" for alias in node.names]
-        else:
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        for package, *rest in (name.split(".") for name in names):
-            if package == "jaxfjsp":
-                yield rest[0]
+def imports(module):
+    """Yield the modules that one imports, wherever in its file it does so."""
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{module}: relative import"
+            for name in (f"{node.module}.{alias.name}" for alias in node.names):
+                yield name if name in MODULES else node.module
+
+
+def layer(module):
+    return module.split(".")[1]
+
+
+def modules_in(layers):
+    return [module for module in MODULES if module != "jaxfjsp" and layer(module) in layers]
 
 
 def test_imports_flow_one_way():
+    assert set(MODULES) - set(modules_in(LAYERS)) == {"jaxfjsp", "jaxfjsp.__main__"}
     checked = 0
-    for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        if not own.startswith("__"):
-            for layer in imported_layers(path):
-                assert LAYERS.index(layer) <= LAYERS.index(own), f"{path} imports {layer}"
-                checked += 1
+    for module in modules_in(LAYERS):
+        for imported in MODULES.keys() & imports(module):
+            assert imported != "jaxfjsp", f"{module} imports the top of the package"
+            allowed = LAYERS[: LAYERS.index(layer(module)) + 1]
+            assert layer(imported) in allowed, f"{module} imports {imported}"
+            checked += 1
     assert checked > 100
+
+
+def test_no_files_import_each_other():
+    TopologicalSorter({module: list(imports(module)) for module in MODULES}).prepare()
+
+
+def test_reading_checking_and_drawing_need_neither_jax_nor_the_engine():
+    for module in modules_in(WITHOUT_JAX):
+        for imported in imports(module):
+            assert imported.split(".")[0] not in JAX, f"{module} imports {imported}"
+            assert imported not in MODULES or layer(imported) in WITHOUT_JAX, module
+
+
+def test_no_folder_is_crowded():
+    for folder in {path.parent for path in MODULES.values()}:
+        files = [path for path in folder.glob("*.py") if path.name != "__init__.py"]
+        assert len(files) <= MOST_FILES, f"{folder}: group its files in sub-packages"
 
 
 @pytest.mark.parametrize("name", ["", ".algorithms", ".kernels", ".report", ".study"])

@@ -16,7 +16,7 @@ from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.errors import InputError
 from jaxfjsp.results.result_file import run_from_document, run_to_document
 from jaxfjsp.shop.schedule import verify
-from jaxfjsp.storage import PathLike, atomic_write, require_writable, write_text
+from jaxfjsp.storage import PathLike, atomic_write, explained, require_writable, write_text
 
 FORMAT, VERSION = "jaxfjsp-checkpoint", 1
 _RECORD = "record"  # the entry that holds JSON; the others are the arrays of the state
@@ -66,13 +66,9 @@ class Checkpoint:
         return self._folder / f"seed-{trial.seed}.npz"
 
     def _create(self, manifest: Path) -> None:
-        try:
+        with explained(self._folder, "cannot hold a checkpoint"):
             self._folder.mkdir(parents=True, exist_ok=True)
             others = [path for path in self._folder.iterdir() if not path.name.startswith(".")]
-        except OSError as error:
-            raise InputError(
-                f"{self._folder}: cannot hold a checkpoint: {error.strerror}"
-            ) from error
         if others:
             raise InputError(
                 f"{self._folder}: holds {others[0].name} but no search.json, so it is not a "

@@ -4,12 +4,31 @@ from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import located
-from jaxfjsp.shop.builder import as_list, is_whole
+from jaxfjsp.json_node import Node
+from jaxfjsp.shop.builder import is_whole
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance, split
 
 FORMAT = "jaxfjsp-instance"
 VERSION = 1
+
+
+class _Part(Node):
+    """A part of the document. Its faults are worded like those of every other file of a shop."""
+
+    @property
+    def where(self) -> str:
+        return self.path or self.place
+
+    def check_keys(self, required: set[str], optional: set[str]) -> None:
+        for missing in sorted(required - self.mapping().keys()):
+            raise self.error(f"the key {missing!r} is missing")
+        for unknown in sorted(self.value.keys() - required - optional, key=str):
+            known = ", ".join(sorted(required | optional))
+            raise self.error(f"unknown key {quoted(unknown)} (the keys are {known})")
+
+    def _expected(self, wanted: str) -> InputError:
+        return self.error(f"expected {wanted}, not {quoted(self.value)}")
 
 
 def to_document(instance: Instance) -> dict[str, Any]:
@@ -44,16 +63,14 @@ def from_document(document: Any, place: str) -> Instance:
 def read_document(document: Any) -> Instance:
     """Return the shop that `to_document` described."""
     _check_version(document)
-    _check_keys(document, "the shop", {"format", "version", "machines", "jobs"}, {"name"})
-    jobs = as_list(document["jobs"], "jobs")
-    options, operation_names = [], []
-    for j, job in enumerate(jobs):
-        _check_keys(job, f"jobs[{j}]", {"operations"}, {"name", "release", "due"})
-        operations = as_list(job["operations"], f"jobs[{j}].operations")
-        options.append(
-            [_options(item, f"jobs[{j}].operations[{k}]") for k, item in enumerate(operations)]
-        )
-        operation_names.append([item.get("name", k + 1) for k, item in enumerate(operations)])
+    shop = _Part(document, "the shop")
+    shop.check_keys({"format", "version", "machines", "jobs"}, {"name"})
+    jobs, options, operation_names = document["jobs"], [], []
+    for job in shop["jobs"].elements(empty=True):
+        job.check_keys({"operations"}, {"name", "release", "due"})
+        operations = job["operations"].elements(empty=True)
+        options.append(list(map(_options, operations)))
+        operation_names.append([item.value.get("name", k) for k, item in enumerate(operations, 1)])
     return Instance(
         options,
         machines=document["machines"],
@@ -70,12 +87,11 @@ def _operation_document(name: str, options: list[tuple[int, int | float]]) -> di
     return {"name": name, "machines": list(machines), "times": list(times)}
 
 
-def _options(operation: Any, place: str) -> Any:
-    _check_keys(operation, place, {"machines", "times"}, {"name"})
-    machines = as_list(operation["machines"], f"{place}.machines")
-    times = as_list(operation["times"], f"{place}.times")
+def _options(operation: _Part) -> Any:
+    operation.check_keys({"machines", "times"}, {"name"})
+    machines, times = (operation[key].sequence(empty=True) for key in ("machines", "times"))
     if len(machines) != len(times):
-        raise InputError(f"{place}: {len(machines)} machines, but {len(times)} times")
+        raise operation.error(f"{len(machines)} machines, but {len(times)} times")
     return zip(machines, times, strict=True)
 
 
@@ -90,13 +106,3 @@ def _check_version(document: Any) -> None:
             f"the shop is in version {quoted(version)} of its format, and this release reads "
             f"up to version {VERSION}; upgrade jaxfjsp"
         )
-
-
-def _check_keys(item: Any, place: str, required: set[str], optional: set[str]) -> None:
-    if not isinstance(item, dict):
-        raise InputError(f"{place}: expected an object, not {quoted(item)}")
-    for missing in sorted(required - item.keys()):
-        raise InputError(f"{place}: the key {missing!r} is missing")
-    for unknown in sorted(item.keys() - required - optional, key=str):
-        known = ", ".join(sorted(required | optional))
-        raise InputError(f"{place}: unknown key {quoted(unknown)} (the keys are {known})")

@@ -1,6 +1,7 @@
 """Pictures, pages and tables of results."""
 
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 from jaxfjsp.lazy import load_name
 
@@ -11,7 +12,5 @@ if TYPE_CHECKING:
 
 __all__ = ["plot_convergence", "plot_front", "plot_gantt"]
 
-
-def __getattr__(name: str) -> Any:
-    """Load a plot on first use, so that commands that draw nothing do not wait for matplotlib."""
-    return load_name(__name__, {plot: plot.removeprefix("plot_") for plot in __all__}, name)
+# Plots load on first use, so that commands that draw nothing do not wait for matplotlib.
+__getattr__ = partial(load_name, __name__, {plot: plot.removeprefix("plot_") for plot in __all__})

@@ -17,7 +17,7 @@ from jaxfjsp.json_node import Node, without_repeats
 from jaxfjsp.results.record import History, Record, Run, Stop, Timing
 from jaxfjsp.shop.limits import MAX_FILE_BYTES
 from jaxfjsp.shop.schedule import Schedule
-from jaxfjsp.storage import PathLike, atomic_write
+from jaxfjsp.storage import PathLike, atomic_write, explained
 
 FORMAT = "jaxfjsp-result"
 VERSION = 1
@@ -73,16 +73,17 @@ def from_document(document: Any, place: str) -> Record:
         )
     objectives = _objectives(root["objectives"])
     timing, instance = root["timing"], root["instance"]
+    root["environment"].get("workers", 1).whole(1)
     return Record(
         algorithm=root["algorithm"].text(),
         objectives=objectives,
         settings=root["settings"].mapping(),
         budget=_budget(root["budget"]),
         timing=Timing(timing["compile_seconds"].number(0), timing["search_seconds"].number(0)),
-        environment=_environment(root["environment"]),
+        environment=root["environment"].mapping(),
         instance=instance_json.from_document(instance.mapping(), instance.where),
         runs=tuple(_run(run, len(objectives)) for run in root["runs"].elements()),
-        interrupted="interrupted" in document and root["interrupted"].flag(),
+        interrupted=root.get("interrupted", False).flag(),
     )
 
 
@@ -151,7 +152,7 @@ def _encoded(value: Any) -> bytes:
 
 
 def _read(path: PathLike) -> bytes:
-    try:
+    with explained(path, "cannot read"):
         status = Path(path).stat()
         if not stat.S_ISREG(status.st_mode):
             raise OSError("it is a folder" if Path(path).is_dir() else "it is not a regular file")
@@ -162,8 +163,6 @@ def _read(path: PathLike) -> bytes:
                 f"it needs about {needed / 1e9:.1f} GB of memory; {free / 1e9:.1f} GB is free"
             )
         return Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read: {error.strerror or error}") from None
 
 
 def _objectives(node: Node) -> tuple[str, ...]:
@@ -185,12 +184,6 @@ def _budget(node: Node) -> dict[str, Any]:
     return node.mapping()
 
 
-def _environment(node: Node) -> dict[str, Any]:
-    if "workers" in node.mapping():
-        node["workers"].whole(1)
-    return node.mapping()
-
-
 def _run(node: Node, n_objectives: int) -> Run:
     return Run(
         seed=node["seed"].whole(),
@@ -206,8 +199,8 @@ def _run(node: Node, n_objectives: int) -> Run:
 def _schedule(node: Node, n_objectives: int) -> Schedule:
     return Schedule(
         objectives=tuple(node["objectives"].numbers(n_objectives)),
-        machine=node["machine"].array(whole=True),
-        start=node["start"].array(),
+        machine=np.array(node["machine"].numbers(whole=True)),
+        start=np.array(node["start"].numbers()),
     )
 
 

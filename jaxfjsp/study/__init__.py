@@ -1,6 +1,7 @@
 """Comparing algorithms and tuning them: indicators, statistics, studies and clusters."""
 
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 from jaxfjsp.lazy import load_name
 
@@ -22,11 +23,5 @@ _HOMES = {
     "spacing": "indicators",
     "tune": "tuning.tuner",
 }
-
-
-def __getattr__(name: str) -> Any:
-    return load_name(__name__, _HOMES, name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__ = partial(load_name, __name__, _HOMES)
+__dir__ = __all__.copy

@@ -63,10 +63,8 @@ def run_on_cluster(
             except (CancelledError, OSError) as error:
                 raise InputError(f"{address}: the cluster failed: {error}; {_RESUME}") from None
             future.release()
-            yield (
-                cell,
-                Result(**vars(result_file.from_document(document, f"{cell}, from a worker"))),
-            )
+            record = result_file.from_document(document, f"{cell}, from a worker")
+            yield cell, Result(**vars(record))
 
 
 class _Job:

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError
 from jaxfjsp.json_node import Node
 from jaxfjsp.results.result import Result
-from jaxfjsp.storage import PathLike, require_writable, write_text
+from jaxfjsp.storage import PathLike, explained, require_writable, write_text
 from jaxfjsp.study.design import Cell, Study
 from jaxfjsp.version import __version__
 
@@ -126,11 +126,9 @@ def file_stem(label: str) -> str:
 
 def _began_with(path: Path, study: Study) -> str | None:
     """Return the release that began this study in the folder, or None if the folder is free."""
-    try:
+    with explained(path, "cannot use as a folder"):
         names = {entry.name for entry in path.iterdir()} if path.exists() else set()
         content = (path / MANIFEST).read_bytes() if MANIFEST in names else None
-    except OSError as error:
-        raise InputError(f"{path}: cannot use as a folder: {error.strerror or error}") from None
     if content is None:
         # A study that was killed at once leaves only its lock, or a draft of its manifest.
         if others := sorted(name for name in names if not name.startswith(".jaxfjsp-")):
@@ -169,7 +167,5 @@ def _as_stored(value: Any) -> Any:
 
 
 def _make_folder(path: Path) -> None:
-    try:
+    with explained(path, "cannot make the folder"):
         path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot make the folder: {error.strerror or error}") from None

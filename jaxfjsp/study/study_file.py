@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
-from jaxfjsp.engine.inputs.settings_file import read_settings, read_toml
+from jaxfjsp.engine.inputs.settings_file import read_settings
 from jaxfjsp.engine.request import Request
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.formats.catalogue import benchmarks, fetch
@@ -16,7 +16,7 @@ from jaxfjsp.formats.source import located
 from jaxfjsp.json_node import Node
 from jaxfjsp.shop.generator import generate
 from jaxfjsp.shop.instance import Instance
-from jaxfjsp.storage import PathLike
+from jaxfjsp.storage import PathLike, explained
 from jaxfjsp.study.design import Cell, Contender, Study
 from jaxfjsp.study.user_modules import importable, sources_of
 
@@ -33,8 +33,8 @@ Item = TypeVar("Item")
 
 def read_study(path: PathLike) -> Study:
     """Return the study in a TOML file. Paths in it count from the file's folder."""
-    root, folder = Node(read_toml(path), str(path)), Path(path).absolute().parent
-    if "version" in root.value and root["version"].whole(1) > VERSION:
+    root, folder = Node(read_settings(path), str(path)), Path(path).absolute().parent
+    if root.get("version", 1).whole(1) > VERSION:
         raise root.error(f"this release reads study files up to version {VERSION}: upgrade jaxfjsp")
     _refuse_unknown_keys(root, KEYS)
     search = _search(root)
@@ -43,8 +43,8 @@ def read_study(path: PathLike) -> Study:
     with located(root.where):
         sources = sources_of(names, folder)
     labels = list(entries)
-    control = _choice(root["control"], "label", labels) if "control" in root.value else labels[0]
-    holm, plots = "holm" in root.value and root["holm"].flag(), _plots(root)
+    control = _choice(root.get("control", labels[0]), "label", labels)
+    holm, plots = root.get("holm", False).flag(), _plots(root)
 
     with importable(folder, sources):
         with located(root.where):  # so that no algorithm is blamed for what they all share
@@ -77,16 +77,14 @@ def read_study(path: PathLike) -> Study:
 
 def _search(root: Node) -> dict[str, Any]:
     """Return the arguments of `solve` that every algorithm shares."""
-    search: dict[str, Any] = {"seeds": root["seeds"].whole(1), "seed": 0}
-    if "seed" in root.value:
-        search["seed"] = root["seed"].whole(0)
-    if "time_limit" in root.value:
+    search: dict[str, Any] = {"seeds": root["seeds"].whole(1), "seed": root.get("seed", 0).whole(0)}
+    if "time_limit" in root:
         search["time_limit"] = root["time_limit"].number(0)
-    if "evaluations" in root.value or "time_limit" not in root.value:
+    if "evaluations" in root or "time_limit" not in root:
         search["evaluations"] = root["evaluations"].whole(1)
-    if "objectives" in root.value:
+    if "objectives" in root:
         search["objectives"] = [name.text() for name in root["objectives"].elements()]
-    if "layout" in root.value:
+    if "layout" in root:
         search["layout"] = root["layout"].text()
     return search
 
@@ -100,7 +98,7 @@ def _algorithm(node: Node, folder: Path) -> tuple[str, Node, dict[str, Any]]:
         file = folder / _file_name(node["settings"])
         with located(node["settings"].where):
             entry["settings"] = read_settings(file)
-    elif "settings" in node.value:
+    elif "settings" in node:
         entry["settings"] = node["settings"].mapping()
     return _label(node, entry["algorithm"]), node, entry
 
@@ -109,7 +107,7 @@ def _instances(node: Node, folder: Path) -> Iterator[tuple[str, Node, Instance]]
     source = node
     if isinstance(node.value, dict):
         _refuse_unknown_keys(node, ("instance", "generate", "count", "label"))
-        if "generate" in node.value and "instance" not in node.value:
+        if "generate" in node and "instance" not in node:
             yield from _generated(node)
             return
         if node.value.keys() & {"generate", "count"}:
@@ -123,14 +121,12 @@ def _instances(node: Node, folder: Path) -> Iterator[tuple[str, Node, Instance]]
 
 def _read_instance(name: str, folder: Path) -> Instance:
     path = folder / name
-    try:
+    with explained(name, "cannot read"):
         if name.lower() in benchmarks() and not path.is_file():
             return _benchmark(name.lower())
         if path.exists():
             return read(path)
         beside = [entry.name for entry in path.parent.glob("*")]
-    except OSError as error:
-        raise InputError(f"{name}: cannot read: {error.strerror}") from None
     nearest = get_close_matches(path.name, [*beside, *benchmarks()], n=1)
     hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
     raise InputError(f"no benchmark {name!r} and no file {path}{hint}")
@@ -145,8 +141,8 @@ def _generated(node: Node) -> Iterator[tuple[str, Node, Instance]]:
     recipe = node["generate"]
     _refuse_unknown_keys(recipe, inspect.signature(generate).parameters)
     size = f"{recipe['jobs'].whole(1)}x{recipe['machines'].whole(1)}"
-    first = recipe["seed"].whole(0) if "seed" in recipe.value else 0
-    count = node["count"].whole(1) if "count" in node.value else 1
+    first = recipe.get("seed", 0).whole(0)
+    count = node.get("count", 1).whole(1)
     for seed in range(first, first + count):
         with located(recipe.where):
             instance = generate(**recipe.value | {"seed": seed})
@@ -154,14 +150,12 @@ def _generated(node: Node) -> Iterator[tuple[str, Node, Instance]]:
         if count > most:
             raise node["count"].error(f"expected at most {most:,} instances of {size}")
         label = _label(node, instance.name)
-        numbered = "label" in node.value and count > 1
+        numbered = "label" in node and count > 1
         yield f"{label}-{seed}" if numbered else label, node, instance
 
 
 def _plots(root: Node) -> tuple[str, ...]:
-    if "plots" not in root.value:
-        return ("png",)
-    nodes = root["plots"].elements() if root["plots"].value != [] else []
+    nodes = root.get("plots", ["png"]).elements(empty=True)
     return tuple(dict.fromkeys(_choice(node, "plot format", PLOT_FORMATS) for node in nodes))
 
 

@@ -145,3 +145,14 @@ def test_a_large_file_is_refused_only_if_memory_is_short(path, monkeypatch):
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=100))
     with pytest.raises(InputError, match="GB of memory"):
         Result.load(path)
+
+
+def test_a_containers_limit_counts_as_short_memory(path, monkeypatch):
+    example_result().save(path)
+    monkeypatch.setattr(result_file, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr("jaxfjsp.host._CGROUP", path.parent)
+    (path.parent / "memory.max").write_text("max\n")
+    assert Result.load(path) == example_result()
+    (path.parent / "memory.max").write_text("1000\n")
+    with pytest.raises(InputError, match="GB of memory"):
+        Result.load(path)

@@ -12,8 +12,8 @@ from jaxfjsp.storage import PathLike
 _MOST_BYTES = 10_000_000
 
 
-def read_toml(path: PathLike) -> dict[str, Any]:
-    """Return a TOML file's table, in whichever encoding it was saved."""
+def read_settings(path: PathLike) -> dict[str, Any]:
+    """Return the settings of a search or a study from a TOML file, in whichever encoding."""
     try:
         with Path(path).open("rb") as file:
             data = file.read(_MOST_BYTES + 1)
@@ -25,11 +25,6 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         cause = str(error).replace("name its encoding with --encoding", "save it as UTF-8")
         raise InputError(f"{path}: cannot read as TOML: {cause}") from error
-
-
-def read_settings(path: PathLike) -> dict[str, Any]:
-    """Return the settings of a flat TOML file, such as `tune` writes."""
-    return read_toml(path)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
