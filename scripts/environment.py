@@ -2,22 +2,31 @@
 
     python3 scripts/environment.py run test experiments
 
-It needs only the standard library, and does nothing if nothing has changed.
+It needs only the standard library, and does nothing if nothing has changed. JAXFJSP_PYTHON chooses
+the Python, and JAXFJSP_VENV names another folder in the checkout than .venv.
 """
 
 import fcntl
 import hashlib
+import os
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-OLDEST_PYTHON = (3, 11)
+import pythons
 
 ROOT = Path(__file__).resolve().parents[1]
-VENV = ROOT / ".venv"
+VENV = ROOT / (os.environ.get("JAXFJSP_VENV") or ".venv").lstrip("/")
+WANTED_PYTHON = os.environ.get("JAXFJSP_PYTHON", "")
 PYTHON = VENV / "bin" / "python"
 STAMPS = VENV / "stamps"  # for each set, a digest of what it was installed from
 UNFINISHED = "unfinished"  # a stamp's text from the start of an install to its end
+
+# Without a GPU's libraries, JAX's plugin prints a traceback whenever JAX starts. So this set gets a
+# folder of its own name in the environment, which only the tests of GPU compiling put on the path.
+APART = "cuda-compiler"
 
 
 def prepare(sets):
@@ -38,27 +47,43 @@ def stamp(name):
 
 def digest(name):
     """A moved checkout or another Python needs a new install, just as new pins do."""
-    places = bytes(ROOT) + bytes(PYTHON.resolve())
+    places = bytes(ROOT) + bytes(PYTHON.resolve()) + os.fsencode(WANTED_PYTHON)
     files = (ROOT / "pyproject.toml").read_bytes() + pins(name).read_bytes()
     return hashlib.sha256(places + files).hexdigest()
 
 
 def install(sets):
-    if not has_pip():
-        create_venv()
+    python = pythons.choose(WANTED_PYTHON)
+    if PYTHON.resolve() != python.path or not has_pip():
+        create_venv(python.path)
     stale = {name: digest(name) for name in sets if stamp(name) != digest(name)}
+    version = ".".join(map(str, python.version))
     print(
-        f"Installing pinned packages into {VENV}. This takes a minute or two, once.",
+        f"Installing packages for Python {version} into {VENV}. This takes a minute or two, once.",
         file=sys.stderr,
     )
     # pip would take a package that was cut off halfway for a whole one.
     repair = ["--ignore-installed"] if UNFINISHED in map(stamp, stale) else []
     for name in stale:
         (STAMPS / name).write_text(UNFINISHED)
-    pip_install(*repair, *(f"--requirement={pins(name)}" for name in sets))
-    pip_install(*repair, "--no-deps", f"--editable={ROOT}")
+    ordinary = [name for name in sets if name != APART]
+    if python.pinned:
+        pip_install(*repair, *(f"--requirement={pins(name)}" for name in ordinary))
+        pip_install(*repair, "--no-deps", f"--editable={ROOT}")
+    else:
+        print("The pins may have no wheels for it, so pip chooses the versions.", file=sys.stderr)
+        pip_install(*repair, "--prefer-binary", f"--editable={ROOT}", *unpinned(ordinary))
+    if APART in stale:
+        shutil.rmtree(VENV / APART, ignore_errors=True)
+        pip_install("--no-deps", f"--target={VENV / APART}", f"--requirement={pins(APART)}")
     for name, text in stale.items():
         (STAMPS / name).write_text(text)
+
+
+def unpinned(sets):
+    """Return the sets' packages by name alone. pyproject.toml has the ranges for `run`."""
+    lines = (line for name in sets if name != "run" for line in pins(name).read_text().splitlines())
+    return [re.sub(r"==[^;]+", "", line, count=1) for line in lines]
 
 
 def has_pip():
@@ -66,13 +91,10 @@ def has_pip():
     return PYTHON.exists() and subprocess.run(command, capture_output=True).returncode == 0
 
 
-def create_venv():
-    if sys.version_info < OLDEST_PYTHON:
-        needed = ".".join(map(str, OLDEST_PYTHON))
-        sys.exit(f"error: jaxfjsp needs Python {needed} or later; python3 is {sys.version}")
+def create_venv(python):
     for link in PYTHON.parent.glob("python*"):  # perhaps to a Python that is gone
         link.unlink()
-    if subprocess.run([sys.executable, "-m", "venv", VENV], stdout=sys.stderr).returncode:
+    if subprocess.run([python, "-m", "venv", VENV], stdout=sys.stderr).returncode:
         sys.exit(f"error: cannot make {VENV}; on Debian and Ubuntu, install python3-venv")
 
 
@@ -80,7 +102,10 @@ def pip_install(*arguments):
     command = [PYTHON, "-m", "pip", "install", "--quiet", "--no-input", *arguments]
     pip = subprocess.run(command, capture_output=True, text=True, errors="replace")
     if pip.returncode:
-        sys.exit(f"{pip.stderr}error: the install failed; the same command will try it again")
+        sys.exit(
+            f"{pip.stderr}error: the install failed; the same command will try it again, "
+            "and JAXFJSP_PYTHON chooses another Python"
+        )
 
 
 if __name__ == "__main__":

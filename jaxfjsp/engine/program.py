@@ -21,7 +21,7 @@ from jaxfjsp.kernels.problem import Position, Problem
 _SEED = jax.ShapeDtypeStruct((), np.uint32)
 
 # The swarm's arrays are small, and runs already fill the cores. These change no result.
-CPU_OPTIONS = {
+CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_experimental_ynn_fusion_type": "",  # library calls cannot go inside one kernel
     "xla_cpu_prefer_vector_width": 512,

@@ -81,7 +81,7 @@ def _schedules(cell: Cell, pages: list[Page]) -> list[Schedule]:
     ]
     schedules = []
     for point, *columns in rows[: pages[0].size]:
-        machine, start = (column[: instance.n_operations].astype(np.int64) for column in columns)
+        machine, start = (np.array(each[: instance.n_operations], np.int64) for each in columns)
         for name in np.array(names)[point >= SATURATED]:
             raise too_large(instance, name)
         if instance.ticks_per_unit > 1:
