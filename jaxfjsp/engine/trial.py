@@ -81,11 +81,10 @@ def _schedules(cell: Cell, pages: list[Page]) -> list[Schedule]:
     ]
     schedules = []
     for point, *columns in rows[: pages[0].size]:
-        machine, start = (np.array(each[: instance.n_operations], np.int64) for each in columns)
+        machine, ticks = (np.array(each[: instance.n_operations], np.int64) for each in columns)
         for name in np.array(names)[point >= SATURATED]:
             raise too_large(instance, name)
-        if instance.ticks_per_unit > 1:
-            start = start / instance.ticks_per_unit
+        start = ticks / instance.ticks_per_unit if instance.ticks_per_unit > 1 else ticks
         schedule = Schedule(cell.in_units(point), machine, start)
         verify(instance, schedule, names)
         _verify_custom(cell, schedule)
