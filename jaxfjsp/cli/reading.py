@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.vocabulary import DETAILS
 from jaxfjsp.shop.instance import Instance
 
 Reader = Callable[[str], Instance]
@@ -32,7 +33,7 @@ _FLAGS = {  # by the argument of `jaxfjsp.read` that each one gives
     "columns": _flag(
         "--column ROLE=HEADER",
         "What a column holds, as in job=Auftrag; repeat for more. "
-        "Roles: job, operation, step, machine, time, release, due, ignore.",
+        f"Roles: job, operation, step, machine, time, {', '.join(DETAILS)}, ignore.",
         list[str],
     ),
     "cannot_run": _flag(

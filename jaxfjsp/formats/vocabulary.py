@@ -3,15 +3,25 @@
 import re
 import unicodedata
 from functools import lru_cache
+from typing import Literal, NamedTuple
 
-ROLES = ("job", "step", "operation", "machine", "time", "release", "due", "ignore")
+Owner = Literal["job", "operation"]
+Words = tuple[frozenset[str], ...]  # in tiers, the surest first
+
+
+class Detail(NamedTuple):
+    """An optional role, which says more about a job or an operation."""
+
+    owner: Owner
+    plural: str  # for messages
+    words: Words
 
 
 def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-def _tiers(*tiers: str) -> tuple[frozenset[str], ...]:
+def _tiers(*tiers: str) -> Words:
     return tuple(map(_set, tiers))
 
 
@@ -29,7 +39,22 @@ MACHINE_LISTS = _set(
     "可选机器 可选设备 可用机器 可用设备 可选机床 可选加工机器 机器集"
 )
 
-# For each role, the surest words come first. Roles claim their columns in this order.
+_RELEASE = _tiers(
+    "release releasetime releasedate released ready readytime arrival arrivaltime "
+    "earlieststart 释放时间 到达时间 投放时间 就绪时间 最早开始时间"
+)
+_DUE = _tiers(
+    "due duedate duetime 交货期 交期 交付期 交货时间 交付时间 交货日期",
+    "deadline deliverydate 截止时间 截止日期",
+)
+
+# Tables and JSON read every role that is listed here, into the Instance's argument of that name.
+DETAILS = {
+    "release": Detail("job", "release times", _RELEASE),
+    "due": Detail("job", "due times", _DUE),
+}
+
+# Roles claim their columns in this order.
 WORDS = {
     "job": _tiers(
         f"job jobs 工件 作业 {_numbered('job 工件 作业')}",
@@ -57,16 +82,10 @@ WORDS = {
         "time times 时间 时长 耗时",
         "cycletime pt dur minutes hours seconds",
     ),
-    "release": _tiers(
-        "release releasetime releasedate released ready readytime arrival arrivaltime "
-        "earlieststart 释放时间 到达时间 投放时间 就绪时间 最早开始时间"
-    ),
-    "due": _tiers(
-        "due duedate duetime 交货期 交期 交付期 交货时间 交付时间 交货日期",
-        "deadline deliverydate 截止时间 截止日期",
-    ),
+    **{role: detail.words for role, detail in DETAILS.items()},
     "position": _tiers("machineposition"),  # written by `convert`, to keep the machines' order
 }
+ROLES = (*(role for role in WORDS if role != "position"), "ignore")  # that a user can give
 
 # Columns that are never machines, though they may hold numbers.
 _ASIDES = _set(
@@ -122,6 +141,11 @@ def roles_of(title: str) -> list[str]:
     """Return the roles that a header could have."""
     word = plain(title)
     return [role for role, tiers in WORDS.items() if any(word in tier for tier in tiers)]
+
+
+def details_of(owner: Owner) -> list[str]:
+    """Return the optional roles of a job, or of an operation."""
+    return [role for role, detail in DETAILS.items() if detail.owner == owner]
 
 
 def is_aside(title: str) -> bool:

@@ -2,11 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,23 +16,23 @@ from jaxfjsp.shop.limits import MAX_MACHINES, MAX_TICKS, check_size
 _MAX_NAME_LENGTH = 1_000
 
 
-@dataclass
-class FlatShop:
-    """A shop's nested lists laid end to end."""
+class FlatShop(NamedTuple):
+    """A shop's nested lists laid end to end, as lists or as arrays."""
 
-    operations_per_job: list[int] = field(default_factory=list)
-    options_per_operation: list[int] = field(default_factory=list)
-    machine: list[Any] = field(default_factory=list)
-    time: list[float] = field(default_factory=list)
+    operations_per_job: Any
+    options_per_operation: Any
+    machine: Any  # of each option, from 0
+    time: Any
 
 
-def flatten(jobs: Any, machine_names: Sequence[str] | None) -> tuple[FlatShop, list[str] | None]:
+def flatten(jobs: Any, machines: Any) -> tuple[FlatShop, tuple[str, ...] | None]:
     """Return the flat shop with machines as numbers, and the machines' names if there are any.
 
     Machines that are named in `jobs` alone are numbered as they first appear.
     """
-    shop = FlatShop()
-    known = None if machine_names is None else frozenset(machine_names)
+    shop = FlatShop([], [], [], [])
+    names = None if machines is None else named_machines(machines)
+    known = None if names is None else frozenset(names)
     for j, job in enumerate(as_list(jobs, "jobs")):
         operations = as_list(job, f"jobs[{j}]")
         shop.operations_per_job.append(len(operations))
@@ -43,13 +42,24 @@ def flatten(jobs: Any, machine_names: Sequence[str] | None) -> tuple[FlatShop, l
 
     named = [machine for machine in shop.machine if isinstance(machine, str)]
     if not named:
-        return shop, None
-    if machine_names is None and len(named) < len(shop.machine):
+        return shop, names
+    if names is None and len(named) < len(shop.machine):
         raise InputError("jobs: machines are given both by name and by number; list the `machines`")
-    names = list(machine_names or dict.fromkeys(named))
+    names = names or tuple(dict.fromkeys(named))
     number = {name: m for m, name in enumerate(names)}
-    shop.machine = [number.get(machine, machine) for machine in shop.machine]
-    return shop, names
+    return shop._replace(machine=[number.get(m, m) for m in shop.machine]), names
+
+
+def named_machines(machines: Any) -> tuple[str, ...]:
+    """Return the machines' names, given their names or their count."""
+    if is_whole(machines):
+        check_size(machines=machines)
+        machines = [f"M{m + 1}" for m in range(machines)]
+    names = as_names(machines, None, "machines")
+    check_size(machines=len(names))
+    if not names:
+        raise InputError("machines: a shop needs at least one")
+    return names
 
 
 def as_list(value: Any, place: str) -> list[Any]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.shop.builder import as_list, as_names, as_time, is_whole
+from jaxfjsp.shop.builder import FlatShop, as_list, as_names, as_time, named_machines
 from jaxfjsp.shop.flaws import Flaw, figure, label, quoted
 from jaxfjsp.shop.limits import MAX_DECIMALS, MAX_MACHINES, MAX_TICKS, check_size
 
@@ -16,35 +16,19 @@ Floats = NDArray[np.float64]
 _ROUNDING_NOISE = 1e-14  # relative; lets 0.1 + 0.2 stand for 0.3, as it does in a spreadsheet
 
 
-def named_machines(machines: Any) -> tuple[str, ...]:
-    """Return the machines' names, given their names or their count."""
-    if is_whole(machines):
-        check_size(machines=machines)
-        machines = [f"M{m + 1}" for m in range(machines)]
-    names = as_names(machines, None, "machines")
-    check_size(machines=len(names))
-    if not names:
-        raise InputError("machines: a shop needs at least one")
-    return names
-
-
 class Draft:
     """Flat arrays of sound shape, with every name filled in and times still in the user's units."""
 
     def __init__(
         self,
-        operations_per_job: ArrayLike,
-        options_per_operation: ArrayLike,
-        machine: ArrayLike,
-        time: ArrayLike,
-        *,
+        shop: FlatShop,
         machines: Any,
         job_names: Any,
         operation_names: Any,
         release: Any,
         due: Any,
     ) -> None:
-        job_sizes = _vector(operations_per_job, None, "operations_per_job")
+        job_sizes = _vector(shop.operations_per_job, None, "operations_per_job")
         if not len(job_sizes):
             raise InputError("the shop has no jobs")
         check_size(jobs=len(job_sizes), operations=int(job_sizes.sum(dtype=float)))
@@ -56,14 +40,15 @@ class Draft:
         self.first_operation = np.append(0, np.cumsum(job_sizes))
         self.operation_names = _operation_names(operation_names, job_sizes.tolist())
 
-        sizes = _vector(options_per_operation, len(self.operation_names), "options_per_operation")
+        n_operations = len(self.operation_names)
+        sizes = _vector(shop.options_per_operation, n_operations, "options_per_operation")
         for operation in np.flatnonzero(sizes < 1)[:1]:
             raise self._operation_flaw(operation, "no machine can run it")
         check_size(options=int(sizes.sum(dtype=float)))
         self.first_option = np.append(0, np.cumsum(sizes))
 
-        self.machine = _vector(machine, sizes.sum(), "machine")
-        self.time = _vector(time, sizes.sum(), "time", whole=False)
+        self.machine = _vector(shop.machine, sizes.sum(), "machine")
+        self.time = _vector(shop.time, sizes.sum(), "time", whole=False)
         if machines is None:
             machines = int(np.clip(self.machine.max() + 1, 1, MAX_MACHINES))
         self.machine_names = named_machines(machines)

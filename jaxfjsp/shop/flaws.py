@@ -1,6 +1,7 @@
 """Errors that know where in a shop they are, so that a reader can add the line or the cell."""
 
 import reprlib
+from collections.abc import Sequence
 
 from jaxfjsp.errors import InputError
 
@@ -28,6 +29,12 @@ def quoted(value: object) -> str:
     if isinstance(value, int) and value.bit_length() > 200:
         return "a huge number"
     return _BRIEF.repr(value)
+
+
+def listed(names: Sequence[str]) -> str:
+    """Return the first few of some names, for a message."""
+    more = f" and {len(names) - 6:,} more" if len(names) > 6 else ""
+    return ", ".join(map(quoted, names[:6])) + more
 
 
 def label(name: str) -> str:

@@ -9,13 +9,12 @@ from itertools import pairwise
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from jaxfjsp.shop.builder import as_names, flatten
-from jaxfjsp.shop.draft import Draft, named_machines
+from jaxfjsp.shop.builder import FlatShop, as_names, flatten
+from jaxfjsp.shop.draft import Draft, Ints
 from jaxfjsp.shop.limits import MAX_TICKS
 
-Ints = NDArray[np.int64]
 Number = int | float
 Time = int | float | Decimal
 Operation = Iterable[tuple[int | str, Time]] | Mapping[Any, Time]
@@ -105,20 +104,8 @@ class Instance:
         due: Sequence[Time | None] | None = None,
         name: str = "",
     ) -> None:
-        known = None if machines is None else named_machines(machines)
-        shop, found = flatten(jobs, known)
-        draft = Draft(
-            shop.operations_per_job,
-            shop.options_per_operation,
-            shop.machine,
-            shop.time,
-            machines=known or found,
-            job_names=job_names,
-            operation_names=operation_names,
-            release=release,
-            due=due,
-        )
-        self._adopt(draft, name)
+        shop, machines = flatten(jobs, machines)
+        self._adopt(Draft(shop, machines, job_names, operation_names, release, due), name)
 
     @classmethod
     def from_arrays(
@@ -139,19 +126,9 @@ class Instance:
 
         `machine` (from 0) and `time` list every option, operation by operation and job by job.
         """
-        draft = Draft(
-            operations_per_job,
-            options_per_operation,
-            machine,
-            time,
-            machines=machines,
-            job_names=job_names,
-            operation_names=operation_names,
-            release=release,
-            due=due,
-        )
+        shop = FlatShop(operations_per_job, options_per_operation, machine, time)
         self = cls.__new__(cls)
-        self._adopt(draft, name)
+        self._adopt(Draft(shop, machines, job_names, operation_names, release, due), name)
         return self
 
     def _adopt(self, draft: Draft, name: str) -> None:

@@ -4,27 +4,24 @@ from collections.abc import Callable
 from typing import Any
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.foreign_json import keys
+from jaxfjsp.formats.records import Record, Records
 from jaxfjsp.formats.source import Hints, Notes, machine_base, note_table_hints
-from jaxfjsp.formats.tables.columns import listed
-from jaxfjsp.formats.vocabulary import MACHINE_LISTS, not_modelled, plain, roles_of
-from jaxfjsp.shop.builder import as_list, is_whole
-from jaxfjsp.shop.flaws import Flaw, quoted
-from jaxfjsp.shop.instance import Instance
+from jaxfjsp.formats.vocabulary import DETAILS
+from jaxfjsp.shop.builder import as_list, flatten, is_whole
+from jaxfjsp.shop.flaws import listed, quoted
 from jaxfjsp.shop.limits import check_size
 
 Option = tuple[Any, Any]
+Jobs = list[list[list[Option]]]
 RoleOf = Callable[[str], str | None]
 
-_MACHINE_COUNTS = {"nummachines", "nmachines", "nbmachines", "machinecount", "numberofmachines"}
-_JOB_COUNTS = {"numjobs", "njobs", "nbjobs", "jobcount", "numberofjobs"}
-_OPERATION_LISTS = {"operations", "ops", "tasks", "steps", "route", "routing", "工序"}
 
-
-def read_nested(document: Any, hints: Hints, notes: Notes) -> Instance:
-    """Return the shop in a list of jobs, or in an object with `jobs`."""
+def nested_records(document: Any, hints: Hints, notes: Notes) -> Records:
+    """Return the records of a list of jobs, or of an object with `jobs`."""
     note_table_hints(hints, notes)
     walk = _Walk()
-    shop = walk.fields(document, "the shop", _shop_role) if isinstance(document, dict) else {}
+    shop = walk.fields(document, "the shop", keys.shop_role)
     if isinstance(document, dict) and "jobs" not in shop:
         raise InputError(f"expected a key 'jobs', but the keys are {listed(list(document))}")
     jobs = shop.get("jobs", document)
@@ -35,91 +32,70 @@ def read_nested(document: Any, hints: Hints, notes: Notes) -> Instance:
         raise InputError(f"it gives {quoted(shop['job count'])} jobs, but lists {len(walk.jobs)}")
 
     machines = walk.machine_names(shop.get("machines", shop.get("machine count")))
-    options = _from_zero(walk.jobs, machines, hints, notes)
+    options = _from_zero(walk.options, machines, hints, notes)
     if walk.unread:
         notes.append(f"these keys were not read: {listed(list(walk.unread))}")
     if walk.has_bare_pairs and machines is None:
         notes.append("pairs of numbers were read as [machine, time]")
-    try:
-        return Instance(
-            options,
-            machines=machines,
-            job_names=walk.job_names,
-            operation_names=walk.operation_names,
-            release=walk.release,
-            due=walk.due,
-        )
-    except Flaw as flaw:
-        raise InputError(f"jobs[{flaw.job}]: {flaw}") from None
+    routes, machines = flatten(options, machines)
+    return Records(walk.jobs, walk.operations, routes, machines, lambda flaw: f"jobs[{flaw.job}]")
 
 
 class _Walk:
-    """Collects plain lists from the many ways to nest a shop."""
+    """Collects records from the many ways to nest a shop."""
 
     def __init__(self) -> None:
-        self.jobs: list[list[list[Option]]] = []
-        self.job_names: list[Any] = []
-        self.operation_names: list[Any] = []
-        self.release: list[Any] = []
-        self.due: list[Any] = []
+        self.jobs: list[Record] = []
+        self.operations: list[Record] = []
+        self.options: Jobs = []
         self.unread: dict[str, None] = {}
         self.has_bare_pairs = False
 
-    def fields(self, item: dict[str, Any], place: str, role_of: RoleOf) -> dict[str, Any]:
+    def fields(self, item: Any, place: str, role_of: RoleOf) -> dict[str, Any]:
         """Return an object's values by role, and remember the keys that have none."""
         found: dict[str, Any] = {}
-        for key, value in item.items():
+        for key, value in item.items() if isinstance(item, dict) else ():
             role = role_of(key)
             if role in found and role not in ("name", "id"):
                 raise InputError(f"{place}: two keys give the {role}; keep one")
             if role is not None:
                 found.setdefault(role, value)
-            elif value and (what := not_modelled(key)):
-                raise InputError(
-                    f"{place}: {quoted(key)} holds {what}, which are not modelled; "
-                    "delete the key to solve without them"
-                )
             elif value is not None:
+                keys.refuse_unmodelled(item, key, prefix=f"{place}: ")
                 self.unread[key] = None
         return found
 
     def add_job(self, job: Any, place: str, default_name: str) -> None:
         """Add a job: a list of operations, or an object that holds one."""
-        found = self.fields(job, place, _job_role) if isinstance(job, dict) else {"operations": job}
+        job = job if isinstance(job, dict) else {"operations": job}
+        found = self.fields(job, place, keys.job_role)
         if "operations" not in found:
             raise InputError(f"{place}: the key 'operations' is missing")
         operations = as_list(found["operations"], place)
-        check_size(jobs=len(self.jobs) + 1, operations=len(self.operation_names) + len(operations))
+        check_size(jobs=len(self.jobs) + 1, operations=len(self.operations) + len(operations))
         parsed = [self._operation(item, f"{place}[{k}]") for k, item in enumerate(operations)]
         steps = [fields.get("step") for fields, _ in parsed]
         if all(map(is_whole, steps)):
             parsed.sort(key=lambda operation: operation[0]["step"])
-        self.jobs.append([options for _, options in parsed])
-        for k, (fields, _) in enumerate(parsed, 1):
-            self.operation_names.append(fields.get("name", fields.get("step", fields.get("id", k))))
-        self.job_names.append(found.get("name", found.get("id", default_name)))
-        self.release.append(found.get("release"))
-        self.due.append(found.get("due"))
+        self.jobs.append(_record(found, place, default_name))
+        self.operations += (_record(fields, place, k) for k, (fields, _) in enumerate(parsed, 1))
+        self.options.append([options for _, options in parsed])
 
     def machine_names(self, machines: Any) -> Any:
         """Return the machines' count or names, from a count or a list of names or of objects."""
         if not isinstance(machines, list) or not all(isinstance(m, dict) for m in machines):
             return machines
-        found = [self.fields(m, f"machines[{k}]", _label_role) for k, m in enumerate(machines)]
+        found = [self.fields(m, f"machines[{k}]", keys.label_role) for k, m in enumerate(machines)]
         if any({"id", "name"} <= fields.keys() for fields in found):
             name_of = {str(fields.get("id")): fields.get("name") for fields in found}
-            self.jobs = [
-                [[(name_of.get(str(m), m), t) for m, t in options] for options in job]
-                for job in self.jobs
-            ]
+            self.options = _with_machines(self.options, lambda m: name_of.get(str(m), m))
         return [fields.get("name", fields.get("id")) for fields in found]
 
     def _operation(self, item: Any, place: str) -> tuple[dict[str, Any], list[Option]]:
-        if not isinstance(item, dict):
+        roles = map(keys.operation_role, item) if isinstance(item, dict) else ()
+        if {"machine", "options"}.isdisjoint(roles):
             return {}, self._options(item, place)
-        if not any(_operation_role(key) in ("machine", "options") for key in item):
-            return {}, self._options(item, place)
-        found = self.fields(item, place, _operation_role)
+        found = self.fields(item, place, keys.operation_role)
         if "options" in found and "machine" in found:
             raise InputError(f"{place}: two keys give the machine; keep one")
         machines, times = found.get("options", found.get("machine")), found.get("time")
@@ -143,70 +119,35 @@ class _Walk:
         if isinstance(option, list) and len(option) == 2:
             self.has_bare_pairs |= not isinstance(option[0], str)
             return option[0], option[1]
-        found = self.fields(option, place, _option_role) if isinstance(option, dict) else {}
+        found = self.fields(option, place, keys.option_role)
         if len(found) < 2:
             raise InputError(f"{place}: expected a machine and a time, not {quoted(option)}")
         return found["machine"], found["time"]
 
 
-def _from_zero(jobs: list[list[list[Option]]], machines: Any, hints: Hints, notes: Notes) -> Any:
+def _record(found: dict[str, Any], place: str, default_name: Any) -> Record:
+    name = next((found[role] for role in ("name", "step", "id") if role in found), default_name)
+    return Record(name, {role: [(found[role], place)] for role in DETAILS if role in found})
+
+
+def _with_machines(jobs: Jobs, renamed: Callable[[Any], Any]) -> Jobs:
+    return [[[(renamed(m), time) for m, time in options] for options in job] for job in jobs]
+
+
+def _from_zero(jobs: Jobs, machines: Any, hints: Hints, notes: Notes) -> Jobs:
     """Return the jobs with machine numbers counted from 0."""
     used = {m for job in jobs for options in job for m, _ in options if is_whole(m)}
     if not used:
         return jobs
     if isinstance(machines, list) and all(map(is_whole, machines)):  # the numbers are the names
-        return [[[(str(m), t) for m, t in options] for options in job] for job in jobs]
+        return _with_machines(jobs, str)
     count = len(machines) if isinstance(machines, list) else machines
     base = machine_base(min(used), max(used), count if is_whole(count) else None, hints, notes)
-    for j, job in enumerate(jobs):
+    for j, job in enumerate(jobs if is_whole(count) else ()):
         for k, options in enumerate(job):
-            for m in (m for m, _ in options if is_whole(m) and is_whole(count)):
-                if not base <= m < base + count:
-                    raise InputError(
-                        f"jobs[{j}][{k}]: machine {quoted(m)} is out of range: "
-                        f"there are {quoted(count)} machines, numbered from {base}"
-                    )
-            options[:] = [(m - base if is_whole(m) else m, t) for m, t in options]
-    return jobs
-
-
-def _label_role(key: str) -> str | None:
-    word = plain(key)
-    return "name" if word.endswith(("name", "名称")) else "id" if word.endswith("id") else None
-
-
-def _shop_role(key: str) -> str | None:
-    word = plain(key)
-    if word in ("jobs", "jobsdata", "工件"):
-        return "jobs"
-    if word in ("machines", "machinenames", "机器"):
-        return "machines"
-    if word in ("name", "instance"):
-        return "name"
-    return (
-        "machine count" if word in _MACHINE_COUNTS else "job count" if word in _JOB_COUNTS else None
-    )
-
-
-def _job_role(key: str) -> str | None:
-    if plain(key) in _OPERATION_LISTS:
-        return "operations"
-    roles = roles_of(key)
-    if plain(key) in ("name", "id") or "job" in roles:
-        return _label_role(key) or "id"
-    return next((role for role in roles if role in ("release", "due")), None)
-
-
-def _operation_role(key: str) -> str | None:
-    if plain(key) in MACHINE_LISTS:
-        return "options"
-    if plain(key) in ("name", "id"):
-        return plain(key)
-    role = next(iter(roles_of(key)), None)
-    if role == "step" and plain(key).endswith("id"):
-        return "id"  # an identifier says nothing of the order
-    return {"step": "step", "operation": "name"}.get(role or "") or _option_role(key)
-
-
-def _option_role(key: str) -> str | None:
-    return next((role for role in roles_of(key) if role in ("machine", "time")), None)
+            for stray in (m for m, _ in options if is_whole(m) and not base <= m < base + count):
+                raise InputError(
+                    f"jobs[{j}][{k}]: machine {quoted(stray)} is out of range: "
+                    f"there are {quoted(count)} machines, numbered from {base}"
+                )
+    return _with_machines(jobs, lambda m: m - base if is_whole(m) else m)

@@ -7,16 +7,16 @@ from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, Grid, trimmed
-from jaxfjsp.formats.foreign_json.nested import read_nested
+from jaxfjsp.formats.foreign_json.keys import refuse_unmodelled
+from jaxfjsp.formats.foreign_json.nested import nested_records
 from jaxfjsp.formats.instance_json import FORMAT, read_document
+from jaxfjsp.formats.records import build_shop
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.tables.columns import listed
 from jaxfjsp.formats.tables.reader import read_table
 from jaxfjsp.formats.text.graph import chains
-from jaxfjsp.formats.vocabulary import not_modelled
 from jaxfjsp.json_node import without_repeats
 from jaxfjsp.shop.builder import as_list, is_whole
-from jaxfjsp.shop.flaws import quoted
+from jaxfjsp.shop.flaws import listed, quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_OPERATIONS, MAX_OPTIONS, MAX_TABLE_CELLS
 
@@ -39,18 +39,18 @@ def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
         notes.append("this is a result file; only its shop was read")
         return read_document(keys.get("instance"))
     if "operations" in keys and "precedences" in keys:
-        return read_nested(_graph_as_jobs(keys), hints, notes)
+        return build_shop(nested_records(_graph_as_jobs(keys), hints, notes))
 
-    tables = [key for key, value in keys.items() if _is_records(value)]
+    tables = [key for key, value in keys.items() if _is_table(value)]
     if len(tables) == 1 and (tables == ["jobs"] or not isinstance(keys.get("jobs"), list | dict)):
         unread = [key for key in keys if key not in tables]
-        _refuse_unmodelled(keys, unread)
+        refuse_unmodelled(keys, *unread)
         if unread:
             notes.append(f"these keys were not read: {listed(unread)}")
         document = keys[tables[0]]
-    if _is_records(document):
-        return read_table(_records_as_grid(document), hints, notes)
-    return read_nested(document, hints, notes)
+    if _is_table(document):
+        return read_table(_as_grid(document), hints, notes)
+    return build_shop(nested_records(document, hints, notes))
 
 
 def _parse(text: str) -> Any:
@@ -78,16 +78,7 @@ def _whole_if_possible(digits: str) -> int | float:
     return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
-def _refuse_unmodelled(document: dict[str, Any], keys: list[str]) -> None:
-    for key in keys:
-        if document[key] and (what := not_modelled(key)):
-            raise InputError(
-                f"{quoted(key)} holds {what}, which are not modelled; "
-                "delete the key to solve without them"
-            )
-
-
-def _is_records(value: Any) -> bool:
+def _is_table(value: Any) -> bool:
     """Return whether a value is a table: a list of objects with nothing nested in them."""
     return (
         isinstance(value, list)
@@ -97,7 +88,7 @@ def _is_records(value: Any) -> bool:
     )
 
 
-def _records_as_grid(records: list[dict[str, Any]]) -> Grid:
+def _as_grid(records: list[dict[str, Any]]) -> Grid:
     titles = list({key: None for record in records for key in record})
     if len(titles) * len(records) > MAX_TABLE_CELLS:
         raise InputError(f"the records make a table of over {MAX_TABLE_CELLS:,} cells")
@@ -111,7 +102,7 @@ def _cell(value: Any) -> Cell:
 
 def _graph_as_jobs(document: dict[str, Any]) -> list[list[list[Any]]]:
     """Return nested jobs for FJSPLib's form: a record for each option, and one for each arc."""
-    _refuse_unmodelled(document, [key for key in document if key != "precedences"])
+    refuse_unmodelled(document, *(key for key in document if key != "precedences"))
     options: dict[float, list[Any]] = {}
     for index, record in enumerate(as_list(document["operations"], "operations")):
         operation = _operation_number(record, "operation", f"operations[{index}]")
@@ -121,7 +112,7 @@ def _graph_as_jobs(document: dict[str, Any]) -> list[list[list[Any]]]:
     for index, arc in enumerate(as_list(document["precedences"], "precedences")):
         place = f"precedences[{index}]"
         before, after = (_operation_number(arc, end, place) for end in ("before", "after"))
-        _refuse_unmodelled(arc, list(arc))
+        refuse_unmodelled(arc, *arc)
         arcs.append((before, after, place))
     return [[options[operation] for operation in job] for job in chains(sorted(options), arcs)]
 

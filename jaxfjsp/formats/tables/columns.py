@@ -1,43 +1,20 @@
 """Finding a table's header, and what each column holds."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.formats.cells.grid import Grid, Row, cell_at, text
 from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.text.numbers import NUMBER
-from jaxfjsp.formats.vocabulary import WORDS, is_unit, not_modelled, plain, roles_of, unit
-from jaxfjsp.shop.flaws import quoted
+from jaxfjsp.formats.vocabulary import DETAILS, WORDS, is_unit, not_modelled, plain, roles_of, unit
+from jaxfjsp.shop.flaws import listed, quoted
 from jaxfjsp.shop.limits import MAX_MACHINES
 
 _MAX_TITLE_ROWS = 30
 _MAX_COLUMNS = 2 * MAX_MACHINES
 _NOTHING = re.compile(r"[-–—]?|0+(?:[.,]0*)?")
-
-
-@dataclass
-class Columns:
-    """The layout of a table."""
-
-    titles: list[str]
-    first_row: int  # of the data
-    roles: dict[str, int] = field(default_factory=dict)
-    machines: list[int] = field(default_factory=list)  # that the user called machines
-    others: list[int] = field(default_factory=list)  # without a role, and not set aside by the user
-    units: list[str] = field(default_factory=list)  # if they have a row of their own
-
-    def named(self, columns: Iterable[int]) -> str:
-        """Return some columns' titles, for a message."""
-        return listed([self.titles[c] or f"column {c + 1}" for c in columns])
-
-
-def listed(names: Sequence[str]) -> str:
-    """Return the first few of some names, for a message."""
-    more = f" and {len(names) - 6:,} more" if len(names) > 6 else ""
-    return ", ".join(map(quoted, names[:6])) + more
 
 
 def find_header(grid: Grid, hints: Hints) -> tuple[int, set[str]] | None:
@@ -53,35 +30,32 @@ def find_header(grid: Grid, hints: Hints) -> tuple[int, set[str]] | None:
     return best
 
 
-def find_columns(grid: Grid, hints: Hints, notes: Notes) -> Columns:
-    """Return the layout of a table, from its header and the user's --column flags."""
+def find_columns(grid: Grid, hints: Hints, notes: Notes) -> Table:
+    """Return a grid with its columns' roles, from its header and the user's --column flags."""
     width = max(map(len, grid.rows))
     if width > _MAX_COLUMNS:
         raise InputError(f"the table has {width:,} columns; the limit is {MAX_MACHINES:,} machines")
     header = find_header(grid, hints)
     if header is None:
-        return _without_header(grid, hints, notes)
+        return _without_header(grid, width, hints, notes)
     row = header[0]
     if any(len(set(above) - {""}) > 2 for above in grid.rows[:row]):
         notes.append(f"the header was found at {grid.place(row)}; the rows above it were not read")
 
-    columns = _titles(grid, row, width, hints)
-    _claim_given(columns, grid, row, hints)
-    for role, tiers in WORDS.items():
-        if role not in columns.roles and not (role == "machine" and columns.machines):
-            _claim(role, tiers, columns, grid, row)
-    if "operation" in columns.roles:
-        columns.roles.setdefault("step", columns.roles["operation"])
-    if "job" not in columns.roles:
-        raise grid.error(row, None, "no column holds the job; name it with --column job=HEADER")
+    table = Table(grid, hints, notes, row, *_titles(grid, row, width, hints))
+    _claim_given(table)
+    for role in WORDS:
+        if role not in table.roles and not (role == "machine" and table.machines):
+            _claim(role, table)
+    if "operation" in table.roles:
+        table.roles.setdefault("step", table.roles["operation"])
+    if "job" not in table.roles:
+        raise table.header_error("no column holds the job; name it with --column job=HEADER")
 
-    data = grid.rows[columns.first_row :]
-    columns.others = [
-        c for c in columns.others if columns.titles[c] or any(cell_at(r, c) != "" for r in data)
-    ]
-    _refuse_unmodelled(columns, grid, row)
-    _refuse_mixed_units(columns, grid, row)
-    return columns
+    table.others = [c for c in table.others if table.titles[c] or any(map(text, table.column(c)))]
+    _refuse_unmodelled(table)
+    _refuse_mixed_units(table)
+    return table
 
 
 def is_plain_long(row: Row) -> bool:
@@ -90,7 +64,7 @@ def is_plain_long(row: Row) -> bool:
     return len(cells) >= 4 and not any(cells[4:]) and bool(re.fullmatch(NUMBER, cells[3]))
 
 
-def _without_header(grid: Grid, hints: Hints, notes: Notes) -> Columns:
+def _without_header(grid: Grid, width: int, hints: Hints, notes: Notes) -> Table:
     wordy = (r for r, row in enumerate(grid.rows[:_MAX_TITLE_ROWS]) if len(set(row) - {""}) > 1)
     first = 0 if is_plain_long(grid.rows[0]) else next(wordy, 0)
     if hints.columns or hints.format == "wide" or not is_plain_long(grid.rows[first]):
@@ -103,29 +77,32 @@ def _without_header(grid: Grid, hints: Hints, notes: Notes) -> Columns:
         )
     notes.append("there is no header; the columns were read as job, operation, machine and time")
     titles = ["job", "step", "machine", "time"]
-    width = max(map(len, grid.rows))
     others = [c for c in range(4, width) if any(cell_at(row, c) != "" for row in grid.rows)]
     roles = {role: column for column, role in enumerate(titles)}
-    return Columns(titles + [""] * (width - 4), first, roles, others=others)
+    titles += [""] * (width - 4)
+    return Table(grid, hints, notes, max(first - 1, 0), first, titles, [], roles, others)
 
 
-def _titles(grid: Grid, row: int, width: int, hints: Hints) -> Columns:
-    """Read the header, with its second row: one of units, or of machines under one heading."""
+def _titles(grid: Grid, row: int, width: int, hints: Hints) -> tuple[int, list[str], list[str]]:
+    """Return the first row of data, the titles and the units.
+
+    A header may have a second row: one of units, or of machines under one heading.
+    """
     upper = [text(cell_at(grid.rows[row], c)) for c in range(width)]
     lower = [text(cell) for below in grid.rows[row + 1 : row + 2] for cell in below]
     pairs = list(zip_longest(upper, lower, fillvalue=""))
     job_pairs = [p for p in pairs if "job" in (_given_role(p[0], hints), *roles_of(p[0]))]
     under_nothing = not all(above for above, below in pairs if below)
     if any(lower) and not under_nothing and all(is_unit(below) for below in lower if below):
-        return Columns(upper, row + 2, units=lower)
+        return row + 2, upper, lower
     spanned = [above for above, below in pairs if below and below != above]
     if (
         all(below in ("", above) for above, below in job_pairs)
         and len(spanned) > 1
         and len(set(spanned) - {""}) <= 1
     ):
-        return Columns([below or above for above, below in pairs], row + 2)
-    return Columns(upper, row + 1)
+        return row + 2, [below or above for above, below in pairs], []
+    return row + 1, upper, []
 
 
 def _given_role(title: str, hints: Hints) -> str | None:
@@ -133,67 +110,54 @@ def _given_role(title: str, hints: Hints) -> str | None:
     return next(same, None)
 
 
-def _claim_given(columns: Columns, grid: Grid, row: int, hints: Hints) -> None:
-    for given in hints.columns:
-        if given.casefold() not in map(str.casefold, columns.titles):
-            error = unknown_name("column", given, filter(None, columns.titles))
-            raise grid.error(row, None, str(error))
-    for column, title in enumerate(columns.titles):
-        role = _given_role(title, hints)
+def _claim_given(table: Table) -> None:
+    for given in table.hints.columns:
+        if given.casefold() not in map(str.casefold, table.titles):
+            raise table.header_error(str(unknown_name("column", given, filter(None, table.titles))))
+    for column, title in enumerate(table.titles):
+        role = _given_role(title, table.hints)
         if role is None:
-            columns.others.append(column)
+            table.others.append(column)
         elif role == "machine":
-            columns.machines.append(column)
-        elif role != "ignore" and columns.roles.setdefault(role, column) != column:
-            raise grid.error(row, column, f"two columns are given as the {role}")
+            table.machines.append(column)
+        elif role != "ignore" and table.roles.setdefault(role, column) != column:
+            raise table.header_error(f"two columns are given as the {role}", column)
 
 
-def _claim(role: str, tiers: Sequence[frozenset[str]], into: Columns, grid: Grid, row: int) -> None:
-    for tier in tiers:
-        matches = [c for c in into.others if plain(into.titles[c]) in tier]
-        if len(matches) > 1 and role == "machine" and _given_by_letter(into, matches):
-            return
+def _claim(role: str, table: Table) -> None:
+    for tier in WORDS[role]:
+        matches = [c for c in table.others if plain(table.titles[c]) in tier]
         if len(matches) > 1:
-            raise grid.error(
-                row,
-                None,
-                f"the columns {into.named(matches)} could each hold the {role}; "
-                f"choose one with --column {role}=HEADER",
+            if role == "machine" and all(table.titles[c].endswith((")", "]")) for c in matches):
+                return  # a wide table's machines, such as `Machine (A)` and `Machine (B)`
+            raise table.header_error(
+                f"the columns {table.named(matches)} could each hold the {role}; "
+                f"choose one with --column {role}=HEADER"
             )
         if matches:
-            into.roles[role] = matches[0]
-            into.others.remove(matches[0])
+            table.roles[role] = matches[0]
+            table.others.remove(matches[0])
             return
 
 
-def _given_by_letter(columns: Columns, matches: list[int]) -> bool:
-    """Return whether these are a wide table's machines, such as `Machine (A)` and `Machine (B)`."""
-    return all(columns.titles[c].endswith((")", "]")) for c in matches)
-
-
-def _refuse_unmodelled(columns: Columns, grid: Grid, header_row: int) -> None:
-    for column in list(columns.others):
-        title = columns.titles[column]
+def _refuse_unmodelled(table: Table) -> None:
+    for column in list(table.others):
+        title = table.titles[column]
         if what := not_modelled(title):
-            data = grid.rows[columns.first_row :]
-            if not all(_NOTHING.fullmatch(text(cell_at(row, column))) for row in data):
-                raise grid.error(
-                    header_row,
-                    column,
+            if not all(_NOTHING.fullmatch(text(cell)) for cell in table.column(column)):
+                raise table.header_error(
                     f"the column {quoted(title)} holds {what}, which are not modelled. "
                     f"To solve without them, pass --column {quoted('ignore=' + title)}",
+                    column,
                 )
-            columns.others.remove(column)
+            table.others.remove(column)
 
 
-def _refuse_mixed_units(columns: Columns, grid: Grid, header_row: int) -> None:
-    timed = [columns.roles[role] for role in ("time", "release", "due") if role in columns.roles]
-    timed += [] if "time" in columns.roles else columns.others  # a wide table's machines
-    units = {
-        column: unit(text(cell_at(columns.units, column))) or unit(columns.titles[column])
-        for column in timed
-    }
+def _refuse_mixed_units(table: Table) -> None:
+    timed = [table.roles[role] for role in ("time", *DETAILS) if role in table.roles]
+    timed += [] if "time" in table.roles else table.others  # a wide table's machines
+    units = {c: unit(text(cell_at(table.units, c))) or unit(table.titles[c]) for c in timed}
     with_unit = [column for column in timed if units[column]]
     if len({units[column] for column in with_unit}) > 1:
-        cause = f"the columns {columns.named(with_unit)} differ in their unit; convert them to one"
-        raise grid.error(header_row, None, cause)
+        cause = f"the columns {table.named(with_unit)} differ in their unit; convert them to one"
+        raise table.header_error(cause)

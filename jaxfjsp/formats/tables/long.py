@@ -1,44 +1,42 @@
 """Long tables: a row for each option, or a row for each operation with lists in its cells."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, partial
 from typing import TypeVar
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.grid import Cell, Grid, cell_at, text
+from jaxfjsp.formats.cells.grid import Cell, cell_at, text
 from jaxfjsp.formats.cells.lists import Pairs, lists_machines, lists_times, paired, pairs_in
 from jaxfjsp.formats.cells.markers import given_markers, read_as_time, stands_apart
-from jaxfjsp.formats.cells.numerals import Numerals, is_absent
+from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.ordering import natural_key
-from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.tables.columns import Columns
-from jaxfjsp.formats.tables.routing import Options, assemble, data_rows, date_cells, gather_jobs
+from jaxfjsp.formats.records import Records
+from jaxfjsp.formats.tables.routing import Operation, Options, as_records, gather_jobs
+from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.vocabulary import MACHINE_LISTS, plain
 from jaxfjsp.shop.flaws import quoted
-from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import check_size
 
 Entry = tuple[Cell, Cell]  # a row's machine cell and time cell
 Parsed = TypeVar("Parsed")
 
 
-def read_long(grid: Grid, columns: Columns, hints: Hints, notes: Notes) -> Instance:
-    """Return the shop in a long table."""
-    machine_column, time_column = columns.roles["machine"], columns.roles.get("time")
-    value_column = machine_column if time_column is None else time_column
-    rows = data_rows(grid, columns, notes)
-    _check_extra_columns(grid, columns, rows, notes)
-    positions = _machine_positions(grid, columns, rows)
+def long_records(table: Table) -> Records:
+    """Return the records of a long table."""
+    grid, machine_column = table.grid, table.roles["machine"]
+    value_column = table.roles.get("time", machine_column)
+    _check_extra_columns(table)
+    positions = _machine_positions(table)
     if positions:
-        rows = [row for row in rows if not _only_lists_machine(grid, columns, row)]
-    jobs = gather_jobs(grid, columns, rows, notes)
+        table.rows = [row for row in table.rows if not _only_lists_machine(table, row)]
+    jobs = gather_jobs(table)
 
     def entry(row: int) -> Entry:
-        return cell_at(grid.rows[row], machine_column), cell_at(grid.rows[row], time_column)
+        return table.cell(row, "machine"), table.cell(row, "time")
 
     # Rows repeat the same few entries, so each is parsed once, and reported at its first row.
-    first_row = {entry(row): row for row in reversed(rows)}
+    first_row = {entry(row): row for row in reversed(table.rows)}
     entries = sorted(first_row, key=first_row.__getitem__)
 
     def parse_each(parse: Callable[[Entry], Parsed]) -> dict[Entry, Parsed]:
@@ -52,39 +50,35 @@ def read_long(grid: Grid, columns: Columns, hints: Hints, notes: Notes) -> Insta
 
     for blank in (key for key in entries if key[0] == ""):
         raise grid.error(first_row[blank], machine_column, "the machine is blank")
-    unpack = _unpacker(entries, columns, notes)
+    unpack = _unpacker(entries, table)
     pairs = parse_each(lambda key: unpack(text(key[0]), key[1]))
     number = _number_machines({m for found in pairs.values() for m, _ in found}, positions)
 
     cells = {time for found in pairs.values() for _, time in found}
-    numerals = Numerals(cells | date_cells(grid, columns, rows), grid.delimiter, hints, notes)
-    markers = given_markers(hints)
+    numerals, markers = table.numerals(cells), given_markers(table.hints)
     can_run = cache(lambda time: not (time and is_absent(time)) and numerals[time] not in markers)
     usable = parse_each(lambda key: [(number[m], numerals[t]) for m, t in pairs[key] if can_run(t)])
-    _note_markers(cells, Counter(t for found in usable.values() for _, t in found), hints, notes)
+    _note_markers(cells, Counter(t for found in usable.values() for _, t in found), table)
 
-    options = Options()
-    for operation in (operation for job in jobs for operation in job.operations):
-        options.next_operation()
-        for row in operation.rows:
-            for machine, time in usable[entry(row)]:
-                options.add(machine, time, row, value_column)
-    return assemble(grid, columns, jobs, options, list(number), numerals, notes)
+    def options_of(operation: Operation) -> Options:
+        return ((m, t, row, value_column) for row in operation.rows for m, t in usable[entry(row)])
+
+    return as_records(table, jobs, list(number), options_of, numerals)
 
 
-def _unpacker(entries: list[Entry], columns: Columns, notes: Notes) -> Callable[[str, Cell], Pairs]:
+def _unpacker(entries: list[Entry], table: Table) -> Callable[[str, Cell], Pairs]:
     """Return the function that turns a row's cells into pairs. One rule holds for all rows."""
-    if "time" not in columns.roles:
+    if "time" not in table.roles:
         return _pairs_in_one_cell
     known = {text(machine) for machine, _ in entries}
-    announced = plain(columns.titles[columns.roles["machine"]]) in MACHINE_LISTS
+    announced = plain(table.titles[table.roles["machine"]]) in MACHINE_LISTS
     comma_lists = any("," in text(machines) and "," in text(times) for machines, times in entries)
     as_lists = partial(paired, known=known, comma_lists=comma_lists)
-    if "position" not in columns.roles:
+    if "position" not in table.roles:
         if announced or any(map(lists_times, {time for _, time in entries})):
             return as_lists
         if lists := sorted(cell for cell in known if lists_machines(cell, known)):
-            notes.append(f"cells such as {quoted(lists[0])} were read as lists of machines")
+            table.notes.append(f"cells such as {quoted(lists[0])} were read as lists of machines")
             return as_lists
     return lambda machine, time: [(machine, time)]
 
@@ -106,37 +100,32 @@ def _number_machines(names: set[str], positions: dict[str, str]) -> dict[str, in
     return {name: number for number, name in enumerate(ordered)}
 
 
-def _machine_positions(grid: Grid, columns: Columns, rows: Sequence[int]) -> dict[str, str]:
-    if "position" not in columns.roles:
+def _machine_positions(table: Table) -> dict[str, str]:
+    if "position" not in table.roles:
         return {}
-    machine, position = columns.roles["machine"], columns.roles["position"]
-    found = {(cell_at(grid.rows[row], machine), cell_at(grid.rows[row], position)) for row in rows}
-    ordered = sorted((text(name), text(place)) for name, place in found if name != "")
-    return dict(ordered)
+    found = {(table.cell(row, "machine"), table.cell(row, "position")) for row in table.rows}
+    return dict(sorted((text(name), text(place)) for name, place in found if name != ""))
 
 
-def _only_lists_machine(grid: Grid, columns: Columns, row: int) -> bool:
+def _only_lists_machine(table: Table, row: int) -> bool:
     """Return whether a row just declares a machine that no operation uses."""
-    filled = {
-        role for role, column in columns.roles.items() if cell_at(grid.rows[row], column) != ""
-    }
-    return filled == {"machine", "position"}
+    return {role for role in table.roles if table.cell(row, role) != ""} == {"machine", "position"}
 
 
-def _check_extra_columns(grid: Grid, columns: Columns, rows: Sequence[int], notes: Notes) -> None:
-    header_width = len(grid.rows[max(columns.first_row - 1, 0)])
-    for column in (c for c in columns.others if c >= header_width):
+def _check_extra_columns(table: Table) -> None:
+    header_width = len(table.grid.rows[max(table.first_row - 1, 0)])
+    for column in (c for c in table.others if c >= header_width):
         # A decimal comma in a comma-separated file pushes half a number into such a cell.
-        for row in (row for row in rows if cell_at(grid.rows[row], column) != ""):
+        for row in (row for row in table.rows if cell_at(table.grid.rows[row], column) != ""):
             cause = "this row has more cells than the header; put quotes around a cell with a comma"
-            raise grid.error(row, column, cause)
-    if columns.others:
-        notes.append(f"these columns were not read: {columns.named(columns.others)}")
+            raise table.grid.error(row, column, cause)
+    if table.others:
+        table.notes.append(f"these columns were not read: {table.named(table.others)}")
 
 
-def _note_markers(cells: set[Cell], times: Counter[float], hints: Hints, notes: Notes) -> None:
+def _note_markers(cells: set[Cell], times: Counter[float], table: Table) -> None:
     if dashes := sorted(text(cell) for cell in cells if is_absent(cell)):
-        notes.append(f"the time {quoted(dashes[0])} was read as 'cannot run here'")
+        table.notes.append(f"the time {quoted(dashes[0])} was read as 'cannot run here'")
     longest = max(times, default=0)
-    if hints.cannot_run is None and longest >= 999 and stands_apart(longest, times):
-        notes.append(read_as_time(longest))
+    if table.hints.cannot_run is None and longest >= 999 and stands_apart(longest, times):
+        table.notes.append(read_as_time(longest))

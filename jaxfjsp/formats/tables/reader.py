@@ -2,11 +2,13 @@
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Grid
+from jaxfjsp.formats.records import build_shop
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.tables.columns import Columns, find_columns
-from jaxfjsp.formats.tables.long import read_long
+from jaxfjsp.formats.tables.columns import find_columns
+from jaxfjsp.formats.tables.long import long_records
 from jaxfjsp.formats.tables.pair_columns import with_a_row_per_pair
-from jaxfjsp.formats.tables.wide import read_wide
+from jaxfjsp.formats.tables.table import Table
+from jaxfjsp.formats.tables.wide import wide_records
 from jaxfjsp.shop.instance import Instance
 
 TABLE_FORMS = ("long", "wide")
@@ -16,26 +18,25 @@ def read_table(grid: Grid, hints: Hints, notes: Notes) -> Instance:
     """Return the shop in a table, which is long if one column names the machines."""
     if not grid.rows:
         raise InputError("the table is empty")
-    grid = with_a_row_per_pair(grid, hints, notes)
-    columns = find_columns(grid, hints, notes)
-    if hints.format != "wide" and _given_machine_column(columns, hints):
-        columns.roles["machine"] = columns.machines.pop()
-    roles = columns.roles.keys()
+    table = find_columns(with_a_row_per_pair(grid, hints, notes), hints, notes)
+    if hints.format != "wide" and _given_machine_column(table):
+        table.roles["machine"] = table.machines.pop()
 
-    if hints.format == "wide" or (hints.format is None and not roles & {"machine", "time"}):
-        columns.others += [columns.roles.pop(role) for role in roles & {"machine", "time"}]
-        return read_wide(grid, columns, hints, notes)
-    if "machine" not in roles:
-        raise grid.error(
-            max(columns.first_row - 1, 0),
+    long_roles = table.roles.keys() & {"machine", "time"}
+    if hints.format == "wide" or (hints.format is None and not long_roles):
+        table.others += [table.roles.pop(role) for role in long_roles]
+    elif "machine" not in table.roles:
+        raise table.grid.error(
+            max(table.first_row - 1, 0),
             None,
             "no column holds the machine: name it with --column machine=HEADER, "
             "or pass --format wide if each machine has a column",
         )
-    return read_long(grid, columns, hints, notes)
+    table.keep_data_rows()
+    return build_shop(long_records(table) if "machine" in table.roles else wide_records(table))
 
 
-def _given_machine_column(columns: Columns, hints: Hints) -> bool:
+def _given_machine_column(table: Table) -> bool:
     """Tell a column of machines' names from one machine's column in a wide table."""
-    is_long = "time" in columns.roles or hints.format == "long" or not columns.others
-    return len(columns.machines) == 1 and is_long
+    is_long = "time" in table.roles or table.hints.format == "long" or not table.others
+    return len(table.machines) == 1 and is_long

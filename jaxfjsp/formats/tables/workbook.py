@@ -13,7 +13,8 @@ from typing import Any
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.formats.cells.grid import Cell, Grid, is_blank, trimmed
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.tables.columns import find_header, listed
+from jaxfjsp.formats.tables.columns import find_header
+from jaxfjsp.shop.flaws import listed
 from jaxfjsp.shop.limits import MAX_FILE_BYTES, MAX_TABLE_CELLS
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -1,0 +1,67 @@
+"""The role of a key in the object of a shop, a machine, a job, an operation or an option."""
+
+from typing import Any
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.vocabulary import MACHINE_LISTS, details_of, not_modelled, plain, roles_of
+from jaxfjsp.shop.flaws import quoted
+
+_SHOP_KEYS = {
+    "jobs": {"jobs", "jobsdata", "工件"},
+    "machines": {"machines", "machinenames", "机器"},
+    "name": {"name", "instance"},
+    "machine count": {"nummachines", "nmachines", "nbmachines", "machinecount", "numberofmachines"},
+    "job count": {"numjobs", "njobs", "nbjobs", "jobcount", "numberofjobs"},
+}
+_OPERATION_LISTS = {"operations", "ops", "tasks", "steps", "route", "routing", "工序"}
+
+
+def shop_role(key: str) -> str | None:
+    """Return what a key of the outermost object holds."""
+    return next((role for role, words in _SHOP_KEYS.items() if plain(key) in words), None)
+
+
+def label_role(key: str) -> str | None:
+    """Return whether a key holds a name or an id, which is all that a machine has."""
+    word = plain(key)
+    return "name" if word.endswith(("name", "名称")) else "id" if word.endswith("id") else None
+
+
+def job_role(key: str) -> str | None:
+    """Return what a job's key holds."""
+    if plain(key) in _OPERATION_LISTS:
+        return "operations"
+    if plain(key) in ("name", "id") or "job" in roles_of(key):
+        return label_role(key) or "id"
+    return _role_among(key, *details_of("job"))
+
+
+def operation_role(key: str) -> str | None:
+    """Return what an operation's key holds."""
+    if plain(key) in MACHINE_LISTS:
+        return "options"
+    if plain(key) in ("name", "id"):
+        return plain(key)
+    role = _role_among(key, "step", "operation", "machine", "time", *details_of("operation"))
+    if role == "step" and plain(key).endswith("id"):
+        return "id"  # an identifier says nothing of the order
+    return "name" if role == "operation" else role
+
+
+def option_role(key: str) -> str | None:
+    """Return what an option's key holds."""
+    return _role_among(key, "machine", "time")
+
+
+def refuse_unmodelled(item: dict[str, Any], *keys: str, prefix: str = "") -> None:
+    """Raise InputError if leaving one of an object's keys unread would change the problem."""
+    for key in keys:
+        if item[key] and (what := not_modelled(key)):
+            raise InputError(
+                f"{prefix}{quoted(key)} holds {what}, which are not modelled; "
+                "delete the key to solve without them"
+            )
+
+
+def _role_among(key: str, *roles: str) -> str | None:
+    return next((role for role in roles_of(key) if role in roles), None)
