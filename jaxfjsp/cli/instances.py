@@ -8,17 +8,17 @@ from typing import Annotated, Any
 import typer
 
 from jaxfjsp.cli.reading import Reader, Source, with_reading_flags
-from jaxfjsp.cli.terminal import require_output, say
+from jaxfjsp.cli.terminal import flag, require_output, say
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.catalogue import best_known
+from jaxfjsp.formats.files import check_target, write
+from jaxfjsp.report.text import counted, number, shortened
+from jaxfjsp.shop import generator
 from jaxfjsp.shop.instance import Instance
 
-Out = Annotated[
-    Path, typer.Option("--out", metavar="FILE", help="The file to write: .fjs .json .csv or .xlsx.")
-]
+Out = Annotated[Path, flag("FILE", "The file to write: .fjs .json .csv or .xlsx.")]
 
-
-def _range_option(flag: str, text: str) -> Any:
-    return typer.Option(flag, metavar="N|LOW-HIGH", help=text, show_default=False)
+_RANGE = "N|LOW-HIGH"
 
 
 @with_reading_flags
@@ -36,42 +36,34 @@ def info(
 @with_reading_flags
 def convert(read: Reader, source: Source, out: Out) -> None:
     """Write a shop in another form, with a warning for whatever that form cannot hold."""
-    from jaxfjsp.formats.files import check_target
-
     check_target(out)
     require_output(out, source)
     _write(read(source), out)
 
 
 def generate(
-    jobs: Annotated[int, typer.Option("--jobs", metavar="J", help="The number of jobs.")],
-    machines: Annotated[
-        int, typer.Option("--machines", metavar="M", help="The number of machines.")
-    ],
+    jobs: Annotated[int, flag("J", "The number of jobs.")],
+    machines: Annotated[int, flag("M", "The number of machines.")],
     out: Out,
     operations: Annotated[
-        str | None, _range_option("--operations", "Operations per job; about M unless given.")
+        str | None, flag(_RANGE, "Operations per job; about M unless given.")
     ] = None,
     family: Annotated[
         str,
-        typer.Option(
-            "--family",
-            metavar="sd1|sd2",
-            help="sd1: an operation's times are within 20% of its mean. sd2: they are unrelated.",
+        flag(
+            "sd1|sd2",
+            "sd1: an operation's times are within 20% of its mean. sd2: they are unrelated.",
         ),
     ] = "sd1",
-    seed: Annotated[int, typer.Option("--seed", metavar="S", help="The same seed repeats.")] = 0,
+    seed: Annotated[int, flag("S", "The same seed repeats.")] = 0,
     flexibility: Annotated[
-        str | None, _range_option("--flexibility", "Machines per operation; 1-M unless given.")
+        str | None, flag(_RANGE, "Machines per operation; 1-M unless given.")
     ] = None,
     times: Annotated[
-        str | None, _range_option("--times", "Processing times; 1-20 in sd1 and 1-99 in sd2.")
+        str | None, flag(_RANGE, "Processing times; 1-20 in sd1 and 1-99 in sd2.")
     ] = None,
 ) -> None:
     """Make a random shop."""
-    from jaxfjsp.formats.files import check_target
-    from jaxfjsp.shop import generator
-
     check_target(out)
     instance = generator.generate(
         jobs,
@@ -96,8 +88,6 @@ def _facts(instance: Instance) -> dict[str, Any]:
 
 
 def _summary(instance: Instance) -> list[str]:
-    from jaxfjsp.formats.catalogue import best_known
-    from jaxfjsp.report.text import number, shortened
 
     def some(names: tuple[str, ...]) -> str:
         shown = names if len(names) <= 6 else (*names[:4], "...", names[-1])
@@ -126,23 +116,17 @@ def _summary(instance: Instance) -> list[str]:
     return [f"{title:<18}{value}" for title, value in facts.items()]
 
 
-def _range(flag: str, text: str | None) -> int | tuple[int, int] | None:
+def _range(option: str, text: str | None) -> int | tuple[int, int] | None:
     if text is None:
         return None
     ends = re.fullmatch(r"([0-9]{1,18})(?:(?:-|\.\.|,|:)([0-9]{1,18}))?", text.strip())
     if ends is None:
-        raise InputError(f"{flag} takes a whole number or a range such as 2-5, not {text!r}")
+        raise InputError(f"{option} takes a whole number or a range such as 2-5, not {text!r}")
     return int(ends[1]) if ends[2] is None else (int(ends[1]), int(ends[2]))
 
 
 def _write(instance: Instance, out: Path) -> None:
-    from jaxfjsp.formats.files import write
-    from jaxfjsp.report.text import counted
 
     write(instance, out)
-    sizes = zip(
-        (instance.n_jobs, instance.n_machines, instance.n_operations),
-        ("job", "machine", "operation"),
-        strict=True,
-    )
-    say(f"Wrote {out}: {', '.join(counted(*size) for size in sizes)}")
+    jobs, machines = counted(instance.n_jobs, "job"), counted(instance.n_machines, "machine")
+    say(f"Wrote {out}: {jobs}, {machines}, {counted(instance.n_operations, 'operation')}")

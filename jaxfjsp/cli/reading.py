@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.files import read
 from jaxfjsp.formats.vocabulary import DETAILS
 from jaxfjsp.shop.instance import Instance
 
@@ -59,7 +60,6 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _read(source: str, columns: list[str] | None, **flags: Any) -> Instance:
-    from jaxfjsp.formats.files import read
 
     roles = {}
     for flag in columns or []:

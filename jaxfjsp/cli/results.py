@@ -5,8 +5,10 @@ from typing import Annotated, Literal
 
 import typer
 
-from jaxfjsp.cli.terminal import require_output, say
+from jaxfjsp.cli.terminal import flag, require_output, say
 from jaxfjsp.errors import InputError, ScheduleError
+from jaxfjsp.formats.source import located
+from jaxfjsp.formats.table_writer import write_table
 from jaxfjsp.report.plan import COLUMNS, Plan, describe_schedule, front_index
 from jaxfjsp.report.text import counted
 from jaxfjsp.results.result import Result
@@ -15,9 +17,8 @@ from jaxfjsp.shop.schedule import OBJECTIVES, verify
 ResultFile = Annotated[str, typer.Argument(metavar="RESULT.json", help="A file from solve --out.")]
 Pick = Annotated[
     str,
-    typer.Option(
-        metavar="WHICH",
-        help="A schedule of the front: balanced, an objective for the best in it, or an index.",
+    flag(
+        "WHICH", "A schedule of the front: balanced, an objective for the best in it, or an index."
     ),
 ]
 
@@ -42,9 +43,7 @@ def check(file: ResultFile) -> None:
 
 def plot(
     file: ResultFile,
-    out: Annotated[
-        Path, typer.Option(metavar="FILE", help="A .png, .svg or .pdf picture, or an .html page.")
-    ],
+    out: Annotated[Path, flag("FILE", "A .png, .svg or .pdf picture, or an .html page.")],
     kind: Annotated[
         Literal["overview", "gantt", "front", "convergence"],
         typer.Option(help="What a picture shows. The overview has the three others."),
@@ -71,12 +70,10 @@ def plot(
 
 def export(
     file: ResultFile,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .xlsx table.")],
+    out: Annotated[Path, flag("FILE", "A .csv or .xlsx table.")],
     pick: Pick = "balanced",
 ) -> None:
     """Write one schedule of a result as a table."""
-    from jaxfjsp.formats.table_writer import write_table
-
     _suffix(out, ".csv", ".xlsx")
     require_output(out, file)
     result = _load_with_sound_front(file)
@@ -108,7 +105,5 @@ def _picked(result: Result, pick: str) -> int:
         which: int | str = int(pick)
     except ValueError:
         which = pick
-    try:
+    with located("--pick"):
         return front_index(result, which)
-    except InputError as error:
-        raise InputError(f"--pick: {error}") from None

@@ -14,6 +14,8 @@ from jaxfjsp.cli.terminal import (
     require_output,
     say,
 )
+from jaxfjsp.formats.files import read
+from jaxfjsp.report.text import counted
 
 
 def study(
@@ -28,7 +30,6 @@ def study(
     If it is stopped or killed, the same command resumes with the finished cells kept.
     """
     from jaxfjsp.engine.compile_cache import enable_compile_cache
-    from jaxfjsp.report.text import counted
     from jaxfjsp.study.running import conduct
     from jaxfjsp.study.scores import HV
     from jaxfjsp.study.study_file import read_study
@@ -73,8 +74,6 @@ def tune(
 
     It reports the gain on seeds that it did not tune on, even if there is none.
     """
-    from jaxfjsp.formats.files import read
-
     require_output(out, *sources, *filter(None, [settings_file]))
     instances = [read(source) for source in sources]
     find_modules_here(algorithm, objectives)
