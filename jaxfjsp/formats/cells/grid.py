@@ -33,7 +33,7 @@ class Grid:
             return f"{self.row_word} {number}"
         return f"{self.row_word} {number}, column {column + 1}"
 
-    def error(self, row: int, column: int | None, cause: str) -> InputError:
+    def error(self, row: int, cause: str, column: int | None = None) -> InputError:
         """Return an error that names a row or a cell."""
         return InputError(f"{self.place(row, column)}: {cause}")
 

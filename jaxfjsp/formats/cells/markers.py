@@ -26,7 +26,7 @@ def wide_markers(times: Counter[float], blanks: int, hints: Hints, notes: Notes)
             likely, possible = times[suspect] > blanks, suspect == 0
         else:
             possible = suspect in _ROUND_NUMBERS and suspect >= 999
-            likely = stands_apart(suspect, times) and (possible or times[suspect] > blanks + 1)
+            likely = _stands_apart(suspect, times) and (possible or times[suspect] > blanks + 1)
         shown = figure(suspect)
         if likely:
             markers.add(suspect)
@@ -34,17 +34,24 @@ def wide_markers(times: Counter[float], blanks: int, hints: Hints, notes: Notes)
                 f"{shown} was read as 'cannot run here' (--cannot-run none makes it a time)"
             )
         elif possible:
-            notes.append(read_as_time(suspect))
+            notes.append(_read_as_time(suspect))
     return markers
 
 
-def stands_apart(time: float, times: Counter[float]) -> bool:
+def note_likely_marker(times: Counter[float], hints: Hints, notes: Notes) -> None:
+    """Note a long table's time that looks like a marker. There it is never taken for one."""
+    longest = max(times, default=0)
+    if hints.cannot_run is None and longest >= 999 and _stands_apart(longest, times):
+        notes.append(_read_as_time(longest))
+
+
+def _stands_apart(time: float, times: Counter[float]) -> bool:
     """Return whether a time is a round number far above all others."""
     longest_other = max((other for other in times if other != time), default=time)
     return time in _ROUND_NUMBERS and time >= _FAR * longest_other
 
 
-def read_as_time(suspect: float) -> str:
+def _read_as_time(suspect: float) -> str:
     """Return the note for a number that looks like a marker, but was not taken for one."""
     shown = figure(suspect)
     return f"{shown} was read as a time (--cannot-run {shown} makes it 'cannot run here')"

@@ -71,7 +71,6 @@ def _without_header(grid: Grid, width: int, hints: Hints, notes: Notes) -> Table
         found = listed([text(cell) for cell in grid.rows[first] if cell != ""])
         raise grid.error(
             first,
-            None,
             f"expected a header such as job, operation, machine, time, but found {found}. "
             "Say what the columns hold, as in --column job=HEADER --column operation=HEADER",
         )

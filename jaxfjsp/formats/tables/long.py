@@ -8,7 +8,7 @@ from typing import TypeVar
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, cell_at, text
 from jaxfjsp.formats.cells.lists import Pairs, lists_machines, lists_times, paired, pairs_in
-from jaxfjsp.formats.cells.markers import given_markers, read_as_time, stands_apart
+from jaxfjsp.formats.cells.markers import given_markers, note_likely_marker
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.ordering import natural_key
 from jaxfjsp.formats.records import Records
@@ -45,11 +45,11 @@ def long_records(table: Table) -> Records:
             try:
                 parsed[key] = parse(key)
             except InputError as error:
-                raise grid.error(first_row[key], value_column, str(error)) from None
+                raise grid.error(first_row[key], str(error), value_column) from None
         return parsed
 
     for blank in (key for key in entries if key[0] == ""):
-        raise grid.error(first_row[blank], machine_column, "the machine is blank")
+        raise grid.error(first_row[blank], "the machine is blank", machine_column)
     unpack = _unpacker(entries, table)
     pairs = parse_each(lambda key: unpack(text(key[0]), key[1]))
     number = _number_machines({m for found in pairs.values() for m, _ in found}, positions)
@@ -58,7 +58,10 @@ def long_records(table: Table) -> Records:
     numerals, markers = table.numerals(cells), given_markers(table.hints)
     can_run = cache(lambda time: not (time and is_absent(time)) and numerals[time] not in markers)
     usable = parse_each(lambda key: [(number[m], numerals[t]) for m, t in pairs[key] if can_run(t)])
-    _note_markers(cells, Counter(t for found in usable.values() for _, t in found), table)
+    if dashes := sorted(text(cell) for cell in cells if is_absent(cell)):
+        table.notes.append(f"the time {quoted(dashes[0])} was read as 'cannot run here'")
+    times = Counter(time for found in usable.values() for _, time in found)
+    note_likely_marker(times, table.hints, table.notes)
 
     def options_of(operation: Operation) -> Options:
         return ((m, t, row, value_column) for row in operation.rows for m, t in usable[entry(row)])
@@ -118,14 +121,6 @@ def _check_extra_columns(table: Table) -> None:
         # A decimal comma in a comma-separated file pushes half a number into such a cell.
         for row in (row for row in table.rows if cell_at(table.grid.rows[row], column) != ""):
             cause = "this row has more cells than the header; put quotes around a cell with a comma"
-            raise table.grid.error(row, column, cause)
+            raise table.grid.error(row, cause, column)
     if table.others:
         table.notes.append(f"these columns were not read: {table.named(table.others)}")
-
-
-def _note_markers(cells: set[Cell], times: Counter[float], table: Table) -> None:
-    if dashes := sorted(text(cell) for cell in cells if is_absent(cell)):
-        table.notes.append(f"the time {quoted(dashes[0])} was read as 'cannot run here'")
-    longest = max(times, default=0)
-    if table.hints.cannot_run is None and longest >= 999 and stands_apart(longest, times):
-        table.notes.append(read_as_time(longest))

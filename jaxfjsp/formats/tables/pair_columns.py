@@ -23,7 +23,7 @@ def with_a_row_per_pair(grid: Grid, hints: Hints, notes: Notes) -> Grid:
     if len(machines) < 2 or len(times) < 2:
         return grid
     if len(machines) != len(times):
-        raise grid.error(top, None, "each column of machines needs its own column of times")
+        raise grid.error(top, "each column of machines needs its own column of times")
 
     rest = [column for column in range(len(titles)) if column not in machines + times]
     rows: list[Row] = [[*(titles[column] for column in rest), "machine", "time"]]
@@ -31,7 +31,7 @@ def with_a_row_per_pair(grid: Grid, hints: Hints, notes: Notes) -> Grid:
     for index in range(top + 1, len(grid.rows)):
         row = grid.rows[index]
         if any(cell != "" for cell in row[len(titles) :]):
-            raise grid.error(index, len(titles), "this row has more cells than the header")
+            raise grid.error(index, "this row has more cells than the header", len(titles))
         pairs = [(cell_at(row, m), cell_at(row, t)) for m, t in zip(machines, times, strict=True)]
         for pair in [pair for pair in pairs if not all(map(is_absent, pair))] or pairs[:1]:
             rows.append([*(cell_at(row, column) for column in rest), *pair])

@@ -28,7 +28,6 @@ def read_table(grid: Grid, hints: Hints, notes: Notes) -> Instance:
     elif "machine" not in table.roles:
         raise table.grid.error(
             max(table.first_row - 1, 0),
-            None,
             "no column holds the machine: name it with --column machine=HEADER, "
             "or pass --format wide if each machine has a column",
         )

@@ -49,7 +49,7 @@ def gather_jobs(table: Table) -> Jobs:
             operation = steps[step_key(step)] = Operation(job, step, name or _shown(step))
             if (count := count + 1) > MAX_OPERATIONS:
                 cause = f"the shop is past the limit of {MAX_OPERATIONS:,} operations"
-                raise table.grid.error(row, None, cause)
+                raise table.grid.error(row, cause)
         elif latest[job] is not operation:
             operation.resumed_at = row
         operation.rows.append(row)
@@ -89,7 +89,7 @@ def as_records(
     if 0 in sizes:
         idle = operations[sizes.index(0)]
         cause = f"job {label(idle.job)}, operation {label(idle.name)}: no machine can run it"
-        raise table.grid.error(idle.rows[0], None, cause)
+        raise table.grid.error(idle.rows[0], cause)
     _note_near_twins("jobs", jobs, table.notes)
     _note_near_twins("machines", machines, table.notes)
 
@@ -128,9 +128,9 @@ def _labels(table: Table) -> Iterator[tuple[int, str, str]]:
             job, step = own_job, ""
         step = own_step or step
         if not job:
-            raise grid.error(row, job_column, "the job is blank")
+            raise grid.error(row, "the job is blank", job_column)
         if not step and step_column is not None:
-            raise grid.error(row, step_column, "the operation is blank")
+            raise grid.error(row, "the operation is blank", step_column)
         if not filled and (not own_job or own_step != step):
             filled = grid.place(row, step_column if own_job else job_column)
             table.notes.append(
@@ -157,7 +157,6 @@ def _sort_steps(job: list[Operation], grid: Grid) -> bool:
             if operation.resumed_at is not None:
                 raise grid.error(
                     operation.resumed_at,
-                    None,
                     f"job {name} returns to operation {label(operation.step)}, so the "
                     "order of its operations is unclear; number them in a column named step",
                 )
@@ -171,7 +170,7 @@ def _sort_steps(job: list[Operation], grid: Grid) -> bool:
         if steps != by_parts != by_value:
             if steps != by_value:
                 cause = f"job {name} has steps that sort in two ways; use whole numbers"
-                raise grid.error(job[0].rows[0], None, cause)
+                raise grid.error(job[0].rows[0], cause)
             job.sort(key=lambda operation: operation.rows[0])
     return True
 

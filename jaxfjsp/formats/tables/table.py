@@ -48,7 +48,7 @@ class Table:
 
     def header_error(self, cause: str, column: int | None = None) -> InputError:
         """Return an error that names the header, or a cell of it."""
-        return self.grid.error(self.header_row, column, cause)
+        return self.grid.error(self.header_row, cause, column)
 
     def keep_data_rows(self) -> None:
         """Take comments, repeated headers, totals and a footer out of `rows`."""
@@ -67,7 +67,7 @@ class Table:
             more = f" and {len(left_out) - 1} more" if len(left_out) > 1 else ""
             self.notes.append(f"{grid.place(min(left_out))}{more}: left out as a total or a remark")
         if not rows:
-            raise grid.error(self.first_row - 1, None, "no operations follow the header")
+            raise grid.error(self.first_row - 1, "no operations follow the header")
         self.rows = rows
 
     def _is_total(self, row: int) -> bool:

@@ -18,7 +18,7 @@ from jaxfjsp.shop.limits import check_size
 
 def wide_records(table: Table) -> Records:
     """Return the records of a wide table."""
-    grid, rows, hints, notes = table.grid, table.rows, table.hints, table.notes
+    grid, rows, hints = table.grid, table.rows, table.hints
     jobs = gather_jobs(table)
     _note_long_rows(table)
     cells = {c: Counter(table.column(c)) for c in sorted(table.others + table.machines)}
@@ -26,7 +26,6 @@ def wide_records(table: Table) -> Records:
     if "step" not in table.roles and len(jobs) == len(rows) and hints.format != "wide":
         raise grid.error(
             table.first_row - 1,
-            None,
             "each job has one row, so the columns could be its steps or its choice of machines. "
             "Name the operation column with --column operation=HEADER, or pass --format wide",
         )
@@ -39,15 +38,15 @@ def wide_records(table: Table) -> Records:
                 times.update({} if is_absent(cell) else {numerals[cell]: count})
             except InputError as error:
                 row = next(row for row in rows if cell_at(grid.rows[row], column) == cell)
-                raise grid.error(row, column, str(error)) from None
-    markers = wide_markers(times, len(rows) * len(machines) - times.total(), hints, notes)
+                raise grid.error(row, str(error), column) from None
+    markers = wide_markers(times, len(rows) * len(machines) - times.total(), hints, table.notes)
     time_in = {cell: time for cell, time in numerals.items() if time not in markers}
 
     def options_of(operation: Operation) -> Options:
         row, *repeats = operation.rows
         if repeats:
             cause = f"job {label(operation.job)}, operation {label(operation.step)} has two rows"
-            raise grid.error(repeats[0], None, cause)
+            raise grid.error(repeats[0], cause)
         options = [
             (machine, time, row, column)
             for machine, column in enumerate(machines)
@@ -56,7 +55,6 @@ def wide_records(table: Table) -> Records:
         if markers and not options:
             raise grid.error(
                 row,
-                None,
                 f"no machine can run this operation, as {figure(min(markers))} is read as "
                 "'cannot run here' (--cannot-run none makes it a time)",
             )
@@ -94,17 +92,16 @@ def _machine_columns(table: Table, cells: dict[int, Counter[Cell]]) -> list[int]
     if not numeric.intersection(machines):
         raise grid.error(
             header,
-            None,
             "expected columns for the machine and the time, or a column of times for each "
             "machine; name them with --column machine=HEADER --column time=HEADER",
         )
     for column in (c for c in numeric if not titles[c] and c > machines[0]):
-        raise grid.error(header, column, "this column holds numbers, but has no header")
+        raise grid.error(header, "this column holds numbers, but has no header", column)
     with located(grid.place(header)):
         check_size(machines=len(machines))
     for title, count in Counter(titles[column] for column in machines).most_common(1):
         if count > 1:
-            raise grid.error(header, None, f"two columns are named {quoted(title)}")
+            raise grid.error(header, f"two columns are named {quoted(title)}")
 
     if ignored := [column for column in cells if column not in machines]:
         notes.append(f"these columns were not read: {table.named(ignored)}")
