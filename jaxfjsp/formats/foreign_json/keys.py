@@ -1,5 +1,6 @@
 """The role of a key in the object of a shop, a machine, a job, an operation or an option."""
 
+from functools import lru_cache
 from typing import Any
 
 from jaxfjsp.errors import InputError
@@ -36,6 +37,7 @@ def job_role(key: str) -> str | None:
     return _role_among(key, *details_of("job"))
 
 
+@lru_cache(maxsize=4096)
 def operation_role(key: str) -> str | None:
     """Return what an operation's key holds."""
     if plain(key) in MACHINE_LISTS:
@@ -48,6 +50,7 @@ def operation_role(key: str) -> str | None:
     return "name" if role == "operation" else role
 
 
+@lru_cache(maxsize=4096)
 def option_role(key: str) -> str | None:
     """Return what an option's key holds."""
     return _role_among(key, "machine", "time")

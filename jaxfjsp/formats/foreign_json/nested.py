@@ -150,4 +150,4 @@ def _from_zero(jobs: Jobs, machines: Any, hints: Hints, notes: Notes) -> Jobs:
                     f"jobs[{j}][{k}]: machine {quoted(stray)} is out of range: "
                     f"there are {quoted(count)} machines, numbered from {base}"
                 )
-    return _with_machines(jobs, lambda m: m - base if is_whole(m) else m)
+    return _with_machines(jobs, lambda m: m - base if is_whole(m) else m) if base else jobs

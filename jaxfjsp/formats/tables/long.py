@@ -24,8 +24,8 @@ Parsed = TypeVar("Parsed")
 
 def long_records(table: Table) -> Records:
     """Return the records of a long table."""
-    grid, machine_column = table.grid, table.roles["machine"]
-    value_column = table.roles.get("time", machine_column)
+    grid, machine_column, time_column = table.grid, table.roles["machine"], table.roles.get("time")
+    value_column = machine_column if time_column is None else time_column
     _check_extra_columns(table)
     positions = _machine_positions(table)
     if positions:
@@ -33,7 +33,7 @@ def long_records(table: Table) -> Records:
     jobs = gather_jobs(table)
 
     def entry(row: int) -> Entry:
-        return table.cell(row, "machine"), table.cell(row, "time")
+        return cell_at(grid.rows[row], machine_column), cell_at(grid.rows[row], time_column)
 
     # Rows repeat the same few entries, so each is parsed once, and reported at its first row.
     first_row = {entry(row): row for row in reversed(table.rows)}
