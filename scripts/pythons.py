@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 OLDEST = (3, 11)
-NEWEST_PINNED = (3, 13)  # the last that the pins in requirements/ were tried on
+NEWEST_PINNED = (3, 14)  # the last for which every pin in requirements/ has a wheel
 
 # JAX and the other wheels need a 64-bit CPython.
 _DESCRIBE = """
