@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from jaxfjsp.results.result import Result
     from jaxfjsp.shop.generator import generate
     from jaxfjsp.shop.instance import Instance
+    from jaxfjsp.shop.parts import Machine, Operation
     from jaxfjsp.shop.schedule import Schedule
 
 __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "Machine",
+    "Operation",
     "Result",
     "Run",
     "Schedule",
@@ -35,6 +38,8 @@ __all__ = [
 # Names load on first use, so that reading or checking a file does not wait for JAX.
 _HOMES = {
     "Instance": "shop.instance",
+    "Machine": "shop.parts",
+    "Operation": "shop.parts",
     "Result": "results.result",
     "Run": "results.record",
     "Schedule": "shop.schedule",

@@ -55,17 +55,20 @@ def scores(instance, machine, start):
         finishes.append(ready)
     loads = [sum(end - begin for begin, end in spans) for spans in busy.values()]
     dues = zip(finishes, instance.due, strict=True)
+    late = [0 if due is None else max(0, end - ticks(instance, due)) for end, due in dues]
     totals = {
         "makespan": max(finishes),
         "delay": sum(max(end for _, end in spans) for spans in busy.values()) - sum(loads),
         "total-workload": sum(loads),
         "max-workload": max(loads),
         "flow-time": sum(finishes) - sum(ticks(instance, time) for time in instance.release),
-        "tardiness": sum(
-            max(0, end - ticks(instance, due)) for end, due in dues if due is not None
-        ),
+        "tardiness": sum(late),
+        "weighted-tardiness": sum(late),
+        "max-tardiness": max(late),
+        "changeover": 0,
     }
-    return {name: instance.to_units(total) for name, total in totals.items()}
+    times = {name: instance.to_units(total) for name, total in totals.items()}
+    return times | {"late-jobs": sum(map(bool, late))}
 
 
 def random_placement(instance, rng):

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.shop.bounds import makespan_lower_bound
 from jaxfjsp.shop.instance import NO_DUE_DATE, Instance
@@ -81,6 +82,8 @@ class Problem:
         shape: "Shape | None" = None,
     ) -> "Problem":
         """Pad an instance to `shape`, by default the one that it shares with similar shops."""
+        if not instance.features.is_plain:
+            raise InputError("the search cannot yet solve a shop with features beyond weights")
         jobs, machines, operations, options = shape or Shape.of(instance)
         tables = instance.tables
 

@@ -12,6 +12,7 @@ import numpy as np
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.flaws import label, quoted
 from jaxfjsp.shop.limits import MAX_MACHINES, MAX_TICKS, check_size
+from jaxfjsp.shop.parts import Operation
 
 _MAX_NAME_LENGTH = 1_000
 
@@ -25,10 +26,13 @@ class FlatShop(NamedTuple):
     time: Any
 
 
-def flatten(jobs: Any, machines: Any) -> tuple[FlatShop, tuple[str, ...] | None]:
+def flatten(
+    jobs: Any, machines: Any, described: dict[int, Operation] | None = None
+) -> tuple[FlatShop, tuple[str, ...] | None]:
     """Return the flat shop with machines as numbers, and the machines' names if there are any.
 
-    Machines that are named in `jobs` alone are numbered as they first appear.
+    Machines that are named in `jobs` alone are numbered as they first appear. Each `Operation` is
+    put into `described`, under its number.
     """
     shop = FlatShop([], [], [], [])
     names = None if machines is None else named_machines(machines)
@@ -38,6 +42,9 @@ def flatten(jobs: Any, machines: Any) -> tuple[FlatShop, tuple[str, ...] | None]
         shop.operations_per_job.append(len(operations))
         check_size(jobs=j + 1, operations=len(shop.options_per_operation) + len(operations))
         for k, operation in enumerate(operations):
+            if described is not None and isinstance(operation, Operation):
+                described[len(shop.options_per_operation)] = operation
+                operation = operation.times
             _add_operation(shop, operation, f"jobs[{j}][{k}]", known)
 
     named = [machine for machine in shop.machine if isinstance(machine, str)]

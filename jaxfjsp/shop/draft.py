@@ -3,17 +3,14 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.builder import FlatShop, as_list, as_names, as_time, named_machines
+from jaxfjsp.shop.drafting.times import Times
 from jaxfjsp.shop.flaws import Flaw, figure, label, quoted
-from jaxfjsp.shop.limits import MAX_DECIMALS, MAX_MACHINES, MAX_TICKS, check_size
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-
-_ROUNDING_NOISE = 1e-14  # relative; lets 0.1 + 0.2 stand for 0.3, as it does in a spreadsheet
+from jaxfjsp.shop.limits import MAX_MACHINES, MAX_TICKS, check_size
+from jaxfjsp.shop.tables import Flags, Floats, Ints
 
 
 class Draft:
@@ -36,14 +33,14 @@ class Draft:
             job_names = [f"J{j + 1}" for j in range(len(job_sizes))]
         self.job_names = as_names(job_names, len(job_sizes), "job names")
         for job in np.flatnonzero(job_sizes < 1)[:1]:
-            raise self._job_flaw(job, "it has no operations")
+            raise self.job_flaw(job, "it has no operations")
         self.first_operation = np.append(0, np.cumsum(job_sizes))
         self.operation_names = _operation_names(operation_names, job_sizes.tolist())
 
         n_operations = len(self.operation_names)
         sizes = _vector(shop.options_per_operation, n_operations, "options_per_operation")
         for operation in np.flatnonzero(sizes < 1)[:1]:
-            raise self._operation_flaw(operation, "no machine can run it")
+            raise self.operation_flaw(operation, "no machine can run it")
         check_size(options=int(sizes.sum(dtype=float)))
         self.first_option = np.append(0, np.cumsum(sizes))
 
@@ -70,23 +67,13 @@ class Draft:
             raise self._option_flaw(twice, f"machine {name} is listed twice")
         return order
 
-    def ticks(self) -> tuple[int, Ints, Ints, Ints]:
-        """Return the ticks per unit, and in ticks the times, release times and due dates."""
-        times = np.concatenate([self.time, self.release, self.due])
-        self._refuse(times, ~np.isfinite(times), "is not a finite number")
-        self._refuse(times, times < 0, "is negative")
-        self._refuse(times, times > MAX_TICKS, f"is over {MAX_TICKS:,}; use a larger unit")
-        for decimals in range(MAX_DECIMALS + 1):
-            scaled = times * 10**decimals
-            ticks = np.rint(scaled)
-            inexact = np.abs(ticks - scaled) > _ROUNDING_NOISE * scaled
-            if not inexact.any():
-                break
-        self._refuse(times, inexact, f"has more than {MAX_DECIMALS} decimals; round it")
-        too_large = f"is too large beside times with {decimals} decimals; round those"
-        self._refuse(times, ticks > MAX_TICKS, too_large)
-        time, release, due = np.split(ticks.astype(np.int64), [len(self.time), -len(self.due)])
-        return 10**decimals, time, release, due
+    def times(self) -> tuple[Times, Times, Times]:
+        """Return the processing times, the release times and the due dates."""
+        return (
+            Times(self.time, lambda option, fault: self._option_flaw(option, f"the time {fault}")),
+            Times(self.release, lambda job, fault: self.job_flaw(job, f"the release time {fault}")),
+            Times(self.due, lambda job, fault: self.job_flaw(job, f"the due date {fault}"), True),
+        )
 
     def too_long(self, horizon_ticks: int, ticks_per_unit: int) -> InputError:
         """Return the error for a shop whose schedules could run past the last tick."""
@@ -99,7 +86,7 @@ class Draft:
             f"{figure(MAX_TICKS / ticks_per_unit)}; {remedy}",
         )
 
-    def _dates(self, given: Any, kind: str) -> tuple[Floats, NDArray[np.bool_]]:
+    def _dates(self, given: Any, kind: str) -> tuple[Floats, Flags]:
         count = len(self.job_names)
         dates = [None] * count if given is None else as_list(given, kind)
         if len(dates) != count:
@@ -108,29 +95,19 @@ class Draft:
             0.0 if date is None else as_time(date, f"{kind} of job {label(name)}")
             for name, date in zip(self.job_names, dates, strict=True)
         ]
-        return np.array(times), np.array([date is not None for date in dates])
+        return np.array(times, float), np.array([date is not None for date in dates])
 
-    def _refuse(self, times: Floats, wrong: NDArray[np.bool_], cause: str) -> None:
-        if not wrong.any():
-            return
-        index = int(np.argmax(wrong))
-        fault = f"{figure(times[index])} {cause}"
-        if index < len(self.time):
-            raise self._option_flaw(index, f"the time {fault}")
-        is_due, job = divmod(index - len(self.time), len(self.job_names))
-        raise self._job_flaw(job, f"the {'due date' if is_due else 'release time'} {fault}")
-
-    def _job_flaw(self, job: int, cause: str) -> Flaw:
+    def job_flaw(self, job: int, cause: str) -> Flaw:
         return Flaw(f"job {label(self.job_names[job])}: {cause}", int(job))
 
-    def _operation_flaw(self, operation: int, cause: str, option: int | None = None) -> Flaw:
+    def operation_flaw(self, operation: int, cause: str, option: int | None = None) -> Flaw:
         job = int(np.searchsorted(self.first_operation, operation, side="right")) - 1
         names = label(self.job_names[job]), label(self.operation_names[operation])
         return Flaw(f"job {names[0]}, operation {names[1]}: {cause}", job, int(operation), option)
 
     def _option_flaw(self, option: int, cause: str) -> Flaw:
         operation = int(np.searchsorted(self.first_option, option, side="right")) - 1
-        return self._operation_flaw(operation, cause, int(option))
+        return self.operation_flaw(operation, cause, int(option))
 
 
 def _vector(given: ArrayLike, length: int | None, place: str, *, whole: bool = True) -> Any:

@@ -1,78 +1,28 @@
 """A flexible job shop."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from decimal import Decimal
+from collections.abc import Iterable, Sequence
+from datetime import datetime
 from functools import cached_property
-from itertools import pairwise
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxfjsp.shop.builder import FlatShop, as_names, flatten
-from jaxfjsp.shop.draft import Draft, Ints
-from jaxfjsp.shop.limits import MAX_TICKS
+from jaxfjsp.shop.calendars import Roster
+from jaxfjsp.shop.draft import Draft
+from jaxfjsp.shop.drafting.arguments import as_start, as_unit, operation_columns, split_machines
+from jaxfjsp.shop.drafting.assembly import Extras, assemble
+from jaxfjsp.shop.drafting.solvable import check_fixed, check_horizon, serial_horizon
+from jaxfjsp.shop.features import Features
+from jaxfjsp.shop.parts import Machine, Operation, Options, PairTimes, Reference, Time
+from jaxfjsp.shop.tables import NO_DUE_DATE as NO_DUE_DATE
+from jaxfjsp.shop.tables import Ints as Ints
+from jaxfjsp.shop.tables import Tables as Tables
+from jaxfjsp.shop.tables import split as split
 
 Number = int | float
-Time = int | float | Decimal
-Operation = Iterable[tuple[int | str, Time]] | Mapping[Any, Time]
-Item = TypeVar("Item")
-
-NO_DUE_DATE = MAX_TICKS + 1  # later than any schedule ends, so the job is never late
-
-
-@dataclass(frozen=True, eq=False)
-class Tables:
-    """A shop as flat arrays. Operations are numbered job by job, and times are whole ticks."""
-
-    first_operation: Ints  # (jobs + 1,) job j owns operations first_operation[j] up to [j + 1]
-    first_option: Ints  # (operations + 1,) likewise, each operation's options
-    option_machine: Ints  # (options,) machine number, from 0
-    option_ticks: Ints  # (options,) processing time on that machine
-    release_ticks: Ints  # (jobs,) earliest start
-    due_ticks: Ints  # (jobs,) due date, or NO_DUE_DATE
-
-    def __post_init__(self) -> None:
-        for table in self.arrays():
-            _read_only(table)
-
-    def __reduce__(self) -> tuple[type[Self], tuple[Ints, ...]]:
-        return type(self), self.arrays()  # copies are read-only too, and leave the caches behind
-
-    def arrays(self) -> tuple[Ints, ...]:
-        """Return the tables that define the shop."""
-        return tuple(getattr(self, field.name) for field in fields(self))
-
-    @cached_property
-    def job(self) -> Ints:
-        """(operations,) the job of each operation."""
-        sizes = np.diff(self.first_operation)
-        return _read_only(np.repeat(np.arange(len(sizes)), sizes))
-
-    @cached_property
-    def option_operation(self) -> Ints:
-        """(options,) the operation of each option."""
-        sizes = np.diff(self.first_option)
-        return _read_only(np.repeat(np.arange(len(sizes)), sizes))
-
-    @cached_property
-    def shortest_ticks(self) -> Ints:
-        """(operations,) each operation's time on its fastest machine."""
-        return _read_only(np.minimum.reduceat(self.option_ticks, self.first_option[:-1]))
-
-    @cached_property
-    def ticks_left(self) -> Ints:
-        """(operations,) the least time for each operation and the rest of its job."""
-        done = np.concatenate([[0], np.cumsum(self.shortest_ticks)])
-        return done[self.first_operation[self.job + 1]] - done[:-1]
-
-    @cached_property
-    def horizon_ticks(self) -> int:
-        """A time by which every schedule without needless waiting has ended."""
-        longest = np.maximum.reduceat(self.option_ticks, self.first_option[:-1])
-        return int(self.release_ticks.max() + longest.sum())
 
 
 class Instance:
@@ -82,6 +32,11 @@ class Instance:
     machine to time. A machine is a number from 0, or a name. `machines` is their count or their
     names. `operation_names` is a list for each job, or one list for all. A due date may be None.
 
+    An `Operation` or a `Machine` can stand in for either, to say more about it. `weight` has a
+    number for each job. Only fixed operations start before `now`. Shifts repeat every `period`.
+    `transport` is a dict from (machine, next machine) to a time, or a matrix. `start` is the date
+    and time of time 0, and `unit` is "seconds", "minutes", "hours" or "days".
+
     >>> Instance([[{"Saw": 3, "Mill": 5}, {"Mill": 2}], [{"Saw": 1.5}]])
     <Instance: 2 jobs, 2 machines, 3 operations>
     """
@@ -90,22 +45,39 @@ class Instance:
     job_names: tuple[str, ...]
     machine_names: tuple[str, ...]
     operation_names: tuple[str, ...]  # job by job; "1", "2", ... within a job unless given
+    family_names: tuple[str, ...]  # empty if the shop has no changeovers
+    start: datetime | None
+    unit: str | None
     ticks_per_unit: int  # a power of ten that makes every time whole
     tables: Tables
+    features: Features
+    rosters: tuple[Roster, ...]  # each machine's hours as given; empty if none has any
 
     def __init__(
         self,
-        jobs: Iterable[Iterable[Operation]],
+        jobs: Iterable[Iterable[Options | Operation]],
         *,
-        machines: int | Sequence[str] | None = None,
+        machines: int | Sequence[str | Machine] | None = None,
         job_names: Sequence[str] | None = None,
         operation_names: Sequence[str] | Sequence[Sequence[str]] | None = None,
         release: Sequence[Time] | None = None,
         due: Sequence[Time | None] | None = None,
+        weight: Sequence[Time | None] | None = None,
+        now: Time = 0,
+        period: Time | None = None,
+        families: Sequence[str] | None = None,
+        transport: PairTimes | None = None,
+        start: datetime | None = None,
+        unit: str | None = None,
         name: str = "",
     ) -> None:
-        shop, machines = flatten(jobs, machines)
-        self._adopt(Draft(shop, machines, job_names, operation_names, release, due), name)
+        names, described_machines = split_machines(machines)
+        described: dict[int, Operation] = {}
+        shop, names = flatten(jobs, names, described)
+        operation_names, columns = operation_columns(shop, described, operation_names)
+        draft = Draft(shop, names, job_names, operation_names, release, due)
+        extras = Extras(described_machines, weight, now, period, families, transport, **columns)
+        self._adopt(draft, extras, start, unit, name)
 
     @classmethod
     def from_arrays(
@@ -115,38 +87,50 @@ class Instance:
         machine: ArrayLike,
         time: ArrayLike,
         *,
-        machines: int | Sequence[str] | None = None,
+        machines: int | Sequence[str | Machine] | None = None,
         job_names: Sequence[str] | None = None,
         operation_names: Sequence[str] | Sequence[Sequence[str]] | None = None,
         release: Sequence[Time] | None = None,
         due: Sequence[Time | None] | None = None,
+        weight: Sequence[Time | None] | None = None,
+        now: Time = 0,
+        period: Time | None = None,
+        families: Sequence[str] | None = None,
+        transport: PairTimes | None = None,
+        start: datetime | None = None,
+        unit: str | None = None,
         name: str = "",
+        after: Sequence[Sequence[Reference] | None] | None = None,
+        wait: ArrayLike | None = None,
+        operation_release: ArrayLike | None = None,
+        family: Sequence[Reference | None] | ArrayLike | None = None,
+        fixed: Sequence[tuple[Reference, Time] | None] | None = None,
     ) -> Self:
         """Build a shop from flat arrays, which is much quicker than from lists.
 
         `machine` (from 0) and `time` list every option, operation by operation and job by job.
+        The arguments from `after` on have an entry for each operation, as `Operation` takes it.
         """
+        names, described = split_machines(machines)
         shop = FlatShop(operations_per_job, options_per_operation, machine, time)
+        draft = Draft(shop, names, job_names, operation_names, release, due)
+        columns = after, wait, operation_release, family, fixed
+        extras = Extras(described, weight, now, period, families, transport, *columns)
         self = cls.__new__(cls)
-        self._adopt(Draft(shop, machines, job_names, operation_names, release, due), name)
+        self._adopt(draft, extras, start, unit, name)
         return self
 
-    def _adopt(self, draft: Draft, name: str) -> None:
-        order = draft.options_by_machine()  # so that equal shops give equal searches
-        self.ticks_per_unit, ticks, release, due = draft.ticks()
+    def _adopt(self, draft: Draft, extras: Extras, start: Any, unit: Any, name: str) -> None:
+        shop = assemble(draft, extras)
         self.name = as_names([name], 1, "name")[0] if name != "" else ""
         self.job_names, self.machine_names = draft.job_names, draft.machine_names
-        self.operation_names = draft.operation_names
-        self.tables = Tables(
-            first_operation=draft.first_operation,
-            first_option=draft.first_option,
-            option_machine=draft.machine[order],
-            option_ticks=ticks[order],
-            release_ticks=release,
-            due_ticks=np.where(draft.has_due, due, NO_DUE_DATE),
-        )
-        if self.tables.horizon_ticks > MAX_TICKS:
-            raise draft.too_long(self.tables.horizon_ticks, self.ticks_per_unit)
+        self.operation_names, self.family_names = draft.operation_names, shop.family_names
+        self.start, self.unit = as_start(start), as_unit(unit)
+        self.ticks_per_unit = shop.ticks_per_unit
+        self.tables, self.features = shop.tables, shop.features
+        self.rosters, self._period_ticks = shop.rosters, shop.period_ticks
+        check_horizon(draft, shop.tables, self.horizon_ticks, shop.ticks_per_unit)
+        check_fixed(draft, self)
 
     @property
     def n_jobs(self) -> int:
@@ -164,14 +148,14 @@ class Instance:
     def jobs(self) -> list[list[list[tuple[int, Number]]]]:
         """For each job and each of its operations, the (machine, time) pairs."""
         tables = self.tables
-        times = self._all_to_units(tables.option_ticks)
+        times = self.all_to_units(tables.option_ticks)
         options = list(zip(tables.option_machine.tolist(), times, strict=True))
         return split(split(options, tables.first_option), tables.first_operation)
 
     @property
     def release(self) -> tuple[Number, ...]:
         """Each job's earliest start."""
-        return tuple(self._all_to_units(self.tables.release_ticks))
+        return tuple(self.all_to_units(self.tables.release_ticks))
 
     @property
     def due(self) -> tuple[Number | None, ...]:
@@ -180,27 +164,62 @@ class Instance:
         return tuple(None if date == NO_DUE_DATE else self.to_units(date) for date in dates)
 
     @property
+    def weight(self) -> tuple[Number, ...]:
+        """What a unit of each job's tardiness costs."""
+        weight, scale = self.features.weight, self.features.weight_scale
+        if weight is None:
+            return (1,) * self.n_jobs
+        return tuple((weight if scale == 1 else weight / scale).tolist())
+
+    @property
+    def now(self) -> Number:
+        """The earliest start of every operation that is not fixed."""
+        return self.to_units(self.features.now)
+
+    @property
+    def period(self) -> Number | None:
+        """The time after which shifts repeat, or None if no machine has any."""
+        return self.to_units(self._period_ticks) if self._period_ticks else None
+
+    @cached_property
+    def horizon_ticks(self) -> int:
+        """A time by which all work can be done one operation at a time, were there no shifts."""
+        return serial_horizon(self.tables, self.features)
+
+    @property
     def min_total_time(self) -> Number:
         """The total work if every operation runs on its fastest machine."""
         return self.to_units(int(self.tables.shortest_ticks.sum()))
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the scheduling problem, blind to names and to unused last machines."""
+        """A digest of the scheduling problem, blind to names, `start` and `unit`."""
         digest = hashlib.sha256(str(self.ticks_per_unit).encode())
         for table in self.tables.arrays():
             digest.update(len(table).to_bytes(8, "little") + table.astype("<i8").tobytes())
+        for name, values in self.features.present():
+            digest.update(f"{name}{values.shape}".encode())
+            digest.update(np.ascontiguousarray(values, "<i8").data)
         return digest.hexdigest()
 
     def to_units(self, ticks: int) -> Number:
         """Return a time in the user's units."""
         return int(ticks) if self.ticks_per_unit == 1 else int(ticks) / self.ticks_per_unit
 
-    def _all_to_units(self, ticks: Ints) -> list[Number]:
+    def objective_units(self, name: str, ticks: int) -> Number:
+        """Return a built-in objective as the user sees it, from the search's whole number."""
+        scale = 1 if name == "late-jobs" else self.ticks_per_unit
+        if name == "weighted-tardiness":
+            scale *= self.features.weight_scale
+        return int(ticks) if scale == 1 else int(ticks) / scale
+
+    def all_to_units(self, ticks: Ints) -> list[Any]:
+        """Return an array of times as lists, in the user's units."""
         return (ticks if self.ticks_per_unit == 1 else ticks / self.ticks_per_unit).tolist()
 
     def _identity(self) -> tuple[object, ...]:
-        return self.fingerprint, self.job_names, self.machine_names, self.operation_names
+        names = self.job_names, self.machine_names, self.operation_names, self.family_names
+        return self.fingerprint, names, self.start, self.unit
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._identity() == other._identity()
@@ -212,13 +231,3 @@ class Instance:
         title = f"Instance {self.name!r}" if self.name else "Instance"
         sizes = f"{self.n_jobs} jobs, {self.n_machines} machines, {self.n_operations} operations"
         return f"<{title}: {sizes}>"
-
-
-def split(items: Sequence[Item], first: Ints) -> list[list[Item]]:
-    """Cut a flat list into groups, at the offsets of `first_operation` or `first_option`."""
-    return [list(items[start:stop]) for start, stop in pairwise(first.tolist())]
-
-
-def _read_only(table: Ints) -> Ints:
-    table.flags.writeable = False
-    return table

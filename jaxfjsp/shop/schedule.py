@@ -1,15 +1,31 @@
 """Schedules, and a checker that shares no code with the search."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import mul
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxfjsp.errors import ScheduleError
-from jaxfjsp.shop.instance import Instance, Ints, Number
+from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.limits import MAX_TICKS
+from jaxfjsp.shop.rules import Placement, Violation, full_name
+from jaxfjsp.shop.tables import NO_DUE_DATE, Ints
 
-OBJECTIVES = ("makespan", "delay", "total-workload", "max-workload", "flow-time", "tardiness")
+OBJECTIVES = (
+    "makespan",
+    "delay",
+    "total-workload",
+    "max-workload",
+    "flow-time",
+    "tardiness",
+    "weighted-tardiness",
+    "max-tardiness",
+    "late-jobs",
+    "changeover",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,69 +45,78 @@ class Schedule:
         )
 
 
+class Changeover(NamedTuple):
+    """A machine's change between two families, done as early as it can be. It pauses for breaks."""
+
+    machine: int
+    operation: int  # the one that it precedes
+    old_family: int  # an index into `Instance.family_names`
+    new_family: int
+    start: int  # in ticks
+    end: int
+
+
 def chosen_options(instance: Instance, machine: Ints) -> Ints:
     """Return each operation's row in the option tables; raise ScheduleError if it has none."""
-    tables = instance.tables
-    if len(machine) != instance.n_operations:
-        raise ScheduleError(f"{len(machine)} machines for {instance.n_operations} operations")
+    _check_length(instance, machine, "machines")
+    tables, count = instance.tables, len(machine)
     options = np.flatnonzero(tables.option_machine == machine[tables.option_operation])
-    if len(options) < len(machine):
-        stray = np.setdiff1d(np.arange(len(machine)), tables.option_operation[options])[0]
-        raise ScheduleError(f"{_name(instance, stray)} cannot run on machine {machine[stray]}")
+    if len(options) < count:
+        placement = Placement(instance, machine, np.zeros(count, np.int64), np.ones(count, bool))
+        _raise_first(placement.strays())
     return options
 
 
 def spans(instance: Instance, schedule: Schedule) -> tuple[Ints, Ints]:
-    """Return each operation's start and end in ticks."""
-    if len(schedule.start) != instance.n_operations:
-        raise ScheduleError(f"{len(schedule.start)} starts for {instance.n_operations} operations")
-    scaled = schedule.start.astype(float) * instance.ticks_per_unit
-    start = np.rint(scaled)
-    sound = (np.abs(start) <= MAX_TICKS) & (start / instance.ticks_per_unit == schedule.start)
-    if not sound.all():
-        odd = int(np.argmin(sound))
-        raise ScheduleError(
-            f"{_name(instance, odd)} starts at {schedule.start[odd]}, "
-            "which is too large or has more decimals than the shop's times"
-        )
-    ticks = instance.tables.option_ticks[chosen_options(instance, schedule.machine)]
-    return start.astype(np.int64), start.astype(np.int64) + ticks
+    """Return each operation's start and end in ticks. Its pauses lie between the two."""
+    placement = _whole_placement(instance, schedule)
+    return placement.start, placement.end
+
+
+def changeovers(instance: Instance, schedule: Schedule) -> list[Changeover]:
+    """Return every changeover that takes time, by machine and then by start."""
+    queues, features = _whole_placement(instance, schedule).queues, instance.features
+    start = queues.free
+    if features.calendars is not None:
+        start = features.calendars.next_working(queues.machine, start)
+    end = features.after_working(queues.machine, queues.free, queues.changeover)
+    columns = queues.machine, queues.operation, queues.old_family, queues.new_family, start, end
+    return [Changeover(*row) for row in np.stack(columns, axis=1)[queues.changeover > 0].tolist()]
+
+
+def violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+    """Yield every rule that a schedule breaks; raise ScheduleError if it has the wrong length."""
+    placement, odd_starts = _placement(instance, schedule)
+    yield from odd_starts
+    yield from placement.violations()
 
 
 def measure(instance: Instance, schedule: Schedule) -> dict[str, Number]:
     """Return every built-in objective of a schedule; raise ScheduleError if it is infeasible."""
-    tables, machine = instance.tables, schedule.machine
-    start, end = spans(instance, schedule)
-
-    ready = np.roll(end, 1)
-    ready[tables.first_operation[:-1]] = tables.release_ticks
-    for early in np.flatnonzero(start < ready)[:1]:
-        raise ScheduleError(
-            f"{_name(instance, early)} starts at {instance.to_units(start[early])}, "
-            f"before its job is ready at {instance.to_units(ready[early])}"
-        )
-
-    queue = np.lexsort((end, start, machine))
-    first, second = queue[:-1], queue[1:]
-    for clash in np.flatnonzero((machine[first] == machine[second]) & (start[second] < end[first])):
-        raise ScheduleError(
-            f"machine {instance.machine_names[machine[first[clash]]]} runs "
-            f"{_name(instance, first[clash])} and {_name(instance, second[clash])} at once"
-        )
+    tables, weight = instance.tables, instance.features.weight
+    placement = _whole_placement(instance, schedule)
+    _raise_first(placement.violations())
 
     load, last_end = np.zeros((2, instance.n_machines), np.int64)
-    np.add.at(load, machine, end - start)
-    np.maximum.at(last_end, machine, end)
-    finish = end[tables.first_operation[1:] - 1]
+    np.add.at(load, placement.machine, placement.ticks)
+    np.maximum.at(last_end, placement.machine, placement.end)
+    finish = np.maximum.reduceat(placement.end, tables.first_operation[:-1])
+    late = np.where(tables.due_ticks == NO_DUE_DATE, 0, np.maximum(finish - tables.due_ticks, 0))
+    # These products can pass 64 bits, so they are Python's integers.
+    cost = late.sum() if weight is None else sum(map(mul, late.tolist(), weight.tolist()))
     ticks = {
-        "makespan": end.max(),
+        "makespan": finish.max(),
         "delay": (last_end - load).sum(),
         "total-workload": load.sum(),
         "max-workload": load.max(),
         "flow-time": (finish - tables.release_ticks).sum(),
-        "tardiness": np.maximum(finish - tables.due_ticks, 0).sum(),
+        "tardiness": late.sum(),
+        "weighted-tardiness": cost,
+        "max-tardiness": late.max(),
+        "late-jobs": np.count_nonzero(late),
+        "changeover": placement.queues.changeover.sum(),
     }
-    return {name: instance.to_units(value) for name, value in ticks.items()}
+    return {name: instance.objective_units(name, value) for name, value in ticks.items()}
 
 
 def verify(instance: Instance, schedule: Schedule, objectives: tuple[str, ...]) -> None:
@@ -102,6 +127,36 @@ def verify(instance: Instance, schedule: Schedule, objectives: tuple[str, ...]) 
             raise ScheduleError(f"{name} is given as {claimed}, but is {actual[name]}")
 
 
-def _name(instance: Instance, operation: int) -> str:
-    job = instance.job_names[instance.tables.job[operation]]
-    return f"job {job} operation {instance.operation_names[operation]}"
+def _placement(instance: Instance, schedule: Schedule) -> tuple[Placement, Iterator[Violation]]:
+    """Return the operations whose starts are whole ticks, and a violation for each of the rest."""
+    _check_length(instance, schedule.start, "starts")
+    _check_length(instance, schedule.machine, "machines")
+    start = np.rint(schedule.start.astype(float) * instance.ticks_per_unit)
+    sound = (np.abs(start) <= MAX_TICKS) & (start / instance.ticks_per_unit == schedule.start)
+    odd_starts = (
+        Violation(
+            int(odd),
+            f"{full_name(instance, odd)} starts at {schedule.start[odd]}, "
+            "which is too large or has more decimals than the shop's times",
+        )
+        for odd in np.flatnonzero(~sound)
+    )
+    ticks = np.where(sound, start, 0).astype(np.int64)
+    return Placement(instance, schedule.machine, ticks, sound), odd_starts
+
+
+def _whole_placement(instance: Instance, schedule: Schedule) -> Placement:
+    placement, odd_starts = _placement(instance, schedule)
+    _raise_first(odd_starts)
+    _raise_first(placement.strays())
+    return placement
+
+
+def _check_length(instance: Instance, values: np.ndarray, kind: str) -> None:
+    if len(values) != instance.n_operations:
+        raise ScheduleError(f"{len(values)} {kind} for {instance.n_operations} operations")
+
+
+def _raise_first(found: Iterator[Violation]) -> None:
+    for violation in found:
+        raise ScheduleError(violation.message)

@@ -131,7 +131,7 @@ def test_a_plot_draws_on_the_axes_it_is_given(plot):
     assert (mine.has_data(), other.has_data()) == (True, False)
 
 
-@pytest.mark.parametrize("objectives", [OBJECTIVES[:1], OBJECTIVES], ids=len)
+@pytest.mark.parametrize("objectives", [OBJECTIVES[:1], OBJECTIVES[:6]], ids=len)
 def test_the_overview_copes_with_a_shop_in_which_nothing_takes_time(objectives, tmp_path):
     result = random_result(Instance([[{0: 0}]]), objectives, runs=1, tries=1)
     write_picture(result, tmp_path / "a.png", "overview", 0)

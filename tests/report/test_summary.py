@@ -77,7 +77,7 @@ def test_a_long_front_keeps_its_ends_its_balanced_point_and_its_indices():
 
 def test_six_large_objectives_fit_in_80_columns():
     point = tuple(range(999_999_990, 999_999_996))
-    lines = shown(result_with_points([point], objectives=OBJECTIVES))
+    lines = shown(result_with_points([point], objectives=OBJECTIVES[:6]))
     assert " ".join(map(str, (0, *point))) in lines
 
 

@@ -68,7 +68,7 @@ def test_decimal_times_add_exactly():
 @pytest.mark.parametrize(
     ("objectives", "machine", "start", "cause"),
     [
-        ((5, 1), [2, 1, 1, 2, 2, 1], [0, 3, 0, 2, 0, 2], "J1 operation 1 cannot run on machine 2"),
+        ((5, 1), [2, 1, 1, 2, 2, 1], [0, 3, 0, 2, 0, 2], "J1 operation 1 cannot run on machine M3"),
         (
             (5, 1),
             [0, 1, 1, 2, 2, 1],

@@ -1,0 +1,121 @@
+"""When machines work, and arithmetic in their working time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jaxfjsp.shop.tables import Flags, Ints, ReadOnly, offsets, owners
+
+NEVER = 2**40  # ticks; the end of work that a machine does not finish
+_STRIDE = 2**32  # above every listed time, so that one sorted array serves all calendars
+
+
+@dataclass(frozen=True, eq=False)
+class Roster(ReadOnly):
+    """A machine's hours as they were given, in ticks."""
+
+    shifts: Ints | None  # (shifts, 2) start and end, repeating; None if it works at all hours
+    breaks: Ints  # (breaks, 2) start and end, once
+
+
+@dataclass(frozen=True, eq=False)
+class Calendars(ReadOnly):
+    """The breaks of every machine, in ticks. Equal calendars are stored once.
+
+    With a period, the listed breaks cover [0, repeat_from + period), and those from `repeat_from`
+    on repeat for ever. None straddles either of those two seams, and breaks touch only there.
+    """
+
+    calendar: Ints  # (machines,) the calendar of each
+    first_break: Ints  # (calendars + 1,) where each calendar's breaks begin; it may have none
+    break_start: Ints  # (breaks,) sorted within a calendar, and at least 0
+    break_end: Ints  # (breaks,) the first tick of work after it
+    pausing: Flags  # (machines,) whether an operation may stop for a break
+    period: int  # 0 if nothing repeats
+    repeat_from: int
+
+    def worked(self, machine: Ints, time: Ints) -> Ints:
+        """Return the ticks that each machine works from 0 up to a time."""
+        calendar = self.calendar[machine]
+        if not self.period:
+            return self._listed_work(calendar, time)
+        turns = np.maximum(time - self.repeat_from, 0) // self.period
+        listed = self._listed_work(calendar, time - turns * self.period)
+        return listed + turns * self._cycle[1][calendar]
+
+    def works(self, machine: Ints, time: Ints) -> Flags:
+        """Return whether each machine works in the tick that begins at a time."""
+        return self.worked(machine, time + 1) > self.worked(machine, time)
+
+    def after_working(self, machine: Ints, time: Ints, ticks: Ints) -> Ints:
+        """Return when each machine has worked for so many ticks from a time on, or NEVER."""
+        calendar, work = self.calendar[machine], self.worked(machine, time) + ticks
+        if self.period:
+            before, each = (column[calendar] for column in self._cycle)
+            turns = np.maximum(work - before - 1, 0) // np.maximum(each, 1)
+            skipped = np.minimum(turns, NEVER // self.period + 1) * self.period
+            end = self._listed_time(calendar, work - turns * each) + skipped
+            end = np.where((each == 0) & (work > before), NEVER, end)
+        else:
+            end = self._listed_time(calendar, work)
+        return np.where(ticks > 0, np.minimum(end, NEVER), time)
+
+    def next_working(self, machine: Ints, time: Ints) -> Ints:
+        """Return the first tick from a time on in which each machine works."""
+        return self.after_working(machine, time, np.ones_like(time)) - 1
+
+    def breaks_until(self, machine: int, time: int) -> Ints:
+        """Return the (breaks, 2) starts and ends of a machine's breaks before a time, cut there."""
+        calendar = self.calendar[machine]
+        own = slice(*self.first_break[calendar : calendar + 2])
+        breaks = np.stack([self.break_start[own], self.break_end[own]], axis=1)
+        repeating = breaks[breaks[:, 0] >= self.repeat_from]
+        if self.period and len(repeating):
+            shifts = np.arange(self.period, time - self.repeat_from, self.period)
+            breaks = np.concatenate([breaks, (repeating + shifts[:, None, None]).reshape(-1, 2)])
+        return merged(np.minimum(breaks, time))
+
+    @cached_property
+    def _idle(self) -> Ints:
+        """(breaks + 1,) the length of all breaks that are listed before each."""
+        return offsets(self.break_end - self.break_start)
+
+    @cached_property
+    def _keys(self) -> tuple[Ints, Ints]:
+        """(breaks,) twice: each break's start on the clock and in working time, for searching."""
+        calendar = owners(self.first_break)
+        on_clock = calendar * _STRIDE + self.break_start
+        return on_clock, on_clock - self._idle[:-1] + self._idle[self.first_break[calendar]]
+
+    @cached_property
+    def _cycle(self) -> tuple[Ints, Ints]:
+        """(calendars,) twice: the work before `repeat_from`, and in each period."""
+        calendar = np.arange(len(self.first_break) - 1)
+        seam = np.full_like(calendar, self.repeat_from)
+        before = self._listed_work(calendar, seam)
+        return before, self._listed_work(calendar, seam + self.period) - before
+
+    def _listed_work(self, calendar: Ints, time: Ints) -> Ints:
+        first, begun = self.first_break[calendar], _search(self._keys[0], calendar, time)
+        to_come = np.where(begun > first, np.maximum(self.break_end[begun - 1] - time, 0), 0)
+        return time - (self._idle[begun] - self._idle[first]) + to_come
+
+    def _listed_time(self, calendar: Ints, work: Ints) -> Ints:
+        passed = _search(self._keys[1], calendar, work)
+        return work + self._idle[passed] - self._idle[self.first_break[calendar]]
+
+
+def merged(intervals: Ints) -> Ints:
+    """Return the union of (n, 2) intervals: sorted, with none empty and none touching."""
+    intervals = intervals[intervals[:, 0] < intervals[:, 1]]
+    if not len(intervals):
+        return intervals
+    start, end = intervals[np.argsort(intervals[:, 0], kind="stable")].T
+    reach = np.maximum.accumulate(end)
+    apart = start[1:] > reach[:-1]
+    return np.stack([start[np.append(True, apart)], reach[np.append(apart, True)]], axis=1)
+
+
+def _search(keys: Ints, calendar: Ints, value: Ints) -> Ints:
+    return np.searchsorted(keys, calendar * _STRIDE + np.clip(value, 0, _STRIDE - 1))

@@ -1,0 +1,1 @@
+"""Turning the optional features of a shop, as given, into checked arrays."""

@@ -1,0 +1,193 @@
+"""The rules of a shop, held against operations that have a machine and a start."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from jaxfjsp.shop.calendars import NEVER
+from jaxfjsp.shop.features import Features
+from jaxfjsp.shop.tables import Flags, Ints, Tables
+
+
+class Shop(Protocol):
+    """What the rules need of an Instance, which itself holds its fixed operations to them."""
+
+    job_names: tuple[str, ...]
+    machine_names: tuple[str, ...]
+    operation_names: tuple[str, ...]
+    family_names: tuple[str, ...]
+    tables: Tables
+    features: Features
+
+    def to_units(self, ticks: int) -> int | float: ...
+
+
+class Violation(NamedTuple):
+    """A broken rule."""
+
+    operation: int  # numbered job by job
+    message: str  # names the operation too
+
+
+class Queues(NamedTuple):
+    """The placed operations by machine and then by time. Every field is (placed,)."""
+
+    operation: Ints
+    machine: Ints
+    previous: Ints  # of the operations before it there, the last to end; -1 if none
+    free: Ints  # when that one ends, or 0
+    old_family: Ints  # what the machine is set up for then; -1 if nothing
+    new_family: Ints
+    changeover: Ints  # working ticks from the one family to the other
+
+
+class Placement:
+    """Operations on machines, in ticks. Rules that involve one that is not `placed` are skipped."""
+
+    def __init__(self, shop: Shop, machine: Ints, start: Ints, placed: Flags) -> None:
+        tables, calendars = shop.tables, shop.features.calendars
+        options = np.flatnonzero(tables.option_machine == machine[tables.option_operation])
+        able = np.zeros(len(machine), bool)
+        able[tables.option_operation[options]] = True
+        self.shop, self._given_machine = shop, machine
+        self.stray, self.placed = placed & ~able, placed & able
+        self.machine = np.where(able, machine, 0).astype(np.int64)
+        self.start = start
+        self.ticks = np.zeros(len(machine), np.int64)
+        self.ticks[able] = tables.option_ticks[options]
+        self.end = start + self.ticks
+        if calendars is not None:
+            paused = calendars.after_working(self.machine, start, self.ticks)
+            self.end = np.where(calendars.pausing[self.machine], paused, self.end)
+
+    @cached_property
+    def queues(self) -> Queues:
+        features, placed = self.shop.features, np.flatnonzero(self.placed)
+        order = placed[np.lexsort((self.end[placed], self.start[placed], self.machine[placed]))]
+        machine = self.machine[order]
+        first = np.diff(machine, prepend=-1) != 0
+        # A long operation may cover several others, so look back to the latest end.
+        key = machine * 4 * NEVER + self.end[order]
+        latest = np.where(key == np.maximum.accumulate(key), np.arange(len(order)), 0)
+        previous = np.where(first, -1, np.roll(order[np.maximum.accumulate(latest)], 1))
+        old = new = np.full(len(order), -1)
+        if features.family is not None and features.initial_family is not None:
+            old = np.where(first, features.initial_family[machine], features.family[previous])
+            new = features.family[order]
+        free = np.where(first, 0, self.end[previous])
+        changeover = features.changeover_ticks(machine, old, new)
+        return Queues(order, machine, previous, free, old, new, changeover)
+
+    def violations(self) -> Iterator[Violation]:
+        """Yield every broken rule. A message is made only when it is asked for."""
+        yield from self.strays()
+        yield from self._moved()
+        yield from self._in_breaks()
+        yield from self._before_dates()
+        yield from self._before_predecessors()
+        yield from self._on_busy_machines()
+
+    def strays(self) -> Iterator[Violation]:
+        """Yield the operations that are on a machine that cannot run them."""
+        for operation in np.flatnonzero(self.stray):
+            yield self._fault(operation, f"cannot run on machine {self._machine(operation)}")
+
+    def _moved(self) -> Iterator[Violation]:
+        machine, start = self.shop.features.fixed_machine, self.shop.features.fixed_start
+        if machine is None or start is None:
+            return
+        moved = (machine != self.machine) | (start != self.start)
+        for operation in np.flatnonzero(self.placed & (machine >= 0) & moved):
+            yield self._fault(
+                operation,
+                f"is fixed on machine {self.shop.machine_names[machine[operation]]} at "
+                f"{self.shop.to_units(start[operation])}, but {self._starts(operation)} "
+                f"on machine {self._machine(operation)}",
+            )
+
+    def _in_breaks(self) -> Iterator[Violation]:
+        if (calendars := self.shop.features.calendars) is None:
+            return
+        resting = ~calendars.works(self.machine, self.start)
+        done = calendars.worked(self.machine, self.end) - calendars.worked(self.machine, self.start)
+        for operation in np.flatnonzero(self.placed & (resting | (done < self.ticks))):
+            machine = self._machine(operation)
+            if resting[operation]:
+                cause = f"in a break of machine {machine}"
+            elif calendars.pausing[self.machine[operation]]:
+                cause = f"and machine {machine} works too little to finish it"
+            else:
+                cause = f"and runs into a break of machine {machine}, which cannot pause"
+            yield self._fault(operation, f"{self._starts(operation)}, {cause}")
+
+    def _before_dates(self) -> Iterator[Violation]:
+        tables, features = self.shop.tables, self.shop.features
+        # A job's release binds the later operations through their predecessors.
+        release = tables.release_ticks[tables.job]
+        release[tables.arcs[1]] = -NEVER
+        dates = {"its job is ready at": release}
+        if (own := features.operation_release) is not None:
+            dates["its own release at"] = np.where(own > 0, own, -NEVER)
+        if features.now:
+            dates["now, which is"] = np.full_like(release, features.now)
+            if features.fixed_machine is not None:
+                dates["now, which is"][features.fixed_machine >= 0] = -NEVER
+        for what, date in dates.items():
+            for operation in np.flatnonzero(self.placed & (self.start < date)):
+                limit = self.shop.to_units(date[operation])
+                yield self._fault(operation, f"{self._starts(operation)}, before {what} {limit}")
+
+    def _before_predecessors(self) -> Iterator[Violation]:
+        shop, (before, after) = self.shop, self.shop.tables.arcs
+        lags = {}
+        if shop.features.wait is not None:
+            lags["a wait"] = shop.features.wait[before]
+        if shop.features.transport is not None:
+            lags["transport"] = shop.features.transport[self.machine[before], self.machine[after]]
+        ready = self.end[before] + sum(lags.values())
+        early = self.placed[before] & self.placed[after] & (self.start[after] < ready)
+        for arc in np.flatnonzero(early):
+            causes = [f"operation {shop.operation_names[before[arc]]}"]
+            causes += [f"{what} of {shop.to_units(t[arc])}" for what, t in lags.items() if t[arc]]
+            cause = f"before its job is ready at {shop.to_units(ready[arc])}"
+            if len(causes) > 1 or shop.tables.graph is not None:
+                cause += f", after {' and '.join(causes)}"
+            yield self._fault(after[arc], f"{self._starts(after[arc])}, {cause}")
+
+    def _on_busy_machines(self) -> Iterator[Violation]:
+        shop, queues = self.shop, self.queues
+        start = self.start[queues.operation]
+        ready = shop.features.after_working(queues.machine, queues.free, queues.changeover)
+        clash = (queues.previous >= 0) & (start < queues.free)
+        for place in np.flatnonzero(clash | ((queues.changeover > 0) & (start < ready))):
+            operation, previous = queues.operation[place], queues.previous[place]
+            machine = self._machine(operation)
+            if clash[place]:
+                both = f"{full_name(shop, previous)} and {full_name(shop, operation)}"
+                yield Violation(int(operation), f"machine {machine} runs {both} at once")
+                continue
+            source = "its initial family" if previous < 0 else full_name(shop, previous)
+            yield self._fault(
+                operation,
+                f"{self._starts(operation)}, before machine {machine} has changed over from "
+                f"{shop.family_names[queues.old_family[place]]} ({source}) to "
+                f"{shop.family_names[queues.new_family[place]]} at {shop.to_units(ready[place])}",
+            )
+
+    def _fault(self, operation: int, cause: str) -> Violation:
+        return Violation(int(operation), f"{full_name(self.shop, operation)} {cause}")
+
+    def _starts(self, operation: int) -> str:
+        return f"starts at {self.shop.to_units(self.start[operation])}"
+
+    def _machine(self, operation: int) -> str:
+        machine, names = self._given_machine[operation], self.shop.machine_names
+        return names[machine] if 0 <= machine < len(names) else str(machine)
+
+
+def full_name(shop: Shop, operation: int) -> str:
+    """Return an operation's name with its job's, for a message."""
+    job = shop.job_names[shop.tables.job[operation]]
+    return f"job {job} operation {shop.operation_names[operation]}"
