@@ -1,16 +1,50 @@
 """The project's own JSON form of a shop. Result files embed it."""
 
-from typing import Any
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import located
 from jaxfjsp.json_node import Node
-from jaxfjsp.shop.builder import is_whole
-from jaxfjsp.shop.flaws import quoted
+from jaxfjsp.shop.builder import is_whole, named_machines
+from jaxfjsp.shop.description import arguments, features_of
+from jaxfjsp.shop.drafting.names import Names
+from jaxfjsp.shop.flaws import label, quoted
 from jaxfjsp.shop.instance import Instance, split
+from jaxfjsp.shop.parts import Machine, Operation
 
 FORMAT = "jaxfjsp-instance"
-VERSION = 1
+VERSION = 2
+
+
+class _Keys(NamedTuple):
+    required: set[str]
+    optional: set[str]
+    since_version_2: set[str]
+
+
+_OF_MACHINES = ("shifts", "breaks", "pausing", "initial_family")  # lists with an entry for each
+_SHOP = _Keys(
+    {"format", "version", "machines", "jobs"},
+    {"name"},
+    {"start", "unit", "now", "period", "families", "changeovers", "transport", *_OF_MACHINES},
+)
+_JOB = _Keys({"operations"}, {"name", "release", "due"}, {"weight"})
+_OPERATION = _Keys({"machines", "times"}, {"name"}, {"after", "wait", "release", "family", "fixed"})
+_FIXED = _Keys({"machine", "start"}, set(), set())
+_CHANGEOVERS = _Keys({"machines", "times"}, set(), set())
+
+_NOT_MODELLED = {
+    "workers and other second resources": "worker|operator|staff|crew|skill|resource|tool",
+    "batches": "batch|capacity",
+    "hard deadlines": "deadline|latest",
+    "longest waits": "(max|longest|no).*(wait|lag|delay)",
+    "blocking and limited buffers": "block|buffer",
+}
 
 
 class _Part(Node):
@@ -20,36 +54,41 @@ class _Part(Node):
     def where(self) -> str:
         return self.path or self.place
 
-    def check_keys(self, required: set[str], optional: set[str]) -> None:
-        for missing in sorted(required - self.mapping().keys()):
+    def check_keys(self, keys: _Keys, version: int) -> None:
+        for missing in sorted(keys.required - self.mapping().keys()):
             raise self.error(f"the key {missing!r} is missing")
-        for unknown in sorted(self.value.keys() - required - optional, key=str):
-            known = ", ".join(sorted(required | optional))
-            raise self.error(f"unknown key {quoted(unknown)} (the keys are {known})")
+        known = keys.required | keys.optional | (keys.since_version_2 if version > 1 else set())
+        for unknown in sorted(self.value.keys() - known, key=str):
+            if unknown in keys.since_version_2:
+                raise self.error(f'the key {unknown!r} needs "version": 2')
+            for what, signs in _NOT_MODELLED.items():
+                if re.search(signs, str(unknown)[:100].lower()):
+                    raise self.error(f"unknown key {quoted(unknown)}: {what} are not modelled")
+            choices = ", ".join(sorted(known))
+            raise self.error(f"unknown key {quoted(unknown)} (the keys are {choices})")
 
     def _expected(self, wanted: str) -> InputError:
         return self.error(f"expected {wanted}, not {quoted(self.value)}")
 
 
 def to_document(instance: Instance) -> dict[str, Any]:
-    """Return everything about a shop as plain lists and dicts. Machines count from 0."""
-    names = split(instance.operation_names, instance.tables.first_operation)
-    jobs = zip(
-        instance.job_names, instance.release, instance.due, names, instance.jobs, strict=True
-    )
+    """Return a shop as plain lists and dicts, in the first version that can hold it."""
+    given, first_operation = arguments(instance), instance.tables.first_operation
+    operations = split(list(_operation_documents(instance, given)), first_operation)
+    columns = instance.job_names, instance.release, instance.due, instance.weight, operations
+    overdue = instance.tables.due_ticks.min() < 0
+    is_old = not overdue and {"release times", "due dates"}.issuperset(features_of(instance))
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1 if is_old else 2,
         "name": instance.name,
         "machines": list(instance.machine_names),
+        **_shop_features(given),
         "jobs": [
-            {
-                "name": name,
-                "release": release,
-                "due": due,
-                "operations": list(map(_operation_document, operation_names, operations)),
-            }
-            for name, release, due, operation_names, operations in jobs
+            {"name": name, "release": release, "due": due}
+            | ({} if weight == 1 else {"weight": weight})
+            | {"operations": own}
+            for name, release, due, weight, own in zip(*columns, strict=True)
         ],
     }
 
@@ -62,40 +101,129 @@ def from_document(document: Any, place: str) -> Instance:
 
 def read_document(document: Any) -> Instance:
     """Return the shop that `to_document` described."""
-    _check_version(document)
+    version = _version(document)
     shop = _Part(document, "the shop")
-    shop.check_keys({"format", "version", "machines", "jobs"}, {"name"})
-    jobs, options, operation_names = document["jobs"], [], []
+    shop.check_keys(_SHOP, version)
+    jobs, operations, operation_names = document["jobs"], [], []
     for job in shop["jobs"].elements(empty=True):
-        job.check_keys({"operations"}, {"name", "release", "due"})
-        operations = job["operations"].elements(empty=True)
-        options.append(list(map(_options, operations)))
-        operation_names.append([item.value.get("name", k) for k, item in enumerate(operations, 1)])
+        job.check_keys(_JOB, version)
+        own = job["operations"].elements(empty=True)
+        operations.append([_operation(item, version) for item in own])
+        operation_names.append([item.value.get("name", k) for k, item in enumerate(own, 1)])
     return Instance(
-        options,
-        machines=document["machines"],
+        operations,
+        machines=document["machines"] if version == 1 else _machines(shop),
         job_names=[job.get("name", f"J{j + 1}") for j, job in enumerate(jobs)],
         operation_names=operation_names,
         release=[job.get("release", 0) for job in jobs],
         due=[job.get("due") for job in jobs],
+        weight=[job.get("weight", 1) for job in jobs],
+        start=_start(shop.get("start")),
         name=document.get("name", ""),
+        **_given(shop, "now", "period", "families", "transport", "unit"),
     )
 
 
-def _operation_document(name: str, options: list[tuple[int, int | float]]) -> dict[str, Any]:
-    machines, times = zip(*options, strict=True)
-    return {"name": name, "machines": list(machines), "times": list(times)}
+def _shop_features(given: dict[str, Any]) -> dict[str, Any]:
+    machines = given["machines"]
+    tables: dict[int, dict[str, Any]] = {}
+    for number, machine in enumerate(machines):
+        if (times := machine.changeovers) is not None:
+            if id(times) not in tables:
+                tables[id(times)] = {"machines": [], "times": times.tolist()}
+            tables[id(times)]["machines"].append(number)
+    columns = {key: [_plain(getattr(each, key)) for each in machines] for key in _OF_MACHINES}
+    unset: dict[str, Any] = {"shifts": None, "breaks": [], "pausing": False, "initial_family": None}
+    keys = {
+        "start": given["start"] and given["start"].isoformat(),
+        "unit": given["unit"],
+        "now": given["now"] or None,
+        "period": given["period"],
+        "families": _plain(given["families"]),
+        **{key: each for key, each in columns.items() if each != [unset[key]] * len(machines)},
+        "changeovers": list(tables.values()) or None,
+        "transport": _plain(given["transport"]),
+    }
+    return {key: value for key, value in keys.items() if value is not None}
 
 
-def _options(operation: _Part) -> Any:
-    operation.check_keys({"machines", "times"}, {"name"})
+def _operation_documents(instance: Instance, given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    tables = instance.tables
+    machines = split(given["machine"].tolist(), tables.first_option)
+    times = split(given["time"].tolist(), tables.first_option)
+    after, wait, release, family, fixed = (
+        _plain(given[key]) for key in ("after", "wait", "operation_release", "family", "fixed")
+    )
+    positions = np.arange(instance.n_operations) - tables.first_operation[tables.job]
+    for o, position in enumerate(positions.tolist()):
+        entry: dict[str, Any] = {
+            "name": instance.operation_names[o],
+            "machines": machines[o],
+            "times": times[o],
+        }
+        if after and after[o] != ([position - 1] if position else []):
+            entry["after"] = after[o]
+        if wait and wait[o]:
+            entry["wait"] = wait[o]
+        if release and release[o]:
+            entry["release"] = release[o]
+        if family and family[o] >= 0:
+            entry["family"] = family[o]
+        if fixed and fixed[o]:
+            entry["fixed"] = {"machine": fixed[o][0], "start": fixed[o][1]}
+        yield entry
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _given(part: _Part, *keys: str) -> dict[str, Any]:
+    """Return those of some optional keys that are there and not null."""
+    return {key: value for key in keys if (value := part.value.get(key)) is not None}
+
+
+def _operation(operation: _Part, version: int) -> Any:
+    operation.check_keys(_OPERATION, version)
     machines, times = (operation[key].sequence(empty=True) for key in ("machines", "times"))
     if len(machines) != len(times):
         raise operation.error(f"{len(machines)} machines, but {len(times)} times")
-    return zip(machines, times, strict=True)
+    options, details = (
+        zip(machines, times, strict=True),
+        _given(operation, *_OPERATION.since_version_2),
+    )
+    if "fixed" in details:
+        operation["fixed"].check_keys(_FIXED, version)
+        details["fixed"] = details["fixed"]["machine"], details["fixed"]["start"]
+    return Operation(options, **details) if details else options
 
 
-def _check_version(document: Any) -> None:
+def _machines(shop: _Part) -> list[Machine]:
+    names = Names("machine", named_machines(shop["machines"].value))
+    fields: list[dict[str, Any]] = [{} for _ in names.names]
+    for key in _given(shop, *_OF_MACHINES):
+        for own, value in zip(fields, shop[key].sequence(len(fields)), strict=True):
+            own |= {} if value is None else {key: value}
+    for table in shop["changeovers"].elements(empty=True) if _given(shop, "changeovers") else ():
+        table.check_keys(_CHANGEOVERS, VERSION)
+        for entry in table["machines"].elements(empty=True):
+            machine = names.number(entry.value, entry.where)
+            if "changeovers" in fields[machine]:
+                raise entry.error(f"machine {label(names.names[machine])} has a table already")
+            fields[machine]["changeovers"] = table["times"].sequence()
+    return [Machine(name, **own) for name, own in zip(names.names, fields, strict=True)]
+
+
+def _start(start: _Part) -> datetime | None:
+    try:
+        return None if start.value is None else datetime.fromisoformat(start.value)
+    except (TypeError, ValueError):
+        raise start._expected('a date and time such as "2027-03-01T06:00"') from None
+
+
+def _version(document: Any) -> int:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'expected an object with "format": "{FORMAT}"')
     version = document.get("version")
@@ -106,3 +234,4 @@ def _check_version(document: Any) -> None:
             f"the shop is in version {quoted(version)} of its format, and this release reads "
             f"up to version {VERSION}; upgrade jaxfjsp"
         )
+    return document["version"]

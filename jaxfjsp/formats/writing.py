@@ -1,7 +1,9 @@
 """Writing a shop in each form, with a note of whatever that form cannot hold."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Set
+from functools import partial
+from itertools import compress
 from pathlib import Path
 
 from jaxfjsp.formats.cells.grid import trimmed
@@ -10,36 +12,48 @@ from jaxfjsp.formats.source import Notes
 from jaxfjsp.formats.table_writer import write_table
 from jaxfjsp.formats.tables.shop_rows import has_operation_names, shop_rows
 from jaxfjsp.formats.text.fjsp import fjsp_lines
+from jaxfjsp.shop.description import features_of
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TABLE_CELLS
 from jaxfjsp.storage import write_text
 
+_NAMES = ("job names", "machine names", "operation names")
+_IN_TABLES = {*_NAMES, "release times", "due dates"}  # of the names and of `features_of`
+
+
+def _note_losses(instance: Instance, form: str, held: Set[str], notes: Notes) -> None:
+    """Note everything that a shop has and a form does not hold, so that nothing is lost unsaid."""
+    named = (
+        _has_names(instance.job_names, "J"),
+        _has_names(instance.machine_names, "M"),
+        has_operation_names(instance),
+    )
+    present = [*compress(_NAMES, named), *features_of(instance)]
+    if lost := [what for what in present if what not in held]:
+        able = ".json, .csv and .xlsx" if _IN_TABLES.issuperset(lost) else ".json"
+        notes.append(f"{form} cannot hold the {', '.join(lost)}; {able} can")
+
 
 def _write_fjsp(instance: Instance, path: Path, notes: Notes) -> None:
     write_text(path, "".join(fjsp_lines(instance)))
-    held = {
-        "job names": _has_names(instance.job_names, "J"),
-        "machine names": _has_names(instance.machine_names, "M"),
-        "operation names": has_operation_names(instance),
-        "release times": any(instance.release),
-        "due dates": any(date is not None for date in instance.due),
-    }
-    if lost := [what for what, present in held.items() if present]:
-        notes.append(f"FJSP text cannot hold the {', '.join(lost)}; .json, .csv and .xlsx can")
+    _note_losses(instance, "FJSP text", set(), notes)
 
 
 def _write_json(instance: Instance, path: Path, notes: Notes) -> None:
-    """Write a line for each job, so that people can read the file and compare versions."""
+    """Write a line for each job and feature, so that people can read and compare files."""
+    as_text = partial(json.dumps, ensure_ascii=False)
     document = to_document(instance)
-    jobs = ",\n".join(f"  {json.dumps(job, ensure_ascii=False)}" for job in document.pop("jobs"))
-    opening = json.dumps(document, ensure_ascii=False).removesuffix("}")
-    write_text(path, f'{opening},\n "jobs": [\n{jobs}\n]}}\n')
+    jobs = ",\n".join(f"  {as_text(job)}" for job in document.pop("jobs"))
+    opening = {key: document.pop(key) for key in ("format", "version", "name", "machines")}
+    features = "".join(f' "{key}": {as_text(value)},\n' for key, value in document.items())
+    write_text(path, f'{as_text(opening)[:-1]},\n{features} "jobs": [\n{jobs}\n]}}\n')
 
 
 def _write_long_table(instance: Instance, path: Path, notes: Notes) -> None:
     header, rows = shop_rows(instance)
     write_table(path, header, rows)
+    _note_losses(instance, "a table", _IN_TABLES, notes)
     names = (*instance.job_names, *instance.machine_names, *instance.operation_names)
     if altered := [name for name in names if name != trimmed(name) or "\r" in name]:
         notes.append(

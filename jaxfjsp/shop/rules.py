@@ -91,7 +91,7 @@ class Placement:
 
     def strays(self) -> Iterator[Violation]:
         """Yield the operations that are on a machine that cannot run them."""
-        for operation in np.flatnonzero(self.stray):
+        for operation in np.flatnonzero(self.stray).tolist():
             yield self._fault(operation, f"cannot run on machine {self._machine(operation)}")
 
     def _moved(self) -> Iterator[Violation]:
@@ -99,7 +99,7 @@ class Placement:
         if machine is None or start is None:
             return
         moved = (machine != self.machine) | (start != self.start)
-        for operation in np.flatnonzero(self.placed & (machine >= 0) & moved):
+        for operation in np.flatnonzero(self.placed & (machine >= 0) & moved).tolist():
             yield self._fault(
                 operation,
                 f"is fixed on machine {self.shop.machine_names[machine[operation]]} at "
@@ -112,7 +112,7 @@ class Placement:
             return
         resting = ~calendars.works(self.machine, self.start)
         done = calendars.worked(self.machine, self.end) - calendars.worked(self.machine, self.start)
-        for operation in np.flatnonzero(self.placed & (resting | (done < self.ticks))):
+        for operation in np.flatnonzero(self.placed & (resting | (done < self.ticks))).tolist():
             machine = self._machine(operation)
             if resting[operation]:
                 cause = f"in a break of machine {machine}"
@@ -135,7 +135,7 @@ class Placement:
             if features.fixed_machine is not None:
                 dates["now, which is"][features.fixed_machine >= 0] = -NEVER
         for what, date in dates.items():
-            for operation in np.flatnonzero(self.placed & (self.start < date)):
+            for operation in np.flatnonzero(self.placed & (self.start < date)).tolist():
                 limit = self.shop.to_units(date[operation])
                 yield self._fault(operation, f"{self._starts(operation)}, before {what} {limit}")
 

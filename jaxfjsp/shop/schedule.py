@@ -139,7 +139,7 @@ def _placement(instance: Instance, schedule: Schedule) -> tuple[Placement, Itera
             f"{full_name(instance, odd)} starts at {schedule.start[odd]}, "
             "which is too large or has more decimals than the shop's times",
         )
-        for odd in np.flatnonzero(~sound)
+        for odd in np.flatnonzero(~sound).tolist()
     )
     ticks = np.where(sound, start, 0).astype(np.int64)
     return Placement(instance, schedule.machine, ticks, sound), odd_starts

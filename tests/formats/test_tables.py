@@ -206,7 +206,7 @@ def test_a_lone_point_among_semicolons_is_announced(load):
         (with_column(LONG, "Setup", 2), "line 1, column 5: the column 'Setup' holds set-up times"),
         (with_column(LONG, "Predecessors", "A1"), "holds precedence graphs"),
         (with_column(LONG, "due", "2026-03-01"), "'2026-03-01' is a date"),
-        (with_column(LONG, "due", -2), "line 2: job A: the release time -2 is negative"),
+        (with_column(LONG, "release", -2), "line 2: job A: the release time -2 is negative"),
         (with_column(LONG, "Time", 2), "'time', 'Time' could each hold the time"),
         ("job,op,machine,time (min),due (days)\nA,1,M,1,2\n", "differ in their unit"),
         ("job,op,machine,time,due\n,,,min,h\nA,1,M,1,2\n", "differ in their unit"),

@@ -61,9 +61,9 @@ class Hours:
 
     def _intervals(self, machine: Machine, kind: str) -> Times:
         given, place = getattr(machine, kind), f"machine {label(machine.name)}: {kind}"
+        self._count += length_hint(given) if getattr(given, "ndim", 1) else 0
+        check_size(breaks=self._count)
         if id(given) not in self._read:
-            self._count += length_hint(given) if getattr(given, "ndim", 1) else 0
-            check_size(breaks=self._count)
             pairs = as_rows(() if given is None else given, 2, place, "a start and an end")
             for index in np.flatnonzero(pairs[:, 1] <= pairs[:, 0])[:1]:
                 start, end = map(figure, pairs[index])
