@@ -1,34 +1,48 @@
 """A lower bound on the makespan, from the instance alone."""
 
+from bisect import bisect_left
+
 import numpy as np
 
-from jaxfjsp.shop.instance import Instance, Ints, Tables
+from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.features import Features
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.limits import MAX_TICKS
+from jaxfjsp.shop.paths import least_paths, usable_tables
+from jaxfjsp.shop.tables import Ints, Tables
 
 _MOST_GROUPS = 64
 
 
 def makespan_lower_bound(instance: Instance) -> int:
-    """Return a time, in ticks, before which no schedule can end.
+    """Return a time, in ticks, before which no schedule can end. It is at most MAX_TICKS.
 
     It is the longest job, or the work that only some group of machines can do, shared evenly
-    among them, with the least waiting before and after it.
+    among them, with the least changeovers, and the least waiting before and after it.
     """
-    tables = instance.tables
-    shortest, job = tables.shortest_ticks, tables.job
-    left = tables.ticks_left
-    head, tail = (
-        tables.release_ticks[job] + left[tables.first_operation[job]] - left,
-        left - shortest,
-    )
+    tables, features = usable_tables(instance), instance.features
+    paths, entry = least_paths(tables, features), _least_entries(tables, features)
+    groups = _machine_groups(tables)
+    if (fixed := features.fixed_machine) is not None:
+        # Fixed work may lie before `now`, in time that is lost to the rest.
+        groups += [(machines, confined[fixed[confined] < 0]) for machines, confined in groups]
 
-    bound = int((head + shortest + tail).max())
-    for size, confined in _machine_groups(tables):
-        bound = max(bound, _group_bound(size, head[confined], shortest[confined], tail[confined]))
-    return bound
+    bound = int((paths.end + paths.tail).max())
+    for machines, confined in (group for group in groups if len(group[1])):
+        head, tail = paths.start[confined], paths.tail[confined]
+        size = min(len(machines), len(confined))
+        work = tables.shortest_ticks[confined].sum() + _changeovers(features, entry, confined, size)
+        bound = max(bound, _group_bound(head, work, tail))
+        if features.calendars is not None:
+            done = _worked_off(
+                features.calendars, machines, head.min(), work[-1], bound - tail.min()
+            )
+            bound = int(done + tail.min())
+    return min(bound, MAX_TICKS)
 
 
-def _machine_groups(tables: Tables) -> list[tuple[int, Ints]]:
-    """Return groups of machines, each as its size and the operations that cannot leave it."""
+def _machine_groups(tables: Tables) -> list[tuple[Ints, Ints]]:
+    """Return groups of machines, each with the operations that cannot leave it."""
     eligible = np.zeros((len(tables.job), tables.option_machine.max() + 1), bool)
     eligible[tables.option_operation, tables.option_machine] = True
     packed = np.packbits(eligible, axis=1)
@@ -39,14 +53,56 @@ def _machine_groups(tables: Tables) -> list[tuple[int, Ints]]:
     pressure = np.bincount(kind, tables.shortest_ticks) / sizes
     groups = [*sets[np.argsort(-pressure)[:_MOST_GROUPS]], np.bitwise_or.reduce(sets)]
     return [
-        (int(np.unpackbits(group).sum()), np.flatnonzero(~(sets & ~group).any(axis=1)[kind]))
+        (np.flatnonzero(np.unpackbits(group)), np.flatnonzero(~(sets & ~group).any(axis=1)[kind]))
         for group in groups
     ]
 
 
-def _group_bound(size: int, head: Ints, work: Ints, tail: Ints) -> int:
+def _group_bound(head: Ints, work: Ints, tail: Ints) -> int:
     # Each machine in use waits for a first operation and is followed by a last one's tail.
-    # How many are in use is unknown, so take the most favourable number.
-    waiting = np.cumsum(np.sort(head)[:size] + np.sort(tail)[:size])
-    in_use = np.arange(1, len(waiting) + 1)
-    return int((-(-(waiting + work.sum()) // in_use)).min())
+    # How many are in use is unknown, so take the most favourable number; `work` is for 1, 2, ...
+    waiting = np.cumsum(np.sort(head)[: len(work)] + np.sort(tail)[: len(work)])
+    in_use = np.arange(1, len(work) + 1)
+    return int((-(-(waiting + work) // in_use)).min())
+
+
+def _least_entries(tables: Tables, features: Features) -> Ints | None:
+    """Return each operation's least changeover from any other family that can run before it."""
+    if features.changeover is None or features.changeover_table is None or features.family is None:
+        return None
+    machine, family = tables.option_machine, features.family[tables.option_operation]
+    table = features.changeover_table[machine]
+    # After an operation without a family, any change is free.
+    pays = (table >= 0) & ~np.isin(machine, machine[family < 0])
+    runs = np.zeros(features.changeover.shape[:2], bool)
+    runs[table[pays], family[pays]] = True
+    possible = runs[:, :, None] & ~np.eye(len(runs.T), dtype=np.bool_)
+    least = features.changeover.min(axis=1, where=possible, initial=MAX_TICKS)
+    least[~possible.any(axis=1)] = 0
+    return np.minimum.reduceat(np.where(pays, least[table, family], 0), tables.first_option[:-1])
+
+
+def _changeovers(features: Features, entry: Ints | None, confined: Ints, size: int) -> Ints:
+    """Return the least changeovers among some operations on 1, 2, ... `size` machines.
+
+    Every family is changed to at least once, but for those that the machines begin with.
+    """
+    if entry is None or features.family is None:
+        return np.zeros(size, np.int64)
+    families, index = np.unique(features.family[confined], return_inverse=True)
+    least = np.full(len(families), MAX_TICKS)
+    np.minimum.at(least, index, entry[confined])
+    dearest = np.pad(np.sort(least)[::-1], (0, size))[:size]
+    return least.sum() - np.cumsum(dearest)
+
+
+def _worked_off(calendars: Calendars, machines: Ints, start: int, work: int, least: int) -> int:
+    """Return the first time from `least` on by which some machines can together do so much work."""
+
+    def worked(time: int) -> int:
+        return int(calendars.worked(machines, np.full_like(machines, time)).sum())
+
+    needed = worked(start) + work
+    if least >= MAX_TICKS or worked(least) >= needed:
+        return least
+    return bisect_left(range(MAX_TICKS), needed, least, key=worked)

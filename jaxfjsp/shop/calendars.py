@@ -65,6 +65,11 @@ class Calendars(ReadOnly):
         """Return the first tick from a time on in which each machine works."""
         return self.after_working(machine, time, np.ones_like(time)) - 1
 
+    def towards_start(self, machine: Ints, time: Ints, ticks: Ints) -> Ints:
+        """Return each time if work can start then, or else a later one, with no start between."""
+        unbroken = self.after_working(machine, time, ticks) - ticks
+        return self.next_working(machine, np.where(self.pausing[machine], time, unbroken))
+
     def breaks_until(self, machine: int, time: int) -> Ints:
         """Return the (breaks, 2) starts and ends of a machine's breaks before a time, cut there."""
         calendar = self.calendar[machine]

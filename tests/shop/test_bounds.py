@@ -1,8 +1,14 @@
 import csv
+import json
+import runpy
 
-from jaxfjsp import Instance, read
+import pytest
+
+from jaxfjsp import Instance, Machine, Operation, read
+from jaxfjsp.formats.instance_json import read_document
 from jaxfjsp.shop.bounds import makespan_lower_bound
-from tests import plain
+from jaxfjsp.shop.limits import MAX_TICKS
+from tests import plain, plain_rules
 
 
 def test_the_bound_never_passes_the_optimum_and_mostly_meets_it():
@@ -27,3 +33,55 @@ def test_the_bound_is_below_every_best_known_makespan(shared):
         for row in csv.DictReader(file):
             bound = makespan_lower_bound(read(shared / "instances" / row["path"]))
             assert int(row["lower_bound"]) / 2 < bound <= int(row["best_known"]), row["name"]
+
+
+def test_the_bound_holds_under_every_feature_and_mostly_meets_the_optimum():
+    met = 0
+    for seed in range(300):
+        sizes = {"jobs": 4, "length": 1} if seed % 3 == 0 else {"jobs": 2, "length": 3}
+        shop = plain_rules.random_rules(seed, machines=1 + seed % 4 % 3, **sizes)
+        bound, optimum = makespan_lower_bound(shop.instance()), plain_rules.least_makespan(shop)
+        assert bound <= optimum, seed
+        met += bound == optimum
+    assert met >= 120
+
+
+def painted(*families, **saw):
+    slow = {(old, new): 5 for old in "abc" for new in "abc" if old != new}
+    jobs = [[Operation({0: 2}, family=family)] for family in families]
+    return Instance(jobs, machines=[Machine("Saw", changeovers=slow, **saw)])
+
+
+@pytest.mark.parametrize(
+    ("shop", "optimum"),
+    [
+        (Instance([[{0: 3}, Operation({1: 4}, after=[]), Operation({0: 1}, after=[0, 1])]]), 5),
+        (Instance([[Operation({0: 3}, wait=2), {0: 9, 1: 1}]], transport={(0, 1): 4}), 10),
+        (Instance([[Operation({0: 3}, fixed=(0, 0))], [{0: 2}], [{0: 2}]], now=10), 14),
+        (Instance([[{0: 4}]], machines=[Machine("Saw", breaks=[(3, 5), (8, 9)])]), 13),
+        (painted(*"abca"), 18),
+        (painted(*"abca", breaks=[(2, 12)]), 28),
+        (painted("a", None, "b"), 6),
+    ],
+)
+def test_the_bound_uses_each_feature(shop, optimum):
+    assert makespan_lower_bound(shop) == optimum
+
+
+def test_the_bound_stops_at_the_last_tick():
+    slow = Machine("Saw", shifts=[(0, 1)], pausing=True)
+    shop = Instance([[{0: 10**8}] * 5] * 2, machines=[slow], period=10**9)
+    assert makespan_lower_bound(shop) == MAX_TICKS
+
+
+def test_the_bound_is_below_the_best_known_with_set_ups_graphs_and_transport(shared):
+    reference = runpy.run_path(str(shared / "reference/shop_rules.py"))
+    readers = {"setup": reference["read_setup_text"], "graph": reference["read_graph_text"]}
+    readers["transport"] = lambda path: json.loads(path.read_text())
+    with (shared / "benchmarks/bounds.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["set"] in readers]
+    assert len(rows) > 50
+    for row in rows:
+        shop = read_document(readers[row["set"]](shared / "benchmarks" / row["path"]))
+        best = int(row["best_known"])
+        assert best / 2 < makespan_lower_bound(shop) <= best, row["path"]

@@ -1,0 +1,123 @@
+"""The least time before and after each operation, if it had every machine to itself."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxfjsp.shop.features import Features
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.limits import MAX_TICKS
+from jaxfjsp.shop.tables import Ints, Tables, longest_paths, offsets, owners
+
+# Past these sizes the paths are weaker, but as valid, and still quick.
+_MOST_ROUTES = 2_000_000
+_MOST_WORK = 4_000_000  # options and routes, over all rounds
+_MOST_ROUNDS = 200
+
+
+class Paths(NamedTuple):
+    """Lower bounds in ticks, each (operations,)."""
+
+    start: Ints
+    end: Ints
+    tail: Ints  # from its end to its job's
+
+
+class _Routes(NamedTuple):
+    """Every way along each arc: an arrival is an arc with an option of its later operation."""
+
+    first_arrival: Ints  # (arcs + 1,)
+    target: Ints  # (arrivals,) that option
+    first_route: Ints  # (arrivals + 1,)
+    source: Ints  # (routes,) an option of the earlier operation
+    transport: Ints  # (routes,)
+
+
+def usable_tables(instance: Instance) -> Tables:
+    """Return a shop's tables without the options that no schedule can choose."""
+    tables, usable = instance.tables, instance.features.usable_option
+    if usable is None:
+        return tables
+    return replace(
+        tables,
+        first_option=offsets(usable)[tables.first_option],
+        option_machine=tables.option_machine[usable],
+        option_ticks=tables.option_ticks[usable],
+    )
+
+
+def least_paths(tables: Tables, features: Features) -> Paths:
+    """Return the paths through each job, given its `usable_tables`."""
+    shortest, job = tables.shortest_ticks, tables.job
+    if features.is_plain:
+        left = tables.ticks_left
+        start = tables.release_ticks[job] + left[tables.first_operation[job]] - left
+        return Paths(start, start + shortest, left - shortest)
+
+    before, after = tables.arcs
+    routes = _routes(tables, features)
+    wait = np.zeros_like(job) if features.wait is None else features.wait
+    lag = wait[before]
+    if routes is not None:
+        lag = lag + np.minimum.reduceat(
+            routes.transport, routes.first_route[routes.first_arrival[:-1]]
+        )
+    start = longest_paths(_dates(tables, features), before, after, shortest[before] + lag)
+    steps = shortest[after] + lag
+    tail = longest_paths(np.zeros_like(job), after[::-1], before[::-1], steps[::-1])
+    return Paths(*_by_machine(tables, features, start, wait, lag, routes), tail)
+
+
+def _dates(tables: Tables, features: Features) -> Ints:
+    date = np.maximum(tables.release_ticks[tables.job], features.now)
+    if features.operation_release is not None:
+        date = np.maximum(date, features.operation_release)
+    if features.fixed_machine is not None and features.fixed_start is not None:
+        date = np.where(features.fixed_machine >= 0, features.fixed_start, date)
+    return date
+
+
+def _by_machine(
+    tables: Tables, features: Features, least: Ints, wait: Ints, lag: Ints, routes: _Routes | None
+) -> tuple[Ints, Ints]:
+    """Return later starts and ends, from each machine's breaks and place. Every round is valid."""
+    operation, machine, ticks = tables.option_operation, tables.option_machine, tables.option_ticks
+    (before, after), first = tables.arcs, tables.first_option[:-1]
+    start, calendars = least[operation], features.calendars
+    size = len(start) + (0 if routes is None else len(routes.source))
+    for _ in range(np.clip(_MOST_WORK // size, 1, _MOST_ROUNDS)):
+        earlier = start
+        if calendars is not None:
+            start = np.minimum(calendars.towards_start(machine, start, ticks), MAX_TICKS)
+        end = np.minimum(features.after_working(machine, start, ticks), MAX_TICKS)
+        ready = np.zeros_like(least)
+        np.maximum.at(ready, after, np.minimum.reduceat(end, first)[before] + lag)
+        start = np.maximum(start, ready[operation])
+        if routes is not None:
+            arrival = (end + wait[operation])[routes.source] + routes.transport
+            np.maximum.at(
+                start, routes.target, np.minimum.reduceat(arrival, routes.first_route[:-1])
+            )
+        if np.array_equal(start, earlier):
+            break
+    return np.minimum.reduceat(start, first), np.minimum.reduceat(end, first)
+
+
+def _routes(tables: Tables, features: Features) -> _Routes | None:
+    (before, after), sizes = tables.arcs, np.diff(tables.first_option)
+    if features.transport is None or not 0 < (sizes[before] * sizes[after]).sum() <= _MOST_ROUTES:
+        return None
+    first_arrival, target = _options_of(tables, after)
+    first_route, source = _options_of(tables, before[owners(first_arrival)])
+    machine = tables.option_machine
+    transport = features.transport[machine[source], machine[target[owners(first_route)]]]
+    return _Routes(first_arrival, target, first_route, source, transport)
+
+
+def _options_of(tables: Tables, operations: Ints) -> tuple[Ints, Ints]:
+    """Return the options of some operations end to end, and before that where each one's begin."""
+    first = offsets(np.diff(tables.first_option)[operations])
+    return first, np.arange(first[-1]) + (tables.first_option[operations] - first[:-1])[
+        owners(first)
+    ]
