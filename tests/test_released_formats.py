@@ -1,11 +1,11 @@
-"""Files that a release wrote from examples/workshop.csv. They are never made again or edited."""
+"""Files that a release wrote, most from examples/workshop.csv. They are never made again."""
 
 import shutil
 from pathlib import Path
 
 import pytest
 
-from jaxfjsp import Result, read, solve
+from jaxfjsp import Result, generate, read, solve
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -18,6 +18,12 @@ def test_a_version_1_result_opens_whole():
     assert [(run.seed, run.evaluations) for run in result.runs] == [(0, 19_806), (1, 19_806)]
     assert result.settings["swarm_size"] == 6
     assert all(run.history.evaluations[-1] == run.evaluations for run in result.runs)
+
+
+def test_a_version_2_shop_opens_whole_and_its_seed_still_gives_it():
+    shop = read(FIXTURES / "instance-v2.json")
+    assert shop == generate(6, 3, seed=2, features="all")
+    assert shop.fingerprint.startswith("b162e394f29ef4e4")
 
 
 @pytest.mark.parametrize("algorithm", ["hpso-mrs", "memetic"])

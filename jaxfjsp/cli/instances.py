@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 from jaxfjsp.cli.reading import Reader, Source, with_reading_flags
@@ -14,7 +15,9 @@ from jaxfjsp.formats.catalogue import best_known
 from jaxfjsp.formats.files import check_target, write
 from jaxfjsp.report.text import counted, number, shortened
 from jaxfjsp.shop import generator
-from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.description import features_of
+from jaxfjsp.shop.instance import Instance, Ints
+from jaxfjsp.shop.random_features import FEATURES
 
 Out = Annotated[Path, flag("FILE", "The file to write: .fjs .json .csv or .xlsx.")]
 
@@ -27,7 +30,7 @@ def info(
     source: Source,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
 ) -> None:
-    """Show a shop's size, to check that it was read as meant."""
+    """Show a shop's size and features, to check that it was read as meant."""
     instance = read(source)
     for line in [json.dumps(_facts(instance))] if as_json else _summary(instance):
         say(line)
@@ -62,6 +65,7 @@ def generate(
     times: Annotated[
         str | None, flag(_RANGE, "Processing times; 1-20 in sd1 and 1-99 in sd2.")
     ] = None,
+    features: Annotated[str, flag("A,B", f"What to add: {', '.join(FEATURES)}, or all.")] = "",
 ) -> None:
     """Make a random shop."""
     check_target(out)
@@ -73,6 +77,7 @@ def generate(
         seed=seed,
         flexibility=_range("--flexibility", flexibility),
         times=_range("--times", times),
+        features=features.replace(",", " ").split(),
     )
     _write(instance, out)
 
@@ -84,36 +89,89 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "machines": instance.n_machines,
         "operations": instance.n_operations,
         "min_total_time": instance.min_total_time,
+        "features": features_of(instance),
     }
 
 
 def _summary(instance: Instance) -> list[str]:
-
-    def some(names: tuple[str, ...]) -> str:
-        shown = names if len(names) <= 6 else (*names[:4], "...", names[-1])
-        return f"{len(names):,} ({', '.join(shortened(name, 20) for name in shown)})"
-
-    def span(values: list[Any]) -> str:
-        return " to ".join(map(number, sorted({min(values), max(values)})))
-
     ticks = instance.tables.option_ticks
     flexibility = len(ticks) / instance.n_operations
     facts = {
         "Shop": shortened(instance.name, 80),
-        "Jobs": some(instance.job_names),
-        "Machines": some(instance.machine_names),
+        "Jobs": _some(instance.job_names),
+        "Machines": _some(instance.machine_names),
         "Operations": f"{instance.n_operations:,}, with {flexibility:.2f} machines each on average",
-        "Times": span([instance.to_units(ticks.min()), instance.to_units(ticks.max())]),
+        "Times": _span([instance.to_units(ticks.min()), instance.to_units(ticks.max())]),
         "Least total time": number(instance.min_total_time),
     }
     if any(instance.release):
-        facts["Release times"] = span(list(instance.release))
+        facts["Release times"] = _span(list(instance.release))
     if due := [date for date in instance.due if date is not None]:
-        facts["Due dates"] = f"{span(due)}, for {len(due):,} of {instance.n_jobs:,} jobs"
+        facts["Due dates"] = f"{_span(due)}, for {len(due):,} of {instance.n_jobs:,} jobs"
+    facts |= _job_features(instance) | _machine_features(instance)
     if known := best_known(instance):
         bound = "optimal" if known.best_known == known.lower_bound else f"bound {known.lower_bound}"
         facts["Best known"] = f"makespan {known.best_known} ({bound}; {known.name}, from FJSPLib)"
     return [f"{title:<18}{value}" for title, value in facts.items()]
+
+
+def _job_features(instance: Instance) -> dict[str, str]:
+    features, facts = instance.features, {}
+    if features.weight is not None:
+        facts["Weights"] = _span(list(instance.weight))
+    if features.first_predecessor is not None:
+        joins = int((np.diff(features.first_predecessor) > 1).sum())
+        arcs = counted(features.first_predecessor[-1], "link")
+        facts["Predecessors"] = f"{arcs}; {counted(joins, 'operation')} with several"
+    for title, ticks in (("Waits", features.wait), ("Own releases", features.operation_release)):
+        if ticks is not None:
+            count = counted(int((ticks > 0).sum()), "operation")
+            facts[title] = f"{_times(instance, ticks)}, for {count}"
+    if features.fixed_machine is not None:
+        facts["Fixed"] = counted(int((features.fixed_machine >= 0).sum()), "operation")
+    if features.now:
+        facts["Now"] = number(instance.now)
+    return facts
+
+
+def _machine_features(instance: Instance) -> dict[str, str]:
+
+    def machines(chosen: Any) -> str:
+        return f"{np.count_nonzero(chosen):,} of {counted(instance.n_machines, 'machine')}"
+
+    features, facts = instance.features, {}
+    if features.changeover is not None and features.changeover_table is not None:
+        times = _times(instance, features.changeover)
+        facts["Families"] = _some(instance.family_names)
+        facts["Changeovers"] = f"{times}, on {machines(features.changeover_table >= 0)}"
+    if features.transport is not None:
+        facts["Transport"] = _times(instance, features.transport)
+    if instance.period is not None:
+        shifted = [roster.shifts is not None for roster in instance.rosters]
+        facts["Shifts"] = f"repeating every {number(instance.period)}, on {machines(shifted)}"
+    if any(breaks := [len(roster.breaks) for roster in instance.rosters]):
+        facts["Breaks"] = f"{sum(breaks):,}, on {machines(breaks)}"
+    if features.calendars is not None:
+        facts["Pausing"] = machines(features.calendars.pausing)
+    if instance.start is not None:
+        facts["Time 0"] = str(instance.start)
+    if instance.unit is not None:
+        facts["Unit"] = instance.unit
+    return facts
+
+
+def _some(names: tuple[str, ...]) -> str:
+    shown = names if len(names) <= 6 else (*names[:4], "...", names[-1])
+    return f"{len(names):,} ({', '.join(shortened(name, 20) for name in shown)})"
+
+
+def _span(values: list[Any]) -> str:
+    return " to ".join(map(number, sorted({min(values), max(values)})))
+
+
+def _times(instance: Instance, ticks: Ints) -> str:
+    """Return the range of the times that are not 0."""
+    return _span([instance.to_units(ticks[ticks > 0].min()), instance.to_units(ticks.max())])
 
 
 def _range(option: str, text: str | None) -> int | tuple[int, int] | None:

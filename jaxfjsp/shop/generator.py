@@ -1,18 +1,21 @@
 """Random shops, in the two families that learning-based FJSP papers use."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from jaxfjsp.errors import InputError, unknown_name
-from jaxfjsp.shop.builder import is_whole
+from jaxfjsp.shop.builder import as_list, is_whole
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance, Ints
 from jaxfjsp.shop.limits import MAX_TICKS, check_size
+from jaxfjsp.shop.random_features import FEATURES, with_features
 
 Range = int | tuple[int, int]  # one value, or the least and the greatest
 
 _TIMES = {"sd1": (1, 20), "sd2": (1, 99)}
+_MINUTES = 10, 240  # the times of a shop with shifts
 _CELLS_PER_BLOCK = 1 << 20  # of operations by machines, shuffled at once
 
 
@@ -25,6 +28,7 @@ def generate(
     seed: int = 0,
     flexibility: Range | None = None,
     times: Range | None = None,
+    features: Sequence[str] = (),
 ) -> Instance:
     """Return a random shop. The same arguments always give the same one.
 
@@ -34,6 +38,9 @@ def generate(
 
     `operations` (per job), `flexibility` (machines per operation) and `times` replace these
     ranges. Each is a number, or a pair of the least and the greatest.
+
+    `features` adds any of "assembly", "waits", "transport", "changeovers", "shifts", "breaks",
+    "releases", "fixed", "due" and "weights", or "all". With shifts, times are 10..240 minutes.
 
     >>> generate(10, 5, family="sd2")
     <Instance 'sd2-10x5-0': 10 jobs, 5 machines, 50 operations>
@@ -51,7 +58,9 @@ def generate(
     choices = _range(
         "flexibility", (1, machines) if flexibility is None else flexibility, 1, machines
     )
-    shortest, longest = _range("times", _TIMES[family] if times is None else times, 0, MAX_TICKS)
+    added = _features(features)
+    usual = _MINUTES if "shifts" in added else _TIMES[family]
+    shortest, longest = _range("times", usual if times is None else times, 0, MAX_TICKS)
 
     # NumPy keeps this generator's stream fixed across its releases, so a seed lasts.
     random = np.random.RandomState(np.random.MT19937(seed))
@@ -70,8 +79,18 @@ def generate(
 
     if np.maximum.reduceat(time, np.cumsum(sizes) - sizes).sum() > MAX_TICKS:
         raise InputError(f"the times can add up to more than {MAX_TICKS:,}; lower times or jobs")
-    name = f"{family}-{jobs}x{machines}-{seed}"
-    return Instance.from_arrays(job_sizes, sizes, machine, time, machines=machines, name=name)
+    suffixes = ["all"] if len(added) == len(FEATURES) else added
+    name = "-".join([f"{family}-{jobs}x{machines}-{seed}", *suffixes])
+    shop = Instance.from_arrays(job_sizes, sizes, machine, time, machines=machines, name=name)
+    return with_features(shop, added, seed)
+
+
+def _features(given: Any) -> list[str]:
+    names = [given] if isinstance(given, str) else as_list(given, "features")
+    for name in names:
+        if name not in (*FEATURES, "all"):
+            raise unknown_name("feature", name, (*FEATURES, "all"))
+    return [name for name in FEATURES if name in names or "all" in names]
 
 
 def _range(name: str, given: Any, least: int, most: int) -> tuple[int, int]:

@@ -22,7 +22,7 @@ def test_info_gives_programs_the_sizes_and_keeps_warnings_apart(run):
     Path("shop.csv").write_text("job,op,M1,M2\nA,1,2.5,9999\nA,2,4,3\n")
     done = run("info", "shop.csv", "--json")
     sizes = {"jobs": 1, "machines": 2, "operations": 2, "min_total_time": 5.5}
-    assert json.loads(done.stdout) == {"name": "shop", **sizes}
+    assert json.loads(done.stdout) == {"name": "shop", **sizes, "features": []}
     assert done.stderr.startswith("warning: shop.csv: 9999 was read as 'cannot run here'")
 
 
@@ -96,3 +96,12 @@ def test_info_does_not_import_jax():
     modules = {line.split("|")[-1].strip() for line in imports.splitlines()}
     assert "numpy" in modules
     assert "jax" not in modules
+
+
+def test_generate_adds_features_and_info_tells_of_them(run):
+    run("generate", "--jobs", 9, "--machines", 3, "--features", "all", "--out", "all.json")
+    assert read("all.json") == generate(9, 3, features="all")
+    told = run("info", "all.json").stdout
+    for title in ("Weights", "Predecessors", "Waits", "Fixed", "Changeovers", "Shifts", "Breaks"):
+        assert f"\n{title} " in told
+    assert "transport" in json.loads(run("info", "all.json", "--json").stdout)["features"]
