@@ -1,4 +1,4 @@
-"""Files that a release wrote, most from examples/workshop.csv. They are never made again."""
+"""Files that a release wrote, most from examples/workshop.csv. Never make again or edit them."""
 
 import shutil
 from pathlib import Path

@@ -99,8 +99,8 @@ def test_info_does_not_import_jax():
 
 
 def test_generate_adds_features_and_info_tells_of_them(run):
-    run("generate", "--jobs", 9, "--machines", 3, "--features", "all", "--out", "all.json")
-    assert read("all.json") == generate(9, 3, features="all")
+    run("generate", "--jobs", 9, "--machines", 6, "--features", "all", "--out", "all.json")
+    assert read("all.json") == generate(9, 6, features="all")
     told = run("info", "all.json").stdout
     for title in ("Weights", "Predecessors", "Waits", "Fixed", "Changeovers", "Shifts", "Breaks"):
         assert f"\n{title} " in told

@@ -133,6 +133,7 @@ REFUSALS = {
     "changeovers: expected 1 rows": lambda: on_saw(changeovers=[[0], [1]], families=["a"]),
     "changeovers[0]: expected 1 times": lambda: on_saw(changeovers=[[0, 1]], families=["a"]),
     "from a to b: the time -1 is negative": lambda: on_saw(changeovers={("a", "b"): -1}),
+    "the time 1e+308 is over": lambda: on_saw(changeovers={("a", "b"): 1e308}),
     "0 is not allowed on machine Saw": lambda: on_saw([{"time": 0}], changeovers=SWAP),
     "transport: unknown machine 'Mill'": lambda: changed(on_saw(), transport={("Mill", 0): 1}),
     "transport[0][0]: the time '1' is not": lambda: changed(on_saw(), transport=[["1"]]),

@@ -10,7 +10,7 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.shop.builder import as_names, is_whole
 from jaxfjsp.shop.draft import Draft
 from jaxfjsp.shop.drafting.names import Names
-from jaxfjsp.shop.drafting.times import Times, pair_times
+from jaxfjsp.shop.drafting.times import Times, common_scale, pair_times
 from jaxfjsp.shop.flaws import label
 from jaxfjsp.shop.limits import check_size
 from jaxfjsp.shop.parts import Machine
@@ -31,7 +31,7 @@ class Changeovers:
         self.initial_family = np.array([self._initial(machine) for machine in machines])
         self.times: list[Times] = []
         self._by_identity: dict[int, int] = {}
-        self._by_content: dict[bytes, int] = {}
+        self._by_content: dict[tuple[int, bytes], int] = {}
         self.table = np.array([self._table(machine) for machine in machines])
 
     def fields(self, scale: int) -> dict[str, Ints]:
@@ -76,7 +76,8 @@ class Changeovers:
     def _stored(self, times: Times) -> int:
         if not times.values.any():
             return -1
-        content = hashlib.sha256(np.ascontiguousarray(times.values.round(7) + 0.0).data).digest()
+        scale = common_scale([times])
+        content = scale, hashlib.sha256(np.ascontiguousarray(times.ticks(scale)).data).digest()
         if content not in self._by_content:
             check_size(changeovers=(len(self.times) + 1) * times.values.size)
             self._by_content[content] = len(self.times)
