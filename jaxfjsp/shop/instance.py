@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from jaxfjsp.shop.builder import FlatShop, as_names, flatten
 from jaxfjsp.shop.calendars import Roster
-from jaxfjsp.shop.draft import Draft
 from jaxfjsp.shop.drafting.arguments import as_start, as_unit, operation_columns, split_machines
 from jaxfjsp.shop.drafting.assembly import Extras, assemble
+from jaxfjsp.shop.drafting.draft import Draft
 from jaxfjsp.shop.drafting.solvable import check_fixed, check_horizon, serial_horizon
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.parts import Machine, Operation, Options, PairTimes, Reference, Time

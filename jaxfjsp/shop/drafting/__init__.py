@@ -1,1 +1,1 @@
-"""Turning the optional features of a shop, as given, into checked arrays."""
+"""Turning a shop as it was given into checked arrays."""

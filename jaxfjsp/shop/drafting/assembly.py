@@ -9,8 +9,8 @@ import numpy as np
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.builder import as_time
 from jaxfjsp.shop.calendars import Roster
-from jaxfjsp.shop.draft import Draft
 from jaxfjsp.shop.drafting.changeovers import Changeovers
+from jaxfjsp.shop.drafting.draft import Draft
 from jaxfjsp.shop.drafting.hours import Hours, lay_out
 from jaxfjsp.shop.drafting.names import Names
 from jaxfjsp.shop.drafting.precedence import precedence_arcs

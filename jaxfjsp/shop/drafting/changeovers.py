@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.builder import as_names, is_whole
-from jaxfjsp.shop.draft import Draft
+from jaxfjsp.shop.drafting.draft import Draft
 from jaxfjsp.shop.drafting.names import Names
 from jaxfjsp.shop.drafting.times import Times, common_scale, pair_times
 from jaxfjsp.shop.flaws import label

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.builder import as_list, is_whole
-from jaxfjsp.shop.draft import Draft
+from jaxfjsp.shop.drafting.draft import Draft
 from jaxfjsp.shop.flaws import label, listed, quoted
 from jaxfjsp.shop.limits import check_size
 from jaxfjsp.shop.tables import Ints, chain_arcs

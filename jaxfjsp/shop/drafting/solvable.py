@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.calendars import NEVER
-from jaxfjsp.shop.draft import Draft
+from jaxfjsp.shop.drafting.draft import Draft
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.flaws import Flaw, figure, label
 from jaxfjsp.shop.limits import MAX_TICKS
