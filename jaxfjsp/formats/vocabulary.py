@@ -5,16 +5,18 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-Owner = Literal["job", "operation"]
+Owner = Literal["job", "operation", "option"]
 Words = tuple[frozenset[str], ...]  # in tiers, the surest first
 
 
 class Detail(NamedTuple):
-    """An optional role, which says more about a job or an operation."""
+    """An optional role, which says more about a job, an operation or one of its options."""
 
     owner: Owner
     plural: str  # for messages
     words: Words
+    is_number: bool = True
+    is_time: bool = True
 
 
 def _set(words: str) -> frozenset[str]:
@@ -23,6 +25,10 @@ def _set(words: str) -> frozenset[str]:
 
 def _tiers(*tiers: str) -> Words:
     return tuple(map(_set, tiers))
+
+
+def _joined(firsts: str, seconds: str) -> str:
+    return " ".join(first + second for first in firsts.split() for second in seconds.split())
 
 
 def _numbered(nouns: str) -> str:
@@ -39,19 +45,65 @@ MACHINE_LISTS = _set(
     "可选机器 可选设备 可用机器 可用设备 可选机床 可选加工机器 机器集"
 )
 
+EARLIEST_START = _set("earlieststart earlieststarttime notbefore 最早开始时间")
 _RELEASE = _tiers(
     "release releasetime releasedate released ready readytime arrival arrivaltime "
-    "earlieststart 释放时间 到达时间 投放时间 就绪时间 最早开始时间"
+    "earlieststart 释放时间 到达时间 投放时间 就绪时间 最早开始时间",
+    " ".join(EARLIEST_START),
 )
 _DUE = _tiers(
     "due duedate duetime 交货期 交期 交付期 交货时间 交付时间 交货日期",
     "deadline deliverydate 截止时间 截止日期",
 )
 
-# Tables and JSON read every role that is listed here, into the Instance's argument of that name.
+_WEIGHT = _tiers(
+    _joined("tardiness lateness late", "weight cost penalty") + " 拖期权重 拖期惩罚",
+    "jobweight priorityweight weighting weightfactor 权重 工件权重 订单权重",
+    "weight weights",
+)
+_FAMILY = _tiers(
+    _joined("setup changeover", "family group class type code key") + " rüstgruppe rüstfamilie",
+    "family families familie 族",
+    f"{_numbered('family')} familyname",
+    _joined("product part job operation", "family") + " 产品族 零件族 工件族",
+)
+PREDECESSOR_STEPS = _set("predecessorsteps predecessorstep")
+_PREDECESSORS = _tiers(
+    " ".join(PREDECESSOR_STEPS),
+    "predecessor predecessors pred preds immediatepredecessor immediatepredecessors dependson "
+    "dependency dependencies prerequisite prerequisites vorgänger 紧前工序 前置工序 前序工序 紧前 "
+    "前置任务 紧前工作 "
+    + _joined("predecessor preceding previous prev", "op ops operation operations task tasks")
+    + " previousstep predecessorid predecessorids predecessorlist precededby",
+    "after follows precedence precedences",
+)
+WAIT_AFTER = _set("waitafter waittimeafter waitingtimeafter lagafter delayafter postoperationwait")
+_WAIT = _tiers(
+    " ".join(WAIT_AFTER), "wait waittime waiting waitingtime minwait wartezeit liegezeit 等待时间"
+)
+_OPERATION_RELEASE = _tiers(
+    _joined("operation op step task", "release releasetime releasedate readytime earlieststart")
+    + " 工序最早开始时间 工序释放时间"
+)
+_FIXED = "fixed pinned locked frozen"
+_FIXED_MACHINE = _tiers(
+    _joined(_FIXED, "machine machineid resource workcenter on") + " 固定机器 固定设备"
+)
+_FIXED_START = _tiers(_joined(_FIXED, "start starttime at") + " 固定开始时间")
+_SETUP = _tiers("setup setuptime setuptimes setupduration rüstzeit ruestzeit 准备时间 调整时间")
+
+# Tables and JSON read every role that is listed here; records/building.py says what each means.
 DETAILS = {
     "release": Detail("job", "release times", _RELEASE),
     "due": Detail("job", "due times", _DUE),
+    "weight": Detail("job", "weights", _WEIGHT, is_time=False),
+    "family": Detail("operation", "families", _FAMILY, False, False),
+    "predecessors": Detail("operation", "predecessors", _PREDECESSORS, False, False),
+    "wait": Detail("operation", "waits", _WAIT),
+    "operation-release": Detail("operation", "earliest starts", _OPERATION_RELEASE),
+    "fixed-machine": Detail("operation", "fixed machines", _FIXED_MACHINE, False, False),
+    "fixed-start": Detail("operation", "fixed starts", _FIXED_START),
+    "setup": Detail("option", "set-up times", _SETUP),
 }
 
 # Roles claim their columns in this order.
@@ -96,13 +148,31 @@ _ASIDES = _set(
 _PER_MACHINE_ASIDES = _set("cost costs price energy qty quantity 成本 能耗")  # as in "M1 cost"
 TOTALS = _set("total totals sum grandtotal 合计 总计")
 
-_NOT_MODELLED = {
-    "set-up times": "setup|changeover|rüst|准备时间|换模|换型|调整时间|切换时间",
-    "transport times": "transport|transfertime|traveltime|movetime|运输|搬运|转运",
-    "precedence graphs": "predecessor|successor|preceden|dependson|dependenc|紧前|紧后|前置",
-    "waiting times": "timelag|minlag|maxlag|waittime|waitingtime|queuetime|等待时间",
-    "machine calendars": "downtime|unavailab|calendar|^breaks$|停机",
+QUANTITIES = _set(
+    "quantity qty orderquantity orderqty batchsize lotsize pieces pcs menge 数量 批量"
+)
+
+_OWN_JSON = "which are read only from jaxfjsp's own JSON"
+_UNREADABLE = {  # by the signs in a header; the first that fits counts
+    "(max|longest|^no).*wait|max(imum)?(time)?lag": "longest waits, which are not modelled",
+    "setup|changeover|rüst|准备时间|换模|换型|调整时间|切换时间": (
+        "set-up times. Those that depend on the sequence are read only from jaxfjsp's own JSON and "
+        "FJSP text; others from one 'setup' beside the operation's time"
+    ),
+    "transport|transfertime|traveltime|movetime|运输|搬运|转运": (
+        f"transport times, {_OWN_JSON}; one that does not depend on the machines is a 'wait after'"
+    ),
+    "predecessor|successor|preceden|dependson|dependenc|紧前|紧后|前置": (
+        "precedences, which are read only as each operation's 'predecessors'"
+    ),
+    "timelag|minlag|^lag$|waittime|waitingtime|waitbefore|queuetime|等待时间": (
+        "waiting times, which are read only as the 'wait after' each operation"
+    ),
+    "downtime|unavailab|calendar|^breaks$|停机": f"machine calendars, {_OWN_JSON}",
 }
+_MASS = re.compile(
+    r"(?<![^\W_])(?:[kmµ]?gs?|(?:kilo)?grams?|t|tons?|tonnes?|lbs?|oz|千克|公斤|克|吨)(?![^\W_])"
+)
 _UNITS = {
     "seconds": "s sec secs second seconds 秒",
     "minutes": "min mins minute minutes 分 分钟",
@@ -140,11 +210,17 @@ def is_unit(cell: str) -> bool:
 def roles_of(title: str) -> list[str]:
     """Return the roles that a header could have."""
     word = plain(title)
-    return [role for role, tiers in WORDS.items() if any(word in tier for tier in tiers)]
+    roles = [role for role, tiers in WORDS.items() if any(word in tier for tier in tiers)]
+    return [] if roles == ["weight"] and is_mass(title) else roles
+
+
+def is_mass(title: str) -> bool:
+    """Return whether a header names a unit of mass, as `weight (kg)` does."""
+    return bool(_MASS.search(title[:200].casefold()))
 
 
 def details_of(owner: Owner) -> list[str]:
-    """Return the optional roles of a job, or of an operation."""
+    """Return the optional roles of a job, an operation or an option."""
     return [role for role, detail in DETAILS.items() if detail.owner == owner]
 
 
@@ -154,10 +230,10 @@ def is_aside(title: str) -> bool:
     return plain(title) in _ASIDES or not _PER_MACHINE_ASIDES.isdisjoint(words)
 
 
-def not_modelled(title: str) -> str | None:
-    """Return what a header or key holds, if that would change the problem and is not modelled."""
+def unreadable(title: str) -> str | None:
+    """Return what a header or key holds, if that changes the problem and has no role."""
     word = plain(title)
-    return next((what for what, signs in _NOT_MODELLED.items() if re.search(signs, word)), None)
+    return next((what for signs, what in _UNREADABLE.items() if re.search(signs, word)), None)
 
 
 def _words(text: str) -> list[str]:

@@ -6,6 +6,9 @@ from functools import partial
 from itertools import compress
 from pathlib import Path
 
+import numpy as np
+
+from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import trimmed
 from jaxfjsp.formats.instance_json import to_document
 from jaxfjsp.formats.source import Notes
@@ -19,7 +22,12 @@ from jaxfjsp.shop.limits import MAX_TABLE_CELLS
 from jaxfjsp.storage import write_text
 
 _NAMES = ("job names", "machine names", "operation names")
-_IN_TABLES = {*_NAMES, "release times", "due dates"}  # of the names and of `features_of`
+_IN_TABLES = {  # of the names and of `features_of`
+    *_NAMES,
+    *("release times", "due dates", "weights", "predecessors", "waits"),
+    *("operation releases", "fixed operations"),
+}
+_MAX_PREDECESSORS = 4_000  # of one operation, in a spreadsheet cell's 32,767 characters
 
 
 def _note_losses(instance: Instance, form: str, held: Set[str], notes: Notes) -> None:
@@ -51,6 +59,9 @@ def _write_json(instance: Instance, path: Path, notes: Notes) -> None:
 
 
 def _write_long_table(instance: Instance, path: Path, notes: Notes) -> None:
+    first = instance.features.first_predecessor
+    if first is not None and (most := int(np.diff(first).max())) > _MAX_PREDECESSORS:
+        raise InputError(f"{path}: a cell cannot hold {most:,} predecessors; write .json")
     header, rows = shop_rows(instance)
     write_table(path, header, rows)
     _note_losses(instance, "a table", _IN_TABLES, notes)

@@ -21,6 +21,13 @@ VALID = {
     "orlib": "2 3\n0 5 2 8 1 4\n1 9 0 6 2 7\n",
     "taillard": "2 3\nTimes\n5 8 4\n9 6 7\nMachines\n1 3 2\n2 1 3\n",
     "graph": "3 1 2\n0 1 0\n2 0 4 1 6\n1 1 2\n1 0 5\n",
+    "set-ups": "2 1 1\n1 1 1 4\n1 1 1 6\n1000000 3\n2 0\n",
+    "assembly": "3 2 2\n1 0\n2 0\n1 0 4\n2 0 6 1 2\n1 1 5\n0 1\n2 0\n",
+    "details": "job,op,machine,time,setup,after,wait,fixed machine,fixed start,due,weight\n"
+    "A,1,M,4,1,2;3,,,,-9,2\nA,2,M,1,0,-,2,M,0,,\nA,3,N,2,1,none,,,,,\n",
+    "json details": '[{"weight": 2, "operations": [{"id": 1, "machine": 0, "time": 3, "setup": 1, '
+    '"after": [2]}, {"id": 2, "options": [[1, 2]], "after": [], "wait": 1, "release": 0, '
+    '"fixed": {"machine": 1, "start": 0}}]}]',
     "long": "job,operation,machine,time,due\n轴,1,Saw,4,9\n轴,2,Mill,6.5,9\nB,1,Saw,2,\n",
     "wide": "Plan\njob;step;M1;M2\nA;1;4;0\n;2;0;2,5\nB;1;3;1\n",
     "lists": 'job,op,machines,times\nA,1,"[1, 2]","[3, 5]"\nA,2,2,4\n',

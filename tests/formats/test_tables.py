@@ -114,7 +114,7 @@ def test_columns_can_be_given_their_roles(load, refusal):
     german = "Auftrag,Vorgang,Anlage,Dauer,Rüstzeit\n" + ROWS.replace("\n", ",2\n")
     roles = {"Auftrag": "job", "vorgang": "operation", "Anlage": "machine", "Dauer": "time"}
     assert "--column job=HEADER" in refusal(german)
-    assert "set-up times" in refusal(german, columns=roles)
+    assert load(german, "set-up time was added", columns=roles).min_total_time == 20
     assert load(german, columns=roles | {"Rüstzeit": "ignore"}) == SHOP
     assert "unknown column 'Dauerr'" in refusal(german, columns=roles | {"Dauerr": "due"})
 
@@ -159,7 +159,7 @@ def test_a_job_on_one_row_has_its_pairs_as_operations(load):
 
 
 def test_dates_may_stand_on_any_row_of_their_job(load):
-    shop = load("job,op,machine,time,Release,Due date\nA,1,M,1,,\nA,2,M,1,0.5,9\nB,1,M,1,,-\n")
+    shop = load("job,op,machine,time,Release,Due date\nA,1,M,1,0.5,\nA,2,M,1,,9\nB,1,M,1,,-\n")
     assert (shop.release, shop.due) == ((0.5, 0), (9, None))
 
 
@@ -203,8 +203,8 @@ def test_a_lone_point_among_semicolons_is_announced(load):
         (HEADER + 'A,1,"M1,3\nA,2,M1,3\n', "line 2: a quote is not closed"),
         (LONG + "A,1,M1,9\n", "line 8, column 4: job A, operation 1: machine M1 is listed twice"),
         (HEADER + "A,Mill,M1,1\nA,Saw,M2,1\nA,Mill,M3,1\n", "line 4: job A returns to operation"),
-        (with_column(LONG, "Setup", 2), "line 1, column 5: the column 'Setup' holds set-up times"),
-        (with_column(LONG, "Predecessors", "A1"), "holds precedence graphs"),
+        (with_column(LONG, "Changeover", 2), "column 5: the column 'Changeover' holds set-up"),
+        (with_column(LONG, "Successors", "A1"), "read only as each operation's 'predecessors'"),
         (with_column(LONG, "due", "2026-03-01"), "'2026-03-01' is a date"),
         (with_column(LONG, "release", -2), "line 2: job A: the release time -2 is negative"),
         (with_column(LONG, "Time", 2), "'time', 'Time' could each hold the time"),

@@ -9,7 +9,7 @@ from jaxfjsp.shop.flaws import figure, quoted
 Cell = str | float  # a float only where a spreadsheet holds a number; a blank is ""
 Row = Sequence[Cell]
 
-_INVISIBLE = "\u200b\ufeff"
+_INVISIBLE = "\xad\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff"
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.vocabulary import MACHINE_LISTS, details_of, not_modelled, plain, roles_of
+from jaxfjsp.formats.vocabulary import MACHINE_LISTS, details_of, plain, roles_of, unreadable
 from jaxfjsp.shop.flaws import quoted
 
 _SHOP_KEYS = {
@@ -34,7 +34,7 @@ def job_role(key: str) -> str | None:
         return "operations"
     if plain(key) in ("name", "id") or "job" in roles_of(key):
         return label_role(key) or "id"
-    return _role_among(key, *details_of("job"))
+    return _role_among(key, "family", *details_of("job"))
 
 
 @lru_cache(maxsize=4096)
@@ -42,9 +42,13 @@ def operation_role(key: str) -> str | None:
     """Return what an operation's key holds."""
     if plain(key) in MACHINE_LISTS:
         return "options"
-    if plain(key) in ("name", "id"):
+    if plain(key) in ("name", "id", "fixed"):
         return plain(key)
-    role = _role_among(key, "step", "operation", "machine", "time", *details_of("operation"))
+    if "release" in roles_of(key):
+        return "operation-release"
+    role = _role_among(
+        key, "step", "operation", "machine", "time", "setup", *details_of("operation")
+    )
     if role == "step" and plain(key).endswith("id"):
         return "id"  # an identifier says nothing of the order
     return "name" if role == "operation" else role
@@ -53,16 +57,22 @@ def operation_role(key: str) -> str | None:
 @lru_cache(maxsize=4096)
 def option_role(key: str) -> str | None:
     """Return what an option's key holds."""
-    return _role_among(key, "machine", "time")
+    return _role_among(key, "machine", "time", "setup")
 
 
-def refuse_unmodelled(item: dict[str, Any], *keys: str, prefix: str = "") -> None:
+def fixed_role(key: str) -> str | None:
+    """Return what a key of an operation's `fixed` holds."""
+    if plain(key) in ("start", "starttime"):
+        return "fixed-start"
+    return "fixed-machine" if "machine" in roles_of(key) else None
+
+
+def refuse_unreadable(item: dict[str, Any], *keys: str, prefix: str = "") -> None:
     """Raise InputError if leaving one of an object's keys unread would change the problem."""
     for key in keys:
-        if item[key] and (what := not_modelled(key)):
+        if item[key] and (what := unreadable(key)):
             raise InputError(
-                f"{prefix}{quoted(key)} holds {what}, which are not modelled; "
-                "delete the key to solve without them"
+                f"{prefix}{quoted(key)} holds {what}. To solve without them, delete the key"
             )
 
 

@@ -5,14 +5,17 @@ from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.foreign_json import keys
-from jaxfjsp.formats.records import Record, Records
+from jaxfjsp.formats.foreign_json.references import fixed_machine, number_by_position
+from jaxfjsp.formats.records.building import setup_time
+from jaxfjsp.formats.records.record import Record, Records
 from jaxfjsp.formats.source import Hints, Notes, machine_base, note_table_hints
-from jaxfjsp.formats.vocabulary import DETAILS
+from jaxfjsp.formats.vocabulary import DETAILS, roles_of
 from jaxfjsp.shop.builder import as_list, flatten, is_whole
-from jaxfjsp.shop.flaws import listed, quoted
+from jaxfjsp.shop.flaws import Flaw, listed, quoted
 from jaxfjsp.shop.limits import check_size
 
 Option = tuple[Any, Any]
+Offer = tuple[Any, Any, Any]  # an option, and its set-up time or None
 Jobs = list[list[list[Option]]]
 RoleOf = Callable[[str], str | None]
 
@@ -37,8 +40,22 @@ def nested_records(document: Any, hints: Hints, notes: Notes) -> Records:
         notes.append(f"these keys were not read: {listed(list(walk.unread))}")
     if walk.has_bare_pairs and machines is None:
         notes.append("pairs of numbers were read as [machine, time]")
+    if walk.doubtful_machines:
+        notes.append(
+            f"the keys {listed(list(walk.doubtful_machines))} were read as machines; to say more "
+            "of an operation, put its times under 'options'"
+        )
     routes, machines = flatten(options, machines)
-    return Records(walk.jobs, walk.operations, routes, machines, lambda flaw: f"jobs[{flaw.job}]")
+    for operation, option in walk.fixed_options:
+        number = routes.machine[option]
+        name = machines[number] if machines else f"M{number + 1}"
+        operation.details["fixed-machine"] = [(name, operation.details["fixed-machine"][0][1])]
+
+    def place_of(flaw: Flaw) -> str:
+        return f"jobs[{flaw.job}]"
+
+    operations = number_by_position(walk.operations, routes.operations_per_job)
+    return Records(walk.jobs, operations, routes, machines, place_of, setups=walk.setups)
 
 
 class _Walk:
@@ -48,6 +65,9 @@ class _Walk:
         self.jobs: list[Record] = []
         self.operations: list[Record] = []
         self.options: Jobs = []
+        self.setups: list[float] = []
+        self.fixed_options: list[tuple[Record, int]] = []
+        self.doubtful_machines: dict[str, None] = {}
         self.unread: dict[str, None] = {}
         self.has_bare_pairs = False
 
@@ -61,7 +81,7 @@ class _Walk:
             if role is not None:
                 found.setdefault(role, value)
             elif value is not None:
-                keys.refuse_unmodelled(item, key, prefix=f"{place}: ")
+                keys.refuse_unreadable(item, key, prefix=f"{place}: ")
                 self.unread[key] = None
         return found
 
@@ -73,13 +93,40 @@ class _Walk:
             raise InputError(f"{place}: the key 'operations' is missing")
         operations = as_list(found["operations"], place)
         check_size(jobs=len(self.jobs) + 1, operations=len(self.operations) + len(operations))
-        parsed = [self._operation(item, f"{place}[{k}]") for k, item in enumerate(operations)]
-        steps = [fields.get("step") for fields, _ in parsed]
-        if all(map(is_whole, steps)):
+        places = [f"{place}[{k}]" for k in range(len(operations))]
+        parsed = [
+            (*self._operation(*each), each[1]) for each in zip(operations, places, strict=True)
+        ]
+        if all(is_whole(fields.get("step")) for fields, _, _ in parsed):
             parsed.sort(key=lambda operation: operation[0]["step"])
         self.jobs.append(_record(found, place, default_name))
-        self.operations += (_record(fields, place, k) for k, (fields, _) in enumerate(parsed, 1))
-        self.options.append([options for _, options in parsed])
+        self.options.append([])
+        for step, (fields, offers, own_place) in enumerate(parsed, 1):
+            self._add_operation(fields, offers, own_place, step)
+
+    def _add_operation(
+        self, found: dict[str, Any], offers: list[Offer], place: str, step: int
+    ) -> None:
+        if fixed := found.pop("fixed", None):
+            given = self.fields(fixed, place, keys.fixed_role)
+            if "fixed-start" not in given | found:
+                raise InputError(
+                    f"{place}: 'fixed' needs a machine and a start, not {quoted(fixed)}"
+                )
+            found |= given
+        record = _record(found, place, step)
+        if "fixed-machine" in record.details:
+            at = fixed_machine(found["fixed-machine"], [machine for machine, _, _ in offers], place)
+            self.fixed_options.append((record, len(self.setups) + at))
+        self.operations.append(record)
+        self.options[-1].append([(machine, time) for machine, time, _ in offers])
+        shared = found.get("setup")
+        if isinstance(shared, list) and len(shared) != len(offers):
+            raise InputError(f"{place}: {len(offers)} machines, but {len(shared)} set-up times")
+        for at, (_, _, setup) in enumerate(offers):
+            if setup is None:
+                setup = shared[at] if isinstance(shared, list) else shared
+            self.setups.append(0 if setup is None else setup_time(setup, place))
 
     def machine_names(self, machines: Any) -> Any:
         """Return the machines' count or names, from a count or a list of names or of objects."""
@@ -91,7 +138,7 @@ class _Walk:
             self.options = _with_machines(self.options, lambda m: name_of.get(str(m), m))
         return [fields.get("name", fields.get("id")) for fields in found]
 
-    def _operation(self, item: Any, place: str) -> tuple[dict[str, Any], list[Option]]:
+    def _operation(self, item: Any, place: str) -> tuple[dict[str, Any], list[Offer]]:
         roles = map(keys.operation_role, item) if isinstance(item, dict) else ()
         if {"machine", "options"}.isdisjoint(roles):
             return {}, self._options(item, place)
@@ -105,29 +152,36 @@ class _Walk:
         times = times if isinstance(times, list) else [times] * len(machines)
         if len(machines) != len(times):
             raise InputError(f"{place}: {len(machines)} machines, but {len(times)} times")
-        return found, list(zip(machines, times, strict=True))
+        return found, [(m, time, None) for m, time in zip(machines, times, strict=True)]
 
-    def _options(self, options: Any, place: str) -> list[Option]:
+    def _options(self, options: Any, place: str) -> list[Offer]:
         if isinstance(options, dict):  # keys are always text, even where they mean numbers
-            return [(int(m) if m.isdecimal() and len(m) < 9 else m, t) for m, t in options.items()]
+            self.doubtful_machines |= {m: None for m in options if DETAILS.keys() & roles_of(m)}
+            return [
+                (int(m) if m.isdecimal() and len(m) < 9 else m, t, None) for m, t in options.items()
+            ]
         items = as_list(options, place)
         if len(items) == 2 and not any(isinstance(item, list | dict) for item in items):
             items = [items]  # a classic job shop's operation is its only option
         return [self._option(item, place) for item in items]
 
-    def _option(self, option: Any, place: str) -> Option:
+    def _option(self, option: Any, place: str) -> Offer:
         if isinstance(option, list) and len(option) == 2:
             self.has_bare_pairs |= not isinstance(option[0], str)
-            return option[0], option[1]
+            return option[0], option[1], None
         found = self.fields(option, place, keys.option_role)
-        if len(found) < 2:
+        if not {"machine", "time"} <= found.keys():
             raise InputError(f"{place}: expected a machine and a time, not {quoted(option)}")
-        return found["machine"], found["time"]
+        return found["machine"], found["time"], found.get("setup")
 
 
 def _record(found: dict[str, Any], place: str, default_name: Any) -> Record:
-    name = next((found[role] for role in ("name", "step", "id") if role in found), default_name)
-    return Record(name, {role: [(found[role], place)] for role in DETAILS if role in found})
+    given = {role: value for role, value in found.items() if value is not None and value != ""}
+    name = next((given[role] for role in ("name", "step", "id") if role in given), default_name)
+    # An identifier is what others refer to; a step beside it only gives the order.
+    roles = ("id" if "id" in given else "step", "name")
+    labels = tuple(str(given[role]) for role in roles if role in given)
+    return Record(name, {role: [(given[role], place)] for role in given if role in DETAILS}, labels)
 
 
 def _with_machines(jobs: Jobs, renamed: Callable[[Any], Any]) -> Jobs:

@@ -6,14 +6,15 @@ from functools import partial
 from typing import Any
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.arcs import connected_jobs
 from jaxfjsp.formats.cells.grid import Cell, Grid, trimmed
-from jaxfjsp.formats.foreign_json.keys import refuse_unmodelled
+from jaxfjsp.formats.foreign_json.keys import refuse_unreadable
 from jaxfjsp.formats.foreign_json.nested import nested_records
 from jaxfjsp.formats.instance_json import FORMAT, read_document
-from jaxfjsp.formats.records import build_shop
+from jaxfjsp.formats.records.building import build_shop
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.reader import read_table
-from jaxfjsp.formats.text.graph import chains
+from jaxfjsp.formats.vocabulary import roles_of
 from jaxfjsp.json_node import without_repeats
 from jaxfjsp.shop.builder import as_list, is_whole
 from jaxfjsp.shop.flaws import listed, quoted
@@ -39,18 +40,18 @@ def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
         notes.append("this is a result file; only its shop was read")
         return read_document(keys.get("instance"))
     if "operations" in keys and "precedences" in keys:
-        return build_shop(nested_records(_graph_as_jobs(keys), hints, notes))
+        return build_shop(nested_records(_graph_as_jobs(keys), hints, notes), notes)
 
     tables = [key for key, value in keys.items() if _is_table(value)]
     if len(tables) == 1 and (tables == ["jobs"] or not isinstance(keys.get("jobs"), list | dict)):
         unread = [key for key in keys if key not in tables]
-        refuse_unmodelled(keys, *unread)
+        refuse_unreadable(keys, *unread)
         if unread:
             notes.append(f"these keys were not read: {listed(unread)}")
         document = keys[tables[0]]
     if _is_table(document):
         return read_table(_as_grid(document), hints, notes)
-    return build_shop(nested_records(document, hints, notes))
+    return build_shop(nested_records(document, hints, notes), notes)
 
 
 def _parse(text: str) -> Any:
@@ -79,13 +80,19 @@ def _whole_if_possible(digits: str) -> int | float:
 
 
 def _is_table(value: Any) -> bool:
-    """Return whether a value is a table: a list of objects with nothing nested in them."""
+    """Return whether a value is a table: a list of objects with nothing nested but predecessors."""
     return (
         isinstance(value, list)
         and bool(value)
         and all(isinstance(record, dict) and len(record) > 2 for record in value)
-        and not any(isinstance(v, list | dict) for record in value for v in record.values())
+        and all(_fits_a_cell(*item) for record in value for item in record.items())
     )
+
+
+def _fits_a_cell(key: str, value: Any) -> bool:
+    if isinstance(value, list):
+        return "predecessors" in roles_of(key) and all(isinstance(v, str | int) for v in value)
+    return not isinstance(value, dict)
 
 
 def _as_grid(records: list[dict[str, Any]]) -> Grid:
@@ -97,13 +104,15 @@ def _as_grid(records: list[dict[str, Any]]) -> Grid:
 
 
 def _cell(value: Any) -> Cell:
+    if isinstance(value, list):
+        return "; ".join(map(str, value)) or "-"
     return value if isinstance(value, float) else "" if value is None else trimmed(str(value))
 
 
-def _graph_as_jobs(document: dict[str, Any]) -> list[list[list[Any]]]:
+def _graph_as_jobs(document: dict[str, Any]) -> list[list[dict[str, Any]]]:
     """Return nested jobs for FJSPLib's form: a record for each option, and one for each arc."""
-    refuse_unmodelled(document, *(key for key in document if key != "precedences"))
-    options: dict[float, list[Any]] = {}
+    refuse_unreadable(document, *(key for key in document if key != "precedences"))
+    options: dict[int, list[Any]] = {}
     for index, record in enumerate(as_list(document["operations"], "operations")):
         operation = _operation_number(record, "operation", f"operations[{index}]")
         option = {key: value for key, value in record.items() if key not in ("operation", "option")}
@@ -112,9 +121,18 @@ def _graph_as_jobs(document: dict[str, Any]) -> list[list[list[Any]]]:
     for index, arc in enumerate(as_list(document["precedences"], "precedences")):
         place = f"precedences[{index}]"
         before, after = (_operation_number(arc, end, place) for end in ("before", "after"))
-        refuse_unmodelled(arc, *arc)
-        arcs.append((before, after, place))
-    return [[options[operation] for operation in job] for job in chains(sorted(options), arcs)]
+        refuse_unreadable(arc, *arc)
+        arcs.append((before, after))
+    numbers = sorted(options)
+    graph = connected_jobs(numbers, arcs, lambda arc: f"precedences[{arc}]")
+    jobs = [[{"options": options[numbers[at]]} for at in job] for job in graph.jobs]
+    operations: list[dict[str, Any]] = [operation for job in jobs for operation in job]
+    steps = (step for job in graph.jobs for step in range(len(job)))
+    for at, step in enumerate(steps):
+        name = graph.names[at] if graph.names else str(step + 1)
+        earlier = [operations[at - step + k]["name"] for k in graph.after[at]]
+        operations[at] |= {"name": name} | ({"predecessors": earlier} if arcs else {})
+    return jobs
 
 
 def _operation_number(record: Any, key: str, place: str) -> int:

@@ -8,7 +8,18 @@ from jaxfjsp.formats.cells.grid import Grid, Row, cell_at, text
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.text.numbers import NUMBER
-from jaxfjsp.formats.vocabulary import DETAILS, WORDS, is_unit, not_modelled, plain, roles_of, unit
+from jaxfjsp.formats.vocabulary import (
+    DETAILS,
+    QUANTITIES,
+    WAIT_AFTER,
+    WORDS,
+    is_mass,
+    is_unit,
+    plain,
+    roles_of,
+    unit,
+    unreadable,
+)
 from jaxfjsp.shop.flaws import listed, quoted
 from jaxfjsp.shop.limits import MAX_MACHINES
 
@@ -47,13 +58,17 @@ def find_columns(grid: Grid, hints: Hints, notes: Notes) -> Table:
     for role in WORDS:
         if role not in table.roles and not (role == "machine" and table.machines):
             _claim(role, table)
+    if "predecessors" in table.roles and "step" not in table.roles:
+        _claim_ids(table)
     if "operation" in table.roles:
         table.roles.setdefault("step", table.roles["operation"])
     if "job" not in table.roles:
         raise table.header_error("no column holds the job; name it with --column job=HEADER")
 
     table.others = [c for c in table.others if table.titles[c] or any(map(text, table.column(c)))]
-    _refuse_unmodelled(table)
+    _refuse_unreadable(table)
+    _check_details(table)
+    _refuse_split_lists(table)
     _refuse_mixed_units(table)
     return table
 
@@ -126,6 +141,8 @@ def _claim_given(table: Table) -> None:
 def _claim(role: str, table: Table) -> None:
     for tier in WORDS[role]:
         matches = [c for c in table.others if plain(table.titles[c]) in tier]
+        if role == "weight":
+            matches = [column for column in matches if _is_cost_of_lateness(table, column)]
         if len(matches) > 1:
             if role == "machine" and all(table.titles[c].endswith((")", "]")) for c in matches):
                 return  # a wide table's machines, such as `Machine (A)` and `Machine (B)`
@@ -139,21 +156,74 @@ def _claim(role: str, table: Table) -> None:
             return
 
 
-def _refuse_unmodelled(table: Table) -> None:
+def _is_cost_of_lateness(table: Table, column: int) -> bool:
+    """A bare `weight` may be a mass, unless there are due dates for it to weigh."""
+    title = table.titles[column]
+    if is_mass(f"{title} {text(cell_at(table.units, column))}"):
+        return False
+    return "due" in table.roles or plain(title) not in ("weight", "weights")
+
+
+def _claim_ids(table: Table) -> None:
+    """Take a column of identifiers for what the predecessors refer to."""
+    for column in [c for c in table.others if plain(table.titles[c]) == "id"][:1]:
+        table.roles["step"] = column
+        table.others.remove(column)
+
+
+def _holds_something(table: Table, column: int) -> bool:
+    return not all(_NOTHING.fullmatch(text(cell)) for cell in table.column(column))
+
+
+def _refuse_unreadable(table: Table) -> None:
     for column in list(table.others):
         title = table.titles[column]
-        if what := not_modelled(title):
-            if not all(_NOTHING.fullmatch(text(cell)) for cell in table.column(column)):
+        if what := unreadable(title):
+            if _holds_something(table, column):
                 raise table.header_error(
-                    f"the column {quoted(title)} holds {what}, which are not modelled. "
-                    f"To solve without them, pass --column {quoted('ignore=' + title)}",
+                    f"the column {quoted(title)} holds {what}. Give it a role with --column "
+                    f"ROLE=HEADER, or solve without it: --column {quoted('ignore=' + title)}",
                     column,
                 )
             table.others.remove(column)
 
 
+def _check_details(table: Table) -> None:
+    """Point out the optional columns that may mean something else."""
+    for role in table.roles.keys() & {"setup", "wait"}:
+        if not _holds_something(table, table.roles[role]):
+            del table.roles[role]
+    for title in (table.titles[column] for column in table.others):
+        if "setup" in table.roles and plain(title) in QUANTITIES:
+            raise table.header_error(
+                f"beside a set-up and the column {quoted(title)}, the times may be per piece. "
+                "Give each operation's time for all pieces, and pass "
+                f"--column {quoted('ignore=' + title)}"
+            )
+    if "wait" in table.roles:
+        title = table.titles[table.roles["wait"]]
+        if plain(title) not in WAIT_AFTER and _given_role(title, table.hints) is None:
+            table.notes.append(
+                f"{quoted(title)} was read as the time that must pass after its operation "
+                f"(--column {quoted('wait=' + title)} confirms that)"
+            )
+
+
+def _refuse_split_lists(table: Table) -> None:
+    """Refuse a list without quotes: it pushes a predecessor into the next column."""
+    grid = table.grid
+    if "predecessors" not in table.roles or grid.delimiter is None or not table.rows:
+        return
+    usual = max(len(grid.rows[table.header_row]), min(len(grid.rows[row]) for row in table.rows))
+    for row in (row for row in table.rows if len(grid.rows[row]) > usual):
+        if table.cell(row, "predecessors") != "":
+            cause = "this row has more cells than the header; put quotes around its predecessors"
+            raise grid.error(row, cause)
+
+
 def _refuse_mixed_units(table: Table) -> None:
-    timed = [table.roles[role] for role in ("time", *DETAILS) if role in table.roles]
+    roles = ["time", *(role for role, detail in DETAILS.items() if detail.is_time)]
+    timed = [table.roles[role] for role in roles if role in table.roles]
     timed += [] if "time" in table.roles else table.others  # a wide table's machines
     units = {c: unit(text(cell_at(table.units, c))) or unit(table.titles[c]) for c in timed}
     with_unit = [column for column in timed if units[column]]

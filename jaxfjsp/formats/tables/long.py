@@ -11,7 +11,7 @@ from jaxfjsp.formats.cells.lists import Pairs, lists_machines, lists_times, pair
 from jaxfjsp.formats.cells.markers import given_markers, note_likely_marker
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.ordering import natural_key
-from jaxfjsp.formats.records import Records
+from jaxfjsp.formats.records.record import Records
 from jaxfjsp.formats.tables.routing import Operation, Options, as_records, gather_jobs
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.vocabulary import MACHINE_LISTS, plain
@@ -122,5 +122,4 @@ def _check_extra_columns(table: Table) -> None:
         for row in (row for row in table.rows if cell_at(table.grid.rows[row], column) != ""):
             cause = "this row has more cells than the header; put quotes around a cell with a comma"
             raise table.grid.error(row, cause, column)
-    if table.others:
-        table.notes.append(f"these columns were not read: {table.named(table.others)}")
+    table.note_unread(table.others)

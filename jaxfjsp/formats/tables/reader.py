@@ -2,7 +2,7 @@
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Grid
-from jaxfjsp.formats.records import build_shop
+from jaxfjsp.formats.records.building import build_shop
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.columns import find_columns
 from jaxfjsp.formats.tables.long import long_records
@@ -32,7 +32,8 @@ def read_table(grid: Grid, hints: Hints, notes: Notes) -> Instance:
             "or pass --format wide if each machine has a column",
         )
     table.keep_data_rows()
-    return build_shop(long_records(table) if "machine" in table.roles else wide_records(table))
+    records = long_records(table) if "machine" in table.roles else wide_records(table)
+    return build_shop(records, notes)
 
 
 def _given_machine_column(table: Table) -> bool:

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
-from jaxfjsp.formats.cells.grid import Grid, text
+from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.numerals import Numerals, is_absent
 from jaxfjsp.formats.cells.ordering import is_series, natural_key
-from jaxfjsp.formats.records import Record, Records
-from jaxfjsp.formats.source import Notes
+from jaxfjsp.formats.records.record import Record, Records
+from jaxfjsp.formats.records.spelling import note_twins
+from jaxfjsp.formats.tables.details import details, settle_releases, setups
 from jaxfjsp.formats.tables.table import Table
-from jaxfjsp.formats.vocabulary import Owner, details_of
+from jaxfjsp.formats.vocabulary import PREDECESSOR_STEPS, plain
 from jaxfjsp.shop.builder import FlatShop
 from jaxfjsp.shop.flaws import Flaw, label, listed
 from jaxfjsp.shop.limits import MAX_OPERATIONS, check_size
@@ -56,7 +57,11 @@ def gather_jobs(table: Table) -> Jobs:
         latest[job] = operation
 
     jobs = {job: list(steps.values()) for job, steps in steps_of.items()}
-    unnumbered = [job for job in jobs if not _sort_steps(jobs[job], table.grid)]
+    unnumbered = [job for job in jobs if not _sort_steps(jobs[job], table)]
+    for job, operations in jobs.items():
+        kind = f"operations of job {label(job)}"
+        if note_twins(kind, (operation.step for operation in operations), table.notes):
+            break
     if "step" not in table.roles:
         table.notes.append(
             "there is no operation column; each row was read as its job's next operation"
@@ -80,42 +85,50 @@ def as_records(
     operations = [operation for job in jobs.values() for operation in job]
     routes = FlatShop([len(job) for job in jobs.values()], [], [], [])
     sizes = routes.options_per_operation
+    setup_times: list[float] = []
     for operation in operations:
         check_size(options=(before := len(routes.time)))
         for machine, time, _, _ in options_of(operation):
             routes.machine.append(machine)
             routes.time.append(time)
         sizes.append(len(routes.time) - before)
+        if "setup" in table.roles:
+            setup_times += setups(table, [row for _, _, row, _ in options_of(operation)], numerals)
     if 0 in sizes:
         idle = operations[sizes.index(0)]
         cause = f"job {label(idle.job)}, operation {label(idle.name)}: no machine can run it"
         raise table.grid.error(idle.rows[0], cause)
-    _note_near_twins("jobs", jobs, table.notes)
-    _note_near_twins("machines", machines, table.notes)
+    rows = {name: [operation.rows for operation in job] for name, job in jobs.items()}
+    settle_releases(table, rows, numerals)
 
     def place_of(flaw: Flaw) -> str:
-        if flaw.operation is None or flaw.option is None:
+        if flaw.operation is None:
             return table.grid.place(list(jobs.values())[flaw.job or 0][0].rows[0])
+        if flaw.option is None:
+            return table.grid.place(operations[flaw.operation].rows[0])
         options = list(options_of(operations[flaw.operation]))
         _, _, row, column = options[flaw.option - sum(sizes[: flaw.operation])]
         return table.grid.place(row, column)
 
-    job_records = [_record(table, "job", name, job) for name, job in jobs.items()]
-    operation_records = [_record(table, "operation", step.name, [step]) for step in operations]
-    return Records(job_records, operation_records, routes, machines, place_of, numerals.__getitem__)
-
-
-def _record(table: Table, owner: Owner, name: str, operations: list[Operation]) -> Record:
-    """Return a job's or an operation's record. Any of its rows may give a detail."""
-    record = Record(name, {})
-    for role in table.roles.keys() & details_of(owner):
-        row_of = {table.cell(row, role): row for operation in operations for row in operation.rows}
-        record.details[role] = [
-            (cell, table.grid.place(row, table.roles[role]))
-            for cell, row in row_of.items()
-            if not is_absent(cell)
-        ]
-    return record
+    by_steps = "predecessors" in table.roles and (
+        plain(table.titles[table.roles["predecessors"]]) in PREDECESSOR_STEPS
+    )
+    job_records = [
+        Record(name, details(table, "job", [row for own in steps for row in own]))
+        for name, steps in rows.items()
+    ]
+    operation_records = [
+        Record(
+            each.name,
+            details(table, "operation", each.rows),
+            (each.step,) if by_steps else (each.step, each.name),
+        )
+        for each in operations
+    ]
+    number_in = numerals.__getitem__
+    return Records(
+        job_records, operation_records, routes, machines, place_of, number_in, setup_times
+    )
 
 
 def _labels(table: Table) -> Iterator[tuple[int, str, str]]:
@@ -149,10 +162,12 @@ def _shown(step: str) -> str:
     return step.removesuffix(".0") if _WHOLE.fullmatch(step) else step
 
 
-def _sort_steps(job: list[Operation], grid: Grid) -> bool:
+def _sort_steps(job: list[Operation], table: Table) -> bool:
     """Sort a job's operations by their numbers, and return whether they have an order."""
-    name, steps = label(job[0].job), [operation.step for operation in job]
+    grid, name, steps = table.grid, label(job[0].job), [operation.step for operation in job]
     if len(steps) > 1 and not (is_series(steps) or all(step[0].isdecimal() for step in steps)):
+        if any(not is_absent(table.cell(row, "predecessors")) for each in job for row in each.rows):
+            return True
         for operation in job:
             if operation.resumed_at is not None:
                 raise grid.error(
@@ -173,12 +188,3 @@ def _sort_steps(job: list[Operation], grid: Grid) -> bool:
                 raise grid.error(job[0].rows[0], cause)
             job.sort(key=lambda operation: operation.rows[0])
     return True
-
-
-def _note_near_twins(kind: str, names: Iterable[str], notes: Notes) -> None:
-    first_spelling: dict[str, str] = {}
-    for name in names:
-        twin = first_spelling.setdefault("".join(name.casefold().split()), name)
-        if twin != name:
-            notes.append(f"{listed([twin, name])} were read as two {kind}; check the spelling")
-            return

@@ -5,11 +5,14 @@ from typing import Any
 
 from jaxfjsp.formats.cells.lists import lists_machines
 from jaxfjsp.formats.cells.ordering import natural_key
+from jaxfjsp.shop.description import arguments
 from jaxfjsp.shop.instance import Instance, split
 
 
 def shop_rows(instance: Instance) -> tuple[list[str], Iterator[list[Any]]]:
     """Return the header and the rows. Columns beyond the usual four appear only if needed."""
+    details, weighted = _details(instance), instance.features.weight is not None
+    has_due = any(date is not None for date in instance.due)
     needed = {
         "job": True,
         "step": has_operation_names(instance),
@@ -17,11 +20,15 @@ def shop_rows(instance: Instance) -> tuple[list[str], Iterator[list[Any]]]:
         "machine": True,
         "time": True,
         "release": any(instance.release),
-        "due": any(date is not None for date in instance.due),
+        "due": has_due,
+        "weight": weighted and has_due,
+        "job weight": weighted and not has_due,  # there a bare `weight` may be a mass
+        **dict.fromkeys(details, True),
         "machine position": _needs_positions(instance),
     }
     header = [title for title, wanted in needed.items() if wanted]
-    return header, ([record.get(title) for title in header] for record in _records(instance))
+    records = _records(instance, details)
+    return header, ([record.get(title) for title in header] for record in records)
 
 
 def has_operation_names(instance: Instance) -> bool:
@@ -30,8 +37,28 @@ def has_operation_names(instance: Instance) -> bool:
     return any(name != str(step) for names in by_job for step, name in enumerate(names, 1))
 
 
-def _records(instance: Instance) -> Iterator[dict[str, Any]]:
-    tables, release, due = instance.tables, instance.release, instance.due
+def _details(instance: Instance) -> dict[str, list[Any]]:
+    """Return the optional columns of operations that the shop needs, by their title."""
+    if instance.features.is_plain:
+        return {}
+    given, machines = arguments(instance), instance.machine_names
+    columns: dict[str, list[Any]] = {}
+    if given["family"] is not None:
+        columns["family"] = [instance.family_names[f] if f >= 0 else None for f in given["family"]]
+    if given["after"] is not None:
+        title = "predecessor steps" if has_operation_names(instance) else "predecessors"
+        columns[title] = ["; ".join(str(k + 1) for k in own) or "none" for own in given["after"]]
+    for title, key in (("wait after", "wait"), ("operation release", "operation_release")):
+        if given[key] is not None:
+            columns[title] = [time or None for time in given[key].tolist()]
+    if given["fixed"] is not None:
+        columns["fixed machine"] = [pair and machines[pair[0]] for pair in given["fixed"]]
+        columns["fixed start"] = [pair and pair[1] for pair in given["fixed"]]
+    return columns
+
+
+def _records(instance: Instance, details: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    tables, release, due, weight = instance.tables, instance.release, instance.due, instance.weight
     machines = [
         {"machine": name, "machine position": position}
         for position, name in enumerate(instance.machine_names, 1)
@@ -45,6 +72,9 @@ def _records(instance: Instance) -> Iterator[dict[str, Any]]:
             "operation": step if name == str(step) else name,
             "release": release[job],
             "due": due[job],
+            "weight": weight[job],
+            "job weight": weight[job],
+            **{title: column[operation] for title, column in details.items()},
         }
         options = slice(*tables.first_option[operation : operation + 2])
         pairs = tables.option_machine[options].tolist(), tables.option_ticks[options].tolist()

@@ -8,7 +8,7 @@ from jaxfjsp.formats.cells.grid import Cell, Grid, Row, cell_at, text
 from jaxfjsp.formats.cells.numerals import Numerals
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.vocabulary import DETAILS, TOTALS, plain
-from jaxfjsp.shop.flaws import listed
+from jaxfjsp.shop.flaws import listed, quoted
 
 
 @dataclass
@@ -39,12 +39,22 @@ class Table:
 
     def numerals(self, times: Iterable[Cell]) -> Numerals:
         """Return the reader of the table's numbers, given the cells of its processing times."""
-        details = (self.column(self.roles[role]) for role in DETAILS if role in self.roles)
+        roles = (role for role in self.roles if role in DETAILS and DETAILS[role].is_number)
+        details = (self.column(self.roles[role]) for role in roles)
         return Numerals(set(times).union(*details), self.grid.delimiter, self.hints, self.notes)
 
     def named(self, columns: Iterable[int]) -> str:
         """Return some columns' titles, for a message."""
         return listed([self.titles[c] or f"column {c + 1}" for c in columns])
+
+    def note_unread(self, columns: Sequence[int]) -> None:
+        """Note the columns that were left unread."""
+        ranks = [t for c in columns if plain(t := self.titles[c]) in ("priority", "优先级")]
+        hint = ""
+        if ranks and "due" in self.roles and "weight" not in self.roles:
+            hint = f" (if larger means more urgent, pass --column {quoted('weight=' + ranks[0])})"
+        if columns:
+            self.notes.append(f"these columns were not read: {self.named(columns)}{hint}")
 
     def header_error(self, cause: str, column: int | None = None) -> InputError:
         """Return an error that names the header, or a cell of it."""

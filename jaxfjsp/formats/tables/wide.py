@@ -7,7 +7,7 @@ from jaxfjsp.formats.cells.grid import Cell, cell_at
 from jaxfjsp.formats.cells.markers import wide_markers
 from jaxfjsp.formats.cells.numerals import is_absent, is_number
 from jaxfjsp.formats.cells.ordering import is_series, natural_key, stem
-from jaxfjsp.formats.records import Records
+from jaxfjsp.formats.records.record import Records
 from jaxfjsp.formats.source import located
 from jaxfjsp.formats.tables.routing import Operation, Options, as_records, gather_jobs
 from jaxfjsp.formats.tables.table import Table
@@ -103,8 +103,7 @@ def _machine_columns(table: Table, cells: dict[int, Counter[Cell]]) -> list[int]
         if count > 1:
             raise grid.error(header, f"two columns are named {quoted(title)}")
 
-    if ignored := [column for column in cells if column not in machines]:
-        notes.append(f"these columns were not read: {table.named(ignored)}")
+    table.note_unread([column for column in cells if column not in machines])
     unsure = [
         titles[column]
         for column in machines

@@ -7,28 +7,38 @@ import numpy as np
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.text.numbers import NumberText, options_after
+from jaxfjsp.formats.text.setups import changeovers, check_marks, matrix_size
 from jaxfjsp.shop.flaws import figure
 from jaxfjsp.shop.instance import Instance, split
 from jaxfjsp.shop.limits import MAX_OPERATIONS
 
 
 def read_fjsp(text: NumberText, hints: Hints, notes: Notes) -> Instance:
-    """Return the shop in FJSP text. Only the header's first two numbers are trusted."""
+    """Return the shop in FJSP text, and any set-up times. Of the header, only two numbers count."""
     n_jobs, n_machines = text.sizes("jobs", "machines")
     try:
-        job_sizes, count_at = _walk(text, n_jobs, mind_line_ends=True)
+        job_sizes, count_at, end = _walk(text, n_jobs, mind_line_ends=True)
     except InputError as by_lines:
         # With a line for each job, a line that does not add up is a mistake, not a wrapped job.
         if len(text.line_starts) - 1 == n_jobs:
             raise
         try:
-            job_sizes, count_at = _walk(text, n_jobs, mind_line_ends=False)
+            job_sizes, count_at, end = _walk(text, n_jobs, mind_line_ends=False)
+            if end < len(text):
+                matrix_size(text, end, n_jobs, len(count_at), n_machines)
         except InputError:
             raise by_lines from None
         notes.append("jobs do not start on lines of their own; line ends were ignored")
     sizes = text.values[count_at].astype(np.int64)
     machine_at = options_after(np.array(count_at), sizes)
-    return text.shop(job_sizes, sizes, machine_at, machine_at + 1, n_machines, hints, notes)
+    routes = job_sizes, sizes, machine_at, machine_at + 1
+    if end == len(text):
+        return text.shop(*routes, n_machines, hints, notes)
+    size = matrix_size(text, end, n_jobs, len(count_at), n_machines)
+    features = changeovers(text, end, size, job_sizes, n_machines)
+    shop = text.shop(*routes, n_machines, hints, notes, **features)
+    check_marks(text, end, size, shop)
+    return shop
 
 
 def fjsp_lines(instance: Instance) -> Iterator[str]:
@@ -52,8 +62,10 @@ def fjsp_lines(instance: Instance) -> Iterator[str]:
         yield f"{len(job)} {' '.join(job)}\n"
 
 
-def _walk(text: NumberText, n_jobs: int, *, mind_line_ends: bool) -> tuple[list[int], list[int]]:
-    """Return each job's number of operations, and where each operation's count stands."""
+def _walk(
+    text: NumberText, n_jobs: int, *, mind_line_ends: bool
+) -> tuple[list[int], list[int], int]:
+    """Return each job's number of operations, where each one's count stands, and where all end."""
     job_sizes: list[int] = []
     count_at: list[int] = []
     line_per_job = mind_line_ends and len(text.line_starts) - 1 == n_jobs
@@ -80,10 +92,4 @@ def _walk(text: NumberText, n_jobs: int, *, mind_line_ends: bool) -> tuple[list[
             begun = "" if first == text.line(at) else f", which starts on line {first}"
             stray = figure(text.values[at])
             raise text.error(at, f"a stray number, {stray}, follows the end of job {job}{begun}")
-    if at < len(text):
-        raise text.error(
-            at,
-            f"more numbers follow the last of the header's {n_jobs} jobs. Set-up and transport "
-            "times are not modelled: delete them to solve without them, or correct the header",
-        )
-    return job_sizes, count_at
+    return job_sizes, count_at, at

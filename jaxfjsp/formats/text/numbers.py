@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Hints, Notes, located, machine_base
 from jaxfjsp.shop.flaws import Flaw, figure, quoted
 from jaxfjsp.shop.instance import Instance, Ints
-from jaxfjsp.shop.limits import MAX_OPERATIONS, MAX_OPTIONS, check_size
+from jaxfjsp.shop.limits import MAX_DECIMALS, MAX_OPERATIONS, MAX_OPTIONS, MAX_TICKS, check_size
+from jaxfjsp.shop.tables import Floats
 
 NUMBER = r"[-+]?+(?:[0-9]++(?:[.,][0-9]*+)?+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
 COMMENT = re.compile(r"(?:#|%|//|\+\+\+)[^\n]*+")
@@ -105,6 +107,17 @@ class NumberText:
             raise self.error(index, f"{what} is {figure(value)}, but must be 1, 2, 3, ...")
         return int(value)
 
+    def times_from(self, index: int) -> Floats:
+        """Return all numbers from `index` on, which must be times."""
+        times = self.values[index:]
+        for odd in np.flatnonzero((times < 0) | (times > MAX_TICKS))[:1]:
+            cause = "is negative" if times[odd] < 0 else f"is over {MAX_TICKS:,}"
+            raise self.error(index + odd, f"the time {figure(times[odd])} {cause}")
+        for odd in np.flatnonzero(~np.isclose(times, times.round(MAX_DECIMALS), 1e-14, 0))[:1]:
+            cause = f"the time {figure(times[odd])} has more than {MAX_DECIMALS} decimals; round it"
+            raise self.error(index + odd, cause)
+        return times
+
     def shop(
         self,
         operations_per_job: Sequence[int] | Ints,
@@ -114,6 +127,7 @@ class NumberText:
         n_machines: int,
         hints: Hints,
         notes: Notes,
+        **features: Any,
     ) -> Instance:
         """Return the shop whose machines and times stand at the given indices."""
         machine = self.values[machine_at]
@@ -127,16 +141,18 @@ class NumberText:
             if base == 0 and hints.machine_base is None:
                 cause += f" since line {self.line(machine_at[np.argmin(machine)])} has a machine 0"
             raise self.error(machine_at[option], cause)
+        features.setdefault("machines", n_machines)
         try:
             return Instance.from_arrays(
                 operations_per_job,
                 options_per_operation,
                 machine.astype(np.int64) - base,
                 self.values[time_at],
-                machines=n_machines,
+                **features,
             )
         except Flaw as flaw:
-            raise self.error(time_at[flaw.option or 0], str(flaw)) from None
+            first_option = int(np.sum(options_per_operation[: flaw.operation or 0]))
+            raise self.error(time_at[flaw.option or first_option], str(flaw)) from None
 
     def _check_words(self, body: str, hints: Hints) -> None:
         def error(offset: int, cause: str) -> InputError:

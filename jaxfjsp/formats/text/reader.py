@@ -73,8 +73,11 @@ def _form_by_shape(text: NumberText) -> str:
         return "taillard"
     with suppress(InputError):
         n_operations, n_arcs, _ = text.sizes("operations", "arcs", "machines")
-        if len(lengths) > n_operations and _mostly(np.isin(lengths[:n_arcs], (2, 3))):
-            return "graph" if abs(len(lengths) - n_arcs - n_operations) <= 1 else "fjsp"
+        opens_with_arc = len(lengths) and lengths[0] > 1 and text.values[:2].max() <= n_operations
+        if opens_with_arc and _mostly(np.isin(lengths[:n_arcs], (2, 3))):
+            adds_up = abs(len(lengths) - n_arcs - n_operations) <= 1
+            if adds_up or (len(text.header) == 3 and lengths[0] < 4):
+                return "graph"
     with suppress(InputError):
         n_jobs, n_machines = text.sizes("jobs", "machines")
         if len(text.header) == 2 and len(lengths) <= n_jobs and _mostly(lengths == 2 * n_machines):

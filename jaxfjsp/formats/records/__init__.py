@@ -1,0 +1,1 @@
+"""Records with roles: where tables and other programs' JSON meet, and become a shop."""

@@ -1,0 +1,41 @@
+"""Names that differ in ways that are hard to see."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+
+from jaxfjsp.formats.source import Notes
+from jaxfjsp.shop.flaws import listed
+
+_DASHES = re.compile("[\u2010-\u2015\u2212]")
+_UNSEEN = re.compile("[\u034f\u115f\u1160\u3164\ufe00-\ufe0f]")  # though they count as letters
+
+
+def skeleton(name: str) -> str:
+    """Return a name without its case, spaces, unseen characters and choice of Unicode form."""
+    if not (name.isascii() and name.isprintable()):
+        seen = (c for c in _UNSEEN.sub("", name) if unicodedata.category(c) not in ("Cc", "Cf"))
+        name = _DASHES.sub("-", unicodedata.normalize("NFKC", "".join(seen))).replace("’", "'")
+    return "".join(name.casefold().split())
+
+
+def spelt_as(name: str, names: Collection[str]) -> str | None:
+    """Return the one of `names` that a name stands for, however it is spelt, or None."""
+    if name in names:
+        return name
+    alike = [each for each in names if skeleton(each) == skeleton(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def note_twins(kind: str, names: Iterable[str], notes: Notes) -> bool:
+    """Note the first two names that may be meant as one, and return whether there are any."""
+    first_spelling: dict[str, str] = {}
+    for name in names:
+        twin = first_spelling.setdefault(skeleton(name), name)
+        if twin != name:
+            pair = listed([twin, name])
+            escaped = pair.encode("ascii", "backslashreplace").decode()
+            shown = pair if escaped == pair else f"{pair} (in full, {escaped})"
+            notes.append(f"{shown} were read as two {kind}; check the spelling")
+            return True
+    return False
