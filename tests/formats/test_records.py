@@ -263,6 +263,10 @@ def test_names_that_look_alike_are_pointed_out(load, twin):
     assert load(steps, "two operations of job A", "not numbered").n_operations == 3
 
 
+def test_a_stray_full_stop_is_pointed_out(load):
+    assert load(f"{HEADER}\nA,1,Mill,1\nA,2,Mill.,1\n", "two machines").n_machines == 2
+
+
 def test_a_refusal_mentions_names_that_look_alike(refusal):
     message = refusal(f"{HEADER},after\nAxle,1,M,1,\nＡxle,2,M,1,1\n")
     assert "unknown predecessor '1'" in message

@@ -12,11 +12,11 @@ _UNSEEN = re.compile("[\u034f\u115f\u1160\u3164\ufe00-\ufe0f]")  # though they c
 
 
 def skeleton(name: str) -> str:
-    """Return a name without its case, spaces, unseen characters and choice of Unicode form."""
+    """Return a name without case, spaces, a last full stop, unseen marks and its Unicode form."""
     if not (name.isascii() and name.isprintable()):
         seen = (c for c in _UNSEEN.sub("", name) if unicodedata.category(c) not in ("Cc", "Cf"))
         name = _DASHES.sub("-", unicodedata.normalize("NFKC", "".join(seen))).replace("’", "'")
-    return "".join(name.casefold().split())
+    return "".join(name.casefold().split()).rstrip(".")
 
 
 def spelt_as(name: str, names: Collection[str]) -> str | None:
