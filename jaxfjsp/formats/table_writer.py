@@ -3,10 +3,11 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from itertools import chain
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -14,23 +15,46 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.storage import PathLike, atomic_write
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
+FIRST_SHEET = "Sheet1"
 
 Rows = Iterable[Sequence[Any]]
 
 _XLSX_MAX_ROWS = 1_048_576
+_XLSX_FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets disagree about earlier ones
+_COLUMN_WIDTHS = 12, 50  # the least and the most, in characters
 _FORMULA = re.compile(r"'*+(?:[\t\r\n]|\s*+[-=+@＝＋－＠])")
 
 
+class Sheet(NamedTuple):
+    """A table. A cell is text, a number, a datetime, or None for blank."""
+
+    header: Sequence[str]
+    rows: Rows
+
+
 def write_table(path: PathLike, header: Sequence[str], rows: Rows) -> None:
-    """Write a table atomically, as .csv or .xlsx. A cell is text, a number, or None for blank."""
+    """Write a table atomically, as .csv or .xlsx. Its cells are those of a Sheet."""
     suffix = Path(path).suffix.lower()
     if suffix not in TABLE_SUFFIXES:
         raise InputError(f"{path}: a table's name must end in {' or '.join(TABLE_SUFFIXES)}")
+    if suffix == ".xlsx":
+        write_workbook(path, {FIRST_SHEET: Sheet(header, rows)})
+        return
     with atomic_write(path) as file:
-        if suffix == ".csv":
-            _write_csv(file, header, rows)
-        else:
-            _write_xlsx(file, header, rows, path)
+        _write_csv(file, header, rows)
+
+
+def write_workbook(path: PathLike, sheets: Mapping[str, Sheet]) -> None:
+    """Write an .xlsx file atomically. The names of its sheets must be valid in Excel."""
+    import xlsxwriter
+
+    # The archive is finished in memory, so that a full disk is reported like any other.
+    archive = io.BytesIO()
+    with atomic_write(path) as file:
+        with xlsxwriter.Workbook(archive, {"constant_memory": True}) as book:
+            for name, sheet in sheets.items():
+                _add_sheet(book, name, sheet, path)
+        file.write(archive.getvalue())
 
 
 def unguarded(cell: str) -> str:
@@ -41,6 +65,8 @@ def unguarded(cell: str) -> str:
 def _csv_cell(cell: Any) -> Any:
     if isinstance(cell, str):
         return f"'{cell}" if _FORMULA.match(cell) else cell
+    if isinstance(cell, datetime):
+        return cell.isoformat()
     if isinstance(cell, float | np.floating):
         return np.format_float_positional(cell, trim="-")
     return cell
@@ -55,27 +81,30 @@ def _write_csv(file: BinaryIO, header: Sequence[str], rows: Rows) -> None:
     file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
-def _write_xlsx(file: BinaryIO, header: Sequence[str], rows: Rows, path: PathLike) -> None:
-    import xlsxwriter
-
-    # The archive is finished in memory, so that a full disk is reported like any other.
-    archive = io.BytesIO()
-    with xlsxwriter.Workbook(archive, {"constant_memory": True}) as book:
-        sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
-        sheet.freeze_panes(1, 0)
-        for column, title in enumerate(header):
-            sheet.set_column(column, column, max(12, len(title) + 2))
-        for r, row in enumerate(chain([header], rows)):
-            if r == _XLSX_MAX_ROWS:
-                raise InputError(f"{path}: xlsx holds only {_XLSX_MAX_ROWS:,} rows; write .csv")
-            for c, cell in enumerate(row):
-                if isinstance(cell, str):
-                    _write_text(sheet, r, c, cell, None if r else bold)
-                elif cell is not None and np.isfinite(cell):
-                    sheet.write_number(r, c, cell)
-                elif cell is not None:
-                    sheet.write_string(r, c, str(cell))
-    file.write(archive.getvalue())
+def _add_sheet(book: Any, name: str, table: Sheet, path: PathLike) -> None:
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+    minutes = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
+    seconds = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+    sheet.freeze_panes(1, 0)
+    widths: dict[int, int] = {}
+    for r, row in enumerate(chain([table.header], table.rows)):
+        if r == _XLSX_MAX_ROWS:
+            raise InputError(f"{path}: xlsx holds only {_XLSX_MAX_ROWS:,} rows; write .csv")
+        for c, cell in enumerate(row):
+            if isinstance(cell, datetime) and cell < _XLSX_FIRST_DATE:
+                cell = cell.isoformat()
+            if isinstance(cell, str):
+                _write_text(sheet, r, c, cell, None if r else bold)
+                widths[c] = max(widths.get(c, 0), len(cell))
+            elif isinstance(cell, datetime):
+                sheet.write_datetime(r, c, cell, seconds if cell.second else minutes)
+                widths[c] = max(widths.get(c, 0), 19 if cell.second else 16)
+            elif cell is not None and np.isfinite(cell):
+                sheet.write_number(r, c, cell)
+            elif cell is not None:
+                sheet.write_string(r, c, str(cell))
+    for column, width in widths.items():
+        sheet.set_column(column, column, int(np.clip(width + 2, *_COLUMN_WIDTHS)))
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
