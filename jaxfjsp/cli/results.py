@@ -8,8 +8,8 @@ import typer
 from jaxfjsp.cli.terminal import flag, require_output, say
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.formats.source import located
-from jaxfjsp.formats.table_writer import write_table
-from jaxfjsp.report.plan import COLUMNS, Plan, describe_schedule, front_index
+from jaxfjsp.report.export import write_plan
+from jaxfjsp.report.plan import Plan, describe_schedule, front_index
 from jaxfjsp.report.text import counted
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.schedule import OBJECTIVES, verify
@@ -49,22 +49,30 @@ def plot(
         typer.Option(help="What a picture shows. The overview has the three others."),
     ] = "overview",
     pick: Pick = "balanced",
+    by: Annotated[
+        Literal["machine", "order"],
+        typer.Option(
+            help="What the rows of the Gantt chart are. A page has both, and opens on this."
+        ),
+    ] = "machine",
 ) -> None:
     """Draw a result as a picture or an interactive page."""
     suffix = _suffix(out, ".png", ".svg", ".pdf", ".html")
     if suffix == ".html" and kind != "overview":
         raise InputError(f"{out}: --kind is for pictures; a page has the front and a Gantt chart")
+    if by != "machine" and kind in ("front", "convergence"):
+        raise InputError(f"--by is for Gantt charts, and --kind {kind} has none")
     require_output(out, file)
     result = _load_with_sound_front(file)
     index = _picked(result, pick)
     if suffix == ".html":
         from jaxfjsp.report.page import write_page
 
-        write_page(result, out, index)
+        write_page(result, out, index, by)
     else:
         from jaxfjsp.report.picture import write_picture
 
-        write_picture(result, out, kind, index)
+        write_picture(result, out, kind, index, by)
     say(f"Wrote {out}")
 
 
@@ -79,7 +87,7 @@ def export(
     result = _load_with_sound_front(file)
     index = _picked(result, pick)
     schedule = result.front[index]
-    write_table(out, COLUMNS, Plan.of(result.instance, schedule).rows())
+    write_plan(Plan.of(result.instance, schedule), out)
     say(f"Wrote schedule {index} ({describe_schedule(result, schedule)}) to {out}")
 
 

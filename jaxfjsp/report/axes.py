@@ -5,6 +5,10 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+from jaxfjsp.report.lettering import Lettering
+from jaxfjsp.report.units import objective_title
+from jaxfjsp.shop.instance import Instance
+
 MAIN = "#1f5fa8"
 FAINT = "#aab4c0"
 ACCENT = "#d9480f"
@@ -22,9 +26,18 @@ def prepared(ax: Axes | None, inches: tuple[float, float] = PANEL_INCHES) -> Axe
     return ax
 
 
-def plain_ticks(axis: Axis) -> None:
+def label_objective(axis: Axis, instance: Instance, objective: str, letters: Lettering) -> None:
+    """Give an axis an objective's name, unit and scale."""
+    axis.set_label_text(letters(objective_title(instance, objective)), **letters.style)
+    plain_ticks(axis, counts=objective == "late-jobs")
+
+
+def plain_ticks(axis: Axis, *, counts: bool = False) -> None:
     """Show values in full rather than from an offset, and as whole numbers where they can be."""
     formatter = ScalarFormatter(useOffset=False)
     formatter.set_powerlimits((-6, 9))
     axis.set_major_formatter(formatter)
-    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    fewest = 1 if counts else 2  # with fewer whole numbers in sight, fractions are marked
+    axis.set_major_locator(
+        MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=fewest)
+    )

@@ -8,7 +8,7 @@ from matplotlib.ticker import EngFormatter
 from numpy.typing import ArrayLike, NDArray
 
 from jaxfjsp.errors import unknown_name
-from jaxfjsp.report.axes import GRID, MAIN, plain_ticks, prepared
+from jaxfjsp.report.axes import GRID, MAIN, label_objective, prepared
 from jaxfjsp.report.lettering import Lettering
 from jaxfjsp.results.record import History
 from jaxfjsp.results.result import Result
@@ -48,10 +48,9 @@ def plot_convergence(
     else:
         ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
-    plain_ticks(ax.yaxis)
+    label_objective(ax.yaxis, result.instance, objective, letters)
     ax.grid(color=GRID)
     ax.set_xlabel("evaluations")
-    ax.set_ylabel(letters(objective), **letters.style)
     ax.set_title(
         f"Best {letters(objective)} so far", loc="left", fontsize="medium", **letters.style
     )

@@ -4,10 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from jaxfjsp.report.axes import ACCENT, FAINT, GRID, MAIN, plain_ticks, prepared
+from jaxfjsp.report.axes import ACCENT, FAINT, GRID, MAIN, label_objective, plain_ticks, prepared
 from jaxfjsp.report.lettering import Lettering
 from jaxfjsp.report.plan import best_by_run, front_index
 from jaxfjsp.report.text import counted, number
+from jaxfjsp.report.units import objective_title
 from jaxfjsp.results.result import Result
 
 MOST_NUMBERED_POINTS = 15
@@ -45,10 +46,9 @@ def _draw_histogram(ax: Axes, result: Result, letters: Lettering) -> None:
     ax.bar(values, counts, width=0.8 * step, color=MAIN)
     ax.update_datalim([(values[0] - 1.5 * step, 0), (values[-1] + 1.5 * step, 0)])
     ax.autoscale_view()
-    ax.set_xlabel(letters(result.objectives[0]), **letters.style)
+    label_objective(ax.xaxis, result.instance, result.objectives[0], letters)
     ax.set_ylabel("runs")
     ax.grid(axis="y", color=GRID)
-    plain_ticks(ax.xaxis)
     plain_ticks(ax.yaxis)
 
 
@@ -74,11 +74,9 @@ def _draw_scatter(ax: Axes, result: Result, picked: int, letters: Lettering) -> 
                 color=MAIN,
             )
     ax.margins(0.1)
-    ax.set_xlabel(letters(result.objectives[0]), **letters.style)
-    ax.set_ylabel(letters(result.objectives[1]), **letters.style)
+    for axis, objective in zip((ax.xaxis, ax.yaxis), result.objectives, strict=True):
+        label_objective(axis, result.instance, objective, letters)
     ax.grid(color=GRID)
-    plain_ticks(ax.xaxis)
-    plain_ticks(ax.yaxis)
     ax.legend(loc="best", fontsize="small")
 
 
@@ -96,7 +94,8 @@ def _draw_parallel_axes(ax: Axes, result: Result, picked: int, letters: Letterin
         ax.text(column, -0.04, number(least[column]), ha="center", va="top", fontsize="small")
         ax.text(column, 1.03, number(most[column]), ha="center", va="bottom", fontsize="small")
 
-    names = [letters(name, 20).replace("-", "-\n") for name in result.objectives]
+    titles = (objective_title(result.instance, name) for name in result.objectives)
+    names = [letters(title, 24).replace("-", "-\n").replace(" (", "\n(") for title in titles]
     ax.set_xticks(columns, names, fontsize="small", **letters.style)
     ax.set(xlim=(-0.3, len(columns) - 0.7), ylim=(-0.12, 1.12), yticks=[])
     ax.tick_params(length=0)

@@ -1,178 +1,147 @@
 """The Gantt chart."""
 
 import math
-from collections.abc import Iterator
-from functools import cache
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
-from matplotlib.collections import PolyCollection
+from matplotlib.legend import Legend
+from matplotlib.legend_handler import HandlerLine2D
 from matplotlib.patches import Patch
-from matplotlib.text import Text
+from matplotlib.transforms import ScaledTranslation
 
-from jaxfjsp.report.axes import GRID, prepared
+from jaxfjsp.errors import unknown_name
+from jaxfjsp.report.axes import prepared
+from jaxfjsp.report.chart.bar_labels import BarLabels
+from jaxfjsp.report.chart.layers import LATE, OUTLINE, PAUSED, Layers
+from jaxfjsp.report.chart.rows import Rows
+from jaxfjsp.report.chart.time_axis import label_time
 from jaxfjsp.report.lettering import Lettering
-from jaxfjsp.report.plan import JOB_COLOURS, Plan, describe_schedule
+from jaxfjsp.report.plan import COLOURS, Plan, View, describe_schedule
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule
 
-BAR_HEIGHT = 0.78  # of a machine's row
-LABEL_POINTS = 7.5
-MOST_MACHINE_LABELS = 60
-MOST_OUTLINED_BARS = 100  # per machine; beyond that, outlines would hide the colours
+MOST_ROW_LABELS = 60
+LEGEND_LINE_POINTS = 13
 
 
 def plot_gantt(
-    result: Result, pick: int | str | Schedule = "balanced", *, ax: Axes | None = None
+    result: Result,
+    pick: int | str | Schedule = "balanced",
+    *,
+    by: View = "machine",
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw a schedule with a row per machine, a colour per job, and each machine's utilisation.
 
-    `pick` is what `Result.pick` takes, or a schedule of one of the runs. Operations of
-    length 0 are diamonds. Returns the axes; `ax.figure.savefig` writes them to a file.
+    `by="order"` gives a row per job instead, by due date, with a colour per machine. `pick` is
+    what `Result.pick` takes, or a schedule of one of the runs. Operations of length 0 are
+    diamonds. Returns the axes, whose x is in the shop's units even where it shows dates;
+    `ax.figure.savefig` writes them to a file.
     """
+    if by not in ("machine", "order"):
+        raise unknown_name("view", str(by), ("machine", "order"))
     schedule = pick if isinstance(pick, Schedule) else result.pick(pick)
     plan, letters = Plan.of(result.instance, schedule), Lettering.of(result)
-    ax = prepared(ax, gantt_inches(result.instance))
+    rows = Rows.of_orders(plan) if by == "order" else Rows.of_machines(plan)
+    ax = prepared(ax, gantt_inches(result.instance, by))
 
-    _draw_bars(ax, plan)
-    ax.add_artist(_BarLabels(ax, plan, letters))
-    _label_machines(ax, plan, letters)
-    _add_legend(ax, result.instance, letters)
+    keys = Layers(ax, plan, rows).draw()
+    ax.add_artist(BarLabels(ax, plan, rows, letters))
+    _label_rows(ax, plan, rows, letters)
+    label_time(ax, plan)
+    ax.grid(axis="x", color="black", alpha=0.09)
+    _add_legends(ax, keys, _colour_keys(plan, rows, letters), letters)
 
-    ax.set_xlim(0, result.instance.to_units(max(plan.end.max(), 1)) * 1.005)
-    ax.ticklabel_format(axis="x", useOffset=False, scilimits=(-6, 10))
-    ax.grid(axis="x", color=GRID)
-    ax.set_xlabel("time")
     name = f"Schedule {result.front.index(schedule)}" if schedule in result.front else "Schedule"
-    title = f"{name}: {describe_schedule(result, schedule)}"
-    ax.set_title(letters(title, 130), loc="left", fontsize="medium", **letters.style)
+    title = letters(f"{name}: {describe_schedule(result, schedule)}", 110)
+    if lateness := plan.describe_lateness():
+        title += f"; {lateness}"
+    ax.set_title(
+        title, loc="left", fontsize="medium", pad=10 if lateness else None, **letters.style
+    )
     return ax
 
 
-def gantt_inches(instance: Instance) -> tuple[float, float]:
+def gantt_inches(instance: Instance, by: View = "machine") -> tuple[float, float]:
     """Return a width and a height that suit the shop."""
     width = np.clip(0.5 * instance.n_operations / instance.n_machines, 12, 16)
-    return float(width), min(1.7 + 0.42 * instance.n_machines, 11)
+    rows = instance.n_jobs if by == "order" else instance.n_machines
+    margins = 1.7 if instance.features.is_plain else 2.1
+    return float(width), min(margins + 0.42 * rows, 11)
 
 
-def _draw_bars(ax: Axes, plan: Plan) -> None:
-    shop = plan.instance
-    start, end = plan.start / shop.ticks_per_unit, plan.end / shop.ticks_per_unit
-    top, bottom = plan.machine - BAR_HEIGHT / 2, plan.machine + BAR_HEIGHT / 2
-    corners = np.array([(start, top), (end, top), (end, bottom), (start, bottom)])
-    colours = np.array(JOB_COLOURS)[shop.tables.job % len(JOB_COLOURS)]
-    instant = plan.start == plan.end
-    crowded = np.bincount(plan.machine).max() > MOST_OUTLINED_BARS
-    bars = PolyCollection(
-        corners.transpose(2, 0, 1)[~instant],  # type: ignore[arg-type]
-        facecolors=colours[~instant].tolist(),
-        edgecolors="#39424e",
-        linewidths=0 if crowded or shop.n_machines > MOST_MACHINE_LABELS else 0.5,
-        snap=False,  # snapping to pixels would erase the shortest bars
-    )
-    ax.add_collection(bars)
-    if instant.any():
-        ax.scatter(
-            start[instant],
-            top[instant],
-            s=10 if crowded else 36,
-            c=colours[instant].tolist(),
-            marker="D",
-            edgecolors="black",
-            linewidths=0.7,
-            zorder=4,
-            clip_on=False,
-        )
-
-
-def _label_machines(ax: Axes, plan: Plan, letters: Lettering) -> None:
-    names = plan.instance.machine_names
-    rows = np.arange(0, len(names), math.ceil(len(names) / MOST_MACHINE_LABELS))
-    ax.set_ylim(len(names) - 0.45, -0.55)
-    ax.set_yticks(rows, [letters(names[row]) for row in rows], fontsize="small", **letters.style)
+def _label_rows(ax: Axes, plan: Plan, rows: Rows, letters: Lettering) -> None:
+    names = letters.distinct(rows.names)
+    shown = np.arange(0, len(names), math.ceil(len(names) / MOST_ROW_LABELS))
+    ax.set_ylim(len(names) - 0.45, -0.55 if rows.by_order else -0.62)
+    ax.set_yticks(shown, [names[row] for row in shown], fontsize="small", **letters.style)
     ax.tick_params(axis="y", length=0)
 
-    shares = ax.secondary_yaxis("right")
-    labels = [f"{share:.0%}" for share in plan.utilisation()[rows]]
-    shares.set_ticks(rows, labels, fontsize="small", color="dimgrey", usetex=False)
-    shares.set_ylabel("utilisation", color="dimgrey")
-    shares.tick_params(length=0)
-    shares.spines[:].set_visible(False)
+    if rows.by_order:
+        title, notes = "", [plan.verdict(job) for job in plan.jobs_by_due[shown]]
+    else:
+        title, notes = "utilisation", [f"{share:.0%}" for share in plan.utilisation()[shown]]
+    side = ax.secondary_yaxis("right")
+    side.set_ticks(shown, notes, fontsize="small", color="dimgrey", usetex=False)
+    side.set_ylabel(title, color="dimgrey")
+    side.tick_params(length=0, pad=7)
+    side.spines[:].set_visible(False)
+    if rows.by_order:
+        ax.tick_params(axis="y", pad=7)
+        for labels in ax.get_yticklabels(), side.get_yticklabels():
+            for index in np.flatnonzero(plan.late[plan.jobs_by_due[shown]]).tolist():
+                labels[index].set(color=LATE, fontweight="bold")
 
 
-def _add_legend(ax: Axes, instance: Instance, letters: Lettering) -> None:
-    if instance.n_jobs > len(JOB_COLOURS):
-        return  # colours repeat, so they name no job
-    names = [letters(name, 20) for name in instance.job_names]
+def _colour_keys(plan: Plan, rows: Rows, letters: Lettering) -> list[tuple[Artist, str]]:
+    if len(rows.kind_names) > len(COLOURS):
+        return []  # colours repeat, so they name nothing
+    names = letters.distinct(rows.kind_names, 20)
+    if not rows.by_order:
+        names = [
+            name + " (late)" * late for name, late in zip(names, plan.late.tolist(), strict=True)
+        ]
+    pairs = zip(COLOURS, names, strict=False)
+    return [(Patch(facecolor=colour, edgecolor=OUTLINE, lw=0.5), name) for colour, name in pairs]
+
+
+def _add_legends(
+    ax: Axes, marks: list[tuple[Artist, str]], colours: list[tuple[Artist, str]], letters: Lettering
+) -> None:
+    """Put the marks below the axis, and the colours below them."""
     characters_across = ax.bbox.width / ax.figure.dpi * 16
-    rows = math.ceil(len(names) * (max(map(len, names)) + 6) / characters_across)
-    legend = ax.legend(
-        [
-            Patch(facecolor=colour, edgecolor="#39424e", lw=0.5)
-            for colour in JOB_COLOURS[: len(names)]
-        ],
-        names,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        borderaxespad=4,
-        ncols=math.ceil(len(names) / rows),
-        frameon=False,
-        fontsize="small",
-        handlelength=1,
-        handletextpad=0.4,
-        columnspacing=1.2,
-    )
-    for text in legend.get_texts():
-        text.set(**letters.style)
-
-
-class _BarLabels(Artist):
-    """Gives each bar the fullest label that fits, which only drawing tells, at any size or zoom."""
-
-    zorder = 3
-
-    def __init__(self, ax: Axes, plan: Plan, letters: Lettering) -> None:
-        super().__init__()
-        self._ax, self._plan, self._letters = ax, plan, letters
-        self.set_in_layout(False)
-
-    def draw(self, renderer: RendererBase) -> None:
-        ax, plan = self._ax, self._plan
-        label = Text(ha="center", va="center", fontsize=LABEL_POINTS, color="black")
-        label.set(figure=ax.figure, **self._letters.style)
-        point = ax.figure.dpi / 72
-
-        @cache
-        def size(text: str, rotation: int) -> np.ndarray:
-            label.set(text=text, rotation=rotation)
-            return np.add(label.get_window_extent(renderer).size, point)
-
-        def on_screen(ticks: np.ndarray, rows: np.ndarray) -> np.ndarray:
-            corners = np.column_stack([ticks / plan.instance.ticks_per_unit, rows])
-            return np.clip(ax.transData.transform(corners), ax.bbox.min, ax.bbox.max)
-
-        near = on_screen(plan.start, plan.machine - BAR_HEIGHT / 2)
-        far = on_screen(plan.end, plan.machine + BAR_HEIGHT / 2)
-        room, centre = np.abs(far - near), (near + far) / 2
-        for operation in np.flatnonzero(room.min(axis=1) > LABEL_POINTS * point).tolist():
-            for text, rotation in self._choices(operation):
-                if (size(text, rotation) <= room[operation]).all():
-                    label.set(text=text, rotation=rotation, position=centre[operation])
-                    label.draw(renderer)
-                    break
-
-    def _choices(self, operation: int) -> Iterator[tuple[str, int]]:
-        shop, letters = self._plan.instance, self._letters
-        job = shop.job_names[shop.tables.job[operation]]
-        step = letters(shop.operation_names[operation])
-        yield f"{letters(job)}·{step}", 0
-        yield f"{letters(job)}\n{step}", 0
-        yield letters(job), 0
-        yield letters(job), 90
-        for length in (12, 8):
-            yield letters(job, length), 0
-        if shop.n_jobs <= len(JOB_COLOURS):  # the legend names the job
-            yield f"·{step}", 0
+    drop = 33
+    for keys, handle_length in (marks, 1.8), (colours, 1):
+        if not keys:
+            continue
+        handles, names = zip(*keys, strict=True)
+        widths = [len(name) + 6 for name in names]
+        across = sum(widths) if keys is marks else len(names) * max(widths)
+        lines = math.ceil(across / characters_across)
+        below = ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans)
+        style: dict[str, Any] = {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, 0),
+            "bbox_transform": below,
+            "borderaxespad": 0,
+            "ncols": math.ceil(len(names) / lines),
+            "frameon": False,
+            "fontsize": "small",
+            "handler_map": {
+                key: HandlerLine2D(numpoints=2) for key, name in marks if name == PAUSED
+            },
+            "handlelength": handle_length,
+            "handletextpad": 0.5,
+            "columnspacing": 1.3,
+        }
+        if keys is marks and colours:
+            legend = Legend(ax, handles, names, **style)
+            ax.add_artist(legend).set_clip_on(False)
+        else:
+            legend = ax.legend(handles, names, **style)
+        for text in legend.get_texts():
+            text.set(**letters.style)
+        drop += LEGEND_LINE_POINTS * lines + 4

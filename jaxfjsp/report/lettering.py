@@ -1,7 +1,7 @@
 """Drawing people's names with matplotlib: never as TeX, and in fonts that have their script."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib import font_manager
 
 from jaxfjsp.errors import InputWarning
-from jaxfjsp.report.text import printable, shortened
+from jaxfjsp.report.text import distinctly_shortened, printable, shortened
 from jaxfjsp.results.result import Result
 
 # Tried before the other installed fonts, whose Chinese may be partial or ornamental.
@@ -50,6 +50,10 @@ class Lettering:
 
     def __call__(self, name: str, length: int = 28) -> str:
         return shortened(name, length).translate(self._codes)
+
+    def distinct(self, names: Sequence[str], length: int = 28) -> list[str]:
+        """Return the text of each name, such that no two are alike."""
+        return [label.translate(self._codes) for label in distinctly_shortened(names, length)]
 
 
 @cache  # every panel of a picture has the same names

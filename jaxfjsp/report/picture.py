@@ -12,7 +12,7 @@ from jaxfjsp.report.convergence import plot_convergence
 from jaxfjsp.report.front import plot_front
 from jaxfjsp.report.gantt import gantt_inches, plot_gantt
 from jaxfjsp.report.lettering import Lettering
-from jaxfjsp.report.plan import describe_shop
+from jaxfjsp.report.plan import View, describe_shop
 from jaxfjsp.report.text import counted
 from jaxfjsp.results.result import Result
 from jaxfjsp.storage import atomic_write
@@ -21,12 +21,14 @@ ROW_INCHES = 3.3
 DOTS_PER_INCH = 150
 
 
-def write_picture(result: Result, path: Path, kind: str, pick: int | str) -> None:
+def write_picture(
+    result: Result, path: Path, kind: str, pick: int | str, by: View = "machine"
+) -> None:
     """Write an overview, gantt, front or convergence picture in the form of the path's suffix."""
     figure = Figure(PANEL_INCHES, layout=ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.08))
     if kind == "gantt":
-        figure.set_size_inches(gantt_inches(result.instance))
-        plot_gantt(result, pick, ax=figure.add_subplot())
+        figure.set_size_inches(gantt_inches(result.instance, by))
+        plot_gantt(result, pick, by=by, ax=figure.add_subplot())
     elif kind == "front":
         plot_front(result, pick, ax=figure.add_subplot())
     elif kind == "convergence":
@@ -34,20 +36,20 @@ def write_picture(result: Result, path: Path, kind: str, pick: int | str) -> Non
         figure.set_size_inches(1.5 + 4 * columns, 0.7 + ROW_INCHES * rows)
         _draw_convergence(result, _panels(figure, len(result.objectives)))
     else:
-        _draw_overview(figure, result, pick)
+        _draw_overview(figure, result, pick, by)
     _add_heading(figure, result, with_sizes=kind in ("overview", "gantt"))
     with atomic_write(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=DOTS_PER_INCH)
 
 
-def _draw_overview(figure: Figure, result: Result, pick: int | str) -> None:
-    width, gantt_height = gantt_inches(result.instance)
+def _draw_overview(figure: Figure, result: Result, pick: int | str, by: View) -> None:
+    width, gantt_height = gantt_inches(result.instance, by)
     n_panels = 1 + len(result.objectives)
     heights = gantt_height, ROW_INCHES * _grid(n_panels)[0]
     figure.set_size_inches(width, sum(heights))
     grid = figure.add_gridspec(2, 1, height_ratios=heights)
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    plot_gantt(result, pick, ax=top.add_subplot())
+    plot_gantt(result, pick, by=by, ax=top.add_subplot())
     first, *others = _panels(bottom, n_panels)
     plot_front(result, pick, ax=first)
     _draw_convergence(result, others)

@@ -1,23 +1,40 @@
 """One schedule laid out for people: what the table, the chart and the page all show."""
 
 from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxfjsp.errors import InputError
+from jaxfjsp.report.breaks import Breaks
 from jaxfjsp.report.text import counted, number
+from jaxfjsp.report.units import date_in_words, length_of_time, objective_value
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance, Ints, Number
-from jaxfjsp.shop.schedule import Schedule, spans
+from jaxfjsp.shop.schedule import Schedule, changeovers, chosen_options, spans
+from jaxfjsp.shop.tables import NO_DUE_DATE, Flags
+from jaxfjsp.shop.timeline.dates import Clock
+from jaxfjsp.shop.timeline.orders import Order, orders
 
-COLUMNS = ("job", "operation", "machine", "start", "end", "duration")
+View = Literal["machine", "order"]
 
 # Light enough for black labels. Larger shops go round the list again.
-JOB_COLOURS = (
+COLOURS = (
     *("#7fb3e0", "#ffb066", "#86cf86", "#f28b8b", "#bda3e0", "#f5dc6b", "#6fd1cb"),
     *("#f5a9d6", "#c9a58a", "#b8bec7", "#c3dcf5", "#ffdcb5", "#cdebb0", "#fbcfcb"),
     *("#e2d5f2", "#c2c257", "#b9efe6", "#d98cc0", "#9aa3f0", "#8fb8a0"),
 )
+
+
+class Changeovers(NamedTuple):
+    """The changeover before each operation. Every field is (operations,), and 0 without one."""
+
+    work: Ints
+    start: Ints
+    end: Ints
 
 
 @dataclass(frozen=True)
@@ -25,38 +42,128 @@ class Plan:
     """A schedule with its ends worked out. Times are ticks."""
 
     instance: Instance
+    schedule: Schedule
     machine: Ints  # (operations,)
     start: Ints  # (operations,)
     end: Ints  # (operations,)
+    work: Ints  # (operations,) the processing time
 
     @classmethod
     def of(cls, instance: Instance, schedule: Schedule) -> "Plan":
-        return cls(instance, schedule.machine, *spans(instance, schedule))
+        start, end = spans(instance, schedule)
+        work = instance.tables.option_ticks[chosen_options(instance, schedule.machine)]
+        return cls(instance, schedule, schedule.machine, start, end, work)
+
+    @property
+    def paused(self) -> Ints:
+        """(operations,) how long each stands still for breaks."""
+        return self.end - self.start - self.work
+
+    @property
+    def fixed(self) -> Flags:
+        """(operations,) whether the shop prescribes each one's machine and start."""
+        machine = self.instance.features.fixed_machine
+        return np.zeros(len(self.start), bool) if machine is None else machine >= 0
+
+    @cached_property
+    def horizon(self) -> int:
+        """Where a chart ends: after all work and `now`, and any due date that is close behind."""
+        end, due = (
+            max(self.end.max(), self.instance.features.now, 1),
+            self.instance.tables.due_ticks,
+        )
+        return int(due[(due != NO_DUE_DATE) & (due <= 1.15 * end)].max(initial=end))
+
+    @cached_property
+    def clock(self) -> Clock | None:
+        """The shop's clock, if it has one and the calendar is long enough for the plan."""
+        if clock := Clock.of(self.instance):
+            try:
+                clock.to_datetime(self.horizon)
+            except InputError:
+                return None
+        return clock
+
+    @cached_property
+    def breaks(self) -> Breaks:
+        return Breaks.until(self.instance, self.horizon)
+
+    @cached_property
+    def pieces(self) -> tuple[Ints, Ints, Ints]:
+        """Each stretch of unbroken work: its operation, start and end."""
+        timed = np.flatnonzero(self.work)
+        span, start, end = self.breaks.cut(self.machine[timed], self.start[timed], self.end[timed])
+        return timed[span], start, end
+
+    @cached_property
+    def changeovers(self) -> Changeovers:
+        work, start, end = np.zeros((3, len(self.start)), np.int64)
+        features = self.instance.features
+        if features.changeover is not None and (found := changeovers(self.instance, self.schedule)):
+            machine, operation, old, new, begin, finish = np.array(found).T
+            work[operation] = features.changeover_ticks(machine, old, new)
+            start[operation], end[operation] = begin, finish
+        return Changeovers(work, start, end)
+
+    @cached_property
+    def orders(self) -> list[Order]:
+        return orders(self.instance, self.schedule)
+
+    @cached_property
+    def late(self) -> Flags:
+        """(jobs,) whether each ends after its due date."""
+        return np.array([order.tardiness > 0 for order in self.orders])
+
+    @cached_property
+    def jobs_by_due(self) -> Ints:
+        """(jobs,) from the first due to the last, and then those without a date."""
+        return np.argsort(self.instance.tables.due_ticks, kind="stable")
+
+    def lanes(self) -> Ints:
+        """(operations,) numbers from 0 that differ where operations of one job overlap."""
+        lane, job = np.zeros_like(self.start), self.instance.tables.job
+        if self.instance.tables.graph is None:
+            return lane
+        free: dict[int, list[int]] = {}
+        for operation in np.argsort(self.start, kind="stable").tolist():
+            ends, start = free.setdefault(job[operation], []), self.start[operation]
+            place = next((k for k, end in enumerate(ends) if end <= start), len(ends))
+            ends[place : place + 1] = [self.end[operation]]
+            lane[operation] = place
+        return lane
 
     def utilisation(self) -> NDArray[np.float64]:
-        """(machines,) the share of the makespan for which each machine works."""
-        busy = np.bincount(self.machine, self.end - self.start, self.instance.n_machines)
-        return busy / max(self.end.max(), 1)
+        """(machines,) the share of each one's working hours, up to the makespan, in processing."""
+        count, calendars = self.instance.n_machines, self.instance.features.calendars
+        hours = np.full(count, self.end.max())
+        if calendars is not None:
+            hours = calendars.worked(np.arange(count), hours)
+        return np.bincount(self.machine, self.work, count) / np.maximum(hours, 1)
 
-    def rows(self) -> list[tuple[str | Number, ...]]:
-        """Return the COLUMNS of each operation, job by job, in the user's names and units."""
-        shop = self.instance
-        return [
-            (
-                shop.job_names[job],
-                operation,
-                shop.machine_names[machine],
-                *map(shop.to_units, (start, end, end - start)),
+    def moments(self, ticks: Ints) -> list[datetime] | list[Number]:
+        """Return times as dates, or else in the user's units."""
+        if self.clock is None:
+            return self.instance.all_to_units(ticks)
+        return [self.clock.to_datetime(time) for time in ticks.tolist()]
+
+    def verdict(self, job: int) -> str:
+        """Return "late by 3 h", "on time", or when a job without a due date ends."""
+        shop, order = self.instance, self.orders[job]
+        if order.due is not None:
+            return (
+                f"late by {length_of_time(shop, order.tardiness)}" if order.tardiness else "on time"
             )
-            for job, operation, machine, start, end in zip(
-                shop.tables.job,
-                shop.operation_names,
-                self.machine,
-                self.start,
-                self.end,
-                strict=True,
-            )
-        ]
+        if self.clock is None:
+            return f"ends at {number(shop.to_units(order.completion))}"
+        return f"ends {date_in_words(self.clock.to_datetime(order.completion))}"
+
+    def describe_lateness(self) -> str:
+        """Return "2 of 3 orders late", or nothing if none has a due date."""
+        if all(order.due is None for order in self.orders):
+            return ""
+        if not self.late.any():
+            return "no order late"
+        return f"{self.late.sum():,} of {counted(len(self.orders), 'order')} late"
 
 
 def describe_shop(instance: Instance) -> str:
@@ -68,7 +175,9 @@ def describe_shop(instance: Instance) -> str:
 def describe_schedule(result: Result, schedule: Schedule) -> str:
     """Return "makespan 5, delay 1"."""
     scores = zip(result.objectives, schedule.objectives, strict=True)
-    return ", ".join(f"{name} {number(value)}" for name, value in scores)
+    return ", ".join(
+        f"{name} {objective_value(result.instance, name, value)}" for name, value in scores
+    )
 
 
 def front_index(result: Result, which: int | str = "balanced") -> int:

@@ -7,14 +7,20 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from jaxfjsp.errors import ScheduleError
 from jaxfjsp.formats.catalogue import best_known
-from jaxfjsp.report.plan import best_by_run, describe_shop, front_index
-from jaxfjsp.report.text import counted, number, printable
+from jaxfjsp.report.plan import Plan, best_by_run, describe_shop, front_index
+from jaxfjsp.report.text import counted, number, printable, shortened
+from jaxfjsp.report.units import date_in_words, objective_title, objective_unit, objective_value
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.bounds import makespan_lower_bound
 from jaxfjsp.shop.instance import Instance, Number
+from jaxfjsp.shop.schedule import OBJECTIVES
 
 FRONT_ROWS = 12  # a longer front is abridged
+LATE_ORDERS = 5  # named one by one
+
+_LATENESS = {"tardiness", "weighted-tardiness", "max-tardiness", "late-jobs"}
 
 
 def summary(result: Result) -> RenderableType:
@@ -45,6 +51,8 @@ def _front(result: Result) -> RenderableType:
     front, balanced = result.front, front_index(result)
     shown = _abridged(result)
     table = _table("index", *result.objectives)
+    if any(units := [objective_unit(result.instance, name) for name in result.objectives]):
+        table.add_row("", *units, style="dim")
     for index in shown:
         marked = index == balanced and len(front) > 1
         cells = f"{'* ' * marked}{index}", *map(number, front[index].objectives)
@@ -73,9 +81,8 @@ def _spread(result: Result) -> RenderableType:
     for name, values in zip(result.objectives, best_by_run(result).T, strict=True):
         decimals = _decimals_to_show(values.std(ddof=1))
         mean, deviation = (f"{x:.{decimals}f}" for x in (values.mean(), values.std(ddof=1)))
-        table.add_row(
-            Text(printable(name)), number(values.min()), mean, deviation, number(values.max())
-        )
+        title = Text(printable(objective_title(result.instance, name)))
+        table.add_row(title, number(values.min()), mean, deviation, number(values.max()))
     return Group(Text.assemble(("Spread", "bold"), ": the best value of each run"), table)
 
 
@@ -95,6 +102,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     if "makespan" in result.objectives:
         column = result.objectives.index("makespan")
         yield "Makespan", _quality(result.instance, result.pick("makespan").objectives[column])
+    yield from _delivery(result)
 
     timing = result.timing
     yield (
@@ -123,22 +131,46 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
         yield from _how_to_repeat(result)
 
 
+def _delivery(result: Result) -> Iterator[tuple[str, str]]:
+    """Yield when the balanced schedule ends, and which of its orders are late."""
+    shop = result.instance
+    if shop.start is None and all(due is None for due in shop.due):
+        return
+    try:
+        plan = Plan.of(shop, result.pick())
+    except ScheduleError as error:  # a result that was loaded and not checked
+        yield "Wrong", str(error)
+        return
+    which = f" in schedule {front_index(result)}" if len(result.front) > 1 else ""
+    if plan.clock is not None:
+        yield "Ends", date_in_words(plan.clock.to_datetime(plan.end.max())) + which
+    if lateness := plan.describe_lateness():
+        yield "Due", lateness + which
+    late = sorted(np.flatnonzero(plan.late).tolist(), key=lambda job: -plan.orders[job].tardiness)
+    for job in late[:LATE_ORDERS]:
+        yield "", f"{shortened(shop.job_names[job], 40)}: {plan.verdict(job)}"
+    if len(late) > LATE_ORDERS:
+        yield "", f"and {len(late) - LATE_ORDERS:,} more"
+    if late and set(result.objectives) <= set(OBJECTIVES) - _LATENESS:
+        yield "", "The search ignored due dates: add tardiness to the objectives"
+
+
 def _quality(instance: Instance, makespan: Number) -> str:
     bound = instance.to_units(makespan_lower_bound(instance))
+    found = objective_value(instance, "makespan", makespan)
     if makespan <= bound:
-        return f"{number(makespan)} is optimal: it meets the lower bound"
+        return f"{found} is optimal: it meets the lower bound"
     benchmark = best_known(instance)
     if benchmark is None:
-        return (
-            f"{number(makespan)} is {_gap(makespan, bound)} above a lower bound of {number(bound)}"
-        )
+        least = objective_value(instance, "makespan", bound)
+        return f"{found} is {_gap(makespan, bound)} above a lower bound of {least}"
     known, bound = benchmark.best_known, max(bound, benchmark.lower_bound)
     proof = "proven optimal" if bound >= known else f"lower bound {number(bound)}"
     if makespan == known:
-        return f"{number(makespan)} equals the best known for {benchmark.name} ({proof})"
+        return f"{found} equals the best known for {benchmark.name} ({proof})"
     side = "above" if makespan > known else "below"
     return (
-        f"{number(makespan)} is {_gap(makespan, known)} {side} "
+        f"{found} is {_gap(makespan, known)} {side} "
         f"the best known for {benchmark.name}, {number(known)} ({proof})"
     )
 

@@ -1,6 +1,8 @@
 """Turning numbers and other people's names into text that shows as it was meant."""
 
 import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 from jaxfjsp.shop.instance import Number
 from jaxfjsp.shop.limits import MAX_DECIMALS
@@ -48,6 +50,41 @@ def shortened(text: str, length: int) -> str:
         return text
     tail = (length - 1) // 2  # names in a series tend to differ at their ends
     return text[: length - 1 - tail] + "…" + text[len(text) - tail :]
+
+
+def distinctly_shortened(names: Sequence[str], length: int) -> list[str]:
+    """Shorten names, keeping of those that would then look alike the part in which they differ."""
+    labels = [shortened(name, length) for name in names]
+    alike = defaultdict(list)
+    for index, label in enumerate(labels):
+        alike[label].append(index)
+    for group in (group for group in alike.values() if len(group) > 1):
+        texts = [printable(names[index]) for index in group]
+        for index, label in zip(group, _differences(texts, length), strict=True):
+            labels[index] = label
+    counts = Counter(labels)
+    return [
+        label if counts[label] == 1 else f"{shortened(name, max(length - 4, 3))} #{index + 1}"
+        for index, (name, label) in enumerate(zip(names, labels, strict=True))
+    ]
+
+
+def _differences(texts: list[str], length: int) -> list[str]:
+    """Return the words in which texts differ, after as much of their common beginning as fits."""
+    shared = _common_beginning(texts)
+    ending = _common_beginning([text[len(shared) :][::-1] for text in texts])[::-1]
+    dropped = len(ending) - len(ending.partition(" ")[0])
+    cut = max(shared.rfind(" ") + 1, len(shared) - length // 3)
+    rests = [text[cut : len(text) - dropped] + "…" * bool(dropped) for text in texts]
+    room = max(length - max(map(len, rests)), length // 3)
+    head = shared[:cut] if cut <= room else f"{shared[: room - 1].rstrip()}…"
+    labels = (head + rest for rest in rests)
+    return [label if len(label) <= length else f"{label[: length - 1]}…" for label in labels]
+
+
+def _common_beginning(texts: list[str]) -> str:
+    first, last = min(texts), max(texts)
+    return first[: next((k for k, letter in enumerate(first) if letter != last[k]), len(first))]
 
 
 def number(value: Number) -> str:

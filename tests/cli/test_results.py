@@ -6,6 +6,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from tests.handmade import ODD_NAMES, example_result, odd_shop, random_result
+from tests.handmade_rich import dated_axle_result
 
 PLAN = [
     ["job", "operation", "machine", "start", "end", "duration"],
@@ -95,6 +96,7 @@ def test_plot_writes_the_form_that_the_name_asks_for(kind, out, beginning, comma
     [
         ("plot r.json --out a.gif", "must end in .png, .svg, .pdf or .html"),
         ("plot r.json --out a.html --kind front", "--kind is for pictures"),
+        ("plot r.json --out a.png --kind front --by order", "--by is for Gantt charts"),
         ("plot r.json --out no/a.png", "its folder does not exist"),
         ("plot wrong.json --out a.png", "wrong.json: schedule 0 of the front is wrong"),
         ("export wrong.json --out a.csv", "wrong.json: schedule 0 of the front is wrong"),
@@ -116,3 +118,13 @@ def test_the_input_is_not_overwritten_under_another_name(command):
     Path("link.csv").symlink_to("r.json")
     assert "this is the input file" in command("export", "r.json", "--out", "link.csv").stderr
     assert Path("r.json").read_bytes() == before
+
+
+def test_a_rich_result_is_drawn_by_order_and_exported_with_dates(command):
+    dated_axle_result().save("r.json")
+    for out in "a.svg", "a.html":
+        assert command("plot", "r.json", "--by", "order", "--out", out).exit_code == 0
+    assert "time overdue" in Path("a.svg").read_text("utf-8")
+    assert '"by":"order"' in Path("a.html").read_text("utf-8")
+    assert "makespan 18 h" in command("export", "r.json", "--out", "plan.csv").stdout
+    assert rows("plan.csv")[1][3] == "2027-03-01T15:00:00"

@@ -1,79 +1,16 @@
 """The HTML page, in a real browser."""
 
-import shutil
 from pathlib import Path
 
 import pytest
 
 from jaxfjsp import Instance
-from jaxfjsp.formats.table_writer import write_table
-from jaxfjsp.report.page import write_page
-from jaxfjsp.report.plan import COLUMNS, Plan
+from jaxfjsp.report.export import write_plan
+from jaxfjsp.report.plan import Plan
 from tests.handmade import ODD_NAMES, example_result, odd_shop, random_result, random_shop
+from tests.report.looking import pixel, point_at, settle, tooltip
 
-playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-expect = playwright.expect
-
-QUIET = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-]
-MARGIN = 7  # pixels between the canvas's edges and the first and last moment
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@pytest.fixture
-def open_page(browser, tmp_path):
-    """Open a result's page. It must load nothing else, and log no error."""
-    context = browser.new_context(viewport={"width": 1400, "height": 800}, offline=True)
-    page, trouble, path = context.new_page(), [], tmp_path / "plan.html"
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("console", lambda entry: entry.type != "error" or trouble.append(entry.text))
-    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
-
-    def opened(result, pick="balanced"):
-        write_page(result, path, pick)
-        page.goto(path.as_uri())
-        return page
-
-    yield opened
-    context.close()
-    assert trouble == []
-
-
-def settle(page):
-    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-
-
-def point_at(page, machine, share):
-    """Move the mouse level with a machine's name, a share of the way along the times in sight."""
-    name = page.locator("#machines li").nth(machine)
-    name.scroll_into_view_if_needed()
-    settle(page)
-    row, chart = name.bounding_box(), page.locator("#gantt").bounding_box()
-    x, y = chart["x"] + MARGIN + share * (chart["width"] - 2 * MARGIN), row["y"] + row["height"] / 2
-    page.mouse.move(x, y)
-    return x, y
-
-
-def pixel(page, x, y):
-    settle(page)
-    script = """(canvas, [x, y]) => {
-        const box = canvas.getBoundingClientRect();
-        return [...canvas.getContext("2d").getImageData(x - box.x, y - box.y, 1, 1).data];
-    }"""
-    return page.locator("#gantt").evaluate(script, [x, y])
-
-
-def tooltip(page):
-    return page.locator("#tooltip div:visible").all_text_contents()
+expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
 
 
 def test_hovering_tells_a_bar_s_job_operation_and_times(open_page):
@@ -151,7 +88,11 @@ def test_names_stay_plain_text(open_page):
     page = open_page(random_result(odd_shop(), ("makespan", "<i>:</script>")))
     expect(page.locator("h1")).to_have_text(ODD_NAMES[0])
     expect(page.locator("#machines li")).to_have_text(ODD_NAMES[::-1])
-    expect(page.locator("#job option")).to_have_text(["no job", *ODD_NAMES])
+    for keys in "#job option:not(:first-child)", "#colours li":
+        texts = page.locator(keys).all_text_contents()
+        assert [text.removesuffix(" (late)") for text in texts] == ODD_NAMES
+    page.click("#views [value=order]")
+    assert sorted(page.locator("#machines li").all_text_contents()) == sorted(ODD_NAMES)
     expect(page.locator("b, i")).to_have_count(0)
 
 
@@ -161,7 +102,7 @@ def test_the_download_is_the_file_that_export_writes(shop, open_page, tmp_path):
     page = open_page(result, len(result.front) - 1)
     with page.expect_download() as download:
         page.click("#download")
-    write_table(tmp_path / "plan.csv", COLUMNS, Plan.of(shop, result.front[-1]).rows())
+    write_plan(Plan.of(shop, result.front[-1]), tmp_path / "plan.csv")
     assert Path(download.value.path()).read_bytes() == (tmp_path / "plan.csv").read_bytes()
 
 

@@ -3,7 +3,6 @@ import subprocess
 import sys
 import warnings
 from dataclasses import replace
-from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
@@ -16,16 +15,9 @@ from jaxfjsp.report.picture import write_picture
 from jaxfjsp.results.record import History
 from jaxfjsp.shop.schedule import OBJECTIVES
 from tests.handmade import example_result, random_result, random_shop, result_with_points
+from tests.report.looking import texts
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # a missing glyph, a failed layout
-
-
-def texts(ax):
-    """Every piece of text that drawing puts in the picture."""
-    file = io.StringIO()
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        ax.figure.savefig(file, format="svg")
-    return [node.text for node in ElementTree.fromstring(file.getvalue()).findall(".//{*}text")]
 
 
 def named(name):

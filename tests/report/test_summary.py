@@ -10,6 +10,7 @@ from jaxfjsp.formats.catalogue import Benchmark
 from jaxfjsp.report.summary import summary
 from jaxfjsp.shop.schedule import OBJECTIVES
 from tests.handmade import ODD_NAMES, example_result, result_with_points
+from tests.handmade_rich import axle_result, dated_axle_result, greedy_result
 
 
 def shown(result):
@@ -102,3 +103,32 @@ def test_names_stay_plain_text(name):
     assert lines[0].startswith(f"{name}: ")
     assert lines[1].startswith(f"{name}\\x1b: ")
     assert f"index {name}" in lines
+
+
+def test_units_dates_and_late_orders_are_named():
+    objectives = "makespan", "weighted-tardiness", "max-tardiness", "late-jobs", "changeover"
+    lines = shown(dated_axle_result(objectives=objectives))
+    assert lines[5:7] == ["h h h h", "0 18 6 3 1 2"]
+    assert lines[8].startswith("Makespan 18 h is ")
+    assert lines[9:12] == [
+        "Ends Tue 2 Mar 2027 00:00",
+        "Due 1 of 2 orders late",
+        "Axle: late by 3 h",
+    ]
+    assert lines[12].startswith("Time ")
+
+
+def test_lateness_that_no_objective_counts_is_pointed_out():
+    lines = shown(axle_result(objectives=("makespan",)))
+    assert lines[lines.index("Axle: late by 3") + 1].startswith("The search ignored due dates")
+
+
+def test_only_the_latest_orders_are_named_and_as_plain_text():
+    names = ["a", "b", *ODD_NAMES]
+    shop = Instance(
+        [[{k: 30 * (k + 1)}] for k in range(7)], job_names=names, due=[0] * 7, unit="hours"
+    )
+    lines = shown(greedy_result(shop))
+    late = ["8 d 18 h", "7 d 12 h", "6 d 6 h", "5 d", "3 d 18 h"]
+    named = [f"{name}: late by {time}" for name, time in zip(ODD_NAMES[::-1], late, strict=True)]
+    assert lines[lines.index("Due 7 of 7 orders late") + 1 :][:6] == [*named, "and 2 more"]

@@ -3,7 +3,14 @@ import unicodedata
 import pytest
 from markdown_it import MarkdownIt
 
-from jaxfjsp.report.text import escape_latex, escape_markdown, number, printable, shortened
+from jaxfjsp.report.text import (
+    distinctly_shortened,
+    escape_latex,
+    escape_markdown,
+    number,
+    printable,
+    shortened,
+)
 from tests.handmade import ODD_NAMES
 
 STEERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
@@ -55,3 +62,24 @@ def test_a_shortened_name_keeps_both_ends():
 def test_numbers_keep_their_decimals_and_lose_their_noise():
     values = [100, 100.0, 0.0, 0.1 + 0.2, 0.000001, 123456789.25]
     assert list(map(number, values)) == ["100", "100", "0", "0.3", "0.000001", "123456789.25"]
+
+
+@pytest.mark.parametrize("length", [7, 12, 28])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "CNC machining centre {}",
+        "CNC machining centre {} (north hall, five axes)",
+        "{0} of the lathes that stand in the old north hall",
+        "Bearbeitungszentrum-Halle-Nord-{}-fuenfachsig-mit-Wechsler",
+    ],
+)
+def test_shortened_names_keep_what_tells_them_apart(form, length):
+    labels = distinctly_shortened([form.format(k) for k in range(10, 40)], length)
+    assert all(str(k) in label for k, label in enumerate(labels, 10))
+    assert max(map(len, labels)) <= length
+
+
+def test_names_that_differ_in_two_far_places_still_get_distinct_labels():
+    names = [f"{'x' * 30}{a}{'y' * 30}{b}{'z' * 30}" for a in "12" for b in "12"]
+    assert len(set(distinctly_shortened(names, 12))) == 4

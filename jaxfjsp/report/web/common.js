@@ -34,7 +34,8 @@ function showTooltip(lines, event) {
   if (tooltip.hidden) return;
   tooltip.replaceChildren(...lines.map((line) => element("div", line)));
   const beside = (pointer, size, room) =>
-    `${Math.max(pointer + size + 24 > room ? pointer - size - 14 : pointer + 14, 0)}px`;
-  tooltip.style.left = beside(event.clientX, tooltip.offsetWidth, innerWidth);
-  tooltip.style.top = beside(event.clientY, tooltip.offsetHeight, innerHeight);
+    `${Math.max(pointer + size + 24 > room ? pointer - size - 14 : pointer + 14, 6)}px`;
+  const { clientWidth, clientHeight } = document.documentElement;
+  tooltip.style.left = beside(event.clientX, tooltip.offsetWidth, clientWidth);
+  tooltip.style.top = beside(event.clientY, tooltip.offsetHeight, clientHeight);
 }

@@ -8,15 +8,24 @@ function textCell(text) {
   return /[",\r\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
-function scheduleAsCsv(shop, schedule, columns) {
-  const rows = shop.operations.map((name, operation) => {
-    const [start, duration] = [schedule.start[operation], schedule.duration[operation]];
-    const job = shop.jobs[shop.jobOf[operation]];
-    return [
-      ...[job, name, shop.machines[schedule.machine[operation]]].map(textCell),
-      ...[start, start + duration, duration].map((ticks) => formatted(ticks / shop.ticksPerUnit)),
-    ];
-  });
+function scheduleAsCsv(shop, plan, times, columns) {
+  const ofChangeover = (edge) => (operation) =>
+    plan.changeovers.has(operation) ? times.cell(plan.changeovers.get(operation)[edge]) : "";
+  const cells = {
+    job: (operation) => textCell(shop.jobs[shop.jobOf[operation]]),
+    operation: (operation) => textCell(shop.operations[operation]),
+    machine: (operation) => textCell(shop.machines[plan.machine[operation]]),
+    start: (operation) => times.cell(plan.start[operation]),
+    end: (operation) => times.cell(plan.end[operation]),
+    duration: (operation) => times.number(plan.duration[operation]),
+    paused: (operation) => times.number(plan.paused[operation] ?? 0),
+    family: (operation) => textCell(shop.families[shop.family[operation]] ?? ""),
+    changeover: (operation) => times.number(plan.changeover[operation] ?? 0),
+    changeover_start: ofChangeover("start"),
+    changeover_end: ofChangeover("end"),
+    fixed: (operation) => (shop.fixed[operation] ? "yes" : ""),
+  };
+  const rows = shop.operations.map((_, operation) => columns.map((name) => cells[name](operation)));
   const text = [columns, ...rows].map((row) => `${row.join(",")}\r\n`).join("");
   return /[^\0-\x7f]/.test(text) ? `\ufeff${text}` : text; // Excel needs the mark to see UTF-8
 }

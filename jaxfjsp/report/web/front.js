@@ -32,15 +32,24 @@ class FrontChart {
       this.#add("path", { class: "steps", d: `M${places[0]}${steps}` });
     }
     const circles = places.map((place, index) => this.#addPoint(place, index));
+    this.svg.onclick = (event) => this.#chooseNearest(places, event);
     circles[chosen].classList.add("chosen");
     this.svg.append(circles[chosen]); // in front of its neighbours
+  }
+
+  /** A finger need not hit a point. Of points that coincide, the one on top is chosen. */
+  #chooseNearest(places, { target, clientX, clientY }) {
+    if (target.dataset.index) return this.onChoose(Number(target.dataset.index));
+    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(this.svg.getScreenCTM().inverse());
+    const distances = places.map(([cx, cy]) => Math.hypot(cx - x, cy - y));
+    const least = Math.min(...distances);
+    if (least < 24) this.onChoose(distances.indexOf(least));
   }
 
   #addPoint([cx, cy], index) {
     const r = this.points.length > 40 ? 4 : 6;
     const circle = this.#add("circle", { cx, cy, r, "data-index": index });
     const scores = this.objectives.map((name, k) => `${name} ${formatted(this.points[index][k])}`);
-    circle.onclick = () => this.onChoose(index);
     circle.onpointermove = (event) => showTooltip([`Schedule ${index}`, ...scores], event);
     circle.onpointerleave = () => showTooltip([]);
     return circle;

@@ -8,37 +8,53 @@ class GanttChart {
   view = { from: 0, to: 1 };
   /** The job that stands out, or -1. */
   highlighted = -1;
+  /** Whether the rows are orders rather than machines. */
+  byOrder = false;
   #drawPending = false;
 
-  constructor({ scroller, ruler, canvas }, shop, onDraw) {
-    Object.assign(this, { scroller, ruler, canvas, shop, onDraw });
-    this.rowHeight = clamp(Math.floor(560 / shop.machines.length), 18, 48);
-    this.fullHeight = this.rowHeight * shop.machines.length;
-    scroller.style.setProperty("--row", `${this.rowHeight}px`);
-    canvas.parentElement.style.height = `${this.fullHeight}px`;
+  constructor({ scroller, ruler, canvas }, { shop, breaks, times }, onDraw) {
+    Object.assign(this, { scroller, ruler, canvas, shop, breaks, times, onDraw });
+    this.dated = [...shop.jobs.keys()].filter((job) => shop.due[job] !== null);
+    scroller.style.setProperty("--ruler", `${24 + (shop.clock ? 14 : 0) + (this.dated.length ? 10 : 0)}px`);
     scroller.addEventListener("scroll", () => this.redraw());
     new ResizeObserver(() => this.redraw()).observe(scroller);
   }
 
-  show(schedule) {
-    const { machine, start, duration } = schedule;
-    this.schedule = schedule;
-    this.makespan = start.reduce((last, at, operation) => Math.max(last, at + duration[operation]), 1);
-    // Operations of length 0 come last in their row, to be drawn and found on top of the others.
-    this.rows = this.shop.machines.map(() => []);
-    machine.forEach((row, operation) => duration[operation] && this.rows[row].push(operation));
-    machine.forEach((row, operation) => duration[operation] || this.rows[row].push(operation));
+  show(plan) {
+    this.plan = plan;
     this.fit();
   }
 
+  arrange(byOrder) {
+    this.byOrder = byOrder;
+    this.rowCount = (byOrder ? this.shop.jobs : this.shop.machines).length;
+    this.rowHeight = clamp(Math.floor(560 / this.rowCount), matchMedia("(pointer: coarse)").matches ? 26 : 18, 48);
+    this.fullHeight = this.rowHeight * this.rowCount;
+    this.scroller.style.setProperty("--row", `${this.rowHeight}px`);
+    this.canvas.parentElement.style.height = `${this.fullHeight}px`;
+    this.redraw();
+  }
+
+  operationsIn(row) {
+    return this.byOrder ? this.plan.ofJob[this.shop.jobsByDue[row]] : this.plan.ofMachine[row];
+  }
+
+  /** How far below the top of its row a bar begins, and its height. */
+  laneOf(operation) {
+    const lanes = this.byOrder ? this.plan.lanes[this.shop.jobOf[operation]] : 1;
+    const lane = this.byOrder ? (this.plan.lane[operation] ?? 0) : 0;
+    const height = (this.rowHeight * 0.74) / lanes;
+    return [this.rowHeight * 0.12 + lane * height, height];
+  }
+
   fit() {
-    this.#look(0, this.makespan);
+    this.#look(0, this.plan.horizon);
   }
 
   /** Magnify time, keeping the moment `x` pixels from the left where it is. */
   zoom(factor, x = this.canvas.clientWidth / 2) {
     const { from, to } = this.view;
-    const span = clamp((to - from) / factor, Math.min(4, this.makespan), this.makespan);
+    const span = clamp((to - from) / factor, Math.min(4, this.plan.horizon), this.plan.horizon);
     const share = (x - GanttChart.MARGIN) / this.#usableWidth();
     this.#look(from + share * (to - from - span), span);
   }
@@ -50,19 +66,47 @@ class GanttChart {
   }
 
   get zoomed() {
-    return this.view.to - this.view.from < this.makespan * 0.9999;
+    return this.view.to - this.view.from < this.plan.horizon * 0.9999;
   }
 
-  /** The operation at a point of the canvas, or -1. Thin bars are found from a little way off. */
-  operationAt(x, y) {
-    const row = this.rows[Math.floor((y + this.scroller.scrollTop) / this.rowHeight)] ?? [];
+  /** What is at a point of the canvas, or null. Thin bars are found from `slack` pixels off. */
+  thingAt(x, y, slack) {
+    const { plan, shop, rowHeight } = this;
+    const depth = y + this.scroller.scrollTop;
+    const row = Math.floor(depth / rowHeight);
+    if (row < 0 || row >= this.rowCount) return null;
     const place = this.#placer();
-    let [found, nearest] = [-1, 2];
-    for (const operation of row) {
-      const [start, duration] = [this.schedule.start[operation], this.schedule.duration[operation]];
-      const reach = duration ? 0 : 4;
-      const distance = Math.max(place(start) - reach - x, x - place(start + duration) - reach, 0);
-      if (distance <= nearest) [found, nearest] = [operation, distance];
+    let [found, nearest] = [null, slack];
+    const consider = (thing, start, end, penalty = 0) => {
+      const reach = start === end ? 4 : 0;
+      const distance = Math.max(place(start) - reach - x, x - place(end) - reach, 0) + penalty;
+      if (distance <= nearest) [found, nearest] = [thing, distance];
+    };
+    for (const operation of this.operationsIn(row)) {
+      const job = shop.jobOf[operation];
+      const change = !this.byOrder && plan.changeovers.get(operation);
+      if (change) consider({ kind: "changeover", operation, job }, change.start, change.end);
+      const [top, height] = this.laneOf(operation);
+      const offLane = Math.abs(depth - row * rowHeight - top - height / 2) > height / 2;
+      consider({ kind: "operation", operation, job }, plan.start[operation], plan.end[operation], offLane / 2);
+    }
+    const job = shop.jobsByDue[row];
+    if (this.byOrder && shop.due[job] !== null) {
+      const due = clamp(shop.due[job], 0, plan.horizon);
+      consider({ kind: "order", job }, due, due, 1);
+    }
+    const [machine, ticks] = [this.byOrder ? -1 : row, (x - place(0)) / (place(1) - place(0))];
+    const [span] = this.breaks.within(machine, ticks, ticks);
+    return found ?? (span ? { kind: "break", machine, span } : null);
+  }
+
+  /** The order whose due mark is nearest to a point of the ruler, or null. */
+  dueMarkAt(x, slack) {
+    const place = this.#placer();
+    let [found, nearest] = [null, slack + 4];
+    for (const job of this.byOrder ? [] : this.dated) {
+      const distance = Math.abs(place(clamp(this.shop.due[job], 0, this.plan.horizon)) - x);
+      if (distance <= nearest) [found, nearest] = [{ kind: "order", job }, distance];
     }
     return found;
   }
@@ -78,7 +122,7 @@ class GanttChart {
   }
 
   #look(from, span) {
-    from = clamp(from, 0, this.makespan - span);
+    from = clamp(from, 0, this.plan.horizon - span);
     this.view = { from, to: from + span };
     this.redraw();
   }
@@ -99,69 +143,48 @@ class GanttChart {
     const height = Math.min(this.fullHeight, scroller.clientHeight - this.ruler.offsetHeight);
     canvas.style.height = `${height}px`;
     const [pen, place, width] = [GanttChart.#cleared(canvas), this.#placer(), canvas.clientWidth];
-    this.#drawTimeMarks(pen, place, width, height);
+    const painter = new Painter(this, pen, place, width);
 
     const scrolled = scroller.scrollTop;
-    const end = Math.min(Math.ceil((scrolled + height) / rowHeight), this.rows.length);
-    for (let row = Math.max(Math.floor(scrolled / rowHeight), 0); row < end; row++) {
-      const middle = (row + 0.5) * rowHeight - scrolled;
-      for (const operation of this.rows[row]) {
-        const start = this.schedule.start[operation];
-        const [left, right] = [place(start), place(start + this.schedule.duration[operation])];
-        if (right < 0 || left > width) continue;
-        this.#drawOperation(pen, operation, Math.max(left, -1), Math.min(right, width + 1), middle);
-      }
+    const first = Math.max(Math.floor(scrolled / rowHeight), 0);
+    const end = Math.min(Math.ceil((scrolled + height) / rowHeight), this.rowCount);
+    for (let row = first; row < end; row++) painter.drawBreaks(row, row * rowHeight - scrolled);
+    this.#drawRuler(pen, place, width, height);
+    for (let row = first; row < end; row++) painter.drawRow(row, row * rowHeight - scrolled);
+
+    if (this.shop.now) painter.drawLine(this.shop.now, height, INK.now, [6, 3]);
+    const due = this.shop.due[this.highlighted] ?? null;
+    if (due !== null && !this.byOrder) {
+      painter.drawLine(due, height, this.plan.isLate(this.highlighted) ? INK.late : INK.outline, [2, 3]);
     }
   }
 
-  #drawTimeMarks(pen, place, width, height) {
-    const ruler = GanttChart.#cleared(this.ruler);
-    [pen.fillStyle, ruler.fillStyle] = ["#e6e9ed", "#5d6875"];
-    for (const ticks of roundValues(this.view.from, this.view.to, Math.max(width / 70, 1), 1)) {
-      const [x, label] = [Math.round(place(ticks)), formatted(ticks / this.shop.ticksPerUnit)];
-      const half = ruler.measureText(label).width / 2;
-      pen.fillRect(x, 0, 1, height);
-      ruler.fillText(label, clamp(x, half, width - half), 12);
+  #drawRuler(grid, place, width, height) {
+    const pen = GanttChart.#cleared(this.ruler);
+    [grid.fillStyle, pen.fillStyle] = ["rgb(0 0 0 / 9%)", "#5d6875"];
+    /** Write a text unless it would touch the one before, and return where it ends. */
+    const write = (text, x, y, free) => {
+      const half = pen.measureText(text).width / 2;
+      const centre = clamp(x, half, width - half);
+      if (centre - half < free) return free;
+      pen.fillText(text, centre, y);
+      return centre + half + 4;
+    };
+    let [shown, labelEnd, contextEnd] = [undefined, 0, 0];
+    const marks = this.times.marks(this.view.from, this.view.to, Math.max(width / (this.shop.clock ? 46 : 70), 2));
+    for (const { ticks, label, context } of marks) {
+      const x = Math.round(place(ticks));
+      grid.fillRect(x, 0, 1, height);
+      labelEnd = write(label, x, context ? 24 : 12, labelEnd);
+      if (context === shown) continue;
+      const end = write(context, x, 10, contextEnd);
+      if (end > contextEnd) [shown, contextEnd] = [context, end];
     }
-  }
-
-  #drawOperation(pen, operation, left, right, middle) {
-    const job = this.shop.jobOf[operation];
-    const faded = this.highlighted >= 0 && job !== this.highlighted;
-    const height = Math.round(this.rowHeight * 0.78);
-    pen.globalAlpha = faded ? 0.2 : 1;
-    pen.fillStyle = this.shop.colours[job % this.shop.colours.length];
-    pen.strokeStyle = "#39424e";
-
-    if (this.schedule.duration[operation] === 0) {
-      const diamond = new Path2D(`M${left - 5} ${middle}l5 -7l5 7l-5 7z`);
-      pen.fill(diamond);
-      pen.stroke(diamond);
-      return;
+    if (this.byOrder) return;
+    const painter = new Painter(this, pen, place, width);
+    for (const job of this.highlighted < 0 ? this.dated : this.dated.filter((each) => each === this.highlighted)) {
+      painter.drawDueMark(job, this.ruler.clientHeight - 7);
     }
-    const box = [left, middle - height / 2, Math.max(right - left, 0.5), height];
-    pen.fillRect(...box);
-    const crowded = right - left < 8 && this.shop.operations.length > 1000; // outlines hide colours
-    if (!crowded || job === this.highlighted) pen.strokeRect(...box);
-    if (right - left > 14) this.#drawLabel(pen, operation, (left + right) / 2, middle, right - left - 3);
-  }
-
-  /** Write the fullest label that fits. */
-  #drawLabel(pen, operation, x, y, room) {
-    const job = printable(this.shop.jobs[this.shop.jobOf[operation]]);
-    const step = printable(this.shop.operations[operation]);
-    const fits = (line) => pen.measureText(line).width <= room;
-    const letters = [...job];
-    const cut = (length) => `${letters.slice(0, length).join("")}…`;
-    const choices = [
-      [`${job}·${step}`],
-      ...(this.rowHeight >= 36 ? [[job, step]] : []),
-      [job],
-      ...[16, 10, 6, 3].filter((length) => length < letters.length - 1).map((length) => [cut(length)]),
-    ];
-    const lines = choices.find((choice) => choice.every(fits)) ?? [];
-    pen.fillStyle = "black";
-    lines.forEach((line, i) => pen.fillText(line, x, y + 1 + 13 * (i - (lines.length - 1) / 2)));
   }
 
   /** An empty drawing context in CSS pixels, sharp on any screen. */

@@ -1,0 +1,66 @@
+"""The text inside the bars."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.text import Text
+
+from jaxfjsp.report.chart.rows import Rows
+from jaxfjsp.report.lettering import Lettering
+from jaxfjsp.report.plan import COLOURS, Plan
+
+LABEL_POINTS = 7.5
+
+
+class BarLabels(Artist):
+    """Gives each bar the fullest label that fits, which only drawing tells, at any size or zoom."""
+
+    zorder = 3
+
+    def __init__(self, ax: Axes, plan: Plan, rows: Rows, letters: Lettering) -> None:
+        super().__init__()
+        self._ax, self._plan, self._rows, self._letters = ax, plan, rows, letters
+        self._names = [letters.distinct(rows.kind_names, length) for length in (28, 12, 8)]
+        self.set_in_layout(False)
+
+    def draw(self, renderer: RendererBase) -> None:
+        ax, plan = self._ax, self._plan
+        label = Text(ha="center", va="center", fontsize=LABEL_POINTS, color="black")
+        label.set(figure=ax.figure, **self._letters.style)
+        point = ax.figure.dpi / 72
+
+        @cache
+        def size(text: str, rotation: int) -> np.ndarray:
+            label.set(text=text, rotation=rotation)
+            return np.add(label.get_window_extent(renderer).size, point)
+
+        def on_screen(ticks: np.ndarray, rows: np.ndarray) -> np.ndarray:
+            corners = np.column_stack([ticks / plan.instance.ticks_per_unit, rows])
+            return np.clip(ax.transData.transform(corners), ax.bbox.min, ax.bbox.max)
+
+        operation, start, end = plan.pieces
+        near = on_screen(start, self._rows.top[operation])
+        far = on_screen(end, self._rows.bottom[operation])
+        room, centre = np.abs(far - near), (near + far) / 2
+        for piece in np.flatnonzero(room.min(axis=1) > LABEL_POINTS * point).tolist():
+            for text, rotation in self._choices(operation[piece]):
+                if (size(text, rotation) <= room[piece]).all():
+                    label.set(text=text, rotation=rotation, position=centre[piece])
+                    label.draw(renderer)
+                    break
+
+    def _choices(self, operation: int) -> Iterator[tuple[str, int]]:
+        name, *shorter = (names[self._rows.kind[operation]] for names in self._names)
+        step = self._letters(self._plan.instance.operation_names[operation])
+        yield f"{name}·{step}", 0
+        yield f"{name}\n{step}", 0
+        yield name, 0
+        yield name, 90
+        for text in shorter:
+            yield text, 0
+        if len(self._rows.kind_names) <= len(COLOURS):  # the legend names the colour
+            yield f"·{step}", 0

@@ -1,0 +1,127 @@
+"""What the page's script is given. Times are ticks, so that its sums are exact."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from jaxfjsp.report.breaks import Breaks
+from jaxfjsp.report.export import column_names
+from jaxfjsp.report.plan import COLOURS, Plan, describe_schedule
+from jaxfjsp.report.text import distinctly_shortened
+from jaxfjsp.report.units import SYMBOLS, objective_title
+from jaxfjsp.results.result import Result
+from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.instance import Ints
+
+LABEL_LENGTHS = 28, 12, 7  # beside a wide chart, beside a narrow one, and in a short bar
+
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def page_data(result: Result) -> dict[str, Any]:
+    """Return the shop and its whole front."""
+    plans = [Plan.of(result.instance, schedule) for schedule in result.front]
+    longest = max(plans, key=lambda plan: plan.horizon)
+    return {
+        "shop": _shop(longest),
+        "breaks": _packed(longest.breaks, result.instance.features.calendars),
+        "columns": column_names(result.instance),
+        "objectives": [objective_title(result.instance, name) for name in result.objectives],
+        "front": [_schedule(result, plan) for plan in plans],
+    }
+
+
+def _shop(plan: Plan) -> dict[str, Any]:
+    shop, features, clock = plan.instance, plan.instance.features, plan.clock
+    return {
+        "name": shop.name,
+        "jobs": shop.job_names,
+        "machines": shop.machine_names,
+        "operations": shop.operation_names,
+        "jobLabels": [distinctly_shortened(shop.job_names, n) for n in LABEL_LENGTHS],
+        "machineLabels": [distinctly_shortened(shop.machine_names, n) for n in LABEL_LENGTHS],
+        "jobOf": shop.tables.job.tolist(),
+        "jobsByDue": plan.jobs_by_due.tolist(),
+        "due": [order.due for order in plan.orders],
+        "weights": None if features.weight is None else shop.weight,
+        "families": shop.family_names,
+        "family": [] if features.family is None else features.family.tolist(),
+        "initialFamily": []
+        if features.initial_family is None
+        else features.initial_family.tolist(),
+        "fixed": _sparse(plan.fixed.astype(np.int64)),
+        "now": features.now,
+        "horizon": plan.horizon,
+        "ticksPerUnit": shop.ticks_per_unit,
+        "unit": SYMBOLS[shop.unit] if shop.unit else "",
+        "clock": clock
+        and {
+            "start": str((clock.start - datetime(1970, 1, 1)) // _MICROSECOND),
+            "tick": str(clock.tick // _MICROSECOND),
+        },
+        "colours": COLOURS,
+    }
+
+
+def _schedule(result: Result, plan: Plan) -> dict[str, Any]:
+    changes = plan.changeovers
+    return {
+        "objectives": np.array(plan.schedule.objectives).tolist(),
+        "scores": describe_schedule(result, plan.schedule),
+        "lateness": plan.describe_lateness(),
+        "horizon": plan.horizon,
+        "machine": plan.machine.tolist(),
+        "start": plan.start.tolist(),
+        "duration": plan.work.tolist(),
+        "paused": _sparse(plan.paused),
+        "lane": _sparse(plan.lanes()),
+        "changeover": _sparse(changes.work),
+        "changeoverWait": _sparse(np.where(changes.work > 0, changes.start - _free_at(plan), 0)),
+        "changeoverPaused": _sparse(changes.end - changes.start - changes.work),
+        "utilisation": plan.utilisation().round(4).tolist(),
+        "completion": [order.completion for order in plan.orders],
+        "verdicts": {job: plan.verdict(job) for job in np.flatnonzero(plan.late).tolist()},
+    }
+
+
+def _free_at(plan: Plan) -> Ints:
+    """(operations,) when the one before each on its machine ends, or 0."""
+    queue, free = np.lexsort((plan.start, plan.machine)), np.zeros_like(plan.end)
+    free[queue[1:]] = np.where(np.diff(plan.machine[queue]) == 0, plan.end[queue[:-1]], 0)
+    return free
+
+
+def _sparse(values: Ints) -> list[int] | dict[int, int]:
+    """Return a list, or if most values are 0 a dict of the others. A script indexes both alike."""
+    places = np.flatnonzero(values)
+    if len(places) > len(values) / 4:
+        return values.tolist()
+    return dict(zip(places.tolist(), values[places].tolist(), strict=True))
+
+
+def _packed(breaks: Breaks, calendars: Calendars | None) -> dict[str, Any]:
+    """Return each calendar as a pattern of edges for each period, since most periods are alike.
+
+    An entry is a pattern's number, or a pair of the periods without edges before it and that
+    number. The last calendar has the breaks that all machines share.
+    """
+    period = (calendars and calendars.period) or breaks.horizon + 1
+    patterns: dict[tuple[int, ...], int] = {}
+    packed = []
+    for intervals in (*breaks.lists, breaks.common()):
+        turn, offset = np.divmod(intervals.ravel(), period)
+        turns, first = np.unique(turn, return_index=True)
+        entries: list[int | tuple[int, int]] = []
+        skips = (np.diff(turns, prepend=-1) - 1).tolist()
+        for skipped, edges in zip(skips, np.split(offset, first)[1:], strict=True):
+            pattern = patterns.setdefault(tuple(edges.tolist()), len(patterns))
+            entries.append((skipped, pattern) if skipped else pattern)
+        packed.append(entries)
+    return {
+        "period": period,
+        "patterns": list(patterns),
+        "calendars": packed,
+        "calendarOf": breaks.calendar.tolist(),
+        "tooMany": breaks.too_many,
+    }

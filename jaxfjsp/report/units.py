@@ -1,0 +1,48 @@
+"""Times, dates and objectives in words, with the shop's unit if it has one."""
+
+from datetime import datetime
+
+from jaxfjsp.report.text import number
+from jaxfjsp.shop.instance import Instance, Number
+from jaxfjsp.shop.schedule import OBJECTIVES
+
+SYMBOLS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
+
+_SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
+
+
+def objective_unit(instance: Instance, objective: str) -> str:
+    """Return "min", or nothing for a count, a custom objective or a shop without a unit."""
+    is_time = objective in OBJECTIVES and objective != "late-jobs"
+    return SYMBOLS[instance.unit] if is_time and instance.unit else ""
+
+
+def objective_title(instance: Instance, objective: str) -> str:
+    """Return "makespan (min)"."""
+    unit = objective_unit(instance, objective)
+    return f"{objective} ({unit})" if unit else objective
+
+
+def objective_value(instance: Instance, objective: str, value: Number) -> str:
+    """Return "90 min"."""
+    return f"{number(value)} {objective_unit(instance, objective)}".rstrip()
+
+
+def length_of_time(instance: Instance, ticks: int) -> str:
+    """Return "2 d 3 h", to two places and rounded down, or a bare number if there is no unit."""
+    if instance.unit is None:
+        return number(instance.to_units(ticks))
+    rest = int(ticks) * _SECONDS[instance.unit] // instance.ticks_per_unit
+    parts: list[str] = []
+    for unit, seconds in _SECONDS.items():
+        count, rest = divmod(rest, seconds)
+        if count or parts:
+            parts.append(f"{count} {SYMBOLS[unit]}" if count else "")
+    brief = " ".join(parts[:2]).rstrip()
+    return brief or f"{number(instance.to_units(ticks))} {SYMBOLS[instance.unit]}"
+
+
+def date_in_words(moment: datetime) -> str:
+    """Return "Mon 1 Mar 2027 06:00", with seconds only if it has any."""
+    time = f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"
+    return f"{moment:%a} {moment.day} {moment:%b %Y} {time}"
