@@ -66,7 +66,8 @@ function labelRows() {
 
 function verdict(job) {
   const text = plan.verdicts[job] ?? (shop.due[job] === null ? "" : "on time");
-  return element("li", narrow.matches ? text.replace("late by ", "+") : text);
+  const brief = text.replace(/^late by (\S+(?: \S+)?).*/, "+$1"); // "+10 h"; a tap tells the rest
+  return element("li", narrow.matches ? brief : text);
 }
 
 function showLegend() {
