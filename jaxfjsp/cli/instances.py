@@ -3,6 +3,7 @@
 import json
 import re
 from pathlib import Path
+from shlex import quote
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,9 +11,12 @@ import typer
 
 from jaxfjsp.cli.reading import Reader, Source, with_reading_flags
 from jaxfjsp.cli.terminal import flag, require_output, say
+from jaxfjsp.cli.understanding import first_job_lines, sheet_documents, sheet_lines
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.catalogue import best_known
 from jaxfjsp.formats.files import check_target, write
+from jaxfjsp.formats.linked.template import SHEETS, START
+from jaxfjsp.formats.table_writer import write_workbook
 from jaxfjsp.report.text import counted, number, shortened
 from jaxfjsp.shop import generator
 from jaxfjsp.shop.description import features_of
@@ -30,10 +34,25 @@ def info(
     source: Source,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
 ) -> None:
-    """Show a shop's size and features, to check that it was read as meant."""
-    instance = read(source)
-    for line in [json.dumps(_facts(instance))] if as_json else _summary(instance):
+    """Show a shop's size and features, and how its file was understood."""
+    instance, notes = read.with_notes(source)
+    unit = instance.unit or notes.unit
+    if as_json:
+        say(json.dumps(_facts(instance) | {"unit": unit, "sheets": sheet_documents(notes.sheets)}))
+        return
+    for line in (*_summary(instance, unit), *sheet_lines(notes.sheets), *first_job_lines(instance)):
         say(line)
+
+
+def template(out: Annotated[Path, flag("FILE", "The workbook to write: .xlsx.")]) -> None:
+    """Write a workbook to fill in: orders, routings, machines, shifts, downtime, changeovers."""
+    if out.suffix.lower() != ".xlsx":
+        raise InputError(f"{out}: a template's name must end in .xlsx")
+    require_output(out)
+    if out.exists():
+        raise InputError(f"{out}: this file exists, and may be filled in; choose another --out")
+    write_workbook(out, SHEETS)
+    say(f'Wrote {out}. To read it: jaxfjsp info {quote(str(out))} --start "{START}"')
 
 
 @with_reading_flags
@@ -93,7 +112,7 @@ def _facts(instance: Instance) -> dict[str, Any]:
     }
 
 
-def _summary(instance: Instance) -> list[str]:
+def _summary(instance: Instance, unit: str | None) -> list[str]:
     ticks = instance.tables.option_ticks
     flexibility = len(ticks) / instance.n_operations
     facts = {
@@ -109,6 +128,7 @@ def _summary(instance: Instance) -> list[str]:
     if due := [date for date in instance.due if date is not None]:
         facts["Due dates"] = f"{_span(due)}, for {len(due):,} of {instance.n_jobs:,} jobs"
     facts |= _job_features(instance) | _machine_features(instance)
+    facts["Unit"] = unit or "not given"
     if known := best_known(instance):
         bound = "optimal" if known.best_known == known.lower_bound else f"bound {known.lower_bound}"
         facts["Best known"] = f"makespan {known.best_known} ({bound}; {known.name}, from FJSPLib)"
@@ -155,8 +175,6 @@ def _machine_features(instance: Instance) -> dict[str, str]:
         facts["Pausing"] = machines(features.calendars.pausing)
     if instance.start is not None:
         facts["Time 0"] = str(instance.start)
-    if instance.unit is not None:
-        facts["Unit"] = instance.unit
     return facts
 
 

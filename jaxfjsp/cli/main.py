@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from jaxfjsp.cli.instances import convert, generate, info
+from jaxfjsp.cli.instances import convert, generate, info, template
 from jaxfjsp.cli.results import check, export, plot
 from jaxfjsp.cli.solve import solve
 from jaxfjsp.cli.study import study, tune
@@ -104,7 +104,7 @@ def _jaxfjsp(
     """Multi-objective flexible job shop scheduling in JAX."""
 
 
-for command in (solve, check, plot, export, info, convert, generate, study, tune):
+for command in (solve, check, plot, export, info, convert, template, generate, study, tune):
     app.command(cls=_Command)(command)
 
 

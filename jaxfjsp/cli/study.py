@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from jaxfjsp.cli.reading import Reader, with_reading_flags
 from jaxfjsp.cli.terminal import (
     EXIT_INTERRUPTED,
     find_modules_here,
@@ -14,7 +15,6 @@ from jaxfjsp.cli.terminal import (
     require_output,
     say,
 )
-from jaxfjsp.formats.files import read
 from jaxfjsp.report.text import counted
 
 
@@ -52,7 +52,9 @@ def study(
     say(f"Wrote {out}")
 
 
+@with_reading_flags
 def tune(
+    read: Reader,
     sources: Annotated[
         list[str], typer.Argument(metavar="INSTANCE...", help="Shops' files or benchmarks' names.")
     ],

@@ -9,12 +9,13 @@ from jaxfjsp.formats.cells.grid import Grid, text
 from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.encoding import decode
 from jaxfjsp.formats.foreign_json.reader import is_json, read_json
+from jaxfjsp.formats.linked.reader import read_tables
+from jaxfjsp.formats.linked.workbook import is_workbook, read_workbook
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.columns import is_plain_long
 from jaxfjsp.formats.tables.delimited import read_delimited, table_delimiter
-from jaxfjsp.formats.tables.reader import TABLE_FORMS, read_table
-from jaxfjsp.formats.tables.workbook import is_workbook, read_workbook
-from jaxfjsp.formats.text.reader import TEXT_READERS, read_number_text
+from jaxfjsp.formats.tables.reader import TABLE_FORMS
+from jaxfjsp.formats.text.reader import TEXT_READERS, read_number_text, without_arc_labels
 from jaxfjsp.shop.instance import Instance
 
 FORMATS = (*TEXT_READERS, "json", *TABLE_FORMS)
@@ -28,15 +29,16 @@ def read_content(data: bytes, hints: Hints, notes: Notes) -> Instance:
     if is_workbook(data):
         if hints.format == "json":
             raise InputError("this is a spreadsheet, not JSON")
-        return _read_grid(read_workbook(data, hints, notes), hints, notes)
+        return _read_grids(read_workbook(data), hints, notes)
 
     source = _without_fence(decode(data, hints.encoding, notes), notes)
     if not source or source.isspace():
         raise InputError("line 1: the file is empty")
     if hints.format == "json" or (hints.format is None and is_json(source)):
         return read_json(source, hints, notes)
+    source = without_arc_labels(source)
     if delimiter := table_delimiter(source, hints):
-        return _read_grid(read_delimited(source, delimiter), hints, notes)
+        return _read_grids([read_delimited(source, delimiter)], hints, notes)
 
     try:
         return read_number_text(source, hints, notes)
@@ -46,7 +48,7 @@ def read_content(data: bytes, hints: Hints, notes: Notes) -> Instance:
             with suppress(InputError):
                 grid = read_delimited(source, "\t")
                 if len(grid.rows) > 1 and all(map(is_plain_long, grid.rows)):
-                    return read_table(grid, hints, notes)
+                    return read_tables([grid], hints, notes)
         raise
 
 
@@ -70,10 +72,15 @@ def _without_fence(source: str, notes: Notes) -> str:
     return "\n" * above.count("\n") + source[fences[0].end() : start]
 
 
-def _read_grid(grid: Grid, hints: Hints, notes: Notes) -> Instance:
-    if hints.format in TEXT_READERS or (hints.format is None and _is_pasted_text(grid)):
-        return read_number_text(_as_text(grid), hints, notes)
-    return read_table(grid, hints, notes)
+def _read_grids(grids: list[Grid], hints: Hints, notes: Notes) -> Instance:
+    named = [grid for grid in grids if grid.name in hints.sheets]
+    grid = max(named or grids, key=lambda each: (not each.is_hidden, len(each.rows)))
+    is_text = hints.format in TEXT_READERS or (hints.format is None and _is_pasted_text(grid))
+    if not is_text or (hints.sheets and grid.name and not named):
+        return read_tables(grids, hints, notes)
+    if len(named or grids) > 1:
+        notes.append(f"only {grid.title} was read")
+    return read_number_text(_as_text(grid), hints, notes)
 
 
 def _is_pasted_text(grid: Grid) -> bool:

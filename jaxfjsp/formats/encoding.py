@@ -4,7 +4,6 @@ import codecs
 import re
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.source import Notes
 from jaxfjsp.shop.flaws import quoted
 
 _MARKS = (
@@ -19,10 +18,11 @@ _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp932", "cp949", "cp950", "gb18030"]
 
 # Western text has lone accented letters; other scripts, read as Western, give runs of symbols.
 _NOT_WESTERN = re.compile(r"[ƒ‚]|[^\0-\x7f]{4}|[^\0-\x7f][¡-¿×÷]|[¡-©«-¯±-³¶-¹»-¿×÷][^\0-\x7f]")
+_CYRILLIC_WORD = re.compile(rb"[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]{3,}")  # in cp1251
 _PLAIN_CHINESE = re.compile(rb"(?:[\0-\x7f]|[\xa1-\xa3\xb0-\xf7][\xa1-\xfe])*+")  # GB2312
 
 
-def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """Return the text of a file. An encoding that had to be guessed is noted."""
     if encoding is None:
         encoding = _evident_encoding(data)
@@ -64,6 +64,10 @@ def _likeliest_code_page(data: bytes) -> str:
     """Try the two commonest by rule, as statistics have little to go on in a table of numbers."""
     first = next(re.finditer(rb"[\x80-\xff]", data)).start()
     sample = data[first : first + _SAMPLE_BYTES].rsplit(b"\n", 1)[0]
+    # Small letters follow a capital in Russian; as Chinese, such bytes are all rare characters.
+    runs = re.findall(rb"[\x80-\xff]{4,}", sample)
+    if 2 * sum(bool(_CYRILLIC_WORD.fullmatch(run)) for run in runs) > len(runs):
+        return "cp1251"
     if _PLAIN_CHINESE.fullmatch(sample) and not re.search(rb"[a-z][\x80-\xff]{2}[a-z]", sample):
         return "gb18030"
     if _fits(data, "cp1252") and not _NOT_WESTERN.search(sample.decode("cp1252")):

@@ -3,16 +3,23 @@
 import math
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from jaxfjsp.errors import InputError, InputWarning, unknown_name
 from jaxfjsp.formats import catalogue
+from jaxfjsp.formats.cells.dates import DATE_ORDERS, written_date
 from jaxfjsp.formats.detection import FORMATS, read_content
+from jaxfjsp.formats.linked.folder import read_folder
+from jaxfjsp.formats.linked.reader import read_tables
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.formats.vocabulary import ROLES
 from jaxfjsp.formats.writing import WRITERS
+from jaxfjsp.shop.description import changed
+from jaxfjsp.shop.drafting.arguments import as_start, as_unit
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_FILE_BYTES
@@ -25,12 +32,16 @@ def read(
     format: str | None = None,
     encoding: str | None = None,
     machine_base: int | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     columns: Mapping[str, str] | None = None,
     cannot_run: float | str | None = None,
     decimal_mark: str | None = None,
+    start: datetime | str | None = None,
+    unit: str | None = None,
+    date_order: str | None = None,
+    times_per: str | None = None,
 ) -> Instance:
-    """Return the shop in a file, or the benchmark of that name, such as "mk01".
+    """Return the shop in a file or a folder of CSV files, or a benchmark such as "mk01".
 
     The form is told from the content. Where a file can be read in several ways, an InputWarning
     says which was taken, and these arguments overrule it:
@@ -38,14 +49,36 @@ def read(
     format: fjsp, orlib, taillard, graph, json, long or wide.
     encoding: of a text file, such as "gbk".
     machine_base: the number of the first machine, 0 or 1.
-    sheet: the name of a workbook's sheet.
+    sheet: the name of the workbook's sheet to read, or a list of them.
     columns: the role of each header that is not recognised, as in {"Auftrag": "job"}.
     cannot_run: the number that means "cannot run here" in a table, or "none".
     decimal_mark: "." or ",", for numbers such as 1,500.
+    start: the date and time of time 0, such as "2027-03-01 06:00". Dates and shifts need it.
+    unit: seconds, minutes, hours or days, for times that name none.
+    date_order: "dmy" or "mdy", for dates such as 03/04/2027.
+    times_per: "piece" if a quantity multiplies the times, or "order" if it does not.
     """
-    marker = _marker(cannot_run)
-    hints = Hints(format, encoding, machine_base, sheet, columns or {}, marker, decimal_mark)
-    _check_hints(hints)
+    instance, notes = read_with_notes(
+        source,
+        format=format,
+        encoding=encoding,
+        machine_base=machine_base,
+        sheet=sheet,
+        columns=columns,
+        cannot_run=cannot_run,
+        decimal_mark=decimal_mark,
+        start=start,
+        unit=unit,
+        date_order=date_order,
+        times_per=times_per,
+    )
+    warn(source, notes)
+    return instance
+
+
+def read_with_notes(source: PathLike, **arguments: Any) -> tuple[Instance, Notes]:
+    """Return what `read` would, and how the file was understood. Nothing is warned of yet."""
+    hints = _hints(**arguments)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a path or a benchmark's name, not {quoted(source)}")
 
@@ -56,12 +89,15 @@ def read(
     else:
         benchmark = None
     with located(str(path if benchmark else source)):
-        instance = read_content(_load(path), hints, notes)
+        if _is_folder(path):
+            instance = read_tables(read_folder(path, _load, hints, notes), hints, notes)
+        else:
+            instance = read_content(_load(path), hints, notes)
         if benchmark is not None and instance.fingerprint != benchmark.fingerprint:
             raise InputError(f"this is not the benchmark {benchmark.name}; read it by its path")
     instance.name = os.fsencode(path.stem).decode(errors="replace").strip()
-    _warn(source, notes)
-    return instance
+    with located(str(source)):
+        return _dated(instance, hints, notes), notes
 
 
 def write(instance: Instance, path: PathLike) -> None:
@@ -71,7 +107,7 @@ def write(instance: Instance, path: PathLike) -> None:
     WRITERS[Path(path).suffix.lower()](instance, Path(path), notes)
     if Path(path).stat().st_size > MAX_FILE_BYTES:
         notes.append(f"a file of over {MAX_FILE_BYTES:,} bytes cannot be read back; try .fjs")
-    _warn(path, notes)
+    warn(path, notes)
 
 
 def check_target(path: PathLike) -> None:
@@ -79,6 +115,50 @@ def check_target(path: PathLike) -> None:
     if Path(path).suffix.lower() not in WRITERS:
         raise InputError(f"{path}: a shop's file name must end in one of {', '.join(WRITERS)}")
     require_writable(path)
+
+
+def _dated(instance: Instance, hints: Hints, notes: Notes) -> Instance:
+    """Give the user's start and unit to a shop whose reader had no use for them."""
+    start, unit = hints.start or instance.start, instance.unit or notes.unit or hints.unit
+    if hints.start is None and hints.unit is None:
+        return instance
+    if instance.start not in (None, start):
+        notes.append(f"time 0 was {instance.start}; all its times and shifts move with --start")
+    if hints.unit not in (None, unit) and not notes.sheets:
+        notes.append(f"the file says that its times are in {unit}, so --unit had no effect")
+    if unit is None:
+        notes.append("the times have no unit, so --start gives no dates; pass --unit too")
+    if (start, unit) == (instance.start, instance.unit):
+        return instance
+    return changed(instance, start=start, unit=unit)
+
+
+def _hints(
+    sheet: Any = None, columns: Any = None, cannot_run: Any = None, start: Any = None, **rest: Any
+) -> Hints:
+    sheets = tuple(sheet) if isinstance(sheet, list | tuple) else () if sheet is None else (sheet,)
+    with located("--start"):
+        start = _start(start, rest.get("date_order"))
+    marker = _marker(cannot_run)
+    hints = Hints(sheets=sheets, columns=columns or {}, cannot_run=marker, start=start, **rest)
+    _check_hints(hints)
+    return hints
+
+
+def _start(start: Any, order: str | None) -> datetime | None:
+    if isinstance(start, date) and not isinstance(start, datetime):
+        return datetime.combine(start, time())
+    if not isinstance(start, str):
+        start = as_start(start)
+        return start and start.replace(microsecond=0)
+    if (written := written_date(start)) is None:
+        raise InputError(f'expected a date such as "2027-03-01 06:00", not {quoted(start)}')
+    if written.may_swap and order is None and written.day != written.month <= 12 >= written.day:
+        raise InputError(
+            f"{quoted(start)} may have the day or the month first; write the year first, "
+            "or pass --date-order dmy or --date-order mdy"
+        )
+    return written.moment(order or ("mdy" if written.month > 12 else "dmy"))
 
 
 def _marker(cannot_run: float | str | None) -> float | str | None:
@@ -102,9 +182,21 @@ def _check_hints(hints: Hints) -> None:
         raise InputError(f"--machine-base takes 0 or 1, not {quoted(hints.machine_base)}")
     if hints.decimal_mark not in (None, ".", ","):
         raise InputError(f"--decimal-mark takes '.' or ',', not {quoted(hints.decimal_mark)}")
+    if hints.date_order not in (None, *DATE_ORDERS):
+        raise InputError(f"--date-order takes dmy or mdy, not {quoted(hints.date_order)}")
+    if hints.times_per not in (None, "piece", "order"):
+        raise InputError(f"--times-per takes piece or order, not {quoted(hints.times_per)}")
+    as_unit(hints.unit)
     for role in hints.columns.values():
         if role not in ROLES:
             raise unknown_name("column role", role, ROLES)
+
+
+def _is_folder(path: Path) -> bool:
+    try:
+        return path.is_dir()
+    except OSError:  # loading it will say why
+        return False
 
 
 def _load(path: Path) -> bytes:
@@ -116,8 +208,6 @@ def _load(path: Path) -> bytes:
         nearest = get_close_matches(str(path).lower(), catalogue.benchmarks(), n=1, cutoff=0.7)
         hint = f"; did you mean the benchmark {nearest[0]!r}?" if nearest else ""
         raise InputError(f"no such file or benchmark{hint}") from None
-    except IsADirectoryError:
-        raise InputError("this is a folder, not a file") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
     if max(size, len(data)) > MAX_FILE_BYTES:
@@ -125,6 +215,7 @@ def _load(path: Path) -> bytes:
     return data
 
 
-def _warn(place: PathLike, notes: Notes) -> None:
+def warn(place: PathLike, notes: Notes) -> None:
+    """Give each note as an InputWarning."""
     for note in dict.fromkeys(notes):
         warnings.warn(f"{place}: {note}", InputWarning, stacklevel=3)

@@ -3,8 +3,12 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
 
 from jaxfjsp.errors import InputError
+
+_MAX_FAULTS = 10
 
 
 @dataclass(frozen=True)
@@ -14,13 +18,48 @@ class Hints:
     format: str | None = None
     encoding: str | None = None
     machine_base: int | None = None
-    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
     cannot_run: float | str | None = None
     decimal_mark: str | None = None
+    start: datetime | None = None
+    unit: str | None = None
+    date_order: str | None = None
+    times_per: str | None = None
 
 
-Notes = list[str]  # each becomes an InputWarning, once the whole file has been read
+class SheetReading(NamedTuple):
+    """How a sheet, or a lone table, was understood."""
+
+    name: str | None
+    kind: str
+    columns: list[tuple[str, str]]  # each header with its role
+
+
+class Notes(list[str]):
+    """Each note becomes an InputWarning, once the whole file has been read."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.faults: list[str] = []  # gathered, so that one refusal can name them all
+        self.sheets: list[SheetReading] = []
+        self.unit: str | None = None  # that the file names, even if the shop does not keep it
+        self.has_rounded = False
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Keep an InputError raised inside as a fault, and go on."""
+        try:
+            yield
+        except InputError as error:
+            self.faults.append(str(error))
+
+    def raise_faults(self) -> None:
+        """Raise one InputError for all the faults so far, if there are any."""
+        if faults := list(dict.fromkeys(self.faults)):
+            rest = len(faults) - _MAX_FAULTS
+            more = f" | There are {rest:,} more" if rest > 0 else ""
+            raise InputError(" | Also, ".join(faults[:_MAX_FAULTS]) + more)
 
 
 @contextmanager

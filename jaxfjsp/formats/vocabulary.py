@@ -1,9 +1,10 @@
 """The words that people use for the parts of a shop, as table headers and as JSON keys."""
 
 import re
-import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
+
+from jaxfjsp.formats.titles import UNIT_OF_WORD, bare_words, is_mass, pieces_per, plain, unit
 
 Owner = Literal["job", "operation", "option"]
 Words = tuple[frozenset[str], ...]  # in tiers, the surest first
@@ -37,8 +38,13 @@ def _numbered(nouns: str) -> str:
 
 
 _OPERATION = "operation operations op ops oper task process stage 工序 操作 工步"
-_ORDER = "order workorder productionorder part product workpiece lot 订单 工单 零件 产品 任务"
-_RESOURCE = "resource workcenter workcentre workstation station equipment 资源 工位 工作中心"
+_ORDER = "order workorder productionorder wo 订单 工单"
+_PRODUCT = "part product workpiece 零件 产品"
+_ARTICLE = "item article sku artikel"
+_CENTRE = "workcenter workcentre 工作中心"
+_RESOURCE = f"resource {_CENTRE} workstation station equipment 资源 工位"
+_MADE = f"{_ORDER} {_PRODUCT} lot 任务"
+ORDERS = _set(f"{_ORDER} {_numbered(_ORDER)} ordername")
 MACHINE_LISTS = _set(
     "machines machineids machinelist resources options alternatives modes eligiblemachines "
     "alternativemachines availablemachines candidatemachines machineoptions "
@@ -54,6 +60,8 @@ _RELEASE = _tiers(
 _DUE = _tiers(
     "due duedate duetime 交货期 交期 交付期 交货时间 交付时间 交货日期",
     "deadline deliverydate 截止时间 截止日期",
+    "dueby promised promisedate promiseddate needby needdate requiredby requireddate shipdate "
+    "shipby liefertermin",
 )
 
 _WEIGHT = _tiers(
@@ -92,6 +100,12 @@ _FIXED_MACHINE = _tiers(
 _FIXED_START = _tiers(_joined(_FIXED, "start starttime at") + " 固定开始时间")
 _SETUP = _tiers("setup setuptime setuptimes setupduration rüstzeit ruestzeit 准备时间 调整时间")
 
+_QUANTITY = _tiers(
+    "quantity qty orderquantity orderqty quantityordered qtyordered menge 数量",
+    "pieces pcs stückzahl",
+    "batchsize lotsize 批量",
+)
+
 # Tables and JSON read every role that is listed here; records/building.py says what each means.
 DETAILS = {
     "release": Detail("job", "release times", _RELEASE),
@@ -104,20 +118,24 @@ DETAILS = {
     "fixed-machine": Detail("operation", "fixed machines", _FIXED_MACHINE, False, False),
     "fixed-start": Detail("operation", "fixed starts", _FIXED_START),
     "setup": Detail("option", "set-up times", _SETUP),
+    "quantity": Detail("job", "quantities", _QUANTITY, is_time=False),
 }
+MOMENTS = ("release", "due", "operation-release", "fixed-start")  # which may be dates
 
 # Roles claim their columns in this order.
 WORDS = {
     "job": _tiers(
         f"job jobs 工件 作业 {_numbered('job 工件 作业')}",
         "jobname 工件名 工件名称 作业名称",
-        f"{_ORDER} {_numbered(_ORDER)}",
+        f"{_MADE} {_numbered(_MADE)}",
         "partname productname ordername item 零件名称 产品名称",
+        f"{_ARTICLE} {_numbered(_ARTICLE)}",
     ),
     "step": _tiers(
         f"step sequence seq opseq operationsequence 顺序 工序顺序 {_numbered('step sequence seq')}",
         _numbered(_OPERATION),
         _OPERATION,
+        "pos",
     ),
     "operation": _tiers(
         "operationname opname stepname taskname processname 工序名 工序名称", _OPERATION
@@ -133,11 +151,57 @@ WORDS = {
         "operationtime runtime machiningtime ptime 加工时间 加工时长 处理时间 工时 加工工时",
         "time times 时间 时长 耗时",
         "cycletime pt dur minutes hours seconds",
+        "run machinetime",
     ),
     **{role: detail.words for role, detail in DETAILS.items()},
+    "unit": _tiers("timeunit timeunits durationunit zeiteinheit 时间单位", "unit units uom 单位"),
+    "centre": _tiers(
+        f"{_CENTRE} {_numbered(_CENTRE)} workcentres workcenters",
+        "machinegroup resourcegroup",
+    ),
+    "count": _tiers("machinecount numberofmachines noofmachines nummachines parallelmachines 台数"),
     "position": _tiers("machineposition"),  # written by `convert`, to keep the machines' order
 }
-ROLES = (*(role for role in WORDS if role != "position"), "ignore")  # that a user can give
+
+# The roles in the sheets that are linked to the routings. A header takes the first that fits.
+LINK_WORDS = {
+    "job": (*WORDS["job"][:2], ORDERS, _set(f"lot batch {_numbered('lot batch')}")),
+    "product": _tiers(
+        f"{_PRODUCT} {_ARTICLE} routing {_numbered(f'{_PRODUCT} {_ARTICLE} routing')}",
+        "partname productname itemname 零件名称 产品名称",
+    ),
+    "line": _tiers(f"orderline line pos position {_numbered('line')}"),
+    **{role: DETAILS[role].words for role in ("quantity", "due", "release", "weight", "family")},
+    "centre": (*WORDS["centre"], _set("group centre center machinetype")),
+    "machine": tuple(tier - WORDS["centre"][0] for tier in WORDS["machine"]),
+    "count": (*WORDS["count"], _set("count number"), *_QUANTITY[:1]),
+    "shift": _tiers("shift shifts shiftname shiftpattern calendar schicht 班次", "pattern"),
+    "pausing": _tiers(
+        "pausing pause pauses canpause maypause pausesforbreaks interruptible resumable"
+    ),
+    "initial-family": _tiers(_joined("initial current", "family setup") + " setupfor"),
+    "days": _tiers("days day weekday weekdays daysofweek dayofweek workdays tage 星期"),
+    "from": _tiers(
+        "from start starts begin begins starttime startdate since downfrom von 开始 开始时间 "
+        + _joined("from previous", "family product part date time")
+    ),
+    "to": _tiers(
+        "to end ends finish until till endtime enddate downto downuntil bis 结束 结束时间 "
+        + _joined("to next", "family product part date time")
+    ),
+    "time": (*WORDS["time"], *_SETUP, _set("changeover changeovertime")),
+    "unit": WORDS["unit"],
+    "date": _tiers("date dates 日期"),
+}
+ROLES = (*(role for role in WORDS | LINK_WORDS if role != "position"), "ignore")  # for --column
+
+_KNOWN = {word for tiers in (*WORDS.values(), *LINK_WORDS.values()) for t in tiers for word in t}
+# Words that narrow a header without changing its role.
+_QUALIFIERS = _set(
+    "prod production mfg manufacturing shop work sales customer cust std standard planned plan "
+    "est estimated nominal routing route required requested"
+)
+_WORK = _set("run running cycle machining process processing operation op zeit")
 
 # Columns that are never machines, though they may hold numbers.
 _ASIDES = _set(
@@ -148,16 +212,12 @@ _ASIDES = _set(
 _PER_MACHINE_ASIDES = _set("cost costs price energy qty quantity 成本 能耗")  # as in "M1 cost"
 TOTALS = _set("total totals sum grandtotal 合计 总计")
 
-QUANTITIES = _set(
-    "quantity qty orderquantity orderqty batchsize lotsize pieces pcs menge 数量 批量"
-)
-
 _OWN_JSON = "which are read only from jaxfjsp's own JSON"
 _UNREADABLE = {  # by the signs in a header; the first that fits counts
     "(max|longest|^no).*wait|max(imum)?(time)?lag": "longest waits, which are not modelled",
     "setup|changeover|rüst|准备时间|换模|换型|调整时间|切换时间": (
-        "set-up times. Those that depend on the sequence are read only from jaxfjsp's own JSON and "
-        "FJSP text; others from one 'setup' beside the operation's time"
+        "set-up times. Those that depend on the sequence are read from a sheet of changeovers, "
+        "jaxfjsp's own JSON and FJSP text; others from one 'setup' beside the operation's time"
     ),
     "transport|transfertime|traveltime|movetime|运输|搬运|转运": (
         f"transport times, {_OWN_JSON}; one that does not depend on the machines is a 'wait after'"
@@ -168,55 +228,43 @@ _UNREADABLE = {  # by the signs in a header; the first that fits counts
     "timelag|minlag|^lag$|waittime|waitingtime|waitbefore|queuetime|等待时间": (
         "waiting times, which are read only as the 'wait after' each operation"
     ),
-    "downtime|unavailab|calendar|^breaks$|停机": f"machine calendars, {_OWN_JSON}",
+    "downtime|unavailab|calendar|^breaks$|停机": (
+        "machine calendars, which are read from sheets of their own or jaxfjsp's own JSON"
+    ),
+    "^(n|no|num|number)?(of)?(operator|worker|crew|staff|labou?r|people|person(nel)?|manpower|"
+    "headcount|employee|skill|fixture)s?(id|name|size|count|needed|required)?$|工人|人数": (
+        "workers or other second resources, which are not modelled"
+    ),
 }
-_MASS = re.compile(
-    r"(?<![^\W_])(?:[kmµ]?gs?|(?:kilo)?grams?|t|tons?|tonnes?|lbs?|oz|千克|公斤|克|吨)(?![^\W_])"
-)
-_UNITS = {
-    "seconds": "s sec secs second seconds 秒",
-    "minutes": "min mins minute minutes 分 分钟",
-    "hours": "h hr hrs hour hours 时 小时",
-    "days": "d day days 天 日",
-}
-_UNIT_OF_WORD = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-_BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 
 
 @lru_cache(maxsize=4096)
-def plain(title: str) -> str:
-    """Return a header without its case, spacing, punctuation or unit: `Job ID` gives `jobid`."""
-    words = _words(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", title[:200])))
-    if len(words) > 1 and words[-1] in _UNIT_OF_WORD and "".join(words[:-1]) != "machine":
-        words = words[:-2] if words[-2] == "in" else words[:-1]
-    return "".join(words)
-
-
-def unit(title: str) -> str | None:
-    """Return the unit of time that a header ends with, if any."""
-    title = unicodedata.normalize("NFKC", title[:200])
-    words = _words(title)
-    if not words or (len(words[-1]) == 1 < len(words) and not re.search(r"[(\[/_]", title)):
-        return None  # the H of "Cell H" is not hours
-    return _UNIT_OF_WORD.get(words[-1])
-
-
-def is_unit(cell: str) -> bool:
-    """Return whether a cell holds a unit and nothing else, as `min` and `[pcs]` do."""
-    return bool(_BRACKETED.fullmatch(cell)) or cell.casefold().rstrip(".") in {"-", *_UNIT_OF_WORD}
+def headword(title: str) -> str:
+    """Return the known word that a header comes down to: `Prod. Order` gives `order`."""
+    if (word := plain(title)) in _KNOWN:
+        return word
+    words = bare_words(title)
+    is_timed = bool(pieces_per(title)) or bool(unit(title) and len(title) > 1 and word != "min")
+    if is_timed:
+        words = [each for each in words if each not in UNIT_OF_WORD and each != "in"]
+    while words and "".join(words) not in _KNOWN and words[0] in _QUALIFIERS:
+        words = words[1:]
+    if is_timed and _WORK.issuperset(words) and (words or unit(title)):
+        return "run"
+    rest = "".join(words[1:])
+    if words[:1] in (["op"], ["operation"]) and rest in WORDS["step"][0]:
+        return rest
+    if words[:1] == ["shift"] and rest in LINK_WORDS["from"][0] | LINK_WORDS["to"][0]:
+        return rest
+    return "".join(words) if "".join(words) in _KNOWN else word
 
 
 @lru_cache(maxsize=4096)
 def roles_of(title: str) -> list[str]:
     """Return the roles that a header could have."""
-    word = plain(title)
+    word = headword(title)
     roles = [role for role, tiers in WORDS.items() if any(word in tier for tier in tiers)]
     return [] if roles == ["weight"] and is_mass(title) else roles
-
-
-def is_mass(title: str) -> bool:
-    """Return whether a header names a unit of mass, as `weight (kg)` does."""
-    return bool(_MASS.search(title[:200].casefold()))
 
 
 def details_of(owner: Owner) -> list[str]:
@@ -234,7 +282,3 @@ def unreadable(title: str) -> str | None:
     """Return what a header or key holds, if that changes the problem and has no role."""
     word = plain(title)
     return next((what for signs, what in _UNREADABLE.items() if re.search(signs, word)), None)
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", text.casefold())

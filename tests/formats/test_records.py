@@ -204,8 +204,6 @@ def test_a_detail_among_machines_is_pointed_out(load):
         (table("fixed start", "0", "", "") + "A,10,M2,1,\n", "give its fixed machine too"),
         (table("setup", "-1", "", ""), "line 2, column 5: the set-up time -1 is negative"),
         (table("setup", "1", "", "") + "A,10,M2,1,\n", "line 5, column 5: the set-up time is bl"),
-        (table("setup,qty", "1,5", "1,5", "1,5"), "the times may be per piece"),
-        (f"{HEADER} (h),setup (min)\nA,1,M,1,5\n", "differ in their unit"),
         (table("max wait", "1", "", ""), "longest waits, which are not modelled"),
         (table("queue time", "1", "", ""), "read only as the 'wait after'"),
         (table("transport", "1", "", ""), "read only from jaxfjsp's own JSON"),

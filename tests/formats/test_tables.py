@@ -62,7 +62,7 @@ def test_ordinary_tables_give_the_same_shop_in_silence(load, text):
         (ROWS, "there is no header"),
         (ROWS.replace(",", "\t"), "there is no header"),
         (with_column(LONG, "Customer", "ACME"), "not read: 'Customer'"),
-        (with_column(BLANKS, "Quantity", 3), "not read: 'Quantity'"),
+        (with_column(BLANKS, "Quantity", 3), "--times-per piece multiplies"),
         (with_column(BLANKS, "Colour", "red"), "not read: 'Colour'"),
         (LONG.replace("A,1,M2", ",,M2").replace("A,2", ",2"), "line 3, column 1: blank jobs"),
         (with_column(BLANKS, "M1 cost,M2 cost", "3,4"), "not read: 'M1 cost', 'M2 cost'"),
@@ -119,9 +119,11 @@ def test_columns_can_be_given_their_roles(load, refusal):
     assert "unknown column 'Dauerr'" in refusal(german, columns=roles | {"Dauerr": "due"})
 
 
-def test_a_doubtful_column_of_a_wide_table_is_announced_and_can_be_settled(load):
+def test_a_doubtful_column_of_a_wide_table_is_announced_and_can_be_settled(load, refusal):
     text = with_column(BLANKS, "Rev", 3)
-    assert load(text, "machines include 'Rev'").n_machines == 4
+    assert "--column machine=Rev, or solve without it: --column ignore=Rev" in refusal(text)
+    assert load(text, columns={"Rev": "machine"}).n_machines == 4
+    assert load(text.replace("M", "Mill "), "machines include 'Rev'").n_machines == 4
     assert load(text, columns={"Rev": "ignore"}) == SHOP
     conveyor = load(with_column(BLANKS, "Transport", 3), columns={"Transport": "machine"})
     assert conveyor.machine_names == ("M1", "M2", "M3", "Transport")
@@ -199,7 +201,7 @@ def test_a_lone_point_among_semicolons_is_announced(load):
         (HEADER + "\n\nA,1,M1,-3\n", "line 4, column 4: job A, operation 1: the time -3 is neg"),
         (HEADER + "A,1,M1,2,5\n", "line 2, column 5: this row has more cells than the header"),
         (HEADER + 'A,1,M1,"1,500"\n', "line 2, column 4: '1,500' may have a decimal comma"),
-        (HEADER + "A,1,M1,0:30\n", "'0:30' is a date or a clock time"),
+        (HEADER + "A,1,M1,0:75\n", "'0:75' is a date or a clock time"),
         (HEADER + 'A,1,"M1,3\nA,2,M1,3\n', "line 2: a quote is not closed"),
         (LONG + "A,1,M1,9\n", "line 8, column 4: job A, operation 1: machine M1 is listed twice"),
         (HEADER + "A,Mill,M1,1\nA,Saw,M2,1\nA,Mill,M3,1\n", "line 4: job A returns to operation"),
@@ -208,8 +210,7 @@ def test_a_lone_point_among_semicolons_is_announced(load):
         (with_column(LONG, "due", "2026-03-01"), "'2026-03-01' is a date"),
         (with_column(LONG, "release", -2), "line 2: job A: the release time -2 is negative"),
         (with_column(LONG, "Time", 2), "'time', 'Time' could each hold the time"),
-        ("job,op,machine,time (min),due (days)\nA,1,M,1,2\n", "differ in their unit"),
-        ("job,op,machine,time,due\n,,,min,h\nA,1,M,1,2\n", "differ in their unit"),
+        ("job,op,machine,time (h),setup (min),due\nA,1,M,1,2,3\n", "and 'due' has none"),
         ("job,op,machine,time,due\nA,1,M,1,5\nA,2,M,1,9\n", "line 3, column 5: job A has two due"),
         ("job,op,time\nA,1,3\n", "line 1: no column holds the machine"),
         ("job,op,machine\nA,1,M1\n", "line 2, column 3: 'M1' has no time"),

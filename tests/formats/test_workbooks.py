@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 from jaxfjsp import Instance
-from jaxfjsp.formats.tables import workbook
+from jaxfjsp.formats.linked import workbook
 
 SAMPLES = Path(__file__).with_name("samples")
 SHOP = Instance(
@@ -71,12 +71,18 @@ def test_several_shops_need_a_choice(load, refusal):
 
 
 def test_numbers_on_other_sheets_are_not_dropped_in_silence(load):
-    assert load(xlsx(Dates=[["job", "due"], ["Hub", 9]], Routes=ROUTES), "not 'Dates'") == SHOP
+    assert load(xlsx(Bins=[["bin", "level"], ["B1", 9]], Routes=ROUTES), "not 'Bins'") == SHOP
+    dated = load(xlsx(Dates=[["job", "due"], ["Hub", 9]], Routes=ROUTES), "nothing of 'Axle'")
+    assert dated.due == (None, 9)
 
 
-def test_an_error_cell_does_not_pass_for_a_blank(load):
-    book = xlsx(lambda sheet: sheet.write_formula("F4", "=1/0", None, "#DIV/0!"), Routes=ROUTES)
-    assert load(book, "cell F4 of a sheet holds an error") == SHOP
+def test_an_error_cell_does_not_pass_for_a_blank(load, refusal):
+    def holding(value):
+        return xlsx(lambda sheet: sheet.write_formula("F4", "=1/0", None, value), Routes=ROUTES)
+
+    assert "cell F4: it holds the error value #DIV/0!" in refusal(holding("#DIV/0!"))
+    assert "cell F4: its formula was never calculated" in refusal(holding(""))
+    assert load(holding("#N/A"), "#N/A was read as 'cannot run here'") == SHOP
 
 
 def test_a_bad_cell_is_named_with_its_sheet(refusal):

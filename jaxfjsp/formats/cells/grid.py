@@ -9,6 +9,8 @@ from jaxfjsp.shop.flaws import figure, quoted
 Cell = str | float  # a float only where a spreadsheet holds a number; a blank is ""
 Row = Sequence[Cell]
 
+UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its value
+
 _INVISIBLE = "\xad\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff"
 
 
@@ -22,6 +24,18 @@ class Grid:
     sheet: str | None = None
     delimiter: str | None = None
     keeps_columns: bool = True  # false once cells have moved, so that only rows can be named
+    file: str | None = None  # in a folder
+    is_hidden: bool = False
+
+    @property
+    def name(self) -> str | None:
+        """The name of the sheet, or of the file without its suffix."""
+        return self.file.rpartition(".")[0] if self.file else self.sheet
+
+    @property
+    def title(self) -> str:
+        """The words for the whole grid."""
+        return self.file or (f"sheet {quoted(self.sheet)}" if self.sheet else "the table")
 
     def place(self, row: int, column: int | None = None) -> str:
         """Return where a row or a cell is, in the words of the program that shows it."""
@@ -29,9 +43,8 @@ class Grid:
         if self.sheet is not None:
             cell = f"row {number}" if column is None else f"cell {letters(column)}{number}"
             return f"sheet {quoted(self.sheet)}, {cell}"
-        if column is None:
-            return f"{self.row_word} {number}"
-        return f"{self.row_word} {number}, column {column + 1}"
+        row_place = f"{self.file + ', ' if self.file else ''}{self.row_word} {number}"
+        return row_place if column is None else f"{row_place}, column {column + 1}"
 
     def error(self, row: int, cause: str, column: int | None = None) -> InputError:
         """Return an error that names a row or a cell."""

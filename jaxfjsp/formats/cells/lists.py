@@ -1,9 +1,11 @@
 """Cells that hold several machines, several times, or pairs of both."""
 
 import re
+from collections import Counter
 from functools import lru_cache
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.durations import duration_parts
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import is_absent, is_number
 from jaxfjsp.formats.cells.ordering import is_series
@@ -33,9 +35,32 @@ def lists_machines(cell: str, known: set[str]) -> bool:
     )
 
 
+def names_in(cell: str, also: str = "") -> list[str]:
+    """Return the names that commas or the like part in a cell."""
+    return [name for part in re.split(f"[,，;；|、\n{also}]", cell) if (name := part.strip())]
+
+
+def with_listed_names(cells: set[str]) -> set[str]:
+    """Add the names that several cells list, each time beside a machine that also stands alone."""
+    lists = (set(names) for cell in cells if len(names := names_in(cell)) > 1)
+    count = Counter(name for names in lists if names & cells for name in names)
+    return cells | {name for name, times in count.items() if times > 1}
+
+
+def may_list_machines(cell: str, known: set[str]) -> bool:
+    """Return whether a cell lists a known machine among other words."""
+    return len(names := names_in(cell)) > 1 and not known.isdisjoint(names)
+
+
+def joins_machines(cell: str, known: set[str]) -> bool:
+    """Return whether a cell asks for several machines at once, as `M1+M2` does."""
+    parts = [part.strip() for part in re.split(r"[+&]|\sand\s", cell)]
+    return len(parts) > 1 and all(parts) and (is_series(parts) or not known.isdisjoint(parts))
+
+
 def lists_times(cell: Cell) -> bool:
     """Return whether a cell is a list of times."""
-    if is_number(cell):
+    if is_number(cell) or duration_parts(cell):
         return False
     return any(parts and all(map(is_number, parts)) for parts in _splits(text(cell)))
 
@@ -44,7 +69,7 @@ def paired(machine_cell: str, time_cell: Cell, *, known: set[str], comma_lists: 
     """Return each machine of one cell with its time in the other, or with the only time there."""
     machine_splits = _splits(machine_cell)
     time_splits: list[list[Cell]] = [[time_cell]]
-    if isinstance(time_cell, str):
+    if isinstance(time_cell, str) and not duration_parts(time_cell):
         time_splits = [[*parts] for parts in _splits(time_cell) if all(map(_is_time, parts))]
     if not time_splits:
         raise InputError(f"the times {quoted(time_cell)} are not numbers")
@@ -56,9 +81,13 @@ def paired(machine_cell: str, time_cell: Cell, *, known: set[str], comma_lists: 
     machines = machine_splits[0]
     if not re.search(r"[;；|、\n,，]", machine_cell) and not lists_machines(machine_cell, known):
         machines = machine_splits[-1]
+    elif not re.search(r"[;；|、\n]", machine_cell):  # commas, however they are spaced
+        machines = [_bare(name) for part in machines for name in names_in(part)]
     times = time_splits[-1]
     bracketed = bool(_BRACKETED.match(text(time_cell)))
-    parted = "," in text(time_cell) and (comma_lists or bracketed)  # so it is no decimal comma
+    parted = "," in text(time_cell).rstrip(",)] ") and (
+        comma_lists or bracketed
+    )  # so it is no decimal comma
     if len(times) > 1 or parted or (len(machines) > 1 and bracketed):
         raise InputError(
             f"the machines {quoted(machine_cell)} and the times {quoted(time_cell)} "
@@ -86,7 +115,7 @@ def pairs_in(cell: str) -> Pairs | None:
 def _splits(cell: str) -> list[list[str]]:
     """Return each way to cut a cell into items, ending with the cell left whole."""
     bracketed = _BRACKETED.fullmatch(cell)
-    inside = (bracketed[1] if bracketed else cell).strip()
+    inside = (bracketed[1].strip().removesuffix(",") if bracketed else cell).strip()
     cuts = [separator.split(inside) for separator in _SEPARATORS if separator.search(inside)]
     return [[item for part in parts if (item := _bare(part))] for parts in [*cuts, [inside]]]
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.durations import SECONDS, duration_parts
 from jaxfjsp.formats.cells.grid import Cell
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.text.numbers import NUMBER
@@ -14,6 +15,7 @@ _UNCLEAR = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*(?!\1)(?:[.,][0-9]+)?")
 _PLAIN = re.compile(NUMBER)
 _DATE_OR_CLOCK = re.compile(r"[0-9]+[-/.年][0-9]+[-/.月][0-9]+|[0-9]:[0-9]{2}")
+_COUNTED = re.compile(r"(.*\d) ?(?:pcs?|pieces?|ea|stk|件)\.?", re.IGNORECASE)
 _ABSENT = re.compile(
     r"[-–—_]*|[/\\x×*.∞无]|#?n/?a|n\.a\.|nan|null|none|no|inf|infinity", re.IGNORECASE
 )
@@ -37,6 +39,7 @@ class Numerals(dict[Cell, float]):
     ) -> None:
         super().__init__()
         texts = {_tidy(cell) for cell in set(cells) if isinstance(cell, str)}
+        texts |= {number for text in texts for number, _ in duration_parts(text)}
         clear = (_without_groups(text) or "" for text in texts if not _UNCLEAR.fullmatch(text))
         marks = {mark for number in clear for mark in ".," if mark in number}
         self._mark = hints.decimal_mark or (marks.pop() if len(marks) == 1 else None)
@@ -56,10 +59,14 @@ class Numerals(dict[Cell, float]):
             return float(number.replace(",", "."))
         if not text:
             raise InputError("the time is blank")
+        if parts := duration_parts(text):  # in its finest unit
+            return sum(self[n] * (SECONDS[unit] // SECONDS[parts[-1][1]]) for n, unit in parts)
+        if counted := _COUNTED.fullmatch(text):
+            return self[counted[1]]
         if _DATE_OR_CLOCK.search(text):
             raise InputError(
-                f"{quoted(cell)} is a date or a clock time; give every time as a plain number "
-                "in one unit, counted from the start of the plan"
+                f"{quoted(cell)} is a date or a clock time that cannot be used here; write a "
+                "length of time as 90, 1.5 h or 1:30, and a date as 2027-03-01 14:00"
             )
         raise InputError(f"the time {quoted(cell)} is not a number")
 

@@ -4,7 +4,8 @@ from functools import lru_cache
 from typing import Any
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.vocabulary import MACHINE_LISTS, details_of, plain, roles_of, unreadable
+from jaxfjsp.formats.titles import plain
+from jaxfjsp.formats.vocabulary import MACHINE_LISTS, details_of, roles_of, unreadable
 from jaxfjsp.shop.flaws import quoted
 
 _SHOP_KEYS = {
@@ -20,6 +21,15 @@ _OPERATION_LISTS = {"operations", "ops", "tasks", "steps", "route", "routing", "
 def shop_role(key: str) -> str | None:
     """Return what a key of the outermost object holds."""
     return next((role for role, words in _SHOP_KEYS.items() if plain(key) in words), None)
+
+
+def holds_jobs(value: Any) -> bool:
+    """Return whether a value is a list of objects that have operations, whatever its key."""
+    return (
+        isinstance(value, list)
+        and bool(value)
+        and all(isinstance(job, dict) and "operations" in map(job_role, job) for job in value)
+    )
 
 
 def label_role(key: str) -> str | None:

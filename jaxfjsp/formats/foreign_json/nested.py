@@ -1,5 +1,6 @@
 """Shops in JSON as other programs write them: jobs hold operations, which hold options."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,7 @@ from jaxfjsp.formats.foreign_json.references import fixed_machine, number_by_pos
 from jaxfjsp.formats.records.building import setup_time
 from jaxfjsp.formats.records.record import Record, Records
 from jaxfjsp.formats.source import Hints, Notes, machine_base, note_table_hints
+from jaxfjsp.formats.titles import pieces_per, unit
 from jaxfjsp.formats.vocabulary import DETAILS, roles_of
 from jaxfjsp.shop.builder import as_list, flatten, is_whole
 from jaxfjsp.shop.flaws import Flaw, listed, quoted
@@ -18,6 +20,9 @@ Option = tuple[Any, Any]
 Offer = tuple[Any, Any, Any]  # an option, and its set-up time or None
 Jobs = list[list[list[Option]]]
 RoleOf = Callable[[str], str | None]
+
+_QUOTED_NUMBER = re.compile(r"\s*-?\d{1,15}(?:\.\d{1,20})?\s*")
+_TIMED = {"time", *(role for role, detail in DETAILS.items() if detail.is_time)}
 
 
 def nested_records(document: Any, hints: Hints, notes: Notes) -> Records:
@@ -45,7 +50,15 @@ def nested_records(document: Any, hints: Hints, notes: Notes) -> Records:
             f"the keys {listed(list(walk.doubtful_machines))} were read as machines; to say more "
             "of an operation, put its times under 'options'"
         )
+    if walk.machine_keys:
+        notes.append(f"the key {listed(list(walk.machine_keys))} was read as the machine")
     routes, machines = flatten(options, machines)
+    if len(walk.units) > 1 or len(walk.pieces) > 1:
+        titles = listed([*walk.units.values()] if len(walk.units) > 1 else [*walk.pieces.values()])
+        raise InputError(f"the times under {titles} differ in their unit; convert them to one")
+    notes.unit = next(iter(walk.units), None)
+    pieces = max(walk.pieces, default=0) or int(hints.times_per == "piece")
+    pieces = 0 if hints.times_per == "order" else pieces
     for operation, option in walk.fixed_options:
         number = routes.machine[option]
         name = machines[number] if machines else f"M{number + 1}"
@@ -55,7 +68,10 @@ def nested_records(document: Any, hints: Hints, notes: Notes) -> Records:
         return f"jobs[{flaw.job}]"
 
     operations = number_by_position(walk.operations, routes.operations_per_job)
-    return Records(walk.jobs, operations, routes, machines, place_of, setups=walk.setups)
+    per_option = [pieces] * len(routes.time) if pieces else []
+    return Records(
+        walk.jobs, operations, routes, machines, place_of, _unquoted, walk.setups, per_option
+    )
 
 
 class _Walk:
@@ -70,6 +86,9 @@ class _Walk:
         self.doubtful_machines: dict[str, None] = {}
         self.unread: dict[str, None] = {}
         self.has_bare_pairs = False
+        self.machine_keys: dict[str, None] = {}
+        self.units: dict[str, str] = {}  # each with a key that names it
+        self.pieces: dict[int, str] = {}  # that the times are for, likewise
 
     def fields(self, item: Any, place: str, role_of: RoleOf) -> dict[str, Any]:
         """Return an object's values by role, and remember the keys that have none."""
@@ -78,6 +97,10 @@ class _Walk:
             role = role_of(key)
             if role in found and role not in ("name", "id"):
                 raise InputError(f"{place}: two keys give the {role}; keep one")
+            if role in _TIMED and (named := unit(key)):
+                self.units[named] = key
+            if role == "time":
+                self.pieces[pieces_per(key)] = key
             if role is not None:
                 found.setdefault(role, value)
             elif value is not None:
@@ -119,14 +142,14 @@ class _Walk:
             at = fixed_machine(found["fixed-machine"], [machine for machine, _, _ in offers], place)
             self.fixed_options.append((record, len(self.setups) + at))
         self.operations.append(record)
-        self.options[-1].append([(machine, time) for machine, time, _ in offers])
+        self.options[-1].append([(machine, _unquoted(time)) for machine, time, _ in offers])
         shared = found.get("setup")
         if isinstance(shared, list) and len(shared) != len(offers):
             raise InputError(f"{place}: {len(offers)} machines, but {len(shared)} set-up times")
         for at, (_, _, setup) in enumerate(offers):
             if setup is None:
                 setup = shared[at] if isinstance(shared, list) else shared
-            self.setups.append(0 if setup is None else setup_time(setup, place))
+            self.setups.append(0 if setup is None else setup_time(_unquoted(setup), place))
 
     def machine_names(self, machines: Any) -> Any:
         """Return the machines' count or names, from a count or a list of names or of objects."""
@@ -139,9 +162,16 @@ class _Walk:
         return [fields.get("name", fields.get("id")) for fields in found]
 
     def _operation(self, item: Any, place: str) -> tuple[dict[str, Any], list[Offer]]:
-        roles = map(keys.operation_role, item) if isinstance(item, dict) else ()
-        if {"machine", "options"}.isdisjoint(roles):
-            return {}, self._options(item, place)
+        roles = {key: keys.operation_role(key) for key in item} if isinstance(item, dict) else {}
+        if {"machine", "options"}.isdisjoint(roles.values()):
+            if "time" not in roles.values():
+                return {}, self._options(item, place)
+            # A key for the time shows that the keys are not machines.
+            if len(rest := [key for key, role in roles.items() if role is None]) != 1:
+                cause = f"none of the keys {listed(list(item))} holds the machine"
+                raise InputError(f"{place}: {cause}; name that one 'machine'")
+            self.machine_keys[rest[0]] = None
+            item = {"machine" if key in rest else key: value for key, value in item.items()}
         found = self.fields(item, place, keys.operation_role)
         if "options" in found and "machine" in found:
             raise InputError(f"{place}: two keys give the machine; keep one")
@@ -173,6 +203,10 @@ class _Walk:
         if not {"machine", "time"} <= found.keys():
             raise InputError(f"{place}: expected a machine and a time, not {quoted(option)}")
         return found["machine"], found["time"], found.get("setup")
+
+
+def _unquoted(value: Any) -> Any:
+    return float(value) if isinstance(value, str) and _QUOTED_NUMBER.fullmatch(value) else value
 
 
 def _record(found: dict[str, Any], place: str, default_name: Any) -> Record:

@@ -8,12 +8,13 @@ from typing import Any
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.arcs import connected_jobs
 from jaxfjsp.formats.cells.grid import Cell, Grid, trimmed
-from jaxfjsp.formats.foreign_json.keys import refuse_unreadable
+from jaxfjsp.formats.foreign_json.keys import holds_jobs, refuse_unreadable, shop_role
 from jaxfjsp.formats.foreign_json.nested import nested_records
 from jaxfjsp.formats.instance_json import FORMAT, read_document
+from jaxfjsp.formats.linked.reader import read_tables
 from jaxfjsp.formats.records.building import build_shop
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.tables.reader import read_table
+from jaxfjsp.formats.titles import plain, unit
 from jaxfjsp.formats.vocabulary import roles_of
 from jaxfjsp.json_node import without_repeats
 from jaxfjsp.shop.builder import as_list, is_whole
@@ -40,8 +41,10 @@ def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
         notes.append("this is a result file; only its shop was read")
         return read_document(keys.get("instance"))
     if "operations" in keys and "precedences" in keys:
-        return build_shop(nested_records(_graph_as_jobs(keys), hints, notes), notes)
+        return build_shop(nested_records(_graph_as_jobs(keys), hints, notes), hints, notes)
 
+    if keys and "jobs" not in map(shop_role, keys):
+        document = keys = _with_jobs(keys)
     tables = [key for key, value in keys.items() if _is_table(value)]
     if len(tables) == 1 and (tables == ["jobs"] or not isinstance(keys.get("jobs"), list | dict)):
         unread = [key for key in keys if key not in tables]
@@ -50,8 +53,33 @@ def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
             notes.append(f"these keys were not read: {listed(unread)}")
         document = keys[tables[0]]
     if _is_table(document):
-        return read_table(_as_grid(document), hints, notes)
-    return build_shop(nested_records(document, hints, notes), notes)
+        return read_tables([_as_grid(document)], hints, notes)
+    return build_shop(nested_records(document, hints, notes), hints, notes)
+
+
+def _with_jobs(shop: dict[str, Any]) -> dict[str, Any]:
+    """Find the jobs by their shape: under another key, or as matrices of machines and times."""
+    lists = [key for key, value in shop.items() if holds_jobs(value)]
+    if len(lists) == 1:
+        return {"jobs" if key in lists else key: value for key, value in shop.items()}
+    matrices = {
+        role: key
+        for key, value in shop.items()
+        if isinstance(value, list) and value and all(isinstance(row, list) for row in value)
+        for role in roles_of(plain(key).removesuffix("matrix"))[:1]
+    }
+    if not matrices.keys() >= {"machine", "time"}:
+        return shop
+    used = matrices["machine"], matrices["time"]
+    machines, times = (shop[key] for key in used)
+    if list(map(len, machines)) != list(map(len, times)):
+        raise InputError(f"the matrices {listed(used)} differ in their shape")
+    time = f"time ({unit(used[1])})" if unit(used[1]) else "time"
+    jobs = [
+        [{"machine": m, time: t} for m, t in zip(*rows, strict=True)]
+        for rows in zip(machines, times, strict=True)
+    ]
+    return {key: value for key, value in shop.items() if key not in used} | {"jobs": jobs}
 
 
 def _parse(text: str) -> Any:

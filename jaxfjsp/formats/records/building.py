@@ -7,9 +7,11 @@ import numpy as np
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.records.predecessors import links
+from jaxfjsp.formats.records.quantities import whole_times
 from jaxfjsp.formats.records.record import Record, Records
+from jaxfjsp.formats.records.rounding import rounded
 from jaxfjsp.formats.records.spelling import note_twins, spelt_as
-from jaxfjsp.formats.source import Notes, located
+from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.formats.vocabulary import DETAILS
 from jaxfjsp.shop.builder import FlatShop, as_time
 from jaxfjsp.shop.flaws import Flaw, figure, label, listed, quoted
@@ -22,14 +24,14 @@ _REMEDIES = {
 }
 
 
-def build_shop(records: Records, notes: Notes) -> Instance:
+def build_shop(records: Records, hints: Hints, notes: Notes) -> Instance:
     """Return the shop. Whatever is wrong with it is reported with its place in the file."""
     twins = Notes()
     note_twins("jobs", (job.name for job in records.jobs if isinstance(job.name, str)), twins)
     note_twins("machines", records.machines or (), twins)
     notes += twins
     try:
-        return _shop(records, notes)
+        return _shop(records, hints, notes)
     except InputError as error:
         if not twins:
             raise
@@ -37,13 +39,16 @@ def build_shop(records: Records, notes: Notes) -> Instance:
         raise InputError(f"{error}. Also, {twins[0]}") from None
 
 
-def _shop(records: Records, notes: Notes) -> Instance:
+def _shop(records: Records, hints: Hints, notes: Notes) -> Instance:
     jobs, operations = records.jobs, records.operations
-    routes = _with_setups(records, notes)
+    routes = whole_times(records, lambda each: _number(each, "quantity", records), hints, notes)
     of_jobs: dict[str, Any] = {
         role: [_number(job, role, records) for job in jobs] for role in ("release", "due", "weight")
     }
     of_operations = _operation_arguments(records)
+    for given in (of_jobs, of_operations):
+        for key in given.keys() & {"release", "due", "wait", "operation_release"}:
+            given[key] = [time and rounded(time, notes.unit, notes) for time in given[key]]
     first_operation = offsets(np.array(routes.operations_per_job, np.int64))
     linked = links(jobs, split(operations, first_operation), notes)
     order, option_order = list(range(len(operations))), None
@@ -55,9 +60,8 @@ def _shop(records: Records, notes: Notes) -> Instance:
     try:
         shop = Instance.from_arrays(
             *routes,
-            machines=records.machines,
             job_names=[job.name for job in jobs],
-            **of_jobs | of_operations,
+            **{"machines": records.machines, **of_jobs, **of_operations, **records.shop},
         )
     except Flaw as flaw:
         if flaw.operation is not None:
@@ -66,10 +70,11 @@ def _shop(records: Records, notes: Notes) -> Instance:
             flaw.option = option_order[flaw.option]
         raise InputError(f"{records.place_of(flaw)}: {flaw}") from None
 
-    if any(record.details.get("family") for record in (*jobs, *operations)):
+    has_families = any(record.details.get("family") for record in (*jobs, *operations))
+    if has_families and "families" not in records.shop:
         notes.append(
             "the families change nothing, as there are no changeover times between them; "
-            "jaxfjsp's own JSON can hold those"
+            "a sheet of changeovers or jaxfjsp's own JSON can hold those"
         )
     return shop
 
@@ -81,13 +86,11 @@ def setup_time(value: Any, place: str) -> float:
     return time
 
 
-def _with_setups(records: Records, notes: Notes) -> FlatShop:
-    if not any(records.setups):
-        return records.routes
-    notes.append("each set-up time was added to its processing time, whatever runs before it")
-    pairs = zip(records.routes.time, records.setups, strict=True)
-    # A negative time must still be refused.
-    return records.routes._replace(time=[t if t < 0 else t + setup for t, setup in pairs])
+def _family(job: Record, operation: Record) -> str | None:
+    given = operation.details.get("family") or job.details.get("family", [])
+    if operation.details.get("family") and len({name for name, _ in given}) > 1:
+        raise InputError(f"{given[-1][1]}: operation {label(operation.name)} has two families")
+    return given[0][0] if given else None
 
 
 def _operation_arguments(records: Records) -> dict[str, Any]:
@@ -97,6 +100,10 @@ def _operation_arguments(records: Records) -> dict[str, Any]:
     arguments: dict[str, Any] = {"operation_names": [operation.name for operation in operations]}
     for role in present & {"wait", "operation-release"}:
         arguments[role.replace("-", "_")] = [_number(each, role, records) for each in operations]
+    if "families" in records.shop:
+        sizes = zip(records.jobs, records.routes.operations_per_job, strict=True)
+        owners = (job for job, size in sizes for _ in range(size))
+        arguments["family"] = list(map(_family, owners, operations))
     if present & {"fixed-machine", "fixed-start"}:
         first_option = offsets(np.array(records.routes.options_per_operation, np.int64))
         options = split(records.routes.machine, first_option)

@@ -27,6 +27,21 @@ def spelt_as(name: str, names: Collection[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
+class Spellings:
+    """Finds one of many names, however it is spelt."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._exact = set(names)
+        self._alike: dict[str, list[str]] = {}
+        for name in self._exact:
+            self._alike.setdefault(skeleton(name), []).append(name)
+
+    def find(self, name: str) -> str | None:
+        """Return the name that is meant, or None if none or several fit."""
+        alike = [name] if name in self._exact else self._alike.get(skeleton(name), [])
+        return alike[0] if len(alike) == 1 else None
+
+
 def note_twins(kind: str, names: Iterable[str], notes: Notes) -> bool:
     """Note the first two names that may be meant as one, and return whether there are any."""
     first_spelling: dict[str, str] = {}

@@ -3,38 +3,31 @@
 import re
 from itertools import zip_longest
 
-from jaxfjsp.errors import InputError, unknown_name
+from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Grid, Row, cell_at, text
+from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.tables.table import Table
+from jaxfjsp.formats.tables.table import Table, given_role
+from jaxfjsp.formats.tables.unread import holds_something, refuse_unreadable
 from jaxfjsp.formats.text.numbers import NUMBER
-from jaxfjsp.formats.vocabulary import (
-    DETAILS,
-    QUANTITIES,
-    WAIT_AFTER,
-    WORDS,
-    is_mass,
-    is_unit,
-    plain,
-    roles_of,
-    unit,
-    unreadable,
-)
+from jaxfjsp.formats.titles import is_mass, is_unit, pieces_per, plain, unit
+from jaxfjsp.formats.vocabulary import ORDERS, WAIT_AFTER, WORDS, Words, headword, roles_of
 from jaxfjsp.shop.flaws import listed, quoted
 from jaxfjsp.shop.limits import MAX_MACHINES
 
-_MAX_TITLE_ROWS = 30
-_MAX_COLUMNS = 2 * MAX_MACHINES
-_NOTHING = re.compile(r"[-–—]?|0+(?:[.,]0*)?")
+MAX_TITLE_ROWS = 30
+MAX_COLUMNS = 2 * MAX_MACHINES
+
+_COUNTS_AS = {"operation": "step", "product": "job", "centre": "machine"}
 
 
 def find_header(grid: Grid, hints: Hints) -> tuple[int, set[str]] | None:
     """Return the early row that names the most roles, a job among them, and those roles."""
     best: tuple[int, set[str]] | None = None
-    for index, row in enumerate(grid.rows[:_MAX_TITLE_ROWS]):
-        titles = {text(cell) for cell in row[:_MAX_COLUMNS]} - {""}
-        roles = {r for t in titles for r in (_given_role(t, hints), *roles_of(t)[:1]) if r}
-        roles = {"step" if role == "operation" else role for role in roles}
+    for index, row in enumerate(grid.rows[:MAX_TITLE_ROWS]):
+        titles = {text(cell) for cell in row[:MAX_COLUMNS]} - {""}
+        roles = {r for t in titles for r in (given_role(t, grid, hints), *roles_of(t)[:1]) if r}
+        roles = {_COUNTS_AS.get(role, role) for role in roles}
         enough = "job" in roles and len(titles) >= (2 if len(roles) > 1 else 3)
         if enough and (best is None or len(roles) > len(best[1])):
             best = index, roles
@@ -44,7 +37,7 @@ def find_header(grid: Grid, hints: Hints) -> tuple[int, set[str]] | None:
 def find_columns(grid: Grid, hints: Hints, notes: Notes) -> Table:
     """Return a grid with its columns' roles, from its header and the user's --column flags."""
     width = max(map(len, grid.rows))
-    if width > _MAX_COLUMNS:
+    if width > MAX_COLUMNS:
         raise InputError(f"the table has {width:,} columns; the limit is {MAX_MACHINES:,} machines")
     header = find_header(grid, hints)
     if header is None:
@@ -53,11 +46,13 @@ def find_columns(grid: Grid, hints: Hints, notes: Notes) -> Table:
     if any(len(set(above) - {""}) > 2 for above in grid.rows[:row]):
         notes.append(f"the header was found at {grid.place(row)}; the rows above it were not read")
 
-    table = Table(grid, hints, notes, row, *_titles(grid, row, width, hints))
+    table = Table(grid, hints, notes, row, *titles_at(grid, row, width, hints))
     _claim_given(table)
     for role in WORDS:
         if role not in table.roles and not (role == "machine" and table.machines):
-            _claim(role, table)
+            claim(role, WORDS[role], table)
+        if role == "job" and "product" in table.roles:
+            table.roles.setdefault("job", table.roles["product"])
     if "predecessors" in table.roles and "step" not in table.roles:
         _claim_ids(table)
     if "operation" in table.roles:
@@ -66,10 +61,9 @@ def find_columns(grid: Grid, hints: Hints, notes: Notes) -> Table:
         raise table.header_error("no column holds the job; name it with --column job=HEADER")
 
     table.others = [c for c in table.others if table.titles[c] or any(map(text, table.column(c)))]
-    _refuse_unreadable(table)
+    refuse_unreadable(table)
     _check_details(table)
     _refuse_split_lists(table)
-    _refuse_mixed_units(table)
     return table
 
 
@@ -80,14 +74,19 @@ def is_plain_long(row: Row) -> bool:
 
 
 def _without_header(grid: Grid, width: int, hints: Hints, notes: Notes) -> Table:
-    wordy = (r for r, row in enumerate(grid.rows[:_MAX_TITLE_ROWS]) if len(set(row) - {""}) > 1)
+    wordy = (r for r, row in enumerate(grid.rows[:MAX_TITLE_ROWS]) if len(set(row) - {""}) > 1)
     first = 0 if is_plain_long(grid.rows[0]) else next(wordy, 0)
     if hints.columns or hints.format == "wide" or not is_plain_long(grid.rows[first]):
         found = listed([text(cell) for cell in grid.rows[first] if cell != ""])
+        known = {role for cell in grid.rows[first] for role in roles_of(text(cell))}
+        known |= {_COUNTS_AS.get(role, role) for role in hints.columns.values()}
+        missing = [role for role in ("step", "machine", "time") if role not in known]
+        flags = " ".join(f"--column {role}=HEADER" for role in ("job", *missing))
+        blank = "; #1 stands for a blank first header" * (grid.rows[first][0] == "")
         raise grid.error(
             first,
             f"expected a header such as job, operation, machine, time, but found {found}. "
-            "Say what the columns hold, as in --column job=HEADER --column operation=HEADER",
+            f"Say what the columns hold, as in {flags}{blank}",
         )
     notes.append("there is no header; the columns were read as job, operation, machine and time")
     titles = ["job", "step", "machine", "time"]
@@ -97,7 +96,7 @@ def _without_header(grid: Grid, width: int, hints: Hints, notes: Notes) -> Table
     return Table(grid, hints, notes, max(first - 1, 0), first, titles, [], roles, others)
 
 
-def _titles(grid: Grid, row: int, width: int, hints: Hints) -> tuple[int, list[str], list[str]]:
+def titles_at(grid: Grid, row: int, width: int, hints: Hints) -> tuple[int, list[str], list[str]]:
     """Return the first row of data, the titles and the units.
 
     A header may have a second row: one of units, or of machines under one heading.
@@ -105,7 +104,7 @@ def _titles(grid: Grid, row: int, width: int, hints: Hints) -> tuple[int, list[s
     upper = [text(cell_at(grid.rows[row], c)) for c in range(width)]
     lower = [text(cell) for below in grid.rows[row + 1 : row + 2] for cell in below]
     pairs = list(zip_longest(upper, lower, fillvalue=""))
-    job_pairs = [p for p in pairs if "job" in (_given_role(p[0], hints), *roles_of(p[0]))]
+    job_pairs = [p for p in pairs if "job" in (given_role(p[0], grid, hints), *roles_of(p[0]))]
     under_nothing = not all(above for above, below in pairs if below)
     if any(lower) and not under_nothing and all(is_unit(below) for below in lower if below):
         return row + 2, upper, lower
@@ -119,18 +118,10 @@ def _titles(grid: Grid, row: int, width: int, hints: Hints) -> tuple[int, list[s
     return row + 1, upper, []
 
 
-def _given_role(title: str, hints: Hints) -> str | None:
-    same = (role for given, role in hints.columns.items() if given.casefold() == title.casefold())
-    return next(same, None)
-
-
 def _claim_given(table: Table) -> None:
-    for given in table.hints.columns:
-        if given.casefold() not in map(str.casefold, table.titles):
-            raise table.header_error(str(unknown_name("column", given, filter(None, table.titles))))
-    for column, title in enumerate(table.titles):
-        role = _given_role(title, table.hints)
-        if role is None:
+    for column in range(len(table.titles)):
+        role = table.given_role(column)
+        if role is None or role not in (*WORDS, "product", "ignore"):  # or another sheet's
             table.others.append(column)
         elif role == "machine":
             table.machines.append(column)
@@ -138,11 +129,19 @@ def _claim_given(table: Table) -> None:
             raise table.header_error(f"two columns are given as the {role}", column)
 
 
-def _claim(role: str, table: Table) -> None:
-    for tier in WORDS[role]:
-        matches = [c for c in table.others if plain(table.titles[c]) in tier]
+def claim(role: str, tiers: Words, table: Table) -> None:
+    """Give a role to the column whose header fits best. A known word beats one that is derived."""
+    attempts = [(word_of, tier) for word_of in (plain, headword) for tier in tiers]
+    if role == "step":  # `Operation Seq` says more about the order than `Operation` does
+        attempts.sort(key=lambda attempt: tiers.index(attempt[1]))
+    for word_of, tier in attempts:
+        matches = [c for c in table.others if word_of(table.titles[c]) in tier]
         if role == "weight":
             matches = [column for column in matches if _is_cost_of_lateness(table, column)]
+        if role == "unit":
+            matches = [column for column in matches if _holds_units_of_time(table, column)]
+        if role == "job" and len(matches) > 1:  # an order is a job, whatever it makes
+            matches = [c for c in matches if word_of(table.titles[c]) in ORDERS] or matches
         if len(matches) > 1:
             if role == "machine" and all(table.titles[c].endswith((")", "]")) for c in matches):
                 return  # a wide table's machines, such as `Machine (A)` and `Machine (B)`
@@ -154,6 +153,12 @@ def _claim(role: str, table: Table) -> None:
             table.roles[role] = matches[0]
             table.others.remove(matches[0])
             return
+
+
+def _holds_units_of_time(table: Table, column: int) -> bool:
+    """A bare `unit` may be that of the quantity."""
+    cells = {text(cell) for cell in table.column(column) if not is_absent(cell)}
+    return any(map(unit, cells)) or (bool(cells) and "time" in plain(table.titles[column]))
 
 
 def _is_cost_of_lateness(table: Table, column: int) -> bool:
@@ -171,38 +176,16 @@ def _claim_ids(table: Table) -> None:
         table.others.remove(column)
 
 
-def _holds_something(table: Table, column: int) -> bool:
-    return not all(_NOTHING.fullmatch(text(cell)) for cell in table.column(column))
-
-
-def _refuse_unreadable(table: Table) -> None:
-    for column in list(table.others):
-        title = table.titles[column]
-        if what := unreadable(title):
-            if _holds_something(table, column):
-                raise table.header_error(
-                    f"the column {quoted(title)} holds {what}. Give it a role with --column "
-                    f"ROLE=HEADER, or solve without it: --column {quoted('ignore=' + title)}",
-                    column,
-                )
-            table.others.remove(column)
-
-
 def _check_details(table: Table) -> None:
     """Point out the optional columns that may mean something else."""
     for role in table.roles.keys() & {"setup", "wait"}:
-        if not _holds_something(table, table.roles[role]):
+        if not holds_something(table, table.roles[role]):
             del table.roles[role]
-    for title in (table.titles[column] for column in table.others):
-        if "setup" in table.roles and plain(title) in QUANTITIES:
-            raise table.header_error(
-                f"beside a set-up and the column {quoted(title)}, the times may be per piece. "
-                "Give each operation's time for all pieces, and pass "
-                f"--column {quoted('ignore=' + title)}"
-            )
+    if "setup" in table.roles and pieces_per(table.titles[table.roles["setup"]]):
+        table.fault("a set-up is made once; add one per piece to the time", table.roles["setup"])
     if "wait" in table.roles:
         title = table.titles[table.roles["wait"]]
-        if plain(title) not in WAIT_AFTER and _given_role(title, table.hints) is None:
+        if plain(title) not in WAIT_AFTER and table.given_role(table.roles["wait"]) is None:
             table.notes.append(
                 f"{quoted(title)} was read as the time that must pass after its operation "
                 f"(--column {quoted('wait=' + title)} confirms that)"
@@ -219,14 +202,3 @@ def _refuse_split_lists(table: Table) -> None:
         if table.cell(row, "predecessors") != "":
             cause = "this row has more cells than the header; put quotes around its predecessors"
             raise grid.error(row, cause)
-
-
-def _refuse_mixed_units(table: Table) -> None:
-    roles = ["time", *(role for role, detail in DETAILS.items() if detail.is_time)]
-    timed = [table.roles[role] for role in roles if role in table.roles]
-    timed += [] if "time" in table.roles else table.others  # a wide table's machines
-    units = {c: unit(text(cell_at(table.units, c))) or unit(table.titles[c]) for c in timed}
-    with_unit = [column for column in timed if units[column]]
-    if len({units[column] for column in with_unit}) > 1:
-        cause = f"the columns {table.named(with_unit)} differ in their unit; convert them to one"
-        raise table.header_error(cause)

@@ -49,6 +49,20 @@ def table_delimiter(source: str, hints: Hints) -> str | None:
     return max((d for d in widths if widths[d] > 2), key=widths.__getitem__, default=None)
 
 
+def likeliest_delimiter(source: str) -> str:
+    """Return the delimiter of text that is known to be a table: the one that cuts it evenly."""
+    if (declared := _DECLARED.match(source)) and declared[1] in _DELIMITERS:
+        return declared[1]
+    sample, widths = source[:20_000], {",": (False, 1)}
+    for delimiter in (d for d in _DELIMITERS.strip(" ") if d in sample):
+        with suppress(InputError):
+            rows = read_delimited(sample, delimiter, strict=False).rows[:40]
+            usual = mode([len(row) for row in reversed(rows)] or [1])
+            is_even = usual > 1 and next(len(row) for row in rows if len(row) > 1) == usual
+            widths[delimiter] = is_even, usual
+    return max(widths, key=widths.__getitem__)
+
+
 def read_delimited(source: str, delimiter: str, *, strict: bool = True) -> Grid:
     """Return the cells of delimited text."""
     if source.count(delimiter) + source.count("\n") > MAX_TABLE_CELLS:

@@ -6,29 +6,45 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_absent
 from jaxfjsp.formats.records.building import setup_time
+from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.table import Table
-from jaxfjsp.formats.vocabulary import DETAILS, EARLIEST_START, Owner, details_of, plain
+from jaxfjsp.formats.titles import plain
+from jaxfjsp.formats.vocabulary import DETAILS, EARLIEST_START, MOMENTS, Owner, details_of
 from jaxfjsp.shop.flaws import label, quoted
 
 Rows = Sequence[int]
 
 
-def details(table: Table, owner: Owner, rows: Rows) -> dict[str, list[tuple[Cell, str]]]:
+def details(
+    table: Table, owner: Owner, rows: Rows, measures: Measures, numerals: Numerals
+) -> dict[str, list[tuple[Cell, str]]]:
     """Return a job's or an operation's details. Any of its rows may give one."""
     found: dict[str, list[tuple[Cell, str]]] = {}
-    for role in table.roles.keys() & details_of(owner):
+    # A quantity is its job's, unless an operation has its own.
+    for role in table.roles.keys() & {"quantity", *details_of(owner)}:
         row_of = {table.cell(row, role): row for row in rows}
         # A dash may be a name, and among predecessors it differs from a blank.
         is_name = role in ("predecessors", "fixed-machine")
         found[role] = [
             (
-                cell if DETAILS[role].is_number else text(cell),
+                _detail(table, role, row, measures, numerals),
                 table.grid.place(row, table.roles[role]),
             )
             for cell, row in row_of.items()
             if cell != "" and (is_name or not is_absent(cell))
         ]
     return found
+
+
+def _detail(table: Table, role: str, row: int, measures: Measures, numerals: Numerals) -> Cell:
+    cell, column = table.cell(row, role), table.roles[role]
+    if role in MOMENTS:
+        time = measures.moment(table, row, column, numerals, end=role == "due")
+        is_past = "release" in role and time < 0 and measures.is_date(table, row, column)
+        return 0.0 if is_past else time
+    if DETAILS[role].is_time:
+        return measures.length(table, row, column, numerals)
+    return _value(cell, numerals) if DETAILS[role].is_number else text(cell)
 
 
 def settle_releases(table: Table, jobs: Mapping[str, Sequence[Rows]], numerals: Numerals) -> None:
@@ -52,16 +68,13 @@ def settle_releases(table: Table, jobs: Mapping[str, Sequence[Rows]], numerals: 
         )
 
 
-def setups(table: Table, rows: Rows, numerals: Numerals) -> list[float]:
+def setups(table: Table, rows: Rows, measures: Measures, numerals: Numerals) -> list[float]:
     """Return the set-up time of each option of one operation, given each one's row."""
     grid, column = table.grid, table.roles["setup"]
     time_in = {}
     for row in dict.fromkeys(rows):
-        cell = table.cell(row, "setup")
-        try:
-            time = 0 if is_absent(cell) else numerals[cell]
-        except InputError as error:
-            raise grid.error(row, str(error), column) from None
+        is_none = is_absent(table.cell(row, "setup"))
+        time = 0 if is_none else measures.length(table, row, column, numerals)
         time_in[row] = setup_time(time, grid.place(row, column))
     for row in time_in if any(time_in.values()) else ():
         if table.cell(row, "setup") == "":

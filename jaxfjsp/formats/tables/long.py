@@ -7,14 +7,25 @@ from typing import TypeVar
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, cell_at, text
-from jaxfjsp.formats.cells.lists import Pairs, lists_machines, lists_times, paired, pairs_in
+from jaxfjsp.formats.cells.lists import (
+    Pairs,
+    joins_machines,
+    lists_machines,
+    lists_times,
+    may_list_machines,
+    paired,
+    pairs_in,
+    with_listed_names,
+)
 from jaxfjsp.formats.cells.markers import given_markers, note_likely_marker
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.ordering import natural_key
 from jaxfjsp.formats.records.record import Records
+from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.routing import Operation, Options, as_records, gather_jobs
 from jaxfjsp.formats.tables.table import Table
-from jaxfjsp.formats.vocabulary import MACHINE_LISTS, plain
+from jaxfjsp.formats.titles import plain
+from jaxfjsp.formats.vocabulary import MACHINE_LISTS
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.limits import check_size
 
@@ -22,11 +33,10 @@ Entry = tuple[Cell, Cell]  # a row's machine cell and time cell
 Parsed = TypeVar("Parsed")
 
 
-def long_records(table: Table) -> Records:
+def long_records(table: Table, measures: Measures) -> Records:
     """Return the records of a long table."""
     grid, machine_column, time_column = table.grid, table.roles["machine"], table.roles.get("time")
     value_column = machine_column if time_column is None else time_column
-    _check_extra_columns(table)
     positions = _machine_positions(table)
     if positions:
         table.rows = [row for row in table.rows if not _only_lists_machine(table, row)]
@@ -66,14 +76,14 @@ def long_records(table: Table) -> Records:
     def options_of(operation: Operation) -> Options:
         return ((m, t, row, value_column) for row in operation.rows for m, t in usable[entry(row)])
 
-    return as_records(table, jobs, list(number), options_of, numerals)
+    return as_records(table, jobs, list(number), options_of, measures, numerals)
 
 
 def _unpacker(entries: list[Entry], table: Table) -> Callable[[str, Cell], Pairs]:
     """Return the function that turns a row's cells into pairs. One rule holds for all rows."""
     if "time" not in table.roles:
         return _pairs_in_one_cell
-    known = {text(machine) for machine, _ in entries}
+    known = with_listed_names({text(machine) for machine, _ in entries})
     announced = plain(table.titles[table.roles["machine"]]) in MACHINE_LISTS
     comma_lists = any("," in text(machines) and "," in text(times) for machines, times in entries)
     as_lists = partial(paired, known=known, comma_lists=comma_lists)
@@ -83,6 +93,11 @@ def _unpacker(entries: list[Entry], table: Table) -> Callable[[str, Cell], Pairs
         if lists := sorted(cell for cell in known if lists_machines(cell, known)):
             table.notes.append(f"cells such as {quoted(lists[0])} were read as lists of machines")
             return as_lists
+        for cell in sorted(cell for cell in known if may_list_machines(cell, known))[:1]:
+            table.notes.append(
+                f"{quoted(cell)} was read as one machine; if it is a list, head the column "
+                "'machines'"
+            )
     return lambda machine, time: [(machine, time)]
 
 
@@ -115,11 +130,20 @@ def _only_lists_machine(table: Table, row: int) -> bool:
     return {role for role in table.roles if table.cell(row, role) != ""} == {"machine", "position"}
 
 
-def _check_extra_columns(table: Table) -> None:
+def check_long(table: Table) -> None:
+    """Refuse rows that have too many cells, or that need several machines at once."""
     header_width = len(table.grid.rows[max(table.first_row - 1, 0)])
     for column in (c for c in table.others if c >= header_width):
         # A decimal comma in a comma-separated file pushes half a number into such a cell.
         for row in (row for row in table.rows if cell_at(table.grid.rows[row], column) != ""):
             cause = "this row has more cells than the header; put quotes around a cell with a comma"
             raise table.grid.error(row, cause, column)
-    table.note_unread(table.others)
+    known = set() if "position" in table.roles else {text(c) for c in table.cells("machine")}
+    if joined := {cell for cell in known if joins_machines(cell, known)}:
+        row = next(row for row in table.rows if table.cell(row, "machine") in joined)
+        raise table.grid.error(
+            row,
+            f"{quoted(table.cell(row, 'machine'))} asks for several machines at once, which is not "
+            "modelled; part a choice of machines with commas, or rename the machine",
+            table.roles["machine"],
+        )

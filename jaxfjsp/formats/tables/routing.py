@@ -11,10 +11,12 @@ from jaxfjsp.formats.cells.ordering import is_series, natural_key
 from jaxfjsp.formats.records.record import Record, Records
 from jaxfjsp.formats.records.spelling import note_twins
 from jaxfjsp.formats.tables.details import details, settle_releases, setups
+from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.table import Table
-from jaxfjsp.formats.vocabulary import PREDECESSOR_STEPS, plain
+from jaxfjsp.formats.titles import plain
+from jaxfjsp.formats.vocabulary import PREDECESSOR_STEPS
 from jaxfjsp.shop.builder import FlatShop
-from jaxfjsp.shop.flaws import Flaw, label, listed
+from jaxfjsp.shop.flaws import Flaw, label, listed, quoted
 from jaxfjsp.shop.limits import MAX_OPERATIONS, check_size
 
 _WHOLE = re.compile(r"(\d{1,30})(?:[.,]0)?")
@@ -58,6 +60,7 @@ def gather_jobs(table: Table) -> Jobs:
 
     jobs = {job: list(steps.values()) for job, steps in steps_of.items()}
     unnumbered = [job for job in jobs if not _sort_steps(jobs[job], table)]
+    _note_reordering_codes(table, jobs)
     for job, operations in jobs.items():
         kind = f"operations of job {label(job)}"
         if note_twins(kind, (operation.step for operation in operations), table.notes):
@@ -79,6 +82,7 @@ def as_records(
     jobs: Jobs,
     machines: Sequence[str],
     options_of: Callable[[Operation], Options],
+    measures: Measures,
     numerals: Numerals,
 ) -> Records:
     """Return a table's records, given how its layout holds an operation's options."""
@@ -86,14 +90,19 @@ def as_records(
     routes = FlatShop([len(job) for job in jobs.values()], [], [], [])
     sizes = routes.options_per_operation
     setup_times: list[float] = []
+    pieces: list[int] = []
+    is_scaled = measures.is_converted or table.hints.start is not None
     for operation in operations:
         check_size(options=(before := len(routes.time)))
-        for machine, time, _, _ in options_of(operation):
+        for machine, time, row, column in options_of(operation):
             routes.machine.append(machine)
-            routes.time.append(time)
+            routes.time.append(time * measures.factor(table, row, column) if is_scaled else time)
+            if measures.is_per_piece:
+                pieces.append(measures.pieces(table, row, column))
         sizes.append(len(routes.time) - before)
         if "setup" in table.roles:
-            setup_times += setups(table, [row for _, _, row, _ in options_of(operation)], numerals)
+            own_rows = [row for _, _, row, _ in options_of(operation)]
+            setup_times += setups(table, own_rows, measures, numerals)
     if 0 in sizes:
         idle = operations[sizes.index(0)]
         cause = f"job {label(idle.job)}, operation {label(idle.name)}: no machine can run it"
@@ -114,21 +123,37 @@ def as_records(
         plain(table.titles[table.roles["predecessors"]]) in PREDECESSOR_STEPS
     )
     job_records = [
-        Record(name, details(table, "job", [row for own in steps for row in own]))
+        Record(
+            name, details(table, "job", [row for own in steps for row in own], measures, numerals)
+        )
         for name, steps in rows.items()
     ]
     operation_records = [
         Record(
             each.name,
-            details(table, "operation", each.rows),
+            details(table, "operation", each.rows, measures, numerals),
             (each.step,) if by_steps else (each.step, each.name),
         )
         for each in operations
     ]
     number_in = numerals.__getitem__
     return Records(
-        job_records, operation_records, routes, machines, place_of, number_in, setup_times
+        job_records, operation_records, routes, machines, place_of, number_in, setup_times, pieces
     )
+
+
+def _note_reordering_codes(table: Table, jobs: Jobs) -> None:
+    """A code may name a kind of work, and then says nothing of the order."""
+    column = table.roles.get("step")
+    if column is None or table.given_role(column) or table.roles.get("operation") in (None, column):
+        return
+    moved = [job for job, own in jobs.items() if own != sorted(own, key=lambda o: o.rows[0])]
+    if moved and plain(table.titles[column]).endswith(("code", "id")):
+        table.notes.append(
+            f"the operations of job {label(moved[0])} were put in the order of "
+            f"{quoted(table.titles[column])}, not of their rows ({table.flag('ignore', column)} "
+            f"keeps the rows' order, and {table.flag('step', column)} confirms this one)"
+        )
 
 
 def _labels(table: Table) -> Iterator[tuple[int, str, str]]:

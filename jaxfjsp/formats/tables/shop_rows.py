@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from jaxfjsp.formats.cells.lists import lists_machines
+from jaxfjsp.formats.cells.lists import joins_machines, lists_machines, may_list_machines
 from jaxfjsp.formats.cells.ordering import natural_key
 from jaxfjsp.shop.description import arguments
 from jaxfjsp.shop.instance import Instance, split
+
+_MISREADINGS = lists_machines, may_list_machines, joins_machines
 
 
 def shop_rows(instance: Instance) -> tuple[list[str], Iterator[list[Any]]]:
@@ -89,7 +91,7 @@ def _needs_positions(instance: Instance) -> bool:
     return (
         names != sorted(names, key=lambda name: (natural_key(name), name))
         or bool(_unused_machines(instance))
-        or any(lists_machines(name, known) for name in names)
+        or any(test(name, known) for name in names for test in _MISREADINGS)
     )
 
 

@@ -1,17 +1,36 @@
 """A grid whose columns have roles, and the rows of it that hold data."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from shlex import quote
+from typing import TypeVar
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.grid import Cell, Grid, Row, cell_at, text
+from jaxfjsp.formats.cells.grid import UNCALCULATED, Cell, Grid, Row, cell_at, text
 from jaxfjsp.formats.cells.numerals import Numerals
-from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.vocabulary import DETAILS, TOTALS, plain
+from jaxfjsp.formats.source import Hints, Notes, SheetReading
+from jaxfjsp.formats.titles import pieces_per, plain, unit
+from jaxfjsp.formats.vocabulary import DETAILS, TOTALS
 from jaxfjsp.shop.flaws import listed, quoted
 
+Parsed = TypeVar("Parsed")
 
-@dataclass
+_ERROR_VALUE = re.compile(r"#(?:DIV/0!|NAME\?|(?:NULL|NUM|REF|VALUE|SPILL|CALC|UNCALCULATED)!)")
+_TIMED = {"time", "from", "to", *(role for role, detail in DETAILS.items() if detail.is_time)}
+
+
+def refers_to(given: str, title: str, grid: Grid) -> bool:
+    """Return whether the HEADER or SHEET!HEADER of a --column flag means this one."""
+    return given.casefold() in (title.casefold(), f"{grid.name}!{title}".casefold())
+
+
+def given_role(title: str, grid: Grid, hints: Hints) -> str | None:
+    """Return the role that the user gave to a header, if any."""
+    return next((r for given, r in hints.columns.items() if refers_to(given, title, grid)), None)
+
+
+@dataclass(eq=False)
 class Table:
     """A table that is being read. Rows and columns are known by their index in the grid."""
 
@@ -37,6 +56,59 @@ class Table:
         """Yield a column's cell in each of `rows`."""
         return (cell_at(self.grid.rows[row], column) for row in self.rows)
 
+    def cells(self, role: str) -> Iterator[Cell]:
+        """Yield a role's cell in each of `rows`."""
+        return (self.cell(row, role) for row in self.rows)
+
+    def parsed(self, row: int, column: int | None, parse: Callable[[Cell], Parsed]) -> Parsed:
+        """Return what `parse` makes of a cell. Its error gets the cell's place."""
+        try:
+            return parse(cell_at(self.grid.rows[row], column))
+        except InputError as error:
+            raise self.grid.error(row, str(error), column) from None
+
+    def given_role(self, column: int) -> str | None:
+        """Return the role that the user gave to a column, if any."""
+        return given_role(self.titles[column], self.grid, self.hints)
+
+    def flag(self, role: str, column: int) -> str:
+        """Return the flag that gives a column a role, ready for a shell."""
+        sheet = f"{self.grid.name}!" if role == "ignore" and self.grid.name else ""
+        return f"--column {quote(f'{role}={sheet}{self.titles[column][:200]}')}"
+
+    def fault(self, cause: str, column: int | None = None) -> None:
+        """Record a fault of the header, to be raised with any others."""
+        self.notes.faults.append(str(self.header_error(cause, column)))
+
+    def refuse_errors(self) -> None:
+        """Refuse a spreadsheet's error value in a column that is read."""
+        for column in sorted({*self.roles.values(), *self.machines}):
+            for cell in (cell for cell in set(self.column(column)) if isinstance(cell, str)):
+                is_missing = cell == "#N/A" and self.grid.sheet is not None
+                if is_missing and column in self.machines:
+                    self.notes.append("the error value #N/A was read as 'cannot run here'")
+                elif is_missing or _ERROR_VALUE.fullmatch(cell):
+                    row = self.rows[list(self.column(column)).index(cell)]
+                    cause = f"it holds the error value {cell}; mend its formula"
+                    if cell == UNCALCULATED:
+                        cause = "its formula was never calculated; open the file and save it"
+                    raise self.grid.error(row, cause, column)
+
+    def reading(self, kind: str) -> SheetReading:
+        """Return each column's role, with the unit that its header gives."""
+        roles = dict.fromkeys(self.machines, "a machine's times")
+        roles |= {column: role for role, column in self.roles.items()}
+        columns = []
+        for column, title in enumerate(self.titles):
+            role, words = roles.get(column, "not read"), f"{title} {cell_at(self.units, column)}"
+            if role in _TIMED or column in self.machines:
+                role += f" in {unit(words)}" if unit(words) else ""
+                if pieces := pieces_per(words):
+                    role += " per piece" if pieces == 1 else f" per {pieces} pieces"
+            if title or column in roles:
+                columns.append((title, role))
+        return SheetReading(self.grid.name, kind, columns)
+
     def numerals(self, times: Iterable[Cell]) -> Numerals:
         """Return the reader of the table's numbers, given the cells of its processing times."""
         roles = (role for role in self.roles if role in DETAILS and DETAILS[role].is_number)
@@ -47,20 +119,21 @@ class Table:
         """Return some columns' titles, for a message."""
         return listed([self.titles[c] or f"column {c + 1}" for c in columns])
 
-    def note_unread(self, columns: Sequence[int]) -> None:
-        """Note the columns that were left unread."""
+    def note_unread(self, *, named: bool) -> None:
+        """Note the columns that were left unread, with the sheet's name if it is to be `named`."""
+        columns, sheet = self.others, f"{self.grid.title}: " if named else ""
         ranks = [t for c in columns if plain(t := self.titles[c]) in ("priority", "优先级")]
         hint = ""
         if ranks and "due" in self.roles and "weight" not in self.roles:
             hint = f" (if larger means more urgent, pass --column {quoted('weight=' + ranks[0])})"
         if columns:
-            self.notes.append(f"these columns were not read: {self.named(columns)}{hint}")
+            self.notes.append(f"{sheet}these columns were not read: {self.named(columns)}{hint}")
 
     def header_error(self, cause: str, column: int | None = None) -> InputError:
         """Return an error that names the header, or a cell of it."""
         return self.grid.error(self.header_row, cause, column)
 
-    def keep_data_rows(self) -> None:
+    def keep_data_rows(self, *, may_be_empty: bool = False) -> None:
         """Take comments, repeated headers, totals and a footer out of `rows`."""
         grid = self.grid
         header = grid.rows[self.first_row - 1] if self.first_row else None
@@ -71,12 +144,18 @@ class Table:
                 left_out.append(index)
             elif row != header and not (text(row[0]).startswith("#") and _is_remark(row)):
                 rows.append(index)
-        while rows and _is_remark(grid.rows[rows[-1]]) and " " in text(grid.rows[rows[-1]][0]):
+        is_list = len(set(self.titles) - {""}) < 2 or (may_be_empty and "machine" in self.roles)
+        while (
+            rows
+            and not is_list
+            and _is_remark(grid.rows[rows[-1]])
+            and " " in text(grid.rows[rows[-1]][0])
+        ):
             left_out.append(rows.pop())
         if left_out:
             more = f" and {len(left_out) - 1} more" if len(left_out) > 1 else ""
             self.notes.append(f"{grid.place(min(left_out))}{more}: left out as a total or a remark")
-        if not rows:
+        if not rows and not may_be_empty:
             raise grid.error(self.first_row - 1, "no operations follow the header")
         self.rows = rows
 
@@ -85,7 +164,8 @@ class Table:
             stands_out = self.cell(row, "machine") == ""
         else:
             stands_out = self.cell(row, "step") == "" or row == len(self.grid.rows) - 1
-        return stands_out and plain(text(self.cell(row, "job"))) in TOTALS
+        first = self.cell(row, "job") if "job" in self.roles else self.grid.rows[row][0]
+        return stands_out and plain(text(first)) in TOTALS
 
 
 def _is_remark(row: Row) -> bool:

@@ -3,26 +3,38 @@
 from collections import Counter
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.durations import duration_parts
 from jaxfjsp.formats.cells.grid import Cell, cell_at
 from jaxfjsp.formats.cells.markers import wide_markers
 from jaxfjsp.formats.cells.numerals import is_absent, is_number
 from jaxfjsp.formats.cells.ordering import is_series, natural_key, stem
 from jaxfjsp.formats.records.record import Records
 from jaxfjsp.formats.source import located
+from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.routing import Operation, Options, as_records, gather_jobs
 from jaxfjsp.formats.tables.table import Table
-from jaxfjsp.formats.vocabulary import is_aside, plain, roles_of
+from jaxfjsp.formats.tables.unread import refuse_column
+from jaxfjsp.formats.titles import plain
+from jaxfjsp.formats.vocabulary import is_aside, roles_of
 from jaxfjsp.shop.flaws import figure, label, listed, quoted
 from jaxfjsp.shop.limits import check_size
 
 
-def wide_records(table: Table) -> Records:
+def find_machines(table: Table) -> None:
+    """Move the columns that are machines from `others` to `machines`."""
+    cells = {c: Counter(table.column(c)) for c in sorted(table.others + table.machines)}
+    table.machines = _machine_columns(table, cells)
+    table.others = [column for column in table.others if column not in table.machines]
+    table.refuse_errors()
+
+
+def wide_records(table: Table, measures: Measures) -> Records:
     """Return the records of a wide table."""
     grid, rows, hints = table.grid, table.rows, table.hints
     jobs = gather_jobs(table)
     _note_long_rows(table)
-    cells = {c: Counter(table.column(c)) for c in sorted(table.others + table.machines)}
-    machines = _machine_columns(table, cells)
+    machines = table.machines
+    cells = {column: Counter(table.column(column)) for column in machines}
     if "step" not in table.roles and len(jobs) == len(rows) and hints.format != "wide":
         raise grid.error(
             table.first_row - 1,
@@ -60,7 +72,18 @@ def wide_records(table: Table) -> Records:
             )
         return options
 
-    return as_records(table, jobs, [table.titles[c] for c in machines], options_of, numerals)
+    return as_records(
+        table, jobs, [table.titles[c] for c in machines], options_of, measures, numerals
+    )
+
+
+def _is_time(cell: Cell) -> bool:
+    return is_number(cell) or bool(duration_parts(cell))
+
+
+def _is_numbered_machine(title: str) -> bool:
+    word = "".join(map(str, stem(title) or ()))
+    return plain(word) == "m" or "machine" in roles_of(word)
 
 
 def _note_long_rows(table: Table) -> None:
@@ -76,7 +99,7 @@ def _machine_columns(table: Table, cells: dict[int, Counter[Cell]]) -> list[int]
     """Return the columns that are machines. Any doubt about the others is noted."""
     grid, notes, titles, header = table.grid, table.notes, table.titles, table.first_row - 1
     asides = {column for column in cells if is_aside(titles[column])} - set(table.machines)
-    numeric = {column for column in cells.keys() - asides if any(map(is_number, cells[column]))}
+    numeric = {column for column in cells.keys() - asides if any(map(_is_time, cells[column]))}
     stems = Counter(stem(titles[column]) for column in numeric if stem(titles[column]))
     series = {column for column in cells if stems[stem(titles[column])] > 1}
 
@@ -103,7 +126,13 @@ def _machine_columns(table: Table, cells: dict[int, Counter[Cell]]) -> list[int]
         if count > 1:
             raise grid.error(header, f"two columns are named {quoted(title)}")
 
-    table.note_unread([column for column in cells if column not in machines])
+    # Beside M1, M2, ..., a column of another name that is never blank describes the operation.
+    if any(_is_numbered_machine(titles[column]) for column in series):
+        for column in [c for c in machines if c not in series and c not in table.machines]:
+            if not any(map(is_absent, cells[column])):
+                remedy = f"If it is one, pass {table.flag('machine', column)}"
+                refuse_column(table, column, "numbers, but is not named like the machines", remedy)
+                machines.remove(column)
     unsure = [
         titles[column]
         for column in machines

@@ -17,13 +17,13 @@ def read_fjsp(text: NumberText, hints: Hints, notes: Notes) -> Instance:
     """Return the shop in FJSP text, and any set-up times. Of the header, only two numbers count."""
     n_jobs, n_machines = text.sizes("jobs", "machines")
     try:
-        job_sizes, count_at, end = _walk(text, n_jobs, mind_line_ends=True)
+        job_sizes, count_at, end = _walk(text, n_jobs, n_machines, mind_line_ends=True)
     except InputError as by_lines:
         # With a line for each job, a line that does not add up is a mistake, not a wrapped job.
         if len(text.line_starts) - 1 == n_jobs:
             raise
         try:
-            job_sizes, count_at, end = _walk(text, n_jobs, mind_line_ends=False)
+            job_sizes, count_at, end = _walk(text, n_jobs, n_machines, mind_line_ends=False)
             if end < len(text):
                 matrix_size(text, end, n_jobs, len(count_at), n_machines)
         except InputError:
@@ -63,7 +63,7 @@ def fjsp_lines(instance: Instance) -> Iterator[str]:
 
 
 def _walk(
-    text: NumberText, n_jobs: int, *, mind_line_ends: bool
+    text: NumberText, n_jobs: int, n_machines: int, *, mind_line_ends: bool
 ) -> tuple[list[int], list[int], int]:
     """Return each job's number of operations, where each one's count stands, and where all end."""
     job_sizes: list[int] = []
@@ -85,6 +85,12 @@ def _walk(
                 at += 2 * text.count(at, f"the number of machines for {operation}")
             at += 1
             if at > stop:
+                if at - count_at[-1] > 2 * n_machines + 1 and not line_per_job:
+                    raise text.error(
+                        count_at[-1],
+                        f"this is no job: {operation} would have "
+                        f"{figure(text.values[count_at[-1]])} of {n_machines} machines",
+                    )
                 what = "file" if stop == len(text) else "line"
                 raise text.error(stop - 1, f"the {what} ends before {operation} is complete")
         if mind_line_ends and not text.starts_line[at]:

@@ -1,5 +1,6 @@
 """Telling apart the forms of text that are all a header and numbers."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -12,6 +13,7 @@ from jaxfjsp.formats.text.graph import read_graph
 from jaxfjsp.formats.text.job_shop import read_orlib, read_taillard, visits_each_machine_once
 from jaxfjsp.formats.text.numbers import NumberText
 from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.limits import MAX_MACHINES
 
 TEXT_READERS: dict[str, Callable[[NumberText, Hints, Notes], Instance]] = {
     "fjsp": read_fjsp,
@@ -20,6 +22,9 @@ TEXT_READERS: dict[str, Callable[[NumberText, Hints, Notes], Instance]] = {
     "taillard": read_taillard,
 }
 _JOB_SHOP_FORMS = ("orlib", "taillard")
+_THREE_SIZES = re.compile(r"\s*+\d++[ \t]++(\d{1,9})[ \t]++\d++[ \t]*+\n")
+_LABELLED_ARC = re.compile(r"^([ \t]*+\d++[ \t]++\d++)[ \t]++[^\W\d]\S*+[ \t]*+$", re.MULTILINE)
+_MAX_RETRIED_LENGTH = 1_000_000
 _LONGEST_USUAL_HEADER = 6  # Taillard's, with its seeds and bounds
 
 
@@ -34,7 +39,7 @@ def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
 
     shops: dict[str, Instance] = {}
     errors: dict[str, InputError] = {}
-    notes_of: dict[str, Notes] = {form: [] for form in TEXT_READERS}
+    notes_of: dict[str, Notes] = {form: Notes() for form in TEXT_READERS}
     for form, reader in TEXT_READERS.items():
         try:
             shops[form] = reader(text, hints, notes_of[form])
@@ -54,6 +59,7 @@ def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
     if not fitting:
         may_be_job_shop = "orlib" in shops and len(text.header) == 2
         hint = " (if this is a job shop, pass --format orlib)" if may_be_job_shop else ""
+        _refuse_missing_sizes(text, source, hints)
         raise InputError(f"{errors.get(shape, errors['fjsp'])}{hint}")
 
     chosen = shape if shape in fitting and "fjsp" not in fitting else fitting[0]
@@ -64,6 +70,30 @@ def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
         notes.append(f"it was read as --format {chosen}, but fits --format {rivals[0]} too")
     notes.extend(notes_of[chosen])
     return shops[chosen]
+
+
+def without_arc_labels(source: str) -> str:
+    """Take off the job's name that follows each arc, if there is one for all the header's arcs."""
+    if (header := _THREE_SIZES.match(source)) and _LABELLED_ARC.match(source, header.end()):
+        bare, count = _LABELLED_ARC.subn(r"\1", source)
+        return bare if count == int(header[1]) else source
+    return source
+
+
+def _refuse_missing_sizes(text: NumberText, source: str, hints: Hints) -> None:
+    """Refuse text that would be a shop if a line of sizes stood above it."""
+    if len(text.header) < 4 or len(source) > _MAX_RETRIED_LENGTH or text.header_line > 1:
+        return
+    n_jobs, pairs = len(text.line_starts), len(source.partition("\n")[0].split()) // 2
+    for reader, n_machines in ((read_orlib, pairs), (read_fjsp, MAX_MACHINES)):
+        try:
+            shop = reader(NumberText(f"{n_jobs} {n_machines}\n{source}", hints), hints, Notes())
+        except InputError:
+            continue
+        raise InputError(
+            "line 1: the line of sizes is missing; put the numbers of jobs and machines above it: "
+            f"'{n_jobs} {shop.tables.option_machine.max() + 1}'"
+        )
 
 
 def _form_by_shape(text: NumberText) -> str:

@@ -64,6 +64,12 @@ def _misfit(
 ) -> InputError:
     starts = text.line_starts[text.line_starts >= at]
     lengths = np.diff(starts)
+    if len(text) - at == n_jobs:
+        return text.error(
+            at,
+            f"more numbers follow the last of the header's {n_jobs} jobs, one for each job. FJSP "
+            "text cannot hold due dates or the like: delete them, and give them in a table",
+        )
     size = int(np.median(lengths[:9])) if len(lengths) > 1 else 0
     if size not in (n_jobs, n_operations):
         return text.error(

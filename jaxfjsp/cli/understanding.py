@@ -1,0 +1,80 @@
+"""How a file was understood: its sheets and columns, and its first job in full."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from jaxfjsp.formats.source import SheetReading
+from jaxfjsp.report.text import number, shortened
+from jaxfjsp.report.units import date_in_words
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.tables import NO_DUE_DATE
+from jaxfjsp.shop.timeline.dates import Clock
+
+_MAX_LISTED = 40  # columns of a sheet, operations of the job, or machines of an operation
+
+
+def sheet_documents(sheets: Sequence[SheetReading]) -> list[dict[str, Any]]:
+    """Return each sheet's role and its columns' roles, for programs."""
+    return [
+        {"name": name, "role": kind, "columns": [{"header": h, "role": r} for h, r in columns]}
+        for name, kind, columns in sheets
+    ]
+
+
+def sheet_lines(sheets: Sequence[SheetReading]) -> list[str]:
+    """Return a heading for each sheet, and a line for each of its columns."""
+    lines = []
+    for name, kind, columns in sheets:
+        lines += ["", f"Sheet {shortened(name, 60)}: {kind}" if name else "Columns"]
+        lines += _capped([f"  {shortened(title, 40):<22}  {role}" for title, role in columns])
+    return lines
+
+
+def first_job_lines(instance: Instance) -> list[str]:
+    """Return the first job's dates, and each of its operations with its machines and times."""
+    tables, facts = instance.tables, [f"First job: {shortened(instance.job_names[0], 60)}"]
+    if tables.release_ticks[0]:
+        facts.append(f"released {_moment(instance, tables.release_ticks[0])}")
+    if tables.due_ticks[0] != NO_DUE_DATE:
+        facts.append(f"due {_moment(instance, tables.due_ticks[0])}")
+    if instance.features.weight is not None:
+        facts.append(f"weight {number(instance.weight[0])}")
+    count = int(tables.first_operation[1])
+    steps = [_operation_line(instance, o) for o in range(min(count, _MAX_LISTED))]
+    return ["", ", ".join(facts), *_capped(steps, count)]
+
+
+def _operation_line(instance: Instance, operation: int) -> str:
+    tables, features, names = instance.tables, instance.features, instance.machine_names
+    own = range(*tables.first_option[operation : operation + 2])
+    options = [
+        f"{shortened(names[tables.option_machine[o]], 40)}: "
+        f"{number(instance.to_units(tables.option_ticks[o]))}"
+        for o in own
+    ]
+    facts = [", ".join(each.strip() for each in _capped(options))]
+    if features.first_predecessor is not None:
+        before = tables.arcs[0][slice(*features.first_predecessor[operation : operation + 2])]
+        earlier = _capped([shortened(instance.operation_names[o], 40) for o in before])
+        facts.append(f"after {', '.join(earlier) or 'nothing'}")
+    if features.family is not None and features.family[operation] >= 0:
+        facts.append(f"family {shortened(instance.family_names[features.family[operation]], 40)}")
+    if features.wait is not None and features.wait[operation]:
+        facts.append(f"then a wait of {number(instance.to_units(features.wait[operation]))}")
+    if features.operation_release is not None and features.operation_release[operation]:
+        facts.append(f"not before {_moment(instance, features.operation_release[operation])}")
+    machine, start = features.fixed_machine, features.fixed_start
+    if machine is not None and start is not None and machine[operation] >= 0:
+        name = shortened(names[machine[operation]], 40)
+        facts.append(f"fixed on {name} at {_moment(instance, start[operation])}")
+    return f"  {shortened(instance.operation_names[operation], 40):<22}  {'; '.join(facts)}"
+
+
+def _moment(instance: Instance, ticks: int) -> str:
+    clock = Clock.of(instance)
+    return date_in_words(clock.to_datetime(ticks)) if clock else number(instance.to_units(ticks))
+
+
+def _capped(items: list[str], count: int | None = None) -> list[str]:
+    rest = (count or len(items)) - _MAX_LISTED
+    return [*items[:_MAX_LISTED], f"  and {rest:,} more"] if rest > 0 else items

@@ -1,0 +1,109 @@
+"""The sheets of weekly shifts and of downtime."""
+
+from collections.abc import Sequence
+from datetime import datetime, time
+
+from jaxfjsp.formats.cells.dates import DAY, time_of_day, weekdays
+from jaxfjsp.formats.cells.grid import text
+from jaxfjsp.formats.cells.lists import names_in
+from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.linked.machines import Park
+from jaxfjsp.formats.records.spelling import Spellings
+from jaxfjsp.formats.tables.measures import Measures
+from jaxfjsp.formats.tables.table import Table
+from jaxfjsp.formats.titles import plain
+from jaxfjsp.shop.flaws import listed, quoted
+from jaxfjsp.shop.limits import check_size
+
+WEEK = 7 * DAY
+Intervals = dict[str, list[tuple[float, float]]]  # by machine
+
+_ALWAYS = {"247", "24x7", "always"}
+
+
+def survey_calendar(kind: str, table: Table, measures: Measures) -> None:
+    """Let `measures` see a sheet of shifts or of downtime."""
+    if kind == "shifts":
+        clocks = (clock for row in table.rows for clock in _hours(table, row))
+        measures.survey_shifts(table.grid.title, clocks)
+        return
+    for role in table.roles.keys() & {"from", "to", "date"}:
+        measures.survey(table, table.roles[role], "moments")
+    if "time" in table.roles:
+        measures.survey(table, table.roles["time"], "lengths")
+
+
+def shifts(tables: Sequence[Table], park: Park, measures: Measures) -> Intervals:
+    """Return the week's shifts of each machine that has any, counted from the start."""
+    of_machine: Intervals = {}
+    of_name: Intervals = {}
+    for table in tables:
+        name, by_machine = "", bool(table.roles.keys() & {"machine", "centre"})
+        if "days" not in table.roles:
+            table.notes.append(f"{table.grid.title} has no days, so its shifts are for all seven")
+        for row in table.rows:
+            name, week = text(table.cell(row, "shift")) or name, _week(table, row, measures)
+            if name:
+                of_name.setdefault(name, []).extend(week)
+            for machine in park.named_in(table, row) if by_machine or not name else ():
+                of_machine.setdefault(machine, []).extend(week)
+    names = Spellings(of_name)
+    for machine in park.rows:
+        for cell, row in park.given(machine, "shift"):
+            assert park.sheet is not None
+            for name in [text(cell)] if names.find(text(cell)) else names_in(text(cell), "+&/"):
+                if known := names.find(name):
+                    of_machine.setdefault(machine, []).extend(of_name[known])
+                elif not is_absent(cell) and plain(text(cell)) not in _ALWAYS:
+                    choice = f"there are {listed(list(of_name))}"
+                    lacking = "add a sheet with the columns Shift, Days, From and To"
+                    park.sheet.notes.faults.append(
+                        f"{park.sheet.grid.place(row, park.sheet.roles['shift'])}: there is no "
+                        f"shift {quoted(name)}; {choice if of_name else lacking}"
+                    )
+    if of_name and not of_machine and not (park.sheet and "shift" in park.sheet.roles):
+        tables[0].fault(
+            "no machine has any of these shifts. Name them in a column 'Shift' of a sheet of "
+            f"machines, or give all to every machine: "
+            f"{tables[0].flag('ignore', tables[0].roles.get('shift', 0))}"
+        )
+    return {machine: sorted(set(week)) for machine, week in of_machine.items()}
+
+
+def downtime(tables: Sequence[Table], park: Park, measures: Measures) -> Intervals:
+    """Return each machine's breaks that end after the start."""
+    found: Intervals = {}
+    count = 0
+    for table in tables:
+        roles = table.roles
+        numerals = table.numerals(c for role in ("from", "to", "time") for c in table.cells(role))
+        first, last = roles.get("from", roles.get("date", 0)), roles.get("to", roles.get("date"))
+        for row in table.rows:
+            begin = measures.moment(table, row, first, numerals, end=False)
+            if last is None or (table.cell(row, "to") == "" != table.cell(row, "time")):
+                end = begin + measures.length(table, row, roles["time"], numerals)
+            else:
+                end = measures.moment(table, row, last, numerals, end=True)
+            if end <= begin:
+                raise table.grid.error(row, "the downtime does not end after it begins", last)
+            machines = park.named_in(table, row)
+            check_size(breaks=(count := count + len(machines)))
+            for machine in machines if end > 0 else ():
+                found.setdefault(machine, []).append((max(begin, 0), end))
+    return {machine: sorted(breaks) for machine, breaks in found.items()}
+
+
+def _hours(table: Table, row: int) -> tuple[int, int]:
+    """Return a shift's ends in seconds from its day's midnight. It may run into the next day."""
+    begin, end = (table.parsed(row, table.roles[role], time_of_day) for role in ("from", "to"))
+    return begin, begin + ((end - begin) % DAY or DAY)
+
+
+def _week(table: Table, row: int, measures: Measures) -> list[tuple[float, float]]:
+    start = table.hints.start
+    assert start is not None
+    into_week = start.weekday() * DAY + (start - datetime.combine(start, time())).seconds
+    begin, end = _hours(table, row)
+    days = table.parsed(row, table.roles["days"], weekdays) if "days" in table.roles else range(7)
+    begins = [(day * DAY + begin - into_week) % WEEK for day in days]
+    return [(measures.of_seconds(at), measures.of_seconds(at + end - begin)) for at in begins]

@@ -1,0 +1,108 @@
+"""The sheet of orders: a job for each row, with its product's routing."""
+
+from itertools import accumulate
+
+from jaxfjsp.formats.cells.grid import text
+from jaxfjsp.formats.cells.numerals import is_number
+from jaxfjsp.formats.records.record import Record, Records, rearranged
+from jaxfjsp.formats.records.spelling import Spellings
+from jaxfjsp.formats.tables.details import details
+from jaxfjsp.formats.tables.measures import Measures
+from jaxfjsp.formats.tables.table import Table
+from jaxfjsp.formats.titles import plain
+from jaxfjsp.formats.vocabulary import is_aside
+from jaxfjsp.shop.flaws import label, listed, quoted
+from jaxfjsp.shop.limits import check_size
+
+
+def settle_links(orders: Table, routings: Table) -> None:
+    """Find the orders' product and name by their cells, where the headers do not say."""
+    routed = Spellings(text(routings.cell(row, "job")) for row in routings.rows)
+
+    def names_routings(column: int) -> bool:
+        return any(routed.find(text(cell)) for cell in set(orders.column(column)) - {""})
+
+    def adopt(role: str, column: int, because: str) -> None:
+        orders.roles[role] = column
+        orders.others.remove(column)
+        title = quoted(orders.titles[column])
+        orders.notes.append(
+            f"{orders.grid.title}: {title} was read as the {role}, since {because} "
+            f"({orders.flag(role, column)} confirms that)"
+        )
+
+    linking = [orders.roles[role] for role in ("product", "job") if role in orders.roles]
+    if "product" not in orders.roles and not any(map(names_routings, linking)):
+        for column in [column for column in orders.others if names_routings(column)][:1]:
+            adopt("product", column, "it names routings")
+    for column in orders.others[:1] if "job" not in orders.roles else ():
+        cells, title = list(orders.column(column)), orders.titles[column]
+        is_label = column == 0 or not any(map(is_number, cells))
+        if is_label and not is_aside(title) and len(set(cells) - {""}) == len(cells):
+            adopt("job", column, "it differs in every row")
+        elif plain(title) == "id":
+            adopt("job", column, "no other column names the orders")
+
+
+def with_orders(records: Records, orders: Table, measures: Measures) -> Records:
+    """Return a job for each order, given a job for each routing."""
+    position = {str(job.name): number for number, job in enumerate(records.jobs)}
+    routed, numerals, notes = Spellings(position), orders.numerals(()), orders.notes
+    links = [role for role in ("product", "job") if role in orders.roles]
+    link = max(links, key=lambda r: sum(bool(routed.find(text(c))) for c in orders.cells(r)))
+    jobs: dict[str, tuple[int, Record]] = {}
+    unknown: dict[str, int] = {}
+    for row in orders.rows:
+        name, wanted = _name(orders, row), text(orders.cell(row, link))
+        if name in jobs:
+            remedy = "give each row a name of its own under 'Order', or add a column 'Line'"
+            raise orders.grid.error(row, f"order {label(name)} has a second row; {remedy}")
+        if (product := routed.find(wanted)) is None:
+            unknown.setdefault(wanted, row)
+            continue
+        own = details(orders, "job", [row], measures, numerals)
+        routing = records.jobs[position[product]]
+        inherited = {role: given for role, given in routing.details.items() if not own.get(role)}
+        jobs[name] = position[product], Record(name, own | inherited, (product,))
+    if unknown:
+        place = orders.grid.place(min(unknown.values()), orders.roles[link])
+        notes.faults.append(
+            f"{place}: there is no routing for {listed(list(unknown))}; "
+            f"the routings are for {listed(list(position))}"
+        )
+        return records
+
+    chosen = list(jobs.values())
+    ordered = {number for number, _ in chosen}
+    rest = [(number, job) for number, job in enumerate(records.jobs) if number not in ordered]
+    names = listed([str(job.name) for _, job in rest])
+    if link == "job":  # the routings are the orders' own, and this sheet only says more of them
+        chosen = sorted(chosen + rest, key=lambda job: job[0])
+        if rest:
+            notes.append(f"{orders.grid.title} says nothing of {names}, which were kept")
+    elif rest and "job" not in orders.roles:
+        notes.append(f"{orders.grid.title} does not list {names}, which were left out")
+    return _repeated(records, chosen)
+
+
+def _name(orders: Table, row: int) -> str:
+    """Return an order's name, which depends on nothing outside its row."""
+    role = "job" if "job" in orders.roles else "product"
+    if not (name := text(orders.cell(row, role))):
+        raise orders.grid.error(row, "the order is blank", orders.roles[role])
+    line = text(orders.cell(row, "line"))
+    return f"{name}/{line}" if line else name
+
+
+def _repeated(records: Records, jobs: list[tuple[int, Record]]) -> Records:
+    steps, sizes = records.routes.operations_per_job, records.routes.options_per_operation
+    first_step, first_option = [0, *accumulate(steps)], [0, *accumulate(sizes)]
+    spans = [(first_step[number], first_step[number + 1]) for number, _ in jobs]
+    check_size(
+        operations=sum(end - begin for begin, end in spans),
+        options=sum(first_option[end] - first_option[begin] for begin, end in spans),
+    )
+    operations = [o for span in spans for o in range(*span)]
+    options = [o for begin, end in spans for o in range(first_option[begin], first_option[end])]
+    found = rearranged(records, [number for number, _ in jobs], operations, options)
+    return found._replace(jobs=[job for _, job in jobs])

@@ -1,0 +1,90 @@
+"""Shifts and dates against plain datetime arithmetic."""
+
+from datetime import datetime, time, timedelta
+from random import Random
+
+import numpy as np
+import pytest
+
+from jaxfjsp.shop.timeline.dates import Clock
+
+DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+STEP = timedelta(minutes=20)  # no short decimal in hours
+MONTH_ENDS = [(2027, 1, 29), (2027, 2, 26), (2028, 2, 27), (2027, 3, 27), (2027, 12, 29)]
+
+
+def random_start(dice):
+    return datetime(*dice.choice(MONTH_ENDS)) + STEP * dice.randrange(7 * 72)
+
+
+def is_working(moment, shifts, downtime):
+    if downtime[0] <= moment < downtime[1]:
+        return False
+    for day in (moment.date(), moment.date() - timedelta(days=1)):
+        for days, begin, end in shifts:
+            last_day = day + timedelta(days=end <= begin)
+            is_within = datetime.combine(day, begin) <= moment < datetime.combine(last_day, end)
+            if is_within and day.weekday() in days:
+                return True
+    return False
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_work_ends_when_counting_on_the_calendar_says(folder, seed):
+    dice = Random(seed)
+    start, shifts, rows = random_start(dice), [], ["Shift,Days,From,To"]
+    for _ in range(dice.randint(1, 3)):
+        first, count = dice.randrange(7), dice.randint(1, 6)
+        begin, end = (time(dice.randrange(24), dice.choice([0, 20, 40])) for _ in "ab")
+        shifts.append(({(first + k) % 7 for k in range(count)}, begin, end))
+        rows.append(f"S,{DAYS[first]}-{DAYS[(first + count - 1) % 7]},{begin:%H:%M},{end:%H:%M}")
+    down = start + STEP * dice.randint(-100, 500)
+    downtime = down, down + STEP * dice.randint(1, 300)
+    book = {
+        "Routings": f"Job,Op,Machine,Time ({dice.choice(['min', 'h', 'days'])})\nA,1,M,1\n",
+        "Machines": "Machine,Shift\nM,S\n",
+        "Shifts": "\n".join(rows),
+        "Downtime": "Machine,From,To\nM,{},{}\n".format(*downtime),
+    }
+    shop = folder.load(book, start=start)
+    clock = Clock.of(shop)
+    for weeks in (0, 0, 1, 60):
+        begin = start + timedelta(weeks=weeks) + STEP * dice.randrange(500)
+        steps = 18 * dice.randint(1, 4)
+        begin = moment = clock.to_datetime(clock.to_ticks(begin, "up"))
+        work = clock.to_ticks(start + STEP * steps, "up")
+        left = clock.to_datetime(work) - start
+        while left:
+            stretch = min(left, STEP - (moment - start) % STEP)
+            left -= stretch * is_working(moment, shifts, downtime)
+            moment += stretch
+        arguments = (np.array([each]) for each in (0, clock.to_ticks(begin), work))
+        assert clock.to_datetime(shop.features.after_working(*arguments)[0]) == moment
+
+
+@pytest.mark.parametrize(
+    ("form", "order"),
+    [
+        ("%Y-%m-%d", None),
+        ("%Y%m%d", None),
+        ("%d %b %Y", None),
+        ("%a %d-%b-%y %H:%M", None),
+        ("%B %d, %Y %I:%M %p", None),
+        ("%Y/%m/%dT%H:%M:%S", None),
+        ("%d.%m.%Y %H:%M", "dmy"),
+        ("%m/%d/%y", "mdy"),
+    ],
+)
+def test_dates_count_from_the_start(folder, form, order):
+    dice = Random(form)
+    start = random_start(dice)
+    moments = [start + STEP * dice.randint(-2_000, 30_000) for _ in range(60)]
+    rows = [f'J{j},1,M,1,"{when:{form}}","{when:{form}}"' for j, when in enumerate(moments)]
+    table = "\n".join(["Job,Op,Machine,Hours,Release,Due", *rows])
+    shop = folder.load({"Jobs": table}, start=start, date_order=order)
+    whole_day = "%M" not in form
+    begins = [datetime.combine(when, time()) if whole_day else when for when in moments]
+    dates = Clock.of(shop).to_datetime
+    assert list(map(dates, shop.tables.release_ticks)) == [max(when, start) for when in begins]
+    ends = [when + timedelta(days=whole_day) for when in begins]
+    assert list(map(dates, shop.tables.due_ticks)) == ends
