@@ -1,27 +1,23 @@
-"""Where the time goes on a CPU, and what the vector layout would ask of a GPU.
+"""Where the time goes on a CPU.
 
-shares  each kernel's share of an HPSO-MRS generation and of a tabu move, replayed by itself
-        on the states of a real run
-counts  sequential steps, loops and memory of one step in the vector layout: counts, not timings
+Each kernel of an HPSO-MRS generation and of a tabu move is replayed by itself, on the states of a
+real run.
 """
 
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import harness
 import jax
 from jax import lax
-from jax.extend.core import jaxprs_in_params
 
 import jaxfjsp
 from jaxfjsp.algorithms import HpsoMrs, Memetic
 from jaxfjsp.algorithms.hpso import fly
-from jaxfjsp.algorithms.registry import ALGORITHMS
-from jaxfjsp.engine.plan import bytes_per_run
-from jaxfjsp.engine.program import CPU_OPTIONS, abstract_state
+from jaxfjsp.engine.program import cpu_options
 from jaxfjsp.kernels import Dice, Problem, evaluate, take
 from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.kernels.search.graph import job_ends, relocate
@@ -51,12 +47,12 @@ def _generation(problem: Problem) -> dict[str, float]:
     params = algorithm.default_params(problem)
 
     def step(swarm: Any, key: Any) -> Any:
-        swarm, region = regroup(swarm, params["shares"])
+        swarm, region = regroup(problem, swarm, params["shares"])
         swarm = fly(Dice.of(key), swarm, objective_of(region), problem, params)
         return swarm, (take(swarm.store, swarm.slot), swarm.points)
 
     def archive(swarm: Any, new: Any) -> Any:
-        return remember(problem, regroup(swarm, params["shares"])[0], *new), None
+        return remember(problem, regroup(problem, swarm, params["shares"])[0], *new), None
 
     first = jax.jit(algorithm.init)(KEY, problem, params)
     seen = jax.jit(lambda: lax.scan(step, first, keys)[1])()
@@ -118,45 +114,15 @@ def _seconds(*calls: tuple[Any, ...]) -> list[float]:
         jax.block_until_ready(function(*arguments))
         return time.perf_counter() - began
 
-    ready = [(jax.jit(function, compiler_options=CPU_OPTIONS), *rest) for function, *rest in calls]
+    ready = [
+        (jax.jit(function, compiler_options=cpu_options()), *rest) for function, *rest in calls
+    ]
     return [
         min(times) for times in zip(*([once(*c) for c in ready] for _ in range(20)), strict=True)
     ]
 
 
-def counts(options: Namespace) -> None:
-    instance = jaxfjsp.read(options.instance)
-    problem = Problem.of(instance, layout="vector")
-
-    def row(name: str) -> list[object]:
-        algorithm = ALGORITHMS[name]()
-        arguments = (
-            KEY,
-            abstract_state(algorithm, problem),
-            problem,
-            algorithm.default_params(problem),
-        )
-        loops = list(_loops(jax.make_jaxpr(algorithm.step)(*arguments).jaxpr))
-        fixed = sum(length for length in loops if length)
-        return [name, fixed, loops.count(None), f"{bytes_per_run(algorithm, problem) / 1e6:.1f}"]
-
-    title = f"One step on {instance.name}, padded to {problem.shape.operations} operations."
-    header = ["Algorithm", "Turns of fixed loops", "Loops of varying length", "MB per run"]
-    harness.print_table(title, header, map(row, ALGORITHMS))
-
-
-def _loops(jaxpr: Any) -> Iterator[int | None]:
-    """Yield each loop's number of turns, or None if that depends on the data."""
-    for equation in jaxpr.eqns:
-        if equation.primitive.name in ("scan", "while"):
-            yield equation.params.get("length")
-        for inner in jaxprs_in_params(equation.params):
-            yield from _loops(inner)
-
-
 if __name__ == "__main__":
-    sections = {"shares": shares, "counts": counts}
-    parser = harness.parser(__doc__, sections)
+    parser = harness.parser(__doc__)
     parser.add_argument("--instance", default="mk10")
-    options = parser.parse_args()
-    harness.launch(options, *(sections[name] for name in options.sections))
+    harness.launch(parser.parse_args(), shares)

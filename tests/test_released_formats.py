@@ -1,5 +1,6 @@
 """Files that a release wrote, most from examples/workshop.csv. Never make again or edit them."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -8,6 +9,14 @@ import pytest
 from jaxfjsp import Result, generate, read, solve
 
 FIXTURES = Path(__file__).parent / "fixtures"
+FRONTS = json.loads((FIXTURES / "fronts-v1.json").read_text())
+
+
+def as_lists(runs):
+    return [
+        [[list(each.objectives), each.machine.tolist(), each.start.tolist()] for each in run.front]
+        for run in runs
+    ]
 
 
 def test_a_version_1_result_opens_whole():
@@ -35,3 +44,13 @@ def test_a_version_1_checkpoint_resumes(tmp_path, algorithm):
     assert 1000 < stored.evaluations < 19_800 < run.evaluations
     assert run.seconds > stored.seconds
     assert run.history.best[: len(stored.history.best) - 1] == stored.history.best[:-1]
+    if algorithm != "memetic":
+        assert as_lists([run]) == FRONTS["checkpoint"]
+
+
+@pytest.mark.parametrize("layout", ["cpu", "vector"])
+@pytest.mark.parametrize("algorithm", [name for name in FRONTS if name != "checkpoint"])
+def test_the_papers_algorithms_keep_each_seeds_front(algorithm, layout):
+    shop = read(FIXTURES / "instance-v1.json")
+    result = solve(shop, algorithm, seeds=3, evaluations=5000, layout=layout)
+    assert as_lists(result.runs) == FRONTS[algorithm]

@@ -11,9 +11,9 @@ from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
 from jaxfjsp.kernels.decoding.objectives import evaluate
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
-from jaxfjsp.kernels.problem import Position, Problem, for_each
-from jaxfjsp.kernels.swarm.operators import move_one, mutate_one, random_positions
-from jaxfjsp.kernels.swarm.position_slots import fetch
+from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.swarm.operators import move_each, mutate_each, random_positions
+from jaxfjsp.kernels.swarm.position_slots import fetch, narrow, widen
 
 
 class Population(NamedTuple):
@@ -29,7 +29,7 @@ class Genetic(Algorithm):
         return {"crossover": Coefficient(0.8), "c": Coefficient(0.2), "w": Coefficient(0.2)}
 
     def first_population(self, key: Key, problem: Problem) -> Population:
-        position = random_positions(Dice.of(key), problem, self.swarm_size)
+        position = narrow(problem, random_positions(Dice.of(key), problem, self.swarm_size))
         return Population(position, evaluate(problem, position))
 
 
@@ -52,7 +52,7 @@ class Elitist(Genetic):
         return breed(breeding_dice, state, contestants.min(axis=0), problem, params)
 
     def front(self, state: Population) -> Archive:
-        return archive_of(self.archive_capacity, *state)
+        return archive_of(self.archive_capacity, widen(state.position), state.points)
 
     def best(self, state: Population) -> Array:
         return state.points.min(axis=0)
@@ -62,16 +62,9 @@ def breed(
     dice: Dice, population: Population, couples: Array, problem: Problem, params: Params
 ) -> Population:
     """Return one evaluated child for each column of the (2, children) parents' indices."""
-    family = dice.spread(couples.shape[1]), tuple(couples)
-    children = for_each(problem, _child, *family, shared=(population.position, params))
-    return Population(children, evaluate(problem, children))
-
-
-def _child(
-    problem: Problem, members: Position, params: Params, dice: Dice, couple: tuple[Array, ...]
-) -> Position:
-    chance_dice, move_dice, mutation_dice = dice.split(3)
-    parent, mate = (fetch(members, index) for index in couple)
+    chance_dice, move_dice, mutation_dice = dice.spread(couples.shape[1]).split(3)
+    (parent, mate), members = couples, population.position
     c = jnp.where(chance_dice.unit() < params["crossover"], params["c"], 0)
-    child = move_one(problem, move_dice, parent, mate, c)
-    return mutate_one(problem, mutation_dice, child, params["w"])
+    children = move_each(move_dice, problem, fetch(problem, members, parent), members, mate, c)
+    children = mutate_each(mutation_dice, problem, children, params["w"])
+    return Population(children, evaluate(problem, children))

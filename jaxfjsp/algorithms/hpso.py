@@ -10,10 +10,10 @@ from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
 from jaxfjsp.kernels.decoding.objectives import evaluate
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive
-from jaxfjsp.kernels.problem import Position, Problem, for_each
+from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.swarm.guides import ANY_OBJECTIVE, Swarm, new_swarm, pick_guides, remember
-from jaxfjsp.kernels.swarm.operators import move_one, mutate_one, random_positions
-from jaxfjsp.kernels.swarm.position_slots import fetch
+from jaxfjsp.kernels.swarm.operators import move_each, mutate_each, random_positions
+from jaxfjsp.kernels.swarm.position_slots import fetch, narrow
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Hpso(Algorithm):
         return {"c1": Coefficient(0.2), "c2": Coefficient(0.4), "w": Coefficient(0.2)}
 
     def init(self, key: Key, problem: Problem, params: Params) -> Any:
-        position = random_positions(Dice.of(key), problem, self.swarm_size)
+        position = narrow(problem, random_positions(Dice.of(key), problem, self.swarm_size))
         points = evaluate(problem, position)
         return new_swarm(position, points, self.pbest_capacity, self.archive_capacity)
 
@@ -42,18 +42,11 @@ class Hpso(Algorithm):
 def fly(dice: Dice, swarm: Swarm, objective: Array, problem: Problem, params: Params) -> Swarm:
     """Move each particle towards guides that suit its objective, and archive the outcome."""
     guide_dice, flight_dice = dice.split(2)
-    slots = swarm.slot, *pick_guides(guide_dice, swarm, objective)
-    position = for_each(
-        problem, _fly_one, flight_dice.spread(len(objective)), slots, shared=(swarm.store, params)
-    )
+    pbest_dice, gbest_dice, mutation_dice = flight_dice.spread(len(objective)).split(3)
+    pbest, gbest = pick_guides(guide_dice, swarm, objective)
+    c1 = jnp.where(pbest == swarm.slot, 0, params["c1"])  # most are at their own best already
+    position = fetch(problem, swarm.store, swarm.slot)
+    position = move_each(pbest_dice, problem, position, swarm.store, pbest, c1)
+    position = move_each(gbest_dice, problem, position, swarm.store, gbest, params["c2"])
+    position = mutate_each(mutation_dice, problem, position, params["w"])
     return remember(problem, swarm, position, evaluate(problem, position))
-
-
-def _fly_one(
-    problem: Problem, store: Position, params: Params, dice: Dice, slots: tuple[Array, ...]
-) -> Position:
-    pbest_dice, gbest_dice, mutation_dice = dice.split(3)
-    position, pbest, gbest = (fetch(store, slot) for slot in slots)
-    position = move_one(problem, pbest_dice, position, pbest, params["c1"])
-    position = move_one(problem, gbest_dice, position, gbest, params["c2"])
-    return mutate_one(problem, mutation_dice, position, params["w"])

@@ -23,5 +23,5 @@ class HpsoMrs(Hpso):
 
     def step(self, key: Key, state: Any, problem: Problem, params: Params) -> Any:
         """Regroup the swarm by region, then let each region follow its own kind of guide."""
-        swarm, region = regroup(state, params["shares"])
+        swarm, region = regroup(problem, state, params["shares"])
         return fly(Dice.of(key), swarm, objective_of(region), problem, params)

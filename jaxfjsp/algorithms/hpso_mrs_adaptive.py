@@ -10,6 +10,7 @@ from jaxfjsp.algorithms.base import Coefficient, Params
 from jaxfjsp.algorithms.hpso import fly
 from jaxfjsp.algorithms.hpso_mrs import HpsoMrs
 from jaxfjsp.kernels.dice import Dice, Key
+from jaxfjsp.kernels.division import scaled
 from jaxfjsp.kernels.pareto.archive import Archive, improves
 from jaxfjsp.kernels.pareto.dominance import count
 from jaxfjsp.kernels.problem import Problem
@@ -42,7 +43,7 @@ class HpsoMrsAdaptive(HpsoMrs):
     def step(
         self, key: Key, state: AdaptiveSwarm, problem: Problem, params: Params
     ) -> AdaptiveSwarm:
-        before, region = regroup(state.swarm, adapted_shares(state.credit, params))
+        before, region = regroup(problem, state.swarm, adapted_shares(state.credit, params))
         after = fly(Dice.of(key), before, objective_of(region), problem, params)
 
         member = region[:, None] == jnp.arange(len(state.credit))
@@ -58,7 +59,7 @@ def adapted_shares(credit: Array, params: Params) -> Array:
     """Blend the set shares with the earned ones. Without any credit, the set shares stand."""
 
     def portion(weights: Array, part: Array) -> Array:
-        return jnp.round(weights / jnp.maximum(weights.sum(), 1) * (part * ONE))
+        return jnp.round(scaled(weights, jnp.maximum(weights.sum(), 1)) * (part * ONE))
 
     fixed = jnp.round(params["shares"] * ONE).astype(jnp.int32)
     earned = jnp.where(credit.sum() > 0, credit, fixed)

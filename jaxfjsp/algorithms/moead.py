@@ -12,9 +12,12 @@ from jax import Array
 from jaxfjsp.algorithms.base import Params
 from jaxfjsp.algorithms.genetic import Genetic, Population, breed
 from jaxfjsp.kernels.dice import Dice, Key
-from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
+from jaxfjsp.kernels.division import scaled
+from jaxfjsp.kernels.pareto.archive import Archive, archive_of
+from jaxfjsp.kernels.pareto.archive_lists import offer_to_one
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import Problem, join, take
+from jaxfjsp.kernels.swarm.position_slots import widen
 
 
 class Subproblems(NamedTuple):
@@ -40,7 +43,7 @@ class Moead(Genetic):
         near = nearest_weights(weights, self.neighbours)
         couples = _neighbour_couples(mating_dice, jnp.asarray(near))
         children = breed(breeding_dice, state.population, couples, problem, params)
-        external = offer(state.external, *children)
+        external = offer_to_one(problem.layout, state.external, *children)
 
         pool = join(children, state.population)  # children first, so that they win ties
         rivals = _rivals(near)
@@ -49,14 +52,15 @@ class Moead(Genetic):
         return Subproblems(take(pool, winner[:, 0]), external)
 
     def front(self, state: Subproblems) -> Archive:
-        return state.external
+        return state.external._replace(items=widen(state.external.items))
 
 
 def tchebycheff(points: Array, ideal: Array, rivals: np.ndarray, weights: np.ndarray) -> Array:
     """Return each subproblem's cost for each of its rivals, scaled from ideal to worst point."""
-    scaled = difference(points, ideal) / jnp.maximum(difference(points.max(axis=0), ideal), 1)
+    span = jnp.maximum(difference(points.max(axis=0), ideal), 1)
+    distance = scaled(difference(points, ideal), span)
     # With a weight of exactly 0, a subproblem would accept any harm to that objective.
-    return (scaled[rivals] * np.maximum(weights, 1e-3).astype(np.float32)[:, None]).max(axis=2)
+    return (distance[rivals] * np.maximum(weights, 1e-3).astype(np.float32)[:, None]).max(axis=2)
 
 
 def spread_weights(size: int, n_objectives: int) -> np.ndarray:

@@ -104,7 +104,19 @@ def _jaxfjsp(
     """Multi-objective flexible job shop scheduling in JAX."""
 
 
-for command in (solve, check, plot, export, info, convert, template, generate, study, tune):
+for command in (
+    solve,
+    check,
+    plot,
+    export,
+    info,
+    convert,
+    template,
+    generate,
+    study,
+    tune,
+    check_gpu,
+):
     app.command(cls=_Command)(command)
 
 

@@ -11,6 +11,7 @@ from jaxfjsp.cli.terminal import (
     PlainConsole,
     find_modules_here,
     flag,
+    keep_off_gpus,
     progress_bar,
     require_output,
     say,
@@ -71,6 +72,7 @@ def solve(
     """
     if out is not None:
         _require_result_path(out, source, settings_file, warm_start)
+    keep_off_gpus(algorithm, layout)
     instance = read(source)
     earlier = None if warm_start is None else Result.load(warm_start)
     settings = _settings(settings_file, assignments or [])

@@ -10,6 +10,7 @@ from jaxfjsp.cli.terminal import (
     EXIT_INTERRUPTED,
     find_modules_here,
     flag,
+    keep_off_gpus,
     note,
     progress_bar,
     require_output,
@@ -29,6 +30,8 @@ def study(
 
     If it is stopped or killed, the same command resumes with the finished cells kept.
     """
+    if scheduler:
+        keep_off_gpus(layout="cpu")
     from jaxfjsp.engine.compile_cache import enable_compile_cache
     from jaxfjsp.study.running import conduct
     from jaxfjsp.study.scores import HV
@@ -77,6 +80,7 @@ def tune(
     It reports the gain on seeds that it did not tune on, even if there is none.
     """
     require_output(out, *sources, *filter(None, [settings_file]))
+    keep_off_gpus(algorithm, layout)
     instances = [read(source) for source in sources]
     find_modules_here(algorithm, objectives)
 

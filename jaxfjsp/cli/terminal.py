@@ -1,5 +1,6 @@
 """What all commands share: messages, tables, the progress bar and the check of an output path."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -35,6 +36,12 @@ def find_modules_here(*names: str) -> None:
     """Let a name like module:function refer to a file in the working folder."""
     if any(":" in name for name in names):
         sys.path.append(str(Path.cwd()))  # last, so that no file here hides an installed package
+
+
+def keep_off_gpus(algorithm: str = "", layout: str = "auto") -> None:
+    """If the work is for the CPU, keep JAX from so much as opening a GPU."""
+    if "jax" not in sys.modules and (layout == "cpu" or (layout, algorithm) == ("auto", "memetic")):
+        os.environ.setdefault("JAX_PLATFORMS", "cpu")
 
 
 def say(line: str) -> None:

@@ -1,5 +1,6 @@
 """One run as three pure functions: its beginning, a block of steps, and reading its front."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from jaxfjsp.algorithms.registry import FUSIBLE
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.dice import Key
-from jaxfjsp.kernels.loop_tools import one_kernel
+from jaxfjsp.kernels.loop_tools import at, one_kernel, put
 from jaxfjsp.kernels.problem import Problem, take
 
 BLOCK = 256  # the most steps between two returns to the host
@@ -60,6 +61,29 @@ def advance(
     if type(algorithm) in FUSIBLE and all_built_in(problem) and problem.shape.operations <= 1024:
         return one_kernel(problem.layout, block, *arguments)
     return block(*arguments)
+
+
+def in_turn(function: Callable[..., Any], n_shared: int, updates: bool) -> Callable[..., Any]:
+    """Like `vmap`, as a loop over as many runs as the first argument says. The rest get zeros.
+
+    With `updates`, the function's first output takes the place of its first own argument.
+    """
+
+    def loop(runs: Array, *arguments: Any) -> Any:
+        shared, own = arguments[:n_shared], arguments[n_shared:]
+        lanes = len(jax.tree.leaves(own)[0])
+        traced = jax.jit(function)
+        each = traced.eval_shape(*shared, *take(own, 0))
+        blank = jax.tree.map(lambda x: jnp.zeros((lanes, *x.shape), x.dtype), each)
+
+        def run(lane: Array, outputs: Any) -> Any:
+            inputs = (outputs[0], *own[1:]) if updates else own
+            output = traced(*shared, *jax.tree.map(lambda x: at(x, lane), inputs))
+            return jax.tree.map(lambda old, new: put(old, lane, new), outputs, output)
+
+        return lax.fori_loop(0, runs, run, (own[0], *blank[1:]) if updates else blank)
+
+    return loop
 
 
 def _block(

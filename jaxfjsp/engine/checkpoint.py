@@ -14,6 +14,8 @@ import numpy as np
 from jaxfjsp.engine.program import abstract_state
 from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.errors import InputError
+from jaxfjsp.kernels.problem import Position
+from jaxfjsp.kernels.swarm.position_slots import widen
 from jaxfjsp.results.result_file import run_from_document, run_to_document
 from jaxfjsp.shop.schedule import verify
 from jaxfjsp.storage import PathLike, atomic_write, explained, require_writable, write_text
@@ -43,7 +45,7 @@ class Checkpoint:
     def save(self, trial: Trial, state: Any, elapsed: float) -> None:
         """Store a run: with its state if it is to go on, or else its result."""
         record: dict[str, Any] = {"search": self._digest, "seed": trial.seed, "elapsed": elapsed}
-        arrays = {} if state is None else _by_name(state)
+        arrays = {} if state is None else _by_name(_with_wide_genes(state))
         if trial.run and state is None:
             record["run"] = run_to_document(trial.run)
         else:
@@ -56,11 +58,8 @@ class Checkpoint:
         """Return the stored state of an unfinished run."""
         blank = abstract_state(self._cell.request.algorithm, self._cell.problem)
         with _opened(self._path(trial)) as stored:
-            arrays = {name: stored[name] for name in _by_name(blank)}
-            for name, wanted in _by_name(blank).items():
-                if (arrays[name].shape, arrays[name].dtype) != (wanted.shape, wanted.dtype):
-                    raise ValueError(f"{name} has another shape than this search needs")
-        return jax.tree.unflatten(jax.tree.structure(blank), arrays.values())
+            arrays = [_fitted(name, stored[name], like) for name, like in _by_name(blank).items()]
+        return jax.tree.unflatten(jax.tree.structure(blank), arrays)
 
     def _path(self, trial: Trial) -> Path:
         return self._folder / f"seed-{trial.seed}.npz"
@@ -131,6 +130,23 @@ def _identity(cell: Cell) -> dict[str, Any]:
         "warm_start": known.hexdigest() if cell.known else None,
     }
     return json.loads(json.dumps(identity))
+
+
+def _with_wide_genes(state: Any) -> Any:
+    """The file holds positions as int32, however narrow they are in memory."""
+
+    def is_position(node: Any) -> bool:
+        return isinstance(node, Position)
+
+    return jax.tree.map(lambda x: widen(x) if is_position(x) else x, state, is_leaf=is_position)
+
+
+def _fitted(name: str, array: np.ndarray, like: Any) -> np.ndarray:
+    fitted = array.astype(like.dtype, copy=False)
+    narrowed = array.dtype == np.int32 and np.array_equal(fitted, array)
+    if array.shape != like.shape or not (array.dtype == like.dtype or narrowed):
+        raise ValueError(f"{name} has another shape than this search needs")
+    return fitted
 
 
 def _by_name(state: Any) -> dict[str, Any]:

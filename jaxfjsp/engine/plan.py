@@ -5,20 +5,24 @@ from typing import Any, NamedTuple
 import jax
 
 from jaxfjsp.algorithms.base import Algorithm
-from jaxfjsp.engine.hardware import devices_for, free_memory
+from jaxfjsp.algorithms.registry import FUSIBLE
+from jaxfjsp.engine.hardware import devices_for, free_memory, too_little_memory
 from jaxfjsp.engine.program import abstract_state
-from jaxfjsp.errors import InputError
 from jaxfjsp.host import cores, free_host_memory
-from jaxfjsp.kernels.problem import Problem, Shape
+from jaxfjsp.kernels.decoding.gap_rows import row_width
+from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.swarm.swap_sets import set_words
 
 _USABLE = 0.8  # of the free memory
 _MOST_CPU_LANES = 8  # more only fall out of the cache
 _MOST_GPU_LANES = 1024
+# A run on a small shop takes milliseconds, so in the cpu layout several share the cost of a call.
+_RUNS_IN_TURN, _SMALL = 4, 8 * 2**20
 
 
 class Plan(NamedTuple):
     devices: tuple[Any, ...]  # each compiled call spans all of them
-    lanes: int  # runs in one compiled call
+    lanes: int  # the most runs in one compiled call
     workers: int  # threads that make such calls
 
 
@@ -28,18 +32,19 @@ def plan_batches(algorithm: Algorithm, problem: Problem, runs: int) -> Plan:
     on_cpu = devices[0].platform == "cpu"
     results = runs * (int(problem.n_operations) * 16 * 4 + 8_000)  # a few schedules, and a history
     if results > free_host_memory() * _USABLE / 2:
-        raise _too_much(f"the results of {runs:,} runs", results, "seeds")
+        raise too_little_memory(None, f"the results of {runs:,} runs", results, "seeds")
 
     free = min(map(free_memory, devices)) * _USABLE
     each = bytes_per_run(algorithm, problem)
     room = int(((free - results) / len(devices) if on_cpu else free) // each)
     if room < 1:
         sizes = "the settings " + ", ".join(name for name in vars(algorithm) if "_" in name)
-        raise _too_much("one run", each, sizes)
+        raise too_little_memory(min(devices, key=free_memory), "one run", each, sizes)
 
     workers = min(cores(), runs, room) if on_cpu and len(devices) == 1 else 1
     if problem.layout == "cpu":
-        return Plan(devices, 1, workers)
+        brief = type(algorithm) in FUSIBLE and each <= _SMALL and room >= workers * _RUNS_IN_TURN
+        return Plan(devices, _RUNS_IN_TURN if brief else 1, workers)
     most = min(room // workers, _MOST_CPU_LANES if on_cpu else _MOST_GPU_LANES)
     # Powers of two, so that a few more seeds seldom mean another compilation.
     wanted = 1 << (-(-runs // (workers * len(devices))) - 1).bit_length()
@@ -49,22 +54,18 @@ def plan_batches(algorithm: Algorithm, problem: Problem, runs: int) -> Plan:
 def bytes_per_run(algorithm: Algorithm, problem: Problem) -> int:
     """Estimate one run's peak: its state twice over, and the arrays that a step works on."""
     state = _bytes(abstract_state(algorithm, problem))
-    return 2 * state + 2 * _bytes(problem) + _working_bytes(algorithm, problem.shape)
+    return 2 * state + 2 * _bytes(problem) + _working_bytes(algorithm, problem)
 
 
-def _working_bytes(algorithm: Algorithm, shape: Shape) -> int:
-    swarm = algorithm.swarm_size
+def _working_bytes(algorithm: Algorithm, problem: Problem) -> int:
+    swarm, shape = algorithm.swarm_size, problem.shape
     compared = 2 * swarm + algorithm.archive_capacity
     personal = swarm * (getattr(algorithm, "pbest_capacity", 0) + 1) ** 2
-    return 4 * (24 * swarm * shape.operations + 8 * (compared**2 + personal))
+    words = 24 * shape.operations
+    if problem.layout == "vector":
+        words += 2 * (shape.jobs * set_words(shape) + 2 * shape.machines * row_width(problem))
+    return 4 * (swarm * words + 8 * (compared**2 + personal))
 
 
 def _bytes(tree: Any) -> int:
     return sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves(tree))
-
-
-def _too_much(what: str, needed: int, remedy: str) -> InputError:
-    return InputError(
-        f"not enough memory: {what} would take about {needed / 2**30:,.1f} GiB, "
-        f"and {free_host_memory() / 2**30:,.1f} GiB are free; lower {remedy}"
-    )

@@ -13,8 +13,9 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec, make_single_device_
 
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.algorithms.registry import ALGORITHMS
-from jaxfjsp.engine.blocks import BLOCK, PAGE, advance, begin, read_page
+from jaxfjsp.engine.blocks import BLOCK, PAGE, advance, begin, in_turn, read_page
 from jaxfjsp.engine.compile_cache import kept_on_disk
+from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Position, Problem
 
@@ -24,6 +25,7 @@ _SEED = jax.ShapeDtypeStruct((), np.uint32)
 CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_experimental_ynn_fusion_type": "",  # library calls cannot go inside one kernel
+    "xla_backend_optimization_level": 2,  # at 3, LLVM unrolls short loops instead of vectorising
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_concurrency_optimized_scheduler": False,
     "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
@@ -47,11 +49,15 @@ def abstract_state(algorithm: Algorithm, problem: Problem) -> Any:
     """Return the shapes and types of one run's state, without making it."""
     arguments = algorithm, _like(problem), _SEED, _abstract_params(algorithm, problem)
     description = _description(algorithm, problem, "state")
-    return kept_on_disk(description, lambda: _like(begin.eval_shape(*arguments)))
+    with on_host():
+        return kept_on_disk(description, lambda: _like(begin.eval_shape(*arguments)))
 
 
 class Program:
-    """The compiled functions. In the vector layout, each run's arrays get a leading lane axis."""
+    """The compiled functions. Each takes the number of runs first.
+
+    With several lanes, or in the vector layout, each run's arrays get a leading lane axis.
+    """
 
     def __init__(
         self,
@@ -61,7 +67,8 @@ class Program:
         lanes: int,
         warm: bool,
     ) -> None:
-        self.lanes, self._stacked = lanes, problem.layout == "vector"
+        self.lanes, self._at_once = lanes, problem.layout == "vector"
+        self._stacked = self._at_once or lanes > 1
         self._mesh = Mesh(np.array(devices), ("runs",))
         self._sharding: Any = make_single_device_sharding(devices[0])
         if len(devices) > 1:
@@ -104,9 +111,9 @@ class Program:
 
             builds = [
                 build(partial(begin, algorithm), (), (problem, _SEED, params)),
-                build(partial(advance, algorithm), (span,), (state, problem, _SEED, by_step), 1),
+                build(partial(advance, algorithm), (span,), (state, problem, _SEED, by_step), 2),
                 build(partial(read_page, algorithm), (first,), (state, problem)),
-                build(algorithm.adopt, (), (state, known, problem, params), 0) if warm else None,
+                build(algorithm.adopt, (), (state, known, problem, params), 1) if warm else None,
             ]
             return [build and build.result() for build in builds]
 
@@ -118,9 +125,15 @@ class Program:
         *donated: int,
     ) -> Any:
         own = _like(own)
-        if self._stacked:
+        if self._at_once:
             function = jax.vmap(function, (None,) * len(shared) + (0,) * len(own))
+        if self._stacked:
             own = _with_axis(own, self.lanes)
+        if self._stacked and not self._at_once:
+            function = in_turn(function, len(shared), updates=bool(donated))
+        else:
+            function = partial(_for_all_lanes, function)
+        shared = np.int32(0), *shared
         if self._mesh.size > 1:
             split = PartitionSpec("runs")
             specs = (PartitionSpec(),) * len(shared) + (split,) * len(own)
@@ -128,7 +141,12 @@ class Program:
                 function, mesh=self._mesh, in_specs=specs, out_specs=split, check_vma=False
             )
         own = jax.tree.map(lambda leaf: leaf.update(sharding=self._sharding), own)
-        return jax.jit(function, donate_argnums=donated).lower(*shared, *own)
+        with on_host():
+            return jax.jit(function, donate_argnums=donated).lower(*shared, *own)
+
+
+def _for_all_lanes(function: Callable[..., Any], runs: Any, *arguments: Any) -> Any:
+    return function(*arguments)
 
 
 def program_for(

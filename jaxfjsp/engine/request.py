@@ -6,8 +6,6 @@ from dataclasses import asdict, dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
-import jax
-
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.hardware import devices_for
 from jaxfjsp.engine.inputs.coefficients import Course
@@ -21,7 +19,7 @@ from jaxfjsp.engine.inputs.ranges import refuse_overflow
 from jaxfjsp.engine.plan import plan_batches
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.host import cores
-from jaxfjsp.kernels.problem import DECODERS, LAYOUTS, Objective, Problem
+from jaxfjsp.kernels.problem import DECODERS, LAYOUTS, Objective, Problem, padded_problem
 from jaxfjsp.shop.instance import Instance
 
 DEFAULT_EVALUATIONS = 10_000
@@ -121,10 +119,10 @@ class Request:
         }
 
     def problem(self, instance: Instance) -> Problem:
-        """Return the instance as arrays; raise InputError if an objective would overflow."""
+        """Return the instance as NumPy arrays; raise InputError if an objective would overflow."""
         if not isinstance(instance, Instance):
             raise InputError(f"needs an Instance, such as jaxfjsp.read returns, not {instance!r}")
-        problem = Problem.of(instance, self.objectives, layout=self.layout, decoder=self.decoder)
+        problem = padded_problem(instance, self.objectives, self.layout, self.decoder)
         refuse_overflow(instance, self.objective_names, int(problem.lower_bound))
         return problem
 
@@ -168,7 +166,7 @@ def _steps(algorithm: Algorithm, evaluations: int | None) -> int | None:
 def _layout(layout: str, algorithm: Algorithm) -> str:
     if _one_of("layout", layout, ("auto", *LAYOUTS)) != "auto":
         return layout
-    return "cpu" if algorithm.sequential or jax.default_backend() == "cpu" else "vector"
+    return "cpu" if algorithm.sequential or devices_for("vector")[0].platform == "cpu" else "vector"
 
 
 def _default_runs(layout: str) -> int:

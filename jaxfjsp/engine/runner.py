@@ -32,6 +32,10 @@ class Batch(NamedTuple):
     program: Program
     trials: list[Trial]
 
+    @property
+    def runs(self) -> np.int32:
+        return np.int32(len(self.trials))
+
 
 class Runner:
     """Each worker takes the next batch, and sees it through to its end."""
@@ -45,6 +49,7 @@ class Runner:
         self._started = {trial.cell for trial in trials if trial.run}
         self._solved = {t.cell for t in trials if t.run and t.run.stopped_by == "optimal"}
         self._began = 0.0
+        self._placed: tuple[Any, Any] = None, None
         self.interrupted = False
 
     @property
@@ -103,7 +108,7 @@ class Runner:
 
     def _search(self, batch: Batch, deadline: float) -> None:
         program, trials = batch
-        problem = program.pack([trial.cell.problem for trial in trials])
+        problem = self._problems(batch)
         seed = program.pack([np.uint32(trial.seed) for trial in trials])
         clock, next_save = self.elapsed, self.elapsed + SAVE_SECONDS
         state = self._first_state(batch, problem, seed)
@@ -115,7 +120,7 @@ class Runner:
             count = min(budget - steps, self._block_size(program, last_step_by))
             by_step = program.pack([trial.cell.params(steps, BLOCK) for trial in trials])
             span = np.array([steps, count], np.int32)
-            state, packed = program.advance(span, state, problem, seed, by_step)
+            state, packed = program.advance(batch.runs, span, state, problem, seed, by_step)
             reports = dict(zip(trials, program.unpack(packed, len(trials)), strict=True))
 
             now, steps = self.elapsed, steps + count
@@ -133,14 +138,25 @@ class Runner:
         stops: list[Stop] = ["optimal" if report.optimal else stop for report in reports.values()]
         self._finish(batch, state, problem, stops)
 
+    def _problems(self, batch: Batch) -> Any:
+        """Return the batch's problems on its device. The next batch mostly has the same ones."""
+        program, trials = batch
+        cells = [trial.cell for trial in trials]
+        cells += cells[-1:] * (program.lanes - len(cells))
+        latest = self._placed
+        if latest[0] != (program, cells):
+            packed = program.pack([cell.problem for cell in cells])
+            latest = self._placed = (program, cells), program.place(packed)
+        return latest[1]
+
     def _first_state(self, batch: Batch, problem: Any, seed: Any) -> Any:
         program, trials = batch
         if self._checkpoint and trials[0].improvements:
             return program.place(program.pack([self._checkpoint.state(t) for t in trials]))
         params = program.pack([{n: v[0] for n, v in t.cell.params(0, 1).items()} for t in trials])
-        state = program.begin(problem, seed, params)
+        state = program.begin(batch.runs, problem, seed, params)
         for positions in known_positions(trials[0].cell):
-            state = program.adopt(state, program.pack([positions]), problem, params)
+            state = program.adopt(batch.runs, state, program.pack([positions]), problem, params)
         return jax.block_until_ready(state)
 
     def _block_size(self, program: Program, deadline: float) -> int:
@@ -171,7 +187,8 @@ class Runner:
         program, trials = batch
 
         def pages_from(first: int) -> list[Any]:
-            return program.unpack(program.read_page(np.int32(first), state, problem), len(trials))
+            page = program.read_page(batch.runs, np.int32(first), state, problem)
+            return program.unpack(page, len(trials))
 
         pages = [pages_from(0)]
         pages += map(pages_from, range(PAGE, max(page.size for page in pages[0]), PAGE))

@@ -8,11 +8,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
+from itertools import pairwise
 from typing import Any
 
 import jax
 
 from jaxfjsp.engine.checkpoint import Checkpoint, stored_seeds
+from jaxfjsp.engine.hardware import naming_exhaustion
 from jaxfjsp.engine.inputs.custom import compile_custom
 from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.plan import Plan, plan_batches
@@ -133,7 +135,8 @@ def _search(cells: list[Cell], folder: PathLike | None, progress: Progress | Non
     workers = max(1, min(len(batches), *(plan.workers for plan in plans.values())))
     everyone = [trial for own in trials.values() for trial in own]
     runner = Runner(everyone, batches, workers, checkpoint)
-    runner.run(progress)
+    with naming_exhaustion(plans[_kind(cells[0])].devices[0]):
+        runner.run(progress)
     timing = Timing(compile_seconds, runner.elapsed)
 
     missing = sum(trial.run is None for trial in everyone)
@@ -166,13 +169,22 @@ def _batches(trials: dict[Cell, list[Trial]], plans: dict[Any, Plan]) -> list[Ba
                 groups[_kind(cell), trial.steps, bool(trial.improvements)].append(trial)
     batches = []
     for (kind, *_), group in groups.items():
-        cell, (devices, lanes, _) = group[0].cell, plans[kind]
+        cell, (devices, lanes, workers) = group[0].cell, plans[kind]
         program = program_for(
             cell.request.algorithm, cell.problem, devices, lanes, bool(cell.known)
         )
         compile_custom(cell.problem)
-        batches += [Batch(program, group[i : i + lanes]) for i in range(0, len(group), lanes)]
+        # Runs that take turns in one call could not have equal shares of a time limit.
+        most = 1 if cell.problem.layout == "cpu" and cell.request.time_limit else lanes
+        batches += [Batch(program, part) for part in _evenly(group, most, workers)]
     return batches
+
+
+def _evenly(trials: list[Trial], most: int, workers: int) -> list[list[Trial]]:
+    """Cut a list into parts of at most `most`, as many for each worker and about equally long."""
+    parts = min(len(trials), workers * -(-len(trials) // (workers * most)))
+    ends = [-(-part * len(trials) // parts) for part in range(parts + 1)]
+    return [trials[start:end] for start, end in pairwise(ends)]
 
 
 def _result(

@@ -18,6 +18,8 @@ T = TypeVar("T")
 Arrays = tuple[Any, ...]  # what a loop carries
 Index = Array | int
 
+TURNS_PER_PASS = 4  # of a loop in the vector layout, where counting each turn would be a kernel
+
 
 def at(array: Array, index: Index) -> Array:
     """Return `array[index]`, for an index that is in range or whose result goes unused."""
@@ -29,6 +31,11 @@ def at(array: Array, index: Index) -> Array:
 def pick(array: Array, indices: Array) -> Array:
     """Like `at`, for a vector of indices."""
     return array.at[_unchecked(array, indices)].get(mode="clip")
+
+
+def within(array: Array, index: Index) -> Array:
+    """Like `at`, for the vector layout: under `vmap` it is one plain gather."""
+    return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def put(array: Array, index: Index, value: Index) -> Array:

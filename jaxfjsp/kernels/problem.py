@@ -81,35 +81,14 @@ class Problem:
         decoder: str = "gap-insertion",
         shape: "Shape | None" = None,
     ) -> "Problem":
-        """Pad an instance to `shape`, by default the one that it shares with similar shops."""
-        if not instance.features.is_plain:
-            raise InputError("the search cannot yet solve a shop with features beyond weights")
-        jobs, machines, operations, options = shape or Shape.of(instance)
-        tables = instance.tables
+        """Pad an instance to `shape`, by default the one that it shares with similar shops.
 
-        def padded(values: Any, size: int, fill: int = 0) -> np.ndarray:
-            return np.pad(values, (0, size - len(values)), constant_values=fill).astype(np.int32)
-
-        arrays: dict[str, Any] = {
-            "n_jobs": np.int32(instance.n_jobs),
-            "n_machines": np.int32(instance.n_machines),
-            "n_operations": np.int32(instance.n_operations),
-            "first_operation": padded(tables.first_operation[:-1], jobs, operations - 1),
-            "last_operation": padded(tables.first_operation[1:] - 1, jobs, operations - 1),
-            "release": padded(tables.release_ticks, jobs),
-            "due": padded(tables.due_ticks, jobs, NO_DUE_DATE),
-            "job": padded(tables.job, operations),
-            "work_left": padded(tables.ticks_left, operations),
-            "first_option": padded(tables.first_option[:-1], operations, options - 1),
-            "n_options": padded(np.diff(tables.first_option), operations, 1),
-            "option_machine": padded(tables.option_machine, options),
-            "option_time": padded(tables.option_ticks, options),
-            "n_eligible": padded(np.bincount(tables.option_machine), machines),
-            "least_time": np.int32(tables.option_ticks.min()),
-            "lower_bound": np.int32(makespan_lower_bound(instance)),
-        }
-        arrays = jax.device_put(arrays)
-        return Problem(**arrays, objectives=tuple(objectives), layout=layout, decoder=decoder)
+        The arrays go to JAX's default device, or in the cpu layout to the CPU.
+        """
+        problem = padded_problem(instance, objectives, layout, decoder, shape)
+        return jax.device_put(
+            problem, jax.local_devices(backend="cpu")[0] if layout == "cpu" else None
+        )
 
     @property
     def shape(self) -> "Shape":
@@ -152,6 +131,43 @@ def _round_up(size: int, least: int) -> int:
     power = 1 << (size - 1).bit_length()
     grain = power if power <= 4096 else power // 8
     return max(least, -(-size // grain) * grain)
+
+
+def padded_problem(
+    instance: Instance,
+    objectives: Sequence[Objective],
+    layout: str,
+    decoder: str,
+    shape: Shape | None = None,
+) -> Problem:
+    """Like `Problem.of`, with NumPy arrays that are on no device yet."""
+    if not instance.features.is_plain:
+        raise InputError("the search cannot yet solve a shop with features beyond weights")
+    jobs, machines, operations, options = shape or Shape.of(instance)
+    tables = instance.tables
+
+    def padded(values: Any, size: int, fill: int = 0) -> np.ndarray:
+        return np.pad(values, (0, size - len(values)), constant_values=fill).astype(np.int32)
+
+    arrays: dict[str, Any] = {
+        "n_jobs": np.int32(instance.n_jobs),
+        "n_machines": np.int32(instance.n_machines),
+        "n_operations": np.int32(instance.n_operations),
+        "first_operation": padded(tables.first_operation[:-1], jobs, operations - 1),
+        "last_operation": padded(tables.first_operation[1:] - 1, jobs, operations - 1),
+        "release": padded(tables.release_ticks, jobs),
+        "due": padded(tables.due_ticks, jobs, NO_DUE_DATE),
+        "job": padded(tables.job, operations),
+        "work_left": padded(tables.ticks_left, operations),
+        "first_option": padded(tables.first_option[:-1], operations, options - 1),
+        "n_options": padded(np.diff(tables.first_option), operations, 1),
+        "option_machine": padded(tables.option_machine, options),
+        "option_time": padded(tables.option_ticks, options),
+        "n_eligible": padded(np.bincount(tables.option_machine), machines),
+        "least_time": np.int32(tables.option_ticks.min()),
+        "lower_bound": np.int32(makespan_lower_bound(instance)),
+    }
+    return Problem(**arrays, objectives=tuple(objectives), layout=layout, decoder=decoder)
 
 
 def for_each(problem: Problem, function: Callable[..., T], *batches: Any, shared: Any = ()) -> T:

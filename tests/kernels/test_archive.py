@@ -1,9 +1,12 @@
+from functools import partial
+
 import jax
 import numpy as np
 import pytest
 
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.pareto.archive import archive_of, offer
+from jaxfjsp.kernels.pareto.archive_lists import offer_to_one
 from jaxfjsp.kernels.problem import LAYOUTS, Position, Problem, take
 from jaxfjsp.kernels.swarm.guides import ANY_OBJECTIVE, new_swarm, remember, select, tournament
 from tests import plain
@@ -25,7 +28,8 @@ def test_a_swarms_archives_equal_unbounded_ones_until_they_fill(n_objectives, la
         stream = plain.random_points(seed, size * generations, n_objectives)
         gbest, pbest, swarm = [], [[]] * size, None
         for labels in np.arange(len(stream), dtype=np.int32).reshape(generations, size):
-            new, chosen = (Position(labels[:, None], labels[:, None]), stream[labels]), range(size)
+            genes = np.repeat(labels[:, None], problem.shape.operations, axis=1)
+            new, chosen = (Position(genes, genes), stream[labels]), range(size)
             if swarm is None:
                 swarm = begin(*new)
             else:
@@ -42,6 +46,21 @@ def test_a_swarms_archives_equal_unbounded_ones_until_they_fill(n_objectives, la
                 own = jax.tree.map(lambda array, i=particle: array[i], host.pbest)
                 assert members(own, stored[own.items]) == pbest[particle]
             assert host.gbest.drops == 0
+
+
+@pytest.mark.parametrize("n_objectives", [2, 3])
+def test_the_cpu_layouts_archive_equals_the_general_one_also_when_it_is_full(n_objectives):
+    quick, general, drops = jax.jit(partial(offer_to_one, "cpu")), jax.jit(offer), 0
+    for seed in range(24):
+        first, *later = plain.random_points(seed, 40, n_objectives).reshape(8, 5, -1)
+        archive = archive_of(5, np.arange(5), first)
+        for turn, points in enumerate(later):
+            offered = archive, 5 * turn + np.arange(5, 10), points
+            ours, archive = quick(*offered), general(*offered)
+            assert members(ours, ours.items) == members(archive, archive.items)
+            assert (ours.points.tolist(), ours.drops) == (archive.points.tolist(), archive.drops)
+        drops += archive.drops
+    assert drops > 10
 
 
 def test_a_full_archive_drops_the_most_crowded_and_counts_it():

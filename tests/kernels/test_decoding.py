@@ -1,10 +1,14 @@
 import random
+from itertools import pairwise
 
 import jax
 import numpy as np
 import pytest
 
-from jaxfjsp import Instance
+from jaxfjsp import Instance, generate
+from jaxfjsp.kernels import Dice, random_positions, take
+from jaxfjsp.kernels.decoding.gap_rows import row_width
+from jaxfjsp.kernels.decoding.lanes import may_fit_lanes, suits_lanes
 from jaxfjsp.kernels.decoding.objectives import SATURATED, evaluate, saturating_sum
 from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS, Problem, Shape
@@ -12,6 +16,7 @@ from jaxfjsp.shop.schedule import OBJECTIVES
 from tests import plain
 
 decode_and_score = jax.jit(lambda problem, x: (decode(problem, x), evaluate(problem, x)))
+random_swarm = jax.jit(random_positions, static_argnums=2)
 
 
 @pytest.mark.parametrize("decoder", DECODERS)
@@ -28,6 +33,68 @@ def test_timetables_and_objectives_equal_plain_python(layout, decoder):
             expected = plain.decode(instance, order, choice, gaps=decoder != "plain")
             assert row[: instance.n_operations].tolist() == [list(each) for each in expected]
             assert point == list(plain.objectives(instance, expected).values())
+
+
+def alike(first, second):
+    return all(jax.tree.leaves(jax.tree.map(np.array_equal, first, second)))
+
+
+def one_by_one(problem, positions):
+    """Decode in swarms too small for lanes, which the test above holds against plain Python."""
+    tens = jax.tree.map(lambda genes: genes.reshape(-1, 10, genes.shape[1]), positions)
+    parts = [decode_and_score(problem, take(tens, row)) for row in range(len(tens.order))]
+    return jax.tree.map(lambda *arrays: np.concatenate(arrays), *parts)
+
+
+def swarm_on(problem, seed, particles):
+    """Half are strangers, and half are close to the first, as late in a search."""
+    positions = random_swarm(Dice(np.uint32(seed)), problem, particles)
+    return take(positions, np.where(np.arange(particles) % 2, np.arange(particles), 0))
+
+
+@pytest.mark.parametrize(
+    ("particles", "decoder", "objectives", "jobs"),
+    [
+        (40, "gap-insertion", OBJECTIVES, None),
+        (100, "gap-insertion", ("makespan", "delay", "total-workload"), None),
+        (150, "gap-insertion", ("delay", "flow-time"), 40),
+        (70, "plain", OBJECTIVES, None),
+    ],
+)
+def test_lanes_decode_as_lists_do(particles, decoder, objectives, jobs):
+    for seed in range(24):
+        instance = plain.random_shop(seed, jobs, 3 if jobs else 5)
+        shape = Shape(64, 32, 128, 1024) if jobs else None
+        problem = Problem.of(instance, objectives, layout="cpu", decoder=decoder, shape=shape)
+        assert suits_lanes(problem, particles) and may_fit_lanes(problem)
+        positions = swarm_on(problem, seed, particles)
+        assert alike(decode_and_score(problem, positions), one_by_one(problem, positions))
+
+
+@pytest.mark.parametrize(("longest", "fitting"), [(950, "some"), (4200, "none"), (10**6, "none")])
+def test_schedules_that_pass_16_bits_are_decoded_again(longest, fitting):
+    instance = generate(8, 14, operations=5, times=(1, longest), seed=1)
+    problem = Problem.of(instance, OBJECTIVES, layout="cpu")
+    positions = swarm_on(problem, 0, 40)
+    times, points = decode_and_score(problem, positions)
+    assert alike((times, points), one_by_one(problem, positions))
+    fits = may_fit_lanes(problem) & (points[:, 0] < 2**16 // 15)
+    assert (fits.any(), fits.all()) == (fitting == "some", False)
+
+
+@pytest.mark.parametrize("least", [0, 1])
+def test_a_machine_with_more_gaps_than_its_row_holds_stays_exact(least):
+    rng = random.Random(least)
+    jobs = [[{0: rng.randint(least, 3)}, {0: 1, 1: 2}] for _ in range(90)]
+    instance = Instance(jobs, release=[rng.randrange(900) for _ in jobs])
+    problem = Problem.of(instance, OBJECTIVES)
+    genes = [plain.random_genes(instance, rng) for _ in range(3)]
+    times, _ = decode_and_score(problem, plain.as_positions(genes, problem))
+    for (order, choice), start in zip(genes, times.start.tolist(), strict=True):
+        rows = plain.decode(instance, order, choice)
+        assert start[:180] == [begin for _, begin, _ in rows]
+        spans = sorted(row[1:] for row in rows if row[0] == 0)
+        assert sum(a[1] < b[0] for a, b in pairwise(spans)) > row_width(problem)
 
 
 @pytest.mark.parametrize(

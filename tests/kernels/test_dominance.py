@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import jax
 import moocore
@@ -7,6 +8,7 @@ import pytest
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 
 from jaxfjsp.kernels.pareto import dominance, strength
+from jaxfjsp.kernels.problem import LAYOUTS
 from jaxfjsp.kernels.swarm.regions import objective_of, sample_regions
 from tests import plain
 
@@ -15,8 +17,10 @@ crowding, levels = jax.jit(dominance.crowding), jax.jit(dominance.pareto_levels,
 
 
 def test_known_answers():
-    q, p = dominance.pddr_counts(np.int32([(1, 5), (2, 2), (3, 3), (4, 4), (2, 2)]))
-    assert (q + 1 / (p + 1)).tolist() == pytest.approx([1, 1 / 3, 2.5, 4, 1 / 3])
+    for layout in LAYOUTS:
+        key = dominance.pddr_key(layout, np.int32([(1, 5), (2, 2), (3, 3), (4, 4), (2, 2)]))
+        q, p = -(-key // 5), -key % 5
+        assert (q + 1 / (p + 1)).tolist() == pytest.approx([1, 1 / 3, 2.5, 4, 1 / 3])
     points = np.int32([(1, 5, 7), (2, 3, 7), (4, 1, 7)])
     for rows in ([0, 1, 2], [1, 0, 2], [2, 0, 1]):
         assert crowding(points[rows], np.zeros(3)).tolist() == [
@@ -25,8 +29,9 @@ def test_known_answers():
 
 
 @every_width
-def test_regions_take_the_best_by_each_objective_and_by_pddr(n_objectives):
-    sample = jax.jit(sample_regions)
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_regions_take_the_best_by_each_objective_and_by_pddr(layout, n_objectives):
+    sample = jax.jit(partial(sample_regions, layout))
     sizes = {1: [18, 12], 2: [9, 12, 9], 3: [6, 12, 6, 6]}[n_objectives]
     for seed in range(20):
         points = plain.random_points(seed, 30, n_objectives)

@@ -8,42 +8,35 @@ from scipy.stats import chisquare
 
 from jaxfjsp import Instance
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.problem import LAYOUTS, Problem, for_each
+from jaxfjsp.kernels.problem import LAYOUTS, Problem
+from jaxfjsp.kernels.swarm import swap_sets
 from jaxfjsp.kernels.swarm.operators import move_towards, mutate, random_positions
-from jaxfjsp.kernels.swarm.swap_lists import apply_swaps, swap_list
 from tests import plain
 
 DICE = Dice(np.uint32(5))
 SHOP = Instance([[{0: 1, 1: 2, 2: 3}] * 2, [{0: 1, 1: 2, 2: 3}], [{0: 1, 1: 2, 2: 3}]])
 
 
-@jax.jit
-def list_and_apply(problem, orders, guides, counts):
-    def one(problem, order, guide, count):
-        swaps = swap_list(problem, order, guide)
-        return swaps, apply_swaps(problem, order, guide, swaps, count)
-
-    return for_each(problem, one, orders, guides, counts)
-
-
-@pytest.mark.parametrize("many_jobs", [False, True])
+@pytest.mark.parametrize("form", ["few jobs", "many jobs", "too many for bit sets"])
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_swaps_equal_plain_python(layout, many_jobs):
+def test_moves_make_the_swaps_of_plain_python(layout, form, monkeypatch):
+    if form == "too many for bit sets":
+        monkeypatch.setattr(swap_sets, "_MOST_WORDS", 0)
+    move = jax.jit(lambda *arguments: move_towards(DICE, *arguments, 1.0))
+    shares = DICE.spread(12).fork(0).unit().tolist()
     for seed in range(24):
-        instance = plain.random_shop(seed, *([40, 3] if many_jobs else []))
+        instance = plain.random_shop(seed, *([] if form == "few jobs" else [40, 3]))
         problem, rng = Problem.of(instance, layout=layout), random.Random(seed)
-        genes = [plain.random_genes(instance, rng) for _ in range(6)]
-        guides = [plain.random_genes(instance, rng) for _ in range(5)] + genes[-1:]
-        expected = [plain.swaps_towards(a[0], b[0]) for a, b in zip(genes, guides, strict=True)]
-        counts = np.int32([rng.randint(0, len(swaps)) for swaps in expected])
-        orders = [plain.as_positions(each, problem).order for each in (genes, guides)]
-        swaps, moved = jax.device_get(list_and_apply(problem, *orders, counts))
-        for i, (order, _) in enumerate(genes):
-            found = list(zip(swaps.left[i], swaps.right[i], strict=True))
-            assert found[: swaps.length[i]] == expected[i]
-            for left, right in expected[i][: counts[i]]:
+        genes = [plain.random_genes(instance, rng) for _ in range(12)]
+        guides = [plain.random_genes(instance, rng) for _ in range(11)] + genes[-1:]
+        moved = move(problem, *(plain.as_positions(each, problem) for each in (genes, guides)))
+        for (order, _), (guide, _), share, ours in zip(
+            genes, guides, shares, moved.order.tolist(), strict=True
+        ):
+            swaps = plain.swaps_towards(order, guide)
+            for left, right in swaps[: int(share * len(swaps) + 0.5)]:
                 order[left], order[right] = order[right], order[left]
-            assert moved[i, : len(order)].tolist() == order
+            assert ours == order + [0] * (len(ours) - len(order))
 
 
 def test_new_positions_are_uniform():

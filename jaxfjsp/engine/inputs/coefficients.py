@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from jaxfjsp.algorithms.base import Coefficient
+from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.errors import InputError, unknown_name
 
 _CHUNK = 4096  # a schedule is sampled this many steps at a time
@@ -38,11 +39,10 @@ class Course:
         """Return float32 values for `count` steps, from step `first`."""
         values = self._values
         while self._schedule and len(values) < first + count:
-            values = self._values = np.concatenate([values, self._sample(len(values))])
-        chosen = values.take(np.arange(first, first + count), axis=0, mode="clip")
-        return (
-            np.nan_to_num(chosen).clip(self._declared.least, self._declared.most).astype(np.float32)
-        )
+            later = np.nan_to_num(self._sample(len(values)))
+            later = later.clip(self._declared.least, self._declared.most)
+            values = self._values = np.concatenate([values, later])
+        return values.take(np.arange(first, first + count), axis=0, mode="clip").astype(np.float32)
 
     def as_setting(self, steps: int = _CHUNK) -> Any:
         """Return plain data that gives the same values for `steps` steps."""
@@ -59,9 +59,11 @@ class Course:
         steps = np.arange(first, first + _CHUNK, dtype=np.int32).clip(0, self._last_step)
         try:
             try:
-                values = jax.vmap(self._schedule)(steps)
+                with on_host():
+                    values = jax.vmap(self._schedule)(steps)
             except jax.errors.JAXTypeError:  # plain Python, such as `0.4 if step < 50 else 0.2`
-                values = [self._schedule(step) for step in steps.tolist()]
+                with on_host():
+                    values = [self._schedule(step) for step in steps.tolist()]
             return np.asarray(values, float).reshape(_CHUNK)
         except (TypeError, ValueError, ArithmeticError, LookupError) as error:
             raise InputError(f"setting {self._name}: its schedule fails: {error}") from error
@@ -93,6 +95,7 @@ def _optax_schedule(setting: str, table: Mapping[str, Any]) -> Callable[[Any], A
         if "boundaries_and_scales" in arguments:  # TOML and JSON keys can only be text
             scales = arguments["boundaries_and_scales"].items()
             arguments["boundaries_and_scales"] = {int(step): scale for step, scale in scales}
-        return getattr(schedules, name)(**arguments)
+        with on_host():
+            return getattr(schedules, name)(**arguments)
     except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise InputError(f"setting {setting}: {error}") from error

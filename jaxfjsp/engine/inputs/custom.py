@@ -6,6 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.engine.inputs.lookup import objective_name
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Problem, Timetable
@@ -31,7 +32,7 @@ def _values(problem: Problem, timetable: Timetable) -> dict[str, int]:
     functions = [objective for objective in problem.objectives if callable(objective)]
     if not functions:
         return {}
-    with jax.enable_x64():
+    with on_host(), jax.enable_x64():
         wide = jax.tree.map(lambda array: np.asarray(array, np.int64), (problem, timetable))
         return {objective_name(function): int(_call(function, *wide)) for function in functions}
 

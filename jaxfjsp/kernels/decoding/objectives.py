@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.kernels.decoding.timetables import decode, decode_one
-from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Timetable, for_each
+from jaxfjsp.kernels.decoding.timetables import decode, decode_one, summarise
+from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Timetable
 
 SATURATED = INFINITY - 1  # a sum that does not fit stops here and never wraps around
 
@@ -33,7 +33,8 @@ BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
 def evaluate(problem: Problem, positions: Position) -> Array:
     """Return the (particles, objectives) values of a swarm, in ticks."""
     if all_built_in(problem):
-        return for_each(problem, evaluate_one, positions)
+        loads = "max-workload" in problem.objectives
+        return summarise(problem, positions, score, starts=False, loads=loads)
     return decode_and_score(problem, positions)[1]
 
 

@@ -1,11 +1,15 @@
 """Comparing and ranking (points, objectives) arrays, by counting instead of sorting."""
 
 import operator
+from collections.abc import Callable
 from functools import reduce
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxfjsp.kernels.division import quotient, scaled
+from jaxfjsp.kernels.loop_tools import Arrays, at, one_kernel, put, read_first
 from jaxfjsp.kernels.problem import INFINITY
 
 GRID = 2**14
@@ -29,30 +33,69 @@ def count(matrix: Array) -> Array:
     return matrix.sum(axis=0, dtype=jnp.int32)
 
 
-def pddr_counts(points: Array) -> tuple[Array, Array]:
-    """Return q and p: how many points dominate each point, and how many it dominates."""
-    return count(dominates(points, points)), count(dominates(-points, -points))
+def pddr_key(layout: str, points: Array) -> Array:
+    """Return integers that sort exactly as PDDR-FF = q + 1 / (p + 1) does.
+
+    q points dominate a point, and it dominates p.
+    """
+
+    def term(other: Arrays, own: Arrays) -> Array:
+        no_worse, no_better = (
+            reduce(operator.and_, map(f, other, own)) for f in (operator.le, operator.ge)
+        )
+        return jnp.where(no_worse, jnp.where(no_better, 0, len(points)), -jnp.int32(no_better))
+
+    return _sum_over_others(layout, term, tuple(points.T))
 
 
-def pddr_key(points: Array) -> Array:
-    """Return integers that sort exactly as PDDR-FF = q + 1 / (p + 1) does."""
-    q, p = pddr_counts(points)
-    return q * len(points) - p
+def best_first(layout: str, key: Array) -> Array:
+    """Like `argsort`, for one key of integers."""
+    if layout != "cpu":
+        return argsort(key)
+    smaller = _sum_over_others(layout, lambda other, own: jnp.int32(other[0] < own[0]), (key,))
+
+    def sort(smaller: Array) -> Array:
+        def seat(index: Array, state: Arrays) -> Arrays:
+            order, next_place = state
+            place = read_first(layout, lambda: at(next_place, at(smaller, index)))
+            return put(order, place, index), put(next_place, at(smaller, index), place + 1)
+
+        return lax.fori_loop(0, len(key), seat, (jnp.zeros_like(key), jnp.arange(len(key))))[0]
+
+    return one_kernel(layout, sort, smaller)
 
 
-def precedes(*keys: Array) -> Array:
-    """Return a matrix: [i, j] is whether i comes before j in a stable sort by the keys."""
+def _sum_over_others(
+    layout: str, term: Callable[[Arrays, Arrays], Array], columns: Arrays
+) -> Array:
+    """Return, for each row of the columns, the sum of `term(other, own)` over all rows."""
+    size = len(columns[0])
+    if layout != "cpu":
+        return jax.vmap(term, (0, None))(columns, columns).sum(axis=0)
+
+    def add_up(columns: Arrays) -> Array:
+        def add(row: Array, total: Array) -> Array:
+            return total + term(tuple(at(column, row) for column in columns), columns)
+
+        return lax.fori_loop(0, size, add, jnp.zeros_like(columns[0]))
+
+    whole_vectors = tuple(jnp.pad(column, (0, -size % 64)) for column in columns)
+    return one_kernel(layout, add_up, whole_vectors)[:size]
+
+
+def follows(*keys: Array) -> Array:
+    """Return a matrix: [i, j] is whether i comes after j in a stable sort by the keys."""
     index = jnp.arange(len(keys[0]))
-    before = index[:, None] < index[None, :]
+    after = index[:, None] > index[None, :]
     for key in reversed(keys):
-        before = jnp.where(before, key[:, None] <= key[None, :], key[:, None] < key[None, :])
-    return before
+        after = jnp.where(after, key[:, None] >= key[None, :], key[:, None] > key[None, :])
+    return after
 
 
 def argsort(*keys: Array) -> Array:
     """Return the indices of a stable sort by the keys. It is quadratic, and quick for a swarm."""
-    place, index = count(precedes(*keys)), jnp.arange(len(keys[0]))
-    return jnp.where(place[:, None] == index[None, :], index[:, None], 0).sum(axis=0)
+    place, index = follows(*keys).sum(axis=1, dtype=jnp.int32), jnp.arange(len(keys[0]))
+    return jnp.where(place[None, :] == index[:, None], index[None, :], 0).sum(axis=1)
 
 
 def pareto_levels(points: Array, enough: int | None = None) -> Array:
@@ -60,11 +103,11 @@ def pareto_levels(points: Array, enough: int | None = None) -> Array:
 
     Once `enough` points have a level, the rest share the next one.
     """
-    beats = dominates(points, points)
+    beaten = dominates(-points, -points)
 
     def peel(state: tuple[Array, Array]) -> tuple[Array, Array]:
         level, unranked = state
-        unranked = count(beats & unranked[:, None]) > 0
+        unranked = (beaten & unranked).any(axis=1)
         return level + unranked, unranked
 
     spare = 0 if enough is None else len(points) - enough
@@ -77,15 +120,15 @@ def crowding(points: Array, level: Array) -> Array:
     peer = level[:, None] == level[None, :]
     distance = jnp.zeros(len(points), jnp.float32)
     for value in points.T:
-        before, column = precedes(value), value[:, None]
+        before, others = follows(value), value[None, :]
         after = ~before & ~jnp.eye(len(points), dtype=bool)
-        below = jnp.where(peer & before, column, -INFINITY).max(axis=0)
-        above = jnp.where(peer & after, column, INFINITY).min(axis=0)
-        least = jnp.where(peer, column, INFINITY).min(axis=0)
-        most = jnp.where(peer, column, -INFINITY).max(axis=0)
+        below = jnp.where(peer & before, others, -INFINITY).max(axis=1)
+        above = jnp.where(peer & after, others, INFINITY).min(axis=1)
+        least = jnp.where(peer, others, INFINITY).min(axis=1)
+        most = jnp.where(peer, others, -INFINITY).max(axis=1)
         extreme = (below == -INFINITY) | (above == INFINITY)
-        share = jnp.where(extreme, jnp.inf, difference(above, below) / difference(most, least))
-        distance += jnp.where(most > least, share, 0)
+        share = quotient(difference(above, below), difference(most, least))
+        distance += jnp.where(most > least, jnp.where(extreme, jnp.inf, share), 0)
     return distance
 
 
@@ -98,4 +141,4 @@ def on_grid(points: Array) -> Array:
     """Scale each objective's range to the integers 0 to GRID, where arithmetic is exact."""
     least = points.min(axis=0)
     span = jnp.maximum(difference(points.max(axis=0), least), 1)
-    return (difference(points, least) / span * GRID).astype(jnp.int32)
+    return (scaled(difference(points, least), span) * GRID).astype(jnp.int32)

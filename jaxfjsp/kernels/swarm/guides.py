@@ -11,9 +11,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer, offer_each
-from jaxfjsp.kernels.problem import Position, Problem, take
-from jaxfjsp.kernels.swarm.position_slots import store_anew
+from jaxfjsp.kernels.pareto.archive import Archive, archive_of
+from jaxfjsp.kernels.pareto.archive_lists import offer_numbers, offer_to_one
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
+from jaxfjsp.kernels.swarm.position_slots import store_anew, widen
 
 ANY_OBJECTIVE = -1
 
@@ -30,17 +31,19 @@ class Swarm(NamedTuple):
     @property
     def front(self) -> Archive:
         """Gbest, with its positions."""
-        return self.gbest._replace(items=take(self.store, self.gbest.items))
+        return self.gbest._replace(items=widen(take(self.store, self.gbest.items)))
 
 
 def new_swarm(position: Position, points: Array, pbest_size: int, gbest_size: int) -> Swarm:
     """Return a swarm whose archives have seen only its first positions."""
     slot = jnp.arange(len(points))
     room = len(points) * pbest_size + gbest_size
+    first, none = jnp.arange(pbest_size) == 0, jnp.zeros_like(slot)
+    own_points = jnp.where(first[:, None], points[:, None], INFINITY)
     return Swarm(
         slot,
         points,
-        jax.vmap(lambda s, p: archive_of(pbest_size, s[None], p[None]))(slot, points),
+        Archive(jnp.where(first, slot[:, None], 0), own_points, none + 1, none),
         archive_of(gbest_size, slot, points),
         jax.tree.map(lambda genes: jnp.pad(genes, ((0, room), (0, 0))), position),
     )
@@ -56,8 +59,8 @@ def remember(problem: Problem, swarm: Swarm, position: Position, points: Array) 
     """Put the particles at new positions, and offer those to Gbest and to their own Pbest."""
     slot, store = store_anew(problem, swarm.store, _held_slots(swarm), position)
     blank = swarm.pbest._replace(drops=jnp.zeros_like(swarm.pbest.drops))
-    pbest = offer_each(blank, slot[:, None], points[:, None])
-    gbest = offer(swarm.gbest, slot, points)
+    pbest = offer_numbers(problem.layout, blank, slot[:, None], points[:, None])
+    gbest = offer_to_one(problem.layout, swarm.gbest, slot, points)
     # Copies of a particle would count its old drops twice, so Gbest keeps the one tally.
     return Swarm(slot, points, pbest, gbest._replace(drops=gbest.drops + pbest.drops.sum()), store)
 

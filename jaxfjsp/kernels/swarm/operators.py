@@ -1,12 +1,17 @@
-"""Making, moving and mutating positions: for a whole swarm, and below that for one particle."""
+"""Making, moving and mutating the positions of a swarm."""
 
+from functools import partial
+
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.loop_tools import at, put, read_first
-from jaxfjsp.kernels.problem import Position, Problem, for_each
-from jaxfjsp.kernels.swarm.swap_lists import apply_swaps, swap_list
+from jaxfjsp.kernels.loop_tools import Arrays, at, one_kernel, pick, read_first
+from jaxfjsp.kernels.problem import Position, Problem, for_each, take
+from jaxfjsp.kernels.swarm.position_slots import cell, fetch_row, with_cell
+from jaxfjsp.kernels.swarm.swap_lists import blank_swaps, list_swaps
+from jaxfjsp.kernels.swarm.swap_sets import swap_at_once
 
 
 def random_positions(dice: Dice, problem: Problem, count: int) -> Position:
@@ -22,63 +27,110 @@ def move_towards(
     `c` is one number in [0, 1], or one for each particle.
     """
     count = len(positions.order)
-    each = jnp.broadcast_to(jnp.float32(c), count)
-    return for_each(problem, move_one, dice.spread(count), positions, guides, each)
+    return move_each(dice.spread(count), problem, positions, guides, jnp.arange(count), c)
 
 
 def mutate(dice: Dice, problem: Problem, positions: Position, w: Array | float) -> Position:
     """With probability `w`, swap two places of a position's order and redraw one choice."""
-    count = len(positions.order)
-    each = jnp.broadcast_to(jnp.float32(w), count)
-    return for_each(problem, mutate_one, dice.spread(count), positions, each)
+    return mutate_each(dice.spread(len(positions.order)), problem, positions, w)
+
+
+def move_each(
+    dice: Dice,
+    problem: Problem,
+    positions: Position,
+    pool: Position,
+    guide: Array,
+    c: Array | float,
+) -> Position:
+    """Like `move_towards`, with a stream for each particle, and its guide's row in `pool`."""
+    share_dice, gene_dice = dice.split(2)
+    draws = jnp.broadcast_to(jnp.float32(c), len(guide)), share_dice.unit(), gene_dice
+    if problem.layout == "cpu":
+        return one_kernel("cpu", _move_in_turn, problem, positions, pool, guide, draws)
+    return for_each(problem, _move_at_once, positions, take(pool, guide), draws)
+
+
+def _swaps_to_make(c: Array, r: Array, swaps: Array) -> Array:
+    # Rounds half up without a float addition, which a compiler may fuse with the product.
+    return ((c * (r * (2 * swaps))).astype(jnp.int32) + 1) >> 1
+
+
+def _move_at_once(problem: Problem, position: Position, guide: Position, draws: Arrays) -> Position:
+    c, r, dice = draws
+    order, count = swap_at_once(problem, position.order, guide.order, partial(_swaps_to_make, c, r))
+    turns = jnp.arange(len(order))
+    copied = (
+        jnp.zeros(len(order), bool).at[dice.below(problem.n_operations, turns)].max(turns < count)
+    )
+    return Position(order, jnp.where(copied, guide.choice, position.choice))
+
+
+def _move_in_turn(
+    problem: Problem, positions: Position, pool: Position, guide: Array, draws: Arrays
+) -> Position:
+    def move(particle: Array, state: Arrays) -> Arrays:
+        positions, swaps = state
+        row, (c, r, dice) = at(guide, particle), jax.tree.map(lambda x: at(x, particle), draws)
+        orders = fetch_row(problem, positions.order, particle), fetch_row(problem, pool.order, row)
+        swaps = list_swaps(problem, *orders, swaps)
+
+        def step(turn: Array, positions: Position) -> Position:
+            order = _swap(positions.order, particle, at(swaps.left, turn), at(swaps.right, turn))
+            operation = dice.below(problem.n_operations, turn)
+            copied = cell(pool.choice, row, operation)
+            return Position(order, with_cell(positions.choice, particle, operation, copied))
+
+        return lax.fori_loop(0, _swaps_to_make(c, r, swaps.length), step, positions), swaps
+
+    def unless_still(particle: Array, state: Arrays) -> Arrays:
+        return lax.fori_loop(0, at(moving, particle), lambda _, state: move(particle, state), state)
+
+    moving = jnp.int32(_swaps_to_make(*draws[:2], problem.n_operations) > 0)
+    return lax.fori_loop(0, len(guide), unless_still, (positions, blank_swaps(problem)))[0]
+
+
+def mutate_each(dice: Dice, problem: Problem, positions: Position, w: Array | float) -> Position:
+    """Like `mutate`, with a stream for each particle."""
+    first, second, operation = (dice.below(problem.n_operations, draw) for draw in range(3))
+    struck = dice.unit(4) < jnp.float32(w)
+    draws = struck, first, second, operation, dice.below(pick(problem.n_options, operation), 3)
+    if problem.layout == "cpu":
+        return one_kernel("cpu", _mutate_in_turn, positions, draws)
+    return jax.vmap(lambda *one: take(_mutate(0, *jax.tree.map(lambda x: x[None], one)), 0))(
+        positions, draws
+    )
+
+
+def _mutate_in_turn(positions: Position, draws: Arrays) -> Position:
+    return lax.fori_loop(
+        0, len(positions.order), lambda i, x: _mutate(i, x, draws, "cpu"), positions
+    )
+
+
+def _mutate(
+    particle: Array | int, positions: Position, draws: Arrays, layout: str = "vector"
+) -> Position:
+    struck, first, second, operation, redrawn = (at(draw, particle) for draw in draws)
+    choice = jnp.where(struck, redrawn, cell(positions.choice, particle, operation))
+    return Position(
+        _swap(positions.order, particle, first, jnp.where(struck, second, first), layout),
+        with_cell(positions.choice, particle, operation, choice),
+    )
 
 
 def _random_position(problem: Problem, dice: Dice) -> Position:
     order_dice, choice_dice = dice.split(2)
 
     def deal(place: Array, order: Array) -> Array:
-        return _swap(problem, order, place, order_dice.below(place + 1, place))
+        return _swap(order, 0, place, order_dice.below(place + 1, place), problem.layout)
 
-    order = lax.fori_loop(1, problem.n_operations, deal, problem.job)
+    [order] = lax.fori_loop(1, problem.n_operations, deal, problem.job[None])
     return Position(order, choice_dice.below(problem.n_options, jnp.arange(len(order))))
 
 
-def move_one(
-    problem: Problem, dice: Dice, position: Position, guide: Position, c: Array
-) -> Position:
-    share_dice, gene_dice = dice.split(2)
-    swaps = swap_list(problem, position.order, guide.order)
-    # Rounds half up without a float addition, which a compiler may fuse with the product.
-    count = ((c * (share_dice.unit() * (2 * swaps.length))).astype(jnp.int32) + 1) // 2
-    return Position(
-        apply_swaps(problem, position.order, guide.order, swaps, count),
-        _copy_choices(problem, gene_dice, position.choice, guide.choice, count),
-    )
-
-
-def _copy_choices(problem: Problem, dice: Dice, choice: Array, guide: Array, count: Array) -> Array:
-    if problem.layout == "vector":
-        turns = jnp.arange(len(choice))
-        copied = jnp.zeros(len(choice), bool).at[dice.below(problem.n_operations, turns)]
-        return jnp.where(copied.max(turns < count), guide, choice)
-
-    def copy(turn: Array, choice: Array) -> Array:
-        operation = dice.below(problem.n_operations, turn)
-        return put(choice, operation, at(guide, operation))
-
-    return lax.fori_loop(0, count, copy, choice)
-
-
-def mutate_one(problem: Problem, dice: Dice, position: Position, w: Array) -> Position:
-    struck = dice.unit(4) < w
-    first, second, operation = (dice.below(problem.n_operations, draw) for draw in range(3))
-    redrawn = dice.below(at(problem.n_options, operation), 3)
-    return Position(
-        _swap(problem, position.order, first, jnp.where(struck, second, first)),
-        put(position.choice, operation, jnp.where(struck, redrawn, at(position.choice, operation))),
-    )
-
-
-def _swap(problem: Problem, order: Array, first: Array, second: Array) -> Array:
-    at_first, at_second = read_first(problem.layout, lambda: (at(order, first), at(order, second)))
-    return put(put(order, first, at_second), second, at_first)
+def _swap(
+    orders: Array, row: Array | int, first: Array, second: Array, layout: str = "cpu"
+) -> Array:
+    one, two = read_first(layout, lambda: (cell(orders, row, first), cell(orders, row, second)))
+    return with_cell(with_cell(orders, row, first, two), row, second, one)

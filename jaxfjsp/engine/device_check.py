@@ -1,0 +1,35 @@
+"""Holding a device's fronts and speed against the CPU's."""
+
+from typing import NamedTuple
+
+from jaxfjsp.engine.solve import solve
+from jaxfjsp.results.result import Result
+from jaxfjsp.shop.instance import Instance
+
+
+class Comparison(NamedTuple):
+    compared: int  # seeds that ran on both
+    differing: tuple[int, ...]  # those whose runs are not the same
+    device_rate: float  # evaluations a second, without compiling
+    cpu_rate: float
+
+
+def compare_with_cpu(
+    instance: Instance, algorithm: str, seeds: int, compared: int, evaluations: int
+) -> Comparison:
+    """Run all seeds in the vector layout, and the first `compared` in the cpu layout too."""
+
+    def run(layout: str, count: int) -> Result:
+        result = solve(instance, algorithm, seeds=count, evaluations=evaluations, layout=layout)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return result
+
+    cpu, device = run("cpu", min(seeds, compared)), run("vector", seeds)
+    pairs = zip(cpu.runs, device.runs, strict=False)
+    differing = tuple(ours.seed for ours, theirs in pairs if ours != theirs)
+    return Comparison(len(cpu.runs), differing, _rate(device), _rate(cpu))
+
+
+def _rate(result: Result) -> float:
+    return sum(run.evaluations for run in result.runs) / result.timing.search_seconds
