@@ -133,7 +133,7 @@ def _cp_sat(instance: jaxfjsp.Instance, workers: int, options: Namespace) -> dic
     from peers import cpsat
 
     outcome = cpsat.solve(instance, options.time_limit, workers, options.seed)
-    front = [] if outcome.makespan is None else [[outcome.makespan]]
+    front = [] if outcome.value is None else [[outcome.value]]
     return {"front": front, "seconds": outcome.seconds, "setup_seconds": outcome.build_seconds}
 
 

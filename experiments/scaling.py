@@ -120,9 +120,7 @@ def _contest(
             solver, began = f"CP-SAT, {workers} workers", time.perf_counter()
             try:
                 found = in_fresh_process(cpsat.solve, instance, options.time_limit, workers)
-                yield row(
-                    solver, found.makespan, found.seconds, f"model {found.build_seconds:.0f} s"
-                )
+                yield row(solver, found.value, found.seconds, f"model {found.build_seconds:.0f} s")
             except (BrokenProcessPool, MemoryError):
                 yield row(solver, None, time.perf_counter() - began, "its process died")
 

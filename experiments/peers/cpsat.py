@@ -1,42 +1,102 @@
-"""CP-SAT on the makespan, through PyJobShop."""
+"""CP-SAT through PyJobShop.
+
+PyJobShop has no transport between machines. In three more ways its shop is easier than ours, so its
+values can only be too good: a changeover may run in a break, the first one on a machine is free,
+and an operation may pause anywhere if it may on one of its machines.
+"""
 
 import math
 import time
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import permutations
+from typing import Any
 
+import numpy as np
 from pyjobshop import Model
 
 from jaxfjsp import Instance
+from jaxfjsp.shop.bounds import makespan_lower_bound
+from jaxfjsp.shop.tables import NO_DUE_DATE
+
+_WEIGHTS = {"makespan": "weight_makespan", "weighted-tardiness": "weight_total_tardiness"}
+_REACH = 6  # breaks are laid out for this many times the lower bound, and the horizon ends there
 
 
 @dataclass(frozen=True)
 class Outcome:
-    makespan: float | None  # None if it found no schedule
+    value: float | None  # None if it found no schedule
     seconds: float  # in the solver; building the model is not held against the limit
     build_seconds: float
 
 
-def solve(instance: Instance, time_limit: float, workers: int, seed: int = 0) -> Outcome:
+def can_model(instance: Instance) -> bool:
+    return instance.features.transport is None
+
+
+def solve(
+    instance: Instance, time_limit: float, workers: int, seed: int = 0, objective: str = "makespan"
+) -> Outcome:
     began = time.perf_counter()
-    found = _model(instance).solve(
-        time_limit=time_limit, display=False, num_workers=workers, random_seed=seed
-    )
-    makespan = instance.to_units(round(found.objective)) if math.isfinite(found.objective) else None
-    return Outcome(makespan, found.runtime, time.perf_counter() - began - found.runtime)
+    model = _model(instance)
+    model.set_objective(**{_WEIGHTS[objective]: 1})
+    found = model.solve(time_limit=time_limit, display=False, num_workers=workers, random_seed=seed)
+    solved = math.isfinite(found.objective)
+    value = instance.objective_units(objective, round(found.objective)) if solved else None
+    return Outcome(value, found.runtime, time.perf_counter() - began - found.runtime)
 
 
 def _model(instance: Instance) -> Model:
-    tables, model = instance.tables, Model()
-    machines = [model.add_machine() for _ in range(instance.n_machines)]
-    jobs = [model.add_job(release_date=int(release)) for release in tables.release_ticks]
-    tasks = [model.add_task(jobs[job]) for job in tables.job]
-    for operation, machine, ticks in zip(
-        tables.option_operation, tables.option_machine, tables.option_ticks, strict=True
-    ):
-        model.add_mode(tasks[operation], machines[machine], int(ticks))
-    for first, last in pairwise(tables.first_operation):
-        for earlier, later in pairwise(tasks[first:last]):
-            model.add_end_before_start(earlier, later)
-    model.set_objective(weight_makespan=1)
+    tables, features, model = instance.tables, instance.features, Model()
+    calendars, horizon = features.calendars, _REACH * makespan_lower_bound(instance)
+    machines = [
+        model.add_machine(
+            calendars and list(map(tuple, calendars.breaks_until(m, horizon).tolist()))
+        )
+        for m in range(instance.n_machines)
+    ]
+    weights = np.ones(instance.n_jobs, int) if features.weight is None else features.weight
+    jobs = [
+        model.add_job(int(weight), int(release), due_date=None if due == NO_DUE_DATE else int(due))
+        for weight, release, due in zip(
+            weights, tables.release_ticks, tables.due_ticks, strict=True
+        )
+    ]
+    tasks = [
+        model.add_task(jobs[job], **_limits(instance, operation, horizon))
+        for operation, job in enumerate(tables.job)
+    ]
+    for option, operation in enumerate(tables.option_operation):
+        if features.usable_option is None or features.usable_option[option]:
+            machine, ticks = tables.option_machine[option], int(tables.option_ticks[option])
+            model.add_mode(tasks[operation], machines[machine], ticks)
+    for before, after in tables.arcs.T:
+        wait = 0 if features.wait is None else int(features.wait[before])
+        model.add_end_before_start(tasks[before], tasks[after], wait)
+    if features.changeover is not None:
+        for number in np.flatnonzero(features.changeover_table >= 0):
+            able = tables.option_operation[tables.option_machine == number]
+            family = {
+                int(each): int(features.family[each]) for each in able[features.family[able] >= 0]
+            }
+            times = features.changeover[features.changeover_table[number]].tolist()
+            for one, two in permutations(family, 2):
+                if ticks := times[family[one]][family[two]]:
+                    model.add_setup_time(machines[number], tasks[one], tasks[two], ticks)
     return model
+
+
+def _limits(instance: Instance, operation: int, horizon: int) -> dict[str, Any]:
+    tables, features = instance.tables, instance.features
+    own = 0 if features.operation_release is None else features.operation_release[operation]
+    limits: dict[str, Any] = {"earliest_start": int(max(own, features.now))}
+    if features.fixed_machine is not None and features.fixed_machine[operation] >= 0:
+        limits = dict.fromkeys(
+            ("earliest_start", "latest_start"), int(features.fixed_start[operation])
+        )
+    if features.calendars is not None:
+        machines = tables.option_machine[slice(*tables.first_option[operation : operation + 2])]
+        limits |= {
+            "allow_breaks": bool(features.calendars.pausing[machines].any()),
+            "latest_end": horizon,
+        }
+    return limits

@@ -63,7 +63,9 @@ def _working_bytes(algorithm: Algorithm, problem: Problem) -> int:
     personal = swarm * (getattr(algorithm, "pbest_capacity", 0) + 1) ** 2
     words = 24 * shape.operations
     if problem.layout == "vector":
-        words += 2 * (shape.jobs * set_words(shape) + 2 * shape.machines * row_width(problem))
+        words += 2 * (
+            problem.strands * set_words(problem) + 2 * shape.machines * row_width(problem)
+        )
     return 4 * (swarm * words + 8 * (compared**2 + personal))
 
 

@@ -166,8 +166,7 @@ def _description(algorithm: Algorithm, problem: Problem, *details: Any) -> str |
     """Name what is compiled; or return None if it holds a user's code, which may have changed."""
     if type(algorithm) not in ALGORITHMS.values() or not all_built_in(problem):
         return None
-    statics = problem.shape, problem.objectives, problem.layout, problem.decoder
-    return repr((algorithm, *statics, *details))
+    return repr((algorithm, problem.form, problem.objectives, *details))
 
 
 def _like(tree: Any) -> Any:

@@ -152,7 +152,7 @@ def _search(cells: list[Cell], folder: PathLike | None, progress: Progress | Non
 
 def _kind(cell: Cell) -> Any:
     """Cells of one kind share a compiled program."""
-    return cell.request.algorithm, cell.problem.shape, cell.problem.decoder
+    return cell.request.algorithm, cell.problem.form
 
 
 def _plans(cells: list[Cell]) -> dict[Any, Plan]:

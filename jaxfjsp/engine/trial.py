@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxfjsp.engine.blocks import Page
 from jaxfjsp.engine.inputs.custom import custom_values
-from jaxfjsp.engine.inputs.ranges import too_large
+from jaxfjsp.engine.inputs.ranges import refuse_endless, too_large
 from jaxfjsp.engine.request import Request
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.objectives import SATURATED
@@ -34,7 +34,9 @@ class Cell:
     def in_units(self, point: Any) -> tuple[Number, ...]:
         """Return objective values in the user's units. A custom objective stays as it is."""
         return tuple(
-            self.instance.to_units(value) if isinstance(objective, str) else int(value)
+            self.instance.objective_units(objective, value)
+            if isinstance(objective, str)
+            else int(value)
             for objective, value in zip(self.request.objectives, point, strict=True)
         )
 
@@ -82,6 +84,8 @@ def _schedules(cell: Cell, pages: list[Page]) -> list[Schedule]:
     schedules = []
     for point, *columns in rows[: pages[0].size]:
         machine, ticks = (np.array(each[: instance.n_operations], np.int64) for each in columns)
+        if instance.features.calendars is not None:
+            refuse_endless(instance, machine, ticks)
         for name in np.array(names)[point >= SATURATED]:
             raise too_large(instance, name)
         start = ticks / instance.ticks_per_unit if instance.ticks_per_unit > 1 else ticks

@@ -13,7 +13,8 @@ from jaxfjsp.engine.trial import Cell
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.kernels.problem import Position
 from jaxfjsp.results.result import Result, non_dominated
-from jaxfjsp.shop.schedule import Schedule, chosen_options, measure, spans
+from jaxfjsp.shop.paths import usable_tables
+from jaxfjsp.shop.schedule import Schedule, measure, spans
 
 
 def warmed(cell: Cell, earlier: Result) -> Cell:
@@ -45,7 +46,8 @@ def _scored(cell: Cell, schedule: Schedule) -> Schedule:
 
 
 def _genes(cell: Cell, schedule: Schedule) -> np.ndarray:
-    tables, (start, end) = cell.instance.tables, spans(cell.instance, schedule)
-    order = tables.job[np.lexsort((end, start))]
-    choice = chosen_options(cell.instance, schedule.machine) - tables.first_option[:-1]
-    return np.pad([order, choice], ((0, 0), (0, cell.problem.shape.operations - len(order))))
+    tables, (start, end) = usable_tables(cell.instance), spans(cell.instance, schedule)
+    order = cell.problem.strand[np.lexsort((end, start))]
+    options = np.flatnonzero(tables.option_machine == schedule.machine[tables.option_operation])
+    genes = [order, options - tables.first_option[:-1]]
+    return np.pad(genes, ((0, 0), (0, cell.problem.shape.operations - len(order))))

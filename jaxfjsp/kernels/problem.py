@@ -10,10 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.loop_tools import one_kernel
+from jaxfjsp.kernels.padding import padded, round_up
+from jaxfjsp.kernels.rules import Rules, padded_rules
 from jaxfjsp.shop.bounds import makespan_lower_bound
 from jaxfjsp.shop.instance import NO_DUE_DATE, Instance
+from jaxfjsp.shop.paths import usable_tables
 
 T = TypeVar("T")
 
@@ -38,6 +40,18 @@ class Timetable(NamedTuple):
     job_end: Array  # (jobs,) completion time
     machine_end: Array  # (machines,) last completion time
     machine_load: Array  # (machines,) time spent working
+
+
+class TimetableWithChangeovers(NamedTuple):
+    """The `Timetable` of a shop that has changeovers."""
+
+    machine: Array
+    start: Array
+    end: Array
+    job_end: Array
+    machine_end: Array
+    machine_load: Array
+    changeover: Array  # (operations,) the working time of the one before each
 
 
 Objective = str | Callable[["Problem", Timetable], Array]
@@ -68,6 +82,8 @@ class Problem:
     n_eligible: Array  # (machines,) how many operations each machine can run
     least_time: Array  # () of any option
     lower_bound: Array  # () no makespan is smaller
+    weight: Array  # (jobs,) whole numbers, in proportion to the shop's weights
+    rules: Rules | None  # None for a plain shop
     objectives: tuple[Objective, ...] = _static()
     layout: str = _static()  # one of LAYOUTS
     decoder: str = _static()  # one of DECODERS
@@ -96,6 +112,35 @@ class Problem:
         return Shape(len(self.release), len(self.n_eligible), len(self.job), len(self.option_time))
 
     @property
+    def strand(self) -> Array:
+        """(operations,) what stands for each in an order. Where jobs are chains, it is the job."""
+        return (
+            self.job if self.rules is None or self.rules.strands is None else self.rules.strands.of
+        )
+
+    @property
+    def strands(self) -> int:
+        """The padded number of strands."""
+        strands = self.rules and self.rules.strands
+        return len(strands.job if strands else self.release)
+
+    @property
+    def has_changeovers(self) -> bool:
+        return self.rules is not None and self.rules.changeovers is not None
+
+    @property
+    def form(self) -> str:
+        """The sizes, features and settings. Problems of one form share their compiled code."""
+        return repr(
+            (
+                self.shape,
+                jax.tree.map(lambda array: array.shape, self.rules),
+                self.layout,
+                self.decoder,
+            )
+        )
+
+    @property
     def operation_mask(self) -> Array:
         """(operations,) False for padding."""
         return jnp.arange(len(self.job)) < self.n_operations
@@ -117,20 +162,13 @@ class Shape(NamedTuple):
     @staticmethod
     def of(instance: Instance) -> "Shape":
         """Round an instance's sizes up, coarsely while that costs little."""
-        operations = _round_up(instance.n_operations + 1, 64)
-        machines = _round_up(instance.n_machines, 16)
+        operations = round_up(instance.n_operations + 1, 64)
+        machines = round_up(instance.n_machines, 16)
         # Tabu search lays out its machine queues like the options, with two ends per machine.
         options = len(instance.tables.option_machine) + 2 * machines + 3
         return Shape(
-            _round_up(instance.n_jobs, 32), machines, operations, _round_up(options, 8 * operations)
+            round_up(instance.n_jobs, 32), machines, operations, round_up(options, 8 * operations)
         )
-
-
-def _round_up(size: int, least: int) -> int:
-    """Return a power of two, or past 4,096 a multiple of an eighth of one."""
-    power = 1 << (size - 1).bit_length()
-    grain = power if power <= 4096 else power // 8
-    return max(least, -(-size // grain) * grain)
 
 
 def padded_problem(
@@ -141,14 +179,9 @@ def padded_problem(
     shape: Shape | None = None,
 ) -> Problem:
     """Like `Problem.of`, with NumPy arrays that are on no device yet."""
-    if not instance.features.is_plain:
-        raise InputError("the search cannot yet solve a shop with features beyond weights")
     jobs, machines, operations, options = shape or Shape.of(instance)
-    tables = instance.tables
-
-    def padded(values: Any, size: int, fill: int = 0) -> np.ndarray:
-        return np.pad(values, (0, size - len(values)), constant_values=fill).astype(np.int32)
-
+    tables, features = usable_tables(instance), instance.features
+    weight = np.ones(instance.n_jobs) if features.weight is None else features.weight
     arrays: dict[str, Any] = {
         "n_jobs": np.int32(instance.n_jobs),
         "n_machines": np.int32(instance.n_machines),
@@ -166,6 +199,10 @@ def padded_problem(
         "n_eligible": padded(np.bincount(tables.option_machine), machines),
         "least_time": np.int32(tables.option_ticks.min()),
         "lower_bound": np.int32(makespan_lower_bound(instance)),
+        "weight": padded(weight, jobs),
+        "rules": None
+        if features.is_plain
+        else padded_rules(tables, features, machines, operations),
     }
     return Problem(**arrays, objectives=tuple(objectives), layout=layout, decoder=decoder)
 
@@ -183,7 +220,7 @@ def for_each(problem: Problem, function: Callable[..., T], *batches: Any, shared
 
 def take(tree: T, index: Array | int) -> T:
     """Index every array of a tree along its first axis."""
-    return jax.tree.map(lambda array: array.at[index].get(mode="clip"), tree)
+    return jax.tree.map(lambda array: jnp.asarray(array).at[index].get(mode="clip"), tree)
 
 
 def join(first: T, second: T) -> T:

@@ -48,7 +48,7 @@ def test_cp_sat_finds_the_optimum_of_an_enumerated_shop():
         for sequence in set(itertools.permutations(instance.tables.job))
         for choices in itertools.product(*map(range, sizes))
     )
-    assert cpsat.solve(instance, time_limit=600, workers=2).makespan == optimum
+    assert cpsat.solve(instance, time_limit=600, workers=2).value == optimum
 
 
 @pytest.mark.parametrize(("family", "allowance"), [("sd1", 1.15), ("sd2", 1.25)])

@@ -83,7 +83,8 @@ def test_the_store_has_room_when_every_archive_is_full():
 
     def generation(number):
         own = labels + 4 * number
-        return Position(own[:, None], own[:, None]), np.c_[own * 7 % 41, -(own * 7 % 41)]
+        genes = np.repeat(own[:, None], problem.shape.operations, axis=1)
+        return Position(genes, genes), np.c_[own * 7 % 41, -(own * 7 % 41)]
 
     problem = Problem.of(plain.random_shop(0), layout="cpu")
     swarm = jax.jit(lambda *first: new_swarm(*first, 2, 3))(*generation(0))

@@ -10,10 +10,12 @@ from jax import Array
 import jaxfjsp.algorithms.memetic.front_walk as front_walk
 import jaxfjsp.algorithms.memetic.makespan_edge as makespan_edge
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
+from jaxfjsp.kernels.decoding.general import for_sequences, in_sequence
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.search import general_construction
 from jaxfjsp.kernels.search.construction import dispatched_positions
 from jaxfjsp.kernels.search.elite_pool import Elite
 
@@ -64,21 +66,29 @@ class Memetic(Algorithm):
 
     def step(self, key: Key, state: State, problem: Problem, params: Params) -> State:
         """Let each local search go on for a while, and archive the best that it has found."""
-        edge_dice, walk_dice = Dice.of(key).split(2)
+        edge_dice, walk_dice, rule_dice = Dice.of(key).split(3)
         archive, edge, walk = state
         # Of each search's share, one evaluation is for a new start and one for what it finds.
         moves = self.evaluations_per_step // (2 if edge and walk else 1) - 2
-        found = []
+        found, fresh = [], walk is not None and problem.rules is not None
         if edge:
             edge, position = makespan_edge.advance(edge_dice, problem, edge, moves, params)
             found.append(position)
         if walk:
-            walk, position = front_walk.advance(walk_dice, problem, walk, archive, moves, params)
+            walk, position = front_walk.advance(
+                walk_dice, problem, walk, archive, moves - fresh, params
+            )
             found.append(position)
+        if fresh:  # In a large shop, another dispatching rule gains more than many moves.
+            member = rule_dice.below(2**16, jnp.arange(1))
+            found.append(
+                take(general_construction.dispatched_positions(rule_dice, problem, member), 0)
+            )
 
         positions = jax.tree.map(lambda *genes: jnp.stack(genes), *found)
         schedules, points = _evaluate(problem, positions)
         edge = edge._replace(best=take(schedules, 0)) if edge else None
+        walk = front_walk.jump(walk, found[-1], points[-1]) if walk and fresh else walk
         return State(offer(archive, positions, points), edge, walk)
 
     def front(self, state: State) -> Archive:
@@ -88,11 +98,12 @@ class Memetic(Algorithm):
         return state.walk is None and state.archive.points[0, 0] <= problem.lower_bound
 
     def adopt(self, state: State, positions: Position, problem: Problem, params: Params) -> State:
+        positions = in_sequence(problem, positions)
         schedules, points = _evaluate(problem, positions)
         edge = makespan_edge.adopt(state.edge, schedules) if state.edge else None
         return State(offer(state.archive, positions, points), edge, state.walk)
 
 
 def _evaluate(problem: Problem, positions: Position) -> tuple[Elite, Array]:
-    times, points = decode_and_score(problem, positions)
+    times, points = decode_and_score(for_sequences(problem), positions)
     return Elite(times.start, positions.choice, times.job_end.max(axis=1)), points

@@ -12,8 +12,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Params
+from jaxfjsp.kernels.decoding.general import for_sequences
 from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
@@ -58,6 +60,13 @@ def advance(
     return walk._replace(walker=walker, steps_left=walk.steps_left - 1), find
 
 
+def jump(walk: Walk, position: Position, point: Array) -> Walk:
+    """Go on from another position, if that is cheaper than where the walk stands."""
+    better = walk.walker._replace(position=position, point=point)
+    cheaper = costs(walk.walker, point, walk.walker.point) < 0
+    return walk._replace(walker=choose(cheaper, better, walk.walker))
+
+
 def _next_walk(
     dice: Dice, problem: Problem, walk: Walk, archive: Archive, moves: int, params: Params
 ) -> Walk:
@@ -68,8 +77,8 @@ def _next_walk(
     cheapest = jnp.where(archive.mask, cost, INFINITY).argmin()
     member = jnp.where(member_dice.unit(0) < 0.5, cheapest, member_dice.below(archive.size, 1))
 
-    times = take(decode(problem, take(archive.items, member[None])), 0)
-    order = problem.job[by_priority(problem, times.start, times.end)]
+    times = take(decode(for_sequences(problem), take(archive.items, member[None])), 0)
+    order = problem.strand[by_priority(problem, times.start, times.end)]
     position = Position(order, archive.items.choice[member])
     walker = walker._replace(position=position, point=archive.points[member])
 

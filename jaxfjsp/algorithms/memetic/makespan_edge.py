@@ -10,14 +10,16 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Params
+from jaxfjsp.kernels.decoding.general import operations_in_order
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.loop_tools import choose
+from jaxfjsp.kernels.loop_tools import Arrays, choose, one_kernel
 from jaxfjsp.kernels.pareto.dominance import argsort
 from jaxfjsp.kernels.problem import Position, Problem, join, take
 from jaxfjsp.kernels.search.construction import by_priority
 from jaxfjsp.kernels.search.elite_pool import Elite, halfway, replace_member, rival_of
 from jaxfjsp.kernels.search.move_rating import TICK
 from jaxfjsp.kernels.search.tabu import Style, Tabu, blank_tabu, continue_tabu, start_tabu
+from jaxfjsp.kernels.swarm.operators import mutate
 
 
 class Edge(NamedTuple):
@@ -52,7 +54,7 @@ def advance(
 
 
 def _next_search(dice: Dice, problem: Problem, edge: Edge, params: Params) -> Edge:
-    parent_dice, child_dice, style_dice = dice.split(3)
+    parent_dice, child_dice, style_dice, shake_dice = dice.split(4)
     size, search = len(edge.pool.makespan), edge.search + 1
     rival = rival_of(problem, edge.pool, edge.best, params["spacing"])
     pool = replace_member(edge.pool, jnp.where(edge.search < size, edge.search, rival), edge.best)
@@ -65,8 +67,18 @@ def _next_search(dice: Dice, problem: Problem, edge: Edge, params: Params) -> Ed
     # Shops differ in what suits them, so each search draws its own style around the settings.
     usual = params["tenure"], params["tenure"], params["thrift"] * TICK
     style = Style(*(_around(style_dice.fork(i), value) for i, value in enumerate(usual)))
-    tabu = start_tabu(problem, by_priority(problem, priority), choice, style)
+    order = by_priority(problem, priority)
+    if problem.rules is not None:
+        order, choice = _shaken(shake_dice, problem, order, choice, jnp.float32(search >= size))
+    tabu = start_tabu(problem, order, choice, style)
     return Edge(pool, search, tabu, edge.best)
+
+
+def _shaken(dice: Dice, problem: Problem, order: Array, choice: Array, chance: Array) -> Arrays:
+    """Mutate a start, since with changeovers an operation off the critical path can matter too."""
+    position = Position(problem.strand[order][None], choice[None])
+    strands, choice = take(mutate(dice, problem, position, chance), 0)
+    return one_kernel(problem.layout, operations_in_order, problem, strands), choice
 
 
 def _around(dice: Dice, value: Array) -> Array:

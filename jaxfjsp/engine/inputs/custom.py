@@ -9,9 +9,9 @@ import numpy as np
 from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.engine.inputs.lookup import objective_name
 from jaxfjsp.kernels.decoding.objectives import all_built_in
-from jaxfjsp.kernels.problem import Problem, Timetable
+from jaxfjsp.kernels.problem import Problem, Timetable, TimetableWithChangeovers
 from jaxfjsp.shop.instance import Instance
-from jaxfjsp.shop.schedule import Schedule, spans
+from jaxfjsp.shop.schedule import Schedule, changeovers, chosen_options, spans
 
 
 def custom_values(instance: Instance, problem: Problem, schedule: Schedule) -> dict[str, int]:
@@ -25,7 +25,7 @@ def compile_custom(problem: Problem) -> None:
     """Compile what `custom_values` needs, so that the search's clock does not run meanwhile."""
     jobs, machines, operations, _ = problem.shape
     sizes = operations, operations, operations, jobs, machines, machines
-    _values(problem, Timetable._make(map(np.zeros, sizes)))
+    _values(problem, _of_its_kind(problem, list(map(np.zeros, (*sizes, operations)))))
 
 
 def _values(problem: Problem, timetable: Timetable) -> dict[str, int]:
@@ -48,6 +48,20 @@ def _timetable(instance: Instance, problem: Problem, schedule: Schedule) -> Time
     machine_end, load = np.zeros((2, shape.machines), np.int64)
     np.maximum.at(job_end, instance.tables.job, end)
     np.maximum.at(machine_end, schedule.machine, end)
-    np.add.at(load, schedule.machine, end - start)
+    np.add.at(
+        load,
+        schedule.machine,
+        instance.tables.option_ticks[chosen_options(instance, schedule.machine)],
+    )
+    changing = np.zeros(shape.operations, np.int64)
+    for each in changeovers(instance, schedule):
+        ends = np.array([[each.machine], [each.old_family], [each.new_family]])
+        changing[each.operation] = instance.features.changeover_ticks(*ends)[0]
     padded = np.pad([schedule.machine, start, end], ((0, 0), (0, shape.operations - len(start))))
-    return Timetable._make([*padded, job_end, machine_end, load])
+    return _of_its_kind(problem, [*padded, job_end, machine_end, load, changing])
+
+
+def _of_its_kind(problem: Problem, columns: list[np.ndarray]) -> Any:
+    if not problem.has_changeovers:
+        return Timetable._make(columns[:-1])
+    return TimetableWithChangeovers._make(columns)

@@ -35,7 +35,7 @@ def suits_lanes(problem: Problem, particles: int) -> bool:
     jobs, machines, operations, _ = problem.shape
     whole = operations % _CHUNK == 0 and all(n <= 32 or n % 32 == 0 for n in (jobs, machines))
     small = jobs <= 256 and machines <= 64 and operations <= 2048
-    return problem.layout == "cpu" and particles >= 32 and whole and small
+    return problem.layout == "cpu" and problem.rules is None and particles >= 32 and whole and small
 
 
 def may_fit_lanes(problem: Problem) -> Array:
@@ -103,7 +103,9 @@ def decode_across_lanes(
         else:
             (free,), load = machine.write((free,), (last_end,)), load + time
         if starts:
-            start = for_each_row(operation, lambda *at: set_row(at[2], *at[:2], begin), start)
+            start = for_each_row(
+                operation, lambda row, mine, old: set_row(old, row, mine, begin), start
+            )
         return *job.write((upcoming, ready), (following, end)), free, load, start, gaps
 
     def in_every_lane(column: Array) -> Array:

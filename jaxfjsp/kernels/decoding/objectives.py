@@ -13,11 +13,16 @@ from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Time
 SATURATED = INFINITY - 1  # a sum that does not fit stops here and never wraps around
 
 
-def saturating_sum(values: Array) -> Array:
-    """Add up to 131,072 numbers in [0, 2**30), giving at most SATURATED."""
-    unsigned = values.astype(jnp.uint32)
-    high = (unsigned >> 15).sum() + ((unsigned & 0x7FFF).sum() >> 15)
-    return jnp.where(high >= 2**16, SATURATED, jnp.minimum(values.sum(), SATURATED))
+def saturating_sum(values: Array, weights: Array | int = 1) -> Array:
+    """Add up weighted numbers that are not negative, giving at most SATURATED."""
+    # The rough sum only has to tell whether the exact one has wrapped around.
+    rough = (jnp.float32(values) * jnp.float32(weights)).sum()
+    exact = (jnp.uint32(values) * jnp.uint32(weights)).sum()
+    return jnp.where(rough > 3e9, SATURATED, jnp.minimum(exact, SATURATED)).astype(jnp.int32)
+
+
+def _late(problem: Problem, times: Timetable) -> Array:
+    return jnp.maximum(times.job_end - problem.due, 0)
 
 
 BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
@@ -26,7 +31,13 @@ BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
     "total-workload": lambda _, times: times.machine_load.sum(),
     "max-workload": lambda _, times: times.machine_load.max(),
     "flow-time": lambda problem, times: saturating_sum(times.job_end - problem.release),
-    "tardiness": lambda problem, times: saturating_sum(jnp.maximum(times.job_end - problem.due, 0)),
+    "tardiness": lambda problem, times: saturating_sum(_late(problem, times)),
+    "weighted-tardiness": lambda problem, times: saturating_sum(
+        _late(problem, times), problem.weight
+    ),
+    "max-tardiness": lambda problem, times: _late(problem, times).max(),
+    "late-jobs": lambda problem, times: (_late(problem, times) > 0).sum(dtype=jnp.int32),
+    "changeover": lambda _, times: saturating_sum(getattr(times, "changeover", jnp.int32(0))),
 }
 
 

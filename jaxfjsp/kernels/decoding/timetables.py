@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import lax
 
 from jaxfjsp.kernels.decoding.gap_rows import place_in_gap_rows
+from jaxfjsp.kernels.decoding.general import decode_general
 from jaxfjsp.kernels.decoding.lane_tools import once
 from jaxfjsp.kernels.decoding.lanes import (
     MOST_LANES,
@@ -41,6 +42,8 @@ def summarise(problem: Problem, positions: Position, summary: Summary[T], **need
 
 def decode_one(problem: Problem, position: Position) -> Timetable:
     """Start each operation, in order, as early as its job and `problem.decoder` allow."""
+    if problem.rules is not None:
+        return decode_general(problem, position)
     option = problem.first_option + position.choice
     machine = problem.option_machine.at[option].get(mode="promise_in_bounds")
     time = problem.option_time.at[option].get(mode="promise_in_bounds")

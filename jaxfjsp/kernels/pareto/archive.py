@@ -27,7 +27,9 @@ class Archive(NamedTuple):
 
 def archive_of(capacity: int, items: Any, points: Array) -> Archive:
     """Return an archive of the non-dominated ones among the given solutions."""
-    blank = jax.tree.map(lambda item: jnp.zeros((capacity, *item.shape[1:]), item.dtype), items)
+    blank = jax.tree.map(
+        lambda item: jnp.zeros_like(item, shape=(capacity, *item.shape[1:])), items
+    )
     nowhere = jnp.full((capacity, points.shape[1]), INFINITY, jnp.int32)
     return offer(Archive(blank, nowhere, jnp.int32(0), jnp.int32(0)), items, points)
 

@@ -31,7 +31,7 @@ def _offer_while_there_is_room(
     def point_at(table: Array, row: Array) -> list[Array]:
         return [at(table, row * n_objectives + k) for k in objectives]
 
-    def with_point(table: Array, row: Array, point: list[Array]) -> Array:
+    def with_point(table: Array, row: Array, point: list[Any]) -> Array:
         for k, value in enumerate(point):
             table = put(table, row * n_objectives + k, value)
         return table

@@ -105,9 +105,13 @@ def _neighbour(dice: Dice, problem: Problem, position: Position, reassigning: Ar
     """Move one operation to a random place between its job's neighbours, and maybe its machine."""
     order, places = position.order, jnp.arange(len(position.order))
     source = dice.below(problem.n_operations, 0)
-    job = at(order, source)
-    own = (order == job) & problem.operation_mask
-    operation = at(problem.first_operation, job) + (own & (places < source)).sum()
+    strand = at(order, source)
+    own = (order == strand) & problem.operation_mask
+    number = (own & (places < source)).sum()
+    if strands := problem.rules and problem.rules.strands:
+        operation = at(strands.operations, at(strands.first, strand) + number)
+    else:
+        operation = at(problem.first_operation, strand) + number
     lowest = jnp.where(own & (places < source), places + 1, 0).max()
     beyond = jnp.where(own & (places > source), places, problem.n_operations).min()
     anywhere = jnp.int32(0), problem.n_operations
@@ -126,5 +130,5 @@ def _neighbour(dice: Dice, problem: Problem, position: Position, reassigning: Ar
     other = jnp.where(faster & (dice.unit(6) < _THRIFTY), two, one)
     reassigned = (places == operation) & ((dice.unit(4) < reassigning) | (target == source))
     return Position(
-        jnp.where(places == target, job, shifted), jnp.where(reassigned, other, position.choice)
+        jnp.where(places == target, strand, shifted), jnp.where(reassigned, other, position.choice)
     )

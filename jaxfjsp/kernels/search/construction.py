@@ -6,10 +6,13 @@ from jax import Array, lax
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
+from jaxfjsp.kernels.search import general_construction
 
 
 def dispatched_positions(dice: Dice, problem: Problem, count: int) -> Position:
     """Return positions that differ in their thrift, in their deadlines, and by chance."""
+    if problem.rules is not None:
+        return general_construction.dispatched_positions(dice, problem, jnp.arange(count))
     member, deadlines = jnp.arange(count), _deadlines(problem)
     thrift = (64 >> (member % 6)).astype(jnp.float32)
     luck = Dice(dice.spread(count).seed[:, None]).unit(jnp.arange(problem.shape.jobs))
@@ -27,7 +30,10 @@ def by_priority(problem: Problem, *keys: Array) -> Array:
 def _deadlines(problem: Problem) -> Array:
     """Return (rules, jobs) deadlines: all alike, and those that serve the job-wise objectives."""
     rules = [jnp.zeros_like(problem.due)]
-    if "tardiness" in problem.objectives:
+    if any(
+        name in problem.objectives
+        for name in ("tardiness", "weighted-tardiness", "max-tardiness", "late-jobs")
+    ):
         rules.append(problem.due)
     if "flow-time" in problem.objectives:  # short jobs first
         work = problem.work_left[problem.first_operation]

@@ -1,6 +1,7 @@
 """A schedule as a graph of job arcs and machine arcs, kept up to date move by move."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -33,39 +34,48 @@ def graph_of(problem: Problem, order: Array, choice: Array) -> Graph:
     first = operation == problem.first_operation[problem.job]
     last = operation == problem.last_operation[problem.job]
     option = problem.first_option + choice
-    first_seat = jnp.cumsum(problem.n_eligible + 2) - problem.n_eligible - 1
-
-    def sit_down(turn: Array, state: Arrays) -> Arrays:
-        queue, last_seat, seat, rank = state
-        operation = at(order, turn)
-        machine = at(problem.option_machine, at(option, operation))
-        place = read_first(problem.layout, lambda: at(last_seat, machine) + 1)
-        return (
-            put(queue, place, operation),
-            put(last_seat, machine, place),
-            put(seat, operation, place),
-            put(rank, operation, turn),
-        )
-
-    nobody, zeros = jnp.full(problem.shape.options, none), jnp.zeros(2 * size, jnp.int32)
-    # The spare operation's seat is in the queue's empty end, so its neighbours are "none" too.
-    empty = nobody, first_seat - 1, jnp.full(size, problem.shape.options - 2), zeros
-    queue, last_seat, seat, rank = lax.fori_loop(0, problem.n_operations, sit_down, empty)
+    queue, first_seat, last_seat, seat, order, rank = seated(problem, order, option)
     graph = Graph(
         jnp.where(real, jnp.where(first, size + problem.job, operation - 1), none),
         jnp.where(real & ~last, operation + 1, none),
         option,
         problem.option_time[option],
-        queue,
-        first_seat,
-        last_seat,
-        seat,
-        jnp.where(real, order, none),
-        rank,
-        lax.dynamic_update_slice(zeros, problem.release, (size,)),
-        zeros[:size],
+        *(queue, first_seat, last_seat, seat, order, rank),
+        lax.dynamic_update_slice(jnp.zeros_like(rank), problem.release, (size,)),
+        jnp.zeros_like(option),
     )
     return _retime(problem, graph, jnp.int32(0), problem.n_operations - 1)
+
+
+def seated(
+    problem: Problem, order: Array, option: Array, stands: Callable[[Array], Any] = lambda _: False
+) -> Arrays:
+    """Return a graph's fields from `queue` to `rank`. An operation that `stands` gets no seat."""
+    size, none = problem.shape.operations, problem.shape.operations - 1
+    first_seat = jnp.cumsum(problem.n_eligible + 2) - problem.n_eligible - 1
+    aside = problem.shape.options - 2  # in the queue's empty end, so its neighbours are "none"
+
+    def sit_down(turn: Array, state: Arrays) -> Arrays:
+        queue, last_seat, seat, rank = state
+        operation = at(order, turn)
+        machine = at(problem.option_machine, at(option, operation))
+        last = read_first(problem.layout, lambda: at(last_seat, machine) + 1 - stands(operation))
+        place = jnp.where(stands(operation), aside, last)
+        return (
+            put(queue, place, operation),
+            put(last_seat, machine, last),
+            put(seat, operation, place),
+            put(rank, operation, turn),
+        )
+
+    nobody, zeros = jnp.full(problem.shape.options, none), jnp.zeros(2 * size, jnp.int32)
+    empty = nobody, first_seat - 1, jnp.full(size, aside), zeros
+    queue, last_seat, seat, rank = lax.fori_loop(0, problem.n_operations, sit_down, empty)
+    return queue, first_seat, last_seat, seat, jnp.where(problem.operation_mask, order, none), rank
+
+
+def makespan_of(problem: Problem, graph: Graph) -> Array:
+    return job_ends(problem, graph).max()
 
 
 def job_ends(problem: Problem, graph: Graph) -> Array:
@@ -75,11 +85,17 @@ def job_ends(problem: Problem, graph: Graph) -> Array:
 
 def relocate(problem: Problem, graph: Graph, operation: Array, option: Array, seat: Array) -> Graph:
     """Give an operation this option and this seat, counted after it has left its old one."""
-    graph = _reseat(problem, graph, operation, option, seat)
-    return _retime(problem, *_reorder(problem, graph, operation))
+
+    def job_rank(rank: Array, met: Array, step: Array) -> Array:
+        return at(rank, jnp.where(step > 0, at(graph.job_before, met), at(graph.job_after, met)))
+
+    graph = reseat(problem, graph, operation, option, seat)
+    return _retime(problem, *reorder(problem, graph, operation, job_rank))
 
 
-def _reseat(problem: Problem, graph: Graph, operation: Array, option: Array, seat: Array) -> Graph:
+def reseat(problem: Problem, graph: Any, operation: Array, option: Array, seat: Array) -> Any:
+    """Move an operation in the queues of either kind of graph."""
+
     def look() -> Arrays:
         source = at(problem.option_machine, at(graph.option, operation))
         target = at(problem.option_machine, option)
@@ -113,11 +129,14 @@ def _reseat(problem: Problem, graph: Graph, operation: Array, option: Array, sea
     )
 
 
-def _reorder(problem: Problem, graph: Graph, operation: Array) -> tuple[Graph, Array, Array]:
+def reorder(
+    problem: Problem, graph: Any, operation: Array, job_rank: Callable[..., Array]
+) -> tuple[Any, Array, Array]:
     """Make the order topological again, and return the first and last rank that changed.
 
     If the operation now stands before its machine predecessor, it is carried past it, with all
-    on the way that depend on it. Likewise backwards.
+    on the way that depend on it. Likewise backwards. `job_rank(ranks, operation, step)` gives the
+    least rank among an operation's predecessors, or for a step of -1 its successors.
     """
     none = problem.shape.operations - 1
 
@@ -135,9 +154,10 @@ def _reorder(problem: Problem, graph: Graph, operation: Array) -> tuple[Graph, A
 
         def look() -> Arrays:
             met = at(order, here + turn * step)
-            by_job = jnp.where(step > 0, at(graph.job_before, met), at(graph.job_after, met))
             by_machine = at(graph.queue, at(graph.seat, met) - step)
-            return met, (turn == 0) | (jnp.minimum(at(rank, by_job), at(rank, by_machine)) < 0)
+            return met, (turn == 0) | (
+                jnp.minimum(job_rank(rank, met, step), at(rank, by_machine)) < 0
+            )
 
         met, depends = read_first(problem.layout, look)
         place = here + (turn - n_carried) * step

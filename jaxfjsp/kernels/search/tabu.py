@@ -1,17 +1,22 @@
 """Tabu search for the makespan."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, put, read_first
 from jaxfjsp.kernels.problem import Position, Problem
-from jaxfjsp.kernels.search.graph import Graph, graph_of, job_ends, relocate
+from jaxfjsp.kernels.search import (
+    general_graph,
+    general_neighbourhood,
+    neighbourhood,
+)
+from jaxfjsp.kernels.search import graph as plain_graph
 from jaxfjsp.kernels.search.move_rating import Judge, Move, arc_hash
-from jaxfjsp.kernels.search.neighbourhood import best_move
 
 _HASHES = 2**14
 
@@ -34,21 +39,30 @@ class Record(NamedTuple):
 
     def position(self, problem: Problem) -> Position:
         """Return a position that decodes to this makespan, or a better one."""
-        return Position(problem.job[self.order], self.option - problem.first_option)
+        return in_sequence(
+            problem, Position(problem.strand[self.order], self.option - problem.first_option)
+        )
 
 
 class Tabu(NamedTuple):
-    graph: Graph
+    graph: plain_graph.Graph | general_graph.GeneralGraph
     style: Style
     forbidden_until: Array  # (hashes,) see Judge
     turn: Array  # () moves made
     record: Record
 
 
+def _graphs(problem: Problem) -> Any:
+    return plain_graph if problem.rules is None else general_graph
+
+
 @jax.jit
 def start_tabu(problem: Problem, order: Array, choice: Array, style: Style) -> Tabu:
     """Begin at the schedule that takes operations in this order, which must suit the jobs."""
-    graph, zero = one_kernel(problem.layout, graph_of, problem, order, choice), jnp.int32(0)
+    graph, zero = (
+        one_kernel(problem.layout, _graphs(problem).graph_of, problem, order, choice),
+        jnp.int32(0),
+    )
     return Tabu(graph, style, jnp.zeros(_HASHES, jnp.int32), zero, _record(problem, graph, zero))
 
 
@@ -73,13 +87,14 @@ def _move(dice: Dice, problem: Problem, tabu: Tabu) -> Tabu:
     thrift = tabu.style.thrift
 
     def decide() -> tuple[Move, Array, Array]:
-        makespan = job_ends(problem, tabu.graph).max()
+        makespan = _graphs(problem).makespan_of(problem, tabu.graph)
         judge = Judge(tabu.forbidden_until, tabu.turn, makespan, tabu.record.makespan, thrift)
-        move = best_move(path_dice, problem, tabu.graph, judge)
+        moves: Any = neighbourhood if problem.rules is None else general_neighbourhood
+        move = moves.best_move(path_dice, problem, tabu.graph, judge)
         return move, at(tabu.graph.option, move.operation), at(tabu.graph.seat, move.operation)
 
     move, old_option, old_seat = read_first(problem.layout, decide)
-    graph = relocate(problem, tabu.graph, move.operation, move.option, move.seat)
+    graph = _graphs(problem).relocate(problem, tabu.graph, move.operation, move.option, move.seat)
     forbidden_until = _forbid_return(tenure_dice, tabu, graph.queue, move, old_option, old_seat)
 
     reached = _record(problem, graph, tabu.turn + 1)
@@ -87,8 +102,8 @@ def _move(dice: Dice, problem: Problem, tabu: Tabu) -> Tabu:
     return Tabu(graph, tabu.style, forbidden_until, tabu.turn + 1, record)
 
 
-def _record(problem: Problem, graph: Graph, turn: Array) -> Record:
-    return Record(job_ends(problem, graph).max(), turn, graph.order, graph.option)
+def _record(problem: Problem, graph: Any, turn: Array) -> Record:
+    return Record(_graphs(problem).makespan_of(problem, graph), turn, graph.order, graph.option)
 
 
 def _forbid_return(

@@ -86,7 +86,7 @@ def _move_in_turn(
     def unless_still(particle: Array, state: Arrays) -> Arrays:
         return lax.fori_loop(0, at(moving, particle), lambda _, state: move(particle, state), state)
 
-    moving = jnp.int32(_swaps_to_make(*draws[:2], problem.n_operations) > 0)
+    moving = jnp.int32(_swaps_to_make(draws[0], draws[1], problem.n_operations) > 0)
     return lax.fori_loop(0, len(guide), unless_still, (positions, blank_swaps(problem)))[0]
 
 
@@ -125,7 +125,7 @@ def _random_position(problem: Problem, dice: Dice) -> Position:
     def deal(place: Array, order: Array) -> Array:
         return _swap(order, 0, place, order_dice.below(place + 1, place), problem.layout)
 
-    [order] = lax.fori_loop(1, problem.n_operations, deal, problem.job[None])
+    [order] = lax.fori_loop(1, problem.n_operations, deal, problem.strand[None])
     return Position(order, choice_dice.below(problem.n_options, jnp.arange(len(order))))
 
 

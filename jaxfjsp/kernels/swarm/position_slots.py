@@ -10,10 +10,9 @@ from jaxfjsp.kernels.problem import Position, Problem, take
 
 def narrow(problem: Problem, positions: Position) -> Position:
     """Return the positions in the smallest integers that hold them. Every kernel takes those."""
-    jobs, machines, _, _ = problem.shape
     types = (
         jnp.uint8 if n <= 2**8 else jnp.uint16 if n <= 2**16 else jnp.int32
-        for n in (jobs, machines)
+        for n in (problem.strands, problem.shape.machines)
     )
     return Position._make(
         genes.astype(dtype) for genes, dtype in zip(positions, types, strict=True)

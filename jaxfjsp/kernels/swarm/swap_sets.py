@@ -6,15 +6,16 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.loop_tools import TURNS_PER_PASS, Arrays
-from jaxfjsp.kernels.problem import Problem, Shape
+from jaxfjsp.kernels.problem import Problem
 
 _MOST_WORDS = 2**16  # of bit sets for one particle
 
 
-def set_words(shape: Shape) -> int:
+def set_words(problem: Problem) -> int:
     """Return how many 32-bit words hold each job's set of places, or 0 if sets are too large."""
-    words = -(-shape.operations // 32)
-    return words if shape.jobs * words <= _MOST_WORDS and shape.operations <= 2**14 else 0
+    size = problem.shape.operations
+    words = -(-size // 32)
+    return words if problem.strands * words <= _MOST_WORDS and size <= 2**14 else 0
 
 
 def swap_at_once(
@@ -22,8 +23,8 @@ def swap_at_once(
 ) -> tuple[Array, Array]:
     """See `swap_towards`."""
     places = jnp.arange(len(order))
-    find = _partners_by_bit_sets if set_words(problem.shape) else _partners_by_search
-    right, carried = find(problem.shape, order.astype(jnp.int32), guide.astype(jnp.int32))
+    find = _partners_by_bit_sets if set_words(problem) else _partners_by_search
+    right, carried = find(problem, order.astype(jnp.int32), guide.astype(jnp.int32))
     differs = right != places
     number = jnp.cumsum(differs)
     count = how_many(number[-1])
@@ -36,12 +37,12 @@ def swap_at_once(
     ), count
 
 
-def _partners_by_bit_sets(shape: Shape, order: Array, guide: Array) -> Arrays:
+def _partners_by_bit_sets(problem: Problem, order: Array, guide: Array) -> Arrays:
     """Return the place that each is swapped with, itself if none, and the value that goes there.
 
     A turn is two kernels: find the first later bit in the wanted job's set, and add to three cells.
     """
-    size, words = len(order), set_words(shape)
+    size, words = len(order), set_words(problem)
     places, word = jnp.arange(size), jnp.arange(words)
 
     # Places are dealt to the words in turn, from the top bit down. So counting leading zeros
@@ -64,13 +65,15 @@ def _partners_by_bit_sets(shape: Shape, order: Array, guide: Array) -> Arrays:
         return cells.at[targets].add(changes, mode="promise_in_bounds"), found
 
     # The working order, and after it the sets.
-    cells = jnp.pad(order, (0, shape.jobs * words)).at[cell_of(order, places)].add(bit_of(places))
+    cells = (
+        jnp.pad(order, (0, problem.strands * words)).at[cell_of(order, places)].add(bit_of(places))
+    )
     _, found = lax.scan(swap, cells, (places, guide), unroll=TURNS_PER_PASS)
     return found >> 16, found & 0xFFFF
 
 
-def _partners_by_search(shape: Shape, order: Array, guide: Array) -> Arrays:
-    places = jnp.arange(shape.operations)
+def _partners_by_search(problem: Problem, order: Array, guide: Array) -> Arrays:
+    places = jnp.arange(problem.shape.operations)
 
     def swap(work: Array, left: Array) -> tuple[Array, Arrays]:
         right = jnp.argmax((work == guide[left]) & (places >= left))

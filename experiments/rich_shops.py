@@ -1,0 +1,146 @@
+"""`memetic` on shops that are not plain, beside CP-SAT and dispatching rules at equal wall time.
+
+  public     the makespan on folders of public instances. --bounds names a table with the columns
+             set, path, best_known and proved, whose paths count from its own folder
+  generated  shops with shifts, changeovers and due dates together
+
+Compiling, and building CP-SAT's model, are not held against the time limit.
+"""
+
+import csv
+import multiprocessing
+import resource
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import mean
+
+import harness
+from harness import Measurement, in_fresh_process, print_table
+
+import jaxfjsp
+from jaxfjsp import Instance
+
+OBJECTIVES = "makespan", "weighted-tardiness"
+SHOPS = {200: (20, 10, 10), 2000: (200, 20, 10), 10_000: (1000, 50, 60)}  # jobs, machines, seconds
+MODEL_BYTES, MODEL_SECONDS = 16 * 2**30, 120  # what CP-SAT may take to get started
+
+
+def public(options: Namespace) -> None:
+    if options.bounds is None:
+        return
+    with options.bounds.open() as file:
+        known = [row for row in csv.DictReader(file) if row["set"] in options.sets]
+    known = [row for row in known if row["set"] != "graph" or row["proved"] == "1"]
+
+    def gaps(row: dict[str, str]) -> list[float | None]:
+        instance = jaxfjsp.read(options.bounds.parent / row["path"])
+        values = [
+            _ours(instance, "makespan", options.time_limit, options).result.front[0].objectives[0]
+        ]
+        values += (
+            [_cp_sat(instance, "makespan", options.time_limit, options)] if options.cp_sat else []
+        )
+        harness.note(f"{row['path']}: {values} against {row['best_known']}")
+        return [
+            value / float(row["best_known"]) - 1 if not isinstance(value, str) else None
+            for value in values
+        ]
+
+    def rows() -> Iterator[list[object]]:
+        for name in options.sets:
+            found = [gaps(row) for row in known if row["set"] == name]
+            yield [name, len(found), *(_in_words(column) for column in zip(*found, strict=True))]
+
+    title = (
+        f"Mean makespan gap after {options.time_limit:g} s, where one below the best known counts as "
+        "0; and how many reach the best known, and beat it."
+    )
+    print_table(title, ["Set", "Instances", "memetic", *["CP-SAT"] * options.cp_sat], rows())
+
+
+def generated(options: Namespace) -> None:
+    from peers import rich_dispatching
+
+    def rows() -> Iterator[list[object]]:
+        for size in options.operations:
+            jobs, machines, seconds = SHOPS[size]
+            features = ["shifts", "changeovers", "due", "weights"]
+            shop = jaxfjsp.generate(
+                jobs,
+                machines,
+                operations=10,
+                flexibility=(1, 4),
+                features=features,
+                seed=options.seed,
+            )
+            rules, seconds = rich_dispatching.best_values(shop), seconds * options.time_limit / 10
+            for objective in OBJECTIVES:
+                ours = in_fresh_process(_ours, shop, objective, seconds, options)
+                theirs = _cp_sat(shop, objective, seconds, options) if options.cp_sat else "not run"
+                yield [
+                    f"{size:,}, {objective}, {seconds:g} s",
+                    f"{ours.result.front[0].objectives[0]:,}",
+                    "{:,} ({})".format(*rules[objective]),
+                    theirs if isinstance(theirs, str) else f"{theirs:,}",
+                    f"{ours.peak_bytes / 2**20:,.0f} MiB",
+                    f"{ours.result.timing.compile_seconds:.1f} s",
+                ]
+
+    rules = f"Best of {len(rich_dispatching.RULES)} rules"
+    header = ["Operations", "memetic", rules, "CP-SAT", "Our memory", "Compile"]
+    print_table("Shops with shifts, changeovers and weighted due dates.", header, rows())
+
+
+def _ours(instance: Instance, objective: str, seconds: float, options: Namespace) -> Measurement:
+    return Measurement.of(
+        instance, "memetic", objectives=[objective], time_limit=seconds, seed=1000 * options.seed
+    )
+
+
+def _cp_sat(instance: Instance, objective: str, seconds: float, options: Namespace) -> float | str:
+    """Return its value, or why there is none. A large model may take all memory, or hours."""
+    from peers import cpsat
+
+    if not cpsat.can_model(instance):
+        return "cannot model it"
+    arguments = instance, seconds, options.workers, options.seed, objective
+    if instance.n_operations < 1000:
+        value = cpsat.solve(*arguments).value
+    else:
+        limit = resource.RLIMIT_DATA, (MODEL_BYTES,) * 2
+        with multiprocessing.get_context("spawn").Pool(1, resource.setrlimit, limit) as process:
+            try:
+                value = (
+                    process.apply_async(cpsat.solve, arguments).get(MODEL_SECONDS + seconds).value
+                )
+            except MemoryError:
+                return f"no model in {MODEL_BYTES // 2**30} GiB"
+            except multiprocessing.TimeoutError:
+                return f"no answer in {MODEL_SECONDS + seconds:g} s"
+    return "no schedule" if value is None else value
+
+
+def _in_words(gaps: tuple[float | None, ...]) -> str:
+    solved = [gap for gap in gaps if gap is not None]
+    if not solved:
+        return "none"
+    reached, beaten = sum(gap <= 0 for gap in solved), sum(gap < 0 for gap in solved)
+    unsolved = f"; no schedule on {len(gaps) - len(solved)}" * (len(solved) < len(gaps))
+    return f"{mean(max(gap, 0) for gap in solved):.2%}; {reached}, {beaten}{unsolved}"
+
+
+if __name__ == "__main__":
+    sections = {"public": public, "generated": generated}
+    parser = harness.parser(__doc__, sections)
+    parser.add_argument("--bounds", type=Path, metavar="CSV")
+    parser.add_argument("--sets", nargs="+", default=["setup", "transport", "graph"])
+    parser.add_argument("--operations", nargs="+", type=int, choices=SHOPS, default=list(SHOPS))
+    parser.add_argument("--time-limit", type=float, default=10.0, help="six times that for 10,000")
+    parser.add_argument(
+        "--workers", type=int, default=8, help="CP-SAT's, which picks more subsolvers with more"
+    )
+    parser.add_argument("--no-cp-sat", dest="cp_sat", action="store_false")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    harness.launch(options, *(sections[name] for name in options.sections))

@@ -1,0 +1,216 @@
+"""The arrays of a shop that is not plain. A feature that it lacks is None, and costs nothing.
+
+The last, spare operation stands for "none". Families count from 1, and 0 is no family.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from jax import Array
+
+from jaxfjsp.kernels.padding import padded, padded_table
+from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.features import Features
+from jaxfjsp.shop.tables import Ints, Tables, offsets
+
+LATEST = 2**30 - 1  # times stop here, past every limit, so that two of them can be added
+NO_BREAK = 2**31 - 1
+
+
+class Links(NamedTuple):
+    """Each operation's predecessors, or its successors."""
+
+    first: Array  # (operations,) one of them, or none
+    more: Array | None  # (operations + 1,) where its others begin below; None if jobs are chains
+    others: Array | None  # (arcs,)
+
+
+class Strands(NamedTuple):
+    """Jobs cut into chains, which are what an order names. Strand j is where job j begins."""
+
+    of: Array  # (operations,) each one's strand
+    job: Array  # (strands,)
+    first: Array  # (strands + 1,) where its operations begin below
+    operations: Array  # (operations,) strand by strand
+
+
+class Changeovers(NamedTuple):
+    family: Array  # (operations,)
+    initial: Array  # (machines,) the family that each is set up for at time 0
+    table: Array  # (machines,) where its matrix begins below
+    stride: Array  # (machines,) the length of a row there; 0 if it has no changeovers
+    time: Array  # (cells,) matrices from the row's family to the column's
+
+
+class Hours(NamedTuple):
+    """Each calendar's breaks in a row. They end in one that never comes, or else repeat: then the
+    last is the first repeating one again, a period later."""
+
+    pausing: Array  # (machines,)
+    last: Array  # (machines,) its last break
+    again: Array  # (machines,) the one that follows it, a period back
+    work: Array  # (machines,) the working time in a period; 0 if nothing repeats
+    first_bucket: Array  # (machines,)
+    shift: Array  # (machines,) a time's bucket is this many bits shorter
+    last_bucket: Array  # (machines,)
+    bucket: Array  # (buckets,) the first break that ends after the bucket begins
+    start: Array  # (breaks,)
+    end: Array  # (breaks,)
+    period: Array  # ()
+    repeat_from: Array  # ()
+
+
+class Fixed(NamedTuple):
+    """Fixed operations, in a list for each machine that leaves out those long past."""
+
+    start: Array  # (operations,) -1 if it is free
+    end: Array  # (operations,) 0 if it is free
+    changeover: Array  # (operations,) before it, among the fixed ones alone
+    first: Array  # (machines,) or none
+    later: Array  # (operations,) the next on its machine, or none
+
+
+class Rules(NamedTuple):
+    earliest: Array  # (operations,) the latest of the dates that bind each
+    shortest: Array  # (operations,) its time on its fastest machine
+    wait: Array  # (operations,) from its end to a successor's start
+    before: Links
+    after: Links
+    strands: Strands | None
+    transport: Array | None  # (machines * machines,) from the row to the column
+    changeovers: Changeovers | None
+    hours: Hours | None
+    fixed: Fixed | None
+
+
+def padded_rules(tables: Tables, features: Features, machines: int, operations: int) -> Rules:
+    """Return the rules as NumPy arrays, for this many padded machines and operations."""
+    earliest = np.maximum(tables.release_ticks[tables.job], features.now)
+    if features.operation_release is not None:
+        earliest = np.maximum(earliest, features.operation_release)
+    transport = None
+    if features.transport is not None:
+        spare = machines - len(features.transport)
+        transport = padded(np.pad(features.transport, (0, spare)).ravel(), machines**2)
+    (before, after), chains = tables.arcs, tables.graph is None
+    return Rules(
+        padded(earliest, operations),
+        padded(tables.shortest_ticks, operations),
+        padded(() if features.wait is None else features.wait, operations),
+        _links(after, before, operations, chains),
+        _links(before, after, operations, chains),
+        None if chains else _strands(tables, operations),
+        transport,
+        _changeovers(features, machines, operations),
+        features.calendars and _hours(features.calendars, machines),
+        _fixed(tables, features, machines, operations),
+    )
+
+
+def _links(owner: Ints, other: Ints, size: int, chains: bool) -> Links:
+    order = np.argsort(owner, kind="stable")
+    owner, other = owner[order], other[order]
+    leads = np.diff(owner, prepend=-1) != 0
+    first = padded((), size, size - 1)
+    first[owner[leads]] = other[leads]
+    if chains:
+        return Links(first, None, None)
+    more = offsets(np.bincount(owner[~leads], minlength=size))
+    return Links(first, padded(more, size + 1), padded_table(other[~leads], size))
+
+
+def _strands(tables: Tables, size: int) -> Strands:
+    strand = np.full(len(tables.job), -1)
+    strand[tables.first_operation[:-1]] = jobs = np.arange(len(tables.first_operation) - 1)
+    leader, followed = {}, set()
+    for before, after in tables.arcs.T.tolist():
+        if after not in leader and before not in followed:
+            leader[after] = before
+            followed.add(before)
+    job = jobs.tolist()
+    for operation in np.flatnonzero(strand < 0).tolist():
+        strand[operation] = strand[leader[operation]] if operation in leader else len(job)
+        job += [] if operation in leader else [tables.job[operation]]
+    job = padded_table(job, 32)
+    first = padded(offsets(np.bincount(strand, minlength=len(job))), len(job) + 1)
+    operations = padded(np.argsort(strand, kind="stable"), size, size - 1)
+    return Strands(padded(strand, size), job, first, operations)
+
+
+def _changeovers(features: Features, machines: int, operations: int) -> Changeovers | None:
+    table, family, initial = features.changeover_table, features.family, features.initial_family
+    if features.changeover is None or table is None or family is None or initial is None:
+        return None
+    matrices = np.pad(features.changeover.astype(np.int32), ((0, 0), (1, 0), (1, 0)))
+    return Changeovers(
+        padded(family + 1, operations),
+        padded(initial + 1, machines),
+        padded(np.maximum(table, 0) * matrices[0].size, machines),
+        padded((table >= 0) * len(matrices[0]), machines),
+        padded_table(matrices.ravel(), 1024 * machines),
+    )
+
+
+def _hours(calendars: Calendars, machines: int) -> Hours:
+    period, repeat_from = calendars.period, calendars.repeat_from
+    starts, ends, buckets, facts = [], [], [], []
+    n_breaks = n_buckets = 0
+    for own in map(slice, calendars.first_break[:-1], calendars.first_break[1:]):
+        start, end = calendars.break_start[own], calendars.break_end[own]
+        once = int(np.searchsorted(start, repeat_from)) if period else len(start)
+        repeats = once < len(start)
+        work = period - (end - start)[once:].sum() if repeats else 0
+        if repeats and not work:  # it never works again
+            start, end, repeats = start[: once + 1], np.append(end[:once], LATEST), False
+        closing = [min(LATEST, x[once] + period) if repeats else NO_BREAK for x in (start, end)]
+        start, end = np.minimum(start, LATEST), np.minimum(end, LATEST)
+        reach = min(LATEST, repeat_from + period) if repeats else end.max(initial=0)
+        shift = int(reach // (4 * len(start) + 1)).bit_length()
+        bucket = np.searchsorted(end, np.arange((reach >> shift) + 1) << shift, side="right")
+        last, last_bucket = n_breaks + len(start), n_buckets + len(bucket) - 1
+        facts.append((last, n_breaks + once + 1, work, n_buckets, shift, last_bucket))
+        starts += [start, closing[:1]]
+        ends += [end, closing[1:]]
+        buckets.append(n_breaks + bucket)
+        n_breaks, n_buckets = last + 1, last_bucket + 1
+    return Hours._make(
+        [
+            padded(calendars.pausing, machines),
+            *(padded(column, machines) for column in np.array(facts)[calendars.calendar].T),
+            padded_table(np.concatenate(buckets), 4096),
+            *(padded_table(np.concatenate(each), 1024, NO_BREAK) for each in (starts, ends)),
+            *np.int32([max(period, 1), repeat_from]),
+        ]
+    )
+
+
+def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixed | None:
+    """`tables` holds only usable options, and a fixed operation has just one."""
+    if features.fixed_machine is None or features.fixed_start is None:
+        return None
+    fixed = np.flatnonzero(features.fixed_machine >= 0)
+    machine, start = features.fixed_machine[fixed], features.fixed_start[fixed]
+    end = features.after_working(machine, start, tables.option_ticks[tables.first_option[fixed]])
+    order = np.lexsort((end, start, machine))
+    fixed, machine, start, end = fixed[order], machine[order], start[order], end[order]
+    has_next = np.diff(machine, append=-1) == 0
+
+    made = Fixed(
+        *(padded((), size, fill) for fill in (-1, 0, 0)),
+        *(padded((), length, size - 1) for length in (machines, size)),
+    )
+    start_of, end_of, changeover, first, later = map(np.asarray, made)
+    start_of[fixed], end_of[fixed], later[fixed[has_next]] = (
+        start,
+        end,
+        np.roll(fixed, -1)[has_next],
+    )
+    if features.family is not None and features.initial_family is not None:
+        new = features.family[fixed]
+        old = np.where(np.roll(has_next, 1), np.roll(new, 1), features.initial_family[machine])
+        changeover[fixed] = features.changeover_ticks(machine, old, new)
+    # Nothing can go before one that began before now, so the last of those opens the list.
+    listed = ~(has_next & (np.roll(start, -1) < features.now))
+    used, opening = np.unique(machine[listed], return_index=True)
+    first[used] = fixed[listed][opening]
+    return made

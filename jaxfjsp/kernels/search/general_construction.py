@@ -1,0 +1,268 @@
+"""Good starting solutions for a shop that is not plain, from a family of dispatching rules.
+
+The machine that can start soonest picks the cheapest of the operations that wait for it. The cost
+is the logarithm of Lee, Bhaskaran and Pinedo's index ATCS (1997), with a term for slow machines.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.kernels import timing
+from jaxfjsp.kernels.decoding.general import in_sequence
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
+from jaxfjsp.kernels.rules import LATEST
+from jaxfjsp.kernels.timing import rules_of
+
+_WINDOW = 512  # the most waiting operations that a machine looks at
+_UNIT = 256  # the cost of a mean processing time; costs are integers, so all compilers agree
+
+
+class _Rule(NamedTuple):
+    rank: Array  # (operations,) each one's own cost
+    latest: Array  # (operations,) until this time it has slack
+    per_tick: Array  # (4,) float32: the cost of idling, changing over, a slow machine and slack
+    slowest: Array  # (operations,) options that take longer are left out
+    by_rank: Array  # (operations,) the fixed ones first, and the padding last
+
+
+def dispatched_positions(dice: Dice, problem: Problem, members: Array) -> Position:
+    """Return a position for each number. The numbers take turns at the objectives."""
+    rules = jax.vmap(lambda member: _draw_rule(dice.fork(member), problem, member))(members)
+    return for_each(problem, _dispatch, rules)
+
+
+def _draw_rule(dice: Dice, problem: Problem, member: Array) -> _Rule:
+    def around(index: int, usual: float, factor: int = 4) -> Array:
+        return usual * jnp.exp2((dice.below(33, index) - 16) * ((factor.bit_length() - 1) / 16))
+
+    real, job, operation = problem.operation_mask, problem.job, jnp.arange(len(problem.job))
+    shortest = rules_of(problem).shortest
+    mean = jnp.maximum(shortest.sum() // problem.n_operations, 1).astype(jnp.float32)
+    weight = problem.weight[job] if "weighted-tardiness" in problem.objectives else 1
+    dear = _log(problem.work_left) * around(0, 1) + _log(shortest) * around(1, 0.25)
+    dear -= _log(weight) * (around(0, 1) + around(1, 0.25))
+    left = jnp.minimum(problem.work_left * around(2, 2.5, 2), LATEST).astype(jnp.int32)
+    long_first = _cost(-problem.work_left, around(0, 0.5) * _UNIT / mean), 0 * left
+    short_first, by_slack = _cost(dear, _UNIT), (0 * left, problem.due[job] - left)
+    kinds = {
+        "flow-time": (short_first, 0 * left),
+        "max-tardiness": (
+            _cost(by_slack[1] - problem.due.min(), around(3, 0.25) * _UNIT / mean),
+            0 * left,
+        ),
+        **dict.fromkeys(
+            ("tardiness", "weighted-tardiness", "late-jobs"), (short_first, by_slack[1])
+        ),
+    }
+    wanted = [kinds.get(name, long_first) for name in problem.objectives if isinstance(name, str)]
+    rank, latest = (
+        jnp.stack(each)[member % len(each)] for each in zip(*wanted or [long_first], strict=True)
+    )
+    rank += dice.fork(0).below(_UNIT >> dice.below(4, 8), operation)
+
+    per_tick = jnp.stack([around(4, 8), around(5, 8), around(6, 6), around(3, 0.25)]) * (
+        _UNIT / mean
+    )
+    slowest = shortest + jnp.minimum(mean * around(7, 0.4), LATEST).astype(jnp.int32)
+    fixed = jax.vmap(lambda each: timing.is_fixed(problem, each))(operation)
+    key = jnp.where(
+        fixed,
+        -INFINITY,
+        jnp.where(real, rank + _cost(jnp.maximum(latest, 0), per_tick[3]), INFINITY),
+    )
+    return _Rule(rank, latest, per_tick, slowest, lax.sort((key, operation), num_keys=2)[1])
+
+
+def _log(values: Array | int) -> Array:
+    return jnp.log(jnp.float32(values) + 0.01)
+
+
+def _cost(amount: Array, price: Array | int) -> Array:
+    return jnp.clip(amount * jnp.float32(price), -(2**27), 2**27).astype(jnp.int32)
+
+
+class _Floor(NamedTuple):
+    """The state of the shop floor. Each machine has a stretch of the three `waiting` arrays."""
+
+    waiting: Array  # (options,) operations whose predecessors are all placed, or once were waiting
+    waiting_option: Array  # (options,)
+    waiting_since: Array  # (options,)
+    front: Array  # (machines,) where its stretch begins
+    back: Array  # (machines,) where it ends
+    clock: Array  # (machines,) it can start nothing sooner; INFINITY if nothing waits
+    last: Array  # (machines,) its latest operation, or none
+    missing: Array  # (operations,) predecessors not yet placed; -1 once it is placed itself
+    machine: Array  # (operations,)
+    end: Array  # (operations,)
+
+
+def _dispatch(problem: Problem, rule: _Rule) -> Position:
+    rules, layout, none = rules_of(problem), problem.layout, problem.shape.operations - 1
+
+    def turn(state: Arrays) -> Arrays:
+        placed, position, floor = state
+        machine = read_first(layout, lambda: argmin(floor.clock))
+        floor, entry, soonest = _look_over(problem, rule, floor, machine)
+
+        def decide() -> Arrays:
+            operation, option, ready = (at(column, entry) for column in floor[:3])
+            previous, time = at(floor.last, machine), at(problem.option_time, option)
+            free, family = at(floor.end, previous), timing.family_after(problem, machine, previous)
+            request = timing.Request(machine, time, timing.family_of(problem, operation), ready)
+            end = timing.behind(problem, request, free, family).end
+            opens = timing.work(problem, machine, jnp.maximum(free, soonest), jnp.int32(0), True)[0]
+            unseen = at(floor.front, machine) < at(floor.back, machine)
+            opens = jnp.where(soonest < INFINITY, opens, jnp.where(unseen, free, INFINITY))
+            # The clock was only a bound. If it was too early, another machine may come first.
+            on_time = (soonest < INFINITY) & (opens <= at(floor.clock, machine))
+            return operation, option, end, jnp.where(on_time, end, opens), jnp.int32(on_time)
+
+        operation, option, end, clock, count = read_first(layout, decide)
+        floor = floor._replace(clock=put(floor.clock, machine, clock))
+
+        def place(_: Array, state: Arrays) -> Arrays:
+            (order, choice), floor = state
+            floor = floor._replace(
+                last=put(floor.last, machine, operation),
+                missing=put(floor.missing, operation, -1),
+                machine=put(floor.machine, operation, machine),
+                end=put(floor.end, operation, end),
+            )
+            choice = put(choice, operation, option - at(problem.first_option, operation))
+            return Position(
+                put(order, placed, at(problem.strand, operation)), choice
+            ), _release_successors(problem, rule, floor, operation)
+
+        return placed + count, *lax.fori_loop(0, count, place, (position, floor))
+
+    def count_missing(operation: Array, missing: Array) -> Array:
+        count = timing.over_links(
+            rules.before, operation, lambda x, n: n + ~timing.is_fixed(problem, x), jnp.int32(0)
+        )
+        return put(missing, operation, jnp.where(timing.is_fixed(problem, operation), -1, count))
+
+    blank, front = jnp.zeros_like(problem.job), jnp.cumsum(problem.n_eligible) - problem.n_eligible
+    missing = lax.fori_loop(0, problem.n_operations, count_missing, blank)
+    floor = _Floor(
+        *[jnp.zeros_like(problem.option_time)] * 3,
+        *(front, front, jnp.full_like(front, INFINITY), jnp.full_like(front, none), missing),
+        problem.option_machine[problem.first_option],
+        blank if rules.fixed is None else rules.fixed.end,
+    )
+    floor = lax.fori_loop(
+        0,
+        problem.n_operations,
+        lambda i, floor: _release(problem, rule, floor, at(rule.by_rank, i)),
+        floor,
+    )
+    start = (missing < 0).sum(), Position(problem.strand[rule.by_rank], blank), floor
+    return in_sequence(
+        problem, lax.while_loop(lambda state: state[0] < problem.n_operations, turn, start)[1]
+    )
+
+
+def _look_over(problem: Problem, rule: _Rule, floor: _Floor, machine: Array) -> Arrays:
+    """Clear a machine's stretch of placed ones; also return its cheapest entry, and the soonest."""
+
+    def begin() -> Arrays:
+        front, previous = at(floor.front, machine), at(floor.last, machine)
+        stop = jnp.minimum(at(floor.back, machine), front + _WINDOW)
+        return (
+            front,
+            stop,
+            at(floor.clock, machine),
+            timing.family_after(problem, machine, previous),
+        )
+
+    front, stop, now, family = read_first(problem.layout, begin)
+
+    def look(back: Array, state: Arrays) -> Arrays:
+        columns, kept, best, soonest = state
+
+        def rate() -> Arrays:
+            entry = operation, option, ready = [at(column, stop - 1 - back) for column in columns]
+            amounts = (
+                jnp.maximum(ready - now, 0),
+                timing.changeover(problem, machine, family, timing.family_of(problem, operation)),
+                at(problem.option_time, option) - at(rules_of(problem).shortest, operation),
+                jnp.maximum(at(rule.latest, operation), now) - now,
+            )
+            cost = at(rule.rank, operation) + sum(
+                _cost(x, rule.per_tick[k]) for k, x in enumerate(amounts)
+            )
+            waits = at(floor.missing, operation) == 0
+            cheapest = choose(waits & (cost <= best[0]), (cost, kept - 1), best)
+            return (
+                entry,
+                kept - waits,
+                cheapest,
+                jnp.minimum(soonest, jnp.where(waits, ready, INFINITY)),
+            )
+
+        entry, *rest = read_first(problem.layout, rate)
+        return tuple(
+            put(column, kept - 1, x) for column, x in zip(columns, entry, strict=True)
+        ), *rest
+
+    start = floor[:3], stop, (jnp.int32(INFINITY), front), jnp.int32(INFINITY)
+    columns, front, (_, entry), soonest = lax.fori_loop(0, stop - front, look, start)
+    return _Floor(*columns, put(floor.front, machine, front), *floor[4:]), entry, soonest
+
+
+def _release_successors(problem: Problem, rule: _Rule, floor: _Floor, operation: Array) -> _Floor:
+    links = rules_of(problem).after
+    first, begin, count = at(links.first, operation), jnp.int32(0), jnp.int32(0)
+    if links.more is not None:
+        begin = at(links.more, operation)
+        count = at(links.more, operation + 1) - begin
+
+    def one(turn: Array, floor: _Floor) -> _Floor:
+        after = (
+            first
+            if links.others is None
+            else jnp.where(turn < count, at(links.others, begin + turn), first)
+        )
+        floor = floor._replace(missing=put(floor.missing, after, at(floor.missing, after) - 1))
+        return _release(problem, rule, floor, after)
+
+    return lax.fori_loop(0, count + (first < problem.shape.operations - 1), one, floor)
+
+
+def _release(problem: Problem, rule: _Rule, floor: _Floor, operation: Array) -> _Floor:
+    """If an operation misses no predecessor, let it wait at each machine that is quick enough."""
+
+    def enqueue(option: Array, floor: _Floor) -> _Floor:
+        def find() -> Arrays:
+            machine = at(problem.option_machine, option)
+            ready = timing.job_ready(problem, operation, machine, floor.machine, floor.end)
+            quick = at(problem.option_time, option) <= at(rule.slowest, operation)
+            opens = jnp.where(
+                quick, jnp.maximum(ready, at(floor.end, at(floor.last, machine))), INFINITY
+            )
+            back = at(floor.back, machine)
+            return machine, ready, back, back + quick, jnp.minimum(at(floor.clock, machine), opens)
+
+        machine, ready, place, back, clock = read_first(problem.layout, find)
+        entry = (
+            put(column, place, x)
+            for column, x in zip(floor[:3], (operation, option, ready), strict=True)
+        )
+        return _Floor(
+            *entry,
+            floor.front,
+            put(floor.back, machine, back),
+            put(floor.clock, machine, clock),
+            *floor[6:],
+        )
+
+    first = at(problem.first_option, operation)
+    count = read_first(
+        problem.layout,
+        lambda: jnp.where(at(floor.missing, operation) == 0, at(problem.n_options, operation), 0),
+    )
+    return lax.fori_loop(first, first + count, enqueue, floor)

@@ -1,0 +1,32 @@
+"""Giving a shop every feature in a form that changes nothing, so that all share compiled code."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jaxfjsp.kernels import problem, rules
+from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.features import Features
+
+
+def share_one_form(monkeypatch):
+    monkeypatch.setattr(problem, "padded_rules", _with_every_rule)
+    monkeypatch.setattr(Features, "is_plain", False)
+
+
+def _with_every_rule(tables, features, machines, operations):
+    each, count = np.full(len(tables.job), -1), tables.option_machine.max() + 1
+    nothing, far = np.zeros(count, np.int64), np.array([10**8])
+    neutral = {
+        "transport": np.zeros((count, count), np.int64),
+        "calendars": Calendars(nothing, np.arange(2), far, far + 1, nothing > 0, 0, 0),
+        "fixed_machine": each,
+        "fixed_start": each + 1,
+        "family": each,
+        "initial_family": nothing - 1,
+        "changeover_table": nothing - 1,
+        "changeover": np.zeros((1, 1, 1), np.int64),
+    }
+    lacking = {name: value for name, value in neutral.items() if getattr(features, name) is None}
+    everything = replace(tables, graph=tables.arcs), replace(features, **lacking)
+    return rules.padded_rules(*everything, machines, operations)

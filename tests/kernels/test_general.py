@@ -1,0 +1,158 @@
+"""The kernels for shops that are not plain, against the rules in plain Python."""
+
+import random
+from itertools import count, pairwise, permutations
+
+import jax
+import numpy as np
+import pytest
+
+from jaxfjsp import Instance, Machine, Operation
+from jaxfjsp.kernels import Dice, Position, Problem, decode, evaluate, random_positions
+from jaxfjsp.kernels.decoding.general import in_sequence, operations_in_order
+from jaxfjsp.kernels.problem import DECODERS, LAYOUTS
+from jaxfjsp.kernels.rules import LATEST
+from jaxfjsp.kernels.search.construction import dispatched_positions
+from jaxfjsp.kernels.search.tabu import Style, continue_tabu, start_tabu
+from jaxfjsp.shop.schedule import OBJECTIVES
+from tests import plain_rules
+from tests.every_rule import share_one_form
+
+in_order = jax.jit(operations_in_order)
+decode_and_score = jax.jit(lambda problem, x: (decode(problem, x), evaluate(problem, x)))
+random_swarm = jax.jit(lambda seed, problem: random_positions(Dice(seed), problem, 4))
+one_move = jax.jit(lambda seed, problem, tabu: continue_tabu(Dice(seed), problem, tabu, 1))
+
+
+def place_all(shop, order, machines, gaps):
+    """Return (machine, start, end) of each task, trying one start after another."""
+    placed = {
+        number: (*task.fixed, shop.finish(number, *task.fixed))
+        for number, task in enumerate(shop.tasks)
+        if task.fixed
+    }
+
+    def allowed(machine, spots):
+        queue = sorted((task for task in spots if spots[task][0] == machine), key=spots.get)
+        for previous, task in pairwise([None, *queue]):
+            free, start = 0 if previous is None else spots[previous][2], spots[task][1]
+            if start < free or shop.open_ticks(machine, free, start) < shop.change(
+                machine, previous, task
+            ):
+                return False
+        return True
+
+    for task in (task for task in order if task not in placed):
+        machine = machines[task]
+        ends = [
+            end for t, (m, _, end) in placed.items() if m == machine and not shop.tasks[t].fixed
+        ]
+        for start in count(max([shop.ready(task, machine, placed), *([] if gaps else ends)])):
+            spot = machine, start, shop.finish(task, machine, start)
+            if spot[2] is not None and allowed(machine, placed | {task: spot}):
+                placed[task] = spot
+                break
+    return [list(placed[task]) for task in range(len(shop.tasks))]
+
+
+def assert_decoded(shop, problem, positions, gaps):
+    times, points = jax.device_get(decode_and_score(problem, positions))
+    size = len(shop.tasks)
+    rows = np.stack([times.machine, times.start, times.end], axis=2)
+    assert not rows[:, size:].any()
+    for genes, row, point in zip(positions.order, rows[:, :size], points, strict=True):
+        order = in_order(problem, genes)[:size].tolist()
+        assert sorted(order) == list(range(size))
+        assert row.tolist() == place_all(shop, order, row[:, 0].tolist(), gaps)
+        assert point.tolist() == list(plain_rules.scores(shop, *row[:, :2].T.tolist()).values())
+
+
+@pytest.mark.parametrize("decoder", DECODERS)
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_random_mixes_of_all_features_decode_as_in_plain_python(layout, decoder, monkeypatch):
+    share_one_form(monkeypatch)
+    for seed in range(120):
+        shop = plain_rules.random_rules(seed, jobs=4, length=4)
+        problem = Problem.of(shop.instance(), OBJECTIVES, layout=layout, decoder=decoder)
+        positions = random_swarm(np.uint32(seed), problem)
+        assert_decoded(shop, problem, positions, gaps=decoder != "plain")
+        if seed % 4 == 0:
+            assert_decoded(shop, problem, in_sequence(problem, positions), gaps=False)
+
+
+@pytest.mark.parametrize(
+    "feature", ["graph", "wait", "fixed", "changeovers", "transport", "shifts"]
+)
+def test_a_feature_alone_brings_no_other_and_decodes_as_in_plain_python(feature):
+    for seed in range(12):
+        shop = plain_rules.random_rules(seed, jobs=4, length=4, share=1, features=[feature])
+        if not (instance := shop.instance()).features.is_plain:
+            problem = Problem.of(instance, OBJECTIVES, layout="cpu")
+            assert sum(part is not None for part in problem.rules[-5:]) == (feature != "wait")
+            assert_decoded(shop, problem, random_swarm(np.uint32(seed), problem), gaps=True)
+
+
+def test_every_order_that_respects_the_predecessors_can_be_reached():
+    after = [[], [], [0], [0, 1], [1]]
+    problem = Problem.of(Instance([[Operation({0: 1}, after=each) for each in after]]))
+    respecting = {
+        order
+        for order in permutations(range(5))
+        if all(order.index(x) < order.index(y) for y in order for x in after[y])
+    }
+    orders = {tuple(problem.strand[np.array(order)].tolist()) for order in permutations(range(5))}
+    orders.add((0,) * 5)  # the job's number alone will do, too
+    reached = {tuple(in_order(problem, np.pad(each, (0, 59)))[:5].tolist()) for each in orders}
+    assert reached == respecting
+
+
+def test_long_work_passes_whole_periods_at_once_and_never_wraps_around():
+    def end_of(time):
+        shop = Instance(
+            [[{0: time}]], machines=[Machine("M", shifts=[(2, 5)], pausing=True)], period=10
+        )
+        problem = Problem.of(shop, ["makespan"], layout="cpu")
+        return decode_and_score(problem, Position(*np.zeros((2, 1, 64), np.int32)))[1][0, 0]
+
+    assert [end_of(time) for time in (3, 4, 3 * 10**8, 9 * 10**8)] == [5, 13, 10**9 - 5, LATEST]
+
+
+def test_dispatched_positions_are_schedules(monkeypatch):
+    share_one_form(monkeypatch)
+    dispatch = jax.jit(lambda problem: dispatched_positions(Dice(np.uint32(1)), problem, 4))
+    for seed in range(40):
+        shop = plain_rules.random_rules(seed, jobs=4, length=4)
+        problem = Problem.of(shop.instance(), OBJECTIVES, layout="cpu")
+        positions = dispatch(problem)
+        assert (np.sort(positions.order) == np.sort(problem.strand)).all()
+        assert_decoded(shop, problem, positions, gaps=False)
+
+
+def test_every_tabu_move_keeps_the_order_topological_and_the_ends_exact(monkeypatch):
+    share_one_form(monkeypatch)
+    visited = set()
+    for seed in range(60):
+        shop = plain_rules.random_rules(seed, jobs=4, length=4)
+        problem, size = Problem.of(shop.instance(), layout="cpu"), len(shop.tasks)
+        order, choice = (genes[0] for genes in random_swarm(np.uint32(seed), problem))
+        tabu = start_tabu(problem, in_order(problem, order), choice, Style(*np.int32([3, 3, 128])))
+        for turn in random.Random(seed).sample(range(10**6), 25):
+            tabu = one_move(np.uint32(turn), problem, tabu)
+            graph = jax.device_get(tabu.graph)
+            order, machines = graph.order[:size].tolist(), graph.machine.tolist()
+            assert all(order.index(x) < order.index(y) for y in order for x in shop.tasks[y].before)
+            for machine in set(machines[:size]):
+                queue = graph.queue[graph.first_seat[machine] : graph.last_seat[machine] + 1]
+                free = [x for x in order if machines[x] == machine and not shop.tasks[x].fixed]
+                assert queue.tolist() == free
+            rows = place_all(shop, order, machines, gaps=False)
+            assert graph.end[:size].tolist() == [end for _, _, end in rows]
+            assert (
+                tabu.record.makespan
+                <= graph.end.max()
+                == (graph.end - graph.span + graph.tail).max()
+            )
+            visited.add(graph.queue.tobytes())
+        best = jax.tree.map(lambda genes: genes[None], tabu.record.position(problem))
+        assert decode_and_score(problem, best)[1][0, 0] == tabu.record.makespan
+    assert len(visited) > 300
