@@ -53,8 +53,8 @@ def public(options: Namespace) -> None:
             yield [name, len(found), *(_in_words(column) for column in zip(*found, strict=True))]
 
     title = (
-        f"Mean makespan gap after {options.time_limit:g} s, where one below the best known counts as "
-        "0; and how many reach the best known, and beat it."
+        f"Mean makespan gap after {options.time_limit:g} s, where one below the best known counts "
+        "as 0; and how many reach the best known, and beat it."
     )
     print_table(title, ["Set", "Instances", "memetic", *["CP-SAT"] * options.cp_sat], rows())
 

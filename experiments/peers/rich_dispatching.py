@@ -28,7 +28,7 @@ class Queue(NamedTuple):
 
 
 def atcs(look_ahead: float, changing: float, queue: Queue) -> np.ndarray:
-    """Minus the logarithm of Lee, Bhaskaran and Pinedo's index, with twice the work as lead time."""
+    """Minus the logarithm of Lee, Bhaskaran and Pinedo's index, with lead times doubled."""
     slack, mean = np.maximum(queue.to_due - 2 * queue.left, 0), queue.time.mean() + 1
     changeover = queue.changeover / (changing * (queue.changeover.mean() + 1))
     return (

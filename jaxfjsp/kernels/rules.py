@@ -3,7 +3,7 @@
 The last, spare operation stands for "none". Families count from 1, and 0 is no family.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jax import Array
@@ -102,7 +102,7 @@ def padded_rules(tables: Tables, features: Features, machines: int, operations: 
         None if chains else _strands(tables, operations),
         transport,
         _changeovers(features, machines, operations),
-        features.calendars and _hours(features.calendars, machines),
+        None if features.calendars is None else _hours(features.calendars, machines),
         _fixed(tables, features, machines, operations),
     )
 
@@ -153,7 +153,9 @@ def _changeovers(features: Features, machines: int, operations: int) -> Changeov
 
 def _hours(calendars: Calendars, machines: int) -> Hours:
     period, repeat_from = calendars.period, calendars.repeat_from
-    starts, ends, buckets, facts = [], [], [], []
+    starts: list[Any] = []
+    ends: list[Any] = []
+    buckets, facts = [], []
     n_breaks = n_buckets = 0
     for own in map(slice, calendars.first_break[:-1], calendars.first_break[1:]):
         start, end = calendars.break_start[own], calendars.break_end[own]
@@ -176,10 +178,10 @@ def _hours(calendars: Calendars, machines: int) -> Hours:
     return Hours._make(
         [
             padded(calendars.pausing, machines),
-            *(padded(column, machines) for column in np.array(facts)[calendars.calendar].T),
+            *(padded(column, machines) for column in np.array(facts).T[:, calendars.calendar]),
             padded_table(np.concatenate(buckets), 4096),
             *(padded_table(np.concatenate(each), 1024, NO_BREAK) for each in (starts, ends)),
-            *np.int32([max(period, 1), repeat_from]),
+            *map(np.int32, (max(period, 1), repeat_from)),
         ]
     )
 

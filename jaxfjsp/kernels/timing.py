@@ -166,7 +166,8 @@ def behind(problem: Problem, request: Request, free: Array, family: Array) -> Pl
     """Return the earliest place after `free` that leaves the machine's fixed operations alone."""
     none = problem.shape.operations - 1
     if (fixed := rules_of(problem).fixed) is None:
-        return Place(*fit(problem, request, free, family), family, jnp.int32(none))
+        start, end = fit(problem, request, free, family)
+        return Place(start, end, family, jnp.int32(none))
 
     def attempt(state: Arrays) -> Arrays:
         _, free, family, other, _ = state
@@ -180,5 +181,5 @@ def behind(problem: Problem, request: Request, free: Array, family: Array) -> Pl
         lambda other: at(fixed.later, other),
         at(fixed.first, request.machine),
     )
-    start = jnp.bool_(False), free, family, other, Place(free, free, family, other)
-    return lax.while_loop(lambda state: ~state[0], attempt, start)[-1]
+    untried = jnp.bool_(False), free, family, other, Place(free, free, family, other)
+    return lax.while_loop(lambda state: ~state[0], attempt, untried)[-1]

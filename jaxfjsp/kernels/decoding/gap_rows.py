@@ -1,5 +1,7 @@
 """Decoding one particle in the vector layout, where a turn should touch as little as it can."""
 
+from typing import Any
+
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -37,7 +39,7 @@ def _place_while_rows_last(problem: Problem, order: Array, machines: Array, time
     empty = jnp.concatenate([jnp.tile(row, (shape.machines, 1)), jobs, jnp.tile(no_gap, (2, 1))])
     options = jnp.stack([machines * width, times], axis=1)
 
-    def place(cells: Array, turn: Arrays) -> tuple[Array, tuple[Array, Array]]:
+    def place(cells: Array, turn: Any) -> tuple[Array, Any]:
         job, real = turn
         operation, earliest = within(cells, first_job + job)
         looked_up = operation, earliest, *within(options, operation)

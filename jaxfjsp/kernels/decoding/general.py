@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -46,9 +46,10 @@ def decode_general(problem: Problem, position: Position) -> Timetable:
 
     idle = jnp.zeros_like(problem.n_eligible)
     totals = lax.fori_loop(0, everyone, tally, (problem.release, idle, idle))
+    plain = Timetable(machine, times.start, times.end, *totals)
     if not problem.has_changeovers:
-        return Timetable(machine, times.start, times.end, *totals)
-    return TimetableWithChangeovers(machine, times.start, times.end, *totals, times.changeover)  # type: ignore[return-value]
+        return plain
+    return cast(Timetable, TimetableWithChangeovers._make((*plain, times.changeover)))
 
 
 def in_sequence(problem: Problem, position: Position) -> Position:

@@ -87,11 +87,9 @@ def _cost(amount: Array, price: Array | int) -> Array:
 
 
 class _Floor(NamedTuple):
-    """The state of the shop floor. Each machine has a stretch of the three `waiting` arrays."""
+    """The state of the shop floor. Each machine has a stretch of `waiting`."""
 
-    waiting: Array  # (options,) operations whose predecessors are all placed, or once were waiting
-    waiting_option: Array  # (options,)
-    waiting_since: Array  # (options,)
+    waiting: Arrays  # (options,) thrice: operations, their options, and when they are ready
     front: Array  # (machines,) where its stretch begins
     back: Array  # (machines,) where it ends
     clock: Array  # (machines,) it can start nothing sooner; INFINITY if nothing waits
@@ -110,7 +108,7 @@ def _dispatch(problem: Problem, rule: _Rule) -> Position:
         floor, entry, soonest = _look_over(problem, rule, floor, machine)
 
         def decide() -> Arrays:
-            operation, option, ready = (at(column, entry) for column in floor[:3])
+            operation, option, ready = (at(column, entry) for column in floor.waiting)
             previous, time = at(floor.last, machine), at(problem.option_time, option)
             free, family = at(floor.end, previous), timing.family_after(problem, machine, previous)
             request = timing.Request(machine, time, timing.family_of(problem, operation), ready)
@@ -149,10 +147,14 @@ def _dispatch(problem: Problem, rule: _Rule) -> Position:
     blank, front = jnp.zeros_like(problem.job), jnp.cumsum(problem.n_eligible) - problem.n_eligible
     missing = lax.fori_loop(0, problem.n_operations, count_missing, blank)
     floor = _Floor(
-        *[jnp.zeros_like(problem.option_time)] * 3,
-        *(front, front, jnp.full_like(front, INFINITY), jnp.full_like(front, none), missing),
-        problem.option_machine[problem.first_option],
-        blank if rules.fixed is None else rules.fixed.end,
+        waiting=(jnp.zeros_like(problem.option_time),) * 3,
+        front=front,
+        back=front,
+        clock=jnp.full_like(front, INFINITY),
+        last=jnp.full_like(front, none),
+        missing=missing,
+        machine=problem.option_machine[problem.first_option],
+        end=blank if rules.fixed is None else rules.fixed.end,
     )
     floor = lax.fori_loop(
         0,
@@ -209,9 +211,9 @@ def _look_over(problem: Problem, rule: _Rule, floor: _Floor, machine: Array) -> 
             put(column, kept - 1, x) for column, x in zip(columns, entry, strict=True)
         ), *rest
 
-    start = floor[:3], stop, (jnp.int32(INFINITY), front), jnp.int32(INFINITY)
+    start = floor.waiting, stop, (jnp.int32(INFINITY), front), jnp.int32(INFINITY)
     columns, front, (_, entry), soonest = lax.fori_loop(0, stop - front, look, start)
-    return _Floor(*columns, put(floor.front, machine, front), *floor[4:]), entry, soonest
+    return floor._replace(waiting=columns, front=put(floor.front, machine, front)), entry, soonest
 
 
 def _release_successors(problem: Problem, rule: _Rule, floor: _Floor, operation: Array) -> _Floor:
@@ -248,16 +250,11 @@ def _release(problem: Problem, rule: _Rule, floor: _Floor, operation: Array) -> 
             return machine, ready, back, back + quick, jnp.minimum(at(floor.clock, machine), opens)
 
         machine, ready, place, back, clock = read_first(problem.layout, find)
-        entry = (
-            put(column, place, x)
-            for column, x in zip(floor[:3], (operation, option, ready), strict=True)
-        )
-        return _Floor(
-            *entry,
-            floor.front,
-            put(floor.back, machine, back),
-            put(floor.clock, machine, clock),
-            *floor[6:],
+        entry = zip(floor.waiting, (operation, option, ready), strict=True)
+        return floor._replace(
+            waiting=tuple(put(column, place, value) for column, value in entry),
+            back=put(floor.back, machine, back),
+            clock=put(floor.clock, machine, clock),
         )
 
     first = at(problem.first_option, operation)

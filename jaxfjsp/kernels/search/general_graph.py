@@ -42,7 +42,7 @@ def graph_of(problem: Problem, order: Array, choice: Array) -> GeneralGraph:
     option = problem.first_option + jnp.where(problem.operation_mask, choice, 0)
     places = seated(problem, order, option, lambda operation: timing.is_fixed(problem, operation))
     machine, time = pick(problem.option_machine, option), pick(problem.option_time, option)
-    graph = GeneralGraph(option, time, *places, machine, *[jnp.zeros_like(option)] * 6)
+    graph = GeneralGraph._make((option, time, *places, machine, *[jnp.zeros_like(option)] * 6))
     return _retime(problem, graph, jnp.int32(0), problem.n_operations - 1)
 
 
@@ -60,10 +60,9 @@ def relocate(
         def fold(other: Array, least: Array) -> Array:
             return jnp.minimum(least, at(rank, other))
 
-        sides = (
-            timing.over_links(x, operation, fold, jnp.int32(0)) for x in (rules.before, rules.after)
-        )
-        return jnp.where(step > 0, *sides)
+        before = timing.over_links(rules.before, operation, fold, jnp.int32(0))
+        after = timing.over_links(rules.after, operation, fold, jnp.int32(0))
+        return jnp.where(step > 0, before, after)
 
     graph = reseat(problem, graph, operation, option, seat)
     graph = graph._replace(
