@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from jaxfjsp.cli.device import check_gpu
 from jaxfjsp.cli.instances import convert, generate, info, template
 from jaxfjsp.cli.results import check, export, plot
 from jaxfjsp.cli.solve import solve
