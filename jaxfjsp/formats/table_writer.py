@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -82,19 +82,31 @@ def _write_csv(file: BinaryIO, header: Sequence[str], rows: Rows) -> None:
 
 
 def _add_sheet(book: Any, name: str, table: Sheet, path: PathLike) -> None:
-    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+    sheet, rows = book.add_worksheet(name), iter(table.rows)
+    top = list(islice(rows, 20))
+    # A header stands over its figures, and text keeps clear of the figures to its left.
+    figures = {c for row in top for c, cell in enumerate(row) if not isinstance(cell, str | None)}
+    styles = {
+        (is_header, c): book.add_format(
+            {"bold": is_header, "align": "right" if is_header and c in figures else "left"}
+            | {"indent": int(c - 1 in figures and c not in figures)}
+        )
+        for is_header in (True, False)
+        for c in range(len(table.header))
+    }
     minutes = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
     seconds = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
     sheet.freeze_panes(1, 0)
+    sheet.fit_to_pages(1, 0)
     widths: dict[int, int] = {}
-    for r, row in enumerate(chain([table.header], table.rows)):
+    for r, row in enumerate(chain([table.header], top, rows)):
         if r == _XLSX_MAX_ROWS:
             raise InputError(f"{path}: xlsx holds only {_XLSX_MAX_ROWS:,} rows; write .csv")
         for c, cell in enumerate(row):
             if isinstance(cell, datetime) and cell < _XLSX_FIRST_DATE:
                 cell = cell.isoformat()
             if isinstance(cell, str):
-                _write_text(sheet, r, c, cell, None if r else bold)
+                _write_text(sheet, r, c, cell, styles.get((r == 0, c)))
                 widths[c] = max(widths.get(c, 0), len(cell))
             elif isinstance(cell, datetime):
                 sheet.write_datetime(r, c, cell, seconds if cell.second else minutes)

@@ -99,6 +99,9 @@ class _Walk:
                 raise InputError(f"{place}: two keys give the {role}; keep one")
             if role in _TIMED and (named := unit(key)):
                 self.units[named] = key
+            if "unit" in roles_of(key) and isinstance(value, str) and (named := unit(value)):
+                self.units[named] = f"{key}: {value}"
+                continue
             if role == "time":
                 self.pieces[pieces_per(key)] = key
             if role is not None:

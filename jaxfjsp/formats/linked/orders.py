@@ -3,45 +3,13 @@
 from itertools import accumulate
 
 from jaxfjsp.formats.cells.grid import text
-from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.records.record import Record, Records, rearranged
 from jaxfjsp.formats.records.spelling import Spellings
 from jaxfjsp.formats.tables.details import details
 from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.table import Table
-from jaxfjsp.formats.titles import plain
-from jaxfjsp.formats.vocabulary import is_aside
-from jaxfjsp.shop.flaws import label, listed, quoted
+from jaxfjsp.shop.flaws import label, listed
 from jaxfjsp.shop.limits import check_size
-
-
-def settle_links(orders: Table, routings: Table) -> None:
-    """Find the orders' product and name by their cells, where the headers do not say."""
-    routed = Spellings(text(routings.cell(row, "job")) for row in routings.rows)
-
-    def names_routings(column: int) -> bool:
-        return any(routed.find(text(cell)) for cell in set(orders.column(column)) - {""})
-
-    def adopt(role: str, column: int, because: str) -> None:
-        orders.roles[role] = column
-        orders.others.remove(column)
-        title = quoted(orders.titles[column])
-        orders.notes.append(
-            f"{orders.grid.title}: {title} was read as the {role}, since {because} "
-            f"({orders.flag(role, column)} confirms that)"
-        )
-
-    linking = [orders.roles[role] for role in ("product", "job") if role in orders.roles]
-    if "product" not in orders.roles and not any(map(names_routings, linking)):
-        for column in [column for column in orders.others if names_routings(column)][:1]:
-            adopt("product", column, "it names routings")
-    for column in orders.others[:1] if "job" not in orders.roles else ():
-        cells, title = list(orders.column(column)), orders.titles[column]
-        is_label = column == 0 or not any(map(is_number, cells))
-        if is_label and not is_aside(title) and len(set(cells) - {""}) == len(cells):
-            adopt("job", column, "it differs in every row")
-        elif plain(title) == "id":
-            adopt("job", column, "no other column names the orders")
 
 
 def with_orders(records: Records, orders: Table, measures: Measures) -> Records:
@@ -49,6 +17,8 @@ def with_orders(records: Records, orders: Table, measures: Measures) -> Records:
     position = {str(job.name): number for number, job in enumerate(records.jobs)}
     routed, numerals, notes = Spellings(position), orders.numerals(()), orders.notes
     links = [role for role in ("product", "job") if role in orders.roles]
+    if not links:
+        raise orders.header_error("no column holds the order or the product")
     link = max(links, key=lambda r: sum(bool(routed.find(text(c))) for c in orders.cells(r)))
     jobs: dict[str, tuple[int, Record]] = {}
     unknown: dict[str, int] = {}
@@ -57,18 +27,24 @@ def with_orders(records: Records, orders: Table, measures: Measures) -> Records:
         if name in jobs:
             remedy = "give each row a name of its own under 'Order', or add a column 'Line'"
             raise orders.grid.error(row, f"order {label(name)} has a second row; {remedy}")
+        if not wanted:
+            raise orders.grid.error(row, "the product is blank", orders.roles[link])
         if (product := routed.find(wanted)) is None:
             unknown.setdefault(wanted, row)
             continue
         own = details(orders, "job", [row], measures, numerals)
+        if records.pieces and own.get("quantity") == []:
+            cause = f"order {label(name)} has no quantity, but times are per piece"
+            raise orders.grid.error(row, cause, orders.roles["quantity"])
         routing = records.jobs[position[product]]
         inherited = {role: given for role, given in routing.details.items() if not own.get(role)}
         jobs[name] = position[product], Record(name, own | inherited, (product,))
     if unknown:
         place = orders.grid.place(min(unknown.values()), orders.roles[link])
+        remedy = "" if link == "product" else "; add a column 'Product' if they are for products"
         notes.faults.append(
             f"{place}: there is no routing for {listed(list(unknown))}; "
-            f"the routings are for {listed(list(position))}"
+            f"the routings are for {listed(list(position))}{remedy}"
         )
         return records
 

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Grid
 from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.linked import calendars
 from jaxfjsp.formats.linked.changeovers import Changeovers
+from jaxfjsp.formats.linked.links import Linked, settle_links
 from jaxfjsp.formats.linked.machines import Park, with_machines
-from jaxfjsp.formats.linked.orders import settle_links, with_orders
+from jaxfjsp.formats.linked.orders import with_orders
 from jaxfjsp.formats.linked.sheets import check_given_columns, check_unread, sort_sheets
 from jaxfjsp.formats.records.building import build_shop
 from jaxfjsp.formats.records.record import Records
@@ -24,8 +24,6 @@ from jaxfjsp.formats.vocabulary import is_aside
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.parts import Machine
 
-Linked = dict[str, list[Table]]
-
 
 def read_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> Instance:
     """Return the shop in a file's sheets. A refusal names all that a stage finds missing."""
@@ -37,8 +35,14 @@ def read_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> Instance:
         routings = routings_table(sheets.routings, hints, notes, measures)
     others = [(kind, table) for kind, own in linked.items() for table in own]
     for kind, table in others:
+        table.keep_data_rows(may_be_empty=True)
+        if kind == "orders" and not table.rows:
+            table.fault("no orders follow the header")
+    if routings is not None:
+        settle_links(routings, linked)
+    for kind, table in others:
         with notes.gathering():
-            _prepare(kind, table, routings, measures)
+            _prepare(kind, table, measures)
     if routings is not None:
         check_unread(sheets, routings, notes)
         _check_quantities(routings, linked.get("orders", []), measures)
@@ -64,11 +68,8 @@ def read_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> Instance:
     return build_shop(records, hints, notes)
 
 
-def _prepare(kind: str, table: Table, routings: Table | None, measures: Measures) -> None:
-    table.keep_data_rows(may_be_empty=True)
+def _prepare(kind: str, table: Table, measures: Measures) -> None:
     table.refuse_errors()
-    if kind == "orders" and routings is not None:
-        settle_links(table, routings)
     refuse_unreadable(table)
     refuse_harmful(table, dates_matter=kind == "orders")
     if kind == "orders":
@@ -120,8 +121,6 @@ def _link(records: Records, routings: Table, linked: Linked, measures: Measures)
         records, changing = Changeovers(linked["changeovers"], park, routed, measures).apply(
             records
         )
-    if not records.jobs:
-        raise InputError("there are no orders")
     machines = [
         Machine(
             name,

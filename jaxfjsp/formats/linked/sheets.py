@@ -61,7 +61,7 @@ def sort_sheets(grids: Sequence[Grid], hints: Hints, notes: Notes) -> Sheets:
         kind = kinds[id(grid)]
         if kind is None or (grid.is_hidden and evidence(grid)[0]):
             found.unread.append(grid)
-        elif kind[1].rows:  # a sheet with just its header says nothing
+        elif kind[1].rows or kind[0] == "orders":  # others say nothing by their header alone
             found.linked.setdefault(kind[0], []).append(kind[1])
             if grid.is_hidden:
                 notes.append(f"{grid.title} is hidden, but was read as the {kind[0]}")
@@ -95,7 +95,9 @@ def check_unread(sheets: Sheets, routings: Table, notes: Notes) -> None:
         notes.sheets.append(SheetReading(grid.name, "not read", []))
         cells = {text(cell) for row in grid.rows for cell in row} - {""}
         has_figures = any(is_number(c) or written_date(c) or c[:1].isdecimal() for c in cells)
-        if has_figures and not grid.is_hidden and _constrains(grid, bool(cells & names)):
+        is_about_shop = not cells.isdisjoint(names)
+        has_figures |= is_about_shop
+        if has_figures and not grid.is_hidden and _constrains(grid, is_about_shop):
             notes.faults.append(
                 f"{grid.title} may change the problem, but its columns are not those of orders, "
                 "machines, shifts, downtime or changeovers. Give them roles with --column "
@@ -112,7 +114,8 @@ def _constrains(grid: Grid, names_our_things: bool) -> bool:
     name = plain(grid.name or "")
     if _NO_CONSTRAINTS.search(name):
         return False
-    if unreadable(name) or _CONSTRAINTS.search(name) or "job" in roles_of(name.removesuffix("s")):
+    is_named_so = {"job", "machine"}.intersection(roles_of(name.removesuffix("s")))
+    if unreadable(name) or _CONSTRAINTS.search(name) or is_named_so:
         return True
     header = next((row for row in grid.rows if len(set(row) - {""}) > 1), ())
     signs = {"time", "quantity", "due", "release", "setup", "predecessors", "wait", "count"}

@@ -1,13 +1,14 @@
 """An operation's whole time: its set-up, plus its quantity times its time per piece."""
 
 from collections.abc import Callable
+from functools import partial
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.records.record import Record, Records
 from jaxfjsp.formats.records.rounding import rounded
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.shop.builder import FlatShop
-from jaxfjsp.shop.flaws import figure, label
+from jaxfjsp.shop.flaws import Flaw, figure, label
 
 Quantity = Callable[[Record], float | None]
 
@@ -45,8 +46,10 @@ def _times_quantities(records: Records, quantity_of: Quantity, notes: Notes) -> 
         counts = [1.0] * len(records.operations)
     else:
         counts = [
-            _quantity(job, next(operations), quantity_of)
-            for job, size in zip(records.jobs, routes.operations_per_job, strict=True)
+            _quantity(job, next(operations), quantity_of, partial(records.place_of, Flaw("", j)))
+            for j, (job, size) in enumerate(
+                zip(records.jobs, routes.operations_per_job, strict=True)
+            )
             for _ in range(size)
         ]
     sizes = routes.options_per_operation
@@ -57,11 +60,14 @@ def _times_quantities(records: Records, quantity_of: Quantity, notes: Notes) -> 
     ]
 
 
-def _quantity(job: Record, operation: Record, quantity_of: Quantity) -> float:
+def _quantity(
+    job: Record, operation: Record, quantity_of: Quantity, place: Callable[[], str]
+) -> float:
     owner = operation if operation.details.get("quantity") else job
     if (quantity := quantity_of(owner)) is None:
-        raise InputError(f"job {label(str(job.name))} has no quantity, but its times are per piece")
+        cause = f"job {label(str(job.name))} has no quantity, but its times are per piece"
+        raise InputError(f"{place()}: {cause}")
     if quantity <= 0:
-        place = owner.details["quantity"][0][1]
-        raise InputError(f"{place}: the quantity is {figure(quantity)}, but must be more than 0")
+        cell = owner.details["quantity"][0][1]
+        raise InputError(f"{cell}: the quantity is {figure(quantity)}, but must be more than 0")
     return quantity

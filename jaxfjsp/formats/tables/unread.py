@@ -14,6 +14,7 @@ from jaxfjsp.shop.flaws import label, quoted
 _NOTHING = re.compile(r"[-–—]?|0+(?:[.,]0*)?")
 _RECORDS = re.compile("cost|price|total|actual|created|entered|updated|modified|^orderdate|^date$")
 _SCALES = re.compile("efficien|speed|oee|utili[sz]ation|capacity|scrap|yield|overlap")
+_WINDOWS = re.compile("(?:available|free|busy|ready|down)(?:from|at|until|to|on|date)")
 _NEUTRAL = {"1", "100", "100%"}
 _STATES = re.compile("status|state$|active|enabled|available|inservice")
 _STOPPED = re.compile(
@@ -115,6 +116,8 @@ def _harm(title: str, cells: set[Cell]) -> str | None:
         return "a rate, which is read only as a time per piece"
     if has_numbers and _SCALES.search(plain(title)) and not set(map(text, cells)) <= _NEUTRAL:
         return "factors or capacities, which are not modelled"
+    if _WINDOWS.search(plain(title)) and (has_numbers or all(map(_is_typed_date, cells))):
+        return "when something is available, which is read as a release or as downtime"
     if has_numbers and "quantity" in roles_of(title):
         return "quantities"
     is_timed = unit(title) or plain(title).endswith(("time", "duration"))

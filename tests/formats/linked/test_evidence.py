@@ -142,6 +142,11 @@ def test_following_the_advice_gives_the_shop(saved, advised, text, sizes):
         (table("time,Output (pcs/h)", "1,60"), "holds a rate"),
         (table("time,Wanted on", "1,2027-03-05"), "--column 'due=Wanted on'"),
         (table("time,unit", "1,h", "1,moons"), "line 3, column 5: 'moons' is not a unit of time"),
+        (table("min/pc,qty", "1,"), "line 2: job A has no quantity"),
+        (
+            '[[[{"machine": 0, "time": 1, "unit": "h"}, {"machine": 1, "time": 9, "unit": "s"}]]]',
+            "unit: h",
+        ),
         (table("time,due", "1,#REF!"), "the error value #REF!"),
         (f"{HEAD}time\nA,1,Crane & Jig,1\nA,2,Jig,1\n", "several machines at once"),
         ("2 1 1 4 1 2 3\n1 1 2 5\n", "jobs and machines above it: '2 2'"),

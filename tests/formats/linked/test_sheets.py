@@ -85,6 +85,41 @@ def test_other_words_give_the_same_shop(folder, change):
     assert folder.load(edited(*change), *notes, start=START) == SHOP
 
 
+@pytest.mark.parametrize(
+    ("change", "role"),
+    [
+        (("Orders", "Order,", "Ref,"), "job"),
+        (("Orders", "Product", "Makes"), "product"),
+        (("Machines", "Work centre", "Dept"), "centre"),
+        (("Machines", "Shift", "Rota"), "shift"),
+        (("Shifts", "Shift", "Name"), "shift"),
+        (("Shifts", "Days", "When"), "days"),
+        (("Downtime", "Machine", "Asset"), "machine"),
+        (("Changeovers", "Machine", "Where"), "machine"),
+    ],
+)
+def test_a_link_is_found_by_its_cells(folder, change, role):
+    book, header = edited(*change), change[2].strip(",")
+    assert folder.load(book, f"--column {role}={header} confirms", start=START) == SHOP
+    assert folder.load(book, columns={header: role}, start=START) == SHOP
+
+
+@pytest.mark.parametrize(
+    "machines", ["Tag,Work centre\nx,Oven\ny,Oven", "Work centre,Fitted\nOven,2"]
+)
+def test_a_work_centres_machines_are_not_merged(folder, advised, machines):
+    path = folder.save({"r": "Job,Op,Work centre,Time\nA,1,Oven,3\n", "m": machines})
+    assert advised(path).n_machines == 2
+
+
+def test_downtime_of_a_numbered_machine_is_not_given_to_all(folder, advised):
+    book = {
+        "r": "Job,Op,Machine,Hours\nA,1,7,3\nA,2,8,3\n",
+        "d": "Tag,From,To\n8,2027-03-02,2027-03-02",
+    }
+    assert [len(roster.breaks) for roster in advised(folder.save(book)).rosters] == [0, 1]
+
+
 def test_files_may_differ_in_their_delimiters(folder):
     semicolons = {name: BOOK[name].replace(",", ";").replace(".", ",") for name in BOOK}
     tabs = {"Shifts": BOOK["Shifts"].replace(",", "\t")}
@@ -163,7 +198,12 @@ def test_harmless_sheets_and_columns_are_only_noted(folder):
     [
         (edited("Orders", "K8,Pin", "K8,Pen"), "line 3, column 2: there is no routing for 'Pen'"),
         (edited("Orders", "K8", "K7"), "line 3: order K7 has a second row"),
-        (edited("Orders", "Pin,4", "Pin,"), "job K8 has no quantity"),
+        (edited("Orders", "Pin,4", "Pin,"), "line 3, column 3: order K8 has no quantity"),
+        (edited("Orders", "K8,Pin", "K8,"), "line 3, column 2: the product is blank"),
+        (BOOK | {"Orders": "Order,Product,Quantity\n"}, "no orders follow the header"),
+        (BOOK | {"Orders": "Order,Quantity\nK7,1\n"}, "add a column 'Product'"),
+        (BOOK | {"Machines": "Tag,Area\nL1,Turning\n"}, "Machines.csv may change the problem"),
+        (with_column("Machines", "Free from", "2028-03-01", "", ""), "when something is available"),
         (edited("Orders", "Pin,4", "Pin,0"), "line 3, column 3: the quantity is 0"),
         (edited("Orders", "2028-02-29,2", "2028-02-30,2"), "there is no day 30 in month 2"),
         (edited("Orders", "03-01 00:00", "03-01T00:00Z"), "has a time zone"),
