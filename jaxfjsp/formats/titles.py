@@ -21,6 +21,12 @@ _RATE = re.compile(rf"(?:/|\b(?:per|pro|je)\b) ?(?:{'|'.join(UNIT_OF_WORD)})\b")
 _MASS = re.compile(
     r"(?<![^\W_])(?:[kmµ]?gs?|(?:kilo)?grams?|t|tons?|tonnes?|lbs?|oz|千克|公斤|克|吨)(?![^\W_])"
 )
+_OPENS_BRACKET = re.compile(r"[(\[](?:in )?([^\W_]{3,}) (?:from|after|since|per)\b")
+_OTHER_UNIT = re.compile(r"\b(weeks?|wks?|months?|ms|msecs?|milliseconds?|shifts|tmu)\W*$")
+_PER_AMOUNT = re.compile(
+    rf"(?:\bper |\b(?:{'|'.join(UNIT_OF_WORD)})\.? ?/ ?)"
+    r"(kg|g|t|tons?|tonnes?|lbs?|m[23]?|met(?:er|re)s?|ft|l|lit(?:er|re)s?)\b"
+)
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 
 
@@ -40,8 +46,13 @@ def bare_words(title: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def unit(title: str) -> str | None:
-    """Return the unit of time that a header ends with, if any. `min/pc` is in minutes."""
-    words = _words(_PER_PIECE.sub(" ", _spaced(title)))
+    """Return the unit of time that a header names, if any. `min/pc` is in minutes."""
+    spaced = _PER_PIECE.sub(" ", _spaced(title))
+    if "mm:ss" in spaced and "h:" not in spaced:
+        return "minutes"
+    if (opening := _OPENS_BRACKET.search(spaced)) and opening[1] in UNIT_OF_WORD:
+        return UNIT_OF_WORD[opening[1]]  # as in "Due (hours from now)"
+    words = _words(spaced)
     if not words or (len(words[-1]) == 1 < len(words) and not re.search(r"[(\[/_（]", title)):
         return None  # the H of "Cell H" is not hours
     return UNIT_OF_WORD.get(words[-1])
@@ -52,6 +63,18 @@ def pieces_per(title: str) -> int:
     """Return how many pieces a time is for: 1 in `min/pc`, 100 in `h per 100`, and 0 if unsaid."""
     said = _PER_PIECE.search(_spaced(title))
     return int(said[1] or said[2] or 1) if said else 0
+
+
+def other_unit(title: str) -> str | None:
+    """Return a header's unit of time if it is one that is not converted, such as weeks."""
+    found = _OTHER_UNIT.search(_spaced(title))
+    return found[1] if found else None
+
+
+def amount_per(title: str) -> str | None:
+    """Return what a time is given per, if that is not a piece: `kg` for `min/kg`."""
+    found = _PER_AMOUNT.search(_spaced(title))
+    return found[1] if found else None
 
 
 def is_rate(title: str) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, time
 
 from jaxfjsp.formats.cells.dates import DAY, time_of_day, weekdays
-from jaxfjsp.formats.cells.grid import text
+from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.linked.machines import Park
@@ -24,7 +24,7 @@ _ALWAYS = {"247", "24x7", "always"}
 def survey_calendar(kind: str, table: Table, measures: Measures) -> None:
     """Let `measures` see a sheet of shifts or of downtime."""
     if kind == "shifts":
-        clocks = (clock for row in table.rows for clock in _hours(table, row))
+        clocks = (clock for row in table.rows for clock in _hours(table, row) or ())
         measures.survey_shifts(table.grid.title, clocks)
         return
     for role in table.roles.keys() & {"from", "to", "date"}:
@@ -93,17 +93,25 @@ def downtime(tables: Sequence[Table], park: Park, measures: Measures) -> Interva
     return {machine: sorted(breaks) for machine, breaks in found.items()}
 
 
-def _hours(table: Table, row: int) -> tuple[int, int]:
+def _hours(table: Table, row: int) -> tuple[int, int] | None:
     """Return a shift's ends in seconds from its day's midnight. It may run into the next day."""
+    if all(_is_off(table.cell(row, role)) for role in ("from", "to")):
+        return None
     begin, end = (table.parsed(row, table.roles[role], time_of_day) for role in ("from", "to"))
     return begin, begin + ((end - begin) % DAY or DAY)
+
+
+def _is_off(cell: Cell) -> bool:
+    return is_absent(cell) or plain(text(cell)) in ("off", "closed")
 
 
 def _week(table: Table, row: int, measures: Measures) -> list[tuple[float, float]]:
     start = table.hints.start
     assert start is not None
     into_week = start.weekday() * DAY + (start - datetime.combine(start, time())).seconds
-    begin, end = _hours(table, row)
+    if (hours := _hours(table, row)) is None:
+        return []
+    begin, end = hours
     days = table.parsed(row, table.roles["days"], weekdays) if "days" in table.roles else range(7)
     begins = [(day * DAY + begin - into_week) % WEEK for day in days]
     return [(measures.of_seconds(at), measures.of_seconds(at + end - begin)) for at in begins]

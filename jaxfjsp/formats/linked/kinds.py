@@ -19,6 +19,7 @@ from jaxfjsp.formats.vocabulary import LINK_WORDS, headword
 
 ROLES_OF_KIND = {
     "orders": "job product line quantity due release weight family",
+    "products": "product family",
     "machines": "machine centre count shift pausing initial-family",
     "shifts": "shift machine centre days from to",
     "downtime": "machine centre from to time unit date",
@@ -76,6 +77,8 @@ def _roles(grid: Grid, row: int, hints: Hints) -> dict[str, int]:
 def _kind(table: Table, roles: dict[str, int]) -> str | None:
     name, has = plain(table.grid.name or ""), roles.keys()
     of_machines = bool(has & {"machine", "centre"})
+    if has == {"product", "family"}:
+        return "products"
     if has & {"job", "product"}:
         says_more = has & {"quantity", "due", "release", "weight", "family"} or (
             has >= {"job", "product"}

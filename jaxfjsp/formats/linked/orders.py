@@ -1,8 +1,9 @@
-"""The sheet of orders: a job for each row, with its product's routing."""
+"""The sheets of products and of orders: a job for each order, with its product's routing."""
 
 from itertools import accumulate
 
 from jaxfjsp.formats.cells.grid import text
+from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.records.record import Record, Records, rearranged
 from jaxfjsp.formats.records.spelling import Spellings
 from jaxfjsp.formats.tables.details import details
@@ -10,6 +11,23 @@ from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.shop.flaws import label, listed
 from jaxfjsp.shop.limits import check_size
+
+
+def with_families(records: Records, products: Table) -> Records:
+    """Give each routing the family that a sheet of products has for it."""
+    routed = Spellings(str(job.name) for job in records.jobs)
+    given = {
+        routed.find(text(products.cell(row, "product"))): [(text(family), products.grid.place(row))]
+        for row in products.rows
+        if not is_absent(family := products.cell(row, "family"))
+    }
+    jobs = [
+        job._replace(details=job.details | {"family": given[job.name]})
+        if job.name in given
+        else job
+        for job in records.jobs
+    ]
+    return records._replace(jobs=jobs)
 
 
 def with_orders(records: Records, orders: Table, measures: Measures) -> Records:

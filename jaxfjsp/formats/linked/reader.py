@@ -10,7 +10,7 @@ from jaxfjsp.formats.linked import calendars
 from jaxfjsp.formats.linked.changeovers import Changeovers
 from jaxfjsp.formats.linked.links import Linked, settle_links
 from jaxfjsp.formats.linked.machines import Park, with_machines
-from jaxfjsp.formats.linked.orders import with_orders
+from jaxfjsp.formats.linked.orders import with_families, with_orders
 from jaxfjsp.formats.linked.sheets import check_given_columns, check_unread, sort_sheets
 from jaxfjsp.formats.records.building import build_shop
 from jaxfjsp.formats.records.record import Records
@@ -76,7 +76,7 @@ def _prepare(kind: str, table: Table, measures: Measures) -> None:
         survey_roles(table, measures)
     elif kind == "changeovers":
         measures.survey(table, table.roles["time"], "lengths")
-    elif kind != "machines":
+    elif kind in ("shifts", "downtime"):
         calendars.survey_calendar(kind, table, measures)
 
 
@@ -111,6 +111,8 @@ def _with_unique_names(records: Records) -> Records:
 def _link(records: Records, routings: Table, linked: Linked, measures: Measures) -> Records:
     notes = routings.notes
     park = Park(routings, next(iter(linked.get("machines", ())), None), records.machines)
+    for products in linked.get("products", ()):
+        records = with_families(records, products)
     records = routed = with_machines(records, park, routings)
     for orders in linked.get("orders", ()):
         records = with_orders(records, orders, measures)

@@ -12,7 +12,7 @@ from jaxfjsp.formats.cells.grid import Cell, cell_at, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_absent, is_number
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.table import Table
-from jaxfjsp.formats.titles import is_rate, pieces_per, unit
+from jaxfjsp.formats.titles import amount_per, is_rate, other_unit, pieces_per, unit
 from jaxfjsp.shop.flaws import listed, quoted
 
 _SERIAL_ZERO = datetime(1899, 12, 30)  # spreadsheets count days from here
@@ -42,6 +42,7 @@ class Measures:
         self._units: dict[str, str] = {}  # each with a column that has it
         self._work_has_unit = False
         self._bare: dict[str, None] = {}  # the titles of columns with numbers that have no unit
+        self._odd_units: dict[str, str] = {}  # that are not converted, each with its column
         self._dates: dict[Written, str] = {}  # each with its place and its text
         self._clocks: set[int] = set()  # times of day that the unit must be able to express
         self._needs_start: str | None = None
@@ -63,6 +64,14 @@ class Measures:
             self._survey_dates(table, column, {cell: row for (cell, _), row in entries.items()})
         if is_rate(f"{title} {below}"):
             table.fault(f"{quoted(title)} is a rate; give the time per piece instead", column)
+        if odd := other_unit(f"{title} {below}"):
+            self._odd_units[odd.removesuffix("s")] = title
+        if (amount := amount_per(f"{title} {below}")) and self._hints.times_per is None:
+            table.fault(
+                f"the times are per {amount}; name the column of {amount} and multiply by it: "
+                "--column quantity=HEADER --times-per piece",
+                column,
+            )
         for (cell, _), row in entries.items():
             if kind == "moments" and (date := self._date(own, cell)):
                 self._dates.setdefault(date, f"{table.grid.place(row, column)}: {quoted(cell)}")
@@ -95,6 +104,7 @@ class Measures:
                 f"{self._needs_start}, so say when the plan begins, as in "
                 '--start "2027-03-01 06:00"'
             )
+        self._check_odd_units()
         self._settle_default()
         units = {*self._units, *filter(None, [self._default])}
         self.unit = min(units, key=SECONDS.__getitem__, default=None)
@@ -198,6 +208,19 @@ class Measures:
             except InputError as error:
                 self._notes.faults.append(f"{place}: {error}")
                 return
+
+    def _check_odd_units(self) -> None:
+        """Weeks and the like will do as the only unit, in a shop without dates."""
+        if not self._odd_units:
+            return
+        titles, hints = list(self._odd_units.values()), self._hints
+        if self._units or len(titles) > 1 or hints.unit or hints.start:
+            self._notes.faults.append(
+                f"the unit of {listed(titles)} cannot be converted; "
+                "give seconds, minutes, hours or days"
+            )
+        elif bare := [title for title in self._bare if title not in titles]:
+            self._notes.append(f"{listed(bare)} was read in the unit of {listed(titles)}")
 
     def _settle_default(self) -> None:
         """Find the unit of the numbers that name none."""

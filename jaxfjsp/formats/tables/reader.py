@@ -96,7 +96,8 @@ def _has_one_time_per_row(table: Table) -> bool:
         for column in table.others
         if not is_aside(table.titles[column]) and any(map(is_number, table.column(column)))
     ]
-    has_names = bool(_unread(table, numbers=False))
+    kinds = (len(set(table.column(column))) for column in _unread(table, numbers=False))
+    has_names = any(count > 1 or len(table.rows) == 1 for count in kinds)
     return len(numeric) == 1 and not table.machines and has_names
 
 

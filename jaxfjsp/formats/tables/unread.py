@@ -80,14 +80,15 @@ def refuse_merging(table: Table) -> None:
         if is_aside(title) or _OPTION_LABELS.match(plain(title)):
             continue
         cells = list(table.column(column))
-        if split := _split_job(keys, cells, headword(title) in ORDERS):
+        if split := _split_job(keys, cells, title):
             what = f"names that tell apart rows which would be merged into job {label(split)}"
             remedy = f"If each of them is a job, pass {table.flag('job', column)}"
             refuse_column(table, column, what, remedy)
 
 
-def _split_job(keys: list[tuple[str, Cell, Cell]], cells: list[Cell], is_order: bool) -> str | None:
+def _split_job(keys: list[tuple[str, Cell, Cell]], cells: list[Cell], title: str) -> str | None:
     """Return a job that has a run of steps of its own for each of several values."""
+    is_order, is_named_so = headword(title) in ORDERS, "job" in roles_of(title)
     steps: dict[str, dict[Cell, set[Cell]]] = {}
     of_machine: dict[Cell, set[Cell]] = {}
     of_option: dict[tuple[str, Cell, Cell], Cell] = {}
@@ -105,7 +106,7 @@ def _split_job(keys: list[tuple[str, Cell, Cell]], cells: list[Cell], is_order: 
     for job, by_value in steps.items():
         runs = list(by_value.values())
         overlap = sum(map(len, runs)) > len(set().union(*runs))
-        if len(runs) > 1 and (is_order or (overlap and min(map(len, runs)) > 1)):
+        if len(runs) > 1 and (is_order or (overlap and (is_named_so or min(map(len, runs)) > 1))):
             return job
     return None
 

@@ -25,6 +25,9 @@ def times(shop):
     [
         (table("time", "1:30", "0:05", "26:00:00"), [90, 5, 1560], "minutes"),
         (table("time", "1h 30m", "20 sec", '"1,5 h"'), [5400, 20, 5400], "seconds"),
+        (table("time (mm:ss)", "2:10"), [130], "seconds"),
+        (table("time (ms)", "7"), [7], None),
+        ("job,op,Lathe,Colour\nA,1,3,red\nA,2,4,red\n", [3, 4], None),
         (table("hours", "2", "45 mins"), [120, 45], "minutes"),
         (table("time,UoM", "1,days", "3,hrs"), [24, 3], "hours"),
         (table("time (h),setup (min)", "1,0"), [1], None),
@@ -46,6 +49,7 @@ def test_units_and_quantities(saved, text, expected, unit):
 
 def test_a_due_date_is_converted_too(load):
     assert load(table("time (min),due (days)", "1,2")).due == (2880,)
+    assert load(table("time (min),due (hrs from now)", "1,2")).due == (120,)
     bare = table("time,due (days)", "30,2")
     assert load(bare, "only 'due (days)' has a unit").due == (2,)
     assert load(bare, unit="hours").due == (48,)
@@ -142,6 +146,9 @@ def test_following_the_advice_gives_the_shop(saved, advised, text, sizes):
         (table("time,Output (pcs/h)", "1,60"), "holds a rate"),
         (table("time,Wanted on", "1,2027-03-05"), "--column 'due=Wanted on'"),
         (table("time,unit", "1,h", "1,moons"), "line 3, column 5: 'moons' is not a unit of time"),
+        (table("time (min),due (weeks)", "1,2"), "'due (weeks)' cannot be converted"),
+        (table("time (min/kg),Mass", "1,2"), "the times are per kg"),
+        ("Order,Part,Op,Machine,Time\n1,P,1,A,1\n1,Q,1,B,3\n", "--column job=Part"),
         (table("min/pc,qty", "1,"), "line 2: job A has no quantity"),
         (
             '[[[{"machine": 0, "time": 1, "unit": "h"}, {"machine": 1, "time": 9, "unit": "s"}]]]',

@@ -75,6 +75,7 @@ def test_sheets_are_known_by_their_columns(kept):
         ("Machines", "Machine,Work centre", "Resource,Machine group"),
         ("Shifts", "Mon-Tue,07:00,15:00", '"Monday, Tuesday",7 am,3 PM'),
         ("Shifts", "Shift,Days,From,To", "Shift name,Weekdays,Shift start,Shift end"),
+        ("Shifts", "Day,Sun", "Day,Sat,off,\nDay,Sun"),
         ("Downtime", "Machine,From,To", "Equipment,Start,Until"),
         ("Changeovers", "From,To,Time (h)", "From family,To family,Changeover hours"),
         ("Changeovers", "iron,tin", "Iron,TIN"),
@@ -175,6 +176,12 @@ def test_changeovers_may_be_a_matrix_between_products(folder):
     shop = folder.load(book, "from row to column")
     assert shop.features.family.tolist() == [1, 0]
     assert shop.features.changeover.tolist() == [[[0, 7], [9, 0]]]
+
+
+def test_families_may_have_a_sheet_of_products(folder):
+    routings = BOOK["Routings"].replace("iron", "").replace("tin\n", "\n")
+    book = BOOK | {"Routings": routings, "Parts": "Part,Family\nPin,tin\nCam,iron\nRod,tin\n"}
+    assert folder.load(book, start=START).features.family.tolist() == [0, 0, 1]
 
 
 def test_a_machine_may_begin_set_up(folder):
