@@ -52,9 +52,11 @@ def test_help_lists_every_command(command):
         "export",
         "info",
         "convert",
+        "template",
         "generate",
         "study",
         "tune",
+        "check-gpu",
     ]
     for name in names:
         assert command(name, "--help").exit_code == 0
