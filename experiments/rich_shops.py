@@ -3,6 +3,7 @@
   public     the makespan on folders of public instances. --bounds names a table with the columns
              set, path, best_known and proved, whose paths count from its own folder
   generated  shops with shifts, changeovers and due dates together
+  speed      a shop with every feature, against the same shop with none
 
 Compiling, and building CP-SAT's model, are not held against the time limit.
 """
@@ -13,7 +14,7 @@ import resource
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 
 import harness
 from harness import Measurement, in_fresh_process, print_table
@@ -92,6 +93,42 @@ def generated(options: Namespace) -> None:
     print_table("Shops with shifts, changeovers and weighted due dates.", header, rows())
 
 
+def speed(options: Namespace) -> None:
+    from jaxfjsp.kernels.decoding import timetables
+
+    timetables.suits_lanes = lambda *_: False  # so that the plain shop takes the scalar path too
+
+    def row(size: int, algorithm: str, objectives: str) -> list[str]:
+        jobs, machines, _ = SHOPS[size]
+        rich = jaxfjsp.generate(jobs, machines, operations=10, flexibility=(1, 4), features="all")
+        budget = {"objectives": objectives, "seeds": 2, "evaluations": 4_000_000 // size}
+        shops = Instance(rich.jobs), rich
+        first = [Measurement.of(shop, algorithm, **budget) for shop in shops]
+        rates = [
+            [Measurement.of(shop, algorithm, **budget).rate for shop in shops] for _ in range(7)
+        ]
+        plain, full = map(median, zip(*rates, strict=True))
+        ratio, seconds = median(b / a for a, b in rates), first[1].result.timing.compile_seconds
+        return [
+            f"{size:,}, {algorithm}, {objectives}",
+            f"{plain:,.0f}",
+            f"{full:,.0f}",
+            f"{ratio:.2f}",
+            f"{seconds:.0f} s",
+        ]
+
+    searches = [
+        ("memetic", "makespan"),
+        ("memetic", "makespan,delay"),
+        ("hpso-mrs", "makespan,delay"),
+    ]
+    rows = (
+        row(size, *search) for size in options.operations if size < 10_000 for search in searches
+    )
+    header = ["Operations", "Plain", "Every feature", "Ratio", "Compile"]
+    print_table("Evaluations a second on the scalar path.", header, rows)
+
+
 def _ours(instance: Instance, objective: str, seconds: float, options: Namespace) -> Measurement:
     return Measurement.of(
         instance, "memetic", objectives=[objective], time_limit=seconds, seed=1000 * options.seed
@@ -131,7 +168,7 @@ def _in_words(gaps: tuple[float | None, ...]) -> str:
 
 
 if __name__ == "__main__":
-    sections = {"public": public, "generated": generated}
+    sections = {"public": public, "generated": generated, "speed": speed}
     parser = harness.parser(__doc__, sections)
     parser.add_argument("--bounds", type=Path, metavar="CSV")
     parser.add_argument("--sets", nargs="+", default=["setup", "transport", "graph"])

@@ -3,18 +3,17 @@
 The last, spare operation stands for "none". Families count from 1, and 0 is no family.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from jax import Array
 
 from jaxfjsp.kernels.padding import padded, padded_table
-from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.kernels.working_time import Hours, padded_hours
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.tables import Ints, Tables, offsets
 
-LATEST = 2**30 - 1  # times stop here, past every limit, so that two of them can be added
-NO_BREAK = 2**31 - 1
+_NEVER = 2**31 - 1
 
 
 class Links(NamedTuple):
@@ -42,32 +41,26 @@ class Changeovers(NamedTuple):
     time: Array  # (cells,) matrices from the row's family to the column's
 
 
-class Hours(NamedTuple):
-    """Each calendar's breaks in a row. They end in one that never comes, or else repeat: then the
-    last is the first repeating one again, a period later."""
-
-    pausing: Array  # (machines,)
-    last: Array  # (machines,) its last break
-    again: Array  # (machines,) the one that follows it, a period back
-    work: Array  # (machines,) the working time in a period; 0 if nothing repeats
-    first_bucket: Array  # (machines,)
-    shift: Array  # (machines,) a time's bucket is this many bits shorter
-    last_bucket: Array  # (machines,)
-    bucket: Array  # (buckets,) the first break that ends after the bucket begins
-    start: Array  # (breaks,)
-    end: Array  # (breaks,)
-    period: Array  # ()
-    repeat_from: Array  # ()
-
-
 class Fixed(NamedTuple):
     """Fixed operations, in a list for each machine that leaves out those long past."""
 
     start: Array  # (operations,) -1 if it is free
     end: Array  # (operations,) 0 if it is free
+    begins: Array  # (operations,) its start in its machine's working time; for none, never
+    done: Array  # (operations,) likewise, its end
     changeover: Array  # (operations,) before it, among the fixed ones alone
     first: Array  # (machines,) or none
     later: Array  # (operations,) the next on its machine, or none
+
+
+class Gaps(NamedTuple):
+    """Idle stretches in working time. Gap x ends where operation x begins, and gap
+    `operations + m` is machine m's endless last one. The gap of none ends every list."""
+
+    opens: Array  # (gaps,)
+    closes: Array  # (gaps,)
+    earlier: Array  # (gaps,) the one before it on its machine
+    family: Array  # (gaps,) what the machine is set up for when it opens
 
 
 class Rules(NamedTuple):
@@ -81,6 +74,7 @@ class Rules(NamedTuple):
     changeovers: Changeovers | None
     hours: Hours | None
     fixed: Fixed | None
+    gaps: Gaps  # those between the fixed operations
 
 
 def padded_rules(tables: Tables, features: Features, machines: int, operations: int) -> Rules:
@@ -93,6 +87,8 @@ def padded_rules(tables: Tables, features: Features, machines: int, operations: 
         spare = machines - len(features.transport)
         transport = padded(np.pad(features.transport, (0, spare)).ravel(), machines**2)
     (before, after), chains = tables.arcs, tables.graph is None
+    changeovers = _changeovers(features, machines, operations)
+    fixed = _fixed(tables, features, machines, operations)
     return Rules(
         padded(earliest, operations),
         padded(tables.shortest_ticks, operations),
@@ -101,9 +97,10 @@ def padded_rules(tables: Tables, features: Features, machines: int, operations: 
         _links(before, after, operations, chains),
         None if chains else _strands(tables, operations),
         transport,
-        _changeovers(features, machines, operations),
-        None if features.calendars is None else _hours(features.calendars, machines),
-        _fixed(tables, features, machines, operations),
+        changeovers,
+        None if features.calendars is None else padded_hours(features.calendars, machines),
+        fixed,
+        _gaps(fixed, changeovers, machines, operations),
     )
 
 
@@ -151,41 +148,6 @@ def _changeovers(features: Features, machines: int, operations: int) -> Changeov
     )
 
 
-def _hours(calendars: Calendars, machines: int) -> Hours:
-    period, repeat_from = calendars.period, calendars.repeat_from
-    starts: list[Any] = []
-    ends: list[Any] = []
-    buckets, facts = [], []
-    n_breaks = n_buckets = 0
-    for own in map(slice, calendars.first_break[:-1], calendars.first_break[1:]):
-        start, end = calendars.break_start[own], calendars.break_end[own]
-        once = int(np.searchsorted(start, repeat_from)) if period else len(start)
-        repeats = once < len(start)
-        work = period - (end - start)[once:].sum() if repeats else 0
-        if repeats and not work:  # it never works again
-            start, end, repeats = start[: once + 1], np.append(end[:once], LATEST), False
-        closing = [min(LATEST, x[once] + period) if repeats else NO_BREAK for x in (start, end)]
-        start, end = np.minimum(start, LATEST), np.minimum(end, LATEST)
-        reach = min(LATEST, repeat_from + period) if repeats else end.max(initial=0)
-        shift = int(reach // (4 * len(start) + 1)).bit_length()
-        bucket = np.searchsorted(end, np.arange((reach >> shift) + 1) << shift, side="right")
-        last, last_bucket = n_breaks + len(start), n_buckets + len(bucket) - 1
-        facts.append((last, n_breaks + once + 1, work, n_buckets, shift, last_bucket))
-        starts += [start, closing[:1]]
-        ends += [end, closing[1:]]
-        buckets.append(n_breaks + bucket)
-        n_breaks, n_buckets = last + 1, last_bucket + 1
-    return Hours._make(
-        [
-            padded(calendars.pausing, machines),
-            *(padded(column, machines) for column in np.array(facts).T[:, calendars.calendar]),
-            padded_table(np.concatenate(buckets), 4096),
-            *(padded_table(np.concatenate(each), 1024, NO_BREAK) for each in (starts, ends)),
-            *map(np.int32, (max(period, 1), repeat_from)),
-        ]
-    )
-
-
 def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixed | None:
     """`tables` holds only usable options, and a fixed operation has just one."""
     if features.fixed_machine is None or features.fixed_start is None:
@@ -197,16 +159,17 @@ def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixe
     fixed, machine, start, end = fixed[order], machine[order], start[order], end[order]
     has_next = np.diff(machine, append=-1) == 0
 
-    made = Fixed(
-        *(padded((), size, fill) for fill in (-1, 0, 0)),
-        *(padded((), length, size - 1) for length in (machines, size)),
+    made = Fixed._make(
+        [padded((), size, fill) for fill in (-1, 0, _NEVER, 0, 0)]
+        + [padded((), length, size - 1) for length in (machines, size)]
     )
-    start_of, end_of, changeover, first, later = map(np.asarray, made)
-    start_of[fixed], end_of[fixed], later[fixed[has_next]] = (
-        start,
-        end,
-        np.roll(fixed, -1)[has_next],
+    start_of, end_of, begins, done, changeover, first, later = map(np.asarray, made)
+    start_of[fixed], end_of[fixed] = start, end
+    begins[fixed] = (
+        start if features.calendars is None else features.calendars.worked(machine, start)
     )
+    done[fixed] = begins[fixed] + tables.option_ticks[tables.first_option[fixed]]
+    later[fixed[has_next]] = np.roll(fixed, -1)[has_next]
     if features.family is not None and features.initial_family is not None:
         new = features.family[fixed]
         old = np.where(np.roll(has_next, 1), np.roll(new, 1), features.initial_family[machine])
@@ -216,3 +179,23 @@ def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixe
     used, opening = np.unique(machine[listed], return_index=True)
     first[used] = fixed[listed][opening]
     return made
+
+
+def _gaps(fixed: Fixed | None, changeovers: Changeovers | None, machines: int, size: int) -> Gaps:
+    none, count = size - 1, 2 * max(size, machines)
+    opens, closes, earlier, family = (padded((), count, fill) for fill in (0, -1, none, 0))
+    for machine in range(machines):
+        previous, gap = none, none if fixed is None else fixed.first[machine]
+        while True:
+            own = size + machine if gap == none else gap
+            earlier[own], closes[own] = previous, _NEVER if fixed is None else fixed.begins[gap]
+            opens[own] = 0 if fixed is None else fixed.done[previous]
+            if changeovers is not None:
+                first = previous == none
+                family[own] = (
+                    changeovers.initial[machine] if first else changeovers.family[previous]
+                )
+            if fixed is None or gap == none:
+                break
+            previous, gap = gap, fixed.later[gap]
+    return Gaps(opens, closes, earlier, family)

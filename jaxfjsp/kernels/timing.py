@@ -9,9 +9,10 @@ from typing import NamedTuple, TypeVar
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import Arrays, at, choose
+from jaxfjsp.kernels.loop_tools import Arrays, at, choose, put, read_first
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.rules import LATEST, Links, Rules
+from jaxfjsp.kernels.rules import Links, Rules
+from jaxfjsp.kernels.working_time import LATEST, clock_time, working_time
 
 T = TypeVar("T")
 
@@ -78,57 +79,16 @@ def is_fixed(problem: Problem, operation: Array) -> Array:
     return jnp.bool_(False) if fixed is None else at(fixed.start, operation) >= 0
 
 
-def work(problem: Problem, machine: Array, time: Array, ticks: Array, may_pause: bool) -> Arrays:
-    """Return the earliest start and end of some work. Nothing starts in a break."""
-    if (hours := rules_of(problem).hours) is None:
-        return time, time + ticks
-    pausing = may_pause | (at(hours.pausing, machine) > 0)
-    last, in_period, period = at(hours.last, machine), at(hours.work, machine), hours.period
-
-    def pass_break(state: Arrays) -> Arrays:
-        index, skipped, start, now, left = state
-        left -= jnp.where(pausing, jnp.maximum(at(hours.start, index) - now, 0), 0)
-        now = jnp.maximum(now, at(hours.end, index))
-        start = jnp.where(left == ticks, now + skipped, start)
-        # Once work has begun, whole periods of it pass at once.
-        whole = jnp.where(left < ticks, lax.div(left - 1, jnp.maximum(in_period, 1)), 0)
-        whole = jnp.minimum(whole, lax.div(LATEST - skipped, period))
-        again = at(hours.again, machine), jnp.minimum(skipped + (whole + 1) * period, LATEST)
-        wrapped = *again, start, now - period, left - whole * in_period
-        return choose(index == last, wrapped, (index + 1, skipped, start, now, left))
-
-    def interrupted(state: Arrays) -> Array:
-        index, skipped, _, now, left = state
-        return (at(hours.start, index) - now < jnp.maximum(left, 1)) & (now < LATEST - skipped)
-
-    time = jnp.minimum(time, LATEST)
-    index, skipped = _next_break(problem, machine, time)
-    state = index, skipped, time, time - skipped, ticks
-    _, skipped, start, now, left = lax.while_loop(interrupted, pass_break, state)
-    return jnp.minimum(start, LATEST), jnp.minimum(
-        jnp.minimum(now + skipped, LATEST) + left, LATEST
-    )
-
-
-def _next_break(problem: Problem, machine: Array, time: Array) -> Arrays:
-    """Return the first break that ends after a time, and by how many ticks it has been repeated."""
+def worked_by(problem: Problem, machine: Array, time: Array) -> Array:
+    """Return a time on the clock in a machine's working time."""
     hours = rules_of(problem).hours
-    assert hours is not None
-    periods = lax.div(jnp.maximum(time - hours.repeat_from, 0), hours.period)
-    skipped = jnp.where(at(hours.work, machine) > 0, periods * hours.period, 0)
-    bucket = at(hours.first_bucket, machine) + ((time - skipped) >> at(hours.shift, machine))
-    index = at(hours.bucket, jnp.minimum(bucket, at(hours.last_bucket, machine)))
-    last = at(hours.last, machine)
-    return lax.while_loop(
-        lambda i: (at(hours.end, i) <= time - skipped) & (i < last), lambda i: i + 1, index
-    ), skipped
+    return time if hours is None else working_time(hours, machine, time)
 
 
-def set_up(problem: Problem, machine: Array, free: Array, old: Array, new: Array) -> Array:
-    """Return when a machine that is free can be ready for another family."""
-    if not problem.has_changeovers:
-        return free
-    return work(problem, machine, free, changeover(problem, machine, old, new), True)[1]
+def on_clock(problem: Problem, machine: Array, worked: Array) -> Array:
+    """Return when a machine that has worked for so long can go on."""
+    hours = rules_of(problem).hours
+    return worked if hours is None else clock_time(hours, machine, worked)[0]
 
 
 class Request(NamedTuple):
@@ -137,49 +97,99 @@ class Request(NamedTuple):
     machine: Array  # ()
     time: Array  # ()
     family: Array  # ()
-    ready: Array  # () by its job
+    ready: Array  # () by its job, in working time
 
 
-def fit(problem: Problem, request: Request, free: Array, family: Array) -> Arrays:
-    """Return the earliest start and end after an operation that ends at `free`."""
-    machine, time, own, ready = request
-    earliest = jnp.maximum(ready, set_up(problem, machine, free, family, own))
-    return work(problem, machine, earliest, time, False)
+def request_of(
+    problem: Problem, operation: Array, machine: Array, time: Array, ready: Array
+) -> Request:
+    """`ready` is on the clock."""
+    return Request(machine, time, family_of(problem, operation), worked_by(problem, machine, ready))
 
 
-def leaves_room(
-    problem: Problem, request: Request, end: Array, other: Array, start: Array
-) -> Array:
-    """Whether another operation, or none, can still start on time after this one ends."""
-    ready = set_up(problem, request.machine, end, request.family, family_of(problem, other))
-    return (other == problem.shape.operations - 1) | (ready <= start)
+def begin_after(problem: Problem, request: Request, free: Array, family: Array) -> Array:
+    """Return the earliest begin on a machine that is free then, and set up for that family."""
+    return jnp.maximum(
+        request.ready, free + changeover(problem, request.machine, family, request.family)
+    )
+
+
+def needed_until(problem: Problem, request: Request, begin: Array, following: Array) -> Array:
+    """Return when the machine can begin another operation, or none, after this one."""
+    family = family_of(problem, following)
+    return begin + request.time + changeover(problem, request.machine, request.family, family)
+
+
+def end_of(problem: Problem, request: Request, begin: Array) -> tuple[Array, Array]:
+    """Return the end on the clock, and `begin`; or a later one if a break forbids that."""
+    machine, time, hours = request.machine, request.time, rules_of(problem).hours
+    if hours is None:
+        return begin + time, begin
+    last = begin + jnp.maximum(time - 1, 0)
+    clock, into = clock_time(hours, machine, last)
+    whole = (at(hours.pausing, machine) > 0) | (clock == LATEST) | (last >= LATEST)
+    return jnp.minimum(clock + (time > 0), LATEST), jnp.where(
+        whole, begin, jnp.maximum(begin, last - into)
+    )
+
+
+class Trail(NamedTuple):
+    """How operations leave their machines. With a leading axis, it is for every operation."""
+
+    done: Array  # () its end in working time; 0 for none
+    next_fixed: Array  # () the first fixed operation after it there, or none
 
 
 class Place(NamedTuple):
-    start: Array  # ()
-    end: Array  # ()
+    begin: Array  # () in working time
+    end: Array  # () on the clock
     old_family: Array  # () what the machine changes over from
-    next_fixed: Array  # () the fixed operation that follows, or none
+    trail: Trail
 
 
-def behind(problem: Problem, request: Request, free: Array, family: Array) -> Place:
-    """Return the earliest place after `free` that leaves the machine's fixed operations alone."""
-    none = problem.shape.operations - 1
-    if (fixed := rules_of(problem).fixed) is None:
-        start, end = fit(problem, request, free, family)
-        return Place(start, end, family, jnp.int32(none))
+def blank_trails(problem: Problem) -> Trail:
+    return Trail(jnp.zeros_like(problem.job), jnp.zeros_like(problem.job))
+
+
+def with_trail(trails: Trail, operation: Array, trail: Trail) -> Trail:
+    return Trail(
+        put(trails.done, operation, trail.done), put(trails.next_fixed, operation, trail.next_fixed)
+    )
+
+
+def behind(problem: Problem, request: Request, previous: Array, trails: Trail) -> Place:
+    """Return the earliest place after an operation, or none, that leaves the fixed ones alone."""
+    fixed, none = rules_of(problem).fixed, jnp.int32(problem.shape.operations - 1)
 
     def attempt(state: Arrays) -> Arrays:
-        _, free, family, other, _ = state
-        start, end = fit(problem, request, free, family)
-        found = leaves_room(problem, request, end, other, at(fixed.start, other))
-        past_it = at(fixed.end, other), family_of(problem, other), at(fixed.later, other)
-        return found, *past_it, Place(start, end, family, other)
+        _, ready, free, family, following, _ = state
+        begin = read_first(
+            problem.layout,
+            lambda: begin_after(problem, request._replace(ready=ready), free, family),
+        )
+        end, allowed = end_of(problem, request, begin)
+        place = Place(
+            begin, end, family, Trail(jnp.minimum(begin + request.time, LATEST), following)
+        )
+        if fixed is None:
+            return allowed > begin, allowed, free, family, following, place
+        clash = needed_until(problem, request, begin, following) > at(fixed.begins, following)
+        past_it = (
+            at(fixed.done, following),
+            family_of(problem, following),
+            at(fixed.later, following),
+        )
+        retry = choose(clash, (ready, *past_it), (allowed, free, family, following))
+        return clash | (allowed > begin), *retry, place
 
-    other = lax.while_loop(
-        lambda other: (other < none) & (at(fixed.start, other) < free),
-        lambda other: at(fixed.later, other),
-        at(fixed.first, request.machine),
-    )
-    untried = jnp.bool_(False), free, family, other, Place(free, free, family, other)
-    return lax.while_loop(lambda state: ~state[0], attempt, untried)[-1]
+    following = none
+    if fixed is not None:
+        following = jnp.where(
+            previous == none, at(fixed.first, request.machine), at(trails.next_fixed, previous)
+        )
+    family = family_after(problem, request.machine, previous)
+    nowhere = Place(none, none, none, Trail(none, none))
+    state = jnp.bool_(True), request.ready, at(trails.done, previous), family, following, nowhere
+    if fixed is None and rules_of(problem).hours is None:
+        return attempt(state)[-1]
+    return lax.while_loop(lambda state: state[0], attempt, state)[-1]

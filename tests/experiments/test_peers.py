@@ -5,10 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
-from experiments.peers import cpsat, dispatching, random_keys
+from experiments.peers import cpsat, dispatching, random_keys, rich_dispatching
 from jaxfjsp import Instance, Schedule, generate
 from jaxfjsp.shop.bounds import makespan_lower_bound
 from jaxfjsp.shop.schedule import measure
+from tests import plain_rules
 
 
 def gap_insertion(instance, sequence, choices):
@@ -58,3 +59,20 @@ def test_the_best_dispatching_rule_is_feasible_and_no_straw_man(family, allowanc
     makespan = measure(instance, schedule)["makespan"]
     assert schedule.objectives == (makespan,)
     assert makespan <= allowance * makespan_lower_bound(instance)
+
+
+def test_cp_sat_finds_the_optimum_where_it_models_the_same_rules():
+    for seed in range(12):
+        features = ["graph", "wait", "release", "now", "fixed", "changeovers"]
+        shop = plain_rules.random_rules(seed, length=2, features=features)
+        for station in shop.stations:
+            station.initial = None
+        assert cpsat.solve(shop.instance(), 600, 2).value == plain_rules.least_makespan(shop)
+
+
+def test_the_rules_for_rich_shops_are_feasible_and_each_objective_has_its_own_best():
+    shop = generate(30, 5, features=["shifts", "changeovers", "due", "weights"])
+    best = rich_dispatching.best_values(shop)  # which checks every schedule
+    assert best["makespan"][0] < 1.6 * makespan_lower_bound(shop)
+    assert "ATC" in best["weighted-tardiness"][1]
+    assert "least changeover" in best["changeover"][1]

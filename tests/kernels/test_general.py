@@ -11,9 +11,9 @@ from jaxfjsp import Instance, Machine, Operation
 from jaxfjsp.kernels import Dice, Position, Problem, decode, evaluate, random_positions
 from jaxfjsp.kernels.decoding.general import in_sequence, operations_in_order
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS
-from jaxfjsp.kernels.rules import LATEST
 from jaxfjsp.kernels.search.construction import dispatched_positions
 from jaxfjsp.kernels.search.tabu import Style, continue_tabu, start_tabu
+from jaxfjsp.kernels.working_time import LATEST
 from jaxfjsp.shop.schedule import OBJECTIVES
 from tests import plain_rules
 from tests.every_rule import share_one_form
@@ -88,7 +88,7 @@ def test_a_feature_alone_brings_no_other_and_decodes_as_in_plain_python(feature)
         shop = plain_rules.random_rules(seed, jobs=4, length=4, share=1, features=[feature])
         if not (instance := shop.instance()).features.is_plain:
             problem = Problem.of(instance, OBJECTIVES, layout="cpu")
-            assert sum(part is not None for part in problem.rules[-5:]) == (feature != "wait")
+            assert sum(part is not None for part in problem.rules[-6:-1]) == (feature != "wait")
             assert_decoded(shop, problem, random_swarm(np.uint32(seed), problem), gaps=True)
 
 

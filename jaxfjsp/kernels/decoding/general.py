@@ -1,8 +1,7 @@
 """Decoding one particle of any shop, in either layout."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -10,12 +9,14 @@ from jax import Array, lax
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose, pick, put, read_first
 from jaxfjsp.kernels.problem import Position, Problem, Timetable, TimetableWithChangeovers
+from jaxfjsp.kernels.rules import Gaps
 from jaxfjsp.kernels.timing import Request, rules_of
+from jaxfjsp.kernels.working_time import LATEST
 
 
 class _Times(NamedTuple):
-    start: Array  # (operations,)
-    end: Array  # (operations,)
+    begin: Array  # (operations,) in working time
+    end: Array  # (operations,) on the clock
     changeover: Array  # (operations,) the one before each
 
 
@@ -23,17 +24,16 @@ def decode_general(problem: Problem, position: Position) -> Timetable:
     """Start each operation, in order, as early as the rules and `problem.decoder` allow."""
     option = problem.first_option + jnp.where(problem.operation_mask, position.choice, 0)
     machine, time = pick(problem.option_machine, option), pick(problem.option_time, option)
-    inputs = problem, operations_in_order(problem, position.order), machine, time
-    everyone = problem.n_operations
+    order, turns = _walk_order(problem, position.order, with_fixed=False)
+    inputs = problem, order, machine, time
     if problem.decoder == "plain":
-        times = _append(*inputs, everyone)
-    elif not problem.has_changeovers:
-        times = _insert(*inputs, everyone)
+        times = _append(*inputs, turns)
+    elif not problem.has_changeovers or position.choice.dtype.itemsize < 4:  # narrow: no marks
+        times = _insert(*inputs, turns)
     else:
-        appended = jnp.where(position.choice[-1] > 0, everyone, 0)
-        times = choose(
-            appended > 0, _append(*inputs, appended), _insert(*inputs, everyone - appended)
-        )
+        marked = position.choice[-1] > 0
+        appended, inserted = _append(*inputs, turns * marked), _insert(*inputs, turns * ~marked)
+        times = choose(marked, appended, inserted)
 
     def tally(operation: Array, totals: Arrays) -> Arrays:
         job_end, machine_end, load = totals
@@ -44,9 +44,14 @@ def decode_general(problem: Problem, position: Position) -> Timetable:
             put(load, own, at(load, own) + at(time, operation)),
         )
 
+    def convert(operation: Array, start: Array) -> Array:
+        own = at(machine, operation), at(times.begin, operation)
+        return put(start, operation, timing.on_clock(problem, *own))
+
     idle = jnp.zeros_like(problem.n_eligible)
-    totals = lax.fori_loop(0, everyone, tally, (problem.release, idle, idle))
-    plain = Timetable(machine, times.start, times.end, *totals)
+    totals = lax.fori_loop(0, problem.n_operations, tally, (problem.release, idle, idle))
+    start = lax.fori_loop(0, problem.n_operations, convert, jnp.zeros_like(time))
+    plain = Timetable(machine, start, times.end, *totals)
     if not problem.has_changeovers:
         return plain
     return cast(Timetable, TimetableWithChangeovers._make((*plain, times.changeover)))
@@ -70,63 +75,74 @@ def operations_in_order(problem: Problem, order: Array) -> Array:
     A strand stands for its next operation. If that has to wait for another strand, or there is
     none, it stands for the job's first operation that is left.
     """
-    rules, none = rules_of(problem), problem.shape.operations - 1
-    blank, strands = jnp.full_like(problem.job, none), rules.strands
+    return _walk_order(problem, order, with_fixed=True)[0]
 
-    def in_chain(turn: Array, state: Arrays) -> Arrays:
-        operations, upcoming = state
-        operation = read_first(problem.layout, lambda: at(upcoming, at(order, turn)))
-        return put(operations, turn, operation), put(upcoming, at(order, turn), operation + 1)
 
-    if strands is None:
-        return lax.fori_loop(0, problem.n_operations, in_chain, (blank, problem.first_operation))[0]
+def _walk_order(problem: Problem, order: Array, with_fixed: bool) -> tuple[Array, Array]:
+    rules, strands = rules_of(problem), rules_of(problem).strands
 
-    def in_graph(turn: Array, state: Arrays) -> Arrays:
-        operations, upcoming, oldest, done = state
+    def next_in_chain(job: Array, upcoming: Array) -> tuple[Array, Any]:
+        operation = read_first(problem.layout, lambda: at(upcoming, job))
+        return operation, put(upcoming, job, operation + 1)
+
+    def next_in_graph(strand: Array, state: Arrays) -> tuple[Array, Any]:
+        assert strands is not None
+        upcoming, oldest, done = state
 
         def find() -> Arrays:
-            strand = jnp.int32(at(order, turn))
             job, place = at(strands.job, strand), at(upcoming, strand)
             named, exists = at(strands.operations, place), place < at(strands.first, strand + 1)
             free = timing.over_links(rules.before, named, lambda x, ok: ok & at(done, x), exists)
-            first = lax.while_loop(lambda x: at(done, x), lambda x: x + 1, at(oldest, job))
+            first = lax.while_loop(lambda x: ~free & at(done, x), lambda x: x + 1, at(oldest, job))
             operation = jnp.where(free, named, first)
-            strand = at(strands.of, operation)
-            return operation, strand, at(upcoming, strand) + 1, job, first
+            own = at(strands.of, operation)
+            return operation, own, at(upcoming, own) + 1, job, first
 
-        operation, strand, following, job, first = read_first(problem.layout, find)
-        return (
-            put(operations, turn, operation),
-            put(upcoming, strand, following),
+        operation, own, following, job, first = read_first(problem.layout, find)
+        return operation, (
+            put(upcoming, own, following),
             put(oldest, job, first),
             put(done, operation, True),
         )
 
-    start = blank, strands.first[:-1], problem.first_operation, jnp.zeros(none + 1, bool)
-    return lax.fori_loop(0, problem.n_operations, in_graph, start)[0]
+    def note(turn: Array, state: Arrays) -> Arrays:
+        operations, count, progress = state
+        step = next_in_chain if strands is None else next_in_graph
+        operation, progress = step(jnp.int32(at(order, turn)), progress)  # type: ignore[operator]
+        kept = with_fixed | ~timing.is_fixed(problem, operation)
+        return put(operations, count, operation), count + kept, progress
+
+    progress: Any = problem.first_operation
+    if strands is not None:
+        progress = strands.first[:-1], progress, jnp.zeros(len(order), bool)
+    start = jnp.full_like(problem.job, len(order) - 1), jnp.int32(0), progress
+    return lax.fori_loop(0, problem.n_operations, note, start)[:2]
 
 
 def _fixed_alone(problem: Problem) -> _Times:
     if (fixed := rules_of(problem).fixed) is None:
         return _Times(*[jnp.zeros_like(problem.job)] * 3)
-    return _Times(jnp.maximum(fixed.start, 0), fixed.end, fixed.changeover)
+    return _Times(jnp.where(fixed.start < 0, 0, fixed.begins), fixed.end, fixed.changeover)
 
 
 def _request(
     problem: Problem, operation: Array, machines: Array, times: Array, ends: Array
 ) -> Request:
-    machine, family = at(machines, operation), timing.family_of(problem, operation)
+    machine = at(machines, operation)
     ready = timing.job_ready(problem, operation, machine, machines, ends)
-    return Request(machine, at(times, operation), family, ready)
+    return read_first(
+        problem.layout,
+        lambda: timing.request_of(problem, operation, machine, at(times, operation), ready),
+    )
 
 
 def _placed(
-    problem: Problem, times: _Times, operation: Array, request: Request, place: timing.Place
+    problem: Problem, times: _Times, operation: Array, request: Request, place: Arrays
 ) -> _Times:
     """Record a place, and the changeovers on both sides of it."""
-    start, end, old_family, following = place
+    begin, end, old_family, following = place
     times = times._replace(
-        start=put(times.start, operation, start), end=put(times.end, operation, end)
+        begin=put(times.begin, operation, begin), end=put(times.end, operation, end)
     )
     if not problem.has_changeovers:
         return times
@@ -139,97 +155,83 @@ def _placed(
     )
 
 
-def _for_free_operations(
-    problem: Problem,
-    order: Array,
-    turns: Array,
-    place: Callable[[Array, Arrays], Arrays],
-    state: Arrays,
-) -> Arrays:
-    if rules_of(problem).fixed is not None:
-
-        def keep(turn: Array, kept: Arrays) -> Arrays:
-            free = ~timing.is_fixed(problem, at(order, turn))
-            return put(kept[0], kept[1], at(order, turn)), kept[1] + free
-
-        order, turns = lax.fori_loop(0, turns, keep, (order, jnp.int32(0)))
-    return lax.fori_loop(0, turns, lambda turn, state: place(at(order, turn), state), state)
-
-
 def _append(problem: Problem, order: Array, machines: Array, ticks: Array, turns: Array) -> _Times:
-    def place(operation: Array, state: Arrays) -> Arrays:
-        times, last = state
+    def place(turn: Array, state: Arrays) -> Arrays:
+        (times, last, trails), operation = state, at(order, turn)
 
         def find() -> Arrays:
             request = _request(problem, operation, machines, ticks, times.end)
-            previous = at(last, request.machine)
-            family = timing.family_after(problem, request.machine, previous)
-            return request, timing.behind(problem, request, at(times.end, previous), family)
+            return request, timing.behind(problem, request, at(last, request.machine), trails)
 
-        request, found = read_first(problem.layout, find)
-        return _placed(problem, times, operation, request, found), put(
-            last, request.machine, operation
+        request, (*found, trail) = read_first(problem.layout, find)
+        times = _placed(problem, times, operation, request, (*found, trail.next_fixed))
+        return (
+            times,
+            put(last, request.machine, operation),
+            timing.with_trail(trails, operation, trail),
         )
 
     nobody = jnp.full_like(problem.n_eligible, problem.shape.operations - 1)
-    return _for_free_operations(problem, order, turns, place, (_fixed_alone(problem), nobody))[0]
+    start = _fixed_alone(problem), nobody, timing.blank_trails(problem)
+    return lax.fori_loop(0, turns, place, start)[0]
 
 
 def _insert(problem: Problem, order: Array, machines: Array, ticks: Array, turns: Array) -> _Times:
-    """Keep each machine's operations in a ring, and try its gaps from the job's ready time on."""
+    """Keep each machine's idle gaps in a list, and walk back only as far as the job is ready."""
     size, none = problem.shape.operations, problem.shape.operations - 1
-    # Entry `size + m` stands before machine m's first operation, and after its last.
 
-    def link(ring: Arrays, before: Array, operation: Array, after: Array) -> Arrays:
-        earlier, later = ring
-        return put(put(earlier, operation, before), after, operation), put(
-            put(later, operation, after), before, operation
-        )
+    def first_gap(request: Request, gaps: Gaps) -> Array:
+        def look_further(walk: Arrays) -> Arrays:
+            gap, best = walk
+            begin = timing.begin_after(problem, request, at(gaps.opens, gap), at(gaps.family, gap))
+            room = at(gaps.closes, gap) - timing.needed_until(problem, request, begin, gap)
+            return at(gaps.earlier, gap), best + ((gap - best) & ~(room >> 31))
 
-    def place(operation: Array, state: Arrays) -> Arrays:
-        times, (earlier, later) = state
+        endless, least = size + request.machine, request.ready + request.time
+        walk = at(gaps.earlier, endless), endless
+        return lax.while_loop(lambda walk: at(gaps.closes, walk[0]) >= least, look_further, walk)[1]
+
+    def place(turn: Array, state: Arrays) -> Arrays:
+        (times, gaps), operation = state, at(order, turn)
 
         def find() -> Arrays:
             request = _request(problem, operation, machines, ticks, times.end)
 
             def attempt(trial: Arrays) -> Arrays:
-                before = trial[2]
-                after = at(later, before)
-                previous, following = jnp.minimum(before, none), jnp.minimum(after, none)
-                family = timing.family_after(problem, request.machine, previous)
-                start, end = timing.fit(problem, request, at(times.end, previous), family)
-                found = timing.leaves_room(
-                    problem, request, end, following, at(times.start, following)
+                later = request._replace(ready=trial[1])
+                gap = first_gap(later, gaps)
+                begin = read_first(
+                    problem.layout,
+                    lambda: timing.begin_after(
+                        problem, later, at(gaps.opens, gap), at(gaps.family, gap)
+                    ),
                 )
-                return found, before, after, timing.Place(start, end, family, following)
+                return begin, *timing.end_of(problem, request, begin)[::-1], gap
 
-            first = lax.while_loop(
-                lambda x: (x < size) & (at(times.start, x) - request.time >= request.ready),
-                lambda x: at(earlier, x),
-                at(earlier, size + request.machine),
-            )
-            untried = jnp.bool_(False), first, first, timing.Place(*[first] * 4)
-            return request, *lax.while_loop(lambda trial: ~trial[0], attempt, untried)[1:]
+            trial: Arrays = jnp.int32(-1), request.ready, request.ready, request.ready
+            if rules_of(problem).hours is None:
+                trial = attempt(trial)
+            else:
+                trial = lax.while_loop(lambda trial: trial[0] < trial[1], attempt, trial)
+            begin, _, end, gap = trial
+            return request, begin, end, gap, Gaps._make(at(column, gap) for column in gaps)
 
-        request, before, after, found = read_first(problem.layout, find)
-        return _placed(problem, times, operation, request, found), link(
-            (earlier, later), before, operation, after
+        request, begin, end, gap, old = read_first(problem.layout, find)
+        # The gap keeps its part after the operation, and the part before becomes a new gap.
+        # It is left out of the list if it is too short for any operation.
+        link = jnp.where(begin - old.opens < problem.least_time, old.earlier, operation)
+        gaps = Gaps(
+            put(
+                put(gaps.opens, operation, old.opens),
+                gap,
+                jnp.minimum(begin + request.time, LATEST),
+            ),
+            put(gaps.closes, operation, begin),
+            put(put(gaps.earlier, operation, old.earlier), gap, link),
+            put(put(gaps.family, operation, old.family), gap, request.family),
         )
+        return _placed(
+            problem, times, operation, request, (begin, end, old.family, jnp.minimum(gap, none))
+        ), gaps
 
-    ring = (jnp.arange(2 * max(size, problem.shape.machines)),) * 2
-    if (fixed := rules_of(problem).fixed) is not None:
-
-        def lay_out(machine: Array, ring: Arrays) -> Arrays:
-            def add(state: Arrays) -> Arrays:
-                before, operation, ring = state
-                return (
-                    operation,
-                    at(fixed.later, operation),
-                    link(ring, before, operation, size + machine),
-                )
-
-            start = size + machine, at(fixed.first, machine), ring
-            return lax.while_loop(lambda state: state[1] < none, add, start)[2]
-
-        ring = lax.fori_loop(0, problem.n_machines, lay_out, ring)
-    return _for_free_operations(problem, order, turns, place, (_fixed_alone(problem), ring))[0]
+    return lax.fori_loop(0, turns, place, (_fixed_alone(problem), rules_of(problem).gaps))[0]

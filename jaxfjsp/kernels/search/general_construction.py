@@ -15,8 +15,8 @@ from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
-from jaxfjsp.kernels.rules import LATEST
 from jaxfjsp.kernels.timing import rules_of
+from jaxfjsp.kernels.working_time import LATEST
 
 _WINDOW = 512  # the most waiting operations that a machine looks at
 _UNIT = 256  # the cost of a mean processing time; costs are integers, so all compilers agree
@@ -97,6 +97,7 @@ class _Floor(NamedTuple):
     missing: Array  # (operations,) predecessors not yet placed; -1 once it is placed itself
     machine: Array  # (operations,)
     end: Array  # (operations,)
+    trails: timing.Trail  # (operations,)
 
 
 def _dispatch(problem: Problem, rule: _Rule) -> Position:
@@ -110,17 +111,18 @@ def _dispatch(problem: Problem, rule: _Rule) -> Position:
         def decide() -> Arrays:
             operation, option, ready = (at(column, entry) for column in floor.waiting)
             previous, time = at(floor.last, machine), at(problem.option_time, option)
-            free, family = at(floor.end, previous), timing.family_after(problem, machine, previous)
-            request = timing.Request(machine, time, timing.family_of(problem, operation), ready)
-            end = timing.behind(problem, request, free, family).end
-            opens = timing.work(problem, machine, jnp.maximum(free, soonest), jnp.int32(0), True)[0]
+            request = timing.request_of(problem, operation, machine, time, ready)
+            _, end, _, trail = timing.behind(problem, request, previous, floor.trails)
+            free = at(floor.end, previous)
+            opens = timing.worked_by(problem, machine, jnp.maximum(free, soonest))
+            opens = timing.on_clock(problem, machine, opens)
             unseen = at(floor.front, machine) < at(floor.back, machine)
             opens = jnp.where(soonest < INFINITY, opens, jnp.where(unseen, free, INFINITY))
             # The clock was only a bound. If it was too early, another machine may come first.
             on_time = (soonest < INFINITY) & (opens <= at(floor.clock, machine))
-            return operation, option, end, jnp.where(on_time, end, opens), jnp.int32(on_time)
+            return operation, option, end, trail, jnp.where(on_time, end, opens), jnp.int32(on_time)
 
-        operation, option, end, clock, count = read_first(layout, decide)
+        operation, option, end, trail, clock, count = read_first(layout, decide)
         floor = floor._replace(clock=put(floor.clock, machine, clock))
 
         def place(_: Array, state: Arrays) -> Arrays:
@@ -130,6 +132,7 @@ def _dispatch(problem: Problem, rule: _Rule) -> Position:
                 missing=put(floor.missing, operation, -1),
                 machine=put(floor.machine, operation, machine),
                 end=put(floor.end, operation, end),
+                trails=timing.with_trail(floor.trails, operation, trail),
             )
             choice = put(choice, operation, option - at(problem.first_option, operation))
             return Position(
@@ -155,6 +158,7 @@ def _dispatch(problem: Problem, rule: _Rule) -> Position:
         missing=missing,
         machine=problem.option_machine[problem.first_option],
         end=blank if rules.fixed is None else rules.fixed.end,
+        trails=timing.blank_trails(problem),
     )
     floor = lax.fori_loop(
         0,

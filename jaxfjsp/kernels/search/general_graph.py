@@ -12,9 +12,9 @@ from jax import Array, lax
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose, pick, put, read_first
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.rules import LATEST
 from jaxfjsp.kernels.search.graph import reorder, reseat, seated
 from jaxfjsp.kernels.timing import rules_of
+from jaxfjsp.kernels.working_time import LATEST
 
 
 class GeneralGraph(NamedTuple):
@@ -35,6 +35,7 @@ class GeneralGraph(NamedTuple):
     end: Array  # (operations,)
     left: Array  # (operations,) the longest path from its end, through its job's successors
     tail: Array  # (operations,) the longest path from the start of its span
+    trails: timing.Trail  # (operations,)
 
 
 def graph_of(problem: Problem, order: Array, choice: Array) -> GeneralGraph:
@@ -42,7 +43,16 @@ def graph_of(problem: Problem, order: Array, choice: Array) -> GeneralGraph:
     option = problem.first_option + jnp.where(problem.operation_mask, choice, 0)
     places = seated(problem, order, option, lambda operation: timing.is_fixed(problem, operation))
     machine, time = pick(problem.option_machine, option), pick(problem.option_time, option)
-    graph = GeneralGraph._make((option, time, *places, machine, *[jnp.zeros_like(option)] * 6))
+    graph = GeneralGraph._make(
+        (
+            option,
+            time,
+            *places,
+            machine,
+            *[jnp.zeros_like(option)] * 6,
+            timing.blank_trails(problem),
+        )
+    )
     return _retime(problem, graph, jnp.int32(0), problem.n_operations - 1)
 
 
@@ -85,32 +95,38 @@ def _retime(problem: Problem, graph: GeneralGraph, lower: Array, upper: Array) -
     """Work out the ends from rank `lower` on, and the tails from rank `upper` back."""
     rules = rules_of(problem)
 
-    def forwards(rank: Array, columns: Arrays) -> Arrays:
+    def forwards(rank: Array, state: Arrays) -> Arrays:
+        (columns, trails), operation = state, at(graph.order, rank)
+
         def find() -> Arrays:
-            operation, ends = at(graph.order, rank), columns[-1]
-            machine, previous = (
+            ends, machine, time = (
+                columns[-1],
                 at(graph.machine, operation),
-                at(graph.queue, at(graph.seat, operation) - 1),
+                at(graph.time, operation),
             )
+            previous = at(graph.queue, at(graph.seat, operation) - 1)
             ready = timing.job_ready(problem, operation, machine, graph.machine, ends)
-            request = timing.Request(
-                machine, at(graph.time, operation), timing.family_of(problem, operation), ready
+            request = read_first(
+                problem.layout, lambda: timing.request_of(problem, operation, machine, time, ready)
             )
+            _, end, _, trail = timing.behind(problem, request, previous, trails)
             free, family = at(ends, previous), timing.family_after(problem, machine, previous)
-            start, end, *_ = timing.behind(problem, request, free, family)
             gap = timing.changeover(problem, machine, family, request.family)
             if rules.fixed is not None:
-                gap = jnp.minimum(gap, start - free)  # a fixed one in between may be a short cut
+                gap = jnp.minimum(gap, end - time - free)  # a fixed one between may be a short cut
                 own = at(rules.fixed.start, operation), jnp.int32(0), at(rules.fixed.end, operation)
                 ready, gap, end = choose(own[0] >= 0, own, (ready, gap, end))
-            return operation, ready, gap, jnp.maximum(end - jnp.maximum(ready, free + gap), 0), end
+            return trail, ready, gap, jnp.maximum(end - jnp.maximum(ready, free + gap), 0), end
 
-        operation, *values = read_first(problem.layout, find)
-        return tuple(put(column, operation, x) for column, x in zip(columns, values, strict=True))
+        trail, *values = read_first(problem.layout, find)
+        columns = tuple(
+            put(column, operation, x) for column, x in zip(columns, values, strict=True)
+        )
+        return columns, timing.with_trail(trails, operation, trail)
 
-    columns = graph.ready, graph.gap, graph.span, graph.end
-    ready, gap, span, end = lax.fori_loop(lower, problem.n_operations, forwards, columns)
-    graph = graph._replace(ready=ready, gap=gap, span=span, end=end)
+    start = (graph.ready, graph.gap, graph.span, graph.end), graph.trails
+    (ready, gap, span, end), trails = lax.fori_loop(lower, problem.n_operations, forwards, start)
+    graph = graph._replace(ready=ready, gap=gap, span=span, end=end, trails=trails)
 
     def backwards(turn: Array, columns: Arrays) -> Arrays:
         def find() -> Arrays:

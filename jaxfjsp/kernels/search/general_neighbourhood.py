@@ -13,15 +13,13 @@ from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Problem
-from jaxfjsp.kernels.rules import LATEST
 from jaxfjsp.kernels.search.general_graph import GeneralGraph, job_left
 from jaxfjsp.kernels.search.move_rating import Judge, Move, arc_hash
 from jaxfjsp.kernels.search.neighbourhood import MANY_MACHINES, REACH, SAMPLE
 from jaxfjsp.kernels.timing import rules_of
+from jaxfjsp.kernels.working_time import LATEST
 
 SEATS = 5  # tried on another machine, from the operation's earliest start on
-INSIDE = 3
-SETUP_WEIGHT = 1
 
 
 def best_move(dice: Dice, problem: Problem, graph: GeneralGraph, judge: Judge) -> Move:
@@ -40,7 +38,8 @@ def best_move(dice: Dice, problem: Problem, graph: GeneralGraph, judge: Judge) -
         )
         opens_block = ~waits | ((by_job != none) & (luck < 0))
 
-        tried = opens_block | ends_block | ((luck >> 20) & INSIDE == 0)
+        # The inside of long blocks would take most of the time, so three in four are left out.
+        tried = opens_block | ends_block | ((luck >> 20) & 3 == 0)
         for step, edges in ((1, (opens_block, ends_block)), (-1, (ends_block, opens_block))):
             best = _along_machine(
                 problem, graph, judge, operation, step, edges[0], tried & ~edges[1], luck, best
@@ -168,7 +167,7 @@ def _along_machine(
         gap = at(graph.gap, beyond if step > 0 else other)
         tight = at(ahead, other) - at(graph.span, other) == gap + at(ahead, beyond)
         in_block = tight & (beyond != none)
-        added = (entering + leaving - gap - saved) * SETUP_WEIGHT
+        added = entering + leaving - gap - saved
         score = judge.score(jnp.maximum(longest, own), added, until, (luck >> 4) + seat * 7)
         better = (anywhere | ~in_block) & (score < best.score)
         best = choose(better, Move(score, operation, option, seat), best)
@@ -198,10 +197,7 @@ def _to_other_machine(
     if rules_of(problem).transport is not None:
         ready = timing.job_ready(problem, operation, machine, graph.machine, graph.end)
         left = job_left(problem, graph, operation, machine)
-    request, passable = (
-        timing.Request(machine, time, family, ready),
-        _passable(problem, graph, operation, 1),
-    )
+    passable = _passable(problem, graph, operation, 1)
 
     # Taking an operation out may lengthen the changeover that is left.
     source, home = at(graph.machine, operation), at(graph.seat, operation)
@@ -211,27 +207,42 @@ def _to_other_machine(
     saved = at(graph.gap, operation) + at(graph.gap, following) - closing
     through = at(graph.end, previous) + closing + at(graph.tail, following)
     least = jnp.where(through > judge.makespan, through, 0)
-    until = at(judge.forbidden_until, option)
 
     def try_seat(state: Arrays) -> Arrays:
-        _, seat, best = state
+        _, seat, shortest = state
         previous, other = at(graph.queue, seat - 1), at(graph.queue, seat)
         old = timing.family_after(problem, machine, previous)
-        end = timing.behind(problem, request, at(graph.end, previous), old).end
         entering = timing.changeover(problem, machine, old, family)
         leaving = timing.changeover(problem, machine, family, timing.family_of(problem, other))
-        length = end + jnp.minimum(jnp.maximum(left, leaving + at(graph.tail, other)), LATEST)
-        added = (
-            time
-            - at(graph.time, operation)
-            + (entering + leaving - at(graph.gap, other) - saved) * SETUP_WEIGHT
-        )
-        score = judge.score(jnp.maximum(length, least), added, until, luck + seat * 7)
-        best = choose(score < best.score, Move(score, operation, option, seat), best)
-        return (other != none) & passable(other) & (seat + 1 < first + SEATS), seat + 1, best
+        end = jnp.minimum(jnp.maximum(ready, at(graph.end, previous) + entering) + time, LATEST)
+        rest = jnp.minimum(jnp.maximum(left, leaving + at(graph.tail, other)), LATEST)
+        found = end + rest, rest, seat, entering + leaving - at(graph.gap, other)
+        going = (other != none) & passable(other) & (seat + 1 < first + SEATS)
+        return going, seat + 1, choose(found[0] < shortest[0], found, shortest)
 
     first = _first_seat(graph, operation, machine, jnp.minimum(ready, at(graph.ready, operation)))
-    return lax.while_loop(lambda state: state[0], try_seat, (jnp.bool_(True), first, best))[-1]
+    start = jnp.bool_(True), first, (jnp.int32(INFINITY), first, first, first)
+    length, rest, seat, changing = lax.while_loop(lambda state: state[0], try_seat, start)[-1]
+    added = time - at(graph.time, operation) + (changing - saved)
+
+    def rated(length: Array) -> Move:
+        score = judge.score(
+            jnp.maximum(length, least), added, at(judge.forbidden_until, option), luck
+        )
+        return Move(score, operation, option, seat)
+
+    def with_breaks(_: Array, best: Move) -> Move:
+        # `best` is passed along so that XLA leaves this inside its loop of one turn or none.
+        request = timing.request_of(problem, operation, machine, time, ready + (best.seat >> 31))
+        move = rated(
+            timing.behind(problem, request, at(graph.queue, seat - 1), graph.trails).end + rest
+        )
+        return choose(move.score < best.score, move, best)
+
+    move, rules = read_first(problem.layout, lambda: rated(length)), rules_of(problem)
+    if rules.hours is None and rules.fixed is None:
+        return choose(move.score < best.score, move, best)
+    return lax.fori_loop(0, jnp.int32(move.score < best.score), with_breaks, best)
 
 
 def _first_seat(graph: GeneralGraph, operation: Array, machine: Array, time: Array) -> Array:

@@ -9,7 +9,10 @@ from jaxfjsp.kernels.problem import Position, Problem, take
 
 
 def narrow(problem: Problem, positions: Position) -> Position:
-    """Return the positions in the smallest integers that hold them. Every kernel takes those."""
+    """Return the positions in the smallest integers that hold them. Every kernel takes those.
+
+    They cannot carry the mark of `in_sequence`.
+    """
     types = (
         jnp.uint8 if n <= 2**8 else jnp.uint16 if n <= 2**16 else jnp.int32
         for n in (problem.strands, problem.shape.machines)

@@ -23,7 +23,7 @@ def blank_swaps(problem: Problem) -> Swaps:
 
 def list_swaps(problem: Problem, order: Array, guide: Array, old: Swaps) -> Swaps:
     """Return the swaps that turn `order` into `guide`, written over an old list."""
-    if problem.strands <= 32:
+    if problem.strands <= 64:
         return _swaps_by_scanning(problem, order, guide, old)
     return _swaps_by_links(problem, jnp.int32(order), jnp.int32(guide), old)
 
