@@ -104,9 +104,12 @@ def _algorithm(node: Node, folder: Path) -> tuple[str, Node, dict[str, Any]]:
 
 
 def _instances(node: Node, folder: Path) -> Iterator[tuple[str, Node, Instance]]:
-    source = node
+    source, start = node, None
     if isinstance(node.value, dict):
-        _refuse_unknown_keys(node, ("instance", "generate", "count", "label"))
+        _refuse_unknown_keys(node, ("instance", "generate", "count", "label", "start"))
+        if "start" in node and "instance" not in node:
+            raise node.error("`start` goes with `instance`")
+        start = node.value.get("start")
         if "generate" in node and "instance" not in node:
             yield from _generated(node)
             return
@@ -115,26 +118,26 @@ def _instances(node: Node, folder: Path) -> Iterator[tuple[str, Node, Instance]]
         source = node["instance"]
     name = _file_name(source)
     with located(source.where):
-        instance = _read_instance(name, folder)
+        instance = _read_instance(name, folder, start)
     yield _label(node, Path(name).stem), node, instance
 
 
-def _read_instance(name: str, folder: Path) -> Instance:
+def _read_instance(name: str, folder: Path, start: Any) -> Instance:
     path = folder / name
     with explained(name, "cannot read"):
         if name.lower() in benchmarks() and not path.is_file():
-            return _benchmark(name.lower())
+            return _benchmark(name.lower(), start)
         if path.exists():
-            return read(path)
+            return read(path, start=start)
         beside = [entry.name for entry in path.parent.glob("*")]
     nearest = get_close_matches(path.name, [*beside, *benchmarks()], n=1)
     hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
     raise InputError(f"no benchmark {name!r} and no file {path}{hint}")
 
 
-def _benchmark(name: str) -> Instance:
+def _benchmark(name: str, start: Any) -> Instance:
     # Given the bare name, `read` would prefer a file of that name in the working folder.
-    return read(fetch(benchmarks()[name]) if Path(name).is_file() else name)
+    return read(fetch(benchmarks()[name]) if Path(name).is_file() else name, start=start)
 
 
 def _generated(node: Node) -> Iterator[tuple[str, Node, Instance]]:

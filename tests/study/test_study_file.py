@@ -158,3 +158,10 @@ def test_a_mutated_file_gives_a_study_or_an_input_error(study_file):
         except InputError as error:
             assert str(error).startswith(str(path))
     assert 10 < accepted < 250
+
+
+@pytest.mark.parametrize("start", ["2027-03-01 06:00", datetime.datetime(2027, 3, 1, 6)])
+def test_a_dated_shop_takes_its_start(study_file, start):
+    path = study_file(instances=[{"instance": "dated.csv", "start": start}])
+    (path.parent / "dated.csv").write_text("job,op,machine,hours,due\nA,1,M,2,2027-03-01\n")
+    assert read_study(path).instances["dated"].due == (18,)
