@@ -61,7 +61,9 @@ class Written(NamedTuple):
         seconds = time_of_day(self.clock) if self.clock else DAY * end_of_day
         try:
             return datetime(self.year, month, day) + timedelta(seconds=seconds)
-        except (ValueError, OverflowError):
+        except OverflowError:
+            raise InputError("the date is too far ahead; give a real one, or none") from None
+        except ValueError:
             raise InputError(f"there is no day {day} in month {month} of {self.year}") from None
 
 

@@ -1,5 +1,6 @@
 """The sheets of weekly shifts and of downtime."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime, time
 
@@ -19,10 +20,28 @@ WEEK = 7 * DAY
 Intervals = dict[str, list[tuple[float, float]]]  # by machine
 
 _ALWAYS = {"247", "24x7", "always"}
+_STOPS = "breaks?|lunch|pausen?|maintenance|downtime|shutdown|outage|holiday|cleaning|休息|停机"
+_WORKS = "shifts?|overtime|working(?:hours|time)?|schicht|班次|加班"
+_LABEL = "(?:lunch|tea|coffee|meal|rest|morning|afternoon|weekly|planned|extra)?(?:{})[0-9]*"
+_OPPOSITE = {  # by kind: the words against it, those for it, and what to do
+    "shifts": (
+        _STOPS,
+        _WORKS,
+        "a stop, but weekly hours are read as working time. Split the shifts around it, or give "
+        "each stop its dates in a sheet of downtime",
+    ),
+    "downtime": (
+        _WORKS,
+        _STOPS + "|down|off|closed|missed|cancel",
+        "working time, but dated hours are read as downtime. Give weekly shifts with the columns "
+        "Days, From and To, and the hours that are not worked as downtime",
+    ),
+}
 
 
 def survey_calendar(kind: str, table: Table, measures: Measures) -> None:
     """Let `measures` see a sheet of shifts or of downtime."""
+    _refuse_opposite(kind, table)
     if kind == "shifts":
         clocks = (clock for row in table.rows for clock in _hours(table, row) or ())
         measures.survey_shifts(table.grid.title, clocks)
@@ -93,6 +112,23 @@ def downtime(tables: Sequence[Table], park: Park, measures: Measures) -> Interva
     return {machine: sorted(breaks) for machine, breaks in found.items()}
 
 
+def _refuse_opposite(kind: str, table: Table) -> None:
+    """Hours of work and of rest have the same columns, so only their names tell them apart."""
+    against, in_favour, cause = _OPPOSITE[kind]
+    name = plain(table.grid.name or "")
+    if re.search(against, name) and not re.search(in_favour, name):
+        table.fault(f"the name {quoted(table.grid.name)} says {cause}")
+        return
+    if kind == "downtime" and re.search(in_favour, name):
+        return  # its rows give reasons, and "overtime" may be one
+    labels = re.compile(_LABEL.format(against))
+    columns = [*table.others, *(c for role, c in table.roles.items() if role == "shift")]
+    for column in columns:
+        for row, cell in zip(table.rows, table.column(column), strict=True):
+            if labels.fullmatch(plain(text(cell))) and not _is_off(table.cell(row, "from")):
+                raise table.grid.error(row, f"{quoted(cell)} says {cause}", column)
+
+
 def _hours(table: Table, row: int) -> tuple[int, int] | None:
     """Return a shift's ends in seconds from its day's midnight. It may run into the next day."""
     if all(_is_off(table.cell(row, role)) for role in ("from", "to")):
@@ -112,6 +148,11 @@ def _week(table: Table, row: int, measures: Measures) -> list[tuple[float, float
     if (hours := _hours(table, row)) is None:
         return []
     begin, end = hours
+    if DAY < end < begin + DAY and begin < DAY / 2 and end - begin > 0.75 * DAY:
+        table.notes.append(
+            f"{table.grid.place(row)}: this shift runs into the next day; "
+            "if it ends in the afternoon, write that as in 17:00"
+        )
     days = table.parsed(row, table.roles["days"], weekdays) if "days" in table.roles else range(7)
     begins = [(day * DAY + begin - into_week) % WEEK for day in days]
     return [(measures.of_seconds(at), measures.of_seconds(at + end - begin)) for at in begins]

@@ -92,13 +92,17 @@ class Changeovers:
         return known or name
 
     def _initial(self, machine: str, families: Spellings) -> str | None:
-        for cell, row in self._park.given(machine, "initial-family")[:1]:
-            sheet = self._park.sheet
-            if (known := families.find(text(cell))) or is_absent(cell) or sheet is None:
-                return known
-            cause = f"no operation or changeover has the family {label(text(cell))}"
-            raise sheet.grid.error(row, cause, sheet.roles["initial-family"])
-        return None
+        sheet, found = self._park.sheet, None
+        for cell, row in self._park.given(machine, "initial-family"):
+            assert sheet is not None
+            if (known := families.find(text(cell))) and found in (None, known):
+                found = known
+            elif known or not is_absent(cell):
+                cause = f"no operation or changeover has the family {label(text(cell))}"
+                if known:
+                    cause = f"{label(machine)} has two initial families; keep one"
+                raise sheet.grid.error(row, cause, sheet.roles["initial-family"])
+        return found
 
 
 def _families(records: Records) -> set[str]:

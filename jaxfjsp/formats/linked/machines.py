@@ -75,13 +75,17 @@ class Park:
 
     def pauses(self, machine: str) -> bool:
         """Return whether a machine's operations may stop for a break, as they do unless told."""
-        for cell, row in self.given(machine, "pausing")[:1]:
+        answers = set()
+        for cell, row in self.given(machine, "pausing"):
             assert self.sheet is not None
             if (word := plain(text(cell))) not in _YES | _NO:
                 cause = f"{quoted(cell)} is neither yes nor no"
                 raise self.sheet.grid.error(row, cause, self.sheet.roles["pausing"])
-            return word in _YES
-        return True
+            answers.add(word in _YES)
+            if len(answers) > 1:
+                cause = f"{label(machine)} both pauses and does not; keep one"
+                raise self.sheet.grid.error(row, cause, self.sheet.roles["pausing"])
+        return all(answers)
 
     def _add_rows(self, table: Table) -> None:
         counts: dict[str, int | None] = {}

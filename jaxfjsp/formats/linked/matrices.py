@@ -11,6 +11,7 @@ from jaxfjsp.formats.cells.ordering import is_series, stem
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.formats.titles import plain, unit
 from jaxfjsp.formats.vocabulary import roles_of
+from jaxfjsp.shop.flaws import listed
 
 _CHANGING = ("changeover", "setup", "rüst", "换")
 
@@ -69,9 +70,14 @@ def _changeovers(grid: Grid, notes: Notes) -> Grid | None:
     """Read a square of families by families, if its name or its corner says what it is."""
     corner, *families = map(text, grid.rows[0])
     said = plain(f"{grid.name} {corner}".replace("(", " "))
-    is_square = set(families) - {""} == {text(row[0]) for row in grid.rows[1:]}
-    if len(grid.rows) < 3 or not is_square or not any(word in said for word in _CHANGING):
+    across, down = set(families) - {""}, {text(row[0]) for row in grid.rows[1:]}
+    if len(grid.rows) < 3 or not any(word in said for word in _CHANGING):
         return None
+    if across != down:
+        if len(across & down) < 2 or grid.is_hidden:
+            return None
+        odd = listed(sorted(across ^ down))
+        raise grid.error(0, f"a matrix of changeovers needs a row and a column for {odd}")
     named = unit(corner) or unit(grid.name or "")
     rows: list[Row] = [["from", "to", f"time ({named})" if named else "time"]]
     numbers = [grid.numbers[0]]

@@ -16,11 +16,18 @@ from jaxfjsp.shop.limits import check_size
 def with_families(records: Records, products: Table) -> Records:
     """Give each routing the family that a sheet of products has for it."""
     routed = Spellings(str(job.name) for job in records.jobs)
-    given = {
-        routed.find(text(products.cell(row, "product"))): [(text(family), products.grid.place(row))]
-        for row in products.rows
-        if not is_absent(family := products.cell(row, "family"))
-    }
+    given: dict[str, list[tuple[str, str]]] = {}
+    for row in products.rows:
+        product, family = (
+            routed.find(text(products.cell(row, "product"))),
+            products.cell(row, "family"),
+        )
+        if product is None or is_absent(family):
+            continue
+        first, _ = given.setdefault(product, [(text(family), products.grid.place(row))])[0]
+        if not Spellings([first]).find(text(family)):
+            cause = f"product {label(product)} has two families; keep one"
+            raise products.grid.error(row, cause, products.roles["family"])
     jobs = [
         job._replace(details=job.details | {"family": given[job.name]})
         if job.name in given

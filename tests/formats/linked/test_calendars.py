@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from jaxfjsp import read
 from jaxfjsp.shop.timeline.dates import Clock
 
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
@@ -29,6 +30,7 @@ def is_working(moment, shifts, downtime):
     return False
 
 
+@pytest.mark.filterwarnings("ignore:.*runs into the next day")
 @pytest.mark.parametrize("seed", range(25))
 def test_work_ends_when_counting_on_the_calendar_says(folder, seed):
     dice = Random(seed)
@@ -46,7 +48,7 @@ def test_work_ends_when_counting_on_the_calendar_says(folder, seed):
         "Shifts": "\n".join(rows),
         "Downtime": "Machine,From,To\nM,{},{}\n".format(*downtime),
     }
-    shop = folder.load(book, start=start)
+    shop = read(folder.save(book), start=start)
     clock = Clock.of(shop)
     for weeks in (0, 0, 1, 60):
         begin = start + timedelta(weeks=weeks) + STEP * dice.randrange(500)
@@ -88,3 +90,33 @@ def test_dates_count_from_the_start(folder, form, order):
     assert list(map(dates, shop.tables.release_ticks)) == [max(when, start) for when in begins]
     ends = [when + timedelta(days=whole_day) for when in begins]
     assert list(map(dates, shop.tables.due_ticks)) == ends
+
+
+ROUTINGS = {"Routings": "Product,Step,Machine,Minutes\nAxle,10,Saw,30\nHub,10,Saw,20"}
+WEEKLY = "Machine,Days,From,To\nSaw,Mon,12:00,14:00"
+DATED = "Machine,From,To\nSaw,2027-03-06 08:00,2027-03-06 12:00"
+CHANGING = {"Changeovers": "From,To,Minutes\nAxle,Hub,3"}
+
+
+@pytest.mark.parametrize(
+    ("sheets", "message"),
+    [
+        ({"Maintenance": WEEKLY}, "'Maintenance' says a stop"),
+        ({"Breaks": WEEKLY}, "'Breaks' says a stop"),
+        ({"Hours": "Days,From,To,Type\nMon,6:00,14:00,work\nMon,9:00,9:30,Tea break"}, "a stop"),
+        ({"Overtime": DATED}, "'Overtime' says working time"),
+        ({"Shifts": DATED}, "'Shifts' says working time"),
+        ({"Downtime": "Machine,From,To\nSaw,2027-03-02,9999-12-31"}, "too far ahead"),
+        ({"Machines": "Machine,Pausing\nSaw,no\nSaw,yes"}, "both pauses and does not"),
+        ({"Products": "Product,Family\nAxle,a\nAxle,b"}, "two families"),
+        ({"Machines": "Machine,Initial family\nSaw,Axle\nSaw,Hub"} | CHANGING, "two initial"),
+        ({"Changeovers": "From,a,b,c\na,0,1,2\nb,1,0,2"}, "a row and a column for 'c'"),
+    ],
+)
+def test_sheets_that_contradict_their_reading_are_refused(folder, sheets, message):
+    assert message in folder.refusal(ROUTINGS | sheets, start="2027-03-01")
+
+
+def test_nine_to_five_is_pointed_out(folder):
+    shifts = {"Shifts": "Days,From,To\nMon-Fri,9:00,5:00"}
+    folder.load(ROUTINGS | shifts, "runs into the next day", start="2027-03-01")
