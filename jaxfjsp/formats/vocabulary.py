@@ -121,6 +121,7 @@ DETAILS = {
     "quantity": Detail("job", "quantities", _QUANTITY, is_time=False),
 }
 MOMENTS = ("release", "due", "operation-release", "fixed-start")  # which may be dates
+MAY_BE_IDLE = ("operation", "family", "quantity")  # which change nothing in many a shop
 
 # Roles claim their columns in this order.
 WORDS = {
@@ -212,6 +213,14 @@ _ASIDES = _set(
 _PER_MACHINE_ASIDES = _set("cost costs price energy qty quantity 成本 能耗")  # as in "M1 cost"
 TOTALS = _set("total totals sum grandtotal 合计 总计")
 
+_MEASURES = _set(
+    "temperature temp temperatur diameter thickness width height depth pressure hardness "
+    "tolerance voltage rpm 温度 直径 厚度 宽度 高度"
+)
+_LONE_MEASURES = _set("length size mass power energy feed feedrate spindlespeed cuttingspeed 长度")
+_PHYSICAL_UNIT = re.compile(r"[(\[](?:[mcµ]m|kg|°[cf]|kwh?|bar|rpm)(?:[23²³]|/\w+)?[)\]]")
+
+WORKERS = "workers or other second resources, which are not modelled"
 _OWN_JSON = "which are read only from jaxfjsp's own JSON"
 _UNREADABLE = {  # by the signs in a header; the first that fits counts
     "(max|longest|^no).*wait|max(imum)?(time)?lag": "longest waits, which are not modelled",
@@ -232,9 +241,7 @@ _UNREADABLE = {  # by the signs in a header; the first that fits counts
         "machine calendars, which are read from sheets of their own or jaxfjsp's own JSON"
     ),
     "^(n|no|num|number)?(of)?(operator|worker|crew|staff|labou?r|people|person(nel)?|manpower|"
-    "headcount|employee|skill|fixture)s?(id|name|size|count|needed|required)?$|工人|人数": (
-        "workers or other second resources, which are not modelled"
-    ),
+    "headcount|employee|skill|fixture)s?(id|name|size|count|needed|required)?$|工人|人数": WORKERS,
 }
 
 
@@ -276,6 +283,15 @@ def is_aside(title: str) -> bool:
     """Return whether a header is clearly not a machine's name."""
     words = re.findall(r"[^\W\d_]+", title.casefold())
     return plain(title) in _ASIDES or not _PER_MACHINE_ASIDES.isdisjoint(words)
+
+
+def is_physical(title: str) -> bool:
+    """Return whether a header names a measure of the part or the process, such as its width."""
+    if _PHYSICAL_UNIT.search(title[:200].casefold()):
+        return True
+    if unit(title) and "/" not in title:  # `Length (min)`, and `High temp (h)` for an oven
+        return False
+    return plain(title) in _LONE_MEASURES | _MEASURES or plain(title).endswith("temperature")
 
 
 def unreadable(title: str) -> str | None:

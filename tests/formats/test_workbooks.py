@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from jaxfjsp import Instance
+from jaxfjsp import Instance, read
 from jaxfjsp.formats.linked import workbook
 
 SAMPLES = Path(__file__).with_name("samples")
@@ -108,3 +108,23 @@ def test_damaged_and_empty_workbooks_are_refused(refusal):
     assert "damaged" in refusal(xlsx(Routes=ROUTES)[:-200])
     assert "damaged" in refusal((SAMPLES / "merged.xls").read_bytes()[:600])
     assert "empty" in refusal(xlsx(Routes=[]))
+
+
+def with_error(title, cell):
+    rows = [["job", "step", "machine", "min/pc" if title == "pieces" else "time", title]]
+    rows += [["A", 1, "Saw", 4, 2], ["B", 1, "Saw", 5, 2]]
+    return xlsx(lambda sheet: sheet.write_formula(cell, "=1/0", None, "#N/A"), Routes=rows)
+
+
+@pytest.mark.filterwarnings("ignore::jaxfjsp.InputWarning")
+@pytest.mark.parametrize(
+    ("title", "cell"),
+    [("notes", "F5"), ("notes", "F6"), ("operation", "F5"), ("family", "F5"), ("qty", "F5")],
+)
+def test_an_error_that_changes_nothing_is_passed_over(saved, title, cell):
+    assert read(saved(with_error(title, cell))).jobs == [[[(0, 4)]], [[(0, 5)]]]
+
+
+@pytest.mark.parametrize(("title", "cell"), [("pieces", "F5"), ("due", "F5"), ("notes", "C5")])
+def test_an_error_that_matters_is_refused(refusal, title, cell):
+    assert f"cell {cell}: it holds the error value" in refusal(with_error(title, cell))

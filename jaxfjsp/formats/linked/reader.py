@@ -20,7 +20,7 @@ from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.reader import routings_table, survey_roles, table_records
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.tables.unread import refuse_column, refuse_harmful, refuse_unreadable
-from jaxfjsp.formats.vocabulary import is_aside
+from jaxfjsp.formats.vocabulary import MAY_BE_IDLE, is_aside
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.parts import Machine
 
@@ -46,6 +46,8 @@ def read_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> Instance:
     if routings is not None:
         check_unread(sheets, routings, notes)
         _check_quantities(routings, linked.get("orders", []), measures)
+        with notes.gathering():
+            _settle_errors(routings, linked, measures)
     measures.settle()
     notes.raise_faults()
     assert routings is not None
@@ -78,6 +80,17 @@ def _prepare(kind: str, table: Table, measures: Measures) -> None:
         measures.survey(table, table.roles["time"], "lengths")
     elif kind in ("shifts", "downtime"):
         calendars.survey_calendar(kind, table, measures)
+
+
+def _settle_errors(routings: Table, linked: Linked, measures: Measures) -> None:
+    """An error value matters only in a column that something depends on."""
+    matters = {
+        "operation": routings.roles.get("operation") == routings.roles.get("step"),
+        "family": "changeovers" in linked,
+        "quantity": measures.is_per_piece,
+    }
+    routings.blank_errors([role for role in MAY_BE_IDLE if not matters[role]])
+    routings.refuse_errors()
 
 
 def _check_quantities(routings: Table, orders: list[Table], measures: Measures) -> None:

@@ -12,10 +12,17 @@ from jaxfjsp.formats.tables.long import check_long, long_records
 from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.reshaping import with_a_row_per_pair, with_labelled_rows
 from jaxfjsp.formats.tables.table import Table
-from jaxfjsp.formats.tables.unread import refuse_harmful, refuse_merging
+from jaxfjsp.formats.tables.unread import earlier_plan, refuse_harmful, refuse_merging
 from jaxfjsp.formats.tables.wide import find_machines, wide_records
 from jaxfjsp.formats.titles import plain
-from jaxfjsp.formats.vocabulary import DETAILS, MACHINE_LISTS, MOMENTS, is_aside, roles_of
+from jaxfjsp.formats.vocabulary import (
+    DETAILS,
+    MACHINE_LISTS,
+    MAY_BE_IDLE,
+    MOMENTS,
+    is_aside,
+    roles_of,
+)
 from jaxfjsp.shop.flaws import quoted
 
 TABLE_FORMS = ("long", "wide")
@@ -39,7 +46,7 @@ def routings_table(grid: Grid, hints: Hints, notes: Notes, measures: Measures) -
     if is_wide:
         table.others += [table.roles.pop(role) for role in long_roles]
     table.keep_data_rows()
-    table.refuse_errors()
+    table.refuse_errors(but_for=MAY_BE_IDLE)
     if is_wide:
         find_machines(table)
     elif "machine" in table.roles and ("time" in table.roles or not _unread(table, numbers=True)):
@@ -47,7 +54,7 @@ def routings_table(grid: Grid, hints: Hints, notes: Notes, measures: Measures) -
         check_long(table)
     else:
         _ask_for_columns(table)
-    refuse_harmful(table, dates_matter=True)
+    refuse_harmful(table, dates_matter=True, harmless=earlier_plan(table))
     refuse_merging(table)
     for column in table.machines if is_wide else ():
         measures.survey(table, column, "work")

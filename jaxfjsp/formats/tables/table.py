@@ -1,8 +1,8 @@
 """A grid whose columns have roles, and the rows of it that hold data."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from shlex import quote
 from typing import TypeVar
 
@@ -80,14 +80,25 @@ class Table:
         """Record a fault of the header, to be raised with any others."""
         self.notes.faults.append(str(self.header_error(cause, column)))
 
-    def refuse_errors(self) -> None:
+    def blank_errors(self, roles: Collection[str]) -> None:
+        """Read error values as blanks in the columns of roles that change nothing."""
+        for column in sorted(self.roles[role] for role in self.roles.keys() & roles):
+            if errors := set(filter(self._is_error, set(self.column(column)))):
+                rows = list(self.grid.rows)
+                for row in (row for row in self.rows if cell_at(rows[row], column) in errors):
+                    rows[row] = [*rows[row][:column], "", *rows[row][column + 1 :]]
+                self.grid = replace(self.grid, rows=rows)
+                self.notes.append(f"error values under {self.named([column])} were read as blank")
+
+    def refuse_errors(self, but_for: Collection[str] = ()) -> None:
         """Refuse a spreadsheet's error value in a column that is read."""
-        for column in sorted({*self.roles.values(), *self.machines}):
+        read = (column for role, column in self.roles.items() if role not in but_for)
+        for column in sorted({*read, *self.machines}):
             for cell in (cell for cell in set(self.column(column)) if isinstance(cell, str)):
                 is_missing = cell == "#N/A" and self.grid.sheet is not None
                 if is_missing and column in self.machines:
                     self.notes.append("the error value #N/A was read as 'cannot run here'")
-                elif is_missing or _ERROR_VALUE.fullmatch(cell):
+                elif self._is_error(cell):
                     row = self.rows[list(self.column(column)).index(cell)]
                     cause = f"it holds the error value {cell}; mend its formula"
                     if cell == UNCALCULATED:
@@ -140,7 +151,7 @@ class Table:
         rows, left_out = [], []
         for index in self.rows:
             row = grid.rows[index]
-            if self._is_total(index):
+            if self._is_total(index) or self._is_stray_error(index):
                 left_out.append(index)
             elif row != header and not (text(row[0]).startswith("#") and _is_remark(row)):
                 rows.append(index)
@@ -158,6 +169,16 @@ class Table:
         if not rows and not may_be_empty:
             raise grid.error(self.first_row - 1, "no operations follow the header")
         self.rows = rows
+
+    def _is_error(self, cell: Cell) -> bool:
+        is_missing = cell == "#N/A" and self.grid.sheet is not None
+        return is_missing or (isinstance(cell, str) and bool(_ERROR_VALUE.fullmatch(cell)))
+
+    def _is_stray_error(self, row: int) -> bool:
+        """Tell a row that has only a broken formula, such as one filled down past the data."""
+        return all(self.cell(row, role) == "" for role in self.roles) and all(
+            cell == "" or self._is_error(cell) for cell in self.grid.rows[row]
+        )
 
     def _is_total(self, row: int) -> bool:
         if "machine" in self.roles:

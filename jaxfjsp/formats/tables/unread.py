@@ -1,18 +1,35 @@
 """A column may be left unread only if it is harmless. This tells when it is not."""
 
 import re
+from collections.abc import Collection
 
 from jaxfjsp.formats.cells.dates import weekday, written_date
 from jaxfjsp.formats.cells.durations import duration_parts
 from jaxfjsp.formats.cells.grid import Cell, cell_at, text
-from jaxfjsp.formats.cells.numerals import is_number
+from jaxfjsp.formats.cells.lists import names_in
+from jaxfjsp.formats.cells.numerals import is_absent, is_number
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.titles import is_rate, is_unit, pieces_per, plain, unit
-from jaxfjsp.formats.vocabulary import ORDERS, headword, is_aside, roles_of, unreadable
+from jaxfjsp.formats.vocabulary import (
+    ORDERS,
+    WORKERS,
+    headword,
+    is_aside,
+    is_physical,
+    roles_of,
+    unreadable,
+)
 from jaxfjsp.shop.flaws import label, quoted
 
 _NOTHING = re.compile(r"[-–—]?|0+(?:[.,]0*)?")
-_RECORDS = re.compile("cost|price|total|actual|created|entered|updated|modified|^orderdate|^date$")
+_RECORDS = re.compile(
+    "cost|price|total|actual|created|entered|updated|modified|printed|exported|timestamp|"
+    "variance|deviation|^orderdate|^date$|(?:note|comment|remark|description)s?$|备注"
+)
+_PLANNED = re.compile(
+    "(?:planned|scheduled)?(?:(start|begin|开始)|end|finish|结束)(?:time|date|时间)?"
+)
+_METRES_OR_SIZE = re.compile(r"[\d.,]+ ?[mdD]")
 _SCALES = re.compile("efficien|speed|oee|utili[sz]ation|capacity|scrap|yield|overlap")
 _WINDOWS = re.compile("(?:available|free|busy|ready|down)(?:from|at|until|to|on|date)")
 _NEUTRAL = {"1", "100", "100%"}
@@ -44,15 +61,26 @@ def refuse_unreadable(table: Table) -> None:
     """Refuse the columns whose header names something that no table can give."""
     for column in list(table.others):
         if what := unreadable(table.titles[column]):
-            if holds_something(table, column):
+            if what == WORKERS and _binds_nobody(table, column):
+                table.others.remove(column)
+                table.notes.append(
+                    f"workers are not modelled: {table.named([column])} was not read"
+                )
+            elif holds_something(table, column):
                 refuse_column(table, column, what)
             else:
                 table.others.remove(column)
 
 
-def refuse_harmful(table: Table, *, dates_matter: bool) -> None:
+def earlier_plan(table: Table) -> list[int]:
+    """Return the columns of a start and an end. Together they record a plan, and ask nothing."""
+    found = {c: said for c in table.others if (said := _PLANNED.fullmatch(plain(table.titles[c])))}
+    return list(found) if len({said[1] is None for said in found.values()}) == 2 else []
+
+
+def refuse_harmful(table: Table, *, dates_matter: bool, harmless: Collection[int] = ()) -> None:
     """Refuse the unread columns that hold a time, a unit, a quantity or a constraint."""
-    for column in list(table.others):
+    for column in [c for c in table.others if c not in harmless]:
         cells = {cell for cell in table.column(column) if not _NOTHING.fullmatch(text(cell))}
         title = f"{table.titles[column]} {text(cell_at(table.units, column))}".strip()
         states = {plain(text(cell)) for cell in set(table.column(column))}
@@ -86,6 +114,20 @@ def refuse_merging(table: Table) -> None:
             refuse_column(table, column, what, remedy)
 
 
+def _binds_nobody(table: Table, column: int) -> bool:
+    """Return whether each machine just has its own operator, so that none waits for another's."""
+    cells = {text(cell) for cell in table.column(column) if not is_absent(cell)}
+    if "machine" not in table.roles or "count" in table.roles or not cells:
+        return False
+    if any(map(is_number, cells)):
+        return cells == {"1"}
+    places: dict[str, set[str]] = {}
+    for cell, machines in set(zip(table.column(column), table.cells("machine"), strict=True)):
+        for name in () if is_absent(cell) else names_in(text(cell), "+&/"):
+            places.setdefault(name.casefold(), set()).update(names_in(text(machines)))
+    return all(len(own) == 1 for own in places.values())
+
+
 def _split_job(keys: list[tuple[str, Cell, Cell]], cells: list[Cell], title: str) -> str | None:
     """Return a job that has a run of steps of its own for each of several values."""
     is_order, is_named_so = headword(title) in ORDERS, "job" in roles_of(title)
@@ -113,6 +155,10 @@ def _split_job(keys: list[tuple[str, Cell, Cell]], cells: list[Cell], title: str
 
 def _harm(title: str, cells: set[Cell]) -> str | None:
     has_numbers = any(map(is_number, cells))
+    if is_physical(title) and all(
+        _METRES_OR_SIZE.fullmatch(text(cell)) for cell in cells if duration_parts(cell)
+    ):
+        return None
     if has_numbers and is_rate(title):
         return "a rate, which is read only as a time per piece"
     if has_numbers and _SCALES.search(plain(title)) and not set(map(text, cells)) <= _NEUTRAL:
@@ -121,7 +167,7 @@ def _harm(title: str, cells: set[Cell]) -> str | None:
         return "when something is available, which is read as a release or as downtime"
     if has_numbers and "quantity" in roles_of(title):
         return "quantities"
-    is_timed = unit(title) or plain(title).endswith(("time", "duration"))
+    is_timed = (unit(title) and len(title) > 1) or plain(title).endswith(("time", "duration"))
     if (has_numbers and is_timed) or all(map(duration_parts, cells)):
         return "times per piece" if pieces_per(title) else "times"
     if all(is_unit(text(cell)) and unit(text(cell)) and len(text(cell)) > 1 for cell in cells):

@@ -1,10 +1,12 @@
 """Wide tables: a row for each operation, and a column for each machine."""
 
+import re
 from collections import Counter
+from statistics import median
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.durations import duration_parts
-from jaxfjsp.formats.cells.grid import Cell, cell_at
+from jaxfjsp.formats.cells.grid import Cell, cell_at, text
 from jaxfjsp.formats.cells.markers import wide_markers
 from jaxfjsp.formats.cells.numerals import is_absent, is_number
 from jaxfjsp.formats.cells.ordering import is_series, natural_key, stem
@@ -15,9 +17,15 @@ from jaxfjsp.formats.tables.routing import Operation, Options, as_records, gathe
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.tables.unread import refuse_column
 from jaxfjsp.formats.titles import plain
-from jaxfjsp.formats.vocabulary import is_aside, roles_of
+from jaxfjsp.formats.vocabulary import MAY_BE_IDLE, is_aside, is_physical, roles_of
 from jaxfjsp.shop.flaws import figure, label, listed, quoted
 from jaxfjsp.shop.limits import check_size
+
+_ATTRIBUTE = re.compile(
+    "(?:code|id|no|nr|number|type|kind|class|category|group|family|level|grade|rank|score|"
+    "difficulty|complexity|colou?r|count|factor|version|rev|revision|year|week|tool)$"
+)
+_FAR = 5  # times longer or shorter than any time of the numbered machines
 
 
 def find_machines(table: Table) -> None:
@@ -25,7 +33,7 @@ def find_machines(table: Table) -> None:
     cells = {c: Counter(table.column(c)) for c in sorted(table.others + table.machines)}
     table.machines = _machine_columns(table, cells)
     table.others = [column for column in table.others if column not in table.machines]
-    table.refuse_errors()
+    table.refuse_errors(but_for=MAY_BE_IDLE)
 
 
 def wide_records(table: Table, measures: Measures) -> Records:
@@ -86,6 +94,19 @@ def _is_numbered_machine(title: str) -> bool:
     return plain(word) == "m" or "machine" in roles_of(word)
 
 
+def _could_be_machine(title: str, own: Counter[Cell], series: list[float]) -> bool:
+    """Return whether a column's header and its numbers are like those of a machine."""
+    if _ATTRIBUTE.search(plain(title)):
+        return False
+    numbers = _rough_numbers(own)
+    return not (numbers and series) or min(series) / _FAR < median(numbers) < max(series) * _FAR
+
+
+def _rough_numbers(cells: Counter[Cell]) -> list[float]:
+    typed = (text(cell).replace(",", ".") for cell in cells)
+    return [float(each) for each in typed if re.fullmatch(r"[0-9]+(?:\.[0-9]+)?", each)]
+
+
 def _note_long_rows(table: Table) -> None:
     """Point out a row whose times an unquoted decimal comma may have pushed to the right."""
     grid, rows, notes = table.grid, table.rows, table.notes
@@ -98,7 +119,8 @@ def _note_long_rows(table: Table) -> None:
 def _machine_columns(table: Table, cells: dict[int, Counter[Cell]]) -> list[int]:
     """Return the columns that are machines. Any doubt about the others is noted."""
     grid, notes, titles, header = table.grid, table.notes, table.titles, table.first_row - 1
-    asides = {column for column in cells if is_aside(titles[column])} - set(table.machines)
+    asides = {c for c in cells if is_aside(titles[c]) or is_physical(titles[c])}
+    asides -= set(table.machines)
     numeric = {column for column in cells.keys() - asides if any(map(_is_time, cells[column]))}
     stems = Counter(stem(titles[column]) for column in numeric if stem(titles[column]))
     series = {column for column in cells if stems[stem(titles[column])] > 1}
@@ -126,10 +148,12 @@ def _machine_columns(table: Table, cells: dict[int, Counter[Cell]]) -> list[int]
         if count > 1:
             raise grid.error(header, f"two columns are named {quoted(title)}")
 
-    # Beside M1, M2, ..., a column of another name that is never blank describes the operation.
+    # Beside M1, M2, ..., a column of another name that is never blank may describe the operation.
     if any(_is_numbered_machine(titles[column]) for column in series):
+        times = [time for column in series for time in _rough_numbers(cells[column])]
         for column in [c for c in machines if c not in series and c not in table.machines]:
-            if not any(map(is_absent, cells[column])):
+            own = cells[column]
+            if not any(map(is_absent, own)) and not _could_be_machine(titles[column], own, times):
                 remedy = f"If it is one, pass {table.flag('machine', column)}"
                 refuse_column(table, column, "numbers, but is not named like the machines", remedy)
                 machines.remove(column)

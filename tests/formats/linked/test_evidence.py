@@ -216,3 +216,43 @@ def test_arcs_may_name_their_job(load):
 )
 def test_json_in_other_shapes(load, document, notes):
     assert load(json.dumps(document), *notes).jobs == [[[(0, 6)], [(1, 2)]]]
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells"),
+    [
+        ("Start time,End time", "0,4"),
+        ("Feed (mm/min)", "120"),
+        ("Spindle speed", "900"),
+        ("Length", "5 m"),
+        ("D", "12"),
+        ("Notes", "1:30"),
+        ("Printed", "2027-01-01"),
+        ("Operator", "Ann"),
+        ("Workers", "1"),
+    ],
+)
+def test_a_column_that_asks_nothing_is_only_pointed_out(load, titles, cells):
+    assert times(load(table(f"time,{titles}", f"4,{cells}"), "not read")) == [4]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("time,Start time", "4,2"),
+        table("time,Length", "4,5 min"),
+        table("time,Length (min)", "4,5"),
+        f"{HEAD}time,Operator\nA,1,Saw,1,Ann\nB,1,Mill,1,Ann\n",
+    ],
+)
+def test_a_like_column_that_may_ask_something_is_refused(refusal, text):
+    assert "solve without it" in refusal(text)
+
+
+def test_a_full_column_among_machines_is_judged_by_its_name_and_numbers(load, refusal):
+    text = "job,op,{}\nA,1,3,,{}\nA,2,,5,{}\n".format
+    assert load(text("M1,M2,Robot", 4, 6), "include 'Robot'").n_machines == 3
+    assert "not named like the machines" in refusal(text("M1,M2,Part type", 4, 6))
+    assert "not named like the machines" in refusal(text("M1,M2,Drawing", 4711, 4712))
+    for title in ("Temperature", "Bore (mm)"):
+        assert load(text(f"Saw,Mill,{title}", 4, 6), "not read").n_machines == 2
