@@ -123,6 +123,11 @@ def solve_many(
     return _search(cells, None, progress) if cells else []
 
 
+def solve_cell(cell: Cell, progress: Progress | None) -> Result:
+    """Search a cell that the caller has laid out, with its own objectives and known schedules."""
+    return _search([cell], None, progress)[0]
+
+
 def _search(cells: list[Cell], folder: PathLike | None, progress: Progress | None) -> list[Result]:
     began = time.perf_counter()
     with jax.enable_x64(False):

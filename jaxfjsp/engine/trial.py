@@ -15,7 +15,7 @@ from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.results.record import History, Run, Stop
 from jaxfjsp.results.result import non_dominated
 from jaxfjsp.shop.instance import Instance, Number
-from jaxfjsp.shop.schedule import Schedule, verify
+from jaxfjsp.shop.schedule import OBJECTIVES, Schedule, verify
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Cell:
         """Return objective values in the user's units. A custom objective stays as it is."""
         return tuple(
             self.instance.objective_units(objective, value)
-            if isinstance(objective, str)
+            if isinstance(objective, str) and objective in OBJECTIVES
             else int(value)
             for objective, value in zip(self.request.objectives, point, strict=True)
         )

@@ -87,6 +87,7 @@ class Problem:
     objectives: tuple[Objective, ...] = _static()
     layout: str = _static()  # one of LAYOUTS
     decoder: str = _static()  # one of DECODERS
+    previous: Array | None = None  # (2, operations) an earlier plan's machine and start, or -1
 
     @staticmethod
     def of(

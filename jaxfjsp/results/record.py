@@ -51,3 +51,4 @@ class Record:
     timing: Timing
     environment: dict[str, Any]  # layout, device, workers, and versions by library name
     interrupted: bool = False  # Ctrl-C ended the search, so runs may be short or missing
+    planned: int | None = None  # the schedule of the front that `plan` chose

@@ -84,6 +84,7 @@ def from_document(document: Any, place: str) -> Record:
         instance=instance_json.from_document(instance.mapping(), instance.where),
         runs=tuple(_run(run, len(objectives)) for run in root["runs"].elements()),
         interrupted=root.get("interrupted", False).flag(),
+        planned=root["planned"].whole(0) if "planned" in document else None,
     )
 
 
@@ -127,6 +128,7 @@ def _header(result: Record) -> dict[str, Any]:
         "timing": _plain(vars(result.timing)),
         "environment": _plain(result.environment),
         "interrupted": result.interrupted,
+        **({} if result.planned is None else {"planned": result.planned}),
         "instance": instance_json.to_document(result.instance),
     }
 

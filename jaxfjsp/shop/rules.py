@@ -1,6 +1,6 @@
 """The rules of a shop, held against operations that have a machine and a start."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -44,9 +44,20 @@ class Queues(NamedTuple):
 
 
 class Placement:
-    """Operations on machines, in ticks. Rules that involve one that is not `placed` are skipped."""
+    """Operations on machines, in ticks. Rules that involve one that is not `placed` are skipped.
 
-    def __init__(self, shop: Shop, machine: Ints, start: Ints, placed: Flags) -> None:
+    `when` words a point in time for a message. By default that is a number in the shop's unit.
+    """
+
+    def __init__(
+        self,
+        shop: Shop,
+        machine: Ints,
+        start: Ints,
+        placed: Flags,
+        when: Callable[[int], object] | None = None,
+    ) -> None:
+        self._when = when or shop.to_units
         tables, calendars = shop.tables, shop.features.calendars
         options = np.flatnonzero(tables.option_machine == machine[tables.option_operation])
         able = np.zeros(len(machine), bool)
@@ -103,7 +114,7 @@ class Placement:
             yield self._fault(
                 operation,
                 f"is fixed on machine {self.shop.machine_names[machine[operation]]} at "
-                f"{self.shop.to_units(start[operation])}, but {self._starts(operation)} "
+                f"{self._when(start[operation])}, but {self._starts(operation)} "
                 f"on machine {self._machine(operation)}",
             )
 
@@ -136,7 +147,7 @@ class Placement:
                 dates["now, which is"][features.fixed_machine >= 0] = -NEVER
         for what, date in dates.items():
             for operation in np.flatnonzero(self.placed & (self.start < date)).tolist():
-                limit = self.shop.to_units(date[operation])
+                limit = self._when(date[operation])
                 yield self._fault(operation, f"{self._starts(operation)}, before {what} {limit}")
 
     def _before_predecessors(self) -> Iterator[Violation]:
@@ -151,7 +162,7 @@ class Placement:
         for arc in np.flatnonzero(early):
             causes = [f"operation {shop.operation_names[before[arc]]}"]
             causes += [f"{what} of {shop.to_units(t[arc])}" for what, t in lags.items() if t[arc]]
-            cause = f"before its job is ready at {shop.to_units(ready[arc])}"
+            cause = f"before its job is ready at {self._when(ready[arc])}"
             if len(causes) > 1 or shop.tables.graph is not None:
                 cause += f", after {' and '.join(causes)}"
             yield self._fault(after[arc], f"{self._starts(after[arc])}, {cause}")
@@ -173,14 +184,14 @@ class Placement:
                 operation,
                 f"{self._starts(operation)}, before machine {machine} has changed over from "
                 f"{shop.family_names[queues.old_family[place]]} ({source}) to "
-                f"{shop.family_names[queues.new_family[place]]} at {shop.to_units(ready[place])}",
+                f"{shop.family_names[queues.new_family[place]]} at {self._when(ready[place])}",
             )
 
     def _fault(self, operation: int, cause: str) -> Violation:
         return Violation(int(operation), f"{full_name(self.shop, operation)} {cause}")
 
     def _starts(self, operation: int) -> str:
-        return f"starts at {self.shop.to_units(self.start[operation])}"
+        return f"starts at {self._when(self.start[operation])}"
 
     def _machine(self, operation: int) -> str:
         machine, names = self._given_machine[operation], self.shop.machine_names

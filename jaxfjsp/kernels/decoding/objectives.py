@@ -25,6 +25,14 @@ def _late(problem: Problem, times: Timetable) -> Array:
     return jnp.maximum(times.job_end - problem.due, 0)
 
 
+def _moved(problem: Problem, times: Timetable) -> Array:
+    assert problem.previous is not None
+    machine, start = problem.previous
+    return ((start >= 0) & ((times.machine != machine) | (times.start != start))).sum(
+        dtype=jnp.int32
+    )
+
+
 BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
     "makespan": lambda _, times: times.job_end.max(),
     "delay": lambda _, times: saturating_sum(times.machine_end - times.machine_load),
@@ -38,6 +46,7 @@ BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
     "max-tardiness": lambda problem, times: _late(problem, times).max(),
     "late-jobs": lambda problem, times: (_late(problem, times) > 0).sum(dtype=jnp.int32),
     "changeover": lambda _, times: saturating_sum(getattr(times, "changeover", jnp.int32(0))),
+    "moved": _moved,  # only for planning again: users cannot name it
 }
 
 
