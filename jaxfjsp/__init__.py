@@ -10,6 +10,9 @@ from jaxfjsp.version import __version__ as __version__
 if TYPE_CHECKING:
     from jaxfjsp.engine.solve import solve, solve_many
     from jaxfjsp.formats.files import read, write
+    from jaxfjsp.planning.checking import read_plan
+    from jaxfjsp.planning.outcome import Plan
+    from jaxfjsp.planning.planner import plan
     from jaxfjsp.results.record import Run
     from jaxfjsp.results.result import Result
     from jaxfjsp.shop.generator import generate
@@ -23,13 +26,16 @@ __all__ = [
     "Instance",
     "Machine",
     "Operation",
+    "Plan",
     "Result",
     "Run",
     "Schedule",
     "ScheduleError",
     "SearchWarning",
     "generate",
+    "plan",
     "read",
+    "read_plan",
     "solve",
     "solve_many",
     "write",
@@ -40,11 +46,14 @@ _HOMES = {
     "Instance": "shop.instance",
     "Machine": "shop.parts",
     "Operation": "shop.parts",
+    "Plan": "planning.outcome",
     "Result": "results.result",
     "Run": "results.record",
     "Schedule": "shop.schedule",
     "generate": "shop.generator",
+    "plan": "planning.planner",
     "read": "formats.files",
+    "read_plan": "planning.checking",
     "solve": "engine.solve",
     "solve_many": "engine.solve",
     "write": "formats.files",

@@ -10,7 +10,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "jaxfjsp"
 HELPERS = ["version", "errors", "lazy", "storage", "host", "json_node"]
 WITHOUT_JAX = [*HELPERS, "shop", "formats", "results", "report"]
-LAYERS = [*WITHOUT_JAX, "kernels", "algorithms", "engine", "study", "cli"]
+LAYERS = [*WITHOUT_JAX, "kernels", "algorithms", "engine", "planning", "study", "cli"]
 JAX = {"jax", "jaxlib", "optax"}
 MOST_FILES = 15  # in a folder, besides __init__.py
 

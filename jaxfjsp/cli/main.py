@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any
 
 import typer
@@ -14,6 +15,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from jaxfjsp.cli.device import check_gpu
 from jaxfjsp.cli.instances import convert, generate, info, template
+from jaxfjsp.cli.planning import plan
 from jaxfjsp.cli.results import check, export, plot
 from jaxfjsp.cli.solve import solve
 from jaxfjsp.cli.study import study, tune
@@ -47,7 +49,11 @@ class _Commands(TyperGroup):
 
 
 class _Command(TyperCommand):
-    """Gives plain help a section for each `rich_help_panel`; rich's boxes are too wide for it."""
+    """Takes `--out FILE...`, and gives plain help a section for each `rich_help_panel`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        takes_many = any(each.name == "out" and each.multiple for each in self.params)
+        return super().parse_args(ctx, _with_each_out_flagged(args) if takes_many else args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
@@ -59,6 +65,20 @@ class _Command(TyperCommand):
         for title, records in sections.items():
             with formatter.section(title):
                 formatter.write_dl(records)
+
+
+def _with_each_out_flagged(words: list[str]) -> list[str]:
+    """Read `SHOP --out A B` as `--out A --out B`. A shop that comes later is never an output."""
+    if not words or words[0].startswith("-"):
+        return words
+    flagged, flag = [], ""
+    for previous, word in pairwise(["", *words]):
+        if word.startswith("-"):
+            flag = word.partition("=")[0]
+        elif flag == "--out" and previous != "--out":
+            flagged.append("--out")
+        flagged.append(word)
+    return flagged
 
 
 @contextmanager
@@ -106,6 +126,7 @@ def _jaxfjsp(
 
 
 for command in (
+    plan,
     solve,
     check,
     plot,

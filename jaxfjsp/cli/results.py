@@ -5,9 +5,13 @@ from typing import Annotated, Literal
 
 import typer
 
+from jaxfjsp.cli.planning import check_plan
+from jaxfjsp.cli.reading import Reader, with_reading_flags
 from jaxfjsp.cli.terminal import flag, require_output, say
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.formats.source import located
+from jaxfjsp.formats.table_writer import TABLE_SUFFIXES
+from jaxfjsp.planning.goals import MOVED
 from jaxfjsp.report.export import write_plan
 from jaxfjsp.report.plan import Plan, describe_schedule, front_index
 from jaxfjsp.report.text import counted
@@ -16,18 +20,41 @@ from jaxfjsp.shop.schedule import OBJECTIVES, verify
 
 ResultFile = Annotated[str, typer.Argument(metavar="RESULT.json", help="A file from solve --out.")]
 Pick = Annotated[
-    str,
+    str | None,
     flag(
-        "WHICH", "A schedule of the front: balanced, an objective for the best in it, or an index."
+        "WHICH",
+        "A schedule of the front: balanced, an objective for the best in it, or an index.  "
+        "[default: the one that plan chose, or balanced]",
     ),
 ]
 
 
-def check(file: ResultFile) -> None:
-    """Verify every schedule of a result.
+@with_reading_flags
+def check(
+    read: Reader,
+    file: Annotated[
+        str, typer.Argument(metavar="RESULT.json|SHOP", help="A result, or with --plan a shop.")
+    ],
+    plan: Annotated[
+        Path | None, flag("TABLE", "A .csv or .xlsx from plan or export, edited or not.")
+    ] = None,
+    out: Annotated[
+        list[Path] | None, flag("FILE...", "Draw or write a feasible --plan, as plan does.")
+    ] = None,
+) -> None:
+    """Verify every schedule of a result, or a plan table against its shop.
 
-    Exits with 1 if a schedule is wrong, and with 2 if the file cannot be read.
+    Exits with 1 if a schedule is wrong, and with 2 if a file cannot be read.
     """
+    if plan is not None:
+        check_plan(read, file, plan, out or [])
+    elif out or any(read.arguments.values()) or Path(file).suffix.lower() in TABLE_SUFFIXES:
+        raise InputError(f"{file}: to check a plan table, run jaxfjsp check SHOP --plan TABLE")
+    else:
+        _check_result(file)
+
+
+def _check_result(file: str) -> None:
     result = Result.load(file)
     try:
         result.check()
@@ -37,7 +64,9 @@ def check(file: ResultFile) -> None:
     custom = [name for name in result.objectives if name not in OBJECTIVES]
     verdict = "feasible" if custom else "feasible, correctly scored"
     say(f"{file}: {schedules} in {counted(len(result.runs), 'run')}: {verdict} and non-dominated")
-    if custom:
+    if result.planned is not None and custom == [MOVED]:
+        say("The numbers of moved operations need the previous plan, and were taken as given")
+    elif custom:
         say(f"Custom objectives cannot be verified, and were taken as given: {', '.join(custom)}")
 
 
@@ -48,7 +77,7 @@ def plot(
         Literal["overview", "gantt", "front", "convergence"],
         typer.Option(help="What a picture shows. The overview has the three others."),
     ] = "overview",
-    pick: Pick = "balanced",
+    pick: Pick = None,
     by: Annotated[
         Literal["machine", "order"],
         typer.Option(
@@ -79,7 +108,7 @@ def plot(
 def export(
     file: ResultFile,
     out: Annotated[Path, flag("FILE", "A .csv or .xlsx table.")],
-    pick: Pick = "balanced",
+    pick: Pick = None,
 ) -> None:
     """Write one schedule of a result as a table."""
     _suffix(out, ".csv", ".xlsx")
@@ -108,7 +137,9 @@ def _load_with_sound_front(file: str) -> Result:
     return result
 
 
-def _picked(result: Result, pick: str) -> int:
+def _picked(result: Result, pick: str | None) -> int:
+    if pick is None:
+        return front_index(result, "balanced" if result.planned is None else result.planned)
     try:
         which: int | str = int(pick)
     except ValueError:

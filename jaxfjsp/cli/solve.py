@@ -1,5 +1,6 @@
 """The `solve` command."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,8 +17,9 @@ from jaxfjsp.cli.terminal import (
     require_output,
     say,
 )
-from jaxfjsp.errors import InputError
+from jaxfjsp.errors import InputError, InputWarning
 from jaxfjsp.results.result import Result
+from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import OBJECTIVES
 
 _WRITTEN_BY = dict.fromkeys((".png", ".svg", ".pdf", ".html"), "plot") | dict.fromkeys(
@@ -74,6 +76,7 @@ def solve(
         _require_result_path(out, source, settings_file, warm_start)
     keep_off_gpus(algorithm, layout)
     instance = read(source)
+    _warn_if_nothing_is_due(source, instance, objectives)
     earlier = None if warm_start is None else Result.load(warm_start)
     settings = _settings(settings_file, assignments or [])
     find_modules_here(algorithm, objectives)
@@ -109,6 +112,19 @@ def _require_result_path(out: Path, *inputs: str | Path | None) -> None:
         raise InputError(
             f"{out}: solve writes JSON; save that, and then run "
             f"jaxfjsp {command} RESULT.json --out {out}"
+        )
+
+
+def _warn_if_nothing_is_due(source: str, instance: Instance, objectives: str) -> None:
+    from jaxfjsp.report.summary import LATENESS
+
+    idle = [name for name in map(str.strip, objectives.lower().split(",")) if name in LATENESS]
+    if idle and all(due is None for due in instance.due):
+        warnings.warn(
+            f"{source}: no job has a due date, so {' and '.join(idle)} will always be 0; "
+            "if a column holds the dates, name it with --column due=HEADER",
+            InputWarning,
+            stacklevel=2,
         )
 
 

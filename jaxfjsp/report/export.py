@@ -18,16 +18,21 @@ MOST_BREAK_ROWS = 100_000
 
 def write_plan(plan: Plan, path: PathLike) -> None:
     """Write a .csv or .xlsx table. A workbook has the machines' breaks on a second sheet."""
-    operations, breaks = operations_sheet(plan), plan.breaks
-    if Path(path).suffix.lower() != ".xlsx" or not (breaks.too_many or breaks.count()):
-        write_table(path, *operations)
-    elif breaks.too_many or breaks.count() > MOST_BREAK_ROWS:
-        message = f"{path}: the sheet of breaks is left out, as they are over {MOST_BREAK_ROWS:,}"
-        warnings.warn(message, InputWarning, stacklevel=2)
-        write_table(path, *operations)
+    operations = operations_sheet(plan)
+    if Path(path).suffix.lower() == ".xlsx" and (breaks := breaks_sheet(plan, path)):
+        write_workbook(path, {FIRST_SHEET: operations, "Breaks": breaks})
     else:
-        sheet = Sheet(("machine", "start", "end", "duration"), _break_rows(plan))
-        write_workbook(path, {FIRST_SHEET: operations, "Breaks": sheet})
+        write_table(path, *operations)
+
+
+def breaks_sheet(plan: Plan, path: PathLike) -> Sheet | None:
+    """Return the machines' breaks, unless there are none or too many."""
+    if plan.breaks.too_many or plan.breaks.count() > MOST_BREAK_ROWS:
+        message = f"{path}: the sheet of breaks is left out, as they are over {MOST_BREAK_ROWS:,}"
+        warnings.warn(message, InputWarning, stacklevel=3)
+        return None
+    header = "machine", "start", "end", "duration"
+    return Sheet(header, _break_rows(plan)) if plan.breaks.count() else None
 
 
 def column_names(instance: Instance) -> list[str]:

@@ -75,4 +75,4 @@ def _add_heading(figure: Figure, result: Result, *, with_sizes: bool) -> None:
     shop = letters(result.instance.name or "Shop")
     sizes = f" ({describe_shop(result.instance)})" if with_sizes else ""
     runs = f"{counted(len(result.runs), 'run')} of {letters(result.algorithm)}"
-    figure.suptitle(f"{shop}{sizes}: {runs}", **letters.style)
+    figure.suptitle(f"{shop}{sizes}" + f": {runs}" * (result.planned is None), **letters.style)

@@ -20,7 +20,7 @@ from jaxfjsp.shop.schedule import OBJECTIVES
 FRONT_ROWS = 12  # a longer front is abridged
 LATE_ORDERS = 5  # named one by one
 
-_LATENESS = {"tardiness", "weighted-tardiness", "max-tardiness", "late-jobs"}
+LATENESS = {"tardiness", "weighted-tardiness", "max-tardiness", "late-jobs"}
 
 
 def summary(result: Result) -> RenderableType:
@@ -151,7 +151,7 @@ def _delivery(result: Result) -> Iterator[tuple[str, str]]:
         yield "", f"{shortened(shop.job_names[job], 40)}: {plan.verdict(job)}"
     if len(late) > LATE_ORDERS:
         yield "", f"and {len(late) - LATE_ORDERS:,} more"
-    if late and set(result.objectives) <= set(OBJECTIVES) - _LATENESS:
+    if lateness and set(result.objectives) <= set(OBJECTIVES) - LATENESS:
         yield "", "The search ignored due dates: add tardiness to the objectives"
 
 

@@ -136,3 +136,10 @@ def test_ctrl_c_between_two_runs_is_reported_too(command, search):
     outcome = command("solve", WORKSHOP, "--out", "r.json")
     assert (outcome.exit_code, Result.load("r.json").interrupted) == (130, True)
     assert "by Ctrl-C" in outcome.stdout
+
+
+def test_lateness_without_due_dates_is_warned_of(command):
+    command("generate", "--jobs", 2, "--machines", 2, "--out", "undated.fjs")
+    outcome = command("solve", "undated.fjs", "--objectives", "makespan,tardiness", "--seeds", 0)
+    assert "tardiness will always be 0" in outcome.stderr
+    assert "--column due=HEADER" in outcome.stderr

@@ -1,0 +1,113 @@
+"""The `plan` command, and checking a plan table."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jaxfjsp.cli.reading import Reader, with_reading_flags
+from jaxfjsp.cli.terminal import (
+    EXIT_INTERRUPTED,
+    flag,
+    keep_off_gpus,
+    progress_bar,
+    require_output,
+    say,
+)
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.source import Hints
+from jaxfjsp.planning.checking import check_table
+from jaxfjsp.planning.outcome import Plan, suffix_of
+from jaxfjsp.planning.planner import DEFAULT_SECONDS, search, situation
+from jaxfjsp.report.text import counted
+
+EXIT_INFEASIBLE = 1
+
+
+@with_reading_flags
+def plan(
+    read: Reader,
+    source: Annotated[str, typer.Argument(metavar="SHOP", help="A shop's file or folder.")],
+    out: Annotated[
+        list[Path],
+        flag("FILE...", "Where to write: .xlsx, .csv, .html, .png, .svg, .pdf or .json."),
+    ],
+    previous: Annotated[
+        Path | None, flag("PLAN", "The plan in force, as a table or result. Needs --now.")
+    ] = None,
+    now: Annotated[
+        str | None, flag("TIME", 'As in "2027-03-02 10:00". Work begun before it stays.')
+    ] = None,
+    time_limit: Annotated[
+        float, flag("SECONDS", "How long to search, without compiling.")
+    ] = DEFAULT_SECONDS,
+) -> None:
+    """Plan a shop so that its orders are least late, or plan it again.
+
+    Ctrl-C ends the search early, and keeps the best plan so far.
+    """
+    outputs = _checked_outputs(out, source)
+    keep_off_gpus("memetic")
+    shop, earlier = situation(read(source), previous, now, _hints(read))
+    with progress_bar("Planning") as progress:
+        # JAX loads only now, so that mistakes in the files are reported at once.
+        from jaxfjsp.engine.compile_cache import enable_compile_cache
+
+        enable_compile_cache()
+        made = search(shop, earlier, time_limit, progress)
+    _deliver(made, outputs, previous)
+    if made.result.interrupted:
+        say("Stopped by Ctrl-C: this is the best plan found so far")
+        raise typer.Exit(EXIT_INTERRUPTED)
+
+
+def check_plan(read: Reader, source: str, table: Path, out: list[Path]) -> None:
+    """List a plan's violations, or else score and write it."""
+    outputs = _checked_outputs(out, source, table)
+    checked, violations = check_table(read(source), table, _hints(read))
+    if checked is None:
+        say(f"{table}: not feasible: {counted(len(violations), 'violation')}")
+        for violation in violations:
+            say(f"  {violation}")
+        if outputs:
+            say("Nothing was written")
+        raise typer.Exit(EXIT_INFEASIBLE)
+    _deliver(checked, outputs, None, heading=f"{table}: feasible")
+
+
+def _hints(read: Reader) -> Hints:
+    flags: dict[str, Any] = read.arguments
+    return Hints(**{name: flags[name] for name in ("date_order", "decimal_mark", "encoding")})
+
+
+def _checked_outputs(outputs: list[Path], source: str, *inputs: Path) -> list[Path]:
+    for out in outputs:
+        suffix = suffix_of(out)
+        require_output(out, source, *inputs)
+        if out.resolve().parent == Path(source).resolve() and suffix in (".csv", ".xlsx"):
+            raise InputError(f"{out}: tables in this folder are the shop; choose another --out")
+    return list({out.resolve(): out for out in outputs}.values())
+
+
+def _deliver(made: Plan, outputs: list[Path], previous: Path | None, heading: str = "") -> None:
+    """Save first, so that a closed pipe loses nothing; and still print if the disk is full.
+
+    The previous plan is replaced last, and only if all else was written.
+    """
+    written: list[str] = []
+    failures: list[str] = []
+    old = previous and previous.resolve()
+    for out in sorted(outputs, key=lambda out: out.resolve() == old):
+        if failures and out.resolve() == old:
+            failures.append(f"{out} was left as it was")
+            continue
+        try:
+            made.save(out)
+            written.append(str(out))
+        except InputError as error:
+            failures.append(str(error))
+    lines = [heading] * bool(heading) + str(made).split("\n")
+    for line in lines + ["", f"Wrote {', '.join(written)}"] * bool(written):
+        say(line)
+    if failures:
+        raise InputError("; ".join(failures))

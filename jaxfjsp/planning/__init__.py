@@ -1,0 +1,1 @@
+"""Dated plans: making one, making it again when things change, and checking an edited one."""

@@ -1,0 +1,141 @@
+"""The previous plan in today's shop: what has begun, and the rest pushed later."""
+
+from dataclasses import dataclass
+from math import floor, inf
+from typing import Self
+
+import numpy as np
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.source import Notes
+from jaxfjsp.planning.again.board import Board
+from jaxfjsp.planning.matching import match
+from jaxfjsp.planning.moments import in_words, to_moment
+from jaxfjsp.planning.rows import PlanRow
+from jaxfjsp.report.text import counted
+from jaxfjsp.shop.description import changed
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.limits import MAX_TICKS
+from jaxfjsp.shop.rules import Placement, full_name
+from jaxfjsp.shop.tables import Flags, Ints
+
+
+@dataclass(frozen=True)
+class Previous:
+    """Where the previous plan had each of today's operations."""
+
+    machine: Ints  # (operations,) -1 if it is new, or its machine is gone
+    start: Ints  # (operations,) in ticks; -1 if it is new
+    machine_names: dict[int, str]  # by operation, as the plan had them
+    dropped: list[PlanRow]  # that the shop no longer has
+
+    @classmethod
+    def of(cls, shop: Instance, rows: list[PlanRow], notes: Notes) -> Self:
+        matches, strangers, repeats = match(shop, rows)
+        for row, cause in repeats:
+            raise InputError(f"{row.place}: {cause}")
+        if not matches:
+            cause = f"{strangers[0][0].place}: {strangers[0][1]}" if strangers else "it has no rows"
+            raise InputError(f"nothing in this plan belongs to the shop ({cause})")
+        machine, start = np.full((2, shop.n_operations), -1)
+        names, rounded = {}, []
+        for operation, (row, where, when) in matches.items():
+            if when is None or row.start is None:
+                continue
+            if not 0 <= when <= MAX_TICKS:
+                raise InputError(
+                    f"{row.place}: {in_words(row.start)} is {'before' if when < 0 else 'far past'} "
+                    f"the shop's start, {in_words(to_moment(shop, 0))}; pass the --start "
+                    "that this plan was made with, and today's time as --now"
+                )
+            machine[operation], start[operation] = where, floor(when)
+            names[operation] = row.machine if where < 0 else shop.machine_names[where]
+            rounded += [row.place] * (when.denominator > 1)
+        if rounded:
+            notes.append(
+                f"starts between the shop's times were rounded down in "
+                f"{counted(len(rounded), 'row')}, such as {rounded[0]}"
+            )
+        return cls(machine, start, names, [row for row, _ in strangers])
+
+    def moved(self, machine: Ints, start: Ints) -> Flags:
+        """Return which operations had another machine or start. New ones had none."""
+        return (self.start >= 0) & ((machine != self.machine) | (start != self.start))
+
+
+def frozen(shop: Instance, previous: Previous, now: int, notes: Notes) -> Instance:
+    """Return the shop at `now`, with all that has begun fixed, as far as it can have run.
+
+    Work that a new break cuts short on a machine that cannot pause is free again, and so is
+    whatever had to wait for work that is not done.
+    """
+    board, lost = Board(shop, 2 * now + 1), []
+    for operation in np.argsort(previous.start, kind="stable").tolist():
+        machine, start = int(previous.machine[operation]), int(previous.start[operation])
+        if not 0 <= start < now or operation in board.slots:
+            continue
+        slot = board.slot_at(operation, machine, start)
+        is_ready = all(before in board.slots for before in board.before[operation])
+        if slot and is_ready and board.first_free(operation, machine, start) == slot:
+            board.put(operation, slot)
+        else:
+            lost.append(operation)
+    if lost:
+        first = f"{full_name(shop, lost[0])}{f' and {len(lost) - 1:,} more' * (len(lost) > 1)}"
+        notes.append(
+            f"{first} should have begun, but cannot run as planned in the shop as it is now, "
+            "and will start again"
+        )
+    fixed = [
+        (slot[0], shop.to_units(slot[1])) if (slot := board.slots.get(operation)) else None
+        for operation in range(shop.n_operations)
+    ]
+    return changed(shop, fixed=fixed, now=shop.to_units(now))
+
+
+def pushed(board: Board, previous: Previous) -> tuple[Ints, Ints]:
+    """Return the old plan with each machine's sequence kept, and nothing earlier than it was.
+
+    New work takes the first gaps that are left, order by order from the first due.
+    """
+    shop, known = board.shop, previous.start >= 0
+    unchanged = Placement(shop, previous.machine, previous.start, known)
+    board.reset()
+    if _is_closed(shop, known) and next(unchanged.violations(), None) is None:
+        slots = np.stack([unchanged.machine, unchanged.start, unchanged.end], axis=1).tolist()
+        if all(known[operation] for operation in board.slots):
+            for operation in np.flatnonzero(known).tolist():
+                board.put(operation, tuple(slots[operation]))
+
+    last_start = [0] * shop.n_machines
+    for operation in _in_sequence(shop, previous):
+        if operation in board.slots:
+            continue
+        machine, start = int(previous.machine[operation]), int(previous.start[operation])
+        if machine in board.times[operation]:
+            slot = board.first_free(operation, machine, max(start, last_start[machine]))
+            last_start[machine] = slot[1]
+        else:
+            choices = (board.first_free(operation, each, start) for each in board.times[operation])
+            slot = min(choices, key=lambda choice: choice[2])
+        if slot[2] > MAX_TICKS:
+            raise InputError(f"with these shifts, {full_name(shop, operation)} would never end")
+        board.put(operation, slot)
+    return board.arrays()
+
+
+def _is_closed(shop: Instance, chosen: Flags) -> bool:
+    before, after = shop.tables.arcs
+    return not (chosen[after] & ~chosen[before]).any()
+
+
+def _in_sequence(shop: Instance, previous: Previous) -> list[int]:
+    """Return the operations by their old starts, but each after its predecessors."""
+    is_new, arcs = (previous.start < 0).tolist(), shop.tables.arcs.T.tolist()
+    turn = np.where(is_new, inf, previous.start).tolist()
+    for before, after in reversed(arcs):
+        if is_new[before]:
+            turn[before] = min(turn[before], turn[after])
+    for before, after in arcs:
+        turn[after] = max(turn[after], turn[before])
+    return np.lexsort((shop.tables.due_ticks[shop.tables.job], turn)).tolist()

@@ -1,0 +1,67 @@
+"""A search that starts from the previous plan, and keeps only the changes that gain something."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jaxfjsp.engine.request import Request
+from jaxfjsp.engine.runner import Progress
+from jaxfjsp.engine.solve import solve_cell
+from jaxfjsp.engine.trial import Cell
+from jaxfjsp.kernels.padding import padded
+from jaxfjsp.planning.again.board import Board
+from jaxfjsp.planning.again.previous import Previous, pushed
+from jaxfjsp.planning.again.undoing import Undoer
+from jaxfjsp.planning.goals import goals_of, rank, scored
+from jaxfjsp.results.result import Result, non_dominated
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.schedule import Schedule, spans
+from jaxfjsp.shop.tables import Ints
+
+_MOST_ALTERNATIVES = 12
+_OPERATIONS_TO_UNDO = 20_000  # over all alternatives; a large shop gets fewer of them
+
+
+def replan(
+    shop: Instance, previous: Previous, request: Request, progress: Progress | None
+) -> tuple[Result, Schedule]:
+    """Return lateness against moves for a frozen shop, and the old plan merely pushed later."""
+    goals = goals_of(shop, again=True)
+
+    def score(machine: Ints, start: Ints) -> Schedule:
+        return scored(shop, goals, machine, start, int(previous.moved(machine, start).sum()))
+
+    board = Board(shop, 2 * max(int(previous.start.max()), shop.features.now) + 1)
+    later = pushed(board, previous)
+    undo = Undoer(board, previous, later)
+    cautious = score(*undo(*later))
+
+    request = replace(request, objectives=goals)
+    problem = request.problem(shop)
+    old = [padded(row, problem.shape.operations, -1) for row in (previous.machine, previous.start)]
+    problem = replace(problem, previous=np.stack(old))  # type: ignore[arg-type]
+    result = solve_cell(Cell(shop, request, problem, (cautious,)), progress)
+
+    count = int(np.clip(_OPERATIONS_TO_UNDO // shop.n_operations, 2, _MOST_ALTERNATIVES))
+    found = _trade_offs(goals, [*result.front, cautious])
+    spaced = np.unique(np.linspace(0, len(found) - 1, count + 1).round().astype(int))
+    settled = {
+        id(each): score(*undo(each.machine, spans(shop, each)[0]))
+        for each in (found[index] for index in spaced)
+        if each is not cautious
+    }
+    kept = set(map(id, _trade_offs(goals, [cautious, *settled.values()])))
+    runs = []
+    for run in result.runs:
+        own = [settled[id(each)] for each in run.front if id(settled.get(id(each))) in kept]
+        runs.append(replace(run, front=non_dominated([cautious, *own])))
+    return replace(result, runs=tuple(runs)), score(*later)
+
+
+def _trade_offs(goals: tuple[str, ...], schedules: list[Schedule]) -> list[Schedule]:
+    """Return the best schedule, and then each next best that moves less than those before it."""
+    kept: list[Schedule] = []
+    for schedule in sorted(schedules, key=lambda each: rank(goals, each)):
+        if not kept or rank(goals, schedule)[-1] < rank(goals, kept[-1])[-1]:
+            kept.append(schedule)
+    return kept

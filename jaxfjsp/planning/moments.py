@@ -1,0 +1,128 @@
+"""Points in time, from a planner's cells and flags to ticks, and back to words."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import datetime, timedelta
+from fractions import Fraction
+from math import ceil, isfinite
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.dates import written_date
+from jaxfjsp.formats.cells.grid import Cell, text
+from jaxfjsp.formats.cells.numerals import Numerals, is_number
+from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.report.text import number
+from jaxfjsp.report.units import date_in_words
+from jaxfjsp.shop.flaws import quoted
+from jaxfjsp.shop.instance import Instance, Number
+from jaxfjsp.shop.limits import MAX_TICKS
+from jaxfjsp.shop.timeline.dates import Clock
+
+Moment = datetime | Number  # a number counts in the shop's unit, from its time 0
+
+_MICROSECOND = timedelta(microseconds=1)
+_NOISE = timedelta(seconds=0.5)  # spreadsheets round times to the second
+_SERIAL_ZERO = datetime(1899, 12, 30)  # spreadsheets count days from here
+_SERIAL_DAYS = 3_650  # after the shop's start, within which a number may be such a date
+
+
+def to_ticks(shop: Instance, moment: Moment) -> Fraction:
+    """Return a moment in ticks, which may lie between two."""
+    if not isinstance(moment, datetime):
+        if not isfinite(moment):
+            raise InputError(f"{moment} is not a time")
+        return round(Fraction(moment) * shop.ticks_per_unit, 5)
+    if moment.tzinfo is not None:
+        raise InputError("the date has a time zone; give the time on the shop's own clock")
+    if (clock := Clock.of(shop)) is None:
+        flags = "--start" * (shop.start is None), "--unit" * (shop.unit is None)
+        needed = " and ".join(filter(None, flags))
+        raise InputError(f"{moment} is a date, but the shop has none; pass {needed}")
+    ticks = Fraction((moment - clock.start) // _MICROSECOND, clock.tick // _MICROSECOND)
+    is_near = abs(moment - clock.start - round(ticks) * clock.tick) <= _NOISE
+    return Fraction(round(ticks)) if is_near else ticks
+
+
+def to_moment(shop: Instance, ticks: int) -> Moment:
+    """Return a time as a date if the shop has dates, and else in its unit."""
+    if clock := Clock.of(shop):
+        with suppress(InputError):
+            return clock.to_datetime(ticks)
+    return shop.to_units(ticks)
+
+
+def in_words(moment: Moment) -> str:
+    return date_in_words(moment) if isinstance(moment, datetime) else number(moment)
+
+
+def now_in_ticks(shop: Instance, now: Moment | str, hints: Hints) -> int:
+    """Return the first tick that is not in the past."""
+    if isinstance(now, bool) or not isinstance(now, Moment | str):
+        raise InputError(f"needs a date and time or a number, not {quoted(now)}")
+    if isinstance(now, str):
+        date = written_date(now)
+        order = _date_order([now], hints)
+        if date is None and not is_number(now):
+            raise _not_a_time(now)
+        now = _date(now, order) if date else Numerals([now], None, hints, Notes())[now]
+    ticks = ceil(to_ticks(shop, now))
+    if ticks < 0:
+        raise InputError(f"{in_words(now)} is before the start, {in_words(to_moment(shop, 0))}")
+    if ticks > MAX_TICKS:
+        raise InputError(f"{in_words(now)} is too long after the start")
+    return max(ticks, shop.features.now)
+
+
+class Moments:
+    """Reads the times of one table, whose clear cells settle the unclear ones."""
+
+    def __init__(
+        self, shop: Instance, cells: list[Cell], delimiter: str | None, hints: Hints, notes: Notes
+    ) -> None:
+        distinct = list(dict.fromkeys(cells))
+        self._order = _date_order(distinct, hints)
+        numbers = [cell for cell in distinct if is_number(cell)]
+        self._numerals = Numerals(numbers, delimiter, hints, notes)
+        self._are_serial = False
+        if shop.start is not None and numbers:
+            first = (shop.start - _SERIAL_ZERO).days
+            values = (self._numerals[cell] for cell in numbers)
+            self._are_serial = all(first <= value <= first + _SERIAL_DAYS for value in values)
+            if self._are_serial:
+                notes.append(f"numbers such as {text(numbers[0])} were read as spreadsheet dates")
+            elif any(map(written_date, distinct)):
+                raise InputError(
+                    f"{quoted(text(numbers[0]))} is a number among dates; write it as a date"
+                )
+
+    def __call__(self, cell: Cell) -> Moment:
+        if is_number(cell):
+            value = self._numerals[cell]
+            return _SERIAL_ZERO + timedelta(days=value) if self._are_serial else value
+        return _date(text(cell), self._order)
+
+
+def _date(cell: str, order: str | None) -> datetime:
+    with suppress(ValueError):  # which keeps parts of a second
+        return datetime.fromisoformat(cell)
+    if (date := written_date(cell)) is None:
+        raise _not_a_time(cell)
+    return date.moment(order)
+
+
+def _not_a_time(cell: str) -> InputError:
+    return InputError(f"{quoted(cell)} is neither a date such as 2027-03-01 14:00 nor a number")
+
+
+def _date_order(cells: Iterable[Cell], hints: Hints) -> str | None:
+    dates = {cell: date for cell in cells if (date := written_date(cell)) and date.may_swap}
+    if hints.date_order or any(date.day > 12 for date in dates.values()):
+        return hints.date_order or "dmy"
+    if any(date.month > 12 for date in dates.values()):
+        return "mdy"
+    for cell in (cell for cell, date in dates.items() if date.day != date.month):
+        raise InputError(
+            f"{quoted(text(cell))} may have the day or the month first; write the year first, "
+            "or pass --date-order dmy or --date-order mdy"
+        )
+    return None

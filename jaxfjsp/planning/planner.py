@@ -1,0 +1,104 @@
+"""The entry point of planning."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.files import warn
+from jaxfjsp.formats.source import Hints, Notes, located
+from jaxfjsp.planning.again.previous import Previous, frozen
+from jaxfjsp.planning.checking import hints_for
+from jaxfjsp.planning.goals import goals_of, rank
+from jaxfjsp.planning.moments import Moment, now_in_ticks
+from jaxfjsp.planning.outcome import Plan
+from jaxfjsp.planning.rows import read_rows, rows_of
+from jaxfjsp.results.result import Result
+from jaxfjsp.shop.description import changed
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.storage import PathLike
+
+DEFAULT_SECONDS = 5.0
+
+
+def plan(
+    shop: Instance,
+    *,
+    previous: Plan | Result | PathLike | None = None,
+    now: Moment | str | None = None,
+    time_limit: float | None = None,
+    date_order: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Plan:
+    """Return the plan with the least weighted tardiness found, and then the least makespan.
+
+    Args:
+        shop: The shop as it is today.
+        previous: The plan in force, or its file. Work that began before `now` stays where it is,
+            and other work moves only for a gain.
+        now: A date and time, or a number in the shop's unit. Nothing new starts before it.
+        time_limit: Seconds of search, without compiling; 5 by default.
+        date_order: "dmy" or "mdy", for dates such as 03/04/2027 in `previous` and `now`.
+        progress: Called with the fraction done.
+
+    On Ctrl-C it returns the best found so far. Bad arguments raise `InputError`.
+    """
+    shop, earlier = situation(shop, previous, now, hints_for(shop, date_order))
+    return search(shop, earlier, time_limit, progress)
+
+
+def situation(
+    shop: Instance,
+    previous: Plan | Result | PathLike | None,
+    now: Moment | str | None,
+    hints: Hints,
+) -> tuple[Instance, Previous | None]:
+    """Return the shop at `now` with begun work fixed, and the previous plan. It needs no JAX."""
+    if now is None:
+        if previous is not None:
+            raise InputError("--previous needs --now, which tells what work has begun")
+        return shop, None
+    with located("--now"):
+        ticks = now_in_ticks(shop, now, hints)
+    if previous is None:
+        return changed(shop, now=shop.to_units(ticks)), None
+
+    if isinstance(previous, Plan | Result):
+        place = "the previous plan"
+        rows = rows_of(previous.result if isinstance(previous, Plan) else previous)
+    elif isinstance(previous, str | os.PathLike):
+        place, rows = str(previous), read_rows(shop, previous, hints)
+    else:
+        raise InputError(f"previous: needs a Plan, a Result or a path, not {previous!r}")
+    notes = Notes()
+    with located(place):
+        earlier = Previous.of(shop, rows, notes)
+        shop = frozen(shop, earlier, ticks, notes)
+    warn(place, notes)
+    return shop, earlier
+
+
+def search(
+    shop: Instance,
+    previous: Previous | None,
+    time_limit: float | None,
+    progress: Callable[[float], None] | None,
+) -> Plan:
+    """Plan what `situation` returned, with one compiled program."""
+    from jaxfjsp.engine.request import Request
+    from jaxfjsp.engine.solve import solve_cell
+    from jaxfjsp.engine.trial import Cell
+    from jaxfjsp.planning.again.replanning import replan
+
+    seconds = DEFAULT_SECONDS if time_limit is None else time_limit
+    request, pushed = Request.of(objectives=goals_of(shop), time_limit=seconds), None
+    if previous is None:
+        result = solve_cell(Cell(shop, request, request.problem(shop)), progress)
+    else:
+        result, pushed = replan(shop, previous, request, progress)
+    if not result.runs and result.interrupted:
+        raise KeyboardInterrupt
+    if not result.runs:
+        raise InputError("time limit: it ran out before the search began; give it more")
+    ranks = [rank(result.objectives, schedule) for schedule in result.front]
+    return Plan(replace(result, planned=ranks.index(min(ranks))), previous, pushed)

@@ -1,0 +1,74 @@
+"""The planner's workbook: orders, the whole plan, what moved, and a work list for each machine."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from jaxfjsp.formats.table_writer import Sheet, write_workbook
+from jaxfjsp.planning.again.previous import Previous
+from jaxfjsp.planning.entries import deliveries, jobs_by_urgency, moves
+from jaxfjsp.report.export import breaks_sheet, operations_sheet
+from jaxfjsp.report.plan import Plan as Layout
+from jaxfjsp.report.text import distinctly_shortened, printable
+from jaxfjsp.report.units import SYMBOLS
+from jaxfjsp.storage import PathLike
+
+_NAME_LENGTH = 31  # Excel's limit, in UTF-16 units
+_TAKEN = ("Orders", "Plan", "Moved", "Breaks", "History")  # Excel keeps the last for itself
+_LENGTHS = ("duration", "paused", "changeover", "late by")
+
+
+def write_planner_workbook(layout: Layout, previous: Previous | None, path: PathLike) -> None:
+    operations = operations_sheet(layout)
+    sheets = {"Orders": _orders(layout), "Plan": operations}
+    if previous is not None:
+        header = "job", "operation", "old machine", "old start", "new machine", "new start"
+        sheets["Moved"] = Sheet(header, moves(layout, previous))
+    work_lists = _work_lists(layout, operations)
+    sheets |= zip(sheet_names(layout.instance.machine_names), work_lists, strict=True)
+    if breaks := breaks_sheet(layout, path):
+        sheets["Breaks"] = breaks
+    if unit := layout.instance.unit:
+        for name, (titles, rows) in sheets.items():
+            worded = [f"{each} ({SYMBOLS[unit]})" if each in _LENGTHS else each for each in titles]
+            sheets[name] = Sheet(worded, rows)
+    write_workbook(path, sheets)
+
+
+def sheet_names(machines: Iterable[str]) -> list[str]:
+    """Return names that Excel accepts, and that differ even if case is ignored."""
+    safe = [re.sub(r"[\[\]:*?/\\]", "-", printable(name)) for name in machines]
+    taken, names = {name.casefold() for name in _TAKEN}, []
+    for label in distinctly_shortened(safe, _NAME_LENGTH):
+        name, copy = _fitted(label, ""), 1
+        while name.casefold() in taken:
+            copy += 1
+            name = _fitted(label, f" ({copy})")
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def _fitted(label: str, ending: str) -> str:
+    cut = label.encode("utf-16-le")[: 2 * (_NAME_LENGTH - len(ending))]
+    return (cut.decode("utf-16-le", "ignore").strip("' ") or "Machine") + ending
+
+
+def _orders(layout: Layout) -> Sheet:
+    rows = []
+    for job, order in zip(jobs_by_urgency(layout), deliveries(layout), strict=True):
+        status, late_by = (
+            (None, None) if order.due is None else (layout.verdict(job), order.late_by)
+        )
+        rows.append((order.name, status, order.due, order.start, order.end, late_by, order.weight))
+    return Sheet(("order", "status", "due", "start", "end", "late by", "weight"), rows)
+
+
+def _work_lists(layout: Layout, operations: Sheet) -> list[Sheet]:
+    """Leave out the machine column, by which `check` knows the sheet to read."""
+    kept = [k for k, title in enumerate(operations.header) if title != "machine"]
+    rows, lists = list(operations.rows), [[] for _ in layout.instance.machine_names]  # type: ignore[var-annotated]
+    for operation in np.lexsort((layout.end, layout.start)).tolist():
+        lists[layout.machine[operation]].append([rows[operation][k] for k in kept])
+    return [Sheet([operations.header[k] for k in kept], own) for own in lists]

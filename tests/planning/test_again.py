@@ -1,0 +1,98 @@
+"""Freezing, pushing and undoing, which need no search."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from jaxfjsp import Instance, Machine, Operation, generate
+from jaxfjsp.formats.source import Notes
+from jaxfjsp.planning.again.board import Board
+from jaxfjsp.planning.again.previous import Previous, frozen, pushed
+from jaxfjsp.planning.again.undoing import Undoer
+from jaxfjsp.planning.goals import goals_of, rank, scored
+from jaxfjsp.shop.description import changed, described_machines
+from jaxfjsp.shop.rules import Placement
+
+
+def previous_of(shop, machine, start):
+    return Previous(np.array(machine), np.array(start), {}, [])
+
+
+def random_plan(shop, random):
+    """A feasible plan with idle time in it."""
+    board = Board(shop, 10_000)
+    for job in random.permutation(shop.n_jobs):
+        for operation in range(*shop.tables.first_operation[job : job + 2]):
+            if operation not in board.slots:
+                machine = int(random.choice(list(board.times[operation])))
+                board.put(operation, board.first_free(operation, machine, int(random.integers(99))))
+    return board.arrays()
+
+
+def ranked(shop, previous, plan):
+    goals = goals_of(shop, again=True)
+    return rank(goals, scored(shop, goals, *plan, int(previous.moved(*plan).sum())))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_shop_is_planned_again_within_the_rules(seed):
+    random = np.random.default_rng(seed)
+    features = ["all"] if seed % 2 else ["changeovers", "assembly", "due", "fixed", "breaks"]
+    shop = generate(jobs=6, machines=3, features=features, seed=seed)
+    machine, start = random_plan(shop, random)
+    now = max(int(random.choice(start)) + 1, shop.features.now)
+
+    same = previous_of(shop, machine, start)
+    unchanged = frozen(shop, same, now, notes := Notes())
+    assert not notes
+    assert (unchanged.features.fixed_machine[start < now] >= 0).all()
+    assert not same.moved(*pushed(Board(unchanged, now), same)).any()
+
+    machines = described_machines(shop)
+    down = [*np.reshape(machines[0].breaks, (-1, 2)).tolist(), (now - 1, now + 40)]
+    machines[0] = replace(machines[0], breaks=down)
+    today = changed(shop, machines=machines, fixed=None)
+    is_new = (shop.tables.job == seed % 6) | (random.random(len(start)) < 0.05)
+    previous = previous_of(today, np.where(is_new, -1, machine), np.where(is_new, -1, start))
+    today = frozen(today, previous, now, Notes())
+    board = Board(today, 2 * int(start.max()))
+    later = pushed(board, previous)
+    assert (later[1] >= previous.start).all()
+    assert (later[0] == machine)[~is_new].all()
+
+    undo = Undoer(board, previous, later)
+    for plan in later, random_plan(today, random):
+        undone = undo(*plan)
+        best = ranked(today, previous, undone)
+        assert best <= ranked(today, previous, plan)
+        for operation in np.flatnonzero(previous.moved(*undone)):
+            back = undone[0].copy(), undone[1].copy()
+            back[0][operation], back[1][operation] = machine[operation], start[operation]
+            if not any(Placement(today, *back, np.ones(len(start), bool)).violations()):
+                assert ranked(today, previous, back)[:2] > best[:2]
+
+
+@pytest.mark.parametrize(("pausing", "starts"), [(True, [0, 8]), (False, [5, 11])])
+def test_interrupted_work_pauses_or_starts_again(pausing, starts):
+    saw = Machine("Saw", breaks=[(3, 5)], pausing=pausing)
+    shop = Instance([[{"Saw": 6}, {"Mill": 1}]], machines=[saw, "Mill"], start=datetime(2027, 1, 4))
+    previous, notes = previous_of(shop, [0, 1], [0, 6]), Notes()
+    today = frozen(shop, previous, 4, notes)
+    assert pushed(Board(today, 20), previous)[1].tolist() == starts
+    assert ["will start again" in note for note in notes] == [True] * (not pausing)
+
+
+def test_work_behind_an_operation_that_has_grown_cannot_have_begun():
+    shop = Instance([[{0: 9}, {1: 2}], [{1: 1}]])
+    previous = previous_of(shop, [0, 1, 1], [0, 4, 6])
+    assert frozen(shop, previous, 7, Notes()).features.fixed_machine.tolist() == [0, -1, 1]
+
+
+@pytest.mark.parametrize(("due", "starts"), [(9, [1, 3, 20]), (3, [3, 1, 20])])
+def test_a_swap_is_undone_unless_it_gains(due, starts):
+    shop = Instance([[{0: 2}], [{0: 2}], [Operation({1: 2}, release=20)]], due=[9, due, None])
+    previous, board = previous_of(shop, [0, 0, 1], [1, 3, 20]), Board(shop, 30)
+    undo = Undoer(board, previous, pushed(board, previous))
+    assert undo(np.array([0, 0, 1]), np.array([3, 1, 20]))[1].tolist() == starts
