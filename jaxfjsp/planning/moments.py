@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import ceil, isfinite
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.dates import written_date
+from jaxfjsp.formats.cells.dates import DATE_ORDERS, Written, written_date
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_number
 from jaxfjsp.formats.source import Hints, Notes
@@ -61,7 +61,7 @@ def now_in_ticks(shop: Instance, now: Moment | str, hints: Hints) -> int:
         raise InputError(f"needs a date and time or a number, not {quoted(now)}")
     if isinstance(now, str):
         date = written_date(now)
-        order = _date_order([now], hints)
+        order = _date_order([now], hints, None, Notes())
         if date is None and not is_number(now):
             raise _not_a_time(now)
         now = _date(now, order) if date else Numerals([now], None, hints, Notes())[now]
@@ -80,7 +80,7 @@ class Moments:
         self, shop: Instance, cells: list[Cell], delimiter: str | None, hints: Hints, notes: Notes
     ) -> None:
         distinct = list(dict.fromkeys(cells))
-        self._order = _date_order(distinct, hints)
+        self._order = _date_order(distinct, hints, shop.start, notes)
         numbers = [cell for cell in distinct if is_number(cell)]
         self._numerals = Numerals(numbers, delimiter, hints, notes)
         self._are_serial = False
@@ -114,15 +114,33 @@ def _not_a_time(cell: str) -> InputError:
     return InputError(f"{quoted(cell)} is neither a date such as 2027-03-01 14:00 nor a number")
 
 
-def _date_order(cells: Iterable[Cell], hints: Hints) -> str | None:
+def _date_order(
+    cells: Iterable[Cell], hints: Hints, start: datetime | None, notes: Notes
+) -> str | None:
     dates = {cell: date for cell in cells if (date := written_date(cell)) and date.may_swap}
     if hints.date_order or any(date.day > 12 for date in dates.values()):
         return hints.date_order or "dmy"
     if any(date.month > 12 for date in dates.values()):
         return "mdy"
     for cell in (cell for cell, date in dates.items() if date.day != date.month):
+        fitting = [order for order in DATE_ORDERS if start and _begin_near(start, dates, order)]
+        if len(fitting) == 1:
+            first = "day" if fitting == ["dmy"] else "month"
+            notes.append(
+                f"dates such as {quoted(text(cell))} were read with the {first} first, since only "
+                "then does the plan begin at the shop's start (--date-order overrules)"
+            )
+            return fitting[0]
         raise InputError(
             f"{quoted(text(cell))} may have the day or the month first; write the year first, "
             "or pass --date-order dmy or --date-order mdy"
         )
     return None
+
+
+def _begin_near(start: datetime, dates: dict[Cell, Written], order: str) -> bool:
+    try:
+        first = min(date._replace(clock=None).moment(order) for date in dates.values())
+    except InputError:  # the cell's own error will name its row
+        return False
+    return abs(first - start) < timedelta(weeks=1)

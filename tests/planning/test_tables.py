@@ -58,7 +58,9 @@ def test_a_feasible_plan_is_scored_and_drawn(check, command):
 def test_a_spreadsheets_habits_change_nothing(check):
     header, *rows = TABLE.replace("2027-03-01T", "01.03.2027 ").replace("007", "7").splitlines()
     table = "\n".join(["Week 9", "", header.upper(), *reversed(rows)]).replace(",", ";")
-    assert "--date-order" in check(table).stderr
+    assert "read with the day first" in check(table).stderr
+    assert check(table).stdout == check(TABLE).stdout
+    assert "pass --date-order" in check(table.replace("01.03.", "01.05.")).stderr
     assert check(table, "--date-order", "dmy").stdout == check(TABLE).stdout
 
 

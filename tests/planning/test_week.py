@@ -76,7 +76,7 @@ def test_a_planners_week(command, monkeypatch):
     assert all(new[key] == place for key, place in old.items() if place[1] < NOW)
     assert all(place[1] >= NOW for key, place in new.items() if place != old.get(key))
     assert rows("new.csv")["'=A", "Turn"]["paused"] != "0"
-    assert rows("new.csv")["Rush", "Turn"]["end"] <= "2027-03-01T12:00:00"
+    assert outcome.stdout.startswith("2 of 5 orders late\n  Rush  late by 2 h")
     moved = [key for key in old if new[key] != old[key]]
     assert f"Moved: {len(moved)} operations" in outcome.stdout
     assert "New work: Rush" in outcome.stdout
