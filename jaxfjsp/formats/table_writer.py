@@ -97,6 +97,7 @@ def _add_sheet(book: Any, name: str, table: Sheet, path: PathLike) -> None:
     minutes = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
     seconds = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
     sheet.freeze_panes(1, 0)
+    sheet.set_header("&A")  # on paper, only the sheet's name tells whose work list it is
     sheet.fit_to_pages(1, 0)
     widths: dict[int, int] = {}
     for r, row in enumerate(chain([table.header], top, rows)):

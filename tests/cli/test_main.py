@@ -46,6 +46,7 @@ def test_help_lists_every_command(command):
     listing = command("--help").stdout.split("Commands:")[1].strip().splitlines()
     names = [line.split()[0] for line in listing]
     assert names == [
+        "plan",
         "solve",
         "check",
         "plot",
