@@ -73,9 +73,11 @@ def situation(
     notes = Notes()
     with located(place):
         earlier = Previous.of(shop, rows, notes)
-        shop = frozen(shop, earlier, ticks, notes)
+        today = frozen(shop, earlier, ticks, notes)
+        if today.ticks_per_unit != shop.ticks_per_unit:  # only its old `now` had decimals
+            earlier = Previous.of(today, rows, notes)
     warn(place, notes)
-    return shop, earlier
+    return today, earlier
 
 
 def search(

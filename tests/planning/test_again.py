@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 from jaxfjsp import Instance, Machine, Operation, generate
-from jaxfjsp.formats.source import Notes
+from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.planning.again.board import Board
 from jaxfjsp.planning.again.previous import Previous, frozen, pushed
 from jaxfjsp.planning.again.undoing import Undoer
 from jaxfjsp.planning.goals import goals_of, rank, scored
+from jaxfjsp.planning.planner import situation
 from jaxfjsp.shop.description import changed, described_machines
 from jaxfjsp.shop.rules import Placement
 
@@ -96,3 +97,10 @@ def test_a_swap_is_undone_unless_it_gains(due, starts):
     previous, board = previous_of(shop, [0, 0, 1], [1, 3, 20]), Board(shop, 30)
     undo = Undoer(board, previous, pushed(board, previous))
     assert undo(np.array([0, 0, 1]), np.array([3, 1, 20]))[1].tolist() == starts
+
+
+def test_old_starts_are_in_the_ticks_of_the_shop_that_is_searched(tmp_path):
+    (tmp_path / "old.csv").write_text("job,operation,machine,start\nJ1,1,Saw,4\n")
+    shop = Instance([[{"Saw": 2}]], now=0.5)
+    today, previous = situation(shop, tmp_path / "old.csv", 3, Hints())
+    assert (today.now, today.to_units(previous.start[0])) == (3, 4)

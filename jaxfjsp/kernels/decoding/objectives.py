@@ -53,8 +53,8 @@ BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
 def evaluate(problem: Problem, positions: Position) -> Array:
     """Return the (particles, objectives) values of a swarm, in ticks."""
     if all_built_in(problem):
-        loads = "max-workload" in problem.objectives
-        return summarise(problem, positions, score, starts=False, loads=loads)
+        starts, loads = "moved" in problem.objectives, "max-workload" in problem.objectives
+        return summarise(problem, positions, score, starts=starts, loads=loads)
     return decode_and_score(problem, positions)[1]
 
 
