@@ -35,6 +35,13 @@ def test_a_version_2_shop_opens_whole_and_its_seed_still_gives_it():
     assert shop.fingerprint.startswith("b162e394f29ef4e4")
 
 
+def test_a_result_with_a_version_2_shop_opens_whole():
+    result = Result.load(FIXTURES / "result-of-instance-v2.json")
+    result.check()
+    assert result.instance == read(FIXTURES / "instance-v2.json")
+    assert result.front[0].objectives == (416, 223)
+
+
 @pytest.mark.parametrize("algorithm", ["hpso-mrs", "memetic"])
 def test_a_version_1_checkpoint_resumes(tmp_path, algorithm):
     folder = shutil.copytree(FIXTURES / f"checkpoint-v1-{algorithm}", tmp_path / "saved")
