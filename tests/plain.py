@@ -63,13 +63,18 @@ def objectives(instance, rows):
     queues = [[row for row in rows if row[0] == machine] for machine in {row[0] for row in rows}]
     loads = [sum(end - start for _, start, end in queue) for queue in queues]
     dated = [(end, due) for end, due in zip(ends, instance.due, strict=True) if due is not None]
+    late = [end - due for end, due in dated if end > due]
     return {
         "makespan": max(ends),
         "delay": sum(max(row[2] for row in queue) for queue in queues) - sum(loads),
         "total-workload": sum(loads),
         "max-workload": max(loads),
         "flow-time": sum(ends) - sum(instance.release),
-        "tardiness": sum(max(end - due, 0) for end, due in dated),
+        "tardiness": sum(late),
+        "weighted-tardiness": sum(late),
+        "max-tardiness": max(late, default=0),
+        "late-jobs": len(late),
+        "changeover": 0,
     }
 
 

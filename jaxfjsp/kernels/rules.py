@@ -184,18 +184,16 @@ def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixe
 def _gaps(fixed: Fixed | None, changeovers: Changeovers | None, machines: int, size: int) -> Gaps:
     none, count = size - 1, 2 * max(size, machines)
     opens, closes, earlier, family = (padded((), count, fill) for fill in (0, -1, none, 0))
-    for machine in range(machines):
-        previous, gap = none, none if fixed is None else fixed.first[machine]
-        while True:
-            own = size + machine if gap == none else gap
-            earlier[own], closes[own] = previous, _NEVER if fixed is None else fixed.begins[gap]
-            opens[own] = 0 if fixed is None else fixed.done[previous]
-            if changeovers is not None:
-                first = previous == none
-                family[own] = (
-                    changeovers.initial[machine] if first else changeovers.family[previous]
-                )
-            if fixed is None or gap == none:
-                break
-            previous, gap = gap, fixed.later[gap]
+    closes[size : size + machines] = _NEVER
+    first = size + np.arange(machines)
+    if fixed is not None:
+        first = np.where(fixed.first == none, first, fixed.first)
+        for machine, gap in enumerate(first.tolist()):
+            while gap < size:
+                later = size + machine if fixed.later[gap] == none else int(fixed.later[gap])
+                closes[gap], opens[later], earlier[later] = fixed.begins[gap], fixed.done[gap], gap
+                gap = later
+    if changeovers is not None:
+        family = np.asarray(changeovers.family)[earlier]
+        family[first] = changeovers.initial
     return Gaps(opens, closes, earlier, family)

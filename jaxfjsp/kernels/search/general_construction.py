@@ -1,7 +1,6 @@
-"""Good starting solutions for a shop that is not plain, from a family of dispatching rules.
+"""Good starting solutions for a shop that is not plain.
 
-The machine that can start soonest picks the cheapest of the operations that wait for it. The cost
-is the logarithm of Lee, Bhaskaran and Pinedo's index ATCS (1997), with a term for slow machines.
+The machine that can start soonest takes the operation that a dispatching rule finds cheapest.
 """
 
 from typing import NamedTuple
@@ -15,75 +14,16 @@ from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
+from jaxfjsp.kernels.search.dispatching_rules import Rule, cost, draw_rule
 from jaxfjsp.kernels.timing import rules_of
-from jaxfjsp.kernels.working_time import LATEST
 
 _WINDOW = 512  # the most waiting operations that a machine looks at
-_UNIT = 256  # the cost of a mean processing time; costs are integers, so all compilers agree
-
-
-class _Rule(NamedTuple):
-    rank: Array  # (operations,) each one's own cost
-    latest: Array  # (operations,) until this time it has slack
-    per_tick: Array  # (4,) float32: the cost of idling, changing over, a slow machine and slack
-    slowest: Array  # (operations,) options that take longer are left out
-    by_rank: Array  # (operations,) the fixed ones first, and the padding last
 
 
 def dispatched_positions(dice: Dice, problem: Problem, members: Array) -> Position:
     """Return a position for each number. The numbers take turns at the objectives."""
-    rules = jax.vmap(lambda member: _draw_rule(dice.fork(member), problem, member))(members)
+    rules = jax.vmap(lambda member: draw_rule(dice.fork(member), problem, member))(members)
     return for_each(problem, _dispatch, rules)
-
-
-def _draw_rule(dice: Dice, problem: Problem, member: Array) -> _Rule:
-    def around(index: int, usual: float, factor: int = 4) -> Array:
-        return usual * jnp.exp2((dice.below(33, index) - 16) * ((factor.bit_length() - 1) / 16))
-
-    real, job, operation = problem.operation_mask, problem.job, jnp.arange(len(problem.job))
-    shortest = rules_of(problem).shortest
-    mean = jnp.maximum(shortest.sum() // problem.n_operations, 1).astype(jnp.float32)
-    weight = problem.weight[job] if "weighted-tardiness" in problem.objectives else 1
-    dear = _log(problem.work_left) * around(0, 1) + _log(shortest) * around(1, 0.25)
-    dear -= _log(weight) * (around(0, 1) + around(1, 0.25))
-    left = jnp.minimum(problem.work_left * around(2, 2.5, 2), LATEST).astype(jnp.int32)
-    long_first = _cost(-problem.work_left, around(0, 0.5) * _UNIT / mean), 0 * left
-    short_first, by_slack = _cost(dear, _UNIT), (0 * left, problem.due[job] - left)
-    kinds = {
-        "flow-time": (short_first, 0 * left),
-        "max-tardiness": (
-            _cost(by_slack[1] - problem.due.min(), around(3, 0.25) * _UNIT / mean),
-            0 * left,
-        ),
-        **dict.fromkeys(
-            ("tardiness", "weighted-tardiness", "late-jobs"), (short_first, by_slack[1])
-        ),
-    }
-    wanted = [kinds.get(name, long_first) for name in problem.objectives if isinstance(name, str)]
-    rank, latest = (
-        jnp.stack(each)[member % len(each)] for each in zip(*wanted or [long_first], strict=True)
-    )
-    rank += dice.fork(0).below(_UNIT >> dice.below(4, 8), operation)
-
-    per_tick = jnp.stack([around(4, 8), around(5, 8), around(6, 6), around(3, 0.25)]) * (
-        _UNIT / mean
-    )
-    slowest = shortest + jnp.minimum(mean * around(7, 0.4), LATEST).astype(jnp.int32)
-    fixed = jax.vmap(lambda each: timing.is_fixed(problem, each))(operation)
-    key = jnp.where(
-        fixed,
-        -INFINITY,
-        jnp.where(real, rank + _cost(jnp.maximum(latest, 0), per_tick[3]), INFINITY),
-    )
-    return _Rule(rank, latest, per_tick, slowest, lax.sort((key, operation), num_keys=2)[1])
-
-
-def _log(values: Array | int) -> Array:
-    return jnp.log(jnp.float32(values) + 0.01)
-
-
-def _cost(amount: Array, price: Array | int) -> Array:
-    return jnp.clip(amount * jnp.float32(price), -(2**27), 2**27).astype(jnp.int32)
 
 
 class _Floor(NamedTuple):
@@ -100,7 +40,7 @@ class _Floor(NamedTuple):
     trails: timing.Trail  # (operations,)
 
 
-def _dispatch(problem: Problem, rule: _Rule) -> Position:
+def _dispatch(problem: Problem, rule: Rule) -> Position:
     rules, layout, none = rules_of(problem), problem.layout, problem.shape.operations - 1
 
     def turn(state: Arrays) -> Arrays:
@@ -135,9 +75,8 @@ def _dispatch(problem: Problem, rule: _Rule) -> Position:
                 trails=timing.with_trail(floor.trails, operation, trail),
             )
             choice = put(choice, operation, option - at(problem.first_option, operation))
-            return Position(
-                put(order, placed, at(problem.strand, operation)), choice
-            ), _release_successors(problem, rule, floor, operation)
+            position = Position(put(order, placed, at(problem.strand, operation)), choice)
+            return position, _release_successors(problem, rule, floor, operation)
 
         return placed + count, *lax.fori_loop(0, count, place, (position, floor))
 
@@ -172,7 +111,7 @@ def _dispatch(problem: Problem, rule: _Rule) -> Position:
     )
 
 
-def _look_over(problem: Problem, rule: _Rule, floor: _Floor, machine: Array) -> Arrays:
+def _look_over(problem: Problem, rule: Rule, floor: _Floor, machine: Array) -> Arrays:
     """Clear a machine's stretch of placed ones; also return its cheapest entry, and the soonest."""
 
     def begin() -> Arrays:
@@ -198,11 +137,9 @@ def _look_over(problem: Problem, rule: _Rule, floor: _Floor, machine: Array) -> 
                 at(problem.option_time, option) - at(rules_of(problem).shortest, operation),
                 jnp.maximum(at(rule.latest, operation), now) - now,
             )
-            cost = at(rule.rank, operation) + sum(
-                _cost(x, rule.per_tick[k]) for k, x in enumerate(amounts)
-            )
+            price = at(rule.rank, operation) + sum(map(cost, amounts, rule.prices))
             waits = at(floor.missing, operation) == 0
-            cheapest = choose(waits & (cost <= best[0]), (cost, kept - 1), best)
+            cheapest = choose(waits & (price <= best[0]), (price, kept - 1), best)
             return (
                 entry,
                 kept - waits,
@@ -220,7 +157,7 @@ def _look_over(problem: Problem, rule: _Rule, floor: _Floor, machine: Array) -> 
     return floor._replace(waiting=columns, front=put(floor.front, machine, front)), entry, soonest
 
 
-def _release_successors(problem: Problem, rule: _Rule, floor: _Floor, operation: Array) -> _Floor:
+def _release_successors(problem: Problem, rule: Rule, floor: _Floor, operation: Array) -> _Floor:
     links = rules_of(problem).after
     first, begin, count = at(links.first, operation), jnp.int32(0), jnp.int32(0)
     if links.more is not None:
@@ -239,7 +176,7 @@ def _release_successors(problem: Problem, rule: _Rule, floor: _Floor, operation:
     return lax.fori_loop(0, count + (first < problem.shape.operations - 1), one, floor)
 
 
-def _release(problem: Problem, rule: _Rule, floor: _Floor, operation: Array) -> _Floor:
+def _release(problem: Problem, rule: Rule, floor: _Floor, operation: Array) -> _Floor:
     """If an operation misses no predecessor, let it wait at each machine that is quick enough."""
 
     def enqueue(option: Array, floor: _Floor) -> _Floor:

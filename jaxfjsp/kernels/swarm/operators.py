@@ -1,13 +1,14 @@
 """Making, moving and mutating the positions of a swarm."""
 
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.loop_tools import Arrays, at, one_kernel, pick, read_first
+from jaxfjsp.kernels.loop_tools import Arrays, Index, at, one_kernel, pick, read_first
 from jaxfjsp.kernels.problem import Position, Problem, for_each, take
 from jaxfjsp.kernels.swarm.position_slots import cell, fetch_row, with_cell
 from jaxfjsp.kernels.swarm.swap_lists import blank_swaps, list_swaps
@@ -76,7 +77,8 @@ def _move_in_turn(
         swaps = list_swaps(problem, *orders, swaps)
 
         def step(turn: Array, positions: Position) -> Position:
-            order = _swap(positions.order, particle, at(swaps.left, turn), at(swaps.right, turn))
+            places = at(swaps.left, turn), at(swaps.right, turn)
+            order = _swap(problem.layout, positions.order, particle, *places)
             operation = dice.below(problem.n_operations, turn)
             copied = cell(pool.choice, row, operation)
             return Position(order, with_cell(positions.choice, particle, operation, copied))
@@ -95,27 +97,26 @@ def mutate_each(dice: Dice, problem: Problem, positions: Position, w: Array | fl
     first, second, operation = (dice.below(problem.n_operations, draw) for draw in range(3))
     struck = dice.unit(4) < jnp.float32(w)
     draws = struck, first, second, operation, dice.below(pick(problem.n_options, operation), 3)
+
+    def in_turn(positions: Position, draws: Arrays) -> Position:
+        mutate_row = partial(_mutate_row, problem.layout, draws)
+        return lax.fori_loop(0, len(positions.order), mutate_row, positions)
+
+    def alone(*particle: Any) -> Position:
+        position, draws = jax.tree.map(lambda x: x[None], particle)
+        return take(_mutate_row(problem.layout, draws, 0, position), 0)
+
     if problem.layout == "cpu":
-        return one_kernel("cpu", _mutate_in_turn, positions, draws)
-    return jax.vmap(lambda *one: take(_mutate(0, *jax.tree.map(lambda x: x[None], one)), 0))(
-        positions, draws
-    )
+        return one_kernel(problem.layout, in_turn, positions, draws)
+    return jax.vmap(alone)(positions, draws)
 
 
-def _mutate_in_turn(positions: Position, draws: Arrays) -> Position:
-    return lax.fori_loop(
-        0, len(positions.order), lambda i, x: _mutate(i, x, draws, "cpu"), positions
-    )
-
-
-def _mutate(
-    particle: Array | int, positions: Position, draws: Arrays, layout: str = "vector"
-) -> Position:
-    struck, first, second, operation, redrawn = (at(draw, particle) for draw in draws)
-    choice = jnp.where(struck, redrawn, cell(positions.choice, particle, operation))
+def _mutate_row(layout: str, draws: Arrays, row: Index, positions: Position) -> Position:
+    struck, first, second, operation, redrawn = (at(draw, row) for draw in draws)
+    choice = jnp.where(struck, redrawn, cell(positions.choice, row, operation))
     return Position(
-        _swap(positions.order, particle, first, jnp.where(struck, second, first), layout),
-        with_cell(positions.choice, particle, operation, choice),
+        _swap(layout, positions.order, row, first, jnp.where(struck, second, first)),
+        with_cell(positions.choice, row, operation, choice),
     )
 
 
@@ -123,14 +124,12 @@ def _random_position(problem: Problem, dice: Dice) -> Position:
     order_dice, choice_dice = dice.split(2)
 
     def deal(place: Array, order: Array) -> Array:
-        return _swap(order, 0, place, order_dice.below(place + 1, place), problem.layout)
+        return _swap(problem.layout, order, 0, place, order_dice.below(place + 1, place))
 
     [order] = lax.fori_loop(1, problem.n_operations, deal, problem.strand[None])
     return Position(order, choice_dice.below(problem.n_options, jnp.arange(len(order))))
 
 
-def _swap(
-    orders: Array, row: Array | int, first: Array, second: Array, layout: str = "cpu"
-) -> Array:
+def _swap(layout: str, orders: Array, row: Index, first: Array, second: Array) -> Array:
     one, two = read_first(layout, lambda: (cell(orders, row, first), cell(orders, row, second)))
     return with_cell(with_cell(orders, row, first, two), row, second, one)

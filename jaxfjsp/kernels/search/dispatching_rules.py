@@ -1,0 +1,87 @@
+"""Random dispatching rules that suit the objectives.
+
+A rule prices each waiting operation. For lateness the price is the logarithm of the index ATCS of
+Lee, Bhaskaran and Pinedo (1997), with a further term for slow machines.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.problem import INFINITY, Problem
+from jaxfjsp.kernels.timing import is_fixed, rules_of
+from jaxfjsp.kernels.working_time import LATEST
+
+_UNIT = 256  # the cost of a mean processing time; costs are integers, so all compilers agree
+
+
+class Prices(NamedTuple):
+    """What a tick of each kind costs, as float32."""
+
+    idling: Array
+    changeover: Array
+    slowness: Array  # past the operation's shortest time
+    slack: Array
+
+
+class Rule(NamedTuple):
+    rank: Array  # (operations,) each one's own cost
+    latest: Array  # (operations,) until this time it has slack
+    prices: Prices
+    slowest: Array  # (operations,) options that take longer are left out
+    by_rank: Array  # (operations,) the fixed ones first, and the padding last
+
+
+def cost(amount: Array, price: Array | int) -> Array:
+    return jnp.clip(amount * jnp.float32(price), -(2**27), 2**27).astype(jnp.int32)
+
+
+def draw_rule(dice: Dice, problem: Problem, number: Array) -> Rule:
+    """Return a rule for one of the objectives. Successive numbers take turns at them."""
+    price_dice, rank_dice, noise_dice = dice.split(3)
+    shortest, operation = rules_of(problem).shortest, jnp.arange(problem.shape.operations)
+    mean = jnp.maximum(shortest.sum() // problem.n_operations, 1).astype(jnp.float32)
+    usual = 8, 8, 6, 0.25
+    prices = Prices._make(_around(price_dice, i, x) * (_UNIT / mean) for i, x in enumerate(usual))
+    slowest = shortest + _ticks(mean * _around(price_dice, len(usual), 0.4))
+
+    urgencies = [_urgency(rank_dice, problem, each, prices) for each in problem.objectives]
+    rank, latest = (jnp.stack(each)[number % len(each)] for each in zip(*urgencies, strict=True))
+    rank += noise_dice.below(_UNIT >> noise_dice.fork(0).below(4), operation)
+
+    at_first = rank + cost(jnp.maximum(latest, 0), prices.slack)
+    key = jnp.where(problem.operation_mask, at_first, INFINITY)
+    key = jnp.where(jax.vmap(lambda each: is_fixed(problem, each))(operation), -INFINITY, key)
+    return Rule(rank, latest, prices, slowest, lax.sort((key, operation), num_keys=2)[1])
+
+
+def _urgency(
+    dice: Dice, problem: Problem, objective: object, prices: Prices
+) -> tuple[Array, Array]:
+    """Return `rank` and `latest` for one objective."""
+    work_left, no_slack = problem.work_left, jnp.zeros_like(problem.work_left)
+    latest = problem.due[problem.job] - _ticks(work_left * _around(dice, 0, 2.5, octaves=1))
+    weight = problem.weight[problem.job] if objective == "weighted-tardiness" else 1
+    shortness = sum(
+        cost(jnp.log(work + 0.01) - jnp.log(weight + 0.01), _UNIT * _around(dice, i, usual))
+        for i, work, usual in ((1, work_left, 1), (2, rules_of(problem).shortest, 0.25))
+    )
+    match objective:
+        case "tardiness" | "weighted-tardiness" | "late-jobs":
+            return jnp.int32(shortness), latest
+        case "flow-time":
+            return jnp.int32(shortness), no_slack
+        case "max-tardiness":
+            return cost(latest - problem.due.min(), prices.slack), no_slack
+    return cost(-work_left, 2 * prices.slack), no_slack
+
+
+def _around(dice: Dice, draw: int, usual: Array | float, octaves: int = 2) -> Array:
+    return usual * jnp.exp2((dice.below(33, draw) - 16) * (octaves / 16))
+
+
+def _ticks(time: Array) -> Array:
+    return jnp.minimum(time, 0.99 * LATEST).astype(jnp.int32)
