@@ -73,6 +73,7 @@ def test_cp_sat_finds_the_optimum_where_it_models_the_same_rules():
 def test_the_rules_for_rich_shops_are_feasible_and_each_objective_has_its_own_best():
     shop = generate(30, 5, features=["shifts", "changeovers", "due", "weights"])
     best = rich_dispatching.best_values(shop)  # which checks every schedule
-    assert best["makespan"][0] < 1.6 * makespan_lower_bound(shop)
+    assert "most work" in best["makespan"][1]
     assert "ATC" in best["weighted-tardiness"][1]
-    assert "least changeover" in best["changeover"][1]
+    blind = rich_dispatching.dispatch(shop, rich_dispatching.RULES["earliest due date"])
+    assert best["changeover"][0] < measure(shop, blind)["changeover"] / 2
