@@ -36,9 +36,11 @@ def public(options: Namespace) -> None:
 
     def gaps(row: dict[str, str]) -> list[float | None]:
         instance = jaxfjsp.read(options.bounds.parent / row["path"])
-        values = [
-            _ours(instance, "makespan", options.time_limit, options).result.front[0].objectives[0]
-        ]
+        # A short run is the beginning of a long one, so one that reaches a proved optimum will do.
+        for seconds in [options.time_limit / 20] * (row["proved"] == "1") + [options.time_limit]:
+            values = [_ours(instance, "makespan", seconds, options).result.front[0].objectives[0]]
+            if values[0] == float(row["best_known"]):
+                break
         values += (
             [_cp_sat(instance, "makespan", options.time_limit, options)] if options.cp_sat else []
         )

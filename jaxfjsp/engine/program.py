@@ -49,7 +49,7 @@ def abstract_state(algorithm: Algorithm, problem: Problem) -> Any:
     """Return the shapes and types of one run's state, without making it."""
     arguments = algorithm, _like(problem), _SEED, _abstract_params(algorithm, problem)
     description = _description(algorithm, problem, "state")
-    with on_host():
+    with on_host(), jax.enable_x64(False):
         return kept_on_disk(description, lambda: _like(begin.eval_shape(*arguments)))
 
 

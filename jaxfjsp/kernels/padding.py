@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+INFINITY = 2**31 - 1  # above every time and every objective
+
 
 def round_up(size: int, least: int) -> int:
     """Return a power of two, or past 4,096 a multiple of an eighth of one."""

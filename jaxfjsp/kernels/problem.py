@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxfjsp.kernels.loop_tools import one_kernel
+from jaxfjsp.kernels.padding import INFINITY as INFINITY
 from jaxfjsp.kernels.padding import padded, round_up
 from jaxfjsp.kernels.rules import Rules, padded_rules
 from jaxfjsp.shop.bounds import makespan_lower_bound
@@ -21,11 +22,14 @@ T = TypeVar("T")
 
 LAYOUTS = ("vector", "cpu")
 DECODERS = ("gap-insertion", "plain")
-INFINITY = 2**31 - 1  # above every time and every objective
 
 
 class Position(NamedTuple):
-    """An encoded solution. A swarm of them has one more axis in front."""
+    """An encoded solution. A swarm of them has one more axis in front.
+
+    In a shop with assembly the order holds `Problem.strand`, and with changeovers the padding of
+    `choice` may hold the mark of `in_sequence`.
+    """
 
     order: Array  # (operations,) the paper's OA: job j's k-th appearance is its k-th operation
     choice: Array  # (operations,) the paper's MS: an index into each operation's options

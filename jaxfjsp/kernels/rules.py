@@ -8,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from jax import Array
 
-from jaxfjsp.kernels.padding import padded, padded_table
+from jaxfjsp.kernels.padding import INFINITY, padded, padded_table
 from jaxfjsp.kernels.working_time import Hours, padded_hours
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.tables import Ints, Tables, offsets
-
-_NEVER = 2**31 - 1
 
 
 class Links(NamedTuple):
@@ -160,7 +158,7 @@ def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixe
     has_next = np.diff(machine, append=-1) == 0
 
     made = Fixed._make(
-        [padded((), size, fill) for fill in (-1, 0, _NEVER, 0, 0)]
+        [padded((), size, fill) for fill in (-1, 0, INFINITY, 0, 0)]
         + [padded((), length, size - 1) for length in (machines, size)]
     )
     start_of, end_of, begins, done, changeover, first, later = map(np.asarray, made)
@@ -184,7 +182,7 @@ def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixe
 def _gaps(fixed: Fixed | None, changeovers: Changeovers | None, machines: int, size: int) -> Gaps:
     none, count = size - 1, 2 * max(size, machines)
     opens, closes, earlier, family = (padded((), count, fill) for fill in (0, -1, none, 0))
-    closes[size : size + machines] = _NEVER
+    closes[size : size + machines] = INFINITY
     first = size + np.arange(machines)
     if fixed is not None:
         first = np.where(fixed.first == none, first, fixed.first)
@@ -194,6 +192,6 @@ def _gaps(fixed: Fixed | None, changeovers: Changeovers | None, machines: int, s
                 closes[gap], opens[later], earlier[later] = fixed.begins[gap], fixed.done[gap], gap
                 gap = later
     if changeovers is not None:
-        family = np.asarray(changeovers.family)[earlier]
+        family = np.take(changeovers.family, earlier)
         family[first] = changeovers.initial
     return Gaps(opens, closes, earlier, family)

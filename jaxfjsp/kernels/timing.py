@@ -48,7 +48,7 @@ def job_ready(
 
     def later(before: Array, ready: Array) -> Array:
         arrival = at(ends, before) + lag(problem, before, at(machines, before), machine)
-        return jnp.maximum(ready, arrival)
+        return jnp.maximum(ready, jnp.minimum(arrival, LATEST))
 
     rules = rules_of(problem)
     return over_links(rules.before, operation, later, at(rules.earliest, operation))

@@ -11,12 +11,11 @@ import numpy as np
 from jax import Array, lax
 
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose
-from jaxfjsp.kernels.padding import padded, padded_table
+from jaxfjsp.kernels.padding import INFINITY, padded, padded_table
 from jaxfjsp.shop.calendars import Calendars
 from jaxfjsp.shop.tables import Ints, offsets
 
 LATEST = 2**30 - 1  # times stop here, past every limit, so that two of them can be added
-_NEVER = 2**31 - 1
 _WINDOWS, _BUCKETS = 2048, 8  # the least room for windows, and the most buckets for each
 
 
@@ -62,7 +61,9 @@ def _look_up(axis: Axis, other: Axis, machine: Array, time: Array) -> Arrays:
     def fold(state: Arrays) -> Arrays:
         period, length = at(axis.period, machine), at(other.period, machine)
         periods = lax.div(state[0] - limit, period) + 1
-        return state[0] - periods * period, jnp.minimum(periods, lax.div(LATEST, length)) * length
+        return state[0] - periods * period, jnp.minimum(
+            periods, lax.div(jnp.int32(LATEST), length)
+        ) * length
 
     def bisect(bounds: Arrays) -> Arrays:
         low, high = bounds
@@ -104,7 +105,7 @@ def _windows(calendars: Calendars, machine: int, periods: int) -> tuple[_Marks, 
         opens[-1] = LATEST
     if repeats:
         return (opens, limit, period), (worked, by_limit, work)
-    return (opens, _NEVER, 1), (worked, _NEVER, 1)
+    return (opens, INFINITY, 1), (worked, INFINITY, 1)
 
 
 def _axis(calendars: tuple[_Marks, ...], own: Ints, machines: int) -> Axis:
@@ -118,7 +119,7 @@ def _axis(calendars: tuple[_Marks, ...], own: Ints, machines: int) -> Axis:
         facts.append((shift, reach, limit, period))
     first_bucket = offsets([len(each) for each in buckets])[:-1]
     columns = np.column_stack([first_bucket, facts])[own].T
-    marks = np.concatenate([np.append(each[0], _NEVER) for each in calendars])
+    marks = np.concatenate([np.append(each[0], INFINITY) for each in calendars])
     tables = (
         padded_table(marks, _WINDOWS),
         padded_table(np.concatenate(buckets), _BUCKETS * _WINDOWS),

@@ -3,9 +3,23 @@
 import json
 import runpy
 
+import jax
+import numpy as np
 import pytest
 
-from jaxfjsp import InputError, Instance, Machine, Result, generate, read, solve, solve_many
+from jaxfjsp import (
+    InputError,
+    Instance,
+    Machine,
+    Operation,
+    Result,
+    generate,
+    read,
+    solve,
+    solve_many,
+)
+from jaxfjsp.kernels import Position, Problem, evaluate
+from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.shop.schedule import measure
 from tests import plain_rules
 from tests.every_rule import share_one_form
@@ -69,6 +83,36 @@ def test_shifts_that_leave_too_little_time_are_refused():
     shop = Instance([[{0: 6}]] * 12, machines=[machine], period=10**8)
     with pytest.raises(InputError, match="does not end by 1,000,000,000"):
         search(shop)
+
+
+def test_a_search_that_runs_into_the_latest_time_still_ends():
+    jobs = [[Operation({0: 6, 1: 6}, wait=(i + j) % 2) for i in range(7)] for j in range(4)]
+    shop = Instance(jobs, machines=[Machine(name, shifts=[(0, 10)]) for name in "AB"], period=10**8)
+    with pytest.raises(InputError, match="does not end by"):
+        search(shop)
+
+
+def test_weights_that_overflow_are_named():
+    shop = Instance([[{0: 3000}]] * 2, due=[0, 0], weight=[1, 1.333333])
+    with pytest.raises(InputError, match="give the weights as smaller numbers"):
+        search(shop)
+
+
+def test_work_may_wait_for_a_fixed_operation_or_bridge_the_changeover_to_it():
+    def shop(times, fixed_at, *families, initial=None):
+        machine = Machine("M", changeovers=times, initial_family=initial)
+        fixed = Operation({"M": 1}, family="f", fixed=("M", fixed_at))
+        job = [Operation({"M": 1}, family=family) for family in families]
+        return Instance([job, [fixed]], machines=[machine], families=["a", "b", "f"], due=[0, None])
+
+    # The weighted tardiness is the job's end.
+    bridged = shop({("a", "f"): 100, ("f", "a"): 100}, 2, "a", "b")
+    assert points(search(bridged).front) == [(3, 2)]
+    waiting = shop({("a", "f"): 50, ("f", "a"): 1}, 100, "a", initial="f")
+    problem = Problem.of(waiting, ["makespan", "changeover"], layout="cpu")
+    orders = np.pad([[0, 1], [1, 0]], ((0, 0), (0, 62)))
+    positions = in_sequence(problem, Position(orders, 0 * orders), with_fixed=True)
+    assert jax.jit(evaluate)(problem, positions).tolist() == [[101, 51], [103, 1]]
 
 
 def changing(problem, timetable):

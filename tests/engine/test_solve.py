@@ -15,7 +15,8 @@ from jaxfjsp.engine import plan, runner
 from jaxfjsp.engine.inputs.settings_file import parse_assignments, read_settings
 from jaxfjsp.engine.program import program_for
 from jaxfjsp.engine.request import Request
-from jaxfjsp.kernels.problem import Shape
+from jaxfjsp.kernels import evaluate
+from jaxfjsp.kernels.problem import Position, Problem, Shape
 from tests import plain
 
 SHOP = plain.random_shop(10, jobs=8)
@@ -241,6 +242,11 @@ def test_an_objective_of_the_users_own_is_minimised_and_may_not_wrap_around():
 
 def test_a_caller_with_64_bit_jax_gets_the_same_runs():
     with jax.enable_x64():
+        for layout in ("cpu", "vector"):
+            Request.of("nsga2", layout=layout, settings={"swarm_size": 99}).check(SHOP)
+            problem = Problem.of(SHOP, layout=layout)
+            swarm = Position(*[jnp.zeros((100, 64), jnp.int32)] * 2)
+            assert jax.eval_shape(evaluate, problem, swarm).shape == (100, 2)
         wide = search(algorithm="hpso", settings={"pbest_capacity": 9})  # compiled here
     assert wide.runs == search(algorithm="hpso").runs
 

@@ -126,7 +126,7 @@ def test_a_result_file_gives_its_shop(load):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('{"jobs":\n [1,]}', "line 2, column 5: bad JSON"),
+        ('{"jobs":\n [1 2]}', "line 2, column 5: bad JSON"),
         ('{"shop": 1}', "expected a key 'jobs'"),
         ('{"jobs": []}', "the shop has no jobs"),
         ('{"jobs": [[[]]]}', "jobs[0]: job J1, operation 1: no machine can run it"),

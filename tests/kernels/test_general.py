@@ -1,6 +1,7 @@
 """The kernels for shops that are not plain, against the rules in plain Python."""
 
 import random
+from dataclasses import replace
 from itertools import count, pairwise, permutations
 
 import jax
@@ -8,7 +9,15 @@ import numpy as np
 import pytest
 
 from jaxfjsp import Instance, Machine, Operation
-from jaxfjsp.kernels import Dice, Position, Problem, decode, evaluate, random_positions
+from jaxfjsp.kernels import (
+    Dice,
+    Position,
+    Problem,
+    decode,
+    evaluate,
+    move_towards,
+    random_positions,
+)
 from jaxfjsp.kernels.decoding.general import in_sequence, operations_in_order
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS
 from jaxfjsp.kernels.search.construction import dispatched_positions
@@ -104,6 +113,14 @@ def test_every_order_that_respects_the_predecessors_can_be_reached():
     orders.add((0,) * 5)  # the job's number alone will do, too
     reached = {tuple(in_order(problem, np.pad(each, (0, 59)))[:5].tolist()) for each in orders}
     assert reached == respecting
+
+    problem = replace(problem, layout="cpu")
+    by_job = Position(problem.job[None], 0 * problem.job[None])
+    guide = by_job._replace(
+        order=np.pad(problem.strand[np.array([[1, 4, 0, 3, 2]])], ((0, 0), (0, 59)))
+    )
+    moved = move_towards(Dice(np.uint32(3)), problem, by_job, guide, 1.0)
+    assert sorted(moved.order[0]) == sorted(problem.strand)
 
 
 def test_long_work_passes_whole_periods_at_once_and_never_wraps_around():

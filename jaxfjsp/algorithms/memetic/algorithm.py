@@ -98,7 +98,7 @@ class Memetic(Algorithm):
         return state.walk is None and state.archive.points[0, 0] <= problem.lower_bound
 
     def adopt(self, state: State, positions: Position, problem: Problem, params: Params) -> State:
-        positions = in_sequence(problem, positions)
+        positions = in_sequence(problem, positions, with_fixed=True)
         schedules, points = _evaluate(problem, positions)
         edge = makespan_edge.adopt(state.edge, schedules) if state.edge else None
         return State(offer(state.archive, positions, points), edge, state.walk)

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Params
-from jaxfjsp.kernels.decoding.general import for_sequences
+from jaxfjsp.kernels.decoding.general import for_sequences, in_sequence
 from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import choose
@@ -79,7 +79,7 @@ def _next_walk(
 
     times = take(decode(for_sequences(problem), take(archive.items, member[None])), 0)
     order = problem.strand[by_priority(problem, times.start, times.end)]
-    position = Position(order, archive.items.choice[member])
+    position = in_sequence(problem, Position(order, archive.items.choice[member]), with_fixed=True)
     walker = walker._replace(position=position, point=archive.points[member])
 
     heat = params["temperature"] / (1 << style_dice.below(4))

@@ -50,8 +50,11 @@ def _endless(instance: Instance) -> InputError:
 
 
 def too_large(instance: Instance, objective: str) -> InputError:
+    remedy = "the times in a larger unit or with fewer decimals"
+    if objective == "weighted-tardiness" and instance.features.weight is not None:
+        remedy = f"the weights as smaller numbers with fewer decimals, or {remedy}"
     return InputError(
         f"{instance.name or 'the instance'}: {objective} can pass "
         f"{instance.objective_units(objective, SATURATED):,}, the most that the search can hold; "
-        "give the times in a larger unit or with fewer decimals, or choose other objectives"
+        f"give {remedy}, or choose other objectives"
     )

@@ -25,15 +25,16 @@ def decode_general(problem: Problem, position: Position) -> Timetable:
     option = problem.first_option + jnp.where(problem.operation_mask, position.choice, 0)
     machine, time = pick(problem.option_machine, option), pick(problem.option_time, option)
     order, turns = _walk_order(problem, position.order, with_fixed=False)
-    inputs = problem, order, machine, time
+    mark = position.choice[-1]
     if problem.decoder == "plain":
-        times = _append(*inputs, turns)
-    elif not problem.has_changeovers or position.choice.dtype.itemsize < 4:  # narrow: no marks
-        times = _insert(*inputs, turns)
+        times = _in_sequence(problem, position, order, machine, time, turns)
+    elif not problem.has_changeovers or mark.dtype.itemsize < 4:  # narrow genes have no marks
+        times = _insert(problem, order, machine, time, turns)
     else:
-        marked = position.choice[-1] > 0
-        appended, inserted = _append(*inputs, turns * marked), _insert(*inputs, turns * ~marked)
-        times = choose(marked, appended, inserted)
+        appended = _in_sequence(problem, position, order, machine, time, turns * (mark > 0))
+        times = choose(
+            mark > 0, appended, _insert(problem, order, machine, time, turns * (mark == 0))
+        )
 
     def tally(operation: Array, totals: Arrays) -> Arrays:
         job_end, machine_end, load = totals
@@ -57,11 +58,16 @@ def decode_general(problem: Problem, position: Position) -> Timetable:
     return cast(Timetable, TimetableWithChangeovers._make((*plain, times.changeover)))
 
 
-def in_sequence(problem: Problem, position: Position) -> Position:
-    """Mark a position to be appended, where using a gap could cost changeovers further on."""
+def in_sequence(problem: Problem, position: Position, *, with_fixed: bool = False) -> Position:
+    """Mark a position to be appended, where using a gap could cost changeovers further on.
+
+    `with_fixed` puts the fixed operations in sequence too, if they then all start on time.
+    """
     if not problem.has_changeovers:
         return position
-    return position._replace(choice=jnp.where(problem.operation_mask, position.choice, 1))
+    return position._replace(
+        choice=jnp.where(problem.operation_mask, position.choice, 1 + with_fixed)
+    )
 
 
 def for_sequences(problem: Problem) -> Problem:
@@ -153,6 +159,21 @@ def _placed(
     return times._replace(
         changeover=put(put(times.changeover, operation, before), following, after)
     )
+
+
+def _in_sequence(
+    problem: Problem, position: Position, order: Array, machines: Array, ticks: Array, turns: Array
+) -> _Times:
+    rules = rules_of(problem)
+    if (fixed := rules.fixed) is None or not problem.has_changeovers:
+        return _append(problem, order, machines, ticks, turns)
+    tried = (position.choice[-1] > 1) & (turns > 0)
+    earliest = jnp.where(fixed.start < 0, rules.earliest, fixed.start)
+    unfixed = replace(problem, rules=rules._replace(fixed=None, earliest=earliest))
+    whole = operations_in_order(problem, position.order)
+    literal = _append(unfixed, whole, machines, ticks, problem.n_operations * tried)
+    on_time = tried & ((fixed.start < 0) | (literal.begin == fixed.begins)).all()
+    return choose(on_time, literal, _append(problem, order, machines, ticks, turns * ~on_time))
 
 
 def _append(problem: Problem, order: Array, machines: Array, ticks: Array, turns: Array) -> _Times:

@@ -150,7 +150,7 @@ def _insert(
     """Return the earliest start in a gap or after `last_end`, and the gaps that are left."""
     earliest, endless = once(lambda: (ready + shift, last_end + shift))
     soonest_end = once(lambda: (ready + time).min())
-    chunks = lax.div(gaps.top + _CHUNK - 1, _CHUNK)
+    chunks = lax.div(gaps.top + _CHUNK - 1, jnp.int32(_CHUNK))
     first = lax.while_loop(
         lambda chunk: (chunk > 0) & (at(gaps.latest_by_chunk, chunk - 1) >= soonest_end),
         lambda chunk: chunk - 1,
@@ -194,7 +194,7 @@ def _record(problem: Problem, gaps: _Gaps, opened: Array, closed: Array, unshift
     def write(row: Array, tables: Arrays) -> Arrays:
         opens, closes, by_chunk = tables
         mine = new_row == Tick(row)
-        by_chunk = put(by_chunk, lax.div(row, _CHUNK), latest)
+        by_chunk = put(by_chunk, lax.div(row, jnp.int32(_CHUNK)), latest)
         return set_row(opens, row, mine, opened), set_row(closes, row, mine, closed), by_chunk
 
     tables = gaps.opens, gaps.closes, gaps.latest_by_chunk

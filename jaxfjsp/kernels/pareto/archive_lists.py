@@ -38,7 +38,7 @@ def _offer_while_there_is_room(
 
     def offer(turn: Array, state: Arrays) -> Arrays:
         _, members, sizes, _ = state
-        archive, point = lax.div(turn, newcomers), point_at(points, turn)
+        archive, point = lax.div(jnp.int32(turn), jnp.int32(newcomers)), point_at(points, turn)
         first = archive * capacity
 
         def judge() -> Arrays:

@@ -15,7 +15,7 @@ from jaxfjsp.kernels.problem import INFINITY, Problem
 from jaxfjsp.kernels.timing import is_fixed, rules_of
 from jaxfjsp.kernels.working_time import LATEST
 
-_UNIT = 256  # the cost of a mean processing time; costs are integers, so all compilers agree
+_UNIT = 256  # the cost of a mean processing time
 
 
 class Prices(NamedTuple):

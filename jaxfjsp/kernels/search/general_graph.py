@@ -113,7 +113,8 @@ def _retime(problem: Problem, graph: GeneralGraph, lower: Array, upper: Array) -
             free, family = at(ends, previous), timing.family_after(problem, machine, previous)
             gap = timing.changeover(problem, machine, family, request.family)
             if rules.fixed is not None:
-                gap = jnp.minimum(gap, end - time - free)  # a fixed one between may be a short cut
+                # A fixed operation in between may be a short cut.
+                gap = jnp.clip(end - time - free, 0, gap)
                 own = at(rules.fixed.start, operation), jnp.int32(0), at(rules.fixed.end, operation)
                 ready, gap, end = choose(own[0] >= 0, own, (ready, gap, end))
             return trail, ready, gap, jnp.maximum(end - jnp.maximum(ready, free + gap), 0), end

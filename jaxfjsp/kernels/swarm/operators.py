@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxfjsp.kernels.decoding.general import operations_in_order
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, Index, at, one_kernel, pick, read_first
 from jaxfjsp.kernels.problem import Position, Problem, for_each, take
@@ -28,7 +29,15 @@ def move_towards(
     `c` is one number in [0, 1], or one for each particle.
     """
     count = len(positions.order)
+    if problem.rules is not None and problem.rules.strands is not None:
+        positions, guides = (for_each(problem, _by_own_strands, x) for x in (positions, guides))
     return move_each(dice.spread(count), problem, positions, guides, jnp.arange(count), c)
+
+
+def _by_own_strands(problem: Problem, position: Position) -> Position:
+    """An order may name a job's operations by any of its strands, but swaps need the same ones."""
+    strands = pick(problem.strand, operations_in_order(problem, position.order))
+    return position._replace(order=strands.astype(position.order.dtype))
 
 
 def mutate(dice: Dice, problem: Problem, positions: Position, w: Array | float) -> Position:

@@ -9,9 +9,9 @@ from jaxfjsp.kernels.problem import Position, Problem, take
 
 
 def narrow(problem: Problem, positions: Position) -> Position:
-    """Return the positions in the smallest integers that hold them. Every kernel takes those.
+    """Return the positions in the smallest integers that hold them.
 
-    They cannot carry the mark of `in_sequence`.
+    Every kernel takes those, but ignores the mark of `in_sequence` in them.
     """
     types = (
         jnp.uint8 if n <= 2**8 else jnp.uint16 if n <= 2**16 else jnp.int32

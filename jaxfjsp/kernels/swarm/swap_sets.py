@@ -21,7 +21,7 @@ def set_words(problem: Problem) -> int:
 def swap_at_once(
     problem: Problem, order: Array, guide: Array, how_many: Callable[[Array], Array]
 ) -> tuple[Array, Array]:
-    """See `swap_towards`."""
+    """Make the first `how_many(D)` of the D swaps to the guide; also return that number."""
     places = jnp.arange(len(order))
     find = _partners_by_bit_sets if set_words(problem) else _partners_by_search
     right, carried = find(problem, order.astype(jnp.int32), guide.astype(jnp.int32))
@@ -48,14 +48,14 @@ def _partners_by_bit_sets(problem: Problem, order: Array, guide: Array) -> Array
     # Places are dealt to the words in turn, from the top bit down. So counting leading zeros
     # gives a word's first place, and for an empty word a place past the end.
     def cell_of(job: Array, place: Array) -> Array:
-        return size + job * words + lax.rem(place, words)
+        return size + job * words + lax.rem(place, jnp.asarray(words, place.dtype))
 
     def bit_of(place: Array) -> Array:
-        return 1 << (31 - lax.div(place, words))
+        return 1 << (31 - lax.div(place, jnp.asarray(words, place.dtype)))
 
     def swap(cells: Array, turn: Arrays) -> tuple[Array, Array]:
         left, wanted = turn
-        passed = lax.div(left - word + words - 1, words)
+        passed = (left - word + words - 1) // words
         bits = lax.dynamic_slice(cells, (size + wanted * words,), (words,))
         first = lax.clz(bits & lax.shift_right_logical(-1, passed)) * words + word
         found = lax.optimization_barrier((first << 16 | cells[left]).min())
