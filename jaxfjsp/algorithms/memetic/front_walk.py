@@ -13,7 +13,7 @@ from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Params
 from jaxfjsp.kernels.decoding.general import for_sequences, in_sequence
-from jaxfjsp.kernels.decoding.timetables import decode
+from jaxfjsp.kernels.decoding.objectives import decode_and_score
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.archive import Archive
@@ -21,9 +21,11 @@ from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
 from jaxfjsp.kernels.search.annealing import Walker, anneal, costs
 from jaxfjsp.kernels.search.construction import by_priority
+from jaxfjsp.kernels.swarm.operators import random_positions
 
 MOVES_PER_OPERATION = 150  # in the shortest walks; in a small shop, half its operations
 EDGE_SHARE = 0.3  # of the walks
+RANDOM_STARTS = 4  # in as many walks as there are operations, where the shop is not plain
 
 
 class Walk(NamedTuple):
@@ -77,10 +79,15 @@ def _next_walk(
     cheapest = jnp.where(archive.mask, cost, INFINITY).argmin()
     member = jnp.where(member_dice.unit(0) < 0.5, cheapest, member_dice.below(archive.size, 1))
 
-    times = take(decode(for_sequences(problem), take(archive.items, member[None])), 0)
+    start = take(archive.items, member[None])
+    if problem.rules is not None:
+        # Fixed work and breaks can put a piece of a small shop's front far from the rest.
+        afresh = member_dice.below(problem.n_operations, 2) < RANDOM_STARTS
+        start = choose(afresh, random_positions(member_dice.fork(0), problem, 1), start)
+    times, point = take(decode_and_score(for_sequences(problem), start), 0)
     order = problem.strand[by_priority(problem, times.start, times.end)]
-    position = in_sequence(problem, Position(order, archive.items.choice[member]), with_fixed=True)
-    walker = walker._replace(position=position, point=archive.points[member])
+    position = in_sequence(problem, Position(order, start.choice[0]), with_fixed=True)
+    walker = walker._replace(position=position, point=point)
 
     heat = params["temperature"] / (1 << style_dice.below(4))
     number = walk.number + 1
