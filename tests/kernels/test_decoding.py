@@ -9,7 +9,12 @@ from jaxfjsp import Instance, generate
 from jaxfjsp.kernels import Dice, random_positions, take
 from jaxfjsp.kernels.decoding.gap_rows import row_width
 from jaxfjsp.kernels.decoding.lanes import may_fit_lanes, suits_lanes
-from jaxfjsp.kernels.decoding.objectives import SATURATED, evaluate, saturating_sum
+from jaxfjsp.kernels.decoding.objectives import (
+    SATURATED,
+    evaluate,
+    saturating_product,
+    saturating_sum,
+)
 from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS, Problem, Shape
 from jaxfjsp.shop.schedule import OBJECTIVES
@@ -111,7 +116,28 @@ def test_worked_example_in_a_shape_that_is_no_power_of_two(decoder, starts, poin
 
 @pytest.mark.parametrize(
     "values",
-    [[2**30 - 1, 2**30 - 2], [2**30 - 1] * 2 + [1], [10**9] * 5, [2**30 - 1] * 131_072, [7] * 999],
+    [
+        [2**30 - 1, 2**30 - 2],
+        [2**30 - 1] * 2 + [1],
+        [10**9] * 5,
+        [2**30 - 1] * 131_072,
+        [7] * 999,
+        [2**31 - 2] * 114_688,
+        [65_535] * 70_000,
+    ],
 )
 def test_sums_stop_at_the_top_and_never_wrap(values):
     assert saturating_sum(jax.numpy.int32(values)) == min(sum(values), SATURATED)
+
+
+def test_products_stop_at_the_top_and_never_wrap():
+    pairs = [
+        (3, 4),
+        (0, 10**9),
+        (46_340, 46_340),
+        (46_341, 46_341),
+        (65_536, 65_536),
+        (2**31 - 2, 10**9),
+    ]
+    products = saturating_product(*np.int32(pairs).T)
+    assert products.tolist() == [min(a * b, SATURATED) for a, b in pairs]

@@ -13,12 +13,19 @@ from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Time
 SATURATED = INFINITY - 1  # a sum that does not fit stops here and never wraps around
 
 
-def saturating_sum(values: Array, weights: Array | int = 1) -> Array:
-    """Add up weighted numbers that are not negative, giving at most SATURATED."""
-    # The rough sum only has to tell whether the exact one has wrapped around.
-    rough = (jnp.float32(values) * jnp.float32(weights)).sum()
-    exact = (jnp.uint32(values) * jnp.uint32(weights)).sum()
-    return jnp.where(rough > 3e9, SATURATED, jnp.minimum(exact, SATURATED)).astype(jnp.int32)
+def saturating_sum(values: Array) -> Array:
+    """Add up to 131,071 numbers that are not negative, giving at most SATURATED."""
+    # The rough sum tells if the exact one has wrapped. One in floats could not go in a CPU kernel.
+    unsigned = values.astype(jnp.uint32)
+    rough = (unsigned >> 16).sum() + (((unsigned >> 8) & 0xFF).sum() >> 8)
+    exact = jnp.minimum(unsigned.sum(), SATURATED).astype(jnp.int32)
+    return jnp.where(rough >= 2**15, SATURATED, exact)
+
+
+def saturating_product(values: Array, weights: Array) -> Array:
+    rough = jnp.float32(values) * jnp.float32(weights)
+    exact = jnp.minimum(jnp.uint32(values) * jnp.uint32(weights), SATURATED).astype(jnp.int32)
+    return jnp.where(rough > 3e9, SATURATED, exact)
 
 
 def _late(problem: Problem, times: Timetable) -> Array:
@@ -41,7 +48,7 @@ BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
     "flow-time": lambda problem, times: saturating_sum(times.job_end - problem.release),
     "tardiness": lambda problem, times: saturating_sum(_late(problem, times)),
     "weighted-tardiness": lambda problem, times: saturating_sum(
-        _late(problem, times), problem.weight
+        saturating_product(_late(problem, times), problem.weight)
     ),
     "max-tardiness": lambda problem, times: _late(problem, times).max(),
     "late-jobs": lambda problem, times: (_late(problem, times) > 0).sum(dtype=jnp.int32),
