@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
-from jaxfjsp.kernels.decoding.objectives import evaluate
+from jaxfjsp.kernels.decoding.objectives import evaluate, evaluate_first
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
 from jaxfjsp.kernels.problem import Position, Problem
@@ -30,7 +30,7 @@ class Genetic(Algorithm):
 
     def first_population(self, key: Key, problem: Problem) -> Population:
         position = narrow(problem, random_positions(Dice.of(key), problem, self.swarm_size))
-        return Population(position, evaluate(problem, position))
+        return Population(position, evaluate_first(problem, position))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
-from jaxfjsp.kernels.decoding.objectives import evaluate
+from jaxfjsp.kernels.decoding.objectives import evaluate, evaluate_first
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.problem import Problem
@@ -29,7 +29,7 @@ class Hpso(Algorithm):
 
     def init(self, key: Key, problem: Problem, params: Params) -> Any:
         position = narrow(problem, random_positions(Dice.of(key), problem, self.swarm_size))
-        points = evaluate(problem, position)
+        points = evaluate_first(problem, position)
         return new_swarm(position, points, self.pbest_capacity, self.archive_capacity)
 
     def step(self, key: Key, state: Any, problem: Problem, params: Params) -> Any:

@@ -189,7 +189,8 @@ def _record(problem: Problem, gaps: _Gaps, opened: Array, closed: Array, unshift
 
     new_row, filled = once(rows)
     top = filled.max().astype(jnp.int32)
-    latest = once(lambda: jnp.maximum(gaps.latest, jnp.where(new_row < NEVER, unshifted, 0).max()))
+    # Fused with the `where`, JAX 0.10 would find this maximum by branches.
+    latest = jnp.maximum(gaps.latest, once(lambda: jnp.where(new_row < NEVER, unshifted, 0)).max())
 
     def write(row: Array, tables: Arrays) -> Arrays:
         opens, closes, by_chunk = tables

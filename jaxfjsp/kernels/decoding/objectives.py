@@ -8,7 +8,7 @@ from jax import Array
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.timetables import decode, decode_one, summarise
-from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Timetable
+from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Timetable, for_each
 
 SATURATED = INFINITY - 1  # a sum that does not fit stops here and never wraps around
 
@@ -40,7 +40,7 @@ def _moved(problem: Problem, times: Timetable) -> Array:
     )
 
 
-BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
+BUILT_IN: dict[str, Callable[[Problem, Timetable, for_each], Array]] = {
     "makespan": lambda _, times: times.job_end.max(),
     "delay": lambda _, times: saturating_sum(times.machine_end - times.machine_load),
     "total-workload": lambda _, times: times.machine_load.sum(),
@@ -63,6 +63,13 @@ def evaluate(problem: Problem, positions: Position) -> Array:
         starts, loads = "moved" in problem.objectives, "max-workload" in problem.objectives
         return summarise(problem, positions, score, starts=starts, loads=loads)
     return decode_and_score(problem, positions)[1]
+
+
+def evaluate_first(problem: Problem, positions: Position) -> Array:
+    """Like `evaluate`, for a run's first swarm, which is not worth compiling the lanes for."""
+    if all_built_in(problem):
+        return for_each(problem, evaluate_one, positions)
+    return evaluate(problem, positions)
 
 
 def decode_and_score(problem: Problem, positions: Position) -> tuple[Timetable, Array]:

@@ -37,7 +37,7 @@ def _swaps_by_scanning(problem: Problem, order: Array, guide: Array, old: Swaps)
     )
     differs = order != guide
     first = jnp.where(differs, places, len(order)).min().astype(jnp.int32)
-    last = jnp.where(differs, places, 0).max().astype(jnp.int32)
+    last = read_first("cpu", lambda: jnp.where(differs, places, 0)).max().astype(jnp.int32)
     order = put(order, last + 1, ~at(guide, last + 1))  # so that every scan comes to an end
 
     def swap(state: Arrays) -> Arrays:
