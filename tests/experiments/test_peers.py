@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from experiments.peers import cpsat, dispatching, random_keys, rich_dispatching
-from jaxfjsp import Instance, Schedule, generate
+from jaxfjsp import Instance, Machine, Schedule, generate
 from jaxfjsp.shop.bounds import makespan_lower_bound
 from jaxfjsp.shop.schedule import measure
 from tests import plain_rules
@@ -77,3 +77,12 @@ def test_the_rules_for_rich_shops_are_feasible_and_each_objective_has_its_own_be
     assert "ATC" in best["weighted-tardiness"][1]
     blind = rich_dispatching.dispatch(shop, rich_dispatching.RULES["earliest due date"])
     assert best["changeover"][0] < measure(shop, blind)["changeover"] / 2
+
+
+def test_cp_sat_finds_the_optimum_under_shifts():
+    weekdays = [(day * 24, day * 24 + 8) for day in range(5)]
+    for pausing, optimum in ((True, 28), (False, 30)):
+        machines = [Machine("M", shifts=weekdays, pausing=pausing)]
+        shop = Instance([[{0: 6}], [{0: 6}]], machines=machines, period=168, due=[0, 0])
+        assert cpsat.solve(shop, 600, 2).value == optimum
+        assert cpsat.solve(shop, 600, 2, objective="weighted-tardiness").value == optimum + 6
