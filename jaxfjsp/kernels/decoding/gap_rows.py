@@ -45,7 +45,7 @@ def _place_while_rows_last(problem: Problem, order: Array, machines: Array, time
         looked_up = operation, earliest, *within(options, operation)
         operation, earliest, first, time = lax.optimization_barrier(looked_up)
 
-        opens, closes = lax.dynamic_slice(cells, (first, 0), (width, 2)).T
+        opens, closes = lax.dynamic_slice_in_dim(cells, first, width).T
         fitting = jnp.where(jnp.maximum(opens, earliest) + time <= closes, opens, INFINITY)
         vacant = jnp.where(closes - opens < problem.least_time, first + column, spill)
         found = _first_gap(fitting, closes, first + column, vacant)
@@ -61,7 +61,7 @@ def _place_while_rows_last(problem: Problem, order: Array, machines: Array, time
 
     real = problem.operation_mask
     turns = order.astype(jnp.int32), real
-    cells, (operation, begin) = lax.scan(place, empty, turns, unroll=TURNS_PER_PASS)
+    cells, (operation, begin) = lax.scan(place, jnp.int32(empty), turns, unroll=TURNS_PER_PASS)
     start = jnp.zeros_like(begin).at[jnp.where(real, operation, len(real))].set(begin, mode="drop")
     return start, cells[first_job:spill, 1], cells[:first_job:width, 0], cells[spill, 1] >= 0
 
@@ -73,7 +73,8 @@ def _first_gap(opens: Array, closes: Array, cell: Array, vacant: Array) -> Array
         wins = (one[0] < two[0]) | ((one[0] == two[0]) & (one[2] < two[2]))
         return *choose(wins, one[:3], two[:3]), jnp.minimum(one[3], two[3])
 
-    return lax.reduce((opens, closes, cell, vacant), (jnp.int32(INFINITY),) * 4, earlier, (0,))
+    columns = tuple(map(jnp.int32, (opens, closes, cell, vacant)))
+    return lax.reduce(columns, (jnp.int32(INFINITY),) * 4, earlier, (0,))
 
 
 def _place_among_all_gaps(

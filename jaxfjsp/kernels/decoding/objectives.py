@@ -40,7 +40,7 @@ def _moved(problem: Problem, times: Timetable) -> Array:
     )
 
 
-BUILT_IN: dict[str, Callable[[Problem, Timetable, for_each], Array]] = {
+BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
     "makespan": lambda _, times: times.job_end.max(),
     "delay": lambda _, times: saturating_sum(times.machine_end - times.machine_load),
     "total-workload": lambda _, times: times.machine_load.sum(),
