@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.random import RandomState
 
-from jaxfjsp.shop.bounds import makespan_lower_bound
+from jaxfjsp.shop.bounds import quick_makespan_bound
 from jaxfjsp.shop.description import changed, described_machines
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.paths import least_paths, usable_tables
@@ -86,7 +86,7 @@ def _shifts(shop: Instance, random: RandomState) -> Changes:
 
 def _breaks(shop: Instance, random: RandomState) -> Changes:
     """Stop each machine up to three times while the shop is busy, as for maintenance."""
-    span, typical, machines = makespan_lower_bound(shop), _typical(shop), []
+    span, typical, machines = quick_makespan_bound(shop), _typical(shop), []
     for machine in described_machines(shop):
         start = _up_to(random, span, random.randint(1, 4))
         breaks = np.stack([start, start + _up_to(random, 2 * typical, len(start))], axis=1)
@@ -97,7 +97,7 @@ def _breaks(shop: Instance, random: RandomState) -> Changes:
 
 def _releases(shop: Instance, random: RandomState) -> Changes:
     """Let half the jobs, and the material of a few operations, arrive in the first third."""
-    span = makespan_lower_bound(shop) // 3
+    span = quick_makespan_bound(shop) // 3
     jobs, operations = (
         _up_to(random, span, count) * (random.random_sample(count) < share)
         for count, share in ((shop.n_jobs, 0.5), (shop.n_operations, 0.05))
@@ -133,7 +133,7 @@ def _due(shop: Instance, random: RandomState) -> Changes:
     """Make jobs due between their own earliest end and a time by which not all can be done."""
     ends = least_paths(usable_tables(shop), shop.features).end
     earliest = np.maximum.reduceat(ends, shop.tables.first_operation[:-1])
-    slack = np.maximum(makespan_lower_bound(shop) * 9 // 10 - earliest, 0)
+    slack = np.maximum(quick_makespan_bound(shop) * 9 // 10 - earliest, 0)
     return {"due": earliest + random.randint(0, slack + 1, dtype=np.int64)}
 
 

@@ -1,13 +1,15 @@
 import csv
 import json
 import runpy
+from collections import Counter
 
 import pytest
 
 from jaxfjsp import Instance, Machine, Operation, read
 from jaxfjsp.formats.instance_json import read_document
-from jaxfjsp.shop.bounds import makespan_lower_bound
+from jaxfjsp.shop.bounds import makespan_lower_bound, objective_bound
 from jaxfjsp.shop.limits import MAX_TICKS
+from jaxfjsp.shop.schedule import OBJECTIVES
 from tests import plain, plain_rules
 
 
@@ -85,3 +87,52 @@ def test_the_bound_is_below_the_best_known_with_set_ups_graphs_and_transport(sha
         shop = read_document(readers[row["set"]](shared / "benchmarks" / row["path"]))
         best = int(row["best_known"])
         assert best / 2 < makespan_lower_bound(shop) <= best, row["path"]
+
+
+def least_values(shop):
+    """Return each objective's optimum in a tiny shop, by trying every sequence on every machine."""
+    points, seen = [], set()
+
+    def extend(placed):
+        if (state := frozenset(placed.items())) in seen:
+            return
+        seen.add(state)
+        if len(placed) == len(shop.tasks):
+            machine, start, _ = zip(*map(placed.get, sorted(placed)), strict=True)
+            points.append(plain_rules.scores(shop, machine, start))
+        for number, task in enumerate(shop.tasks):
+            if number not in placed and set(task.before) <= set(placed):
+                for machine in task.fixed[:1] if task.fixed else task.times:
+                    if shop.can_run(number, machine):
+                        spot = shop.append(number, machine, placed, (task.fixed or (0, 0))[1])
+                        extend(placed | {number: spot})
+
+    extend({})
+    return {name: min(point[name] for point in points if point) for name in OBJECTIVES}
+
+
+def test_every_objective_has_a_bound_that_holds_and_often_meets_its_optimum():
+    met = Counter()
+    for seed in range(150):
+        sizes = {"jobs": 4, "length": 1} if seed % 2 else {"jobs": 2, "length": 2}
+        shop = plain_rules.random_rules(seed, machines=1 + seed % 3, **sizes)
+        instance = shop.instance()
+        for name, optimum in least_values(shop).items():
+            assert objective_bound(instance, name) <= optimum, (seed, name)
+            met[name] += objective_bound(instance, name) == optimum > 0
+    assert min(met[name] for name in set(OBJECTIVES) - {"delay", "changeover"}) >= 15, met
+
+
+def test_jobs_that_queue_for_a_machine_are_late_in_turn():
+    shop = Instance([[{0: 2}], [{0: 3}], [{0: 4}]], due=[4, 4, 4], weight=[0.5, 0.5, 0.5])
+    names = "flow-time", "tardiness", "weighted-tardiness", "max-tardiness", "late-jobs"
+    bounds = [shop.objective_units(name, objective_bound(shop, name)) for name in names]
+    assert bounds == [2 + 5 + 9, 1 + 5, 3, 5, 2]
+
+
+def test_every_family_but_the_first_needs_a_changeover():
+    assert objective_bound(painted(*"abca"), "changeover") == 10
+
+
+def test_an_unknown_objective_has_no_bound():
+    assert objective_bound(painted("a"), "energy") is None

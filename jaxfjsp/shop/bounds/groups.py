@@ -1,4 +1,4 @@
-"""A lower bound on the makespan, from the instance alone."""
+"""Bounds from the work and the changeovers that a group of machines cannot avoid."""
 
 from bisect import bisect_left
 
@@ -6,22 +6,20 @@ import numpy as np
 
 from jaxfjsp.shop.calendars import Calendars
 from jaxfjsp.shop.features import Features
-from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.paths import least_paths, usable_tables
+from jaxfjsp.shop.paths import Paths
 from jaxfjsp.shop.tables import Ints, Tables
 
 _MOST_GROUPS = 64
 
 
-def makespan_lower_bound(instance: Instance) -> int:
-    """Return a time, in ticks, before which no schedule can end. It is at most MAX_TICKS.
+def group_bound(tables: Tables, features: Features, paths: Paths) -> int:
+    """Return a quick bound on the makespan, of at most MAX_TICKS.
 
     It is the longest job, or the work that only some group of machines can do, shared evenly
     among them, with the least changeovers, and the least waiting before and after it.
     """
-    tables, features = usable_tables(instance), instance.features
-    paths, entry = least_paths(tables, features), _least_entries(tables, features)
+    entry = _least_entries(tables, features)
     groups = _machine_groups(tables)
     if (fixed := features.fixed_machine) is not None:
         # Fixed work may lie before `now`, in time that is lost to the rest.
@@ -32,13 +30,25 @@ def makespan_lower_bound(instance: Instance) -> int:
         head, tail = paths.start[confined], paths.tail[confined]
         size = min(len(machines), len(confined))
         work = tables.shortest_ticks[confined].sum() + _changeovers(features, entry, confined, size)
-        bound = max(bound, _group_bound(head, work, tail))
+        bound = max(bound, _shared_evenly(head, work, tail))
         if features.calendars is not None:
             done = _worked_off(
                 features.calendars, machines, head.min(), work[-1], bound - tail.min()
             )
             bound = int(done + tail.min())
     return min(bound, MAX_TICKS)
+
+
+def changeover_bound(tables: Tables, features: Features) -> int:
+    """Return the least sum of changeovers: each family is changed to, or a machine begins on it."""
+    entry, family = _least_entries(tables, features), features.family
+    if entry is None or family is None:
+        return 0
+    # A family costs at least what the dearest of its operations must pay.
+    least = np.zeros(family.max() + 2, np.int64)
+    np.maximum.at(least, family, entry)
+    machines = np.count_nonzero(np.bincount(tables.option_machine))
+    return int(np.sort(least)[:-machines].sum())
 
 
 def _machine_groups(tables: Tables) -> list[tuple[Ints, Ints]]:
@@ -51,14 +61,17 @@ def _machine_groups(tables: Tables) -> list[tuple[Ints, Ints]]:
     sets, sizes = packed[example], eligible[example].sum(axis=1)
 
     pressure = np.bincount(kind, tables.shortest_ticks) / sizes
-    groups = [*sets[np.argsort(-pressure)[:_MOST_GROUPS]], np.bitwise_or.reduce(sets)]
+    groups = [
+        *sets[np.argsort(-pressure, kind="stable")[:_MOST_GROUPS]],
+        np.bitwise_or.reduce(sets),
+    ]
     return [
         (np.flatnonzero(np.unpackbits(group)), np.flatnonzero(~(sets & ~group).any(axis=1)[kind]))
         for group in groups
     ]
 
 
-def _group_bound(head: Ints, work: Ints, tail: Ints) -> int:
+def _shared_evenly(head: Ints, work: Ints, tail: Ints) -> int:
     # Each machine in use waits for a first operation and is followed by a last one's tail.
     # How many are in use is unknown, so take the most favourable number; `work` is for 1, 2, ...
     waiting = np.cumsum(np.sort(head)[: len(work)] + np.sort(tail)[: len(work)])

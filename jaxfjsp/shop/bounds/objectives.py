@@ -1,0 +1,83 @@
+"""The bound of each built-in objective, worked out once for an instance."""
+
+from collections.abc import Callable
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from jaxfjsp.shop.bounds.groups import changeover_bound, group_bound
+from jaxfjsp.shop.bounds.job_ends import job_end_bounds
+from jaxfjsp.shop.bounds.one_machine import one_machine_bound
+from jaxfjsp.shop.features import Features
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.limits import MAX_TICKS
+from jaxfjsp.shop.paths import least_paths, usable_tables
+from jaxfjsp.shop.tables import Tables
+
+Bounds = dict[str, int]
+Method = Callable[[Tables, Features], Bounds]
+
+_QUICK = "quick makespan"
+# An instance's tables are its own, and unlike the instance they cost nothing to hash.
+_known: WeakKeyDictionary[Tables, Bounds] = WeakKeyDictionary()
+
+
+def objective_bound(instance: Instance, name: str) -> int | None:
+    """Return a value that no schedule can go below, or None unless the objective is built in.
+
+    It is the search's whole number, which `Instance.objective_units` turns into the user's.
+    """
+    return _bound(instance, name, _METHODS[name]) if name in _METHODS else None
+
+
+def makespan_lower_bound(instance: Instance) -> int:
+    """Return a time, in ticks, before which no schedule can end. It is at most MAX_TICKS."""
+    return _bound(instance, "makespan", _makespan)
+
+
+def quick_makespan_bound(instance: Instance) -> int:
+    """Return a weaker bound, to serve as a scale of time. Seeds' random shops depend on it."""
+    return _bound(instance, _QUICK, _quick)
+
+
+def _bound(instance: Instance, name: str, method: Method) -> int:
+    known = _known.setdefault(instance.tables, {})
+    if name not in known:
+        known.update(method(usable_tables(instance), instance.features))
+    return known[name]
+
+
+def _quick(tables: Tables, features: Features) -> Bounds:
+    return {_QUICK: group_bound(tables, features, least_paths(tables, features))}
+
+
+def _makespan(tables: Tables, features: Features) -> Bounds:
+    paths = least_paths(tables, features)
+    quick = group_bound(tables, features, paths)
+    bound = max(quick, one_machine_bound(tables, features, paths.start, paths.tail))
+    return {_QUICK: quick, "makespan": min(bound, MAX_TICKS)}
+
+
+def _job_ends(tables: Tables, features: Features) -> Bounds:
+    paths = least_paths(tables, features)
+    quick = group_bound(tables, features, paths)
+    return {_QUICK: quick, **job_end_bounds(tables, features, paths, quick)}
+
+
+def _max_workload(tables: Tables, features: Features) -> Bounds:
+    shortest, machines = tables.shortest_ticks, len(np.unique(tables.option_machine))
+    return {"max-workload": int(max(shortest.max(), -(-shortest.sum() // machines)))}
+
+
+_METHODS: dict[str, Method] = {
+    "makespan": _makespan,
+    "delay": lambda tables, features: {"delay": 0},
+    "total-workload": lambda tables, _: {"total-workload": int(tables.shortest_ticks.sum())},
+    "max-workload": _max_workload,
+    "flow-time": _job_ends,
+    "tardiness": _job_ends,
+    "weighted-tardiness": _job_ends,
+    "max-tardiness": _job_ends,
+    "late-jobs": _job_ends,
+    "changeover": lambda tables, features: {"changeover": changeover_bound(tables, features)},
+}
