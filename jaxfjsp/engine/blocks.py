@@ -14,7 +14,7 @@ from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.dice import Key
 from jaxfjsp.kernels.loop_tools import at, one_kernel, put
-from jaxfjsp.kernels.problem import Problem, take
+from jaxfjsp.kernels.problem import Position, Problem, take
 
 BLOCK = 256  # the most steps between two returns to the host
 PAGE = 8  # solutions go in and out this many at a time
@@ -35,6 +35,7 @@ class Page(NamedTuple):
     points: Array  # (PAGE, objectives)
     machine: Array  # (PAGE, operations)
     start: Array  # (PAGE, operations)
+    positions: Position  # (PAGE, operations)
     size: Array  # () of the whole front
     drops: Array  # ()
 
@@ -111,5 +112,6 @@ def read_page(algorithm: Algorithm, first: Array, state: Any, problem: Problem) 
     """Decode the front from member `first` on. Rows past its end repeat its last member."""
     front = algorithm.front(state)
     rows = jnp.minimum(first + jnp.arange(PAGE), front.size - 1)
-    timetable = decode(problem, take(front.items, rows))
-    return Page(front.points[rows], timetable.machine, timetable.start, front.size, front.drops)
+    positions = take(front.items, rows)
+    times = decode(problem, positions)
+    return Page(front.points[rows], times.machine, times.start, positions, front.size, front.drops)

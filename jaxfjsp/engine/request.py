@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import MISSING, asdict, dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -106,8 +106,16 @@ class Request:
         coefficients = {name: c.as_setting(steps) for name, c in self.coefficients.items()}
         return coefficients | asdict(self.algorithm) | {"decoder": self.decoder}
 
-    def describe(self) -> dict[str, Any]:
-        """Return, as plain data, all that decides the fronts."""
+    def default_settings(self) -> dict[str, Any]:
+        """Return the settings of the algorithm as its class declares them."""
+        declared = self.algorithm.coefficients(len(self.objectives))
+        sizes = {field.name: field.default for field in fields(self.algorithm)}
+        sizes = {name: size for name, size in sizes.items() if size is not MISSING}
+        return {name: entry.default for name, entry in declared.items()} | sizes
+
+    def describe(self, as_far_as: int | None = None) -> dict[str, Any]:
+        """Return, as plain data, all that decides the fronts: by default, for the whole budget."""
+        steps = self.steps if as_far_as is None else self.steps_in(as_far_as)
         return {
             "algorithm": algorithm_name(self.algorithm),
             "objectives": list(self.objective_names),
@@ -115,7 +123,7 @@ class Request:
             "seeds": len(self.seeds),
             "evaluations": self.evaluations,
             "time_limit": self.time_limit,
-            "settings": self.settings(min(self.steps, 100_000)),
+            "settings": self.settings(min(steps, 100_000)),
         }
 
     def problem(self, instance: Instance) -> Problem:

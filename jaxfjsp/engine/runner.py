@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxfjsp.engine.blocks import BLOCK, PAGE, Report
-from jaxfjsp.engine.checkpoint import Checkpoint
+from jaxfjsp.engine.blocks import BLOCK, PAGE, Page, Report
+from jaxfjsp.engine.checkpoint.folder import Checkpoint
 from jaxfjsp.engine.program import Program
 from jaxfjsp.engine.trial import Trial
-from jaxfjsp.engine.warm_start import known_positions
+from jaxfjsp.engine.warm_start import pages_to_adopt
 from jaxfjsp.results.record import Stop
 
 Progress = Callable[[float], None]
@@ -130,13 +130,15 @@ class Runner:
                 trial.record(report.best[: report.steps + 1], (now - clock) / len(trials))
             clock, last_step_by = now, deadline - _finishing_seconds(reports)
             stop = self._reason_to_stop(program, reports, steps, last_step_by)
-            if self._checkpoint and (stop == "interrupted" or (not stop and now > next_save)):
-                for trial, own in zip(trials, program.unpack(state, len(trials)), strict=True):
-                    self._checkpoint.save(trial, own, now)
+            if self._checkpoint and not stop and now > next_save:
+                self._save(batch, state, _fronts(batch, state, problem))
                 next_save = now + max(SAVE_SECONDS, 10 * (self.elapsed - now))
 
         stops: list[Stop] = ["optimal" if report.optimal else stop for report in reports.values()]
-        self._finish(batch, state, problem, stops)
+        fronts = _fronts(batch, state, problem)
+        for trial, pages, stopped_by in zip(trials, fronts, stops, strict=True):
+            trial.finish(pages, stopped_by)
+        self._save(batch, state, fronts)
 
     def _problems(self, batch: Batch) -> Any:
         """Return the batch's problems on its device. The next batch mostly has the same ones."""
@@ -151,12 +153,12 @@ class Runner:
 
     def _first_state(self, batch: Batch, problem: Any, seed: Any) -> Any:
         program, trials = batch
-        if self._checkpoint and trials[0].improvements:
+        if self._checkpoint and trials[0].improvements and trials[0].adopts is None:
             return program.place(program.pack([self._checkpoint.state(t) for t in trials]))
         params = program.pack([{n: v[0] for n, v in t.cell.params(0, 1).items()} for t in trials])
         state = program.begin(batch.runs, problem, seed, params)
-        for positions in known_positions(trials[0].cell):
-            state = program.adopt(batch.runs, state, program.pack([positions]), problem, params)
+        for positions in pages_to_adopt(trials):
+            state = program.adopt(batch.runs, state, program.pack(positions), problem, params)
         return jax.block_until_ready(state)
 
     def _block_size(self, program: Program, deadline: float) -> int:
@@ -183,19 +185,23 @@ class Runner:
             return "interrupted"
         return "time" if self.elapsed + (program.seconds_per_step or 0) >= deadline else None
 
-    def _finish(self, batch: Batch, state: Any, problem: Any, stops: list[Stop]) -> None:
-        program, trials = batch
+    def _save(self, batch: Batch, state: Any, fronts: list[list[Page]]) -> None:
+        if self._checkpoint:
+            states = batch.program.unpack(state, len(batch.trials))
+            for trial, own, pages in zip(batch.trials, states, fronts, strict=True):
+                self._checkpoint.save(trial, own, pages, self.elapsed)
 
-        def pages_from(first: int) -> list[Any]:
-            page = program.read_page(batch.runs, np.int32(first), state, problem)
-            return program.unpack(page, len(trials))
 
-        pages = [pages_from(0)]
-        pages += map(pages_from, range(PAGE, max(page.size for page in pages[0]), PAGE))
-        for trial, stop, *own in zip(trials, stops, *pages, strict=True):
-            trial.finish(own, stop)
-            if self._checkpoint and "interrupted" not in stops:
-                self._checkpoint.save(trial, None, self.elapsed)
+def _fronts(batch: Batch, state: Any, problem: Any) -> list[list[Page]]:
+    """Return the pages of each run's front."""
+
+    def pages_from(first: int) -> list[Any]:
+        page = batch.program.read_page(batch.runs, np.int32(first), state, problem)
+        return batch.program.unpack(page, len(batch.trials))
+
+    pages = [pages_from(0)]
+    pages += map(pages_from, range(PAGE, max(page.size for page in pages[0]), PAGE))
+    return [list(own) for own in zip(*pages, strict=True)]
 
 
 def _finishing_seconds(reports: dict[Trial, Report]) -> float:

@@ -13,7 +13,8 @@ from typing import Any
 
 import jax
 
-from jaxfjsp.engine.checkpoint import Checkpoint, stored_seeds
+from jaxfjsp.engine.checkpoint.folder import Checkpoint
+from jaxfjsp.engine.checkpoint.manifest import stored_seeds
 from jaxfjsp.engine.hardware import naming_exhaustion
 from jaxfjsp.engine.inputs.custom import compile_custom
 from jaxfjsp.engine.inputs.lookup import algorithm_name
@@ -144,6 +145,8 @@ def _search(cells: list[Cell], folder: PathLike | None, progress: Progress | Non
         runner.run(progress)
     timing = Timing(compile_seconds, runner.elapsed)
 
+    for trial in everyone:
+        trial.run = trial.run or trial.shorter or trial.repeats
     missing = sum(trial.run is None for trial in everyone)
     if missing:
         cause = "the search was interrupted" if runner.interrupted else "time ran out"
@@ -171,13 +174,13 @@ def _batches(trials: dict[Cell, list[Trial]], plans: dict[Any, Plan]) -> list[Ba
     for cell, own in trials.items():
         for trial in own:
             if trial.run is None:
-                groups[_kind(cell), trial.steps, bool(trial.improvements)].append(trial)
+                adopts = bool(cell.known) or trial.adopts is not None
+                past = trial.steps, bool(trial.improvements), trial.adopts is None
+                groups[_kind(cell), adopts, past].append(trial)
     batches = []
-    for (kind, *_), group in groups.items():
+    for (kind, adopts, _), group in groups.items():
         cell, (devices, lanes, workers) = group[0].cell, plans[kind]
-        program = program_for(
-            cell.request.algorithm, cell.problem, devices, lanes, bool(cell.known)
-        )
+        program = program_for(cell.request.algorithm, cell.problem, devices, lanes, adopts)
         compile_custom(cell.problem)
         # Runs that take turns in one call could not have equal shares of a time limit.
         most = 1 if cell.problem.layout == "cpu" and cell.request.time_limit else lanes

@@ -11,7 +11,7 @@ from jaxfjsp.engine.inputs.ranges import refuse_endless, too_large
 from jaxfjsp.engine.request import Request
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.objectives import SATURATED
-from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.problem import Position, Problem
 from jaxfjsp.results.record import History, Run, Stop
 from jaxfjsp.results.result import non_dominated
 from jaxfjsp.shop.instance import Instance, Number
@@ -51,10 +51,16 @@ class Trial:
     seconds: float = 0.0
     improvements: list[list[int]] = field(default_factory=list)  # rows of step, then best ticks
     run: Run | None = None  # once it has ended
+    # The rest is what a checkpoint may know of its past.
+    shorter: Run | None = None  # how it ended under a smaller budget
+    repeats: Run | None = None  # a run that left no state, so that this one began anew
+    adopts: Position | None = None  # (members, operations) a front to rebuild its state from
+    earlier_drops: int = 0  # those of the archive before it was rebuilt
 
     def record(self, best: np.ndarray, seconds: float) -> None:
         """Take note of a block, given the best values before its first step and after each."""
-        changed = np.concatenate([[not self.improvements], (best[1:] != best[:-1]).any(axis=1)])
+        news = not self.improvements or self.improvements[-1][1:] != best[0].tolist()
+        changed = np.concatenate([[news], (best[1:] != best[:-1]).any(axis=1)])
         rows = np.column_stack([self.steps + np.arange(len(best)), best])
         self.improvements += rows[changed].tolist()
         self.steps += len(best) - 1
@@ -70,8 +76,9 @@ class Trial:
             tuple(evaluations_in(row[0]) for row in rows),
             tuple(cell.in_units(row[1:]) for row in rows),
         )
-        front = non_dominated([*_schedules(cell, pages), *cell.known])
-        drops = int(pages[0].drops)
+        kept = self.repeats.front if self.repeats else ()
+        front = non_dominated([*_schedules(cell, pages), *cell.known, *kept])
+        drops = self.earlier_drops + int(pages[0].drops)
         evaluations = evaluations_in(self.steps)
         self.run = Run(self.seed, evaluations, front, history, stopped_by, drops, self.seconds)
 

@@ -9,7 +9,7 @@ from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.blocks import PAGE
 from jaxfjsp.engine.inputs.custom import custom_values
 from jaxfjsp.engine.inputs.lookup import algorithm_name
-from jaxfjsp.engine.trial import Cell
+from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.kernels.problem import Position
 from jaxfjsp.results.result import Result, non_dominated
@@ -32,12 +32,19 @@ def warmed(cell: Cell, earlier: Result) -> Cell:
         raise InputError(f"warm start: a schedule of that result is wrong: {error}") from error
 
 
-def known_positions(cell: Cell) -> Iterator[Position]:
-    """Yield the known schedules a page at a time, as positions that decode to no later starts."""
-    for first in range(0, len(cell.known), PAGE):
-        page = cell.known[first : first + PAGE]
-        genes = np.array([_genes(cell, schedule) for schedule in page], np.int32)
-        yield Position._make(genes[np.arange(PAGE) % len(page)].swapaxes(0, 1))
+def pages_to_adopt(trials: list[Trial]) -> Iterator[list[Position]]:
+    """Yield a page of positions for each run at a time. Short pages and fronts repeat members."""
+    fronts = [_known(trial) for trial in trials]
+    for first in range(0, max(map(len, fronts)), PAGE):
+        pages = (front[first : first + PAGE] if first < len(front) else front for front in fronts)
+        yield [Position._make(page[np.arange(PAGE) % len(page)].swapaxes(0, 1)) for page in pages]
+
+
+def _known(trial: Trial) -> np.ndarray:
+    """Return (members, 2, operations) genes. Those of schedules decode to no later starts."""
+    if trial.adopts is not None:
+        return np.stack(trial.adopts, axis=1).astype(np.int32)
+    return np.array([_genes(trial.cell, schedule) for schedule in trial.cell.known], np.int32)
 
 
 def _scored(cell: Cell, schedule: Schedule) -> Schedule:

@@ -8,7 +8,7 @@ import pytest
 
 from jaxfjsp import InputError, solve
 from jaxfjsp.engine import request
-from jaxfjsp.engine.checkpoint import Checkpoint
+from jaxfjsp.engine.checkpoint.folder import Checkpoint
 from tests import plain
 
 SHOP = plain.random_shop(10, jobs=8)
@@ -100,8 +100,8 @@ def test_another_searchs_checkpoint_is_refused_and_left_alone(folder, change, re
         ("search.json", lambda data: b"[]", "damaged"),
         (
             "search.json",
-            lambda data: json.dumps(json.loads(data) | {"version": 2}).encode(),
-            "on 2",
+            lambda data: json.dumps(json.loads(data) | {"version": 3}).encode(),
+            "on 3",
         ),
     ],
 )

@@ -1,0 +1,161 @@
+"""Saving runs, and taking them up again: as they were, with more budget, or rebuilt."""
+
+import math
+import threading
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxfjsp.algorithms.base import Algorithm
+from jaxfjsp.engine.blocks import Page
+from jaxfjsp.engine.checkpoint.arrays import opened, read_front, read_record, read_state, write_run
+from jaxfjsp.engine.checkpoint.manifest import NAME, Manifest
+from jaxfjsp.engine.inputs.lookup import algorithm_name
+from jaxfjsp.engine.program import abstract_state
+from jaxfjsp.engine.trial import Cell, Trial
+from jaxfjsp.errors import InputError
+from jaxfjsp.kernels.problem import Position
+from jaxfjsp.results.record import Run
+from jaxfjsp.results.result_file import run_from_document, run_to_document
+from jaxfjsp.shop.schedule import verify
+from jaxfjsp.storage import PathLike, explained, require_writable
+
+_VERSION_1_STEPS = {"memetic": 200}  # evaluations in a step, which that version does not store
+
+
+class Checkpoint:
+    """Opening one reads and checks all of it, and writes nothing unless the folder is new."""
+
+    def __init__(self, folder: PathLike, cell: Cell, trials: list[Trial]) -> None:
+        self._folder, self._cell, self._algorithm = Path(folder), cell, cell.request.algorithm
+        self._state_version = getattr(self._algorithm, "state_version", 1)
+        self._writing = threading.Lock()
+        self.elapsed = 0.0  # search time that was spent before the last save
+
+        self._manifest = Manifest(self._folder, cell)
+        if not (self._folder / NAME).exists():
+            self._create()
+        for trial in trials:
+            self._restore(trial)
+        require_writable(self._folder / NAME)
+
+    def save(self, trial: Trial, state: Any, pages: list[Page], elapsed: float) -> None:
+        """Store a run. One that has ended keeps its state too, for a larger budget."""
+        record: dict[str, Any] = {
+            "search": self._manifest.digest,
+            "seed": trial.seed,
+            "elapsed": elapsed,
+            "time_limit": self._cell.request.time_limit,
+            "state_version": self._state_version,
+            "swarm_size": self._algorithm.swarm_size,
+            "evaluations_per_step": self._algorithm.evaluations_per_step,
+            "steps": trial.steps,
+            "seconds": trial.seconds,
+            "improvements": trial.improvements,
+            "drops": int(pages[0].drops),
+            "earlier_drops": trial.earlier_drops,
+        }
+        if trial.run and trial.run.stopped_by != "interrupted":
+            record["run"] = run_to_document(trial.run)
+        if trial.repeats:
+            record["repeats"] = run_to_document(trial.repeats)
+        genes = zip(*(page.positions for page in pages), strict=True)
+        front = Position._make(np.concatenate(each)[: pages[0].size] for each in genes)
+        with self._writing:
+            self._manifest.write()
+        write_run(self._path(trial), record, state, front)
+
+    def state(self, trial: Trial) -> Any:
+        """Return the stored state of a run that goes on as it was."""
+        blank = abstract_state(self._algorithm, self._cell.problem)
+        with opened(self._path(trial)) as stored:
+            return read_state(stored, blank)
+
+    def _path(self, trial: Trial) -> Path:
+        return self._folder / f"seed-{trial.seed}.npz"
+
+    def _create(self) -> None:
+        with explained(self._folder, "cannot hold a checkpoint"):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            others = [path for path in self._folder.iterdir() if not path.name.startswith(".")]
+        if others:
+            raise InputError(
+                f"{self._folder}: holds {others[0].name} but no search.json, so it is not a "
+                "checkpoint, or a damaged one; choose an empty folder"
+            )
+        self._manifest.write()
+
+    def _restore(self, trial: Trial) -> None:
+        if not self._path(trial).exists():
+            return
+        with opened(self._path(trial)) as stored:
+            record = self._version_1_facts() | read_record(stored)
+            if (record["search"], record["seed"]) != (self._manifest.digest, trial.seed):
+                raise ValueError("it belongs to another run")
+            self.elapsed = max(self.elapsed, float(record["elapsed"]))
+            run = self._checked_run(record.get("run"))
+            if run and not self._may_go_on(run, record["time_limit"]):
+                trial.run = run
+                return
+            trial.shorter = run
+            if "steps" not in record:  # Version 1 kept no state of a run that had ended.
+                trial.repeats = run
+                return
+            trial.repeats = self._checked_run(record.get("repeats"))
+            self._restore_counters(trial, record)
+            if record["state_version"] != self._state_version:
+                trial.adopts, drops = read_front(stored, record)
+                trial.earlier_drops += drops
+                self._require_fitting(trial.adopts)
+        if trial.adopts is None:
+            self.state(trial)
+        elif type(self._algorithm).adopt is Algorithm.adopt:
+            raise InputError(
+                f"{self._path(trial)}: holds version {record['state_version']} of the state of "
+                f"{algorithm_name(self._algorithm)}, which is now at {self._state_version}; define "
+                "adopt to go on from its front, or choose another folder"
+            )
+
+    def _version_1_facts(self) -> dict[str, Any]:
+        """Return what a run's record has held only since version 2."""
+        search = self._manifest.began_as
+        per_step = _VERSION_1_STEPS.get(search["algorithm"], self._algorithm.evaluations_per_step)
+        return {
+            "time_limit": search["time_limit"],
+            "state_version": 1,
+            "swarm_size": search["settings"]["swarm_size"],
+            "evaluations_per_step": per_step,
+            "earlier_drops": 0,
+        }
+
+    def _checked_run(self, document: Any) -> Run | None:
+        if document is None:
+            return None
+        run = run_from_document(document, "its run")
+        for schedule in run.front:
+            verify(self._cell.instance, schedule, self._cell.request.objective_names)
+        return run
+
+    def _may_go_on(self, run: Run, time_limit: float | None) -> bool:
+        request = self._cell.request
+        if run.stopped_by == "time":
+            return (request.time_limit or math.inf) > (time_limit or math.inf)
+        return run.stopped_by == "evaluations" and request.steps > request.steps_in(run.evaluations)
+
+    def _restore_counters(self, trial: Trial, record: dict[str, Any]) -> None:
+        """Count in evaluations, since a later version's steps may be of another size."""
+        request = self._cell.request
+
+        def now(steps: int) -> int:
+            spent = int(record["swarm_size"]) + int(steps) * int(record["evaluations_per_step"])
+            return min(max(request.steps_in(spent), 0), request.steps)
+
+        trial.steps, trial.seconds = now(record["steps"]), float(record["seconds"])
+        trial.improvements = [[now(step), *best] for step, *best in record["improvements"]]
+        trial.earlier_drops = int(record["earlier_drops"])
+
+    def _require_fitting(self, front: Position) -> None:
+        width = self._cell.problem.shape.operations
+        if not len(front.order) or {genes.shape for genes in front} != {(len(front.order), width)}:
+            raise ValueError("its front has another shape than this search needs")

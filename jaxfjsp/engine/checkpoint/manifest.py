@@ -1,0 +1,127 @@
+"""search.json: which search a checkpoint belongs to, and how far that search may change."""
+
+import hashlib
+import json
+import math
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from jaxfjsp.engine.checkpoint.arrays import undamaged
+from jaxfjsp.engine.request import Request
+from jaxfjsp.engine.trial import Cell
+from jaxfjsp.errors import InputError
+from jaxfjsp.storage import PathLike, write_text
+
+FORMAT, VERSION = "jaxfjsp-checkpoint", 2
+NAME = "search.json"
+_BUDGETS = "seeds", "evaluations", "time_limit"  # these may grow
+
+
+class Manifest:
+    """Making one raises InputError if the folder is another search's. It writes nothing."""
+
+    def __init__(self, folder: Path, cell: Cell) -> None:
+        self._path, self._request = folder / NAME, cell.request
+        self._identity = self.began_as = _identity(cell)
+        self._stored: dict[str, Any] = {}
+        if self._path.exists():
+            self._stored = self._read()
+            self._require_same_search()
+            self.began_as = self._stored["began_as"]
+        # Each run's file holds this, and it stays the same when the search grows.
+        self.digest = hashlib.sha256(json.dumps(self.began_as).encode()).hexdigest()
+
+    def write(self) -> None:
+        """Bring the file up to date."""
+        document = {"format": FORMAT, "version": VERSION, **self._identity}
+        document["began_as"] = self.began_as
+        if document != self._stored:
+            write_text(self._path, json.dumps(document, indent=1) + "\n")
+            self._stored = document
+
+    def _read(self) -> dict[str, Any]:
+        with undamaged(self._path):
+            stored = json.loads(self._path.read_bytes())
+            if stored["format"] != FORMAT:
+                raise ValueError(f"its format is not {FORMAT}")
+            version = stored["version"]
+        if version not in range(1, VERSION + 1):
+            raise InputError(
+                f"{self._path}: has version {version!r}; this jaxfjsp reads up to {VERSION}"
+            )
+        if version == 1:
+            identity = {k: v for k, v in stored.items() if k not in ("format", "version")}
+            stored |= {"state_version": 1, "began_as": identity}
+        return stored
+
+    def _require_same_search(self) -> None:
+        with undamaged(self._path):
+            difference = self._difference()
+        if difference:
+            raise InputError(
+                f"{self._path.parent}: is the checkpoint of another search{difference}; "
+                "repeat that command, or choose another folder"
+            )
+
+    def _difference(self) -> str | None:
+        theirs, ours, request = self._stored, self._identity, self._request
+        if theirs["instance"] != ours["instance"]:
+            return ", with another instance"
+        for name in ("algorithm", "objectives", "seed"):
+            if theirs[name] != ours[name]:
+                return _differs(name, theirs[name], ours[name])
+        for name in _BUDGETS:
+            if (theirs[name] or math.inf) > (ours[name] or math.inf):
+                return f"{_differs(name, theirs[name], ours[name])}, but it may only grow"
+        if theirs["warm_start"] != ours["warm_start"]:
+            return ", with another warm start"
+        if theirs["state_version"] > ours["state_version"]:
+            return _differs("state_version", theirs["state_version"], ours["state_version"])
+
+        # A schedule is stored as its values, so it must agree only as far as the old budget.
+        settings = _plain(request.describe(theirs["evaluations"])["settings"])
+        if theirs["state_version"] < ours["state_version"]:
+            settings = _chosen(request, settings, theirs["settings"])
+        for name, value in settings.items():
+            if dict(theirs["settings"]).get(name) != value:
+                return _differs(name, theirs["settings"].get(name), value)
+        return None
+
+
+def stored_seeds(folder: PathLike) -> int | None:
+    """Return how many runs a checkpoint has, if it can be told. Opening it reports any damage."""
+    with suppress(OSError, ValueError, KeyError, TypeError, OverflowError):
+        return int(json.loads((Path(folder) / NAME).read_bytes())["seeds"])
+    return None
+
+
+def _identity(cell: Cell) -> dict[str, Any]:
+    known = hashlib.sha256()
+    for schedule in cell.known:
+        known.update(schedule.machine.tobytes() + schedule.start.tobytes())
+    identity = {
+        "instance": cell.instance.fingerprint,
+        **cell.request.describe(),
+        "warm_start": known.hexdigest() if cell.known else None,
+        "state_version": getattr(cell.request.algorithm, "state_version", 1),
+    }
+    return _plain(identity)
+
+
+def _chosen(request: Request, settings: dict[str, Any], earlier: dict[str, Any]) -> dict[str, Any]:
+    """Leave out what a later version of the algorithm may have brought: new settings, defaults."""
+    defaults = _plain(request.default_settings())
+    return {
+        name: value
+        for name, value in settings.items()
+        if name == "decoder" or (name in earlier and value != defaults.get(name))
+    }
+
+
+def _differs(name: str, theirs: Any, ours: Any) -> str:
+    return f": {name} is {theirs!r:.60} there, and {ours!r:.60} here"
+
+
+def _plain(value: Any) -> Any:
+    return json.loads(json.dumps(value))
