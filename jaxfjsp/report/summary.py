@@ -1,5 +1,6 @@
 """A result at a glance, for the terminal."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,12 +14,13 @@ from jaxfjsp.report.plan import Plan, best_by_run, describe_shop, front_index
 from jaxfjsp.report.text import counted, number, printable, shortened
 from jaxfjsp.report.units import date_in_words, objective_title, objective_unit, objective_value
 from jaxfjsp.results.result import Result
-from jaxfjsp.shop.bounds import makespan_lower_bound
+from jaxfjsp.shop.bounds import makespan_lower_bound, objective_bound
 from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.schedule import OBJECTIVES
 
 FRONT_ROWS = 12  # a longer front is abridged
 LATE_ORDERS = 5  # named one by one
+RECENT = 0.2  # a gain in this last share of a search suggests a longer one
 
 LATENESS = {"tardiness", "weighted-tardiness", "max-tardiness", "late-jobs"}
 
@@ -99,10 +101,15 @@ def _table(*headers: str) -> Table:
 
 
 def _facts(result: Result) -> Iterator[tuple[str, str]]:
-    if "makespan" in result.objectives:
+    if optimal := _is_optimal(result):
+        [name], [value] = result.objectives, result.front[0].objectives
+        yield name.capitalize(), _optimal(result.instance, name, value)
+    elif "makespan" in result.objectives:
         column = result.objectives.index("makespan")
         yield "Makespan", _quality(result.instance, result.pick("makespan").objectives[column])
     yield from _delivery(result)
+    if not optimal:
+        yield "Progress", _progress(result)
 
     timing = result.timing
     yield (
@@ -155,15 +162,56 @@ def _delivery(result: Result) -> Iterator[tuple[str, str]]:
         yield "", "The search ignored due dates: add tardiness to the objectives"
 
 
+def _is_optimal(result: Result) -> bool:
+    """Return whether the search had one objective, and met its lower bound."""
+    name, *others = result.objectives
+    if others or (bound := objective_bound(result.instance, name)) is None:
+        return False
+    return result.front[0].objectives[0] <= result.instance.objective_units(name, bound)
+
+
+def _optimal(instance: Instance, name: str, value: Number) -> str:
+    return f"{objective_value(instance, name, value)} is optimal: it meets the lower bound"
+
+
+def _progress(result: Result) -> str:
+    """Say for how long the best value of every objective has stood."""
+    quiet = min(_share_after_best(result, column) for column in range(len(result.objectives)))
+    gain = "gain" if len(result.objectives) == 1 else "new best in any objective"
+    if quiet < RECENT:
+        return "still improving near the end: a longer search may do better"
+    seconds = result.timing.search_seconds
+    # A history counts evaluations. They stand for time only if all runs went side by side.
+    if seconds < 1 or len(result.runs) > (result.environment.get("workers") or 1):
+        whose = "the" if len(result.runs) == 1 else "each run's"
+        return f"no {gain} in the last {math.floor(100 * quiet)}% of {whose} evaluations"
+    return f"no {gain} in about the last {quiet * seconds:.1f} s of {seconds:.1f} s"
+
+
+def _share_after_best(result: Result, column: int) -> float:
+    """Return how much of its run was left when an objective's best value was first found."""
+    best = min(schedule.objectives[column] for schedule in result.front)
+    shares = (
+        1 - used / max(run.evaluations, 1)
+        for run in result.runs
+        for used, point in zip(run.history.evaluations, run.history.best, strict=True)
+        if point[column] <= best
+    )
+    return max(shares, default=1)  # in no history, so it came with a warm start
+
+
 def _quality(instance: Instance, makespan: Number) -> str:
     bound = instance.to_units(makespan_lower_bound(instance))
     found = objective_value(instance, "makespan", makespan)
     if makespan <= bound:
-        return f"{found} is optimal: it meets the lower bound"
+        return _optimal(instance, "makespan", makespan)
     benchmark = best_known(instance)
     if benchmark is None:
         least = objective_value(instance, "makespan", bound)
-        return f"{found} is {_gap(makespan, bound)} above a lower bound of {least}"
+        return (
+            f"{found} is at most {_gap(makespan, bound, upper=True)} above the optimum; "
+            f"the bound, {least}, may be loose"
+        )
     known, bound = benchmark.best_known, max(bound, benchmark.lower_bound)
     proof = "proven optimal" if bound >= known else f"lower bound {number(bound)}"
     if makespan == known:
@@ -175,10 +223,12 @@ def _quality(instance: Instance, makespan: Number) -> str:
     )
 
 
-def _gap(value: Number, reference: Number) -> str:
+def _gap(value: Number, reference: Number, upper: bool = False) -> str:
     if reference == 0:
         return number(value)
     share = abs(value - reference) / reference
+    if upper:
+        share = math.ceil(round(1000 * share, 9)) / 1000
     return f"{share:.1%}" if share >= 0.001 else "less than 0.1%"
 
 

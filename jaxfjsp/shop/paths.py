@@ -12,7 +12,10 @@ from jaxfjsp.shop.tables import Ints, Tables, longest_paths, offsets, owners
 
 # Past these sizes the paths are weaker, but as valid, and still quick.
 _MOST_ROUTES = 2_000_000
-_MOST_WORK = 4_000_000  # options and routes, over all rounds
+_MOST_ARCS = 200_000
+_MOST_WORK = 4_000_000  # options, arcs and routes, over all rounds
+_MOST_FITS = 600_000  # of an option into its calendar, over all rounds
+_CACHED_BREAKS = 50_000  # among more, a fit takes ten times as long
 _MOST_ROUNDS = 200
 
 
@@ -55,6 +58,8 @@ def least_paths(tables: Tables, features: Features) -> Paths:
         start = tables.release_ticks[job] + left[tables.first_operation[job]] - left
         return Paths(start, start + shortest, left - shortest)
 
+    if len(tables.arcs[0]) > _MOST_ARCS:
+        tables = _with_fewer_arcs(tables)
     before, after = tables.arcs
     routes = _routes(tables, features)
     wait = np.zeros_like(job) if features.wait is None else features.wait
@@ -67,6 +72,12 @@ def least_paths(tables: Tables, features: Features) -> Paths:
     steps = shortest[after] + lag
     tail = longest_paths(np.zeros_like(job), after[::-1], before[::-1], steps[::-1])
     return Paths(*_by_machine(tables, features, start, wait, lag, routes), tail)
+
+
+def _with_fewer_arcs(tables: Tables) -> Tables:
+    """Keep the last few predecessors of each operation."""
+    after, kept = tables.arcs[1], _MOST_ARCS // len(tables.job)
+    return replace(tables, graph=tables.arcs[:, after != np.append(after[kept:], [-1] * kept)])
 
 
 def _dates(tables: Tables, features: Features) -> Ints:
@@ -82,11 +93,12 @@ def _by_machine(
     tables: Tables, features: Features, least: Ints, wait: Ints, lag: Ints, routes: _Routes | None
 ) -> tuple[Ints, Ints]:
     """Return later starts and ends, from each machine's breaks and place. Every round is valid."""
+    if not (rounds := _affordable_rounds(tables, features, routes)):
+        return least, least + tables.shortest_ticks
     operation, machine, ticks = tables.option_operation, tables.option_machine, tables.option_ticks
     (before, after), first = tables.arcs, tables.first_option[:-1]
     start, calendars = least[operation], features.calendars
-    size = len(start) + (0 if routes is None else len(routes.source))
-    for _ in range(np.clip(_MOST_WORK // size, 1, _MOST_ROUNDS)):
+    for _ in range(rounds):
         earlier = start
         if calendars is not None:
             start = np.minimum(calendars.towards_start(machine, start, ticks), MAX_TICKS)
@@ -102,6 +114,16 @@ def _by_machine(
         if np.array_equal(start, earlier):
             break
     return np.minimum.reduceat(start, first), np.minimum.reduceat(end, first)
+
+
+def _affordable_rounds(tables: Tables, features: Features, routes: _Routes | None) -> int:
+    options = len(tables.option_machine)
+    size = options + len(tables.arcs[0]) + (0 if routes is None else len(routes.source))
+    rounds = min(_MOST_WORK // size, _MOST_ROUNDS)
+    if features.calendars is None:
+        return rounds
+    slowness = 10 if len(features.calendars.break_start) > _CACHED_BREAKS else 1
+    return min(rounds, _MOST_FITS // (options * slowness))
 
 
 def _routes(tables: Tables, features: Features) -> _Routes | None:

@@ -8,6 +8,7 @@ from rich.console import Console
 from jaxfjsp import Instance
 from jaxfjsp.formats.catalogue import Benchmark
 from jaxfjsp.report.summary import summary
+from jaxfjsp.results.record import History, Timing
 from jaxfjsp.shop.schedule import OBJECTIVES
 from tests.handmade import ODD_NAMES, example_result, result_with_points
 from tests.handmade_rich import axle_result, dated_axle_result, greedy_result
@@ -42,7 +43,8 @@ def test_a_summary_in_full():
         "makespan 2 3.0 1.4 4",
         "delay 1 2.5 2.1 4",
         "",
-        "Makespan 2 is 100.0% above a lower bound of 1",
+        "Makespan 2 is at most 100.0% above the optimum; the bound, 1, may be loose",
+        "Progress still improving near the end: a longer search may do better",
         "Time 0.50 s searching, 2.50 s compiling",
         "Speed 200 evaluations, 400 a second",
         "Device cpu, 2 workers, cpu layout",
@@ -53,6 +55,47 @@ def test_a_makespan_at_the_lower_bound_is_called_optimal():
     assert "Makespan 5 is optimal: it meets the lower bound" in shown(example_result())
     decimal = replace(result_with_points([(0.3, 0)]), instance=Instance([[{0: 0.1}, {0: 0.2}]]))
     assert "Makespan 0.3 is optimal: it meets the lower bound" in shown(decimal)
+
+
+@pytest.mark.parametrize(
+    ("name", "least", "line"),
+    [
+        ("flow-time", 0.3, "Flow-time 0.3"),
+        ("weighted-tardiness", 0.1, "Weighted-tardiness 0.1"),
+        ("late-jobs", 1, "Late-jobs 1"),
+        ("delay", 0, "Delay 0"),
+    ],
+)
+def test_any_lone_objective_at_its_bound_is_called_optimal(name, least, line):
+    def lines(value):
+        shop = Instance([[{0: 0.1}, {0: 0.2}]], due=[0.1], weight=[0.5])
+        return shown(replace(result_with_points([(value,)], objectives=(name,)), instance=shop))
+
+    assert f"{line} is optimal: it meets the lower bound" in lines(least)
+    assert not any("optimal" in each for each in lines(least + 0.05))
+
+
+def test_a_gap_to_the_bound_is_rounded_up():
+    result = replace(result_with_points([(10_001, 0)]), instance=Instance([[{0: 10_000}]]))
+    assert any("10001 is at most 0.1% above" in line.replace(",", "") for line in shown(result))
+
+
+def test_progress_counts_from_the_first_run_to_find_the_best():
+    histories = [
+        History((10, 14, 100), ((9,), (5,), (5,))),
+        History((10, 95, 100), ((9,), (5,), (5,))),
+    ]
+    result = result_with_points([(5,)], [(5,)], objectives=("makespan",))
+    result = replace(with_runs(result, history=histories), timing=Timing(0, 10))
+    assert "Progress no gain in about the last 8.6 s of 10.0 s" in shown(result)
+    in_turn = replace(result, environment={"workers": 1})
+    assert "Progress no gain in the last 86% of each run's evaluations" in shown(in_turn)
+
+
+def test_progress_follows_the_objective_that_improved_last():
+    history = History((10, 20, 50, 100), ((9, 9), (5, 9), (5, 2), (5, 2)))
+    lines = shown(with_runs(result_with_points([(5, 2)]), history=[history]))
+    assert "Progress no new best in any objective in the last 50% of the evaluations" in lines
 
 
 @pytest.mark.parametrize(
@@ -115,7 +158,7 @@ def test_units_dates_and_late_orders_are_named():
         "Due 1 of 2 orders late",
         "Axle: late by 3 h",
     ]
-    assert lines[12].startswith("Time ")
+    assert lines[12].startswith("Progress ")
 
 
 def test_lateness_that_no_objective_counts_is_pointed_out():

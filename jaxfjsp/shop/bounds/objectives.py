@@ -8,10 +8,12 @@ import numpy as np
 from jaxfjsp.shop.bounds.groups import changeover_bound, group_bound
 from jaxfjsp.shop.bounds.job_ends import job_end_bounds
 from jaxfjsp.shop.bounds.one_machine import one_machine_bound
+from jaxfjsp.shop.bounds.prices import shared_work_bound
+from jaxfjsp.shop.bounds.refutation import searched_bound
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.paths import least_paths, usable_tables
+from jaxfjsp.shop.paths import Paths, least_paths, usable_tables
 from jaxfjsp.shop.tables import Tables
 
 Bounds = dict[str, int]
@@ -55,7 +57,8 @@ def _makespan(tables: Tables, features: Features) -> Bounds:
     paths = least_paths(tables, features)
     quick = group_bound(tables, features, paths)
     bound = max(quick, one_machine_bound(tables, features, paths.start, paths.tail))
-    return {_QUICK: quick, "makespan": min(bound, MAX_TICKS)}
+    bound, prices = shared_work_bound(tables, features, paths, min(bound, MAX_TICKS))
+    return {_QUICK: quick, "makespan": searched_bound(tables, features, paths, prices, bound)}
 
 
 def _job_ends(tables: Tables, features: Features) -> Bounds:
@@ -65,8 +68,10 @@ def _job_ends(tables: Tables, features: Features) -> Bounds:
 
 
 def _max_workload(tables: Tables, features: Features) -> Bounds:
-    shortest, machines = tables.shortest_ticks, len(np.unique(tables.option_machine))
-    return {"max-workload": int(max(shortest.max(), -(-shortest.sum() // machines)))}
+    """Bound the makespan of the same operations, were they free of their jobs and of all rules."""
+    zero = np.zeros_like(tables.job)
+    free = tables, Features(), Paths(zero, tables.shortest_ticks, zero)
+    return {"max-workload": shared_work_bound(*free, group_bound(*free))[0]}
 
 
 _METHODS: dict[str, Method] = {

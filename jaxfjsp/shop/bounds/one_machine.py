@@ -18,12 +18,11 @@ def one_machine_bound(tables: Tables, features: Features, head: Ints, tail: Ints
     """Return a bound on the largest end + tail, or 0. A tail may be negative."""
     options = sole_options(tables)
     operation, machine = tables.option_operation[options], tables.option_machine[options]
-    ready = head[operation]
-    if features.calendars is not None:
+    order = np.lexsort((head[operation], machine))
+    machine, ready, tail = machine[order], head[operation[order]], tail[operation[order]]
+    if features.calendars is not None:  # so the schedule is made in working time
         ready = features.calendars.worked(machine, ready)
-    order = np.lexsort((ready, machine))
-    machine, tail = machine[order], tail[operation[order]]
-    columns = ready[order].tolist(), tables.option_ticks[options[order]].tolist(), tail.tolist()
+    columns = ready.tolist(), tables.option_ticks[options[order]].tolist(), tail.tolist()
     first = offsets(np.bincount(machine))
     queues = zip(*(split(column, first) for column in columns), strict=True)
     worked = np.array([end for queue in queues for end in _longest_tail_first(*queue)], np.int64)
