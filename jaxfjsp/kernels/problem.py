@@ -14,7 +14,7 @@ from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.kernels.padding import INFINITY as INFINITY
 from jaxfjsp.kernels.padding import padded, round_up
 from jaxfjsp.kernels.rules import Rules, padded_rules
-from jaxfjsp.shop.bounds import makespan_lower_bound
+from jaxfjsp.shop.bounds import objective_bound, quick_makespan_bound
 from jaxfjsp.shop.instance import NO_DUE_DATE, Instance
 from jaxfjsp.shop.paths import usable_tables
 
@@ -92,6 +92,7 @@ class Problem:
     layout: str = _static()  # one of LAYOUTS
     decoder: str = _static()  # one of DECODERS
     previous: Array | None = None  # (2, operations) an earlier plan's machine and start, or -1
+    goal: dict[str, Array] | None = None  # () by name: the best bound on a lone objective
 
     @staticmethod
     def of(
@@ -203,13 +204,21 @@ def padded_problem(
         "option_time": padded(tables.option_ticks, options),
         "n_eligible": padded(np.bincount(tables.option_machine), machines),
         "least_time": np.int32(tables.option_ticks.min()),
-        "lower_bound": np.int32(makespan_lower_bound(instance)),
+        "lower_bound": np.int32(quick_makespan_bound(instance)),
         "weight": padded(weight, jobs),
         "rules": None
         if features.is_plain
         else padded_rules(tables, features, machines, operations),
+        "goal": _goal(instance, objectives),
     }
     return Problem(**arrays, objectives=tuple(objectives), layout=layout, decoder=decoder)
+
+
+def _goal(instance: Instance, objectives: Sequence[Objective]) -> dict[str, Any] | None:
+    if len(objectives) != 1 or not isinstance(name := objectives[0], str):
+        return None
+    bound = objective_bound(instance, name)
+    return None if bound is None else {name: np.int32(min(bound, INFINITY))}
 
 
 def for_each(problem: Problem, function: Callable[..., T], *batches: Any, shared: Any = ()) -> T:

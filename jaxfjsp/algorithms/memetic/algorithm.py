@@ -95,7 +95,10 @@ class Memetic(Algorithm):
         return state.archive
 
     def is_optimal(self, state: State, problem: Problem) -> Array | bool:
-        return state.walk is None and state.archive.points[0, 0] <= problem.lower_bound
+        if not problem.goal or tuple(problem.goal) != problem.objectives:
+            return False
+        [bound] = problem.goal.values()
+        return state.archive.points[0, 0] <= bound
 
     def adopt(self, state: State, positions: Position, problem: Problem, params: Params) -> State:
         positions = in_sequence(problem, positions, with_fixed=True)
