@@ -42,7 +42,7 @@ _ORDER = "order workorder productionorder wo 订单 工单"
 _PRODUCT = "part product workpiece 零件 产品"
 _ARTICLE = "item article sku artikel"
 _CENTRE = "workcenter workcentre workctr wc 工作中心"
-_RESOURCE = f"resource {_CENTRE} workstation station equipment 资源 工位"
+_RESOURCE = "resource workcenter workcentre 工作中心 workstation station equipment 资源 工位"
 _MADE = f"{_ORDER} {_PRODUCT} lot 任务"
 ORDERS = _set(f"{_ORDER} {_numbered(_ORDER)} ordername")
 MACHINE_LISTS = _set(
@@ -146,6 +146,7 @@ WORDS = {
         _numbered("machine 机器 机床 设备"),
         "machinename 机器名称 机床名称 设备名称",
         f"{_RESOURCE} {_numbered(_RESOURCE)} mach mc",
+        f"wc workctr {_numbered('wc workctr')}",
     ),
     "time": _tiers(
         "processingtime processingtimes processtime proctime processing duration durations "
@@ -197,6 +198,11 @@ LINK_WORDS = {
 ROLES = (*(role for role in WORDS | LINK_WORDS if role != "position"), "ignore")  # for --column
 
 _KNOWN = {word for tiers in (*WORDS.values(), *LINK_WORDS.values()) for t in tiers for word in t}
+# Words that mean other things too, so that the cells must bear them out.
+_DOUBTFUL = _DUE[2] | _set(
+    "after follows precedence precedences prerequisite prerequisites wait waiting notbefore "
+    f"weight weights weighting pos run wc workctr {_joined(_FIXED, 'on at')}"
+)
 # Words that narrow a header without changing its role.
 _QUALIFIERS = _set(
     "prod production mfg manufacturing shop work sales customer cust std standard planned plan "
@@ -221,9 +227,10 @@ _LONE_MEASURES = _set("length size mass power energy feed feedrate spindlespeed 
 _PHYSICAL_UNIT = re.compile(r"[(\[](?:[mcµ]m|kg|°[cf]|kwh?|bar|rpm)(?:[23²³]|/\w+)?[)\]]")
 
 WORKERS = "workers or other second resources, which are not modelled"
+PRECEDENCES = "precedences, which are read only as each operation's 'predecessors'"
 _OWN_JSON = "which are read only from jaxfjsp's own JSON"
 _UNREADABLE = {  # by the signs in a header; the first that fits counts
-    "(max|longest|^no).*wait|max(imum)?(time)?lag": "longest waits, which are not modelled",
+    "(max|longest).*wait|^nowait|max(imum)?(time)?lag": "longest waits, which are not modelled",
     "setup|changeover|rüst|准备时间|换模|换型|调整时间|切换时间": (
         "set-up times. Those that depend on the sequence are read from a sheet of changeovers, "
         "jaxfjsp's own JSON and FJSP text; others from one 'setup' beside the operation's time"
@@ -231,9 +238,7 @@ _UNREADABLE = {  # by the signs in a header; the first that fits counts
     "transport|transfertime|traveltime|movetime|运输|搬运|转运": (
         f"transport times, {_OWN_JSON}; one that does not depend on the machines is a 'wait after'"
     ),
-    "predecessor|successor|preceden|dependson|dependenc|紧前|紧后|前置": (
-        "precedences, which are read only as each operation's 'predecessors'"
-    ),
+    "predecessor|successor|preceden|dependson|dependenc|紧前|紧后|前置": PRECEDENCES,
     "timelag|minlag|^lag$|waittime|waitingtime|waitbefore|queuetime|等待时间": (
         "waiting times, which are read only as the 'wait after' each operation"
     ),
@@ -274,6 +279,12 @@ def roles_of(title: str) -> list[str]:
     return [] if roles == ["weight"] and is_mass(title) else roles
 
 
+@lru_cache(maxsize=4096)
+def is_doubtful(title: str) -> bool:
+    """Return whether a header only suggests its role, as `After` and `Customer release` do."""
+    return plain(title) in _DOUBTFUL or headword(title) != plain(title)
+
+
 def details_of(owner: Owner) -> list[str]:
     """Return the optional roles of a job, an operation or an option."""
     return [role for role, detail in DETAILS.items() if detail.owner == owner]
@@ -287,14 +298,15 @@ def is_aside(title: str) -> bool:
 
 def is_physical(title: str) -> bool:
     """Return whether a header names a measure of the part or the process, such as its width."""
-    if _PHYSICAL_UNIT.search(title[:200].casefold()):
+    if _PHYSICAL_UNIT.search(title[:200].casefold()) or plain(title) in _MEASURES:
         return True
     if unit(title) and "/" not in title:  # `Length (min)`, and `High temp (h)` for an oven
         return False
-    return plain(title) in _LONE_MEASURES | _MEASURES or plain(title).endswith("temperature")
+    return plain(title) in _LONE_MEASURES or plain(title).endswith("temperature")
 
 
+@lru_cache(maxsize=4096)
 def unreadable(title: str) -> str | None:
-    """Return what a header or key holds, if that changes the problem and has no role."""
+    """Return what a header or key names, if that changes the problem and has no role."""
     word = plain(title)
     return next((what for signs, what in _UNREADABLE.items() if re.search(signs, word)), None)

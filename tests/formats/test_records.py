@@ -194,7 +194,10 @@ def test_a_detail_among_machines_is_pointed_out(load):
         ("job,step,op name,M1,after\nA,1,2,1,\nA,2,3,1,\nA,3,4,1,2\n", "fits several operations"),
         (table("after,wait", "30,-1", "-,", "-,"), "line 2: job A, operation 10: the wait -1"),
         (f"{HEADER},after\nA,1,M,-3,2\nA,2,M,1,-\n", "line 2, column 4: job A, operation 1: the"),
-        (table("due,weight", "1,high", ",", ","), "line 2, column 6: the weight 'high' is not a"),
+        (
+            table("due,job weight", "1,high", ",", ","),
+            "line 2, column 6: the weight 'high' is not a",
+        ),
         (table("due,weight", "1,-2", ",", ","), "line 2: job A: the weight -2 is negative"),
         (table("release", "1", "2", ""), "--column operation-release=HEADER"),
         (table("fixed machine", "M1", "", ""), "line 2, column 5: operation 10: it has a fixed"),
@@ -210,7 +213,7 @@ def test_a_detail_among_machines_is_pointed_out(load):
         (nested({}, {}, {"after": [1]}), "jobs[0][2]: the predecessors could count from 0 or"),
         (nested({}, {"after": [{}]}, {}), "jobs[0][1]: job A, operation 2: the predecessor {}"),
         (nested({"fixed": True}, {}, {}), "jobs[0][0]: 'fixed' needs a machine and a start"),
-        (nested({"wait": "long"}, {}, {}), "jobs[0][0]: the time 'long' is not a number"),
+        (nested({"wait after": "long"}, {}, {}), "jobs[0][0]: the time 'long' is not a number"),
     ],
 )
 def test_bad_details_are_refused_with_their_place_and_cause(refusal, text, message):

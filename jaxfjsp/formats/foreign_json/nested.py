@@ -6,6 +6,7 @@ from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.foreign_json import keys
+from jaxfjsp.formats.foreign_json.doubts import harmless_keys
 from jaxfjsp.formats.foreign_json.references import fixed_machine, number_by_position
 from jaxfjsp.formats.records.building import setup_time
 from jaxfjsp.formats.records.record import Record, Records
@@ -34,7 +35,9 @@ def nested_records(document: Any, hints: Hints, notes: Notes) -> Records:
         raise InputError(f"expected a key 'jobs', but the keys are {listed(list(document))}")
     jobs = shop.get("jobs", document)
     names = list(jobs) if isinstance(jobs, dict) else []
-    for j, job in enumerate(jobs.values() if names else as_list(jobs, "jobs")):
+    jobs = list(jobs.values()) if names else as_list(jobs, "jobs")
+    walk.harmless = harmless_keys(jobs)
+    for j, job in enumerate(jobs):
         walk.add_job(job, f"jobs[{j}]", names[j] if names else f"J{j + 1}")
     if shop.get("job count", len(walk.jobs)) != len(walk.jobs):
         raise InputError(f"it gives {quoted(shop['job count'])} jobs, but lists {len(walk.jobs)}")
@@ -85,6 +88,7 @@ class _Walk:
         self.fixed_options: list[tuple[Record, int]] = []
         self.doubtful_machines: dict[str, None] = {}
         self.unread: dict[str, None] = {}
+        self.harmless: set[str] = set()  # keys that are left unread, whatever their word says
         self.has_bare_pairs = False
         self.machine_keys: dict[str, None] = {}
         self.units: dict[str, str] = {}  # each with a key that names it
@@ -94,6 +98,9 @@ class _Walk:
         """Return an object's values by role, and remember the keys that have none."""
         found: dict[str, Any] = {}
         for key, value in item.items() if isinstance(item, dict) else ():
+            if key in self.harmless:
+                self.unread[key] = None
+                continue
             role = role_of(key)
             if role in found and role not in ("name", "id"):
                 raise InputError(f"{place}: two keys give the {role}; keep one")

@@ -3,7 +3,7 @@
 import re
 
 from jaxfjsp.formats.cells.dates import written_date
-from jaxfjsp.formats.cells.grid import Grid, text
+from jaxfjsp.formats.cells.grid import Cell, Grid, cell_at, text
 from jaxfjsp.formats.cells.numerals import is_absent, is_number
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.columns import (
@@ -22,9 +22,14 @@ ROLES_OF_KIND = {
     "products": "product family",
     "machines": "machine centre count shift pausing initial-family",
     "shifts": "shift machine centre days from to",
+    "weekly breaks": "shift machine centre days from to",
     "downtime": "machine centre from to time unit date",
     "changeovers": "machine centre from to time unit",
 }
+STOPS = "breaks?|lunch|pausen?|maintenance|downtime|shutdown|outage|holiday|cleaning|休息|停机"
+WORKS = "shifts?|overtime|extra(?:hours|days?)|working(?:hours|time)?|schicht|班次|加班"
+_LABEL = "(?:lunch|tea|coffee|meal|rest|morning|afternoon|weekly|planned|extra)?(?:{})[0-9]*"
+_OPEN = re.compile("(?<!un)availab|working|open|capacit")
 _CLOSED = re.compile("holiday|down|clos|maint|outage|feiertag|假|停")
 _NOT_ORDERS = re.compile("stock|inventor|bom|billofmat|lager|库存")
 
@@ -63,6 +68,20 @@ def linked_table(grid: Grid, hints: Hints, notes: Notes) -> tuple[str, Table] | 
     return kind, table
 
 
+def labelled(table: Table, row: int, words: str) -> str | None:
+    """Return a cell that calls a row's hours by one of some words, as `Lunch break` does."""
+    columns = [*table.others, *(c for role, c in table.roles.items() if role == "shift")]
+    cells = (text(cell_at(table.grid.rows[row], column)) for column in columns)
+    has_hours = any(not is_off(table.cell(row, role)) for role in ("from", "time"))
+    label = _LABEL.format(words)
+    return next((cell for cell in cells if has_hours and re.fullmatch(label, plain(cell))), None)
+
+
+def is_off(cell: Cell) -> bool:
+    """Return whether a cell gives no time of day."""
+    return is_absent(cell) or plain(text(cell)) in ("off", "closed")
+
+
 def _roles(grid: Grid, row: int, hints: Hints) -> dict[str, int]:
     found: dict[str, int] = {}
     for column, title in enumerate(map(text, grid.rows[row][:MAX_COLUMNS])):
@@ -84,19 +103,31 @@ def _kind(table: Table, roles: dict[str, int]) -> str | None:
             has >= {"job", "product"}
         )
         return "orders" if says_more and not of_machines and not _NOT_ORDERS.search(name) else None
+    if "date" in has and (has & {"from", "to", "time"} or "shift" not in has):
+        return "downtime" if _is_dated_downtime(table, name, set(has)) else None
     if "from" in has and has & {"to", "time"}:
-        if "date" in has:
-            return None
         cells = {cell for cell in table.column(roles["from"]) if not is_absent(cell)}
+        is_stop = re.search(f"{STOPS}|down", name) and (
+            not re.search(WORKS, name) or re.fullmatch("shifts?breaks?", name)
+        )
+        weekly = "weekly breaks" if is_stop else "shifts"
         if "days" in has or "shift" in has:
-            return "shifts" if "to" in has else None
+            return weekly if "to" in has else None
         if any(map(written_date, cells)):
-            return None if re.search("(?<!un)availab|working|open", name) else "downtime"
+            return None if _OPEN.search(name) else "downtime"
         if any(":" in text(cell) for cell in cells):  # times of day, which recur
-            return "shifts" if "to" in has and not _CLOSED.search(name) else None
+            return weekly if "to" in has and not _CLOSED.search(name) else None
         if has >= {"to", "time"}:
             return "changeovers"
         return "downtime" if of_machines and all(map(is_number, cells)) else None
-    if "date" in has and not has & {"from", "to", "time", "shift"}:
-        return "downtime" if _CLOSED.search(name + plain(" ".join(table.titles))) else None
     return "machines" if of_machines and not has & {"from", "to", "time"} else None
+
+
+def _is_dated_downtime(table: Table, name: str, has: set[str]) -> bool:
+    """A date with no beginning could be anything, such as a day's capacity, unless it is named."""
+    if _OPEN.search(name) or "shift" in has:
+        return bool(re.search("overtime|extra", name))
+    if "from" in has and has & {"to", "time"}:
+        return True
+    is_overtime = "time" in has and re.search(WORKS, name)
+    return bool(is_overtime or _CLOSED.search(name + plain(" ".join(table.titles))))

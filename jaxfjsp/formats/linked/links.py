@@ -26,6 +26,7 @@ def settle_links(routings: Table, linked: Linked) -> None:
     for park in parks:
         _settle_machines(park, routed)
         _adopt(park, "shift", _among(_names(rosters, "shift")), "it names shifts")
+    rosters = [*rosters, *linked.get("weekly breaks", ())]
     for table in rosters:
         _adopt(table, "shift", _among(_names(parks, "shift")), "it names the machines' shifts")
         _adopt(table, "days", _is_days, "it names days of the week")

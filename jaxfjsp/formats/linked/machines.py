@@ -7,6 +7,7 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.evidence import NO, YES
 from jaxfjsp.formats.records.record import Records, rearranged
 from jaxfjsp.formats.records.spelling import Spellings
 from jaxfjsp.formats.tables.table import Table
@@ -14,8 +15,6 @@ from jaxfjsp.formats.titles import plain
 from jaxfjsp.shop.flaws import Flaw, label, listed, quoted
 from jaxfjsp.shop.limits import MAX_MACHINES, check_size
 
-_YES = {"yes", "y", "true", "1", "x", "ja", "是"}
-_NO = {"no", "n", "false", "0", "nein", "否"}
 _EVERY_MACHINE = {"all", "allmachines", "any", "plant", "shop", "factory", "alle", "全部"}
 
 
@@ -78,10 +77,10 @@ class Park:
         answers = set()
         for cell, row in self.given(machine, "pausing"):
             assert self.sheet is not None
-            if (word := plain(text(cell))) not in _YES | _NO:
+            if (word := plain(text(cell))) not in YES | NO:
                 cause = f"{quoted(cell)} is neither yes nor no"
                 raise self.sheet.grid.error(row, cause, self.sheet.roles["pausing"])
-            answers.add(word in _YES)
+            answers.add(word in YES)
             if len(answers) > 1:
                 cause = f"{label(machine)} both pauses and does not; keep one"
                 raise self.sheet.grid.error(row, cause, self.sheet.roles["pausing"])

@@ -6,12 +6,13 @@ from typing import Any
 
 from jaxfjsp.formats.cells.grid import Grid
 from jaxfjsp.formats.cells.numerals import is_number
-from jaxfjsp.formats.linked import calendars
 from jaxfjsp.formats.linked.changeovers import Changeovers
+from jaxfjsp.formats.linked.downtime import downtime, survey_downtime
 from jaxfjsp.formats.linked.links import Linked, settle_links
 from jaxfjsp.formats.linked.machines import Park, with_machines
 from jaxfjsp.formats.linked.orders import with_families, with_orders
 from jaxfjsp.formats.linked.sheets import check_given_columns, check_unread, sort_sheets
+from jaxfjsp.formats.linked.shifts import WEEK, from_start, survey_shifts, working_weeks
 from jaxfjsp.formats.records.building import build_shop
 from jaxfjsp.formats.records.record import Records
 from jaxfjsp.formats.records.rounding import rounded
@@ -73,13 +74,15 @@ def read_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> Instance:
 def _prepare(kind: str, table: Table, measures: Measures) -> None:
     table.refuse_errors()
     refuse_unreadable(table)
-    refuse_harmful(table, dates_matter=kind == "orders")
+    refuse_harmful(table, kind)
     if kind == "orders":
         survey_roles(table, measures)
     elif kind == "changeovers":
         measures.survey(table, table.roles["time"], "lengths")
-    elif kind in ("shifts", "downtime"):
-        calendars.survey_calendar(kind, table, measures)
+    elif kind in ("shifts", "weekly breaks"):
+        survey_shifts(table, measures)
+    elif kind == "downtime":
+        survey_downtime(table, measures)
 
 
 def _settle_errors(routings: Table, linked: Linked, measures: Measures) -> None:
@@ -129,8 +132,10 @@ def _link(records: Records, routings: Table, linked: Linked, measures: Measures)
     records = routed = with_machines(records, park, routings)
     for orders in linked.get("orders", ()):
         records = with_orders(records, orders, measures)
-    shifts = calendars.shifts(linked.get("shifts", ()), park, measures)
-    breaks = calendars.downtime(linked.get("downtime", ()), park, measures)
+    weeks = working_weeks(linked.get("shifts", ()), linked.get("weekly breaks", ()), park)
+    start = routings.hints.start
+    shifts = {name: from_start(week, start, measures) for name, week in weeks.items() if start}
+    breaks = downtime(linked.get("downtime", ()), park, weeks, measures)
     changing: dict[str, dict[str, Any]] = {}
     if "changeovers" in linked:
         records, changing = Changeovers(linked["changeovers"], park, routed, measures).apply(
@@ -146,5 +151,5 @@ def _link(records: Records, routings: Table, linked: Linked, measures: Measures)
         )
         for name in park.rows
     ]
-    period = measures.of_seconds(calendars.WEEK) if shifts else None
+    period = measures.of_seconds(WEEK) if shifts else None
     return records._replace(shop={**records.shop, "machines": machines, "period": period})

@@ -1,17 +1,28 @@
 """Finding a table's header, and what each column holds."""
 
 import re
+from collections import Counter
 from itertools import zip_longest
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.grid import Grid, Row, cell_at, text
+from jaxfjsp.formats.cells.grid import Cell, Grid, Row, cell_at, text
 from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.evidence import bear_out
+from jaxfjsp.formats.records.spelling import skeleton
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.table import Table, given_role
 from jaxfjsp.formats.tables.unread import holds_something, refuse_unreadable
 from jaxfjsp.formats.text.numbers import NUMBER
-from jaxfjsp.formats.titles import is_mass, is_unit, pieces_per, plain, unit
-from jaxfjsp.formats.vocabulary import ORDERS, WAIT_AFTER, WORDS, Words, headword, roles_of
+from jaxfjsp.formats.titles import is_mass, is_unit, pieces_per, plain
+from jaxfjsp.formats.vocabulary import (
+    ORDERS,
+    WAIT_AFTER,
+    WORDS,
+    Words,
+    headword,
+    is_doubtful,
+    roles_of,
+)
 from jaxfjsp.shop.flaws import listed, quoted
 from jaxfjsp.shop.limits import MAX_MACHINES
 
@@ -136,10 +147,7 @@ def claim(role: str, tiers: Words, table: Table) -> None:
         attempts.sort(key=lambda attempt: tiers.index(attempt[1]))
     for word_of, tier in attempts:
         matches = [c for c in table.others if word_of(table.titles[c]) in tier]
-        if role == "weight":
-            matches = [column for column in matches if _is_cost_of_lateness(table, column)]
-        if role == "unit":
-            matches = [column for column in matches if _holds_units_of_time(table, column)]
+        matches = [column for column in matches if _fits(role, table, column)]
         if role == "job" and len(matches) > 1:  # an order is a job, whatever it makes
             matches = [c for c in matches if word_of(table.titles[c]) in ORDERS] or matches
         if len(matches) > 1:
@@ -155,18 +163,53 @@ def claim(role: str, tiers: Words, table: Table) -> None:
             return
 
 
-def _holds_units_of_time(table: Table, column: int) -> bool:
-    """A bare `unit` may be that of the quantity."""
-    cells = {text(cell) for cell in table.column(column) if not is_absent(cell)}
-    return any(map(unit, cells)) or (bool(cells) and "time" in plain(table.titles[column]))
+def _fits(role: str, table: Table, column: int) -> bool:
+    """Return whether a column can have the role that its header suggests."""
+    title = table.titles[column]
+    if role == "unit":  # a bare `unit` may be that of the quantity
+        cells = {cell for cell in table.column(column) if not is_absent(cell)}
+        return bear_out(role, cells) or (bool(cells) and "time" in plain(title))
+    if role == "weight" and not _is_cost_of_lateness(table, column):
+        return False
+    if not is_doubtful(title):
+        return True
+    if role == "step" and plain(title) == "pos" and "job" in table.roles:  # or an order's line
+        jobs = set(table.cells("job"))
+        if len(jobs) < len(table.rows) and _is_one_per_job(table, column):
+            return False
+    return bear_out(role, set(table.column(column)), _names_for(role, table))
+
+
+def _names_for(role: str, table: Table) -> set[str]:
+    """Return what the cells of a role may refer to."""
+    names: set[Cell] = set()
+    if role == "predecessors":
+        ids = [column for column in table.others if plain(table.titles[column]) == "id"]
+        names = names.union(
+            *map(table.cells, ("job", "step", "operation")), *map(table.column, ids)
+        )
+        if not ids and not table.roles.keys() & {"step", "operation"}:  # the rows are counted
+            longest = max(Counter(table.cells("job")).values(), default=0)
+            names.update(map(str, range(1, longest + 1)))
+    elif role == "fixed-machine":
+        cells = {*table.titles, *map(text, table.cells("machine"))}
+        names = {name for cell in cells for name in (cell, *re.findall(r"[\w ]+", cell))}
+    return {skeleton(text(name).removesuffix(".0")) for name in names} - {""}
+
+
+def _is_one_per_job(table: Table, column: int) -> bool:
+    rows = zip(table.cells("job"), table.column(column), strict=True)
+    pairs = {(job, cell) for job, cell in rows if job != "" and not is_absent(cell)}
+    return len(pairs) == len(dict(pairs))
 
 
 def _is_cost_of_lateness(table: Table, column: int) -> bool:
-    """A bare `weight` may be a mass, unless there are due dates for it to weigh."""
+    """A bare `weight` is a mass, unless each job has one, and there are due dates to weigh."""
     title = table.titles[column]
     if is_mass(f"{title} {text(cell_at(table.units, column))}"):
         return False
-    return "due" in table.roles or plain(title) not in ("weight", "weights")
+    is_bare = headword(title) in ("weight", "weights")
+    return not is_bare or ("due" in table.roles and _is_one_per_job(table, column))
 
 
 def _claim_ids(table: Table) -> None:

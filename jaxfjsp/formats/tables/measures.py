@@ -90,7 +90,7 @@ class Measures:
 
     def survey_shifts(self, place: str, clocks: Iterable[int]) -> None:
         """Take in the times of day, in seconds, at which shifts begin and end."""
-        self._needs_start = f"{place}: shifts go by the day of the week"
+        self._needs_start = f"{place}: its hours go by the calendar"
         self._clocks.update(clocks)
 
     def settle(self) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Grid, cell_at, text
+from jaxfjsp.formats.cells.lists import pairs_in
 from jaxfjsp.formats.cells.numerals import is_absent, is_number
 from jaxfjsp.formats.records.record import Records
 from jaxfjsp.formats.source import Hints, Notes
@@ -13,7 +14,7 @@ from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.reshaping import with_a_row_per_pair, with_labelled_rows
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.tables.unread import earlier_plan, refuse_harmful, refuse_merging
-from jaxfjsp.formats.tables.wide import find_machines, wide_records
+from jaxfjsp.formats.tables.wide import find_machines, is_numbered_machine, wide_records
 from jaxfjsp.formats.titles import plain
 from jaxfjsp.formats.vocabulary import (
     DETAILS,
@@ -36,6 +37,8 @@ def routings_table(grid: Grid, hints: Hints, notes: Notes, measures: Measures) -
     table = find_columns(grid, hints, notes)
     if hints.format != "wide" and _given_machine_column(table):
         table.roles["machine"] = table.machines.pop()
+    if hints.format != "long" and _describes_wide_rows(table):
+        table.others += [table.roles.pop(r) for r in ("machine", "centre") if r in table.roles]
     if "machine" not in table.roles and "centre" in table.roles:
         table.roles["machine"] = table.roles.pop("centre")
 
@@ -54,7 +57,7 @@ def routings_table(grid: Grid, hints: Hints, notes: Notes, measures: Measures) -
         check_long(table)
     else:
         _ask_for_columns(table)
-    refuse_harmful(table, dates_matter=True, harmless=earlier_plan(table))
+    refuse_harmful(table, "routings", harmless=earlier_plan(table))
     refuse_merging(table)
     for column in table.machines if is_wide else ():
         measures.survey(table, column, "work")
@@ -84,6 +87,21 @@ def _given_machine_column(table: Table) -> bool:
         return False
     has_names = not any(map(is_number, table.column(table.machines[0])))
     return "time" in table.roles or table.hints.format == "long" or not table.others or has_names
+
+
+def _describes_wide_rows(table: Table) -> bool:
+    """Beside M1, M2, ... and no column of times, a work centre only says where a row belongs."""
+    columns = [table.roles[role] for role in ("machine", "centre") if role in table.roles]
+    return (
+        "time" not in table.roles
+        and sum(is_numbered_machine(table.titles[column]) for column in table.others) > 1
+        and all(
+            "centre" in roles_of(table.titles[column])
+            and table.given_role(column) is None
+            and not any(pairs_in(text(cell)) for cell in set(table.column(column)))
+            for column in columns
+        )
+    )
 
 
 def _unread(table: Table, *, numbers: bool) -> list[int]:

@@ -3,25 +3,16 @@
 import re
 from collections.abc import Collection
 
-from jaxfjsp.formats.cells.dates import weekday, written_date
-from jaxfjsp.formats.cells.durations import duration_parts
+from jaxfjsp.formats.cells.dates import written_date
 from jaxfjsp.formats.cells.grid import Cell, cell_at, text
-from jaxfjsp.formats.cells.lists import names_in
-from jaxfjsp.formats.cells.numerals import is_absent, is_number
+from jaxfjsp.formats.cells.numerals import is_number
+from jaxfjsp.formats.evidence import is_nothing, keep_apart, unmodelled
+from jaxfjsp.formats.tables.harm import harm, stopped_state
 from jaxfjsp.formats.tables.table import Table
-from jaxfjsp.formats.titles import is_rate, is_unit, pieces_per, plain, unit
-from jaxfjsp.formats.vocabulary import (
-    ORDERS,
-    WORKERS,
-    headword,
-    is_aside,
-    is_physical,
-    roles_of,
-    unreadable,
-)
+from jaxfjsp.formats.titles import plain
+from jaxfjsp.formats.vocabulary import ORDERS, WORKERS, headword, is_aside, roles_of, unreadable
 from jaxfjsp.shop.flaws import label, quoted
 
-_NOTHING = re.compile(r"[-–—]?|0+(?:[.,]0*)?")
 _RECORDS = re.compile(
     "cost|price|total|actual|created|entered|updated|modified|printed|exported|timestamp|"
     "variance|deviation|^orderdate|^date$|(?:note|comment|remark|description)s?$|备注"
@@ -29,21 +20,16 @@ _RECORDS = re.compile(
 _PLANNED = re.compile(
     "(?:planned|scheduled)?(?:(start|begin|开始)|end|finish|结束)(?:time|date|时间)?"
 )
-_METRES_OR_SIZE = re.compile(r"[\d.,]+ ?[mdD]")
-_SCALES = re.compile("efficien|speed|oee|utili[sz]ation|capacity|scrap|yield|overlap")
-_WINDOWS = re.compile("(?:available|free|busy|ready|down)(?:from|at|until|to|on|date)")
-_NEUTRAL = {"1", "100", "100%"}
-_STATES = re.compile("status|state$|active|enabled|available|inservice")
-_STOPPED = re.compile(
-    "done|closed|completed?|finished|shipped|cancell?ed|(?:on)?hold|down|broken|inactive|"
-    "outofservice|maintenance|offline|no|false|0"
+_WANTED = re.compile(
+    "due|want|need|deliver|dispatch|ship|target|finish|complet|requir|request|expect|promis|commit|"
+    "latest|earliest|until|start|begin|release|avail|ready|^end|by$|termin|fällig|交"
 )
 _OPTION_LABELS = re.compile("option|alt|prefer|rank|choice|mode|primary")
 
 
 def holds_something(table: Table, column: int) -> bool:
     """Return whether a column has more than blanks, dashes and zeros."""
-    return not all(_NOTHING.fullmatch(text(cell)) for cell in table.column(column))
+    return not all(map(is_nothing, set(table.column(column))))
 
 
 def refuse_column(table: Table, column: int, what: str, remedy: str | None = None) -> None:
@@ -59,17 +45,15 @@ def refuse_column(table: Table, column: int, what: str, remedy: str | None = Non
 
 def refuse_unreadable(table: Table) -> None:
     """Refuse the columns whose header names something that no table can give."""
-    for column in list(table.others):
-        if what := unreadable(table.titles[column]):
-            if what == WORKERS and _binds_nobody(table, column):
-                table.others.remove(column)
-                table.notes.append(
-                    f"workers are not modelled: {table.named([column])} was not read"
-                )
-            elif holds_something(table, column):
-                refuse_column(table, column, what)
-            else:
-                table.others.remove(column)
+    for column in [c for c in table.others if unreadable(table.titles[c])]:
+        what = unmodelled(table.titles[column], set(table.column(column)))
+        if what == WORKERS and _binds_nobody(table, column):
+            table.others.remove(column)
+            table.notes.append(f"workers are not modelled: {table.named([column])} was not read")
+        elif what:
+            refuse_column(table, column, what)
+        elif not holds_something(table, column):
+            table.others.remove(column)
 
 
 def earlier_plan(table: Table) -> list[int]:
@@ -78,19 +62,20 @@ def earlier_plan(table: Table) -> list[int]:
     return list(found) if len({said[1] is None for said in found.values()}) == 2 else []
 
 
-def refuse_harmful(table: Table, *, dates_matter: bool, harmless: Collection[int] = ()) -> None:
+def refuse_harmful(table: Table, kind: str, harmless: Collection[int] = ()) -> None:
     """Refuse the unread columns that hold a time, a unit, a quantity or a constraint."""
+    is_about_jobs = kind in ("routings", "orders")
     for column in [c for c in table.others if c not in harmless]:
-        cells = {cell for cell in table.column(column) if not _NOTHING.fullmatch(text(cell))}
         title = f"{table.titles[column]} {text(cell_at(table.units, column))}".strip()
-        states = {plain(text(cell)) for cell in set(table.column(column))}
-        if _STATES.search(plain(title)) and (stopped := sorted(filter(_STOPPED.fullmatch, states))):
-            refuse_column(table, column, f"states such as {stopped[0]!r}", "Delete those rows")
+        every = set(table.column(column))
+        cells = {cell for cell in every if not is_nothing(cell)}
+        if stopped := stopped_state(title, every, kind):
+            refuse_column(table, column, f"states such as {stopped!r}", "Delete those rows")
         elif not cells or _RECORDS.search(plain(title)):
             continue
-        elif what := _harm(title, cells):
+        elif what := harm(title, cells, kind):
             refuse_column(table, column, what)
-        elif dates_matter and "due" not in table.roles and all(map(_is_typed_date, cells)):
+        elif is_about_jobs and "due" not in table.roles and _may_be_due(table, kind, title, cells):
             remedy = f"If jobs are due then, pass {table.flag('due', column)}"
             refuse_column(table, column, "dates", remedy)
 
@@ -115,17 +100,12 @@ def refuse_merging(table: Table) -> None:
 
 
 def _binds_nobody(table: Table, column: int) -> bool:
-    """Return whether each machine just has its own operator, so that none waits for another's."""
-    cells = {text(cell) for cell in table.column(column) if not is_absent(cell)}
-    if "machine" not in table.roles or "count" in table.roles or not cells:
-        return False
-    if any(map(is_number, cells)):
-        return cells == {"1"}
-    places: dict[str, set[str]] = {}
-    for cell, machines in set(zip(table.column(column), table.cells("machine"), strict=True)):
-        for name in () if is_absent(cell) else names_in(text(cell), "+&/"):
-            places.setdefault(name.casefold(), set()).update(names_in(text(machines)))
-    return all(len(own) == 1 for own in places.values())
+    """Return whether each worker keeps to one machine, or to one job that is a chain."""
+    is_routing = "time" in table.roles or "step" in table.roles
+    jobs = table.cells("job" if is_routing and "predecessors" not in table.roles else "")
+    machines = table.cells("" if "count" in table.roles else "machine")
+    rows = zip(table.column(column), jobs, machines, strict=True)
+    return keep_apart((text(cell), text(job), text(machine)) for cell, job, machine in rows)
 
 
 def _split_job(keys: list[tuple[str, Cell, Cell]], cells: list[Cell], title: str) -> str | None:
@@ -153,31 +133,11 @@ def _split_job(keys: list[tuple[str, Cell, Cell]], cells: list[Cell], title: str
     return None
 
 
-def _harm(title: str, cells: set[Cell]) -> str | None:
-    has_numbers = any(map(is_number, cells))
-    if is_physical(title) and all(
-        _METRES_OR_SIZE.fullmatch(text(cell)) for cell in cells if duration_parts(cell)
-    ):
-        return None
-    if has_numbers and is_rate(title):
-        return "a rate, which is read only as a time per piece"
-    if has_numbers and _SCALES.search(plain(title)) and not set(map(text, cells)) <= _NEUTRAL:
-        return "factors or capacities, which are not modelled"
-    if _WINDOWS.search(plain(title)) and (has_numbers or all(map(_is_typed_date, cells))):
-        return "when something is available, which is read as a release or as downtime"
-    if has_numbers and "quantity" in roles_of(title):
-        return "quantities"
-    is_timed = (unit(title) and len(title) > 1) or plain(title).endswith(("time", "duration"))
-    if (has_numbers and is_timed) or all(map(duration_parts, cells)):
-        return "times per piece" if pieces_per(title) else "times"
-    if all(is_unit(text(cell)) and unit(text(cell)) and len(text(cell)) > 1 for cell in cells):
-        return "units of time"
-    if plain(title).startswith(("shift", "break", "lunch")) or (
-        len(title) > 2 and weekday(title) is not None
-    ):
-        return "working hours, which are read from the sheets of shifts and machines"
-    return None
-
-
-def _is_typed_date(cell: Cell) -> bool:
-    return not is_number(cell) and written_date(cell) is not None
+def _may_be_due(table: Table, kind: str, title: str, cells: set[Cell]) -> bool:
+    """Among routings, dates are a drawing's or the like, unless they are asked for or lie ahead."""
+    dates = [date for cell in cells if not is_number(cell) and (date := written_date(cell))]
+    if len(dates) < len(cells):
+        return False
+    start = table.hints.start
+    lie_ahead = start and max(date[:3] for date in dates) >= (start.year, start.month, start.day)
+    return kind == "orders" or bool(lie_ahead or _WANTED.search(plain(title)))

@@ -89,7 +89,8 @@ def _is_time(cell: Cell) -> bool:
     return is_number(cell) or bool(duration_parts(cell))
 
 
-def _is_numbered_machine(title: str) -> bool:
+def is_numbered_machine(title: str) -> bool:
+    """Return whether a header is such as `M1` or `Machine 2`."""
     word = "".join(map(str, stem(title) or ()))
     return plain(word) == "m" or "machine" in roles_of(word)
 
@@ -122,6 +123,12 @@ def _machine_columns(table: Table, cells: dict[int, Counter[Cell]]) -> list[int]
     asides = {c for c in cells if is_aside(titles[c]) or is_physical(titles[c])}
     asides -= set(table.machines)
     numeric = {column for column in cells.keys() - asides if any(map(_is_time, cells[column]))}
+    if plain_numbers := {column for column in numeric if any(map(is_number, cells[column]))}:
+        # Among plain numbers, `7H` and `1:20` are no evidence of another machine.
+        like = {stem(titles[column]) for column in plain_numbers} - {None}
+        numeric = plain_numbers | {
+            c for c in numeric if stem(titles[c]) in like or c in table.machines
+        }
     stems = Counter(stem(titles[column]) for column in numeric if stem(titles[column]))
     series = {column for column in cells if stems[stem(titles[column])] > 1}
 
@@ -149,7 +156,7 @@ def _machine_columns(table: Table, cells: dict[int, Counter[Cell]]) -> list[int]
             raise grid.error(header, f"two columns are named {quoted(title)}")
 
     # Beside M1, M2, ..., a column of another name that is never blank may describe the operation.
-    if any(_is_numbered_machine(titles[column]) for column in series):
+    if any(is_numbered_machine(titles[column]) for column in series):
         times = [time for column in series for time in _rough_numbers(cells[column])]
         for column in [c for c in machines if c not in series and c not in table.machines]:
             own = cells[column]

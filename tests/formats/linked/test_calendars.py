@@ -93,7 +93,6 @@ def test_dates_count_from_the_start(folder, form, order):
 
 
 ROUTINGS = {"Routings": "Product,Step,Machine,Minutes\nAxle,10,Saw,30\nHub,10,Saw,20"}
-WEEKLY = "Machine,Days,From,To\nSaw,Mon,12:00,14:00"
 DATED = "Machine,From,To\nSaw,2027-03-06 08:00,2027-03-06 12:00"
 CHANGING = {"Changeovers": "From,To,Minutes\nAxle,Hub,3"}
 
@@ -101,9 +100,12 @@ CHANGING = {"Changeovers": "From,To,Minutes\nAxle,Hub,3"}
 @pytest.mark.parametrize(
     ("sheets", "message"),
     [
-        ({"Maintenance": WEEKLY}, "'Maintenance' says a stop"),
-        ({"Breaks": WEEKLY}, "'Breaks' says a stop"),
-        ({"Hours": "Days,From,To,Type\nMon,6:00,14:00,work\nMon,9:00,9:30,Tea break"}, "a stop"),
+        ({"Breaks": "Shift,Days,From,To\nLate,Mon,12:00,12:30"}, "there is no shift 'Late'"),
+        ({"Overtime": "Date,From,To\n2027-03-06,08:00,12:00"}, "'Overtime' says working time"),
+        ({"Overtime": "Date,Hours\n2027-03-06,24"}, "'Overtime' says working time"),
+        ({"Notes": "Date,From,To,Type\n2027-03-06,8:00,9:00,Extra shift"}, "says working time"),
+        ({"Capacity": "Machine,Date,Hours\nSaw,2027-03-02,24"}, "may change the problem"),
+        ({"Downtime": "Date,From,To\n2027-03-02 07:00,8:00,9:00"}, "only under From and To"),
         ({"Overtime": DATED}, "'Overtime' says working time"),
         ({"Shifts": DATED}, "'Shifts' says working time"),
         ({"Downtime": "Machine,From,To\nSaw,2027-03-02,9999-12-31"}, "too far ahead"),
@@ -120,3 +122,88 @@ def test_sheets_that_contradict_their_reading_are_refused(folder, sheets, messag
 def test_nine_to_five_is_pointed_out(folder):
     shifts = {"Shifts": "Days,From,To\nMon-Fri,9:00,5:00"}
     folder.load(ROUTINGS | shifts, "runs into the next day", start="2027-03-01")
+
+
+def stops(shop, days=8):
+    """Return the saw's breaks in hours from Monday's beginning."""
+    ticks = shop.ticks_per_unit * 60
+    return (shop.features.calendars.breaks_until(0, days * 24 * ticks) / ticks).tolist()
+
+
+EARLY = {
+    "Machines": "Machine,Shift\nSaw,Early",
+    "Shifts": "Shift,Days,From,To\nEarly,Mon-Tue,6:00,14:00",
+}
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("Machine,Date,From,To\nSaw,2027-03-02,08:00,12:30", [[32, 36.5]]),
+        ("Date,Start time,End time,Reason\n2027-03-02,10 pm,2 am,Shift", [[46, 50]]),
+        ("Date,Day,From,To\n2027-03-02,Tue,,\n2027-03-04,Thu,20:00,", [[24, 48], [92, 96]]),
+        ("Date,From,To\n2027-03-02 00:00,08:00,24:00", [[32, 48]]),
+        ("Machine,Date,From,Hours\nSaw,2027-03-02,08:00,3", [[32, 35]]),
+        ("Machine,Date,Hours\nSaw,2027-03-02 08:00,3", [[32, 35]]),
+        ("Machine,Date,Hours\nSaw,2027-03-02,24\nSaw,2027-02-02,3", [[24, 48]]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*not read")
+def test_downtime_may_have_a_column_of_dates(kept, rows, expected):
+    assert stops(read(kept.save(ROUTINGS | {"Downtime": rows}), start="2027-03-01")) == expected
+
+
+def test_a_length_without_a_beginning_must_be_the_whole_working_day(folder):
+    def book(row):
+        return ROUTINGS | EARLY | {"Downtime": f"Machine,Date,Hours{row}"}
+
+    whole = folder.load(book("\nSaw,2027-03-02,8"), start="2027-03-01")
+    assert stops(whole, 7) == [[0, 6], [14, 168]]
+    assert "add a column From" in folder.refusal(book("\nSaw,2027-03-02,3"), start="2027-03-01")
+    mended = folder.load(book(",From\nSaw,2027-03-02,3,08:00"), start="2027-03-01")
+    assert [32, 35] in stops(mended)
+
+
+@pytest.mark.parametrize(
+    ("sheets", "notes"),
+    [
+        ({"Breaks": "Break,Days,From,To\nLunch,Mon-Fri,10:00,10:30"}, ["not read: 'Break'"]),
+        ({"Shift breaks": "Shift,From,To\nearly,10:00,10:30"}, ["all seven"]),
+        ({"Maintenance": "Machine,Days,From,To\nSaw,Mon-Tue,10:00,10:30"}, []),
+        ({"Shifts": EARLY["Shifts"] + "\nLunch break,Mon-Fri,10:00,10:30"}, ["as a break"]),
+        (
+            {"Shifts": "Shift,Days,From,To,Type\nEarly,Mon-Tue,6,14,\n,daily,10,10:30,Break"},
+            ["as a break", "not read: 'Type'"],
+        ),
+    ],
+)
+def test_weekly_breaks_are_taken_out_of_the_shifts(kept, sheets, notes):
+    shop = kept.load(ROUTINGS | EARLY | sheets, *notes, start="2027-03-01")
+    assert stops(shop) == [
+        [0, 6],
+        [10, 10.5],
+        [14, 30],
+        [34, 34.5],
+        [38, 174],
+        [178, 178.5],
+        [182, 192],
+    ]
+
+
+def test_a_weekly_break_stops_a_machine_that_always_works(folder):
+    book = ROUTINGS | {"Cleaning": "Days,From,To\nSun,23:00,01:00"}
+    assert stops(folder.load(book, start="2027-03-01")) == [[0, 1], [167, 169]]
+
+
+def test_a_shifts_break_follows_it_past_midnight_and_leaves_other_shifts_alone(folder):
+    book = ROUTINGS | {
+        "Machines": 'Machine,Shift\nSaw,"Night, Cover"',
+        "Shifts": "Shift,Days,From,To\nNight,Mon,22:00,06:00\nCover,Tue,04:00,05:00",
+        "Breaks": "Shift,Days,From,To\nNight,Mon,01:00,02:00\nNight,Mon,03:00,05:00",
+    }
+    assert stops(folder.load(book, start="2027-03-01"), 2) == [
+        [0, 22],
+        [25, 26],
+        [27, 28],
+        [30, 48],
+    ]
