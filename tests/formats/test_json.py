@@ -144,3 +144,41 @@ def test_a_result_file_gives_its_shop(load):
 )
 def test_bad_json_is_refused_with_its_place_and_cause(refusal, text, message):
     assert message in refusal(text)
+
+
+def on(machine, time, **more):
+    return {"machine": machine, "time": time, **more}
+
+
+def test_a_unit_that_only_the_due_dates_have_is_pointed_out(load, refusal):
+    text = json.dumps([{"due_days": 2, "operations": [on("A", 30)]}])
+    assert load(text, "only 'due_days' has a unit").due == (2,)
+    assert load(text, unit="days").unit == "days"
+    assert "differ in their unit" in refusal(text, unit="minutes")
+
+
+def test_steps_in_quotes_give_the_order(load):
+    shop = load(json.dumps([[on("A", 30, step="10"), on("B", 1, step="9")]]))
+    assert [time for ((_, time),) in shop.jobs[0]] == [1, 30]
+    load(json.dumps([[on("A", 3, step=1), on("B", 1, step=1)]]), "one step twice")
+
+
+def test_a_list_of_machines_is_not_taken_for_the_shop(load):
+    machines = [{"id": "A", "name": "Saw", "hall": "East"}]
+    shop = load(json.dumps({"Jobs": [[on("A", 3)]], "machines": machines}), "not read: 'hall'")
+    assert shop.machine_names == ("Saw",)
+
+
+def test_an_operation_may_have_its_own_quantity(load):
+    assert load('[[{"machine": "A", "time_per_piece": 2, "qty": 10}]]').min_total_time == 20
+    assert load(json.dumps([[on("A", 2, qty=10)]]), "--times-per").min_total_time == 2
+
+
+def test_a_weight_without_due_dates_is_a_mass(load):
+    text = json.dumps([{"weight": 12.5, "operations": [on("A", 1)]}])
+    assert load(text, "not read: 'weight'").weight == (1,)
+
+
+def test_what_nested_json_cannot_hold_is_refused_by_name(refusal):
+    assert "made once" in refusal(json.dumps([[on("A", 1, setup_per_piece=2)]]))
+    assert "is a date" in refusal(json.dumps([{"due": "2027-03-04", "ops": [on("A", 1)]}]))

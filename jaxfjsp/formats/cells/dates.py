@@ -11,6 +11,7 @@ from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.shop.flaws import quoted
 
 DAY = 86_400  # seconds
+SERIAL_ZERO = datetime(1899, 12, 30)  # spreadsheets count days from here
 DATE_ORDERS = ("dmy", "mdy")
 
 _MONTHS = "january february march april may june july august september october november december"

@@ -6,9 +6,9 @@ from typing import Any
 
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.evidence import bear_out, keep_apart, unmodelled
-from jaxfjsp.formats.foreign_json.keys import job_role, label_role, operation_role
+from jaxfjsp.formats.foreign_json.keys import job_role, operation_role
 from jaxfjsp.formats.records.spelling import skeleton
-from jaxfjsp.formats.vocabulary import WORKERS, is_doubtful, roles_of, unreadable
+from jaxfjsp.formats.vocabulary import WORKERS, headword, is_doubtful, roles_of, unreadable
 
 _MAX_DEPTH = 5  # a job, its operations, one of them, its options, one of them
 
@@ -38,6 +38,8 @@ def _bears_out(key: str, values: dict[str, list[Any]]) -> bool:
         return True
     if role == "unit":
         return bear_out(role, _cells(values[key]))
+    if headword(key) in ("weight", "weights") and not any("due" in roles_of(k) for k in values):
+        return False  # a mass, as there is nothing to be late for
     if role is not None and not is_doubtful(key):
         return True
     if any(isinstance(value, list | dict) for value in values[key]):
@@ -48,17 +50,22 @@ def _bears_out(key: str, values: dict[str, list[Any]]) -> bool:
         not is_doubtful(other) and roles_of(other)[:1] == [role] for other in values
     ):
         return False
-    if role == "predecessors" and any(isinstance(value, int) for value in values[key]):
-        return True  # a position in the job
-    names = set()
-    if role in ("predecessors", "fixed-machine"):
-        kinds = ("machine", "options") if role == "fixed-machine" else ("step", "name")
-        keys = (
-            k for k in values if operation_role(k) in kinds or label_role(k) or job_role(k) == "id"
-        )
-        names = {skeleton(text(cell)) for each in keys for cell in _cells(values[each])}
-        names |= set(map(skeleton, values)) if role == "fixed-machine" else set()
-    return bear_out(role, _cells(values[key]), names)
+    if role not in ("predecessors", "fixed-machine"):
+        return bear_out(role, _cells(values[key]))
+    if any(type(value) is int for value in values[key]):
+        return True  # a position in the job, or a machine's number
+    return bear_out(role, _cells(values[key]), _names_for(role, values))
+
+
+def _names_for(role: str, values: dict[str, list[Any]]) -> set[str]:
+    """Return what the values of a role may refer to."""
+    if role == "predecessors":
+        keys = [key for key in values if operation_role(key) in ("step", "name", "id")]
+        keys += [key for key in values if job_role(key) in ("name", "id")]
+    else:
+        keys = [key for key in values if operation_role(key) in ("machine", "options")]
+    names = {text(cell) for key in keys for cell in _cells(values[key])}
+    return set(map(skeleton, names if role == "predecessors" else {*names, *values}))
 
 
 def _objects(value: Any, depth: int) -> Iterator[dict[str, Any]]:

@@ -57,7 +57,7 @@ def operation_role(key: str) -> str | None:
     if "release" in roles_of(key):
         return "operation-release"
     role = _role_among(
-        key, "step", "operation", "machine", "time", "setup", *details_of("operation")
+        key, "step", "operation", "machine", "time", "setup", "quantity", *details_of("operation")
     )
     if role == "step" and plain(key).endswith("id"):
         return "id"  # an identifier says nothing of the order

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.dates import written_date
 from jaxfjsp.formats.foreign_json import keys
 from jaxfjsp.formats.foreign_json.doubts import harmless_keys
 from jaxfjsp.formats.foreign_json.references import fixed_machine, number_by_position
@@ -12,7 +13,7 @@ from jaxfjsp.formats.records.building import setup_time
 from jaxfjsp.formats.records.record import Record, Records
 from jaxfjsp.formats.source import Hints, Notes, machine_base, note_table_hints
 from jaxfjsp.formats.titles import pieces_per, unit
-from jaxfjsp.formats.vocabulary import DETAILS, roles_of
+from jaxfjsp.formats.vocabulary import DETAILS, MOMENTS, roles_of
 from jaxfjsp.shop.builder import as_list, flatten, is_whole
 from jaxfjsp.shop.flaws import Flaw, listed, quoted
 from jaxfjsp.shop.limits import check_size
@@ -53,13 +54,15 @@ def nested_records(document: Any, hints: Hints, notes: Notes) -> Records:
             f"the keys {listed(list(walk.doubtful_machines))} were read as machines; to say more "
             "of an operation, put its times under 'options'"
         )
+    for place in walk.repeated_steps[:1]:
+        notes.append(
+            f"{place} gives one step twice, which was read as two operations; "
+            "if it is a choice of machines, list them under one operation's 'options'"
+        )
     if walk.machine_keys:
         notes.append(f"the key {listed(list(walk.machine_keys))} was read as the machine")
     routes, machines = flatten(options, machines)
-    if len(walk.units) > 1 or len(walk.pieces) > 1:
-        titles = listed([*walk.units.values()] if len(walk.units) > 1 else [*walk.pieces.values()])
-        raise InputError(f"the times under {titles} differ in their unit; convert them to one")
-    notes.unit = next(iter(walk.units), None)
+    notes.unit = _sole_unit(walk, hints, notes)
     pieces = max(walk.pieces, default=0) or int(hints.times_per == "piece")
     pieces = 0 if hints.times_per == "order" else pieces
     for operation, option in walk.fixed_options:
@@ -77,6 +80,22 @@ def nested_records(document: Any, hints: Hints, notes: Notes) -> Records:
     )
 
 
+def _sole_unit(walk: "_Walk", hints: Hints, notes: Notes) -> str | None:
+    """Return the unit that all times share. Nested times are not converted."""
+    units = walk.units
+    if len(units) == 1 and not walk.work_has_unit:
+        ((named, key),) = units.items()
+        if hints.unit is None:
+            notes.append(f"only {quoted(key)} has a unit, so all times were read in {named}")
+        else:
+            units = {hints.unit: f"--unit {hints.unit}"} | units
+    for kinds in units, walk.pieces:
+        if len(kinds) > 1:
+            titles = listed(list(kinds.values()))
+            raise InputError(f"the times under {titles} differ in their unit; convert them to one")
+    return next(iter(units), None)
+
+
 class _Walk:
     """Collects records from the many ways to nest a shop."""
 
@@ -92,6 +111,8 @@ class _Walk:
         self.has_bare_pairs = False
         self.machine_keys: dict[str, None] = {}
         self.units: dict[str, str] = {}  # each with a key that names it
+        self.work_has_unit = False  # and not only a due date or the like
+        self.repeated_steps: list[str] = []  # the places of such jobs
         self.pieces: dict[int, str] = {}  # that the times are for, likewise
 
     def fields(self, item: Any, place: str, role_of: RoleOf) -> dict[str, Any]:
@@ -106,8 +127,17 @@ class _Walk:
                 raise InputError(f"{place}: two keys give the {role}; keep one")
             if role in _TIMED and (named := unit(key)):
                 self.units[named] = key
+                self.work_has_unit |= role == "time"
+            if role == "setup" and value and pieces_per(key):
+                raise InputError(f"{place}: a set-up is made once; add {quoted(key)} to the time")
+            if role in MOMENTS and isinstance(value, str) and _is_date(value):
+                raise InputError(
+                    f"{place}: {quoted(value)} is a date, which is read only from tables and flat "
+                    "records; give the time from the plan's start"
+                )
             if "unit" in roles_of(key) and isinstance(value, str) and (named := unit(value)):
                 self.units[named] = f"{key}: {value}"
+                self.work_has_unit = True
                 continue
             if role == "time":
                 self.pieces[pieces_per(key)] = key
@@ -130,8 +160,10 @@ class _Walk:
         parsed = [
             (*self._operation(*each), each[1]) for each in zip(operations, places, strict=True)
         ]
-        if all(is_whole(fields.get("step")) for fields, _, _ in parsed):
-            parsed.sort(key=lambda operation: operation[0]["step"])
+        steps = [_unquoted(fields.get("step")) for fields, _, _ in parsed]
+        if all(is_whole(step) or (isinstance(step, float) and step.is_integer()) for step in steps):
+            parsed.sort(key=lambda operation: _unquoted(operation[0]["step"]))
+            self.repeated_steps += [place] * (len(set(steps)) < len(steps))
         self.jobs.append(_record(found, place, default_name))
         self.options.append([])
         for step, (fields, offers, own_place) in enumerate(parsed, 1):
@@ -213,6 +245,10 @@ class _Walk:
         if not {"machine", "time"} <= found.keys():
             raise InputError(f"{place}: expected a machine and a time, not {quoted(option)}")
         return found["machine"], found["time"], found.get("setup")
+
+
+def _is_date(value: str) -> bool:
+    return not _QUOTED_NUMBER.fullmatch(value) and written_date(value) is not None
 
 
 def _unquoted(value: Any) -> Any:

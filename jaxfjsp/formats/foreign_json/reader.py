@@ -46,7 +46,8 @@ def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
     if keys and "jobs" not in map(shop_role, keys):
         document = keys = _with_jobs(keys)
     tables = [key for key, value in keys.items() if _is_table(value)]
-    if len(tables) == 1 and (tables == ["jobs"] or not isinstance(keys.get("jobs"), list | dict)):
+    jobs = [key for key in keys if shop_role(key) == "jobs" and isinstance(keys[key], list | dict)]
+    if len(tables) == 1 and jobs in ([], tables):
         unread = [key for key in keys if key not in tables]
         refuse_unreadable(keys, *unread)
         if unread:

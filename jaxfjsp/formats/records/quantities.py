@@ -16,7 +16,8 @@ Quantity = Callable[[Record], float | None]
 def whole_times(records: Records, quantity_of: Quantity, hints: Hints, notes: Notes) -> FlatShop:
     """Return the routes with the time that each option takes in all."""
     times, per_piece = records.routes.time, any(records.pieces)
-    given = (q for job in records.jobs for q, _ in job.details.get("quantity", ()))
+    owners = (*records.jobs, *records.operations)
+    given = (q for owner in owners for q, _ in owner.details.get("quantity", ()))
     if per_piece:
         times = _times_quantities(records, quantity_of, notes)
     elif hints.times_per is None and any(quantity not in (1, "1") for quantity in given):

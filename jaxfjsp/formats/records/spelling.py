@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.shop.flaws import listed
@@ -30,15 +30,15 @@ def spelt_as(name: str, names: Collection[str]) -> str | None:
 class Spellings:
     """Finds one of many names, however it is spelt."""
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self._exact = set(names)
+    def __init__(self, names: Iterable[str], key: Callable[[str], str] = skeleton) -> None:
+        self._exact, self._key = set(names), key
         self._alike: dict[str, list[str]] = {}
         for name in self._exact:
-            self._alike.setdefault(skeleton(name), []).append(name)
+            self._alike.setdefault(key(name), []).append(name)
 
     def find(self, name: str) -> str | None:
         """Return the name that is meant, or None if none or several fit."""
-        alike = [name] if name in self._exact else self._alike.get(skeleton(name), [])
+        alike = [name] if name in self._exact else self._alike.get(self._key(name), [])
         return alike[0] if len(alike) == 1 else None
 
 

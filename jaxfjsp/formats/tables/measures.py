@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 from itertools import zip_longest
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.dates import DAY, Written, written_date
+from jaxfjsp.formats.cells.dates import DAY, SERIAL_ZERO, Written, written_date
 from jaxfjsp.formats.cells.durations import SECONDS, duration_parts
 from jaxfjsp.formats.cells.grid import Cell, cell_at, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_absent, is_number
@@ -15,7 +15,6 @@ from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.titles import amount_per, is_rate, other_unit, pieces_per, unit
 from jaxfjsp.shop.flaws import listed, quoted
 
-_SERIAL_ZERO = datetime(1899, 12, 30)  # spreadsheets count days from here
 _LIKELY_SERIALS = 43_800, 51_200  # the years 2020 to 2040
 _UNIT_FLAG = "--unit seconds, minutes, hours or days"
 
@@ -255,6 +254,6 @@ def _serial(cell: Cell) -> Written | None:
         return None
     if not _LIKELY_SERIALS[0] < days < _LIKELY_SERIALS[1]:
         return None
-    moment = _SERIAL_ZERO + timedelta(minutes=round(days * DAY / 60))
+    moment = SERIAL_ZERO + timedelta(minutes=round(days * DAY / 60))
     clock = None if days.is_integer() else f"{moment:%H:%M}"
     return Written(moment.year, moment.month, moment.day, False, clock)
