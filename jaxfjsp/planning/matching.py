@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
 from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
 from jaxfjsp.formats.cells.grid import trimmed
+from jaxfjsp.formats.records.spelling import Spellings
 from jaxfjsp.formats.source import located
 from jaxfjsp.planning.moments import to_ticks
 from jaxfjsp.planning.rows import PlanRow
@@ -30,29 +30,13 @@ class Matching(NamedTuple):
     repeats: list[tuple[PlanRow, str]]  # rows whose operation already has one
 
 
-class _Spellings:
-    """Names, found also as a spreadsheet may have rewritten them if that leaves no doubt."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self._exact = dict.fromkeys(names)
-        self._alike = defaultdict(list)
-        for name in self._exact:
-            self._alike[_plain(name)].append(name)
-
-    def find(self, name: str) -> str | None:
-        if name in self._exact:
-            return name
-        alike = self._alike.get(_plain(name), [])
-        return alike[0] if len(alike) == 1 else None
-
-
 def match(shop: Instance, rows: list[PlanRow]) -> Matching:
     """Give each row its operation. Those of one name in one job are taken in turn."""
     named: dict[str, dict[str, list[int]]] = {name: {} for name in shop.job_names}
     for index, owner in enumerate(shop.tables.job.tolist()):
         named[shop.job_names[owner]].setdefault(shop.operation_names[index], []).append(index)
-    jobs, machines = _Spellings(shop.job_names), _Spellings(shop.machine_names)
-    steps = {job: _Spellings(own) for job, own in named.items()}
+    jobs, machines = Spellings(shop.job_names, _plain), Spellings(shop.machine_names, _plain)
+    steps = {job: Spellings(own, _plain) for job, own in named.items()}
     numbers: dict[str | None, int] = {name: k for k, name in enumerate(shop.machine_names)}
 
     found, claims = Matching({}, [], []), defaultdict(list)
@@ -90,6 +74,7 @@ def _follow_each_other(shop: Instance, operations: list[int]) -> bool:
 
 
 def _plain(name: str) -> str:
+    """Return what stays of a name when a spreadsheet rewrites it."""
     name = " ".join(trimmed(unicodedata.normalize("NFKC", name)).casefold().split())
     if number := re.fullmatch(r"'?0*(\d+)(?:[.,](\d*?)0*)?", name):  # 007 comes back as 7
         return f"{number[1]}.{number[2] or ''}"

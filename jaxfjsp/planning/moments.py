@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from math import ceil, isfinite
 
+import numpy as np
+
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.dates import DATE_ORDERS, Written, written_date
+from jaxfjsp.formats.cells.dates import DATE_ORDERS, SERIAL_ZERO, Written, written_date
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_number
 from jaxfjsp.formats.source import Hints, Notes
@@ -22,7 +24,6 @@ Moment = datetime | Number  # a number counts in the shop's unit, from its time 
 
 _MICROSECOND = timedelta(microseconds=1)
 _NOISE = timedelta(seconds=0.5)  # spreadsheets round times to the second
-_SERIAL_ZERO = datetime(1899, 12, 30)  # spreadsheets count days from here
 _SERIAL_DAYS = 3_650  # after the shop's start, within which a number may be such a date
 
 
@@ -57,14 +58,18 @@ def in_words(moment: Moment) -> str:
 
 def now_in_ticks(shop: Instance, now: Moment | str, hints: Hints) -> int:
     """Return the first tick that is not in the past."""
+    if isinstance(now, np.number):  # such as a start out of a schedule
+        now = now.item()
+    elif isinstance(now, date) and not isinstance(now, datetime):
+        now = datetime.combine(now, time())
     if isinstance(now, bool) or not isinstance(now, Moment | str):
         raise InputError(f"needs a date and time or a number, not {quoted(now)}")
     if isinstance(now, str):
-        date = written_date(now)
+        written = written_date(now)
         order = _date_order([now], hints, None, Notes())
-        if date is None and not is_number(now):
+        if written is None and not is_number(now):
             raise _not_a_time(now)
-        now = _date(now, order) if date else Numerals([now], None, hints, Notes())[now]
+        now = _date(now, order) if written else Numerals([now], None, hints, Notes())[now]
     ticks = ceil(to_ticks(shop, now))
     if ticks < 0:
         raise InputError(f"{in_words(now)} is before the start, {in_words(to_moment(shop, 0))}")
@@ -85,7 +90,7 @@ class Moments:
         self._numerals = Numerals(numbers, delimiter, hints, notes)
         self._are_serial = False
         if shop.start is not None and numbers:
-            first = (shop.start - _SERIAL_ZERO).days
+            first = (shop.start - SERIAL_ZERO).days
             values = (self._numerals[cell] for cell in numbers)
             self._are_serial = all(first <= value <= first + _SERIAL_DAYS for value in values)
             if self._are_serial:
@@ -98,7 +103,7 @@ class Moments:
     def __call__(self, cell: Cell) -> Moment:
         if is_number(cell):
             value = self._numerals[cell]
-            return _SERIAL_ZERO + timedelta(days=value) if self._are_serial else value
+            return SERIAL_ZERO + timedelta(days=value) if self._are_serial else value
         return _date(text(cell), self._order)
 
 

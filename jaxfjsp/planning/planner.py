@@ -9,7 +9,7 @@ from jaxfjsp.formats.files import warn
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.planning.again.previous import Previous, frozen
 from jaxfjsp.planning.checking import hints_for
-from jaxfjsp.planning.goals import goals_of, rank
+from jaxfjsp.planning.goals import chosen, goals_of
 from jaxfjsp.planning.moments import Moment, now_in_ticks
 from jaxfjsp.planning.outcome import Plan
 from jaxfjsp.planning.rows import read_rows, rows_of
@@ -35,7 +35,7 @@ def plan(
     Args:
         shop: The shop as it is today.
         previous: The plan in force, or its file. Work that began before `now` stays where it is,
-            and other work moves only for a gain.
+            and other work moves only to be less late, or to end much sooner.
         now: A date and time, or a number in the shop's unit. Nothing new starts before it.
         time_limit: Seconds of search, without compiling; 5 by default.
         date_order: "dmy" or "mdy", for dates such as 03/04/2027 in `previous` and `now`.
@@ -102,5 +102,4 @@ def search(
         raise KeyboardInterrupt
     if not result.runs:
         raise InputError("time limit: it ran out before the search began; give it more")
-    ranks = [rank(result.objectives, schedule) for schedule in result.front]
-    return Plan(replace(result, planned=ranks.index(min(ranks))), previous, pushed)
+    return Plan(replace(result, planned=chosen(shop, result.front, pushed)), previous, pushed)

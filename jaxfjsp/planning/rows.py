@@ -44,7 +44,7 @@ class _Header(NamedTuple):
     columns: dict[str, list[int]]
 
     def cells(self, *names: str) -> list[tuple[Cell, ...]]:
-        places = [self.columns.get(name, [None])[0] for name in names]  # type: ignore[list-item]
+        places = [self.columns[name][0] if name in self.columns else None for name in names]
         rows = self.grid.rows[self.row + 1 :]
         return [tuple(cell_at(row, place) for place in places) for row in rows]
 

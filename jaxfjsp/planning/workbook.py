@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,8 @@ def _orders(layout: Layout) -> Sheet:
 def _work_lists(layout: Layout, operations: Sheet) -> list[Sheet]:
     """Leave out the machine column, by which `check` knows the sheet to read."""
     kept = [k for k, title in enumerate(operations.header) if title != "machine"]
-    rows, lists = list(operations.rows), [[] for _ in layout.instance.machine_names]  # type: ignore[var-annotated]
+    rows = list(operations.rows)
+    lists: list[list[list[Any]]] = [[] for _ in layout.instance.machine_names]
     for operation in np.lexsort((layout.end, layout.start)).tolist():
         lists[layout.machine[operation]].append([rows[operation][k] for k in kept])
     return [Sheet([operations.header[k] for k in kept], own) for own in lists]

@@ -1,7 +1,7 @@
 """Freezing, pushing and undoing, which need no search."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.planning.again.board import Board
 from jaxfjsp.planning.again.previous import Previous, frozen, pushed
 from jaxfjsp.planning.again.undoing import Undoer
-from jaxfjsp.planning.goals import goals_of, rank, scored
+from jaxfjsp.planning.goals import chosen, goals_of, price_of_move, rank, scored
 from jaxfjsp.planning.planner import situation
 from jaxfjsp.shop.description import changed, described_machines
 from jaxfjsp.shop.rules import Placement
@@ -32,9 +32,13 @@ def random_plan(shop, random):
     return board.arrays()
 
 
-def ranked(shop, previous, plan):
-    goals = goals_of(shop, again=True)
-    return rank(goals, scored(shop, goals, *plan, int(previous.moved(*plan).sum())))
+def score(shop, previous, plan):
+    return scored(shop, goals_of(shop, again=True), *plan, int(previous.moved(*plan).sum()))
+
+
+def ranked(shop, previous, plan, price=0):
+    lateness, makespan, moved = rank(goals_of(shop, again=True), score(shop, previous, plan))
+    return lateness, makespan + price * moved, moved
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -64,15 +68,17 @@ def test_any_shop_is_planned_again_within_the_rules(seed):
     assert (later[0] == machine)[~is_new].all()
 
     undo = Undoer(board, previous, later)
+    price = price_of_move(today, ranked(today, previous, later)[1])
+    assert ranked(today, previous, undo(*later)) <= ranked(today, previous, later)
     for plan in later, random_plan(today, random):
         undone = undo(*plan)
-        best = ranked(today, previous, undone)
-        assert best <= ranked(today, previous, plan)
+        best = ranked(today, previous, undone, price)
+        assert best <= ranked(today, previous, plan, price)
         for operation in np.flatnonzero(previous.moved(*undone)):
             back = undone[0].copy(), undone[1].copy()
             back[0][operation], back[1][operation] = machine[operation], start[operation]
             if not any(Placement(today, *back, np.ones(len(start), bool)).violations()):
-                assert ranked(today, previous, back)[:2] > best[:2]
+                assert ranked(today, previous, back, price)[:2] > best[:2]
 
 
 @pytest.mark.parametrize(("pausing", "starts"), [(True, [0, 8]), (False, [5, 11])])
@@ -104,3 +110,37 @@ def test_old_starts_are_in_the_ticks_of_the_shop_that_is_searched(tmp_path):
     shop = Instance([[{"Saw": 2}]], now=0.5)
     today, previous = situation(shop, tmp_path / "old.csv", 3, Hints())
     assert (today.now, today.to_units(previous.start[0])) == (3, 4)
+
+
+@pytest.mark.parametrize(
+    ("due", "idle", "is_gain"),
+    [(9_000, 50, False), (9_000, 500, True), (2_000, 50, True), (None, 50, True), (None, 1, False)],
+)
+def test_an_earlier_end_must_be_worth_its_moves(due, idle, is_gain):
+    """Ten operations could each start earlier, by the idle time that lies before them."""
+    shop = Instance([[{0: 200}] * 10], due=[due])
+    machine, tight = np.zeros(10, int), 200 * np.arange(10)
+    previous = previous_of(shop, machine, tight + idle)
+    front = [score(shop, previous, (machine, start)) for start in (previous.start, tight)]
+    assert chosen(shop, front, front[0]) == is_gain
+
+
+def test_fewer_moves_are_no_reason_to_end_later_than_the_pushed_plan():
+    shop = Instance([[{0: 10}] for _ in range(90)], due=[5_000] * 90, now=1)
+    machine, old = np.zeros(90, int), 10 * np.arange(90)
+    previous = previous_of(shop, machine, old)
+    front = [score(shop, previous, (machine, s)) for s in (np.append(900, old[1:]), old + 1)]
+    assert chosen(shop, front, front[1]) == 1
+
+
+def test_a_small_gain_in_makespan_is_taken_back_beside_one_in_lateness():
+    shop = Instance([[{0: 5}], [{1: 1_000}]], due=[5, 9_000])
+    previous, board = previous_of(shop, [0, 1], [3, 3]), Board(shop, 2_000)
+    undo = Undoer(board, previous, pushed(board, previous))
+    assert undo(np.array([0, 1]), np.array([0, 0]))[1].tolist() == [0, 3]
+
+
+@pytest.mark.parametrize("now", [np.int64(18), date(2027, 1, 5), "2027-01-05", "18"])
+def test_now_may_be_given_as_a_start_may(now):
+    shop = Instance([[{0: 2}]], start=datetime(2027, 1, 4, 6), unit="hours")
+    assert situation(shop, None, now, Hints())[0].now == 18

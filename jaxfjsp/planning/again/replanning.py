@@ -12,7 +12,7 @@ from jaxfjsp.kernels.padding import padded
 from jaxfjsp.planning.again.board import Board
 from jaxfjsp.planning.again.previous import Previous, pushed
 from jaxfjsp.planning.again.undoing import Undoer
-from jaxfjsp.planning.goals import goals_of, rank, scored
+from jaxfjsp.planning.goals import chosen, goals_of, rank, scored
 from jaxfjsp.results.result import Result, non_dominated
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule, spans
@@ -34,7 +34,7 @@ def replan(
     board = Board(shop, 2 * max(int(previous.start.max()), shop.features.now) + 1)
     later = pushed(board, previous)
     undo = Undoer(board, previous, later)
-    cautious = score(*undo(*later))
+    baseline, cautious = score(*later), score(*undo(*later))
 
     request = replace(request, objectives=goals)
     problem = request.problem(shop)
@@ -44,10 +44,12 @@ def replan(
 
     count = int(np.clip(_OPERATIONS_TO_UNDO // shop.n_operations, 2, _MOST_ALTERNATIVES))
     found = _trade_offs(goals, [*result.front, cautious])
-    spaced = np.unique(np.linspace(0, len(found) - 1, count + 1).round().astype(int))
+    spaced = np.linspace(0, len(found) - 1, count + 1).round().astype(int)
     settled = {
         id(each): score(*undo(each.machine, spans(shop, each)[0]))
-        for each in (found[index] for index in spaced)
+        for each in (
+            found[index] for index in sorted({*spaced.tolist(), chosen(shop, found, baseline)})
+        )
         if each is not cautious
     }
     kept = set(map(id, _trade_offs(goals, [cautious, *settled.values()])))
@@ -55,7 +57,7 @@ def replan(
     for run in result.runs:
         own = [settled[id(each)] for each in run.front if id(settled.get(id(each))) in kept]
         runs.append(replace(run, front=non_dominated([cautious, *own])))
-    return replace(result, runs=tuple(runs)), score(*later)
+    return replace(result, runs=tuple(runs)), baseline
 
 
 def _trade_offs(goals: tuple[str, ...], schedules: list[Schedule]) -> list[Schedule]:

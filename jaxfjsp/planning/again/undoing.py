@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxfjsp.planning.again.board import Board, Slot
 from jaxfjsp.planning.again.previous import Previous
+from jaxfjsp.planning.goals import price_of_move
 from jaxfjsp.shop.rules import Placement
 from jaxfjsp.shop.tables import Ints
 
@@ -21,6 +22,7 @@ class Undoer:
     def __init__(self, board: Board, previous: Previous, pushed: tuple[Ints, Ints]) -> None:
         self._board, shop = board, board.shop
         self._pushed = self._slots(*pushed)
+        self._price = price_of_move(shop, max(slot[2] for slot in self._pushed.values()))
         board.reset()
         self._free = [k for k in np.argsort(previous.start).tolist() if k not in board.slots]
         self._free = [k for k in self._free if previous.start[k] >= 0]
@@ -31,7 +33,7 @@ class Undoer:
         self._weight = [1] * shop.n_jobs if weight is None else weight.tolist()
 
     def __call__(self, machine: Ints, start: Ints) -> tuple[Ints, Ints]:
-        """Return a schedule that is no worse, and in which no single move can be taken back."""
+        """Return a schedule that is no later, and in which every single move is worth its price."""
         board, sweep = self._board, self._free
         board.reset()
         for operation, slot in self._slots(machine, start).items():
@@ -88,11 +90,12 @@ class Undoer:
         costs = {job: self._cost(job) for job in {self._job[operation] for operation in left}}
         lateness = sum(cost - self._costs[job] for job, cost in costs.items())
         makespan = max(self._makespan, *(slots[operation][2] for operation in left))
-        moves = (
+        moves, from_pushed = (
             sum((slots[k] != home.get(k)) - (slot != home.get(k)) for k, slot in left.items())
             for home in (self._old, self._pushed)
         )
-        if (lateness, makespan - self._makespan, *moves) >= (0, 0, 0, 0):
+        length = makespan - self._makespan + self._price * moves
+        if (lateness, length, moves, from_pushed) >= (0, 0, 0, 0):
             return False
         self._makespan = makespan
         for job, cost in costs.items():
