@@ -21,6 +21,7 @@ Rows = Iterable[Sequence[Any]]
 
 _XLSX_MAX_ROWS = 1_048_576
 _XLSX_FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets disagree about earlier ones
+_PORTRAIT_COLUMNS = 6  # more would print too small
 _COLUMN_WIDTHS = 12, 50  # the least and the most, in characters
 _FORMULA = re.compile(r"'*+(?:[\t\r\n]|\s*+[-=+@＝＋－＠])")
 
@@ -99,6 +100,9 @@ def _add_sheet(book: Any, name: str, table: Sheet, path: PathLike) -> None:
     sheet.freeze_panes(1, 0)
     sheet.set_header("&A")  # on paper, only the sheet's name tells whose work list it is
     sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
+    if len(table.header) > _PORTRAIT_COLUMNS:
+        sheet.set_landscape()
     widths: dict[int, int] = {}
     for r, row in enumerate(chain([table.header], top, rows)):
         if r == _XLSX_MAX_ROWS:

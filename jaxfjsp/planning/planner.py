@@ -7,7 +7,7 @@ from dataclasses import replace
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.files import warn
 from jaxfjsp.formats.source import Hints, Notes, located
-from jaxfjsp.planning.again.previous import Previous, frozen
+from jaxfjsp.planning.again.previous import Previous, fine_enough, frozen
 from jaxfjsp.planning.checking import hints_for
 from jaxfjsp.planning.goals import chosen, goals_of
 from jaxfjsp.planning.moments import Moment, now_in_ticks
@@ -72,9 +72,12 @@ def situation(
         raise InputError(f"previous: needs a Plan, a Result or a path, not {previous!r}")
     notes = Notes()
     with located(place):
-        earlier = Previous.of(shop, rows, notes)
-        today = frozen(shop, earlier, ticks, notes)
-        if today.ticks_per_unit != shop.ticks_per_unit:  # only its old `now` had decimals
+        fine = fine_enough(shop, rows)
+        earlier = Previous.of(fine, rows, notes)
+        today = frozen(fine, earlier, now_in_ticks(fine, now, hints), notes)
+        if fine is not shop:
+            today = changed(today, due=shop.due)
+        if today.ticks_per_unit != fine.ticks_per_unit:  # nothing that stays needs its decimals
             earlier = Previous.of(today, rows, notes)
     warn(place, notes)
     return today, earlier

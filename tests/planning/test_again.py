@@ -144,3 +144,13 @@ def test_a_small_gain_in_makespan_is_taken_back_beside_one_in_lateness():
 def test_now_may_be_given_as_a_start_may(now):
     shop = Instance([[{0: 2}]], start=datetime(2027, 1, 4, 6), unit="hours")
     assert situation(shop, None, now, Hints())[0].now == 18
+
+
+def test_begun_work_stays_when_the_order_with_the_decimals_is_gone(tmp_path):
+    rows = "J1,1,Saw,2027-01-04 06:30\nJ2,1,Saw,2027-01-04 08:30\nDone,1,Saw,2027-01-04 06:00"
+    (tmp_path / "old.csv").write_text(f"job,operation,machine,start\n{rows}")
+    shop = Instance([[{"Saw": 2}]] * 2, due=[9, None], start=datetime(2027, 1, 4, 6), unit="hours")
+    today, previous = situation(shop, tmp_path / "old.csv", "2027-01-04 08:12", Hints())
+    assert today.all_to_units(previous.start) == [0.5, 2.5]
+    assert today.features.fixed_machine.tolist() == [0, -1]
+    assert (today.now, today.due) == (2.2, (9, None))

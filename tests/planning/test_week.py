@@ -92,6 +92,7 @@ def test_a_planners_week(command, monkeypatch):
         == len(moved)
         > result.pick("moved").objectives[1]
     )
+    assert len({each.objectives[1] for each in result.front}) == len(result.front)
     command("export", "new.json", "--out", "exported.csv")
     assert places("exported.csv") == new
 

@@ -1,7 +1,8 @@
 """The previous plan in today's shop: what has begun, and the rest pushed later."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from math import floor, inf
+from math import floor, inf, lcm
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.planning.again.board import Board
 from jaxfjsp.planning.matching import match
-from jaxfjsp.planning.moments import in_words, to_moment
+from jaxfjsp.planning.moments import in_words, to_moment, to_ticks
 from jaxfjsp.planning.rows import PlanRow
 from jaxfjsp.report.text import counted
 from jaxfjsp.shop.description import changed
@@ -61,6 +62,21 @@ class Previous:
     def moved(self, machine: Ints, start: Ints) -> Flags:
         """Return which operations had another machine or start. New ones had none."""
         return (self.start >= 0) & ((machine != self.machine) | (start != self.start))
+
+
+def fine_enough(shop: Instance, rows: list[PlanRow]) -> Instance:
+    """Return the shop with ticks that can hold a plan's starts, such as 06:30 among whole hours.
+
+    A shop has the decimals that its times need. Its due dates are made to need them here, since
+    freezing does not look at those; the caller puts the real ones back.
+    """
+    with suppress(InputError):  # a bad start is reported with its row, and too fine a tick is none
+        starts = {row.start for row in rows if row.start is not None}
+        parts = lcm(*(to_ticks(shop, start).denominator for start in starts))
+        if parts > 1:
+            finer = 10 if 10 % parts == 0 else 100
+            return changed(shop, due=[1 / (finer * shop.ticks_per_unit)] * shop.n_jobs)
+    return shop
 
 
 def frozen(shop: Instance, previous: Previous, now: int, notes: Notes) -> Instance:

@@ -56,7 +56,8 @@ def replan(
     runs = []
     for run in result.runs:
         own = [settled[id(each)] for each in run.front if id(settled.get(id(each))) in kept]
-        runs.append(replace(run, front=non_dominated([cautious, *own])))
+        own += [cautious] * (id(cautious) in kept or not own)
+        runs.append(replace(run, front=non_dominated(own)))
     return replace(result, runs=tuple(runs)), baseline
 
 

@@ -63,4 +63,4 @@ class BarLabels(Artist):
         for text in shorter:
             yield text, 0
         if len(self._rows.kind_names) <= len(COLOURS):  # the legend names the colour
-            yield f"·{step}", 0
+            yield "·" * step[:1].isdecimal() + step, 0  # a bare number would pass for a job's

@@ -127,11 +127,12 @@ class Painter {
       : [shop.jobLabels, shop.jobOf[operation]];
     const [name, ...shorter] = labels.map((ofLength) => ofLength[index]);
     const step = printable(shop.operations[operation]);
+    const alone = /^\d/.test(step) ? `·${step}` : step; // a bare number would pass for a job's
     const choices = [
       [`${name}·${step}`],
       ...(height >= 26 ? [[name, step]] : []),
       ...[name, ...shorter].map((line) => [line]),
-      ...(labels[0].length <= shop.colours.length ? [[`·${step}`]] : []), // the legend names the colour
+      ...(labels[0].length <= shop.colours.length ? [[alone]] : []), // the legend names the colour
     ];
     const lines = choices.find((choice) => choice.every((line) => pen.measureText(line).width <= room)) ?? [];
     pen.fillStyle = "black";
