@@ -52,12 +52,14 @@ def replan(
         )
         if each is not cautious
     }
-    kept = set(map(id, _trade_offs(goals, [cautious, *settled.values()])))
+    kept = _trade_offs(goals, [cautious, *settled.values()])
+    shared = [each for each in kept if each is cautious]  # which every run started from
     runs = []
     for run in result.runs:
-        own = [settled[id(each)] for each in run.front if id(settled.get(id(each))) in kept]
-        own += [cautious] * (id(cautious) in kept or not own)
-        runs.append(replace(run, front=non_dominated(own)))
+        own = [settled[id(each)] for each in run.front if id(each) in settled]
+        own = [each for each in own if any(each is other for other in kept)]
+        # A run's front is never empty: one that adds nothing has the calmest plan.
+        runs.append(replace(run, front=non_dominated([*shared, *own] or kept[-1:])))
     return replace(result, runs=tuple(runs)), baseline
 
 
