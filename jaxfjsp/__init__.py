@@ -3,7 +3,8 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
+import jaxfjsp.process as _process  # noqa: F401  It must be there to see a fork.
+from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchInterrupted, SearchWarning
 from jaxfjsp.lazy import load_name
 from jaxfjsp.version import __version__ as __version__
 
@@ -31,6 +32,7 @@ __all__ = [
     "Run",
     "Schedule",
     "ScheduleError",
+    "SearchInterrupted",
     "SearchWarning",
     "generate",
     "plan",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -18,6 +19,22 @@ class InputWarning(UserWarning):
 
 class SearchWarning(UserWarning):
     """A search did less than was asked of it."""
+
+
+class SearchInterrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM ended a search that was told to raise. It holds what was found."""
+
+    def __init__(self, results: list[Any]) -> None:
+        super().__init__(results)
+        self.results = results  # as `solve_many` would have returned them
+
+    @property
+    def result(self) -> Any:
+        """The `Result` that `solve` would have returned."""
+        return self.results[0]
+
+    def __str__(self) -> str:
+        return "the search was interrupted"
 
 
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:

@@ -42,6 +42,23 @@ def write_text(path: PathLike, text: str) -> None:
         file.write(text.encode())
 
 
+@contextmanager
+def locked(path: Path, holder: str) -> Iterator[None]:
+    """Hold a lock file, and so its folder. The lock ends with the process, however that ends."""
+    from filelock import FileLock, Timeout  # slow to import, and seldom needed
+
+    lock = FileLock(path)
+    with explained(path.parent, "cannot write"):
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"{path.parent}: another {holder} is running in this folder") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 def _draft_for(target: Path) -> Path:
     if target.is_dir():
         raise OSError("it is a folder")

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "jaxfjsp"
-HELPERS = ["version", "errors", "lazy", "storage", "host", "json_node"]
+HELPERS = ["version", "errors", "lazy", "storage", "host", "process", "json_node"]
 WITHOUT_JAX = [*HELPERS, "shop", "formats", "results", "report"]
 LAYERS = [*WITHOUT_JAX, "kernels", "algorithms", "engine", "planning", "study", "cli"]
 JAX = {"jax", "jaxlib", "optax"}

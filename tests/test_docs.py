@@ -42,6 +42,14 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     assert ran
 
 
+@pytest.mark.parametrize(
+    ("page", "need"),
+    [("README.md", "POSIX shell"), ("docs/scaling.md", "pip install dask-jobqueue")],
+)
+def test_a_page_names_what_its_recipe_needs(page, need):
+    assert need in (ROOT / page).read_text("utf-8")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import jax
+
 from jaxfjsp.algorithms import Algorithm
 from jaxfjsp.kernels import Dice, archive_of, evaluate, offer, random_positions
 from tests import plain
@@ -36,3 +38,30 @@ def interrupt(fraction):
     """As `progress`, press Ctrl-C as soon as the search is under way."""
     if fraction > 0:
         raise KeyboardInterrupt
+
+
+@dataclass(frozen=True)
+class Twice(Algorithm):
+    """Two steps of another algorithm at a time."""
+
+    swarm_size: int = 4
+    inner: Algorithm = Sampler()
+
+    @property
+    def evaluations_per_step(self):
+        return 2 * self.inner.evaluations_per_step
+
+    def coefficients(self, n_objectives):
+        return self.inner.coefficients(n_objectives)
+
+    def init(self, key, problem, params):
+        return self.inner.init(key, problem, params)
+
+    def step(self, key, state, problem, params):
+        def step(state, key):
+            return self.inner.step(key, state, problem, params), None
+
+        return jax.lax.scan(step, state, jax.random.split(key))[0]
+
+    def front(self, state):
+        return self.inner.front(state)

@@ -1,7 +1,5 @@
 """The `jaxfjsp` command: its subcommands, and how their errors and warnings reach people."""
 
-import io
-import os
 import sys
 import warnings
 from collections.abc import Iterator
@@ -18,9 +16,11 @@ from jaxfjsp.cli.instances import convert, generate, info, template
 from jaxfjsp.cli.planning import plan
 from jaxfjsp.cli.results import check, export, plot
 from jaxfjsp.cli.solve import solve
+from jaxfjsp.cli.streams import guard_streams
 from jaxfjsp.cli.study import study, tune
-from jaxfjsp.cli.terminal import note, say
+from jaxfjsp.cli.terminal import EXIT_INTERRUPTED, note, say
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
+from jaxfjsp.process import EXIT_TERMINATED, sigterm_as_ctrl_c, status
 from jaxfjsp.version import __version__
 
 EXIT_WRONG_SCHEDULE = 1
@@ -31,6 +31,18 @@ EXIT_BROKEN_PIPE = 141  # as if killed by SIGPIPE
 class _Commands(TyperGroup):
     """Turns the project's errors into one line and an exit status."""
 
+    def main(self, *arguments: Any, **named: Any) -> Any:
+        try:
+            with sigterm_as_ctrl_c():
+                return super().main(*arguments, **named)
+        except InputError as error:  # from printing the help or the version
+            note(f"error: {error}")
+            sys.exit(EXIT_BAD_INPUT)
+        except SystemExit as stop:
+            if stop.code == EXIT_INTERRUPTED and status.terminated:
+                sys.exit(EXIT_TERMINATED)
+            raise
+
     def invoke(self, ctx: Any) -> None:
         try:
             with _tidy_warnings():
@@ -40,11 +52,9 @@ class _Commands(TyperGroup):
                     sys.stdout.flush()
         except (InputError, ScheduleError) as error:
             note(f"error: {error}")
-            status = EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_WRONG_SCHEDULE
-            raise typer.Exit(status) from None
+            code = EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_WRONG_SCHEDULE
+            raise typer.Exit(code) from None
         except BrokenPipeError:
-            # Python flushes once more as it exits, and would complain.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise typer.Exit(EXIT_BROKEN_PIPE) from None
 
 
@@ -95,6 +105,7 @@ def _tidy_warnings() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.simplefilter("always", SearchWarning)
+        warnings.filterwarnings("ignore", "stopped by ", SearchWarning)  # each command says so
         warnings.showwarning = show
         yield
 
@@ -112,6 +123,7 @@ app = typer.Typer(
 def _show_version(wanted: bool) -> None:
     if wanted:
         say(f"jaxfjsp {__version__}")
+        sys.stdout.flush()
         raise typer.Exit
 
 
@@ -144,6 +156,5 @@ for command in (
 
 def main() -> None:
     """Run the command line."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal knows every script
+    guard_streams()
     app(prog_name="jaxfjsp")

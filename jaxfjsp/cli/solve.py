@@ -18,6 +18,7 @@ from jaxfjsp.cli.terminal import (
     say,
 )
 from jaxfjsp.errors import InputError, InputWarning
+from jaxfjsp.process import uninterrupted
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import OBJECTIVES
@@ -62,7 +63,7 @@ def solve(
         Path | None, flag("RESULT.json", "Start from an earlier result for this shop.")
     ] = None,
     checkpoint: Annotated[
-        Path | None, flag("DIR", "Save progress here; the same command resumes.")
+        Path | None, flag("DIR", "Save progress here; resume or extend it later.")
     ] = None,
     layout: Annotated[
         str, flag("auto|vector|cpu", "How the work is laid out. It changes speed, not fronts.")
@@ -70,7 +71,7 @@ def solve(
 ) -> None:
     """Search for a shop's best schedules.
 
-    Ctrl-C ends the search early, and keeps the best found so far.
+    Ctrl-C or SIGTERM ends the search early, and keeps the best found so far.
     """
     if out is not None:
         _require_result_path(out, source, settings_file, warm_start)
@@ -140,7 +141,8 @@ def _deliver(result: Result, out: Path | None) -> None:
 
     try:
         if out is not None:
-            result.save(out)
+            with uninterrupted():
+                result.save(out)
     finally:
         PlainConsole().print(summary(result))
     say("")

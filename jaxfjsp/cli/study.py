@@ -21,7 +21,9 @@ from jaxfjsp.report.text import counted
 
 def study(
     file: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="What to run on what.")],
-    out: Annotated[Path, flag("DIR", "A new or empty folder, or this study's to resume.")],
+    out: Annotated[
+        Path, flag("DIR", "A new or empty folder, or this study's to resume or extend.")
+    ],
     scheduler: Annotated[
         str | None, flag("ADDRESS", "Run on the workers of this Dask scheduler.")
     ] = None,
@@ -29,6 +31,7 @@ def study(
     """Compare algorithms on instances, and write tables and pictures.
 
     If it is stopped or killed, the same command resumes with the finished cells kept.
+    With more algorithms, instances or seeds in the file, it runs only what is new.
     """
     if scheduler:
         keep_off_gpus(layout="cpu")

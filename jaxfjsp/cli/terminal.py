@@ -2,14 +2,14 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
 import typer
 from rich.console import Console
 
+from jaxfjsp.engine.progress import Progress, reporter
 from jaxfjsp.errors import InputError
 from jaxfjsp.report.text import printable
 from jaxfjsp.storage import PathLike, require_writable
@@ -63,24 +63,6 @@ def require_output(out: PathLike, *inputs: PathLike) -> None:
     require_writable(out)
 
 
-@contextmanager
-def progress_bar(activity: str, *, before: str = "Compiling") -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the fraction done. The bar shows only on a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda fraction: None
-        return
-
-    from rich import progress
-
-    columns = (
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
-    )
-    console = PlainConsole(stderr=True)
-    with progress.Progress(
-        *columns, console=console, transient=True, redirect_stdout=False, refresh_per_second=5
-    ) as bar:
-        task = bar.add_task(before, total=None)
-        yield lambda fraction: bar.update(task, description=activity, total=1, completed=fraction)
+def progress_bar(activity: str, *, before: str = "Compiling") -> AbstractContextManager[Progress]:
+    """Return a context that yields a function of the fraction done. Only a terminal gets a bar."""
+    return reporter(sys.stderr.isatty(), activity, before)

@@ -7,6 +7,7 @@ import hashlib
 import os
 import pickle
 import platform
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,6 +24,9 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.storage import atomic_write, require_writable
 
 T = TypeVar("T")
+
+MOST_BYTES = 500 * 10**6
+MOST_IDLE_DAYS = 30  # each new release of ours or of JAX leaves the earlier entries unused
 
 _folder: Path | None = None
 
@@ -55,12 +59,30 @@ def kept_on_disk(
     with suppress(Exception):
         stored = path.read_bytes()
         if stored[:32] == _digest(stored[32:]):
+            with suppress(OSError):
+                path.touch()  # pruning goes by the time of last use
             return jax.tree.map(partial(_loaded, devices), pickle.loads(stored[32:]))
     value = make()
     with suppress(Exception), atomic_write(path) as file:
         data = pickle.dumps(jax.tree.map(_portable, value))
         file.write(_digest(data) + data)
+    _prune(_folder)
     return value
+
+
+def _prune(folder: Path) -> None:
+    """Delete the entries that were used longest ago, and the drafts of killed commands."""
+    entries = []
+    for path in [*folder.glob("program-*"), *folder.glob(".jaxfjsp-*.draft")]:
+        with suppress(OSError):  # another command may be pruning too
+            status = path.stat()
+            entries.append((time.time() - status.st_mtime, status.st_size, path))
+    total = 0
+    for idle, size, path in sorted(entries):
+        total += size
+        if total > MOST_BYTES or idle > MOST_IDLE_DAYS * 86_400:
+            with suppress(OSError):
+                path.unlink()
 
 
 @dataclass(frozen=True)
@@ -90,15 +112,20 @@ def _loaded(devices: tuple[Any, ...], leaf: Any) -> Any:
 
 
 @cache
-def _circumstances() -> str:
-    """Return all else that a program depends on: our source, the libraries and the processor."""
+def source_digest() -> bytes:
+    """Return a digest of all our code that may be compiled."""
     package = Path(__file__).parents[1]
     folders = "kernels", "algorithms", "engine"
     sources = sorted(path for folder in folders for path in (package / folder).rglob("*.py"))
-    code = b"".join(path.read_bytes() for path in sources)
+    return _digest(b"".join(path.read_bytes() for path in sources))
+
+
+@cache
+def _circumstances() -> str:
+    """Return all else that a program depends on: our source, the libraries and the processor."""
     versions = jax.__version__, jaxlib.__version__, np.__version__, platform.python_version()
     processor = platform.node(), np.show_config(mode="dicts")["SIMD Extensions"]
-    return repr((_digest(code), versions, processor, os.environ.get("XLA_FLAGS")))
+    return repr((source_digest(), versions, processor, os.environ.get("XLA_FLAGS")))
 
 
 def _digest(data: bytes) -> bytes:

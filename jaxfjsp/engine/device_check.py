@@ -1,6 +1,6 @@
 """Holding a device's fronts and speed against the CPU's."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxfjsp.engine.solve import solve
 from jaxfjsp.results.result import Result
@@ -20,10 +20,8 @@ def compare_with_cpu(
     """Run all seeds in the vector layout, and the first `compared` in the cpu layout too."""
 
     def run(layout: str, count: int) -> Result:
-        result = solve(instance, algorithm, seeds=count, evaluations=evaluations, layout=layout)
-        if result.interrupted:
-            raise KeyboardInterrupt
-        return result
+        options: dict[str, Any] = {"seeds": count, "evaluations": evaluations, "layout": layout}
+        return solve(instance, algorithm, on_interrupt="raise", **options)
 
     cpu, device = run("cpu", min(seeds, compared)), run("vector", seeds)
     pairs = zip(cpu.runs, device.runs, strict=False)

@@ -7,6 +7,7 @@ import jax
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.algorithms.registry import FUSIBLE
 from jaxfjsp.engine.hardware import devices_for, free_memory, too_little_memory
+from jaxfjsp.engine.inputs.fields import field_settings, members
 from jaxfjsp.engine.program import abstract_state
 from jaxfjsp.host import cores, free_host_memory
 from jaxfjsp.kernels.decoding.gap_rows import row_width
@@ -30,16 +31,20 @@ def plan_batches(algorithm: Algorithm, problem: Problem, runs: int) -> Plan:
     """Return the widest plan that fits in memory; raise InputError if not even one run does."""
     devices = devices_for(problem.layout)
     on_cpu = devices[0].platform == "cpu"
-    results = runs * (int(problem.n_operations) * 16 * 4 + 8_000)  # a few schedules, and a history
-    if results > free_host_memory() * _USABLE / 2:
-        raise too_little_memory(None, f"the results of {runs:,} runs", results, "seeds")
+    kept = int(problem.n_operations) * 16 * 4 + 8_000  # a few schedules, and a history
+    results, free = runs * kept, free_host_memory()
+    if results > (allowed := free * _USABLE / 2):  # the other half is for the search itself
+        what, remedy = f"the results of {runs:,} runs", f"seeds to {int(allowed // kept):,} or less"
+        raise too_little_memory(None, what, results, allowed, free, remedy)
 
-    free = min(map(free_memory, devices)) * _USABLE
-    each = bytes_per_run(algorithm, problem)
-    room = int(((free - results) / len(devices) if on_cpu else free) // each)
-    if room < 1:
-        sizes = "the settings " + ", ".join(name for name in vars(algorithm) if "_" in name)
-        raise too_little_memory(min(devices, key=free_memory), "one run", each, sizes)
+    free, each = min(map(free_memory, devices)), bytes_per_run(algorithm, problem)
+    allowed = (free * _USABLE - results) / len(devices) if on_cpu else free * _USABLE
+    if (room := int(allowed // each)) < 1:
+        sizes = [name for name, value in field_settings(algorithm).items() if type(value) is int]
+        remedy = f"the settings {', '.join(sizes)}"
+        raise too_little_memory(
+            min(devices, key=free_memory), "one run", each, allowed, free, remedy
+        )
 
     workers = min(cores(), runs, room) if on_cpu and len(devices) == 1 else 1
     if problem.layout == "cpu":
@@ -54,7 +59,8 @@ def plan_batches(algorithm: Algorithm, problem: Problem, runs: int) -> Plan:
 def bytes_per_run(algorithm: Algorithm, problem: Problem) -> int:
     """Estimate one run's peak: its state twice over, and the arrays that a step works on."""
     state = _bytes(abstract_state(algorithm, problem))
-    return 2 * state + 2 * _bytes(problem) + _working_bytes(algorithm, problem)
+    working = max(_working_bytes(member, problem) for _, member in members(algorithm))
+    return 2 * state + 2 * _bytes(problem) + working
 
 
 def _working_bytes(algorithm: Algorithm, problem: Problem) -> int:

@@ -12,10 +12,11 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec, make_single_device_sharding
 
 from jaxfjsp.algorithms.base import Algorithm
-from jaxfjsp.algorithms.registry import ALGORITHMS
 from jaxfjsp.engine.blocks import BLOCK, PAGE, advance, begin, in_turn, read_page
 from jaxfjsp.engine.compile_cache import kept_on_disk
-from jaxfjsp.engine.hardware import on_host
+from jaxfjsp.engine.hardware import host_device, on_host
+from jaxfjsp.engine.inputs.fields import is_built_in
+from jaxfjsp.engine.inputs.user_code import BUILT_IN, Code
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Position, Problem
 
@@ -35,7 +36,7 @@ CPU_OPTIONS: dict[str, Any] = {
 @cache
 def cpu_options() -> dict[str, Any]:
     """Return those of CPU_OPTIONS that this XLA accepts. Trying one takes a few milliseconds."""
-    device = make_single_device_sharding(jax.local_devices(backend="cpu")[0])
+    device = make_single_device_sharding(host_device())
     probe = jax.jit(lambda seed: seed).lower(_SEED.update(sharding=device))
     accepted = {}
     for name, value in CPU_OPTIONS.items():
@@ -150,21 +151,29 @@ def _for_all_lanes(function: Callable[..., Any], runs: Any, *arguments: Any) -> 
 
 
 def program_for(
-    algorithm: Algorithm, problem: Problem, devices: tuple[Any, ...], lanes: int, warm: bool
+    algorithm: Algorithm,
+    problem: Problem,
+    devices: tuple[Any, ...],
+    lanes: int,
+    warm: bool,
+    code: Code = BUILT_IN,
 ) -> Program:
     """Return the program, compiling it only if none of this shape is at hand."""
     leaves, structure = jax.tree.flatten(_like(problem))
-    return _cached_program(algorithm, structure, tuple(leaves), devices, lanes, warm)
+    return _cached_program(code, algorithm, structure, tuple(leaves), devices, lanes, warm)
 
 
 @lru_cache(maxsize=64)
-def _cached_program(algorithm: Algorithm, structure: Any, leaves: Any, *plan: Any) -> Program:
-    return Program(algorithm, structure.unflatten(leaves), *plan)
+def _cached_program(
+    code: Code, algorithm: Algorithm, structure: Any, leaves: Any, *plan: Any
+) -> Program:
+    with code.tracing():
+        return Program(algorithm, structure.unflatten(leaves), *plan)
 
 
 def _description(algorithm: Algorithm, problem: Problem, *details: Any) -> str | None:
     """Name what is compiled; or return None if it holds a user's code, which may have changed."""
-    if type(algorithm) not in ALGORITHMS.values() or not all_built_in(problem):
+    if not is_built_in(algorithm) or not all_built_in(problem):
         return None
     return repr((algorithm, problem.form, problem.objectives, *details))
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, asdict, dataclass, fields, replace
-from numbers import Integral, Real
+from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.hardware import devices_for
 from jaxfjsp.engine.inputs.coefficients import Course
+from jaxfjsp.engine.inputs.fields import default_fields, field_settings, whole, with_fields
 from jaxfjsp.engine.inputs.lookup import (
     algorithm_name,
     find_algorithm,
@@ -24,7 +25,6 @@ from jaxfjsp.shop.instance import Instance
 
 DEFAULT_EVALUATIONS = 10_000
 MAX_RUNS = 1_000_000
-MAX_SIZE = 10_000
 MAX_STEPS = 2_000_000_000
 
 
@@ -54,23 +54,23 @@ class Request:
     ) -> "Request":
         """Check the arguments of `solve`; raise InputError for the first that is wrong."""
         method, goals = find_algorithm(algorithm), find_objectives(objectives)
-        declared = method.coefficients(len(goals))
         if not isinstance(settings, Mapping | None):
             raise InputError(f"settings: needs names and values, not {settings!r}")
-        settings = settings or {}
-        known = [*declared, *asdict(method), "decoder"]
-        for name in settings:
+        settings, others = settings or {}, dict(settings or {})
+        method = with_fields(method, others, len(goals))
+        declared = method.coefficients(len(goals))
+        known = [*declared, *field_settings(method), "decoder"]
+        for name in others:
             if name not in known:
                 raise unknown_name(f"{algorithm_name(method)} setting", name, known)
-        method = _resized(method, settings, len(goals))
 
         if evaluations is None and time_limit is None:
             time_limit = method.default_time_limit
             evaluations = None if time_limit else DEFAULT_EVALUATIONS
         steps = _steps(method, evaluations)
         layout = _layout(layout, method)
-        count = _default_runs(layout) if seeds is None else _whole("seeds", seeds, 1, MAX_RUNS)
-        first = _whole("seed", seed, 0, 2**32 - count)
+        count = _default_runs(layout) if seeds is None else whole("seeds", seeds, 1, MAX_RUNS)
+        first = whole("seed", seed, 0, 2**32 - count)
         return Request(
             method,
             goals,
@@ -104,14 +104,13 @@ class Request:
     def settings(self, steps: int) -> dict[str, Any]:
         """Return every setting as plain data that repeats the first `steps` steps."""
         coefficients = {name: c.as_setting(steps) for name, c in self.coefficients.items()}
-        return coefficients | asdict(self.algorithm) | {"decoder": self.decoder}
+        return coefficients | field_settings(self.algorithm) | {"decoder": self.decoder}
 
     def default_settings(self) -> dict[str, Any]:
         """Return the settings of the algorithm as its class declares them."""
         declared = self.algorithm.coefficients(len(self.objectives))
-        sizes = {field.name: field.default for field in fields(self.algorithm)}
-        sizes = {name: size for name, size in sizes.items() if size is not MISSING}
-        return {name: entry.default for name, entry in declared.items()} | sizes
+        defaults = {name: entry.default for name, entry in declared.items()}
+        return defaults | default_fields(self.algorithm)
 
     def describe(self, as_far_as: int | None = None) -> dict[str, Any]:
         """Return, as plain data, all that decides the fronts: by default, for the whole budget."""
@@ -134,35 +133,17 @@ class Request:
         refuse_overflow(instance, self.objective_names, int(problem.lower_bound))
         return problem
 
-    def check(self, instance: Instance) -> None:
-        """Raise InputError if this search on this instance would overflow or not fit in memory."""
-        plan_batches(self.algorithm, self.problem(instance), len(self.seeds))
-
-
-def _resized(algorithm: Algorithm, settings: Mapping[str, Any], n_objectives: int) -> Algorithm:
-    sizes = {}
-    for name, default in asdict(algorithm).items():
-        value = settings.get(name, default)
-        if type(default) is int:
-            # An archive must hold the best in each objective, and a swarm needs someone to follow.
-            least = (
-                n_objectives
-                if name.endswith("_capacity")
-                else 2
-                if name == "swarm_size"
-                else min(default, 1)
-            )
-            value = _whole(f"setting {name}", value, least, max(MAX_SIZE, default))
-        elif type(value) is not type(default):
-            raise InputError(f"setting {name}: needs a value like {default!r}, not {value!r}")
-        sizes[name] = value
-    return replace(algorithm, **sizes)
+    def check(self, instance: Instance) -> Problem:
+        """Like `problem`, and also raise InputError if the search would not fit in memory."""
+        problem = self.problem(instance)
+        plan_batches(self.algorithm, problem, len(self.seeds))
+        return problem
 
 
 def _steps(algorithm: Algorithm, evaluations: int | None) -> int | None:
     if evaluations is None:
         return None
-    budget = _whole("evaluations", evaluations, 1, MAX_STEPS * algorithm.evaluations_per_step)
+    budget = whole("evaluations", evaluations, 1, MAX_STEPS * algorithm.evaluations_per_step)
     if budget < algorithm.swarm_size:
         raise InputError(
             f"evaluations: a budget of {budget} is smaller than the first swarm of "
@@ -188,14 +169,6 @@ def _seconds(value: Any) -> float | None:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value < math.inf:  # type: ignore[operator]
         raise InputError(f"time limit: needs a number of seconds above 0, not {value!r}")
     return min(float(value), 1e12)
-
-
-def _whole(name: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, bool) or not (isinstance(value, Integral) and least <= int(value) <= most):
-        raise InputError(f"{name}: needs a whole number from {least} to {most:,}, not {value!r}")
-    return int(value)
 
 
 def _one_of(kind: str, value: Any, choices: tuple[str, ...]) -> str:

@@ -3,9 +3,9 @@
 import math
 import threading
 import time
+import warnings
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -15,11 +15,12 @@ import numpy as np
 from jaxfjsp.engine.blocks import BLOCK, PAGE, Page, Report
 from jaxfjsp.engine.checkpoint.folder import Checkpoint
 from jaxfjsp.engine.program import Program
+from jaxfjsp.engine.progress import Progress as Progress
 from jaxfjsp.engine.trial import Trial
 from jaxfjsp.engine.warm_start import pages_to_adopt
+from jaxfjsp.errors import SearchWarning
+from jaxfjsp.process import sigterm_as_ctrl_c, status, uninterrupted
 from jaxfjsp.results.record import Stop
-
-Progress = Callable[[float], None]
 
 BLOCK_SECONDS = 0.1  # short enough for the clock and Ctrl-C, long enough to hide the host's work
 SAVE_SECONDS = 4.0  # or ten times what saving takes, if that is more
@@ -50,26 +51,29 @@ class Runner:
         self._solved = {t.cell for t in trials if t.run and t.run.stopped_by == "optimal"}
         self._began = 0.0
         self._placed: tuple[Any, Any] = None, None
-        self.interrupted = False
+        self._warned = self.interrupted = False
 
     @property
     def elapsed(self) -> float:
         """Search time so far, with that before a checkpoint."""
         return time.perf_counter() - self._began
 
-    def run(self, progress: Progress | None) -> None:
-        """Return when every run has ended, or soon after Ctrl-C."""
+    def run(self, progress: Progress) -> None:
+        """Return when every run has ended, or soon after Ctrl-C or SIGTERM."""
         self._began = time.perf_counter() - (self._checkpoint.elapsed if self._checkpoint else 0)
-        report = progress or (lambda _: None)
-        report(0.0)
-        with ThreadPoolExecutor(self._workers) as pool:
-            workers = [pool.submit(self._work) for _ in range(self._workers)]
+        progress(0.0)
+        workers: list[Future[None]] = []
+        with sigterm_as_ctrl_c(), ThreadPoolExecutor(self._workers) as pool:
             try:
+                with uninterrupted():
+                    workers += (pool.submit(self._work) for _ in range(self._workers))
                 while wait(workers, BLOCK_SECONDS, FIRST_EXCEPTION).not_done:
                     for worker in filter(lambda worker: worker.done(), workers):
                         worker.result()
-                    if progress:
-                        progress(self._fraction_done())
+                    if status.terminated:  # Python drops an exception raised in a finaliser
+                        raise KeyboardInterrupt
+                    self._warn_of_failed_save()
+                    progress(self._fraction_done())
             except BaseException as error:
                 self.interrupted = True
                 while not all(worker.done() for worker in workers):
@@ -79,8 +83,18 @@ class Runner:
                     raise
         for worker in workers:
             worker.result()
+        self._warn_of_failed_save()
         if not self.interrupted:
-            report(1.0)
+            progress(1.0)
+
+    def _warn_of_failed_save(self) -> None:
+        if self._checkpoint and self._checkpoint.failure and not self._warned:
+            self._warned = True
+            message = (
+                f"{self._checkpoint.failure}; the search goes on, but its checkpoint is behind "
+                "until a save succeeds"
+            )
+            warnings.warn(message, SearchWarning, stacklevel=5)
 
     def _fraction_done(self) -> float:
         done = sum(1 if t.run else t.steps / max(t.cell.request.steps, 1) for t in self._trials)

@@ -2,9 +2,9 @@
 
 import platform
 import time
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
@@ -13,18 +13,26 @@ from typing import Any
 
 import jax
 
-from jaxfjsp.engine.checkpoint.folder import Checkpoint
+from jaxfjsp.engine.checkpoint.folder import held
 from jaxfjsp.engine.checkpoint.manifest import stored_seeds
 from jaxfjsp.engine.hardware import naming_exhaustion
 from jaxfjsp.engine.inputs.custom import compile_custom
 from jaxfjsp.engine.inputs.lookup import algorithm_name
+from jaxfjsp.engine.inputs.user_code import current_code
+from jaxfjsp.engine.interruption import (
+    OnInterrupt,
+    before_search,
+    report_idle_runs,
+    report_interruption,
+)
 from jaxfjsp.engine.plan import Plan, plan_batches
 from jaxfjsp.engine.program import program_for
+from jaxfjsp.engine.progress import Progress, reporter
 from jaxfjsp.engine.request import MAX_RUNS, Request
-from jaxfjsp.engine.runner import Batch, Progress, Runner
+from jaxfjsp.engine.runner import Batch, Runner
 from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.engine.warm_start import warmed
-from jaxfjsp.errors import InputError, SearchWarning, unknown_name
+from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.results.record import Timing
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
@@ -47,7 +55,8 @@ def solve(
     layout: str = "auto",
     checkpoint: PathLike | None = None,
     warm_start: Result | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
+    on_interrupt: OnInterrupt = "warn",
 ) -> Result:
     """Search for non-dominated schedules, and check each one before returning it.
 
@@ -62,11 +71,14 @@ def solve(
         time_limit: Seconds of wall time for all runs together, compiling excluded.
         settings: Sizes, coefficients and the decoder, by name.
         layout: "cpu", "vector" or "auto". It changes the speed, and never the fronts.
-        checkpoint: A folder to save the search in, and to resume it from.
+        checkpoint: A folder to save the search in, and to resume or extend it from.
         warm_start: An earlier result for this instance. No run's front will be worse than it.
-        progress: Called with the fraction done, first with 0.0 when compiling is over.
+        progress: True shows a bar. A function is called with the fraction done, first with 0.0
+            when compiling is over.
+        on_interrupt: On Ctrl-C or SIGTERM, "warn" returns the best found so far with a
+            `SearchWarning`, and "raise" raises `SearchInterrupted`, which holds it as `result`.
 
-    On Ctrl-C it returns the best found so far. Bad arguments raise `InputError`.
+    Bad arguments raise `InputError`.
     """
     request = Request.of(
         algorithm,
@@ -84,9 +96,7 @@ def solve(
             request, seeds=range(request.seeds.start, request.seeds.start + max(count, 1))
         )
     cell = Cell(instance, request, request.problem(instance))
-    if warm_start is not None:
-        cell = warmed(cell, warm_start)
-    return _search([cell], checkpoint, progress)[0]
+    return _search([cell], progress, on_interrupt, checkpoint, warm_start)[0]
 
 
 def solve_many(
@@ -95,7 +105,8 @@ def solve_many(
     *,
     sweep: Sequence[Mapping[str, Any]] | None = None,
     settings: Mapping[str, Any] | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
+    on_interrupt: OnInterrupt = "warn",
     **options: Any,
 ) -> list[Result]:
     """Solve every instance under every entry of `sweep`, as one search.
@@ -121,41 +132,63 @@ def solve_many(
     for instance in instances:
         problem = requests[0].problem(instance)
         cells += [Cell(instance, r, replace(problem, decoder=r.decoder)) for r in requests]
-    return _search(cells, None, progress) if cells else []
+    return _search(cells, progress, on_interrupt) if cells else []
 
 
-def solve_cell(cell: Cell, progress: Progress | None) -> Result:
+def solve_cell(
+    cell: Cell, progress: Progress | bool | None, on_interrupt: OnInterrupt = "warn"
+) -> Result:
     """Search a cell that the caller has laid out, with its own objectives and known schedules."""
-    return _search([cell], None, progress)[0]
+    return _search([cell], progress, on_interrupt)[0]
 
 
-def _search(cells: list[Cell], folder: PathLike | None, progress: Progress | None) -> list[Result]:
+def _search(
+    cells: list[Cell],
+    progress: Progress | bool | None,
+    on_interrupt: OnInterrupt,
+    folder: PathLike | None = None,
+    warm_start: Result | None = None,
+) -> list[Result]:
+    before_search(on_interrupt)
     began = time.perf_counter()
-    with jax.enable_x64(False):
-        plans = _plans(cells)
-        trials = {cell: [Trial(cell, seed) for seed in cell.request.seeds] for cell in cells}
-        checkpoint = None if folder is None else Checkpoint(folder, cells[0], trials[cells[0]])
-        batches = _batches(trials, plans)
-    compile_seconds = time.perf_counter() - began
+    with ExitStack() as stack:
+        report = stack.enter_context(reporter(progress, "Searching"))
+        with jax.enable_x64(False):
+            cells = _with_current_code(cells)
+            if warm_start is not None:
+                cells = [warmed(cell, warm_start) for cell in cells]
+            plans = _plans(cells)
+            trials = {cell: [Trial(cell, seed) for seed in cell.request.seeds] for cell in cells}
+            everyone = [trial for own in trials.values() for trial in own]
+            checkpoint = None
+            if folder is not None:
+                checkpoint = stack.enter_context(held(folder, cells[0], everyone))
+            batches = _batches(trials, plans)
+        compile_seconds = time.perf_counter() - began
 
-    workers = max(1, min(len(batches), *(plan.workers for plan in plans.values())))
-    everyone = [trial for own in trials.values() for trial in own]
-    runner = Runner(everyone, batches, workers, checkpoint)
-    with naming_exhaustion(plans[_kind(cells[0])].devices[0]):
-        runner.run(progress)
-    timing = Timing(compile_seconds, runner.elapsed)
+        workers = max(1, min(len(batches), *(plan.workers for plan in plans.values())))
+        runner = Runner(everyone, batches, workers, checkpoint)
+        with naming_exhaustion(plans[_kind(cells[0])].devices[0]):
+            runner.run(report)
+        timing = Timing(compile_seconds, runner.elapsed)
 
     for trial in everyone:
         trial.run = trial.run or trial.shorter or trial.repeats
-    missing = sum(trial.run is None for trial in everyone)
-    if missing:
-        cause = "the search was interrupted" if runner.interrupted else "time ran out"
-        message = f"{missing:,} of {len(everyone):,} runs never began: {cause}"
-        warnings.warn(message, SearchWarning, stacklevel=3)
-    return [
+    results = [
         _result(cell, trials[cell], plans[_kind(cell)], workers, timing, runner.interrupted)
         for cell in cells
     ]
+    if runner.interrupted:
+        report_interruption(results, on_interrupt)
+    report_idle_runs(everyone, runner.interrupted)
+    return results
+
+
+def _with_current_code(cells: list[Cell]) -> list[Cell]:
+    kinds = [_kind(cell) for cell in cells]
+    examples = dict(zip(kinds, cells, strict=True))
+    codes = {kind: current_code(c.request.algorithm, c.problem) for kind, c in examples.items()}
+    return [replace(cell, code=codes[kind]) for kind, cell in zip(kinds, cells, strict=True)]
 
 
 def _kind(cell: Cell) -> Any:
@@ -165,8 +198,11 @@ def _kind(cell: Cell) -> Any:
 
 def _plans(cells: list[Cell]) -> dict[Any, Plan]:
     runs = sum(len(cell.request.seeds) for cell in cells)
-    examples = {_kind(cell): cell for cell in cells}
-    return {k: plan_batches(c.request.algorithm, c.problem, runs) for k, c in examples.items()}
+    plans = {}
+    for kind, cell in {_kind(cell): cell for cell in cells}.items():
+        with cell.code.tracing():
+            plans[kind] = plan_batches(cell.request.algorithm, cell.problem, runs)
+    return plans
 
 
 def _batches(trials: dict[Cell, list[Trial]], plans: dict[Any, Plan]) -> list[Batch]:
@@ -180,8 +216,11 @@ def _batches(trials: dict[Cell, list[Trial]], plans: dict[Any, Plan]) -> list[Ba
     batches = []
     for (kind, adopts, _), group in groups.items():
         cell, (devices, lanes, workers) = group[0].cell, plans[kind]
-        program = program_for(cell.request.algorithm, cell.problem, devices, lanes, adopts)
-        compile_custom(cell.problem)
+        program = program_for(
+            cell.request.algorithm, cell.problem, devices, lanes, adopts, cell.code
+        )
+        with cell.code.tracing():
+            compile_custom(cell.problem)
         # Runs that take turns in one call could not have equal shares of a time limit.
         most = 1 if cell.problem.layout == "cpu" and cell.request.time_limit else lanes
         batches += [Batch(program, part) for part in _evenly(group, most, workers)]

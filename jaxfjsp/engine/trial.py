@@ -1,5 +1,6 @@
 """One run as the host sees it, from its seed to its checked front."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from jaxfjsp.engine.blocks import Page
 from jaxfjsp.engine.inputs.custom import custom_values
 from jaxfjsp.engine.inputs.ranges import refuse_endless, too_large
+from jaxfjsp.engine.inputs.user_code import BUILT_IN, Code
 from jaxfjsp.engine.request import Request
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.objectives import SATURATED
@@ -26,10 +28,24 @@ class Cell:
     request: Request
     problem: Problem
     known: tuple[Schedule, ...] = ()  # a warm start
+    code: Code = BUILT_IN  # the user's, as the search found it at its start
 
     def params(self, first: int, count: int) -> dict[str, np.ndarray]:
         """Return each coefficient's values for `count` steps from step `first`."""
         return {name: c.values(first, count) for name, c in self.request.coefficients.items()}
+
+    def custom_values(self, schedule: Schedule) -> dict[str, int]:
+        """Return the value of each of the user's own objectives, worked out in 64 bits."""
+        with self.code.tracing():
+            return custom_values(self.instance, self.problem, schedule)
+
+    def misscored(self, schedule: Schedule) -> Iterator[tuple[str, Number, int]]:
+        """Yield each of the user's objectives whose value is not as claimed: name, claim, value."""
+        claimed = dict(zip(self.request.objective_names, schedule.objectives, strict=True))
+        for name, value in self.custom_values(schedule).items():
+            # Floats inside the objective may round differently in 64 bits.
+            if abs(value - claimed[name]) > 1 + abs(value) * 1e-4:
+                yield name, claimed[name], value
 
     def in_units(self, point: Any) -> tuple[Number, ...]:
         """Return objective values in the user's units. A custom objective stays as it is."""
@@ -77,13 +93,14 @@ class Trial:
             tuple(cell.in_units(row[1:]) for row in rows),
         )
         kept = self.repeats.front if self.repeats else ()
-        front = non_dominated([*_schedules(cell, pages), *cell.known, *kept])
+        front = non_dominated([*schedules_of(cell, pages), *cell.known, *kept])
         drops = self.earlier_drops + int(pages[0].drops)
         evaluations = evaluations_in(self.steps)
         self.run = Run(self.seed, evaluations, front, history, stopped_by, drops, self.seconds)
 
 
-def _schedules(cell: Cell, pages: list[Page]) -> list[Schedule]:
+def schedules_of(cell: Cell, pages: list[Page]) -> list[Schedule]:
+    """Return the members of a front's pages, checked."""
     instance, names = cell.instance, cell.request.objective_names
     rows = [
         row for page in pages for row in zip(page.points, page.machine, page.start, strict=True)
@@ -105,11 +122,8 @@ def _schedules(cell: Cell, pages: list[Page]) -> list[Schedule]:
 
 def _verify_custom(cell: Cell, schedule: Schedule) -> None:
     """Catch a user's objective that wrapped around, by working it out again in 64 bits."""
-    claimed = dict(zip(cell.request.objective_names, schedule.objectives, strict=True))
-    for name, value in custom_values(cell.instance, cell.problem, schedule).items():
-        # Floats inside the objective may round differently in 64 bits.
-        if abs(value - claimed[name]) > 1 + abs(value) * 1e-4:
-            raise InputError(
-                f"objective {name} gave {claimed[name]:,} in the search's 32-bit integers, "
-                f"but is {value:,}: scale it down"
-            )
+    for name, claimed, value in cell.misscored(schedule):
+        raise InputError(
+            f"objective {name} gave {claimed:,} in the search's 32-bit integers, "
+            f"but is {value:,}: scale it down, and keep its data as it is during a search"
+        )

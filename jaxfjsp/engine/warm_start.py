@@ -7,7 +7,6 @@ import numpy as np
 
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.blocks import PAGE
-from jaxfjsp.engine.inputs.custom import custom_values
 from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.errors import InputError, ScheduleError
@@ -48,7 +47,7 @@ def _known(trial: Trial) -> np.ndarray:
 
 
 def _scored(cell: Cell, schedule: Schedule) -> Schedule:
-    values = measure(cell.instance, schedule) | custom_values(cell.instance, cell.problem, schedule)
+    values = measure(cell.instance, schedule) | cell.custom_values(schedule)
     return replace(schedule, objectives=tuple(values[n] for n in cell.request.objective_names))
 
 

@@ -98,3 +98,25 @@ def test_a_terminal_that_lacks_a_script_gets_codes():
     Path("r.json").rename("机.json")
     outcome = process("check", "机.json", env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert outcome.stdout.startswith("\\u673a.json: 1 schedule")
+
+
+full_disk = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+
+
+@full_disk
+@pytest.mark.parametrize("words", ["check r.json", "--help", "--version"])
+def test_a_full_standard_output_is_one_error(words):
+    with Path("/dev/full").open("w") as full:
+        outcome = process(*words.split(), stdout=full)
+    assert outcome.stderr == "error: standard output: cannot write: No space left on device\n"
+    assert outcome.returncode == 2
+
+
+@full_disk
+@pytest.mark.parametrize(
+    ("words", "status"), [("check r.json >&-", 0), ("check no 2>/dev/full", 2)]
+)
+def test_a_closed_output_or_a_full_standard_error_changes_no_status(words, status):
+    command = ["sh", "-c", f'"$0" -m jaxfjsp {words}', sys.executable]
+    outcome = subprocess.run(command, capture_output=True)
+    assert (outcome.returncode, outcome.stderr) == (status, b"")

@@ -45,27 +45,34 @@ def test_a_search_is_printed_and_saved(tmp_path):
             assert member["objectives"] == [actual["makespan"], actual["delay"]]
 
 
-def test_on_a_terminal_a_bar_shows_and_ctrl_c_keeps_what_was_found(tmp_path):
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_on_a_terminal_a_bar_shows_and_a_signal_keeps_what_was_found(tmp_path, number, status):
+    # A test run in the background ignores SIGINT, and its children would too.
+    start = (
+        "import signal; from jaxfjsp.cli.main import main\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler); main()"
+    )
+    flags = "--time-limit", "600", "--out", "r.json", "--checkpoint", "saved"
     screen, terminal = pty.openpty()
     with subprocess.Popen(
-        [*SOLVE, "--time-limit", "60", "--out", "r.json"],
+        [sys.executable, "-c", start, *SOLVE[3:], *flags],
         cwd=tmp_path,
         env=os.environ | {"TERM": "xterm"},
         stdout=subprocess.PIPE,
         stderr=terminal,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as a shell leaves it
     ) as process:
         os.close(terminal)
         seen = b""
         while seen.count(b"Searching") < 2:
             seen += os.read(screen, 4096)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
         with suppress(OSError):  # the terminal closes with the process
-            while os.read(screen, 4096):
-                pass
+            while more := os.read(screen, 4096):
+                seen += more
         printed = process.stdout.read()
     os.close(screen)
-    assert process.returncode == 130
+    assert (process.returncode, b"warning" in seen) == (status, False)
+    assert (tmp_path / "saved" / "seed-0.npz").exists()
     assert b"by Ctrl-C" in printed
     assert {run.stopped_by for run in Result.load(tmp_path / "r.json").runs} == {"interrupted"}
 

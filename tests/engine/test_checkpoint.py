@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 import subprocess
 import sys
 import time
@@ -6,22 +8,20 @@ from pathlib import Path
 
 import pytest
 
-from jaxfjsp import InputError, solve
+from jaxfjsp import InputError, SearchWarning, solve
 from jaxfjsp.engine import request
 from jaxfjsp.engine.checkpoint.folder import Checkpoint
+from jaxfjsp.engine.trial import Trial
 from tests import plain
+from tests.tiny import SHOP, Sampler, interrupt
 
-SHOP = plain.random_shop(10, jobs=8)
+pytestmark = pytest.mark.filterwarnings("ignore:stopped by Ctrl-C")
+
 OPTIONS = {"algorithm": "hpso-mrs", "seeds": 1, "evaluations": 10**9}
 
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
-
-
-def interrupt(fraction):
-    if fraction > 0:
-        raise KeyboardInterrupt
 
 
 @pytest.fixture
@@ -63,7 +63,7 @@ def test_a_resumed_run_goes_on_from_where_it_was(tmp_path, algorithm):
     assert (run.front, run.history) == (unbroken.front, unbroken.history)
 
 
-@pytest.mark.filterwarnings("ignore:.*runs never began")
+@pytest.mark.filterwarnings("ignore:.*runs (never began|made no step)")
 @pytest.mark.parametrize("time_limit", [0.2, 1e-9])
 def test_a_finished_search_is_read_back_on_any_number_of_cores(tmp_path, monkeypatch, time_limit):
     options = {"algorithm": "hpso-mrs", "time_limit": time_limit, "checkpoint": tmp_path}
@@ -118,3 +118,69 @@ def test_a_folder_with_other_files_is_not_taken_over(tmp_path):
     with pytest.raises(InputError, match=r"holds thesis\.tex"):
         solve(SHOP, **OPTIONS, checkpoint=tmp_path)
     assert contents(tmp_path) == {"thesis.tex": b"mine"}
+
+
+def sample(folder=None, **options):
+    return solve(SHOP, Sampler, checkpoint=folder, **{"seeds": 2, "evaluations": 400} | options)
+
+
+@pytest.fixture
+def steps_made(monkeypatch):
+    made, record = [], Trial.record
+    monkeypatch.setattr(Trial, "record", lambda *a: made.append(len(a[1]) - 1) or record(*a))
+    return made
+
+
+def test_more_seeds_and_evaluations_run_only_what_is_new(tmp_path, steps_made):
+    sample(tmp_path)
+    steps_made.clear()
+    grown = sample(tmp_path, seeds=3, evaluations=1000)
+    assert sum(steps_made) == 150 + 150 + 249
+    assert sample(tmp_path, seeds=None, evaluations=1000).runs == grown.runs
+    assert sum(steps_made) == 549
+    assert grown.runs == sample(seeds=3, evaluations=1000).runs
+    for less in ({"seeds": 2, "evaluations": 1000}, {"seeds": 3}):
+        with pytest.raises(InputError, match="may only grow"):
+            sample(tmp_path, **less)
+
+
+def test_a_swarm_under_a_schedule_is_extended_exactly(tmp_path):
+    options = {"seeds": 1, "settings": {"w": lambda step: 1 / (1 + step)}}
+    solve(SHOP, "hpso-mrs", evaluations=500, checkpoint=tmp_path, **options)
+    grown = solve(SHOP, "hpso-mrs", evaluations=3000, checkpoint=tmp_path, **options)
+    assert grown.runs == solve(SHOP, "hpso-mrs", evaluations=3000, **options).runs
+
+
+@pytest.mark.filterwarnings("ignore:.*made no step")
+def test_a_longer_time_limit_lets_runs_go_on(tmp_path):
+    [short] = sample(tmp_path, seeds=1, time_limit=1e-9).runs
+    assert (short.stopped_by, short.evaluations) == ("time", 4)
+    assert sample(tmp_path, seeds=1, time_limit=600).runs == sample(seeds=1).runs
+
+
+def test_runs_that_an_interrupted_extension_never_reached_stay_in_the_result(tmp_path):
+    first = sample(tmp_path, seeds=40)
+    grown = sample(tmp_path, seeds=40, evaluations=10**9, progress=interrupt)
+    assert (len(grown.runs), grown.runs[-1]) == (40, first.runs[-1])
+
+
+def test_a_failed_save_is_warned_of_once_and_tried_again(tmp_path, monkeypatch):
+    def fsync(descriptor):
+        calls.append(descriptor)
+        if len(calls) in (2, 3):  # the first is for search.json
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    calls = []
+    monkeypatch.setattr(os, "fsync", fsync)
+    with pytest.warns(SearchWarning, match="No space left on device; the search goes on") as caught:
+        result = sample(tmp_path, seeds=3)
+    assert (len(caught), len(list(tmp_path.glob("*.npz")))) == (1, 1)
+    assert result.runs == sample(seeds=3).runs == sample(tmp_path, seeds=3).runs
+
+
+def test_a_folder_serves_one_search_at_a_time(tmp_path):
+    def intrude(fraction):
+        with pytest.raises(InputError, match="another search is running in this folder"):
+            sample(tmp_path)
+
+    assert sample(tmp_path, progress=intrude).runs == sample(tmp_path).runs

@@ -1,3 +1,4 @@
+import os
 import sys
 
 import jax
@@ -58,3 +59,23 @@ def test_so_does_one_that_stores_code_in_another_way(name, changed, made, monkey
     monkeypatch.setattr(f"jax.experimental.serialize_executable.{name}", changed)
     assert doubler(made, "a")(np.int32(4)) == doubler(made, "a")(np.int32(4)) == 8
     assert made == ["a", "a"]
+
+
+def test_what_was_used_longest_ago_is_pruned(made, tmp_path, monkeypatch):
+    def age(days):
+        for path in tmp_path.iterdir():
+            os.utime(path, (0, path.stat().st_mtime - days * 86_400))
+
+    def use(*descriptions):
+        for each in descriptions:
+            kept_on_disk(each, lambda each=each: made.append(each) or bytes(1000))
+            age(1)
+
+    (tmp_path / "notes.txt").write_text("not ours")
+    (tmp_path / ".jaxfjsp-1.draft").touch()
+    monkeypatch.setattr(compile_cache, "MOST_BYTES", 2500)
+    use(*"abacab")
+    assert made == list("abcb")
+    age(31)
+    use("d")
+    assert sorted(path.name[:7] for path in tmp_path.iterdir()) == ["notes.t", "program"]

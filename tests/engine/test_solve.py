@@ -1,5 +1,6 @@
 import itertools
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -24,18 +25,6 @@ SHOP = plain.random_shop(10, jobs=8)
 
 def search(instance=SHOP, algorithm="hpso-mrs", **options):
     return solve(instance, algorithm, **{"seeds": 2, "evaluations": 1000} | options)
-
-
-@pytest.fixture
-def compilations():
-    events = []
-
-    def listen(event, *_, **__):
-        events.extend([event] * event.endswith("backend_compile_duration"))
-
-    jax.monitoring.register_event_duration_secs_listener(listen)
-    yield events
-    jax.monitoring.unregister_event_duration_listener(listen)
 
 
 def test_a_new_seed_coefficient_budget_or_similar_shop_compiles_nothing(compilations):
@@ -110,6 +99,7 @@ def test_decimal_times_come_back_in_the_users_units():
     assert result.runs[0].history.best == ((2.75, 2.5), (2.75, 2.5))
 
 
+@pytest.mark.filterwarnings("ignore:stopped by Ctrl-C")
 def test_ctrl_c_keeps_the_best_found_so_far():
     def interrupt(fraction):
         if fraction > 0:
@@ -212,6 +202,16 @@ def test_memory_narrows_the_batches_and_then_refuses(monkeypatch):
     monkeypatch.setattr(plan, "free_memory", lambda _: each)
     with pytest.raises(InputError, match=r"not enough memory: one run .* lower .*swarm_size"):
         search()
+
+
+def test_too_many_seeds_are_refused_with_figures_that_agree(monkeypatch):
+    monkeypatch.setattr(plan, "free_host_memory", lambda: 20 * 2**30)
+    with pytest.raises(InputError) as caught:
+        Request.of("hpso-mrs", seeds=900_000).check(SHOP)
+    needed, allowed, free = map(float, re.findall(r"([\d.]+) GiB", str(caught.value)))
+    assert allowed < needed < free == 20
+    fitting = int(re.search(r"lower seeds to ([\d,]+)", str(caught.value))[1].replace(",", ""))
+    assert fitting == pytest.approx(900_000 * allowed / needed, rel=0.02)
 
 
 def test_the_memory_estimate_covers_what_xla_allocates_and_nothing_is_quadratic():

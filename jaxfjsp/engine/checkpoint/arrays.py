@@ -23,8 +23,15 @@ def write_run(path: Path, record: dict[str, Any], state: Any, front: Position) -
     """Store the front's positions beside the state: they outlive a change of its fields."""
     arrays = _by_name(state) | dict(zip(_FRONT, front, strict=True))
     arrays[_RECORD] = np.frombuffer(json.dumps(record).encode(), np.uint8)
-    with atomic_write(path) as file:
-        np.savez(file, allow_pickle=False, **arrays)
+    # The state of a run that has ended stays for good, while the others must be quick to write.
+    packing = zipfile.ZIP_DEFLATED if "run" in record else zipfile.ZIP_STORED
+    with (
+        atomic_write(path) as file,
+        zipfile.ZipFile(file, "w", packing, compresslevel=1) as archive,
+    ):
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                np.save(entry, array, allow_pickle=False)
 
 
 @contextmanager
@@ -71,7 +78,7 @@ def undamaged(path: Path) -> Iterator[None]:
     faults = OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, ArithmeticError
     try:
         yield
-    except (*faults, zipfile.BadZipFile, zlib.error) as error:
+    except (*faults, AttributeError, zipfile.BadZipFile, zlib.error) as error:
         remedy = (
             "delete it to start that run again" if path.suffix == ".npz" else "use a new folder"
         )

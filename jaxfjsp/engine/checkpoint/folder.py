@@ -2,6 +2,8 @@
 
 import math
 import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,37 +13,56 @@ from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.blocks import Page
 from jaxfjsp.engine.checkpoint.arrays import opened, read_front, read_record, read_state, write_run
 from jaxfjsp.engine.checkpoint.manifest import NAME, Manifest
+from jaxfjsp.engine.inputs.fields import state_version
 from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.program import abstract_state
-from jaxfjsp.engine.trial import Cell, Trial
+from jaxfjsp.engine.trial import Cell, Trial, schedules_of
 from jaxfjsp.errors import InputError
+from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Position
 from jaxfjsp.results.record import Run
 from jaxfjsp.results.result_file import run_from_document, run_to_document
-from jaxfjsp.shop.schedule import verify
-from jaxfjsp.storage import PathLike, explained, require_writable
+from jaxfjsp.shop.schedule import Schedule, verify
+from jaxfjsp.storage import PathLike, explained, locked, require_writable
+
+LOCK = ".jaxfjsp-checkpoint.lock"
 
 _VERSION_1_STEPS = {"memetic": 200}  # evaluations in a step, which that version does not store
 
 
-class Checkpoint:
-    """Opening one reads and checks all of it, and writes nothing unless the folder is new."""
+@contextmanager
+def held(folder: PathLike, cell: Cell, trials: list[Trial]) -> Iterator["Checkpoint"]:
+    """Hold a folder for this search alone, and restore its runs.
 
-    def __init__(self, folder: PathLike, cell: Cell, trials: list[Trial]) -> None:
-        self._folder, self._cell, self._algorithm = Path(folder), cell, cell.request.algorithm
-        self._state_version = getattr(self._algorithm, "state_version", 1)
+    All of it is read and checked, and one that is refused stays as it was.
+    """
+    path = Path(folder)
+    manifest = Manifest(path, cell)
+    with explained(path, "cannot hold a checkpoint"):
+        path.mkdir(parents=True, exist_ok=True)
+        manifest.load()  # before the lock, so that a foreign folder is not even touched
+    with locked(path / LOCK, "search"):
+        manifest.load()
+        yield Checkpoint(path, manifest, cell, trials)
+
+
+class Checkpoint:
+    def __init__(self, folder: Path, manifest: Manifest, cell: Cell, trials: list[Trial]) -> None:
+        self._folder, self._manifest, self._cell = folder, manifest, cell
+        self._algorithm = cell.request.algorithm
+        self._state_version = state_version(self._algorithm)
         self._writing = threading.Lock()
         self.elapsed = 0.0  # search time that was spent before the last save
+        self.failure: str | None = None  # why a save first failed
 
-        self._manifest = Manifest(self._folder, cell)
-        if not (self._folder / NAME).exists():
-            self._create()
+        if not (folder / NAME).exists():
+            manifest.write()
         for trial in trials:
             self._restore(trial)
-        require_writable(self._folder / NAME)
+        require_writable(folder / NAME)
 
     def save(self, trial: Trial, state: Any, pages: list[Page], elapsed: float) -> None:
-        """Store a run. One that has ended keeps its state too, for a larger budget."""
+        """Store a run, or else note the `failure`. An ended run keeps its state, to be extended."""
         record: dict[str, Any] = {
             "search": self._manifest.digest,
             "seed": trial.seed,
@@ -62,29 +83,27 @@ class Checkpoint:
             record["repeats"] = run_to_document(trial.repeats)
         genes = zip(*(page.positions for page in pages), strict=True)
         front = Position._make(np.concatenate(each)[: pages[0].size] for each in genes)
-        with self._writing:
-            self._manifest.write()
-        write_run(self._path(trial), record, state, front)
+        if not all_built_in(self._cell.problem):
+            record["samples"] = [
+                [each.objectives, each.machine.tolist(), each.start.tolist()]
+                for each in schedules_of(self._cell, pages[:1])
+            ]
+        try:
+            with self._writing:
+                self._manifest.write()
+            write_run(self._path(trial), record, state, front)
+        except InputError as error:
+            self.failure = self.failure or str(error)
 
     def state(self, trial: Trial) -> Any:
         """Return the stored state of a run that goes on as it was."""
-        blank = abstract_state(self._algorithm, self._cell.problem)
+        with self._cell.code.tracing():
+            blank = abstract_state(self._algorithm, self._cell.problem)
         with opened(self._path(trial)) as stored:
             return read_state(stored, blank)
 
     def _path(self, trial: Trial) -> Path:
         return self._folder / f"seed-{trial.seed}.npz"
-
-    def _create(self) -> None:
-        with explained(self._folder, "cannot hold a checkpoint"):
-            self._folder.mkdir(parents=True, exist_ok=True)
-            others = [path for path in self._folder.iterdir() if not path.name.startswith(".")]
-        if others:
-            raise InputError(
-                f"{self._folder}: holds {others[0].name} but no search.json, so it is not a "
-                "checkpoint, or a damaged one; choose an empty folder"
-            )
-        self._manifest.write()
 
     def _restore(self, trial: Trial) -> None:
         if not self._path(trial).exists():
@@ -95,6 +114,12 @@ class Checkpoint:
                 raise ValueError("it belongs to another run")
             self.elapsed = max(self.elapsed, float(record["elapsed"]))
             run = self._checked_run(record.get("run"))
+            samples = [
+                Schedule(tuple(values), np.array(machine), np.array(start))
+                for values, machine, start in record.get("samples", [])
+            ]
+        self._require_same_objectives(run.front if run else samples)
+        with opened(self._path(trial)) as stored:
             if run and not self._may_go_on(run, record["time_limit"]):
                 trial.run = run
                 return
@@ -136,6 +161,16 @@ class Checkpoint:
         for schedule in run.front:
             verify(self._cell.instance, schedule, self._cell.request.objective_names)
         return run
+
+    def _require_same_objectives(self, schedules: Iterable[Schedule]) -> None:
+        """The manifest's digests are not there in version 1, and say nothing under another JAX."""
+        for schedule in schedules:
+            for name, claimed, value in self._cell.misscored(schedule):
+                raise InputError(
+                    f"{self._folder}: is the checkpoint of another search: the objective {name} "
+                    f"gave {claimed:,} for a schedule there, and gives {value:,} now; "
+                    "choose another folder"
+                )
 
     def _may_go_on(self, run: Run, time_limit: float | None) -> bool:
         request = self._cell.request

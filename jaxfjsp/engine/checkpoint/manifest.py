@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from jaxfjsp.engine.checkpoint.arrays import undamaged
+from jaxfjsp.engine.inputs.fields import state_version
+from jaxfjsp.engine.inputs.user_code import stored_digests, tracer
 from jaxfjsp.engine.request import Request
 from jaxfjsp.engine.trial import Cell
 from jaxfjsp.errors import InputError
@@ -19,18 +21,34 @@ _BUDGETS = "seeds", "evaluations", "time_limit"  # these may grow
 
 
 class Manifest:
-    """Making one raises InputError if the folder is another search's. It writes nothing."""
+    """The search that is wanted, beside the one that is stored."""
 
     def __init__(self, folder: Path, cell: Cell) -> None:
         self._path, self._request = folder / NAME, cell.request
-        self._identity = self.began_as = _identity(cell)
+        self._identity = _identity(cell)
         self._stored: dict[str, Any] = {}
+
+    @property
+    def began_as(self) -> dict[str, Any]:
+        """The search before it grew."""
+        return self._stored.get("began_as", self._identity)
+
+    @property
+    def digest(self) -> str:
+        """What each run's file holds, to show that it belongs here."""
+        return hashlib.sha256(json.dumps(self.began_as).encode()).hexdigest()
+
+    def load(self) -> None:
+        """Raise InputError if the folder is another search's, or holds other things."""
         if self._path.exists():
             self._stored = self._read()
             self._require_same_search()
-            self.began_as = self._stored["began_as"]
-        # Each run's file holds this, and it stays the same when the search grows.
-        self.digest = hashlib.sha256(json.dumps(self.began_as).encode()).hexdigest()
+            return
+        for path in self._path.parent.glob("[!.]*"):
+            raise InputError(
+                f"{self._path.parent}: holds {path.name} but no search.json, so it is not a "
+                "checkpoint, or a damaged one; choose an empty folder"
+            )
 
     def write(self) -> None:
         """Bring the file up to date."""
@@ -46,6 +64,8 @@ class Manifest:
             if stored["format"] != FORMAT:
                 raise ValueError(f"its format is not {FORMAT}")
             version = stored["version"]
+            if version == VERSION and not isinstance(stored["began_as"], dict):
+                raise TypeError("began_as is not an object")
         if version not in range(1, VERSION + 1):
             raise InputError(
                 f"{self._path}: has version {version!r}; this jaxfjsp reads up to {VERSION}"
@@ -86,6 +106,12 @@ class Manifest:
         for name, value in settings.items():
             if dict(theirs["settings"]).get(name) != value:
                 return _differs(name, theirs["settings"].get(name), value)
+        for name, digest in ours["code"].items() if theirs.get("tracer") == ours["tracer"] else ():
+            excused = (
+                name.startswith("algorithm") and theirs["state_version"] < ours["state_version"]
+            )
+            if theirs["code"].get(name) != digest and not excused:
+                return f": the {name} has changed, or data that it reads has"
         return None
 
 
@@ -104,7 +130,9 @@ def _identity(cell: Cell) -> dict[str, Any]:
         "instance": cell.instance.fingerprint,
         **cell.request.describe(),
         "warm_start": known.hexdigest() if cell.known else None,
-        "state_version": getattr(cell.request.algorithm, "state_version", 1),
+        "state_version": state_version(cell.request.algorithm),
+        "code": stored_digests(cell.request.algorithm, cell.problem, cell.code),
+        "tracer": tracer(),
     }
     return _plain(identity)
 

@@ -1,5 +1,6 @@
 """Coefficients as users give them: numbers, lists, or schedules over the generations."""
 
+import math
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
@@ -12,6 +13,7 @@ from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.errors import InputError, unknown_name
 
 _CHUNK = 4096  # a schedule is sampled this many steps at a time
+_ROUNDING = 2**-21  # schedules work in float32, where 0.99 comes out a little above 0.99
 _MOST_CHECKED = 2**17  # steps before the search; later values are held within their range
 
 
@@ -23,14 +25,14 @@ class Course:
         self._last_step = None if steps is None else max(steps - 1, 0)
         self._given = given.tolist() if isinstance(given, np.ndarray | jax.Array) else given
         self._schedule: Callable[[Any], Any] | None = None
-        if isinstance(declared.default, tuple):
-            self._values = self._checked(self._given, len(declared.default))[None]
+        if np.ndim(declared.default):
+            self._values = self._checked(self._given, np.size(declared.default))[None]
         elif isinstance(given, Mapping) or callable(given):
             self._schedule = _optax_schedule(name, given) if isinstance(given, Mapping) else given
             self._values = self._sample(0)
             while len(self._values) < min(steps or 0, _MOST_CHECKED):
                 self._values = np.concatenate([self._values, self._sample(len(self._values))])
-            self._checked(self._values.tolist())
+            self._values = self._checked(self._values.tolist())
         else:
             is_list = isinstance(self._given, list | tuple)
             self._values = self._checked(self._given if is_list else [self._given])
@@ -73,14 +75,17 @@ class Course:
         if length and not (isinstance(values, list | tuple) and len(values) == length):
             example = np.round(self._declared.default, 3).tolist()
             raise InputError(f"setting {self._name}: needs a list of {length} numbers: {example}")
+        sizes = [abs(float(value)) for value in values if isinstance(value, float | np.floating)]
+        slack = _ROUNDING * max((size for size in sizes if size < math.inf), default=0)
         for value in values or [values]:
-            if isinstance(value, bool) or not (isinstance(value, Real) and least <= value <= most):  # type: ignore[operator]
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if not (is_number and least - slack <= value <= most + slack):
                 raise InputError(
                     f"setting {self._name}: {value!r} is not a number from {least:g} to {most:g}"
                 )
         if self._name == "shares" and not any(values):
             raise InputError("setting shares: at least one must be above 0")
-        return np.array(values, float)
+        return np.array(values, float).clip(least, most)
 
 
 def _optax_schedule(setting: str, table: Mapping[str, Any]) -> Callable[[Any], Any]:

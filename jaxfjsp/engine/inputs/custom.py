@@ -23,9 +23,13 @@ def custom_values(instance: Instance, problem: Problem, schedule: Schedule) -> d
 
 def compile_custom(problem: Problem) -> None:
     """Compile what `custom_values` needs, so that the search's clock does not run meanwhile."""
+    _values(problem, blank_timetable(problem))
+
+
+def blank_timetable(problem: Problem) -> Timetable:
     jobs, machines, operations, _ = problem.shape
     sizes = operations, operations, operations, jobs, machines, machines
-    _values(problem, _of_its_kind(problem, list(map(np.zeros, (*sizes, operations)))))
+    return _of_its_kind(problem, [np.zeros(size, np.int32) for size in (*sizes, operations)])
 
 
 def _values(problem: Problem, timetable: Timetable) -> dict[str, int]:

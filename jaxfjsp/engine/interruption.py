@@ -1,0 +1,54 @@
+"""Telling the caller that a search did less than was asked: stopped, or short of time."""
+
+import multiprocessing
+import signal
+import warnings
+from typing import Literal, get_args
+
+from jaxfjsp.engine.trial import Trial
+from jaxfjsp.errors import SearchInterrupted, SearchWarning, unknown_name
+from jaxfjsp.process import EXIT_TERMINATED, status
+from jaxfjsp.results.result import Result
+
+OnInterrupt = Literal["warn", "raise"]
+
+_CALLER = 4  # the stack level of whoever called `solve`
+
+
+def before_search(on_interrupt: OnInterrupt) -> None:
+    """Check the argument. After SIGTERM, end the program: it has had its chance to save."""
+    if on_interrupt not in get_args(OnInterrupt):
+        raise unknown_name("on_interrupt", on_interrupt, get_args(OnInterrupt))
+    if status.terminated and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        raise SystemExit(EXIT_TERMINATED)
+
+
+def report_interruption(results: list[Result], on_interrupt: OnInterrupt) -> None:
+    if status.terminated and multiprocessing.parent_process():
+        signal.raise_signal(signal.SIGTERM)  # a pool ends its workers so, and waits for them
+    if on_interrupt == "raise":
+        raise SearchInterrupted(results)
+    cause, advice = "Ctrl-C", 'pass on_interrupt="raise" to stop a loop of searches too'
+    if status.terminated:
+        cause, advice = "SIGTERM", "save it now, as another search would end the program"
+    seconds = results[0].timing.search_seconds
+    message = f"stopped by {cause} after {seconds:.3f} s, so the result is short; {advice}"
+    warnings.warn(message, SearchWarning, stacklevel=_CALLER)
+
+
+def report_idle_runs(trials: list[Trial], interrupted: bool) -> None:
+    """Warn of runs that never began, and of those that hold only their first solutions."""
+    runs = [(trial.run, trial.cell.request) for trial in trials if trial.run]
+    if missing := len(trials) - len(runs):
+        cause = "the search was interrupted" if interrupted else "time ran out"
+        message = f"{missing:,} of {len(trials):,} runs never began: {cause}"
+        warnings.warn(message, SearchWarning, stacklevel=_CALLER)
+    idle = sum(
+        run.stopped_by == "time" and request.steps_in(run.evaluations) == 0 for run, request in runs
+    )
+    if idle:
+        message = (
+            f"{idle:,} of {len(trials):,} runs made no step: time ran out with their first "
+            "solutions, so raise the time limit" + " or use fewer seeds" * (len(trials) > 1)
+        )
+        warnings.warn(message, SearchWarning, stacklevel=_CALLER)

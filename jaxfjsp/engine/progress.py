@@ -1,0 +1,91 @@
+"""A progress bar for a terminal, a notebook or a log. It does not load JAX."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
+
+from jaxfjsp.errors import InputError
+
+Progress = Callable[[float], None]  # takes the fraction done
+
+_LOG_STEPS = 10
+
+
+def reporter(
+    given: Progress | bool | None, activity: str, before: str = "Compiling"
+) -> AbstractContextManager[Progress]:
+    """Return a context that yields the function for a `progress` argument. True shows a bar."""
+    if callable(given):
+        return nullcontext(given)
+    if not given:
+        return nullcontext(lambda fraction: None)
+    if given is not True:
+        raise InputError(f"progress: needs True, or a function of the fraction done, not {given!r}")
+    if _in_notebook():
+        return _notebook_bar(activity, before)
+    if sys.stderr and sys.stderr.isatty():
+        return _terminal_bar(activity, before)
+    return nullcontext(_log_lines(activity))
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return hasattr(ipython and ipython.get_ipython(), "kernel")
+
+
+@contextmanager
+def _notebook_bar(activity: str, before: str) -> Iterator[Progress]:
+    """Plain HTML, which needs no widgets. It stays in the cell's output."""
+    display = sys.modules["IPython.display"].display
+    shown = None
+
+    def bundle(text: str, attributes: str = "") -> dict[str, Any]:
+        return {"text/plain": text, "text/html": f"<progress{attributes}></progress> {text}"}
+
+    def update(fraction: float) -> None:
+        nonlocal shown
+        if (percent := int(100 * fraction)) != shown:
+            shown = percent
+            bar = bundle(f"{activity} {percent}%", f' max="100" value="{percent}"')
+            handle.update(bar, raw=True)
+
+    handle = display(bundle(before), raw=True, display_id=True)
+    try:
+        yield update
+    finally:
+        if shown is None:  # or else it would seem to go on for ever
+            handle.update({"text/plain": "", "text/html": ""}, raw=True)
+
+
+@contextmanager
+def _terminal_bar(activity: str, before: str) -> Iterator[Progress]:
+    from rich import console, progress
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    screen = console.Console(stderr=True, markup=False, emoji=False, highlight=False)
+    with progress.Progress(
+        *columns, console=screen, transient=True, redirect_stdout=False, refresh_per_second=5
+    ) as bar:
+        task = bar.add_task(before, total=None)
+        yield lambda fraction: bar.update(task, description=activity, total=1, completed=fraction)
+
+
+def _log_lines(activity: str) -> Progress:
+    """A file cannot be drawn over, so it gets a line for each tenth."""
+    shown = -1
+
+    def update(fraction: float) -> None:
+        nonlocal shown
+        if (step := int(_LOG_STEPS * fraction)) > shown:
+            shown = step
+            print(
+                f"{activity} [{'#' * step:-<{_LOG_STEPS}}] {step / _LOG_STEPS:.0%}", file=sys.stderr
+            )
+
+    return update
