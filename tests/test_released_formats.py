@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from jaxfjsp import Result, generate, read, solve
+from jaxfjsp.study import run_study
 
 FIXTURES = Path(__file__).parent / "fixtures"
 FRONTS = json.loads((FIXTURES / "fronts-v1.json").read_text())
@@ -61,3 +62,26 @@ def test_the_papers_algorithms_keep_each_seeds_front(algorithm, layout):
     shop = read(FIXTURES / "instance-v1.json")
     result = solve(shop, algorithm, seeds=3, evaluations=5000, layout=layout)
     assert as_lists(result.runs) == FRONTS[algorithm]
+
+
+@pytest.mark.parametrize("name", ["v1-finished", "v2-hpso-mrs"])
+def test_a_finished_checkpoint_is_read_back_and_takes_a_larger_budget(tmp_path, name):
+    folder = shutil.copytree(FIXTURES / f"checkpoint-{name}", tmp_path / "saved")
+    shop = read(FIXTURES / "instance-v1.json")
+    budget = json.loads((folder / "search.json").read_text())["evaluations"]
+    stored = solve(shop, "hpso-mrs", evaluations=budget, checkpoint=folder)
+    assert stored.runs == solve(shop, "hpso-mrs", seeds=1, evaluations=budget).runs
+    for file in (FIXTURES / f"checkpoint-{name}").iterdir():
+        assert (folder / file.name).read_bytes() == file.read_bytes()
+    longer = solve(shop, "hpso-mrs", evaluations=20_000, checkpoint=folder)
+    assert as_lists(longer.runs) == FRONTS["checkpoint"]
+
+
+def test_a_version_1_study_takes_another_seed(tmp_path):
+    folder = shutil.copytree(FIXTURES / "study-v1", tmp_path / "study")
+    shutil.copy(FIXTURES / "instance-v1.json", tmp_path)
+    path, cell = folder / "study.toml", folder / "out/results/instance-v1/hpso-mrs.json"
+    path.write_text(path.read_text().replace("seeds = 2", "seeds = 3"))
+    seconds = [run.seconds for run in Result.load(cell).runs]
+    assert [score.seconds for score in run_study(path, folder / "out")][:2] == seconds
+    assert as_lists(Result.load(cell).runs) == FRONTS["hpso-mrs"]

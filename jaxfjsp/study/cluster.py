@@ -4,7 +4,7 @@ import secrets
 import tempfile
 import threading
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping
 from concurrent.futures import CancelledError
 from functools import lru_cache
 from pathlib import Path
@@ -28,9 +28,9 @@ _one_search_at_a_time = threading.Lock()
 
 
 def run_on_cluster(
-    study: Study, cells: Sequence[Cell], address: str
+    study: Study, cells: Mapping[Cell, dict[str, Any]], address: str
 ) -> Generator[tuple[Cell, Result], None, None]:
-    """Yield results as they finish. Dask gives the cells of a lost worker to another."""
+    """Yield each cell's result for its arguments. Dask gives a lost worker's cells to another."""
     with _connect(address) as client:
         from distributed import KilledWorker, as_completed
 
@@ -45,9 +45,7 @@ def run_on_cluster(
         waiting = {f"cell-{batch}-{index}": cell for index, cell in enumerate(cells)}
         finished = as_completed(loop=client.loop)
         for key, cell in waiting.items():
-            job = _Job(
-                shops[cell.instance], study.algorithms[cell.algorithm].arguments, study.sources
-            )
+            job = _Job(shops[cell.instance], cells[cell], study.sources)
             finished.add(client.submit(job.run, __version__, key=key))
         for future in finished:
             cell = waiting[future.key]

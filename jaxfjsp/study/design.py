@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from jaxfjsp.engine.inputs.user_code import Digests
 from jaxfjsp.errors import InputError
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
@@ -42,6 +43,16 @@ class Study:
     holm: bool
     plots: tuple[str, ...]  # file suffixes
     sources: Sources
+    reference_margin: float  # of HV's reference point past the worst values, in their ranges
+    code: dict[Cell, Digests]  # what the user's code computes, in each cell that has some
+    tracer: str  # what made those digests
+
+    def arguments(self, cell: Cell, done: int) -> dict[str, Any]:
+        """Return the arguments of `solve` for a cell's seeds after the first `done`."""
+        arguments, seeds = dict(self.algorithms[cell.algorithm].arguments), self.seeds[done:]
+        if done and "time_limit" in arguments:
+            arguments["time_limit"] *= len(seeds) / len(self.seeds)
+        return arguments | {"seed": seeds.start, "seeds": len(seeds)}
 
     @property
     def cells(self) -> list[Cell]:
@@ -59,7 +70,7 @@ class Study:
 
 
 def require_complete(result: Result, n_runs: int) -> None:
-    """Raise if the search was cut short, where `solve` returns what it has."""
+    """Raise if the search was cut short, where `solve` may return what it has."""
     if result.interrupted:
         raise KeyboardInterrupt
     if len(result.runs) < n_runs:

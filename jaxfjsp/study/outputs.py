@@ -19,7 +19,9 @@ def write_outputs(folder: Folder) -> list[Standings]:
     study, findings = folder.study, []
     for instance in study.instances:
         results = {label: folder.load(Cell(instance, label)) for label in study.algorithms}
-        findings.append(Standings.of(instance, results, study.control, study.holm))
+        findings.append(
+            Standings.of(instance, results, study.control, study.holm, study.reference_margin)
+        )
         if study.plots:
             _write_plots(folder, findings[-1], results)
     _write_tables(folder, findings)

@@ -58,9 +58,15 @@ class Standings:
 
     @classmethod
     def of(
-        cls, instance: str, results: Mapping[str, Result], control: str, holm: bool
+        cls,
+        instance: str,
+        results: Mapping[str, Result],
+        control: str,
+        holm: bool,
+        margin: float = 0.0,
     ) -> "Standings":
-        reference = Reference.of(front_of(run) for each in results.values() for run in each.runs)
+        fronts = (front_of(run) for each in results.values() for run in each.runs)
+        reference = Reference.of(fronts, margin)
         scores = {
             label: _scores(instance, label, result, reference) for label, result in results.items()
         }

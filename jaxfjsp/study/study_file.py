@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from jaxfjsp.engine.inputs.settings_file import read_settings
+from jaxfjsp.engine.inputs.user_code import stored_digests, tracer
 from jaxfjsp.engine.request import Request
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.formats.catalogue import benchmarks, fetch
@@ -22,9 +23,11 @@ from jaxfjsp.study.user_modules import importable, sources_of
 
 VERSION = 1
 SEARCH_KEYS = ("seeds", "seed", "evaluations", "time_limit", "objectives", "layout")
-KEYS = ("version", "instances", "algorithms", *SEARCH_KEYS, "control", "holm", "plots")
+OUTPUT_KEYS = ("control", "holm", "plots", "reference_margin")
+KEYS = ("version", "instances", "algorithms", *SEARCH_KEYS, *OUTPUT_KEYS)
 PLOT_FORMATS = ("png", "pdf", "svg")
 
+MAX_MARGIN = 1000
 MAX_COUNT = 10_000  # of the instances that one entry generates
 MAX_GENERATED_OPTIONS = 50_000_000  # in all of them; they are held in memory together
 
@@ -39,12 +42,14 @@ def read_study(path: PathLike) -> Study:
     _refuse_unknown_keys(root, KEYS)
     search = _search(root)
     entries = _by_label(_algorithm(node, folder) for node in root["algorithms"].elements())
-    names = [entry["algorithm"] for _, entry in entries.values()] + search.get("objectives", [])
+    names = list(_texts([[entry for _, entry in entries.values()], search.get("objectives")]))
     with located(root.where):
         sources = sources_of(names, folder)
     labels = list(entries)
     control = _choice(root.get("control", labels[0]), "label", labels)
     holm, plots = root.get("holm", False).flag(), _plots(root)
+    if (margin := root.get("reference_margin", 0).number(0)) > MAX_MARGIN:
+        raise root["reference_margin"].error(f"expected at most {MAX_MARGIN}, such as 0.1")
 
     with importable(folder, sources):
         with located(root.where):  # so that no algorithm is blamed for what they all share
@@ -56,10 +61,15 @@ def read_study(path: PathLike) -> Study:
         shops = _by_label(
             found for node in root["instances"].elements() for found in _instances(node, folder)
         )
+        code, by_form = {}, {}
         for shop, (_, instance) in shops.items():
             for label, request in requests.items():
                 with located(f"{root.where}: {Cell(shop, label)}"):
-                    request.check(instance)
+                    problem = request.check(instance)
+                    if (kind := (request.algorithm, problem.form)) not in by_form:
+                        by_form[kind] = stored_digests(request.algorithm, problem)
+                    if by_form[kind]:
+                        code[Cell(shop, label)] = by_form[kind]
     return Study(
         path=folder / Path(path).name,
         instances={label: instance for label, (_, instance) in shops.items()},
@@ -72,7 +82,19 @@ def read_study(path: PathLike) -> Study:
         holm=holm,
         plots=plots,
         sources=sources,
+        reference_margin=margin,
+        code=code,
+        tracer=tracer(),
     )
+
+
+def _texts(value: Any) -> Iterator[str]:
+    """Yield all text in plain data. A setting too may name a module, for a held algorithm."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _texts(each)
 
 
 def _search(root: Node) -> dict[str, Any]:

@@ -13,8 +13,15 @@ from jaxfjsp.study.typesetting import Entry, Table
 
 UNDEFINED = "n/a"
 
+_ZERO_HV = (
+    "An HV of 0 does not mean that a front is poor: a point that equals the reference point in one "
+    "objective adds no volume, and on a small instance all points may. For a reference point past "
+    "the worst values, put reference_margin = 0.1 in the study file and repeat the command, which "
+    "needs no new runs."
+)
 _EXPLANATIONS = {
-    HV: "The reference point is the worst ({objectives}) in all final fronts on the instance.",
+    HV: "The reference point is the worst ({objectives}) in all final fronts on the instance"
+    "{margin}.",
     IGD: "The reference front is the non-dominated union of all final fronts on the instance, and "
     "({objectives}) is divided by the scale: the range of those fronts, or 1 if that is 0.",
     SPACING: "Spacing is undefined for a front of one point; [n] says that n runs were left out.",
@@ -26,9 +33,11 @@ def measure_table(measure: Measure, findings: Sequence[Standings]) -> Table:
     """Return each algorithm's mean on each instance, marked against the control."""
     first = findings[0]
     runs = counted(len(first.scores[first.control]), "run")
+    past = first.reference.margin
+    margin = f", plus {past:g} times their range, or {past:g} if that is 0" if past else ""
     caption = [
         f"Mean (standard deviation) of {runs}; {measure.direction}.",
-        _EXPLANATIONS[measure].format(objectives=", ".join(first.objectives)),
+        _EXPLANATIONS[measure].format(objectives=", ".join(first.objectives), margin=margin),
     ]
     if first.rivals:
         caption.append(
@@ -40,7 +49,10 @@ def measure_table(measure: Measure, findings: Sequence[Standings]) -> Table:
         [Entry(each.instance), *_references(measure, each).values(), *_means(measure, each)]
         for each in findings
     ]
-    return Table(measure.title, " ".join(caption), header, rows)
+    zero = measure == HV and any(
+        not any(each.values(HV, label)) for each in findings for label in each.scores
+    )
+    return Table(measure.title, " ".join(caption), header, rows, _ZERO_HV if zero else "")
 
 
 def wins_table(findings: Sequence[Standings]) -> Table:
@@ -96,7 +108,8 @@ def _means(measure: Measure, standings: Standings) -> list[Entry]:
             text += f" ({np.std(values, ddof=1):.{decimals}f})"
         left_out, test = len(standings.scores[label]) - len(values), tests.get(label)
         note = f"[{left_out}]" if left_out else ""
-        entries.append(Entry(text, means.get(label) == best, test.mark if test else "", note))
+        bold = means.get(label) == best and (best > 0 or not measure.larger_is_better)
+        entries.append(Entry(text, bold, test.mark if test else "", note))
     return entries
 
 

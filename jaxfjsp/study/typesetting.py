@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from jaxfjsp.report.text import escape_latex, escape_markdown, printable
+from jaxfjsp.report.text import escape_markdown, printable
+from jaxfjsp.study.latex import latex_text, stand_ins
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Table:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[Entry]]
+    note: str = ""  # goes under it
 
     def text(self) -> str:
         """Return aligned columns for a terminal. Cells are never cut, however wide they are."""
@@ -43,7 +45,8 @@ class Table:
             for row in grid
         ]
         caption = textwrap.fill(printable(f"{self.title}. {self.caption}"), 100)
-        return "\n".join([caption, "", *map(str.rstrip, lines), ""])
+        note = [textwrap.fill(printable(self.note), 100), ""] if self.note else []
+        return "\n".join([caption, "", *map(str.rstrip, lines), "", *note])
 
     def markdown(self) -> str:
         header = [escape_markdown(title) for title in self.header]
@@ -51,19 +54,23 @@ class Table:
         body = [[entry.render(escape_markdown, "**%s**") for entry in row] for row in self.rows]
         lines = [f"| {' | '.join(cells)} |" for cells in (header, rule, *body)]
         caption = f"**{escape_markdown(self.title)}.** {escape_markdown(self.caption)}"
-        return "\n".join([caption, "", *lines, ""])
+        note = [escape_markdown(self.note), ""] if self.note else []
+        return "\n".join([caption, "", *lines, "", *note])
 
     def latex(self) -> str:
         """Return a float for `\\input`, which needs the packages booktabs and graphicx."""
-        header = " & ".join(escape_latex(title) for title in self.header)
+        header = " & ".join(latex_text(title) for title in self.header)
         body = [
-            " & ".join(entry.render(escape_latex, r"\textbf{%s}", "$%s$") for entry in row)
+            " & ".join(entry.render(latex_text, r"\textbf{%s}", "$%s$") for entry in row)
             for row in self.rows
         ]
+        caption = latex_text(f"{self.title}. {self.caption}")
+        # A list of tables is set elsewhere, where the stand-ins do not hold.
+        title = latex_text(self.title).encode("ascii", "replace").decode()
+        short = "" if caption.isascii() else f"[{{{title}}}]"
         lines = [
-            r"\begin{table}",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-            rf"\caption{{{escape_latex(f'{self.title}. {self.caption}')}}}",
+            rf"\caption{short}{{{caption}}}",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",  # shrink to fit
             rf"\begin{{tabular}}{{l{'r' * (len(self.header) - 1)}}}",
             r"\toprule",
@@ -72,6 +79,6 @@ class Table:
             *(rf"{row} \\" for row in body),
             r"\bottomrule",
             r"\end{tabular}}",
-            r"\end{table}",
+            *([rf"\par\smallskip {latex_text(self.note)}"] if self.note else []),
         ]
-        return "\n".join([*lines, ""])
+        return "\n".join([r"\begin{table}", *stand_ins(lines), *lines, r"\end{table}", ""])

@@ -1,13 +1,16 @@
 import doctest
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from pymoo.indicators.spacing import SpacingIndicator
 
+from jaxfjsp import InputError, Schedule
 from jaxfjsp.study import indicators
 from jaxfjsp.study.indicators import Reference, hypervolume, igd, spacing
+from tests.handmade import example_result
 
 
 def crowded_grids(objectives):
@@ -79,3 +82,43 @@ def test_one_point_and_flat_objectives_give_no_nan():
     assert hypervolume(front, reference.point) == 0
     assert igd(front, reference.front, reference.scale) == 0
     assert spacing(front) is None
+
+
+def test_schedules_runs_and_results_serve_as_fronts():
+    points = [(0, 4), (1, 3), (4, 0)]
+    front = tuple(Schedule(point, np.zeros(1, int), np.zeros(1, int)) for point in points)
+    run = replace(example_result().runs[0], front=front)
+    for given in (front, list(front), run, replace(example_result(), runs=(run,))):
+        assert hypervolume(given, (5, 5)) == 12
+        assert igd(given, [(0, 0)]) == pytest.approx(math.hypot(1, 3))
+        assert igd(points, given) == 0
+        assert spacing(given) == spacing(points)
+
+
+@pytest.mark.parametrize(
+    ("indicator", "arguments", "message"),
+    [
+        *(
+            (igd, ([(1, 2)], [(0, 0)], scale), "scale")
+            for scale in (0, (1, 0), -1, math.nan, math.inf, 1e-320, (1, 1, 1), "wide")
+        ),
+        (igd, ([], [(0, 0)]), "^front: needs at least one point"),
+        (igd, ([(0, 0)], np.zeros((0, 2))), "reference_front: needs at least one point"),
+        (igd, ([(1, 2)], [(0, 0, 0)]), "has 2 objectives, and reference_front has 3"),
+        (igd, ([(1, 2)], [(0, math.nan)]), r"reference_front\[0\]: needs finite"),
+        (hypervolume, ([(1, 2), (math.nan, 0)], (4, 4)), r"front\[1\]: needs finite"),
+        (hypervolume, ([(1, 2)], (4, math.nan)), "reference_point"),
+        (hypervolume, ([(1,)], (4, 4)), "reference_point"),
+        (hypervolume, ([1, 2], (4, 4)), "a row for each point"),
+        (spacing, ([(1, 2), (1,)],), "rows of one length"),
+        (spacing, ([(1, 2), (0, math.inf)],), "finite"),
+    ],
+)
+def test_what_has_no_value_is_refused(indicator, arguments, message):
+    with pytest.raises(InputError, match=message):
+        indicator(*arguments)
+
+
+def test_padding_at_infinity_is_no_point():
+    padded = [(1, 1), (math.inf, math.inf)]
+    assert (hypervolume(padded, 3), igd(padded, [(1, 0)])) == (4, 1)

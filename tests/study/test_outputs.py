@@ -1,6 +1,8 @@
 """Tables and pictures, from made-up fronts whose figures can be worked out by hand."""
 
 import io
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -90,3 +92,41 @@ def test_one_flat_point_and_awkward_labels_give_tables_and_pictures(objectives):
 def test_a_convergence_curve_holds_each_value_until_the_next():
     curves = best_so_far(made_up([(1, 3), (3, 2)]), np.array([100, 299, 300, 900]))
     assert curves.tolist() == [[[2, 4], [2, 4], [1, 2], [1, 2]]]
+
+
+def test_an_hv_of_0_is_not_bold_and_is_explained_under_the_table():
+    results = {"a": made_up([(1, 3), (3, 1)]), "b": made_up([(3, 1)])}
+    table = measure_table(HV, [standings(results)])
+    assert cells(table) == [["shop", "(3, 3)", "0", "0 *"]]
+    for text in (table.text(), table.markdown(), table.latex()):
+        assert text.index("An HV of 0") > text.index("(3, 3)")
+    table = measure_table(HV, [Standings.of("shop", results, "a", False, margin=0.5)])
+    assert cells(table) == [["shop", "(4, 4)", "<5.00>", "3.00 *"]]
+    assert "plus 0.5 times their range" in table.caption
+    assert not table.note
+
+
+SCRIPTS = ["α-PSO", "(μ+λ) Δ≤₂²", "Αθήνα", "Łąka é ß «x»", "机床 Цех 🙂", *AWKWARD]
+
+
+def test_greek_becomes_mathematics_and_other_scripts_get_a_stand_in():
+    latex = measure_table(HV, [standings(dict.fromkeys(SCRIPTS, GOOD))]).latex()
+    assert r"$\alpha$-PSO & ($\mu$+$\lambda$) $\Delta$$\leq$$_2$$^2$" in latex
+    assert latex.index("(U+673A)") < latex.index("机床")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_tables_compile_whatever_the_script(tmp_path):
+    every = "".join(map(chr, [*range(0xA0, 0x460), *range(0x1E00, 0x1F00), *range(0x2000, 0x2300)]))
+    labels = [*SCRIPTS, *(every[first : first + 100] for first in range(0, len(every), 100))]
+    findings = [standings(dict.fromkeys(SCRIPTS[::-1][5:], SINGLE), name) for name in labels]
+    tables = measure_table(HV, findings).latex() + wins_table(findings).latex()
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}\listoftables"
+        + f"\n{tables}\\end{{document}}",
+        "utf-8",
+    )
+    for _ in range(2):  # the second reads the list of tables
+        command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper"]
+        ran = subprocess.run(command, cwd=tmp_path, capture_output=True)
+        assert ran.returncode == 0, ran.stdout[-900:].decode(errors="replace")

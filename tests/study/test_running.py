@@ -83,7 +83,7 @@ def test_an_interrupted_cell_is_not_kept_and_the_study_resumes(study_file, out, 
     assert kept.items() < contents(out / "results").items()
 
 
-@pytest.mark.filterwarnings("ignore:.*never began")
+@pytest.mark.filterwarnings("ignore:.*runs (never began|made no step)")
 def test_a_time_limit_too_short_for_all_runs_is_not_taken_for_ctrl_c(study_file, out):
     with pytest.raises(InputError, match=r"hpso-mrs on workshop: only .* raise time_limit"):
         run_study(study_file(evaluations=None, time_limit=1e-9), out)
@@ -93,7 +93,8 @@ def test_a_time_limit_too_short_for_all_runs_is_not_taken_for_ctrl_c(study_file,
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"seeds": 5}, "is 4 there and 5 here"),
+        ({"seeds": 3}, "is 4 there and 3 here"),
+        ({"seed": 1}, "seed is 0 there and 1 here"),
         ({"evaluations": 700}, "evaluations is 600 there and 700 here"),
         ({"algorithms": ["hpso-mrs"]}, "algorithms.still is only there"),
         ({"algorithms": [{"algorithm": "hpso-mrs", "settings": {"c1": 0.5}}]}, "settings.c1"),

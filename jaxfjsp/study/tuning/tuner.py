@@ -1,6 +1,6 @@
 """Tuning an algorithm's coefficients for mean hypervolume."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 import tomli_w
 from scipy import stats
 
+from jaxfjsp.engine.progress import Progress, reporter
 from jaxfjsp.engine.request import Request
 from jaxfjsp.engine.solve import solve_many
 from jaxfjsp.errors import InputError
@@ -80,7 +81,7 @@ def tune(
     held_out: int = 30,
     seed: int = 0,
     layout: str = "auto",
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | bool | None = None,
 ) -> Tuning:
     """Search an algorithm's coefficients for mean HV, starting from `settings` or its defaults.
 
@@ -108,16 +109,17 @@ def tune(
         raise InputError(f"{request.describe()['algorithm']} has no coefficient left to tune")
 
     total = PILOT_RUNS + steps * candidates * seeds + 2 * held_out
-    runner = _Runner(instances, algorithm, shared, seed, total, progress or (lambda _: None))
-    pilot = runner.run([{}], PILOT_RUNS)
-    references = [Reference.of(map(front_of, result.runs)) for result in pilot]
+    with reporter(progress, "Tuning") as report:
+        runner = _Runner(instances, algorithm, shared, seed, total, report)
+        pilot = runner.run([{}], PILOT_RUNS)
+        references = [Reference.of(map(front_of, result.runs)) for result in pilot]
 
-    def fitness(vectors: Floats) -> Floats:
-        results = runner.run([space.settings(vector) for vector in vectors], seeds)
-        return _mean_hypervolumes(results, references).mean(axis=1)
+        def fitness(vectors: Floats) -> Floats:
+            results = runner.run([space.settings(vector) for vector in vectors], seeds)
+            return _mean_hypervolumes(results, references).mean(axis=1)
 
-    tuned = space.settings(climb(fitness, space.start(), steps, candidates // 2, seed))
-    before, after = _mean_hypervolumes(runner.run([{}, tuned], held_out), references)
+        tuned = space.settings(climb(fitness, space.start(), steps, candidates // 2, seed))
+        before, after = _mean_hypervolumes(runner.run([{}, tuned], held_out), references)
     margin = stats.t.ppf((1 + CONFIDENCE) / 2, held_out - 1) * stats.sem(after - before)
     return Tuning(
         algorithm=pilot[0].algorithm,
@@ -138,7 +140,7 @@ class _Runner:
     arguments: dict[str, Any]
     next_seed: int
     total_runs: int
-    progress: Callable[[float], None]
+    progress: Progress
     runs_done: int = 0
 
     def run(self, sweep: list[dict[str, Any]], seeds: int) -> list[Result]:
@@ -150,6 +152,7 @@ class _Runner:
             seeds=seeds,
             seed=self.next_seed,
             progress=lambda part: self.progress((self.runs_done + part * runs) / self.total_runs),
+            on_interrupt="raise",
             **self.arguments,
         )
         for result in results:
