@@ -14,7 +14,7 @@ from jaxfjsp.study.typesetting import Entry, Table
 UNDEFINED = "n/a"
 
 _ZERO_HV = (
-    "An HV of 0 does not mean that a front is poor: a point that equals the reference point in one "
+    "An HV of 0 need not mean that a front is poor: a point that equals the reference point in one "
     "objective adds no volume, and on a small instance all points may. For a reference point past "
     "the worst values, put reference_margin = 0.1 in the study file and repeat the command, which "
     "needs no new runs."
