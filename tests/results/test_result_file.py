@@ -150,7 +150,9 @@ def test_a_large_file_is_refused_only_if_memory_is_short(path, monkeypatch):
 def test_a_containers_limit_counts_as_short_memory(path, monkeypatch):
     example_result().save(path)
     monkeypatch.setattr(result_file, "MAX_FILE_BYTES", 10)
-    monkeypatch.setattr("jaxfjsp.host._CGROUP", path.parent)
+    monkeypatch.setattr("jaxfjsp.host._PROC", path.parent)
+    (path.parent / "cgroup").write_text("0::/\n")
+    (path.parent / "mountinfo").write_text(f"1 1 0:1 / {path.parent} rw - cgroup2 cgroup2 rw\n")
     (path.parent / "memory.max").write_text("max\n")
     assert Result.load(path) == example_result()
     (path.parent / "memory.max").write_text("1000\n")
