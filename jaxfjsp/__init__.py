@@ -9,6 +9,7 @@ from jaxfjsp.lazy import load_name
 from jaxfjsp.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from jaxfjsp.engine.own_search import result_of
     from jaxfjsp.engine.solve import solve, solve_many
     from jaxfjsp.formats.files import read, write
     from jaxfjsp.planning.checking import read_plan
@@ -38,6 +39,7 @@ __all__ = [
     "plan",
     "read",
     "read_plan",
+    "result_of",
     "solve",
     "solve_many",
     "write",
@@ -56,6 +58,7 @@ _HOMES = {
     "plan": "planning.planner",
     "read": "formats.files",
     "read_plan": "planning.checking",
+    "result_of": "engine.own_search",
     "solve": "engine.solve",
     "solve_many": "engine.solve",
     "write": "formats.files",

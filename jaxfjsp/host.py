@@ -1,11 +1,18 @@
-"""The cores and memory that this process may use."""
+"""The cores and memory that this process may use, and whether it serves a notebook."""
 
 import os
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 _PROC = Path("/proc/self")
+
+
+def in_notebook() -> bool:
+    """Return whether this is an IPython kernel, without loading IPython."""
+    ipython = sys.modules.get("IPython")
+    return hasattr(ipython and ipython.get_ipython(), "kernel")
 
 
 def cores() -> int:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
+from jaxfjsp.algorithms.base import Coefficient, Params
+from jaxfjsp.algorithms.particles import WithParticles
 from jaxfjsp.kernels.decoding.objectives import evaluate, evaluate_first
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
@@ -22,7 +23,7 @@ class Population(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Genetic(Algorithm):
+class Genetic(WithParticles):
     """With probability `crossover` a parent moves towards its mate with `c`; then it mutates."""
 
     def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
@@ -56,6 +57,14 @@ class Elitist(Genetic):
 
     def best(self, state: Population) -> Array:
         return state.points.min(axis=0)
+
+    def particles(self, state: Population) -> tuple[Position, Array]:
+        return widen(state.position), state.points
+
+    def _settle(
+        self, state: Population, positions: Position, points: Array, new: Array, problem: Problem
+    ) -> Population:
+        return self.survivors(Population(positions, points))
 
 
 def breed(

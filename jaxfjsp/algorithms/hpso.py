@@ -6,18 +6,19 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
+from jaxfjsp.algorithms.base import Coefficient, Params
+from jaxfjsp.algorithms.particles import WithParticles
 from jaxfjsp.kernels.decoding.objectives import evaluate, evaluate_first
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive
-from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
 from jaxfjsp.kernels.swarm.guides import ANY_OBJECTIVE, Swarm, new_swarm, pick_guides, remember
 from jaxfjsp.kernels.swarm.operators import move_each, mutate_each, random_positions
-from jaxfjsp.kernels.swarm.position_slots import fetch, narrow
+from jaxfjsp.kernels.swarm.position_slots import fetch, narrow, widen
 
 
 @dataclass(frozen=True)
-class Hpso(Algorithm):
+class Hpso(WithParticles):
     """Every particle follows guides that are picked uniformly from its Pbest and from Gbest."""
 
     name = "hpso"
@@ -37,6 +38,15 @@ class Hpso(Algorithm):
 
     def front(self, state: Any) -> Archive:
         return state.front
+
+    def particles(self, state: Any) -> tuple[Position, Array]:
+        return widen(take(state.store, state.slot)), state.points
+
+    def _settle(
+        self, state: Any, positions: Position, points: Array, new: Array, problem: Problem
+    ) -> Any:
+        offered = jnp.where(new[:, None], points, INFINITY)  # no archive takes the others again
+        return remember(problem, state, positions, offered)._replace(points=points)
 
 
 def fly(dice: Dice, swarm: Swarm, objective: Array, problem: Problem, params: Params) -> Swarm:

@@ -13,7 +13,7 @@ from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.division import scaled
 from jaxfjsp.kernels.pareto.archive import Archive, improves
 from jaxfjsp.kernels.pareto.dominance import count
-from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.problem import Position, Problem
 from jaxfjsp.kernels.swarm.guides import Swarm
 from jaxfjsp.kernels.swarm.regions import objective_of, regroup
 
@@ -53,6 +53,14 @@ class HpsoMrsAdaptive(HpsoMrs):
 
     def front(self, state: AdaptiveSwarm) -> Archive:
         return state.swarm.front
+
+    def particles(self, state: AdaptiveSwarm) -> tuple[Position, Array]:
+        return super().particles(state.swarm)
+
+    def _settle(
+        self, state: AdaptiveSwarm, positions: Position, points: Array, new: Array, problem: Problem
+    ) -> AdaptiveSwarm:
+        return state._replace(swarm=super()._settle(state.swarm, positions, points, new, problem))
 
 
 def adapted_shares(credit: Array, params: Params) -> Array:

@@ -16,7 +16,7 @@ from jaxfjsp.kernels.division import scaled
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
 from jaxfjsp.kernels.pareto.archive_lists import offer_to_one
 from jaxfjsp.kernels.pareto.dominance import difference
-from jaxfjsp.kernels.problem import Problem, join, take
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem, join, take
 from jaxfjsp.kernels.swarm.position_slots import widen
 
 
@@ -53,6 +53,16 @@ class Moead(Genetic):
 
     def front(self, state: Subproblems) -> Archive:
         return state.external._replace(items=widen(state.external.items))
+
+    def particles(self, state: Subproblems) -> tuple[Position, Array]:
+        return widen(state.population.position), state.population.points
+
+    def _settle(
+        self, state: Subproblems, positions: Position, points: Array, new: Array, problem: Problem
+    ) -> Subproblems:
+        offered = jnp.where(new[:, None], points, INFINITY)
+        external = offer_to_one(problem.layout, state.external, positions, offered)
+        return Subproblems(Population(positions, points), external)
 
 
 def tchebycheff(points: Array, ideal: Array, rivals: np.ndarray, weights: np.ndarray) -> Array:

@@ -128,6 +128,8 @@ def _summary(instance: Instance, unit: str | None) -> list[str]:
     if due := [date for date in instance.due if date is not None]:
         facts["Due dates"] = f"{_span(due)}, for {len(due):,} of {instance.n_jobs:,} jobs"
     facts |= _job_features(instance) | _machine_features(instance)
+    if data := [f"{name} ({scope})" for scope, named in instance.data.items() for name in named]:
+        facts["Custom data"] = _some(tuple(data))
     facts["Unit"] = unit or "not given"
     if known := best_known(instance):
         bound = "optimal" if known.best_known == known.lower_bound else f"bound {known.lower_bound}"

@@ -10,6 +10,8 @@ from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Algorithm, Params
 from jaxfjsp.algorithms.registry import FUSIBLE
+from jaxfjsp.engine.inputs.fields import is_built_in
+from jaxfjsp.kernels import checked
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.dice import Key
@@ -113,5 +115,5 @@ def read_page(algorithm: Algorithm, first: Array, state: Any, problem: Problem) 
     front = algorithm.front(state)
     rows = jnp.minimum(first + jnp.arange(PAGE), front.size - 1)
     positions = take(front.items, rows)
-    times = decode(problem, positions)
+    times = (decode if is_built_in(algorithm) else checked.decode)(problem, positions)
     return Page(front.points[rows], times.machine, times.start, positions, front.size, front.drops)

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.host import in_notebook
 
 Progress = Callable[[float], None]  # takes the fraction done
 
@@ -22,16 +23,11 @@ def reporter(
         return nullcontext(lambda fraction: None)
     if given is not True:
         raise InputError(f"progress: needs True, or a function of the fraction done, not {given!r}")
-    if _in_notebook():
+    if in_notebook():
         return _notebook_bar(activity, before)
     if sys.stderr and sys.stderr.isatty():
         return _terminal_bar(activity, before)
     return nullcontext(_log_lines(activity))
-
-
-def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return hasattr(ipython and ipython.get_ipython(), "kernel")
 
 
 @contextmanager

@@ -2,14 +2,20 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.hardware import devices_for
 from jaxfjsp.engine.inputs.coefficients import Course
-from jaxfjsp.engine.inputs.fields import default_fields, field_settings, whole, with_fields
+from jaxfjsp.engine.inputs.fields import (
+    default_fields,
+    field_settings,
+    is_built_in,
+    whole,
+    with_fields,
+)
 from jaxfjsp.engine.inputs.lookup import (
     algorithm_name,
     find_algorithm,
@@ -20,6 +26,7 @@ from jaxfjsp.engine.inputs.ranges import refuse_overflow
 from jaxfjsp.engine.plan import plan_batches
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.host import cores
+from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS, Objective, Problem, padded_problem
 from jaxfjsp.shop.instance import Instance
 
@@ -131,6 +138,8 @@ class Request:
             raise InputError(f"needs an Instance, such as jaxfjsp.read returns, not {instance!r}")
         problem = padded_problem(instance, self.objectives, self.layout, self.decoder)
         refuse_overflow(instance, self.objective_names, int(problem.lower_bound))
+        if is_built_in(self.algorithm) and all_built_in(problem):  # then nothing reads the data
+            return replace(problem, data={})
         return problem
 
     def check(self, instance: Instance) -> Problem:

@@ -249,7 +249,7 @@ def _result(
         "layout": request.layout,
         "device": plan.devices[0].device_kind,
         "workers": workers * len(plan.devices),
-        "versions": dict(_versions()),
+        "versions": dict(versions()),
     }
     name, settings = algorithm_name(request.algorithm), request.settings(steps)
     return Result(
@@ -266,6 +266,6 @@ def _result(
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("jax", "jaxlib", "numpy")}
     return {"jaxfjsp": __version__, "python": platform.python_version(), **libraries}

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxfjsp.engine.blocks import Page
 from jaxfjsp.engine.inputs.custom import custom_values
+from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.inputs.ranges import refuse_endless, too_large
 from jaxfjsp.engine.inputs.user_code import BUILT_IN, Code
 from jaxfjsp.engine.request import Request
@@ -108,6 +109,11 @@ def schedules_of(cell: Cell, pages: list[Page]) -> list[Schedule]:
     schedules = []
     for point, *columns in rows[: pages[0].size]:
         machine, ticks = (np.array(each[: instance.n_operations], np.int64) for each in columns)
+        if machine[0] < 0:
+            raise InputError(
+                f"algorithm {algorithm_name(cell.request.algorithm)}: a position on its front is "
+                "not valid; call its methods directly, and check_positions will say why"
+            )
         if instance.features.calendars is not None:
             refuse_endless(instance, machine, ticks)
         for name in np.array(names)[point >= SATURATED]:

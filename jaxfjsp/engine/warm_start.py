@@ -23,7 +23,7 @@ def warmed(cell: Cell, earlier: Result) -> Cell:
         raise InputError(f"warm start: {algorithm_name(algorithm)} has none; use memetic")
     if not isinstance(earlier, Result):
         raise InputError(f"warm start: needs a Result, such as Result.load gives, not {earlier!r}")
-    if earlier.instance.fingerprint != cell.instance.fingerprint:
+    if earlier.instance.fingerprint_without_data != cell.instance.fingerprint_without_data:
         raise InputError("warm start: that result is for another instance")
     try:
         return replace(cell, known=non_dominated(_scored(cell, s) for s in earlier.front))

@@ -44,7 +44,11 @@ def benchmarks() -> dict[str, Benchmark]:
 
 def best_known(instance: Instance) -> Benchmark | None:
     """Return the benchmark that is the same problem as this shop, if there is one."""
-    same = (entry for entry in benchmarks().values() if entry.fingerprint == instance.fingerprint)
+    same = (
+        entry
+        for entry in benchmarks().values()
+        if entry.fingerprint == instance.fingerprint_without_data
+    )
     return next(same, None)
 
 

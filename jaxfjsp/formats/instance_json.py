@@ -12,6 +12,7 @@ from jaxfjsp.formats.source import located
 from jaxfjsp.json_node import Node
 from jaxfjsp.shop.builder import is_whole, named_machines
 from jaxfjsp.shop.description import arguments, features_of
+from jaxfjsp.shop.drafting.data import Data
 from jaxfjsp.shop.drafting.names import Names
 from jaxfjsp.shop.flaws import label, quoted
 from jaxfjsp.shop.instance import Instance, split
@@ -31,7 +32,8 @@ _OF_MACHINES = ("shifts", "breaks", "pausing", "initial_family")  # lists with a
 _SHOP = _Keys(
     {"format", "version", "machines", "jobs"},
     {"name"},
-    {"start", "unit", "now", "period", "families", "changeovers", "transport", *_OF_MACHINES},
+    {"start", "unit", "now", "period", "families", "changeovers", "transport", *_OF_MACHINES}
+    | {"data"},
 )
 _JOB = _Keys({"operations"}, {"name", "release", "due"}, {"weight"})
 _OPERATION = _Keys({"machines", "times"}, {"name"}, {"after", "wait", "release", "family", "fixed"})
@@ -120,7 +122,7 @@ def read_document(document: Any) -> Instance:
         weight=[job.get("weight", 1) for job in jobs],
         start=_start(shop.get("start")),
         name=document.get("name", ""),
-        **_given(shop, "now", "period", "families", "transport", "unit"),
+        **_given(shop, "now", "period", "families", "transport", "unit", "data"),
     )
 
 
@@ -143,8 +145,17 @@ def _shop_features(given: dict[str, Any]) -> dict[str, Any]:
         **{key: each for key, each in columns.items() if each != [unset[key]] * len(machines)},
         "changeovers": list(tables.values()) or None,
         "transport": _plain(given["transport"]),
+        "data": _data(given["data"]) or None,
     }
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def _data(data: Data) -> dict[str, Any]:
+    return {
+        scope: {name: numbers.tolist() for name, numbers in named.items()}
+        for scope, named in data.items()
+        if named
+    }
 
 
 def _operation_documents(instance: Instance, given: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -1,6 +1,6 @@
 """A shop as padded arrays, and the encoded solutions that are searched on it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -10,13 +10,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxfjsp.errors import InputError, unknown_name
+from jaxfjsp.kernels.data import Columns, padded_data
 from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.kernels.padding import INFINITY as INFINITY
 from jaxfjsp.kernels.padding import padded, round_up
 from jaxfjsp.kernels.rules import Rules, padded_rules
 from jaxfjsp.shop.bounds import objective_bound, quick_makespan_bound
+from jaxfjsp.shop.builder import is_whole
+from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import NO_DUE_DATE, Instance
 from jaxfjsp.shop.paths import usable_tables
+from jaxfjsp.shop.schedule import OBJECTIVES
 
 T = TypeVar("T")
 
@@ -93,11 +98,17 @@ class Problem:
     decoder: str = _static()  # one of DECODERS
     previous: Array | None = None  # (2, operations) an earlier plan's machine and start, or -1
     goal: dict[str, Array] | None = None  # () by name: the best bound on a lone objective
+    data: dict[str, Columns] = field(default_factory=dict)  # the user's; int32 or float32
+
+    def __post_init__(self) -> None:
+        for kind, choices in ("layout", LAYOUTS), ("decoder", DECODERS):
+            if not isinstance(value := getattr(self, kind), str) or value not in choices:
+                raise unknown_name(kind, value, choices)
 
     @staticmethod
     def of(
         instance: Instance,
-        objectives: Sequence[Objective] = ("makespan", "delay"),
+        objectives: str | Sequence[Objective] = ("makespan", "delay"),
         *,
         layout: str = "vector",
         decoder: str = "gap-insertion",
@@ -107,7 +118,10 @@ class Problem:
 
         The arrays go to JAX's default device, or in the cpu layout to the CPU.
         """
-        problem = padded_problem(instance, objectives, layout, decoder, shape)
+        if not isinstance(instance, Instance):
+            raise InputError(f"needs an Instance, such as jaxfjsp.read returns, not {instance!r}")
+        shape = None if shape is None else _large_enough(shape, instance)
+        problem = padded_problem(instance, _known(objectives), layout, decoder, shape)
         return jax.device_put(
             problem, jax.local_devices(backend="cpu")[0] if layout == "cpu" else None
         )
@@ -141,6 +155,7 @@ class Problem:
             (
                 self.shape,
                 jax.tree.map(lambda array: array.shape, self.rules),
+                jax.tree.map(lambda array: (array.shape, array.dtype.name), self.data),
                 self.layout,
                 self.decoder,
             )
@@ -156,6 +171,19 @@ class Problem:
         """(jobs,) False for padding."""
         return jnp.arange(len(self.release)) < self.n_jobs
 
+    @property
+    def machine_mask(self) -> Array:
+        """(machines,) False for padding."""
+        return jnp.arange(len(self.n_eligible)) < self.n_machines
+
+    def chosen_options(self, timetable: Timetable) -> Array:
+        """Return (operations,): each one's row in the tables and the data of the options."""
+        row, last = self.first_option, self.first_option + self.n_options - 1
+        for power in reversed(range((self.shape.machines - 1).bit_length())):  # a binary search
+            later = jnp.minimum(row + 2**power, last)
+            row = jnp.where(take(self.option_machine, later) <= timetable.machine, later, row)
+        return row
+
 
 class Shape(NamedTuple):
     """Padded sizes. Shops of one shape share their compiled code."""
@@ -170,11 +198,41 @@ class Shape(NamedTuple):
         """Round an instance's sizes up, coarsely while that costs little."""
         operations = round_up(instance.n_operations + 1, 64)
         machines = round_up(instance.n_machines, 16)
-        # Tabu search lays out its machine queues like the options, with two ends per machine.
-        options = len(instance.tables.option_machine) + 2 * machines + 3
+        options = _options_needed(instance, machines)
         return Shape(
             round_up(instance.n_jobs, 32), machines, operations, round_up(options, 8 * operations)
         )
+
+
+def _options_needed(instance: Instance, machines: int) -> int:
+    # Tabu search lays out its machine queues like the options, with two ends per machine.
+    return len(instance.tables.option_machine) + 2 * machines + 3
+
+
+def _large_enough(given: Any, instance: Instance) -> Shape:
+    sizes = list(given) if isinstance(given, Iterable) else []
+    if len(sizes) != len(Shape._fields) or not all(map(is_whole, sizes)):
+        fields = ", ".join(Shape._fields)
+        raise InputError(f"shape: expected whole numbers for {fields}, not {quoted(given)}")
+    shape = Shape._make(map(int, sizes))
+    options = _options_needed(instance, shape.machines)
+    least = instance.n_jobs, instance.n_machines, instance.n_operations + 1, options
+    for name, size, needed in zip(Shape._fields, shape, least, strict=True):
+        if size < needed:
+            raise InputError(f"shape: {name} is {size:,}, but this shop needs at least {needed:,}")
+    return shape
+
+
+def _known(given: Any) -> tuple[Objective, ...]:
+    if isinstance(given, str):
+        given = [name.strip() for name in given.split(",")]
+    objectives = tuple(given) if isinstance(given, Iterable) else ()
+    if not objectives:
+        raise InputError(f"objectives: give a list of names or functions, not {quoted(given)}")
+    for objective in objectives:
+        if not (callable(objective) or (isinstance(objective, str) and objective in OBJECTIVES)):
+            raise unknown_name("objective", objective, OBJECTIVES)
+    return objectives
 
 
 def padded_problem(
@@ -210,6 +268,9 @@ def padded_problem(
         if features.is_plain
         else padded_rules(tables, features, machines, operations),
         "goal": _goal(instance, objectives),
+        "data": padded_data(
+            instance, {"job": jobs, "machine": machines, "operation": operations, "option": options}
+        ),
     }
     return Problem(**arrays, objectives=tuple(objectives), layout=layout, decoder=decoder)
 

@@ -9,8 +9,20 @@ if TYPE_CHECKING:
     from jaxfjsp.report.convergence import plot_convergence
     from jaxfjsp.report.front import plot_front
     from jaxfjsp.report.gantt import plot_gantt
+    from jaxfjsp.report.rows import front_rows, history_rows, run_rows, schedule_rows
 
-__all__ = ["plot_convergence", "plot_front", "plot_gantt"]
+__all__ = [
+    "front_rows",
+    "history_rows",
+    "plot_convergence",
+    "plot_front",
+    "plot_gantt",
+    "run_rows",
+    "schedule_rows",
+]
 
-# Plots load on first use, so that commands that draw nothing do not wait for matplotlib.
-__getattr__ = partial(load_name, __name__, {plot: plot.removeprefix("plot_") for plot in __all__})
+# Names load on first use, so that commands that draw nothing do not wait for matplotlib.
+_HOMES = {
+    name: "rows" if name.endswith("_rows") else name.removeprefix("plot_") for name in __all__
+}
+__getattr__ = partial(load_name, __name__, _HOMES)

@@ -5,6 +5,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+from jaxfjsp.host import in_notebook
 from jaxfjsp.report.lettering import Lettering
 from jaxfjsp.report.units import objective_title
 from jaxfjsp.shop.instance import Instance
@@ -18,12 +19,21 @@ PANEL_INCHES = (6.4, 4.4)
 
 
 def prepared(ax: Axes | None, inches: tuple[float, float] = PANEL_INCHES) -> Axes:
-    """Return `ax` in the common style, or new axes in a figure that pyplot does not track."""
+    """Return `ax` in the common style, or new axes."""
     if ax is None:
-        ax = Figure(figsize=inches, layout="constrained").add_subplot()
+        ax = _new_figure(inches).add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)
     return ax
+
+
+def _new_figure(inches: tuple[float, float]) -> Figure:
+    """A notebook shows and then closes what pyplot tracks. Elsewhere that would only pile up."""
+    if not in_notebook():
+        return Figure(figsize=inches, layout="constrained")
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=inches, layout="constrained")
 
 
 def label_objective(axis: Axis, instance: Instance, objective: str, letters: Lettering) -> None:

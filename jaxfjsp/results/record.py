@@ -16,6 +16,10 @@ class History:
     evaluations: tuple[int, ...]  # used so far, ascending
     best: tuple[tuple[Number, ...], ...]  # the least value found of each objective
 
+    def __repr__(self) -> str:
+        last = f": {self.best[-1]} after {self.evaluations[-1]:,} evaluations" if self.best else ""
+        return f"<History of length {len(self.best):,}{last}>"
+
 
 @dataclass(frozen=True)
 class Run:
@@ -28,6 +32,12 @@ class Run:
     stopped_by: Stop  # "optimal": it, or a run beside it, met the makespan's lower bound
     archive_drops: int  # non-dominated solutions lost because an archive was full
     seconds: float = field(compare=False)  # its share of a core's or a device's time
+
+    def __repr__(self) -> str:
+        return (
+            f"<Run of seed {self.seed}: {self.evaluations:,} evaluations, "
+            f"a front of {len(self.front):,}, stopped by {self.stopped_by!r}>"
+        )
 
 
 @dataclass(frozen=True)

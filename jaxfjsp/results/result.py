@@ -9,6 +9,7 @@ import numpy as np
 from jaxfjsp.errors import InputError, ScheduleError, unknown_name
 from jaxfjsp.results import result_file
 from jaxfjsp.results.record import Record
+from jaxfjsp.shop.flaws import figure, label, quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule, verify
 from jaxfjsp.storage import PathLike
@@ -57,6 +58,16 @@ class Result(Record):
             except ScheduleError as error:
                 raise ScheduleError(f"runs[{number}] (seed {run.seed}), {error}") from None
 
+    def __repr__(self) -> str:
+        shop = f" on {quoted(self.instance.name)}" if self.instance.name else ""
+        runs = f"{len(self.runs):,} run{'s' * (len(self.runs) != 1)}"
+        facts = [f"{runs}{', interrupted' * self.interrupted}, a front of {len(self.front):,}"]
+        columns = zip(*(schedule.objectives for schedule in self.front), strict=True)
+        for name, values in zip(self.objectives, columns, strict=False):  # a front may be empty
+            ends = dict.fromkeys(map(figure, (min(values), max(values))))
+            facts.append(f"{label(name)} {' to '.join(ends)}")
+        return f"<Result of {label(self.algorithm)}{shop}: {'; '.join(facts)}>"
+
     def save(self, path: PathLike) -> None:
         """Write a result file, which also holds the instance and the settings."""
         result_file.save(self, path)
@@ -69,13 +80,18 @@ class Result(Record):
 
 def non_dominated(schedules: Iterable[Schedule]) -> tuple[Schedule, ...]:
     """Return the first schedule for each non-dominated point, sorted by objectives."""
-    ranked = sorted(schedules, key=lambda schedule: schedule.objectives)
-    points = np.array([schedule.objectives for schedule in ranked])
+    given = list(schedules)
+    points = np.array([schedule.objectives for schedule in given])
+    return tuple(given[row] for row in non_dominated_rows(points))
+
+
+def non_dominated_rows(points: np.ndarray) -> list[int]:
+    """Like `non_dominated`, as indices into (points, objectives) values."""
     kept: list[int] = []
-    for index, point in enumerate(points):
-        if not (points[kept] <= point).all(axis=1).any():
-            kept.append(index)
-    return tuple(ranked[index] for index in kept)
+    for row in sorted(range(len(points)), key=points.tolist().__getitem__):
+        if not (points[kept] <= points[row]).all(axis=1).any():
+            kept.append(row)
+    return kept
 
 
 def _check_front(

@@ -27,6 +27,7 @@ def features_of(instance: Instance) -> list[str]:
         "breaks": any(len(roster.breaks) for roster in instance.rosters),
         "start date": instance.start is not None,
         "time unit": instance.unit is not None,
+        "custom data": any(instance.data.values()),
     }
     return [feature for feature, present in has.items() if present]
 
@@ -62,6 +63,7 @@ def arguments(instance: Instance) -> dict[str, Any]:
         "operation_release": _in_units(instance, features.operation_release),
         "family": features.family,
         "fixed": _fixed(instance),
+        "data": instance.data,
     }
 
 

@@ -1,9 +1,11 @@
 """A flexible job shop."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from datetime import datetime
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -13,9 +15,12 @@ from jaxfjsp.shop.builder import FlatShop, as_names, flatten
 from jaxfjsp.shop.calendars import Roster
 from jaxfjsp.shop.drafting.arguments import as_start, as_unit, operation_columns, split_machines
 from jaxfjsp.shop.drafting.assembly import Extras, assemble
+from jaxfjsp.shop.drafting.data import SCOPES, Column, Data, Members, merged
 from jaxfjsp.shop.drafting.draft import Draft
+from jaxfjsp.shop.drafting.names import Names
 from jaxfjsp.shop.drafting.solvable import check_fixed, check_horizon, serial_horizon
 from jaxfjsp.shop.features import Features
+from jaxfjsp.shop.flaws import listed
 from jaxfjsp.shop.parts import Machine, Operation, Options, PairTimes, Reference, Time
 from jaxfjsp.shop.tables import NO_DUE_DATE as NO_DUE_DATE
 from jaxfjsp.shop.tables import Ints as Ints
@@ -37,6 +42,9 @@ class Instance:
     `transport` is a dict from (machine, next machine) to a time, or a matrix. `start` is the date
     and time of time 0, and `unit` is "seconds", "minutes", "hours" or "days".
 
+    `data` holds numbers for your own objectives, such as {"machine": {"power": [5, 3]}}; see
+    `with_data`. Here a flat list for the options follows the order in which they are given.
+
     >>> Instance([[{"Saw": 3, "Mill": 5}, {"Mill": 2}], [{"Saw": 1.5}]])
     <Instance: 2 jobs, 2 machines, 3 operations>
     """
@@ -52,6 +60,7 @@ class Instance:
     tables: Tables
     features: Features
     rosters: tuple[Roster, ...]  # each machine's hours as given; empty if none has any
+    _columns: tuple[Column, ...] = ()
 
     def __init__(
         self,
@@ -70,6 +79,7 @@ class Instance:
         start: datetime | None = None,
         unit: str | None = None,
         name: str = "",
+        data: Data | None = None,
     ) -> None:
         names, described_machines = split_machines(machines)
         described: dict[int, Operation] = {}
@@ -77,7 +87,7 @@ class Instance:
         operation_names, columns = operation_columns(shop, described, operation_names)
         draft = Draft(shop, names, job_names, operation_names, release, due)
         extras = Extras(described_machines, weight, now, period, families, transport, **columns)
-        self._adopt(draft, extras, start, unit, name)
+        self._adopt(draft, extras, start, unit, name, data)
 
     @classmethod
     def from_arrays(
@@ -105,6 +115,7 @@ class Instance:
         operation_release: ArrayLike | None = None,
         family: Sequence[Reference | None] | ArrayLike | None = None,
         fixed: Sequence[tuple[Reference, Time] | None] | None = None,
+        data: Data | None = None,
     ) -> Self:
         """Build a shop from flat arrays, which is much quicker than from lists.
 
@@ -117,10 +128,12 @@ class Instance:
         columns = after, wait, operation_release, family, fixed
         extras = Extras(described, weight, now, period, families, transport, *columns)
         self = cls.__new__(cls)
-        self._adopt(draft, extras, start, unit, name)
+        self._adopt(draft, extras, start, unit, name, data)
         return self
 
-    def _adopt(self, draft: Draft, extras: Extras, start: Any, unit: Any, name: str) -> None:
+    def _adopt(
+        self, draft: Draft, extras: Extras, start: Any, unit: Any, name: str, data: Data | None
+    ) -> None:
         shop = assemble(draft, extras)
         self.name = as_names([name], 1, "name")[0] if name != "" else ""
         self.job_names, self.machine_names = draft.job_names, draft.machine_names
@@ -131,6 +144,38 @@ class Instance:
         self.rosters, self._period_ticks = shop.rosters, shop.period_ticks
         check_horizon(draft, shop.tables, self.horizon_ticks, shop.ticks_per_unit)
         check_fixed(draft, self)
+        if data is not None:
+            self._add_data(data, draft.options_by_machine())
+
+    def _add_data(self, data: Data, option_order: Ints | None = None) -> None:
+        names = Names("machine", self.machine_names), Names("job", self.job_names)
+        self._columns = merged(self._columns, data, Members(*names, self.tables, option_order))
+
+    def with_data(self, **data: Mapping[str, Any]) -> Self:
+        """Return a copy with numbers for your own objectives, which find them in `problem.data`.
+
+        The keywords are `machine`, `job`, `operation`, `option` and `shop`. Each takes a dict from
+        a name to one value for each such thing, in the order of `machine_names` or of `jobs`. A
+        value may be an array. None in place of the values removes the name.
+
+        Values for machines and jobs may also be a dict by name, and those for options a list with
+        a dict by machine for each operation.
+
+        >>> shop = Instance([[{"Saw": 3, "Mill": 5}]])
+        >>> shop.with_data(machine={"power": {"Mill": 7, "Saw": 2}}).data["machine"]["power"]
+        array([2, 7])
+        """
+        other = copy(self)
+        other._add_data(data)
+        return other
+
+    @property
+    def data(self) -> Data:
+        """The user's own numbers, as read-only arrays: `data["machine"]["power"]`."""
+        scopes: dict[str, dict[str, Any]] = {scope: {} for scope in SCOPES}
+        for column in self._columns:
+            scopes[column.scope][column.name] = column.numbers
+        return MappingProxyType({scope: MappingProxyType(own) for scope, own in scopes.items()})
 
     @property
     def n_jobs(self) -> int:
@@ -191,9 +236,17 @@ class Instance:
         """The total work if every operation runs on its fastest machine."""
         return self.to_units(int(self.tables.shortest_ticks.sum()))
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
-        """A digest of the scheduling problem, blind to names, `start` and `unit`."""
+        """A digest of the scheduling problem and its data, blind to names, `start` and `unit`."""
+        if not self._columns:
+            return self.fingerprint_without_data
+        digests = [self.fingerprint_without_data, *(column.digest for column in self._columns)]
+        return hashlib.sha256("".join(digests).encode()).hexdigest()
+
+    @cached_property
+    def fingerprint_without_data(self) -> str:
+        """A digest that shops share if they have the same schedules and built-in objectives."""
         digest = hashlib.sha256(str(self.ticks_per_unit).encode())
         for table in self.tables.arrays():
             digest.update(len(table).to_bytes(8, "little") + table.astype("<i8").tobytes())
@@ -230,4 +283,5 @@ class Instance:
     def __repr__(self) -> str:
         title = f"Instance {self.name!r}" if self.name else "Instance"
         sizes = f"{self.n_jobs} jobs, {self.n_machines} machines, {self.n_operations} operations"
-        return f"<{title}: {sizes}>"
+        names = [column.name for column in self._columns]
+        return f"<{title}: {sizes}{f'; data {listed(names)}' if names else ''}>"

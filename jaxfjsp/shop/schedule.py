@@ -44,6 +44,9 @@ class Schedule:
             and np.array_equal(self.start, other.start)
         )
 
+    def __repr__(self) -> str:
+        return f"<Schedule of {len(self.machine):,} operations: objectives {self.objectives}>"
+
 
 class Changeover(NamedTuple):
     """A machine's change between two families, done as early as it can be. It pauses for breaks."""

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from jaxfjsp import InputError, Result
+from jaxfjsp import InputError, Result, read, write
 from jaxfjsp.study import cluster as handing_over
 from jaxfjsp.study import run_study
 
@@ -21,6 +21,8 @@ distributed = pytest.importorskip("distributed", reason="needs the extra `cluste
 
 # Without a dashboard address, Dask serves HTTP on every interface even with --no-dashboard.
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+FEE = 1_000_000  # data of the shop, which must reach the workers
 
 # The first worker to trace this objective dies of SIGKILL in the middle of its cell.
 FATAL = """
@@ -32,7 +34,7 @@ def rush_or_die(problem, timetable):
             os.kill(os.getpid(), signal.SIGKILL)
         except FileExistsError:
             pass
-    return rush(problem, timetable)
+    return rush(problem, timetable) + problem.data["shop"]["fee"]
 """
 
 
@@ -99,7 +101,10 @@ def six_cells(study_file, own_modules):
         "plant.first:Small",
         "plant.last:Small",
     )
-    path = study_file(algorithms=algorithms, objectives=["makespan", "my_ideas:rush_or_die"])
+    objectives = ["makespan", "my_ideas:rush_or_die"]
+    path = study_file(instances=["priced.json"], algorithms=algorithms, objectives=objectives)
+    shop = read(path.parent / "workshop.fjs").with_data(shop={"fee": FEE})
+    write(shop, path.parent / "priced.json")
     for name in ("first", "last"):
         (path.parent / "plant" / f"{name}.py").write_text("from my_ideas import Small\n")
     with (path.parent / "my_ideas.py").open("a") as module:
@@ -114,6 +119,8 @@ def test_a_cluster_gives_the_local_fronts_although_a_worker_is_killed(cluster, s
     assert {worker.poll() for worker in cluster.workers} == {None, -9}
     assert len(runs_in(tmp_path / "local")) == 6
     assert runs_in(tmp_path / "remote") == runs_in(tmp_path / "local")
+    for runs in runs_in(tmp_path / "remote").values():
+        assert FEE < runs[0].front[0].objectives[1] < FEE + 1000
 
 
 def test_workers_of_another_release_are_refused(cluster, study_file, tmp_path, monkeypatch):

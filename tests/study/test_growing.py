@@ -105,3 +105,15 @@ def test_a_reference_margin_needs_no_new_runs_and_gives_every_run_a_volume(
     for margin in (-1, 1e9, "far"):
         with pytest.raises(InputError, match="reference_margin: expected"):
             run_study(study_file(reference_margin=margin), tmp_path / "out")
+
+
+def test_a_study_belongs_to_the_data_of_its_shops(study_file, tmp_path):
+    path = study_file(instances=["priced.json"], algorithms=["hpso-mrs"])
+    shop = jaxfjsp.read(path.parent / "workshop.fjs")
+    jaxfjsp.write(shop.with_data(shop={"fee": 1}), path.parent / "priced.json")
+    run_study(path, tmp_path / "out")
+    [file] = (tmp_path / "out").glob("results/*/*.json")
+    assert Result.load(file).instance.data["shop"]["fee"] == 1
+    jaxfjsp.write(shop.with_data(shop={"fee": 2}), path.parent / "priced.json")
+    with pytest.raises(InputError, match=r"another study.*priced"):
+        run_study(path, tmp_path / "out")

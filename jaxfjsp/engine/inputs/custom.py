@@ -37,8 +37,14 @@ def _values(problem: Problem, timetable: Timetable) -> dict[str, int]:
     if not functions:
         return {}
     with on_host(), jax.enable_x64():
-        wide = jax.tree.map(lambda array: np.asarray(array, np.int64), (problem, timetable))
+        wide = jax.tree.map(_widened, (problem, timetable))
         return {objective_name(function): int(_call(function, *wide)) for function in functions}
+
+
+def _widened(array: Any) -> np.ndarray:
+    """Floats stay as they are, so that they round as they did in the search."""
+    array = np.asarray(array)
+    return array if array.dtype.kind == "f" else array.astype(np.int64)
 
 
 @partial(jax.jit, static_argnums=0)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -33,13 +34,13 @@ def is_json(text: str) -> bool:
 
 def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
     """Return the shop in JSON text."""
-    document = _parse(text)
+    document = _parse(text, _whole_if_possible)
     keys = document if isinstance(document, dict) else {}
     if keys.get("format") == FORMAT:
-        return read_document(document)
+        return _own_shop(text, lambda whole: whole, document)
     if keys.get("format") == "jaxfjsp-result":
         notes.append("this is a result file; only its shop was read")
-        return read_document(keys.get("instance"))
+        return _own_shop(text, lambda whole: whole.get("instance"), document)
     if "operations" in keys and "precedences" in keys:
         return build_shop(nested_records(_graph_as_jobs(keys), hints, notes), hints, notes)
 
@@ -56,6 +57,13 @@ def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
     if _is_table(document):
         return read_tables([_as_grid(document)], hints, notes)
     return build_shop(nested_records(document, hints, notes), hints, notes)
+
+
+def _own_shop(text: str, shop_in: Callable[[Any], Any], document: Any) -> Instance:
+    shop = shop_in(document)
+    if isinstance(shop, dict) and "data" in shop:  # there 3.0 is a float, and must stay one
+        shop["data"] = shop_in(_parse(text, float))["data"]
+    return read_document(shop)
 
 
 def _with_jobs(shop: dict[str, Any]) -> dict[str, Any]:
@@ -83,14 +91,14 @@ def _with_jobs(shop: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in shop.items() if key not in used} | {"jobs": jobs}
 
 
-def _parse(text: str) -> Any:
+def _parse(text: str, number: Callable[[str], Any]) -> Any:
     containers = text.count("[") + text.count("{")
     if containers > MAX_OPTIONS + 4 * MAX_OPERATIONS or text.count(",") > 3 * MAX_OPTIONS:
         raise InputError("the JSON holds too many values; use a smaller shop")
     text = _LEADING_COMMENTS.sub(lambda comments: "\n" * comments[0].count("\n"), text, count=1)
     as_object = partial(without_repeats, quote=quoted)
     try:
-        return json.loads(text, object_pairs_hook=as_object, parse_float=_whole_if_possible)
+        return json.loads(text, object_pairs_hook=as_object, parse_float=number)
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {cause}") from None

@@ -30,11 +30,11 @@ def move_towards(
     """
     count = len(positions.order)
     if problem.rules is not None and problem.rules.strands is not None:
-        positions, guides = (for_each(problem, _by_own_strands, x) for x in (positions, guides))
+        positions, guides = (for_each(problem, by_own_strands, x) for x in (positions, guides))
     return move_each(dice.spread(count), problem, positions, guides, jnp.arange(count), c)
 
 
-def _by_own_strands(problem: Problem, position: Position) -> Position:
+def by_own_strands(problem: Problem, position: Position) -> Position:
     """An order may name a job's operations by any of its strands, but swaps need the same ones."""
     strands = pick(problem.strand, operations_in_order(problem, position.order))
     return position._replace(order=strands.astype(position.order.dtype))

@@ -1,0 +1,57 @@
+"""The example programs, run as a user runs them."""
+
+import random
+import runpy
+import sys
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+
+import jaxfjsp
+from jaxfjsp.kernels import Problem
+from tests import plain
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.mark.parametrize(
+    ("name", "library"),
+    [("with_evosax", "evosax"), ("with_pymoo", "pymoo"), ("islands", "jaxfjsp")],
+)
+def test_it_saves_a_sound_result_that_beats_chance(name, library, tmp_path, monkeypatch, capsys):
+    pytest.importorskip(library)
+    shop = jaxfjsp.generate(10, 5, seed=1)
+    jaxfjsp.write(shop, tmp_path / "shop.json")
+    monkeypatch.setattr(
+        sys, "argv", [name, str(tmp_path / "shop.json"), str(tmp_path / "out.json")]
+    )
+    runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+    result = jaxfjsp.Result.load(tmp_path / "out.json")
+    result.check()
+    assert capsys.readouterr().out == f"{result!r}\n"
+    rng = random.Random(0)
+    guesses = (plain.decode(shop, *plain.random_genes(shop, rng)) for _ in range(200))
+    chance = [plain.objectives(shop, rows) for rows in guesses]
+    for column, objective in enumerate(result.objectives):
+        best = result.pick(objective).objectives[column]
+        assert best < min(guess[objective] for guess in chance) * (1 if column else 0.9)
+
+
+def test_each_island_receives_an_unbeaten_particle_of_the_one_before():
+    kind = runpy.run_path(str(EXAMPLES / "islands.py"))["Islands"]
+    islands = kind(swarm_size=12, archive_capacity=4, islands=3, epoch=0, migrants=1)
+
+    @jax.jit
+    def migrate(problem):
+        key, params = jax.random.key(0), islands.default_params(problem)
+        first = islands.init(key, problem, params)
+        states = first, islands.step(key, first, problem, params)
+        return [jax.vmap(islands.swarm.particles)(each)[1] for each in states]
+
+    before, after = np.array(migrate(Problem.of(plain.random_shop(9, jobs=8), layout="cpu")))
+    for island in range(3):
+        [migrant] = after[island][(after[island] != before[island]).any(axis=1)].tolist()
+        assert migrant in before[island - 1].tolist()
+        assert not any(plain.dominates(other, migrant) for other in before[island - 1].tolist())
