@@ -34,6 +34,7 @@ class Algorithm(ABC):
     name: ClassVar[str]
     default_time_limit: ClassVar[float | None] = None  # seconds; else 10,000 evaluations
     sequential: ClassVar[bool] = False  # if so, the automatic layout is cpu even beside a GPU
+    state_version: ClassVar[int] = 1  # raise it when the state changes: see `adopt`
 
     swarm_size: int = 100
     archive_capacity: int = 64

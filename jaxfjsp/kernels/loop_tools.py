@@ -65,6 +65,16 @@ def choose(condition: Array, if_true: T, if_false: T) -> T:
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
 
 
+def renewed(condition: Array, new: T, old: T) -> T:
+    """Like `choose`, for large arrays that seldom change. A branch would copy them."""
+    # XLA leaves this loop of one turn or none in place, because it reads its state.
+    return lax.while_loop(
+        lambda state: state[0],
+        lambda state: (~state[0], choose(state[0], new, state[1])),
+        (condition, old),
+    )[1]
+
+
 def if_negative(number: Array, then: Array, otherwise: Array) -> Array:
     """Like `jnp.where(number < 0, ...)` for a number within 2**30 of 0, and never a branch.
 

@@ -58,7 +58,7 @@ def test_a_known_schedule_leads_the_pool_without_crowding_out_the_rest():
         return Elite(genes, genes, jnp.int32(makespans))
 
     edge = makespan_edge.Edge(schedules([50, 51, 52, 53]), -1, None, None)
-    assert makespan_edge.adopt(edge, schedules([40] * 8)).pool.makespan.tolist() == [40, 50, 51, 52]
+    assert makespan_edge.adopt(edge, schedules([40] * 8)).pool.value.tolist() == [40, 50, 51, 52]
 
 
 def test_a_warm_start_that_does_not_fit_is_refused():

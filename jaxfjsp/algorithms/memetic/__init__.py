@@ -1,1 +1,1 @@
-"""The memetic algorithm, and the two local searches that it alternates."""
+"""The memetic algorithm, and the local searches that it alternates."""

@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+import jaxfjsp.algorithms.memetic.coolings as coolings
 import jaxfjsp.algorithms.memetic.front_walk as front_walk
 import jaxfjsp.algorithms.memetic.makespan_edge as makespan_edge
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
@@ -15,28 +16,30 @@ from jaxfjsp.kernels.decoding.objectives import decode_and_score
 from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, take
-from jaxfjsp.kernels.search import general_construction
-from jaxfjsp.kernels.search.construction import dispatched_positions
+from jaxfjsp.kernels.search.construction import by_random_rule, dispatched_positions
 from jaxfjsp.kernels.search.elite_pool import Elite
+from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH
 
 
 class State(NamedTuple):
     archive: Archive  # of positions
     edge: makespan_edge.Edge | None  # None unless makespan is an objective
-    walk: front_walk.Walk | None  # None if makespan is the only one
+    walk: front_walk.Walk | None  # None if the graph serves all objectives
+    cooling: coolings.Coolings | None  # None if it serves none but makespan
 
 
 @dataclass(frozen=True)
 class Memetic(Algorithm):
-    """Tabu search with recombination for the makespan, and annealing for the rest of the front.
+    """Tabu search for the makespan, and annealing for lateness and the rest of the front.
 
-    The two share each step's evaluations, and one archive. `swarm_size` is the size of the pool
-    that is recombined.
+    They share each step's evaluations, and one archive. `swarm_size` is the size of the makespan's
+    pool, and half that of the pool for lateness.
     """
 
     name = "memetic"
     default_time_limit = 10.0
     sequential = True
+    state_version = 2
 
     swarm_size: int = 6
 
@@ -50,27 +53,31 @@ class Memetic(Algorithm):
             "thrift": Coefficient(0.55, most=2),
             "patience": Coefficient(20, most=1000),
             "spacing": Coefficient(0.1),
-            "temperature": Coefficient(0.1, most=10),
+            "temperature": Coefficient(coolings.USUAL_TEMPERATURE, most=10),
         }
 
     def init(self, key: Key, problem: Problem, params: Params) -> State:
         positions = dispatched_positions(Dice.of(key), problem, self.swarm_size)
         schedules, points = _evaluate(problem, positions)
-        has_edge = "makespan" in problem.objectives
-        has_walk = problem.objectives != ("makespan",)
+        others = [each for each in problem.objectives if each != "makespan"]
+        cools = any(each in ON_GRAPH for each in others)
+        # Changeovers can put a piece of a small shop's front where no critical path leads.
+        scattered = problem.has_changeovers and problem.shape.operations <= 64
+        walks = any(scattered or each not in ON_GRAPH for each in others)
         return State(
             archive_of(self.archive_capacity, positions, points),
-            makespan_edge.begin(problem, schedules) if has_edge else None,
-            front_walk.begin(positions, points) if has_walk else None,
+            makespan_edge.begin(problem, schedules) if "makespan" in problem.objectives else None,
+            front_walk.begin(positions, points) if walks else None,
+            coolings.begin(problem, schedules, points, 2 * self.swarm_size) if cools else None,
         )
 
     def step(self, key: Key, state: State, problem: Problem, params: Params) -> State:
         """Let each local search go on for a while, and archive the best that it has found."""
-        edge_dice, walk_dice, rule_dice = Dice.of(key).split(3)
-        archive, edge, walk = state
+        edge_dice, walk_dice, rule_dice, cooling_dice = Dice.of(key).split(4)
+        archive, edge, walk, cooling = state
         # Of each search's share, one evaluation is for a new start and one for what it finds.
-        moves = self.evaluations_per_step // (2 if edge and walk else 1) - 2
-        found, fresh = [], walk is not None and problem.rules is not None
+        moves = self.evaluations_per_step // sum(map(bool, (edge, walk, cooling))) - 2
+        found, fresh = [], bool(walk) and not cooling and problem.rules is not None
         if edge:
             edge, position = makespan_edge.advance(edge_dice, problem, edge, moves, params)
             found.append(position)
@@ -80,16 +87,20 @@ class Memetic(Algorithm):
             )
             found.append(position)
         if fresh:  # In a large shop, another dispatching rule gains more than many moves.
-            member = rule_dice.below(2**16, jnp.arange(1))
-            found.append(
-                take(general_construction.dispatched_positions(rule_dice, problem, member), 0)
+            found.append(by_random_rule(rule_dice, problem))
+        if cooling:
+            cooling, position = coolings.advance(
+                cooling_dice, problem, cooling, archive, moves, params
             )
+            found.append(position)
 
         positions = jax.tree.map(lambda *genes: jnp.stack(genes), *found)
         schedules, points = _evaluate(problem, positions)
         edge = edge._replace(best=take(schedules, 0)) if edge else None
         walk = front_walk.jump(walk, found[-1], points[-1]) if walk and fresh else walk
-        return State(offer(archive, positions, points), edge, walk)
+        if cooling:
+            cooling = coolings.noted(problem, cooling, take(schedules, len(found) - 1), points[-1])
+        return State(offer(archive, positions, points), edge, walk, cooling)
 
     def front(self, state: State) -> Archive:
         return state.archive
@@ -104,7 +115,7 @@ class Memetic(Algorithm):
         positions = in_sequence(problem, positions, with_fixed=True)
         schedules, points = _evaluate(problem, positions)
         edge = makespan_edge.adopt(state.edge, schedules) if state.edge else None
-        return State(offer(state.archive, positions, points), edge, state.walk)
+        return state._replace(archive=offer(state.archive, positions, points), edge=edge)
 
 
 def _evaluate(problem: Problem, positions: Position) -> tuple[Elite, Array]:

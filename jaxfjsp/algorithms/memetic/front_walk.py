@@ -1,4 +1,4 @@
-"""The memetic algorithm's other regions: one annealing walk after another, along the front.
+"""The memetic algorithm's search for any objectives: one walk after another, along the front.
 
 Each walk starts at a member of the archive. It aims at the edge of one objective other than
 makespan, or at a random place in the middle, and cools to zero. Their lengths go as

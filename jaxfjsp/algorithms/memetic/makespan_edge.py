@@ -16,7 +16,7 @@ from jaxfjsp.kernels.loop_tools import Arrays, choose, one_kernel
 from jaxfjsp.kernels.pareto.dominance import argsort
 from jaxfjsp.kernels.problem import Position, Problem, join, take
 from jaxfjsp.kernels.search.construction import by_priority
-from jaxfjsp.kernels.search.elite_pool import Elite, halfway, replace_member, rival_of
+from jaxfjsp.kernels.search.elite_pool import Elite, halfway, replace_member, rival_of, two_members
 from jaxfjsp.kernels.search.move_rating import TICK
 from jaxfjsp.kernels.search.tabu import Style, Tabu, blank_tabu, continue_tabu, start_tabu
 from jaxfjsp.kernels.swarm.operators import mutate
@@ -30,15 +30,15 @@ class Edge(NamedTuple):
 
 
 def begin(problem: Problem, schedules: Elite) -> Edge:
-    pool = take(schedules, argsort(schedules.makespan))
+    pool = take(schedules, argsort(schedules.value))
     return Edge(pool, jnp.int32(-1), blank_tabu(problem), take(pool, 0))
 
 
 def adopt(edge: Edge, schedules: Elite) -> Edge:
     """Before the first search, give the best known schedule a place. One keeps the pool diverse."""
-    best = take(schedules, schedules.makespan.argmin()[None])
-    rivals = join(best, take(edge.pool, jnp.arange(len(edge.pool.makespan) - 1)))
-    return edge._replace(pool=take(rivals, argsort(rivals.makespan)))
+    best = take(schedules, schedules.value.argmin()[None])
+    rivals = join(best, take(edge.pool, jnp.arange(len(edge.pool.value) - 1)))
+    return edge._replace(pool=take(rivals, argsort(rivals.value)))
 
 
 def advance(
@@ -55,13 +55,11 @@ def advance(
 
 def _next_search(dice: Dice, problem: Problem, edge: Edge, params: Params) -> Edge:
     parent_dice, child_dice, style_dice, shake_dice = dice.split(4)
-    size, search = len(edge.pool.makespan), edge.search + 1
-    rival = rival_of(problem, edge.pool, edge.best, params["spacing"])
+    size, search = len(edge.pool.value), edge.search + 1
+    rival = rival_of(problem, edge.pool, edge.best, params["spacing"], edge.best.value // 16)
     pool = replace_member(edge.pool, jnp.where(edge.search < size, edge.search, rival), edge.best)
 
-    first = parent_dice.below(size, 0)
-    second = (first + 1 + parent_dice.below(size - 1, 1)) % size
-    parents = choose(search < size, (search, search), (first, second))
+    parents = choose(search < size, (search, search), two_members(parent_dice, pool))
     priority, choice = halfway(child_dice, *(take(pool, parent) for parent in parents))
 
     # Shops differ in what suits them, so each search draws its own style around the settings.

@@ -1,12 +1,17 @@
 """Good starting solutions, from a dispatching rule."""
 
+from dataclasses import replace
+
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
-from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each, take
+from jaxfjsp.kernels.rules import Links, Rules
 from jaxfjsp.kernels.search import general_construction
+from jaxfjsp.kernels.search.flow import flow_order
+from jaxfjsp.kernels.search.ordering import job_arcs
 
 
 def dispatched_positions(dice: Dice, problem: Problem, count: int) -> Position:
@@ -17,8 +22,28 @@ def dispatched_positions(dice: Dice, problem: Problem, count: int) -> Position:
     thrift = (64 >> (member % 6)).astype(jnp.float32)
     luck = Dice(dice.spread(count).seed[:, None]).unit(jnp.arange(problem.shape.jobs))
     held_back = luck * (1 + member[:, None] * (problem.lower_bound // (32 * count)))
+    place, clarity = flow_order(problem)
+    in_flow = (member % len(deadlines) == 0) * (clarity * problem.lower_bound)
+    held_back += in_flow[:, None] * place
     slack = deadlines[member % len(deadlines)] + held_back.astype(jnp.int32)
     return for_each(problem, _dispatch, thrift, slack)
+
+
+def by_random_rule(dice: Dice, problem: Problem) -> Position:
+    """Return a position from a dispatching rule such as ATC, for one of the objectives."""
+    member = dice.below(2**16, jnp.arange(1))
+    return take(general_construction.dispatched_positions(dice, _with_rules(problem), member), 0)
+
+
+def _with_rules(problem: Problem) -> Problem:
+    """Spell out a plain shop's rules, as far as dispatching needs them."""
+    if problem.rules is not None:
+        return problem
+    (before, after), none = job_arcs(problem), problem.shape.operations - 1
+    shortest = problem.work_left - problem.work_left[after]
+    links = (Links(jnp.minimum(each, none), None, None) for each in (before, after))
+    times = problem.release[problem.job], shortest, jnp.zeros_like(shortest)
+    return replace(problem, rules=Rules._make((*times, *links, *[None] * 6)))
 
 
 def by_priority(problem: Problem, *keys: Array) -> Array:

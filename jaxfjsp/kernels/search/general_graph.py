@@ -64,21 +64,11 @@ def relocate(
     problem: Problem, graph: GeneralGraph, operation: Array, option: Array, seat: Array
 ) -> GeneralGraph:
     """Give an operation this option and this seat, counted after it has left its old one."""
-    rules = rules_of(problem)
-
-    def least_rank(rank: Array, operation: Array, step: Array) -> Array:
-        def fold(other: Array, least: Array) -> Array:
-            return jnp.minimum(least, at(rank, other))
-
-        before = timing.over_links(rules.before, operation, fold, jnp.int32(0))
-        after = timing.over_links(rules.after, operation, fold, jnp.int32(0))
-        return jnp.where(step > 0, before, after)
-
     graph = reseat(problem, graph, operation, option, seat)
     graph = graph._replace(
         machine=put(graph.machine, operation, at(problem.option_machine, option))
     )
-    return _retime(problem, *reorder(problem, graph, operation, least_rank))
+    return _retime(problem, *reorder(problem, graph, operation, None))
 
 
 def job_left(problem: Problem, graph: GeneralGraph, operation: Array, machine: Array) -> Array:

@@ -15,7 +15,7 @@ from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_fir
 from jaxfjsp.kernels.problem import INFINITY, Problem
 from jaxfjsp.kernels.search.general_graph import GeneralGraph, job_left
 from jaxfjsp.kernels.search.move_rating import Judge, Move, arc_hash
-from jaxfjsp.kernels.search.neighbourhood import MANY_MACHINES, REACH, SAMPLE
+from jaxfjsp.kernels.search.neighbourhood import MANY_MACHINES, REACH, SAMPLE, best_seat
 from jaxfjsp.kernels.timing import rules_of
 from jaxfjsp.kernels.working_time import LATEST
 
@@ -151,8 +151,7 @@ def _along_machine(
     def can_pass(seat: Array) -> Array:
         return passable(at(graph.queue, seat)) & (abs(seat - home) <= REACH)
 
-    def pass_one(state: Arrays) -> Arrays:
-        _, seat, free_at, longest, until, best = state
+    def pass_one(seat: Array, free_at: Array, longest: Array, until: Array) -> Arrays:
         other, beyond = at(graph.queue, seat), at(graph.queue, seat + step)
         done = jnp.maximum(free_at, at(job_behind, other)) + at(graph.span, other)
         longest = jnp.maximum(longest, done + at(job_ahead, other))
@@ -169,16 +168,16 @@ def _along_machine(
         in_block = tight & (beyond != none)
         added = entering + leaving - gap - saved
         score = judge.score(jnp.maximum(longest, own), added, until, (luck >> 4) + seat * 7)
-        better = (anywhere | ~in_block) & (score < best.score)
-        best = choose(better, Move(score, operation, option, seat), best)
-        return in_block & can_pass(seat + step), seat + step, done + gap, longest, until, best
+        score = jnp.where(anywhere | ~in_block, score, INFINITY)
+        return in_block & can_pass(seat + step), done + gap, longest, until, score
 
     previous, following = at(graph.queue, home - step), at(graph.queue, home + step)
     closing = between(previous, following)
     saved = at(graph.gap, operation) + at(graph.gap, at(graph.queue, home + 1)) - closing
     free_at, zero = at(behind, previous) + closing, jnp.int32(0)
-    start = wanted & can_pass(home + step), home + step, free_at, zero, zero, best
-    return lax.while_loop(lambda state: state[0], pass_one, start)[-1]
+    start = wanted & can_pass(home + step), home + step, free_at, zero, zero
+    score, seat = best_seat(problem, pass_one, step, start, best.score)
+    return choose(score < best.score, Move(score, operation, option, seat), best)
 
 
 def _to_other_machine(

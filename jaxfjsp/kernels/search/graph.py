@@ -8,6 +8,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.loop_tools import Arrays, at, put, read_first
 from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.search.ordering import Ordering, job_arcs, mend_order
 
 
 class Graph(NamedTuple):
@@ -25,26 +26,24 @@ class Graph(NamedTuple):
     rank: Array  # (2 * operations,) where each operation is in `order`
     end: Array  # (2 * operations,) earliest completions, then from `operations` on the releases
     tail: Array  # (operations,) longest path from an operation's start to the schedule's end
+    job_end: Array  # (jobs,)
 
 
 def graph_of(problem: Problem, order: Array, choice: Array) -> Graph:
     """Return the graph in which machines take their operations in this order of operations."""
-    size, real = problem.shape.operations, problem.operation_mask
-    operation, none = jnp.arange(size), size - 1
-    first = operation == problem.first_operation[problem.job]
-    last = operation == problem.last_operation[problem.job]
     option = problem.first_option + choice
-    queue, first_seat, last_seat, seat, order, rank = seated(problem, order, option)
-    graph = Graph(
-        jnp.where(real, jnp.where(first, size + problem.job, operation - 1), none),
-        jnp.where(real & ~last, operation + 1, none),
-        option,
-        problem.option_time[option],
-        *(queue, first_seat, last_seat, seat, order, rank),
-        lax.dynamic_update_slice(jnp.zeros_like(rank), problem.release, (size,)),
-        jnp.zeros_like(option),
+    time, tail = problem.option_time[option], jnp.zeros_like(option)
+    places = seated(problem, order, option)
+    graph = Graph._make(
+        (*job_arcs(problem), option, time, *places, releases(problem), tail, problem.release)
     )
     return _retime(problem, graph, jnp.int32(0), problem.n_operations - 1)
+
+
+def releases(problem: Problem) -> Array:
+    """Return a graph's `end` before any operation is timed."""
+    size = problem.shape.operations
+    return lax.dynamic_update_slice(jnp.zeros(2 * size, jnp.int32), problem.release, (size,))
 
 
 def seated(
@@ -75,22 +74,15 @@ def seated(
 
 
 def makespan_of(problem: Problem, graph: Graph) -> Array:
-    return job_ends(problem, graph).max()
-
-
-def job_ends(problem: Problem, graph: Graph) -> Array:
-    """Return each job's completion time."""
-    return graph.end.at[problem.last_operation].get(mode="promise_in_bounds")
+    return graph.job_end.max()
 
 
 def relocate(problem: Problem, graph: Graph, operation: Array, option: Array, seat: Array) -> Graph:
     """Give an operation this option and this seat, counted after it has left its old one."""
-
-    def job_rank(rank: Array, met: Array, step: Array) -> Array:
-        return at(rank, jnp.where(step > 0, at(graph.job_before, met), at(graph.job_after, met)))
-
     graph = reseat(problem, graph, operation, option, seat)
-    return _retime(problem, *reorder(problem, graph, operation, job_rank))
+    return _retime(
+        problem, *reorder(problem, graph, operation, (graph.job_before, graph.job_after))
+    )
 
 
 def reseat(problem: Problem, graph: Any, operation: Array, option: Array, seat: Array) -> Any:
@@ -101,9 +93,10 @@ def reseat(problem: Problem, graph: Any, operation: Array, option: Array, seat: 
         target = at(problem.option_machine, option)
         old_seat, stays = at(graph.seat, operation), source == target
         source_end, target_end = at(graph.last_seat, source), at(graph.last_seat, target) + 1
-        return source, target, old_seat, stays, source_end, target_end - stays
+        return option, source, target, old_seat, stays, source_end, target_end - stays
 
-    source, target, old_seat, stays, source_end, target_end = read_first(problem.layout, look)
+    looked = read_first(problem.layout, look)
+    row, source, target, old_seat, stays, source_end, target_end = looked
 
     def shift(state: Arrays, hole: Array, final_hole: Array) -> Arrays:
         step = jnp.sign(final_hole - hole)
@@ -121,7 +114,7 @@ def reseat(problem: Problem, graph: Any, operation: Array, option: Array, seat: 
     queue = put(queue, vacated, problem.shape.operations - 1)
     queue, seats = shift((queue, seats), jnp.where(stays, seat, target_end), seat)
     return graph._replace(
-        option=put(graph.option, operation, option),
+        option=put(graph.option, operation, row),
         time=put(graph.time, operation, at(problem.option_time, option)),
         queue=put(queue, seat, operation),
         seat=put(seats, operation, seat),
@@ -130,49 +123,15 @@ def reseat(problem: Problem, graph: Any, operation: Array, option: Array, seat: 
 
 
 def reorder(
-    problem: Problem, graph: Any, operation: Array, job_rank: Callable[..., Array]
+    problem: Problem, graph: Any, operation: Array, arcs: tuple[Array, Array] | None
 ) -> tuple[Any, Array, Array]:
-    """Make the order topological again, and return the first and last rank that changed.
+    """Apply `mend_order` to either kind of graph."""
 
-    If the operation now stands before its machine predecessor, it is carried past it, with all
-    on the way that depend on it. Likewise backwards. `job_rank(ranks, operation, step)` gives the
-    least rank among an operation's predecessors, or for a step of -1 its successors.
-    """
-    none = problem.shape.operations - 1
+    def beside(other: Array, step: Array | int) -> Array:
+        return at(graph.queue, at(graph.seat, other) + step)
 
-    def look() -> Arrays:
-        here, seat = at(graph.rank, operation), at(graph.seat, operation)
-        before, after = at(graph.queue, seat - 1), at(graph.queue, seat + 1)
-        upper = jnp.maximum(here, at(graph.rank, before))
-        lower = jnp.minimum(here, jnp.where(after == none, here, at(graph.rank, after)))
-        return here, lower, upper, jnp.where(upper > here, 1, -1)
-
-    here, lower, upper, step = read_first(problem.layout, look)
-
-    def sift(turn: Array, state: Arrays) -> Arrays:
-        order, rank, carried, n_carried = state
-
-        def look() -> Arrays:
-            met = at(order, here + turn * step)
-            by_machine = at(graph.queue, at(graph.seat, met) - step)
-            return met, (turn == 0) | (
-                jnp.minimum(job_rank(rank, met, step), at(rank, by_machine)) < 0
-            )
-
-        met, depends = read_first(problem.layout, look)
-        place = here + (turn - n_carried) * step
-        rank = put(rank, met, jnp.where(depends, -1, place))
-        return put(order, place, met), rank, put(carried, n_carried, met), n_carried + depends
-
-    span = upper - lower + 1
-    start = graph.order, graph.rank, jnp.zeros_like(graph.order), jnp.int32(0)
-    order, rank, carried, n_carried = lax.fori_loop(0, span, sift, start)
-
-    def set_down(turn: Array, state: Arrays) -> Arrays:
-        place = here + (span - n_carried + turn) * step
-        return put(state[0], place, at(carried, turn)), put(state[1], at(carried, turn), place)
-
-    order, rank = lax.fori_loop(0, n_carried, set_down, (order, rank))
+    ordering = Ordering(graph.order, graph.rank, jnp.zeros_like(graph.order))
+    (order, rank, _), lower, upper = mend_order(problem, ordering, operation, beside, arcs)
     return graph._replace(order=order, rank=rank), lower, upper
 
 
@@ -180,7 +139,12 @@ def _retime(problem: Problem, graph: Graph, lower: Array, upper: Array) -> Graph
     """Work out the ends from rank `lower` on, and the tails from rank `upper` back."""
     end = _longest_paths(problem, graph, graph.end, graph.job_before, lower, 1)
     tail = _longest_paths(problem, graph, graph.tail, graph.job_after, upper, -1)
-    return graph._replace(end=end, tail=tail)
+
+    def note(job: Array, job_end: Array) -> Array:  # quicker than a gather
+        return put(job_end, job, at(end, at(problem.last_operation, job)))
+
+    job_end = lax.fori_loop(0, problem.n_jobs, note, graph.job_end)
+    return graph._replace(end=end, tail=tail, job_end=job_end)
 
 
 _UNROLL = 4  # Going on past the end of the order only works out some lengths a second time.

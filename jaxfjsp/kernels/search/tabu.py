@@ -8,7 +8,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.dice import Dice
-from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, put, read_first
+from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, put, read_first, renewed
 from jaxfjsp.kernels.problem import Position, Problem
 from jaxfjsp.kernels.search import (
     general_graph,
@@ -98,7 +98,7 @@ def _move(dice: Dice, problem: Problem, tabu: Tabu) -> Tabu:
     forbidden_until = _forbid_return(tenure_dice, tabu, graph.queue, move, old_option, old_seat)
 
     reached = _record(problem, graph, tabu.turn + 1)
-    record = choose(reached.makespan < tabu.record.makespan, reached, tabu.record)
+    record = renewed(reached.makespan < tabu.record.makespan, reached, tabu.record)
     return Tabu(graph, tabu.style, forbidden_until, tabu.turn + 1, record)
 
 

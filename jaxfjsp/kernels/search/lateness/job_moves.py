@@ -1,0 +1,38 @@
+"""Moves of whole jobs. Which jobs go first matters most, and swaps change that only slowly."""
+
+import jax.numpy as jnp
+
+from jaxfjsp.kernels.decoding.general import in_sequence
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.loop_tools import argmin, pick
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem
+from jaxfjsp.kernels.search.construction import by_priority
+from jaxfjsp.kernels.search.elite_pool import Elite
+
+
+def mix_jobs(dice: Dice, problem: Problem, first: Elite, second: Elite) -> Elite:
+    """Take each job's machines and times from one parent or the other. It is no schedule yet."""
+    from_first = dice.bits(problem.job) & 1 == 0
+    return first._replace(
+        start=jnp.where(from_first, first.start, second.start),
+        choice=jnp.where(from_first, first.choice, second.choice),
+    )
+
+
+def swap_jobs(dice: Dice, problem: Problem, parent: Elite) -> Elite:
+    """Shift two jobs that end near each other, so that each ends when the other did."""
+    last_start, job = pick(parent.start, problem.last_operation), jnp.arange(problem.shape.jobs)
+    one = dice.below(problem.n_jobs)
+    apart = last_start - last_start[one]
+    near = abs(apart) <= problem.work_left[problem.first_operation[one]]
+    lots = dice.below(2**20, 1 + job) + jnp.where(near, 0, 2**20)
+    other = argmin(jnp.where(problem.job_mask & (job != one), lots, INFINITY))
+    shift = apart[other] * (jnp.int32(problem.job == one) - (problem.job == other))
+    return parent._replace(start=parent.start + shift)
+
+
+def as_position(problem: Problem, wish: Elite) -> Position:
+    """Return the position that takes operations by the middles of their wished times."""
+    time = pick(problem.option_time, problem.first_option + wish.choice)
+    order = by_priority(problem, (wish.start >> 1) + (time >> 2))
+    return in_sequence(problem, Position(problem.strand[order], wish.choice))

@@ -1,0 +1,106 @@
+import jax
+import numpy as np
+import pytest
+
+from jaxfjsp import Instance
+from jaxfjsp.kernels import Dice, Problem, random_positions
+from jaxfjsp.kernels.decoding.general import operations_in_order
+from jaxfjsp.kernels.problem import INFINITY
+from jaxfjsp.kernels.search.flow import flow_order
+from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH, UNIT, aim_of, costs
+from jaxfjsp.kernels.search.lateness.walk import Draft, Manner, walk
+from tests import plain, plain_rules
+from tests.every_rule import share_one_form
+from tests.kernels.test_general import place_all
+
+NO_FRONT = np.full((1, len(ON_GRAPH)), INFINITY, np.int32)
+cool = jax.jit(walk)
+
+
+@jax.jit
+def random_draft(seed, problem):
+    order, choice = (genes[0] for genes in random_positions(Dice(seed), problem, 1))
+    if problem.rules is not None:
+        return Draft(operations_in_order(problem, order), choice, NO_FRONT[0])
+    places = jax.numpy.argsort(jax.numpy.where(problem.operation_mask, order, INFINITY))
+    return Draft(jax.numpy.argsort(places), choice, NO_FRONT[0])
+
+
+def walks(seed, problem, front=NO_FRONT):
+    """Yield the last and the best draft of walks with several aims, from hot to cold."""
+    draft, rng = random_draft(np.uint32(seed), problem), np.random.default_rng(seed)
+    for turn, heat in enumerate([100 * UNIT, UNIT, 0]):
+        weights = np.float32(rng.random(len(ON_GRAPH)) ** 4)
+        aim = aim_of(problem, weights, np.int32(rng.choice([20, INFINITY], len(ON_GRAPH))))
+        manner = Manner(np.int32(300), np.int32([heat, heat]), np.float32(0.5))
+        draft, best = jax.device_get(
+            cool(Dice(np.uint32(turn)), problem, draft, aim, manner, front)
+        )
+        yield aim, draft, best
+
+
+def test_a_plain_shops_values_stay_exact_through_kept_and_undone_moves():
+    huge = Instance([[{0: 10**8, 1: 1}, {0: 3, 1: 10**8}]] * 4, due=[5] * 4)
+    long = [plain.random_shop(seed, jobs=12) for seed in range(6)]
+    seen = set()
+    for seed, shop in enumerate([*map(plain.random_shop, range(24)), *long, huge]):
+        problem, size = Problem.of(shop, ON_GRAPH, layout="cpu"), shop.n_operations
+        for aim, last, best in walks(seed, problem):
+            assert costs(aim, best.point, last.point) <= 0
+            for order, choice, point in (last, best):
+                assert sorted(order[:size]) == list(range(size))
+                free, ready, rows = {}, [*shop.release], [None] * size
+                for operation in order[:size].tolist():
+                    job, row = shop.tables.job[operation], shop.tables.first_option[operation]
+                    machine = shop.tables.option_machine[row + choice[operation]]
+                    start = max(ready[job], free.get(machine, 0))
+                    end = start + int(shop.tables.option_ticks[row + choice[operation]])
+                    rows[operation], free[machine], ready[job] = (machine, start, end), end, end
+                    assert operation in shop.tables.first_operation or rows[operation - 1]
+                expected = plain.objectives(shop, rows)
+                known = {
+                    name: x
+                    for name, x in zip(ON_GRAPH, point.tolist(), strict=True)
+                    if name in expected
+                }
+                assert known == {name: expected[name] for name in known}
+                seen.add(order.tobytes())
+    assert len(seen) > 100
+
+
+def test_a_rich_shops_values_stay_exact_through_kept_and_undone_moves(monkeypatch):
+    share_one_form(monkeypatch)
+    for seed in range(50):
+        shop = plain_rules.random_rules(seed, jobs=4 + seed % 2 * 8, length=4)
+        instance, size = shop.instance(), len(shop.tasks)
+        problem = Problem.of(instance, ON_GRAPH, layout="cpu")
+        # The graph's changeovers leave out those next to fixed operations.
+        names = [x for x in ON_GRAPH if x != "changeover" or not any(t.fixed for t in shop.tasks)]
+        for _, last, best in walks(seed, problem):
+            for order, choice, point in (last, best):
+                order = order[:size].tolist()
+                assert all(
+                    order.index(x) < order.index(y) for y in order for x in shop.tasks[y].before
+                )
+                machines = problem.option_machine[problem.first_option + choice][:size].tolist()
+                starts = [start for _, start, _ in place_all(shop, order, machines, gaps=False)]
+                expected = plain_rules.scores(shop, machines, starts)
+                found = {
+                    x: instance.objective_units(x, int(point[ON_GRAPH.index(x)])) for x in names
+                }
+                assert found == pytest.approx({x: expected[x] for x in names})
+
+
+def test_what_a_front_covers_is_not_reported():
+    problem = Problem.of(plain.random_shop(10, jobs=12), ON_GRAPH, layout="cpu")
+    _, _, cheapest = next(walks(0, problem))
+    for margin, reported in ((0, False), (1, True)):
+        _, _, found = next(walks(0, problem, cheapest.point[None] + margin))
+        assert (found.point == cheapest.point).all() == reported
+
+
+def test_jobs_of_a_flow_shop_stand_in_johnsons_order_and_a_mixed_shop_has_no_flow():
+    flow = Instance([[{0: a}, {1: b}] for a, b in [(6, 5), (1, 9), (8, 2), (3, 6)]])
+    place, clarity = flow_order(Problem.of(flow))
+    assert (np.argsort(place[:4]).tolist(), clarity) == ([1, 3, 0, 2], 1)
+    assert flow_order(Problem.of(Instance([[{0: 2}, {1: 3}], [{1: 4}, {0: 1}]])))[1] == 0
