@@ -1,7 +1,7 @@
 """`memetic` on shops that are not plain, beside CP-SAT and dispatching rules at equal wall time.
 
-  public     the makespan on folders of public instances. --bounds names a table with the columns
-             set, path, best_known and proved, whose paths count from its own folder
+  public     folders of public instances, plain job shops too. --bounds names a table with the
+             columns set, path, objective, best_known and proved; paths count from its own folder
   generated  shops with shifts, changeovers and due dates together
   speed      a shop with every feature, against the same shop with none
 
@@ -36,13 +36,14 @@ def public(options: Namespace) -> None:
 
     def gaps(row: dict[str, str]) -> list[float | None]:
         instance = jaxfjsp.read(options.bounds.parent / row["path"])
+        objective = row["objective"]
         # A short run is the beginning of a long one, so one that reaches a proved optimum will do.
         for seconds in [options.time_limit / 20] * (row["proved"] == "1") + [options.time_limit]:
-            values = [_ours(instance, "makespan", seconds, options).result.front[0].objectives[0]]
+            values = [_ours(instance, objective, seconds, options).result.front[0].objectives[0]]
             if values[0] == float(row["best_known"]):
                 break
         values += (
-            [_cp_sat(instance, "makespan", options.time_limit, options)] if options.cp_sat else []
+            [_cp_sat(instance, objective, options.time_limit, options)] if options.cp_sat else []
         )
         harness.note(f"{row['path']}: {values} against {row['best_known']}")
         return [
@@ -56,7 +57,7 @@ def public(options: Namespace) -> None:
             yield [name, len(found), *(_in_words(column) for column in zip(*found, strict=True))]
 
     title = (
-        f"Mean makespan gap after {options.time_limit:g} s, where one below the best known counts "
+        f"Mean gap after {options.time_limit:g} s, where one below the best known counts "
         "as 0; and how many reach the best known, and beat it."
     )
     print_table(title, ["Set", "Instances", "memetic", *["CP-SAT"] * options.cp_sat], rows())
