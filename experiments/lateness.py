@@ -29,7 +29,7 @@ MARGIN = 0.1  # of the range, past the worst value
 def with_due_dates(name: str) -> Instance:
     generated = name in ("sd1", "sd2")
     shop = jaxfjsp.generate(100, 20, family=name, seed=1) if generated else jaxfjsp.read(name)
-    work = np.array([sum(min(options.values()) for options in job) for job in shop.jobs])
+    work = np.array([sum(min(time for _, time in each) for each in job) for job in shop.jobs])
     due = work * 3 // 2
     if generated:
         due = np.random.RandomState(1).randint(due, np.maximum(work.sum() // 20, due) + 1)
