@@ -30,7 +30,7 @@ class SearchInterrupted(KeyboardInterrupt):
 
     @property
     def result(self) -> Any:
-        """The `Result` that `solve` would have returned."""
+        """What `solve` or `plan` would have returned."""
         return self.results[0]
 
     def __str__(self) -> str:

@@ -1,9 +1,12 @@
 """Fixtures for every test: the optional reference material, and a sealed-off environment."""
 
+import os
 import socket
 from pathlib import Path
 
 import pytest
+
+from jaxfjsp.engine.compile_cache import enable_compile_cache
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -19,7 +22,10 @@ def shared():
 @pytest.fixture(scope="session", autouse=True)
 def sealed_environment(tmp_path_factory):
     """Keep tests, and the commands they start, away from the user's caches and the network."""
-    cache = tmp_path_factory.mktemp("cache")
+    own = tmp_path_factory.getbasetemp()
+    cache = (
+        own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    ) / "cache"  # for all workers
     with pytest.MonkeyPatch.context() as patch, socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))  # held but not listening, so connections are refused
         patch.setenv("JAXFJSP_DATA_URL", f"http://127.0.0.1:{unanswered.getsockname()[1]}/")
@@ -28,4 +34,5 @@ def sealed_environment(tmp_path_factory):
         patch.setenv("no_proxy", "127.0.0.1,localhost")
         for name in ("JAXFJSP_DATA", "FORCE_COLOR", "TTY_COMPATIBLE", "COLUMNS"):
             patch.delenv(name, raising=False)
+        enable_compile_cache()
         yield

@@ -18,7 +18,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 @pytest.mark.parametrize(
     ("name", "library"),
-    [("with_evosax", "evosax"), ("with_pymoo", "pymoo"), ("islands", "jaxfjsp")],
+    [("with_evosax", "evosax"), ("with_pymoo", "pymoo"), ("islands", "jax"), ("hybrid", "jax")],
 )
 def test_it_saves_a_sound_result_that_beats_chance(name, library, tmp_path, monkeypatch, capsys):
     pytest.importorskip(library)

@@ -10,8 +10,11 @@ from jax import Array
 from jaxfjsp.kernels.dice import Key
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.promotion import lenient
 
 Params = dict[str, Array]  # coefficients by name, as float32
+
+_COMPUTING = {"init", "step", "front", "adopt", "particles", "replace_particles"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,12 @@ class Algorithm(ABC):
 
     swarm_size: int = 100
     archive_capacity: int = 64
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.__module__.startswith(f"{__package__}."):
+            for name in vars(cls).keys() & _COMPUTING:
+                setattr(cls, name, lenient(vars(cls)[name]))
 
     def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
         """Declare the entries of `params`."""

@@ -19,6 +19,7 @@ from jaxfjsp.formats.source import Hints
 from jaxfjsp.planning.checking import check_table
 from jaxfjsp.planning.outcome import Plan, suffix_of
 from jaxfjsp.planning.planner import DEFAULT_SECONDS, search, situation
+from jaxfjsp.process import uninterrupted
 from jaxfjsp.report.text import counted
 
 EXIT_INFEASIBLE = 1
@@ -44,7 +45,7 @@ def plan(
 ) -> None:
     """Plan a shop so that its orders are least late, or plan it again.
 
-    Ctrl-C ends the search early, and keeps the best plan so far.
+    Ctrl-C or SIGTERM ends the search early, and keeps the best plan so far.
     """
     outputs = _checked_outputs(out, source)
     keep_off_gpus("memetic")
@@ -57,7 +58,7 @@ def plan(
         made = search(shop, earlier, time_limit, progress)
     _deliver(made, outputs, previous)
     if made.result.interrupted:
-        say("Stopped by Ctrl-C: this is the best plan found so far")
+        say("Stopped by Ctrl-C or SIGTERM: this is the best plan found so far")
         raise typer.Exit(EXIT_INTERRUPTED)
 
 
@@ -97,15 +98,16 @@ def _deliver(made: Plan, outputs: list[Path], previous: Path | None, heading: st
     written: list[str] = []
     failures: list[str] = []
     old = previous and previous.resolve()
-    for out in sorted(outputs, key=lambda out: out.resolve() == old):
-        if failures and out.resolve() == old:
-            failures.append(f"{out} was left as it was")
-            continue
-        try:
-            made.save(out)
-            written.append(str(out))
-        except InputError as error:
-            failures.append(str(error))
+    with uninterrupted():
+        for out in sorted(outputs, key=lambda out: out.resolve() == old):
+            if failures and out.resolve() == old:
+                failures.append(f"{out} was left as it was")
+                continue
+            try:
+                made.save(out)
+                written.append(str(out))
+            except InputError as error:
+                failures.append(str(error))
     lines = [heading] * bool(heading) + str(made).split("\n")
     for line in lines + ["", f"Wrote {', '.join(written)}"] * bool(written):
         say(line)

@@ -3,16 +3,15 @@
 import multiprocessing
 import signal
 import warnings
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from jaxfjsp.engine.trial import Trial
 from jaxfjsp.errors import SearchInterrupted, SearchWarning, unknown_name
 from jaxfjsp.process import EXIT_TERMINATED, status
-from jaxfjsp.results.result import Result
 
 OnInterrupt = Literal["warn", "raise"]
 
-_CALLER = 4  # the stack level of whoever called `solve`
+_CALLER = 4  # the stack level of whoever called `solve` or `plan`
 
 
 def before_search(on_interrupt: OnInterrupt) -> None:
@@ -23,15 +22,15 @@ def before_search(on_interrupt: OnInterrupt) -> None:
         raise SystemExit(EXIT_TERMINATED)
 
 
-def report_interruption(results: list[Result], on_interrupt: OnInterrupt) -> None:
+def report_interruption(found: list[Any], seconds: float, on_interrupt: OnInterrupt) -> None:
+    """Warn, or raise with the results or plans that were found."""
     if status.terminated and multiprocessing.parent_process():
         signal.raise_signal(signal.SIGTERM)  # a pool ends its workers so, and waits for them
     if on_interrupt == "raise":
-        raise SearchInterrupted(results)
+        raise SearchInterrupted(found)
     cause, advice = "Ctrl-C", 'pass on_interrupt="raise" to stop a loop of searches too'
     if status.terminated:
         cause, advice = "SIGTERM", "save it now, as another search would end the program"
-    seconds = results[0].timing.search_seconds
     message = f"stopped by {cause} after {seconds:.3f} s, so the result is short; {advice}"
     warnings.warn(message, SearchWarning, stacklevel=_CALLER)
 

@@ -21,6 +21,7 @@ from jaxfjsp.kernels.checked import decode, evaluate
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.positions import check_positions, is_traced, require_position
 from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.promotion import engine_modes
 from jaxfjsp.results.record import History, Run, Timing
 from jaxfjsp.results.result import Result, non_dominated_rows
 from jaxfjsp.shop.builder import as_names
@@ -65,7 +66,7 @@ def result_of(
     request = Request.of(objectives=problem.objectives, seeds=len(swarms), seed=seed, layout="cpu")
 
     runs = []
-    with jax.enable_x64(False):
+    with engine_modes():
         on_host = jax.device_get(problem)
         cell = Cell(instance, request, on_host, code=current_code(request.algorithm, on_host))
         for own_seed, (swarm, drops) in zip(request.seeds, swarms, strict=True):

@@ -19,6 +19,7 @@ from jaxfjsp.engine.inputs.fields import is_built_in
 from jaxfjsp.engine.inputs.user_code import BUILT_IN, Code
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.promotion import engine_modes
 
 _SEED = jax.ShapeDtypeStruct((), np.uint32)
 
@@ -50,7 +51,7 @@ def abstract_state(algorithm: Algorithm, problem: Problem) -> Any:
     """Return the shapes and types of one run's state, without making it."""
     arguments = algorithm, _like(problem), _SEED, _abstract_params(algorithm, problem)
     description = _description(algorithm, problem, "state")
-    with on_host(), jax.enable_x64(False):
+    with on_host(), engine_modes():
         return kept_on_disk(description, lambda: _like(begin.eval_shape(*arguments)))
 
 

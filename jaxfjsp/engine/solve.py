@@ -11,8 +11,6 @@ from importlib.metadata import version
 from itertools import pairwise
 from typing import Any
 
-import jax
-
 from jaxfjsp.engine.checkpoint.folder import held
 from jaxfjsp.engine.checkpoint.manifest import stored_seeds
 from jaxfjsp.engine.hardware import naming_exhaustion
@@ -32,7 +30,8 @@ from jaxfjsp.engine.request import MAX_RUNS, Request
 from jaxfjsp.engine.runner import Batch, Runner
 from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.engine.warm_start import warmed
-from jaxfjsp.errors import InputError, unknown_name
+from jaxfjsp.errors import InputError, SearchInterrupted, unknown_name
+from jaxfjsp.kernels.promotion import engine_modes
 from jaxfjsp.results.record import Timing
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
@@ -135,11 +134,12 @@ def solve_many(
     return _search(cells, progress, on_interrupt) if cells else []
 
 
-def solve_cell(
-    cell: Cell, progress: Progress | bool | None, on_interrupt: OnInterrupt = "warn"
-) -> Result:
-    """Search a cell that the caller has laid out, with its own objectives and known schedules."""
-    return _search([cell], progress, on_interrupt)[0]
+def solve_cell(cell: Cell, progress: Progress | bool | None) -> Result:
+    """Search a cell that the caller has laid out. Reporting an interruption is left to it too."""
+    try:
+        return _search([cell], progress, "raise")[0]
+    except SearchInterrupted as stop:
+        return stop.result
 
 
 def _search(
@@ -153,7 +153,7 @@ def _search(
     began = time.perf_counter()
     with ExitStack() as stack:
         report = stack.enter_context(reporter(progress, "Searching"))
-        with jax.enable_x64(False):
+        with engine_modes():
             cells = _with_current_code(cells)
             if warm_start is not None:
                 cells = [warmed(cell, warm_start) for cell in cells]
@@ -179,7 +179,7 @@ def _search(
         for cell in cells
     ]
     if runner.interrupted:
-        report_interruption(results, on_interrupt)
+        report_interruption(results, runner.elapsed, on_interrupt)
     report_idle_runs(everyone, runner.interrupted)
     return results
 

@@ -7,6 +7,7 @@ from jaxfjsp.kernels.pareto.dominance import crowding, dominates, pareto_levels
 from jaxfjsp.kernels.pareto.hypervolume import hypervolume_2d
 from jaxfjsp.kernels.positions import check_positions, is_valid, positions_from_keys
 from jaxfjsp.kernels.problem import Position, Problem, Timetable, join, take
+from jaxfjsp.kernels.search.local import local_search
 from jaxfjsp.kernels.swarm.operators import mutate, random_positions
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "hypervolume_2d",
     "is_valid",
     "join",
+    "local_search",
     "move_towards",
     "mutate",
     "offer",

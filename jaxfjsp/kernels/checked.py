@@ -15,6 +15,7 @@ from jaxfjsp.kernels.decoding import objectives, timetables
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.positions import screened
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, Timetable
+from jaxfjsp.kernels.promotion import lenient
 from jaxfjsp.kernels.swarm import operators
 
 # These keep a loop of direct calls from compiling each time.
@@ -22,6 +23,7 @@ _evaluate, _decode = jax.jit(objectives.evaluate), jax.jit(timetables.decode)
 _move_towards = jax.jit(operators.move_towards)
 
 
+@lenient
 def evaluate(problem: Problem, positions: Position) -> Array:
     """Return the (particles, objectives) values of a swarm, in ticks.
 
@@ -35,6 +37,7 @@ def evaluate(problem: Problem, positions: Position) -> Array:
     return jnp.where(valid[:, None], points, INFINITY)
 
 
+@lenient
 def decode(problem: Problem, positions: Position) -> Timetable:
     """Return the timetable of each position of a swarm.
 
@@ -46,6 +49,7 @@ def decode(problem: Problem, positions: Position) -> Timetable:
     return jax.tree.map(lambda *both: jnp.where(valid[:, None], *both), times, never)
 
 
+@lenient
 def move_towards(
     dice: Dice, problem: Problem, positions: Position, guides: Position, c: Array | float
 ) -> Position:

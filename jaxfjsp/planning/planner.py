@@ -1,9 +1,10 @@
 """The entry point of planning."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Literal
 
+from jaxfjsp.engine.progress import Progress
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.files import warn
 from jaxfjsp.formats.source import Hints, Notes, located
@@ -28,7 +29,8 @@ def plan(
     now: Moment | str | None = None,
     time_limit: float | None = None,
     date_order: str | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | bool | None = None,
+    on_interrupt: Literal["warn", "raise"] = "warn",
 ) -> Plan:
     """Return the plan with the least weighted tardiness found, and then the least makespan.
 
@@ -39,12 +41,14 @@ def plan(
         now: A date and time, or a number in the shop's unit. Nothing new starts before it.
         time_limit: Seconds of search, without compiling; 5 by default.
         date_order: "dmy" or "mdy", for dates such as 03/04/2027 in `previous` and `now`.
-        progress: Called with the fraction done.
+        progress: True shows a bar. A function is called with the fraction done.
+        on_interrupt: On Ctrl-C or SIGTERM, "warn" returns the best plan so far with a
+            `SearchWarning`, and "raise" raises `SearchInterrupted`, which holds it as `result`.
 
-    On Ctrl-C it returns the best found so far. Bad arguments raise `InputError`.
+    Bad arguments raise `InputError`.
     """
     shop, earlier = situation(shop, previous, now, hints_for(shop, date_order))
-    return search(shop, earlier, time_limit, progress)
+    return search(shop, earlier, time_limit, progress, on_interrupt)
 
 
 def situation(
@@ -87,14 +91,17 @@ def search(
     shop: Instance,
     previous: Previous | None,
     time_limit: float | None,
-    progress: Callable[[float], None] | None,
+    progress: Progress | bool | None,
+    on_interrupt: Literal["warn", "raise"] = "warn",
 ) -> Plan:
     """Plan what `situation` returned, with one compiled program."""
+    from jaxfjsp.engine.interruption import before_search, report_interruption
     from jaxfjsp.engine.request import Request
     from jaxfjsp.engine.solve import solve_cell
     from jaxfjsp.engine.trial import Cell
     from jaxfjsp.planning.again.replanning import replan
 
+    before_search(on_interrupt)
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
     request, pushed = Request.of(objectives=goals_of(shop), time_limit=seconds), None
     if previous is None:
@@ -105,4 +112,7 @@ def search(
         raise KeyboardInterrupt
     if not result.runs:
         raise InputError("time limit: it ran out before the search began; give it more")
-    return Plan(replace(result, planned=chosen(shop, result.front, pushed)), previous, pushed)
+    made = Plan(replace(result, planned=chosen(shop, result.front, pushed)), previous, pushed)
+    if result.interrupted:
+        report_interruption([made], result.timing.search_seconds, on_interrupt)
+    return made

@@ -131,7 +131,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
 
     stops = {run.stopped_by for run in result.runs}
     if result.interrupted:
-        yield "Stopped", "by Ctrl-C: this is the best found so far"
+        yield "Stopped", "by Ctrl-C or SIGTERM: this is the best found so far"
     elif "time" in stops:
         yield "Stopped", "by the clock"
     if stops & {"interrupted", "time"}:

@@ -5,11 +5,13 @@ import json
 from datetime import datetime
 from pathlib import Path
 
+import pytest
 from python_calamine import CalamineWorkbook
 
 import jaxfjsp
 from jaxfjsp import InputError
 from jaxfjsp.formats.table_writer import Sheet, write_workbook
+from tests.tiny import interrupt
 
 START = "--start", "2027-03-01 06:00"
 QUICK = "--time-limit", 0.5
@@ -139,3 +141,15 @@ def test_without_due_dates_the_makespan_counts():
         ("J1", 5, None),
         ("J2", 3, None),
     ]
+
+
+def test_ctrl_c_gives_the_plan_so_far_with_a_warning_or_in_an_error(capsys):
+    shop = jaxfjsp.generate(10, 5, family="sd2", seed=1)
+    with pytest.warns(jaxfjsp.SearchWarning, match="stopped by Ctrl-C") as caught:
+        assert jaxfjsp.plan(shop, progress=interrupt).result.interrupted
+    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.raises(jaxfjsp.SearchInterrupted) as stop:
+        jaxfjsp.plan(shop, progress=interrupt, on_interrupt="raise")
+    assert isinstance(stop.value.result, jaxfjsp.Plan)
+    jaxfjsp.plan(shop, time_limit=0.2, progress=True)
+    assert "Searching [" in capsys.readouterr().err

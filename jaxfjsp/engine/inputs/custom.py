@@ -10,6 +10,7 @@ from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.engine.inputs.lookup import objective_name
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Problem, Timetable, TimetableWithChangeovers
+from jaxfjsp.kernels.promotion import engine_modes
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule, changeovers, chosen_options, spans
 
@@ -36,7 +37,7 @@ def _values(problem: Problem, timetable: Timetable) -> dict[str, int]:
     functions = [objective for objective in problem.objectives if callable(objective)]
     if not functions:
         return {}
-    with on_host(), jax.enable_x64():
+    with on_host(), engine_modes(x64=True):
         wide = jax.tree.map(_widened, (problem, timetable))
         return {objective_name(function): int(_call(function, *wide)) for function in functions}
 

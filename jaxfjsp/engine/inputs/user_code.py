@@ -26,6 +26,7 @@ from jaxfjsp.engine.inputs.custom import blank_timetable
 from jaxfjsp.engine.inputs.fields import is_built_in
 from jaxfjsp.engine.inputs.lookup import algorithm_name, objective_name
 from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.promotion import engine_modes
 
 # Its value is part of the key of each of JAX's caches, those of the user's own `jit`s included.
 _generation = jax.make_user_context(None)
@@ -93,7 +94,7 @@ def tracer() -> str:
 
 def _traced(algorithm: Algorithm, problem: Problem) -> Code:
     traces = {}
-    with on_host(), jax.enable_x64(False), _afresh():
+    with on_host(), engine_modes(), _afresh():
         for objective in (each for each in problem.objectives if not isinstance(each, str)):
             name = f"objective {objective_name(objective)}"
             traces[name] = _trace(objective, problem, blank_timetable(problem))

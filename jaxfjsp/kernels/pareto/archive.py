@@ -9,6 +9,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.pareto.dominance import count, covers, crowding, dominates
 from jaxfjsp.kernels.problem import INFINITY, join, take
+from jaxfjsp.kernels.promotion import lenient
 
 
 class Archive(NamedTuple):
@@ -25,6 +26,7 @@ class Archive(NamedTuple):
         return jnp.arange(self.points.shape[-2]) < self.size[..., None]
 
 
+@lenient
 def archive_of(capacity: int, items: Any, points: Array) -> Archive:
     """Return an archive of the non-dominated ones among the given solutions."""
     blank = jax.tree.map(
@@ -34,6 +36,7 @@ def archive_of(capacity: int, items: Any, points: Array) -> Archive:
     return offer(Archive(blank, nowhere, jnp.int32(0), jnp.int32(0)), items, points)
 
 
+@lenient
 def offer(archive: Archive, items: Any, points: Array) -> Archive:
     """Offer solutions in turn. A newcomer replaces a member with equal objectives.
 

@@ -11,6 +11,7 @@ from jax import Array, lax
 from jaxfjsp.kernels.division import quotient, scaled
 from jaxfjsp.kernels.loop_tools import Arrays, at, one_kernel, put, read_first
 from jaxfjsp.kernels.problem import INFINITY
+from jaxfjsp.kernels.promotion import lenient
 
 GRID = 2**14
 
@@ -21,6 +22,7 @@ def covers(first: Array, second: Array) -> Array:
     return reduce(operator.and_, (a[:, None] <= b[None, :] for a, b in columns))
 
 
+@lenient
 def dominates(first: Array, second: Array) -> Array:
     """Return a matrix: [i, j] is whether first[i] covers second[j] and is better somewhere."""
     columns = zip(first.T, second.T, strict=True)
@@ -98,6 +100,7 @@ def argsort(*keys: Array) -> Array:
     return jnp.where(place[None, :] == index[:, None], index[None, :], 0).sum(axis=1)
 
 
+@lenient
 def pareto_levels(points: Array, enough: int | None = None) -> Array:
     """Return each point's non-dominated level, from 0.
 
@@ -115,6 +118,7 @@ def pareto_levels(points: Array, enough: int | None = None) -> Array:
     return lax.while_loop(lambda state: state[1].sum() > spare, peel, start)[0]
 
 
+@lenient
 def crowding(points: Array, level: Array) -> Array:
     """Return Deb's crowding distance among points of one level. A flat objective adds nothing."""
     peer = level[:, None] == level[None, :]

@@ -5,8 +5,11 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxfjsp.kernels.promotion import lenient
+
 
 @jax.jit
+@lenient
 def hypervolume_2d(points: ArrayLike, mask: ArrayLike, reference: ArrayLike) -> Array:
     """Return the area that the masked rows of `points` dominate, up to `reference`.
 

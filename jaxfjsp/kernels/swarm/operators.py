@@ -11,11 +11,13 @@ from jaxfjsp.kernels.decoding.general import operations_in_order
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, Index, at, one_kernel, pick, read_first
 from jaxfjsp.kernels.problem import Position, Problem, for_each, take
+from jaxfjsp.kernels.promotion import lenient
 from jaxfjsp.kernels.swarm.position_slots import cell, fetch_row, with_cell
 from jaxfjsp.kernels.swarm.swap_lists import blank_swaps, list_swaps
 from jaxfjsp.kernels.swarm.swap_sets import swap_at_once
 
 
+@lenient
 def random_positions(dice: Dice, problem: Problem, count: int) -> Position:
     """Return `count` positions, each with a uniform order and uniform machine choices."""
     return for_each(problem, _random_position, dice.spread(count))
@@ -40,6 +42,7 @@ def by_own_strands(problem: Problem, position: Position) -> Position:
     return position._replace(order=strands.astype(position.order.dtype))
 
 
+@lenient
 def mutate(dice: Dice, problem: Problem, positions: Position, w: Array | float) -> Position:
     """With probability `w`, swap two places of a position's order and redraw one choice."""
     return mutate_each(dice.spread(len(positions.order)), problem, positions, w)

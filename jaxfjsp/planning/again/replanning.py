@@ -23,7 +23,7 @@ _OPERATIONS_TO_UNDO = 20_000  # over all alternatives; a large shop gets fewer o
 
 
 def replan(
-    shop: Instance, previous: Previous, request: Request, progress: Progress | None
+    shop: Instance, previous: Previous, request: Request, progress: Progress | bool | None
 ) -> tuple[Result, Schedule]:
     """Return lateness against moves for a frozen shop, and the old plan merely pushed later."""
     goals = goals_of(shop, again=True)

@@ -1,0 +1,145 @@
+"""The memetic algorithm's three local searches, as one function for any algorithm."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from jaxfjsp.errors import InputError, unknown_name
+from jaxfjsp.kernels import checked
+from jaxfjsp.kernels.decoding.general import in_sequence
+from jaxfjsp.kernels.decoding.objectives import all_built_in, decode_and_score
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.loop_tools import choose
+from jaxfjsp.kernels.pareto.dominance import difference
+from jaxfjsp.kernels.positions import is_traced, screened
+from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem
+from jaxfjsp.kernels.promotion import lenient
+from jaxfjsp.kernels.search.annealing import Walker, anneal
+from jaxfjsp.kernels.search.construction import by_priority
+from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH, UNIT, aim_of, typical_changes
+from jaxfjsp.kernels.search.lateness.walk import TRIALS_PER_EVALUATION, Draft, Manner, walk
+from jaxfjsp.kernels.search.move_rating import TICK
+from jaxfjsp.kernels.search.tabu import Style, continue_tabu, start_tabu
+from jaxfjsp.shop.builder import is_whole
+from jaxfjsp.shop.flaws import quoted
+
+Search = Callable[[Dice, Problem, Draft, Array, int], Position]
+
+_ENDS = 2  # evaluations: of the start, and of what is found
+_MOST_EVALUATIONS = 10**8
+_TENURE, _THRIFT, _HEAT = 8, 0.55, 0.25  # as `memetic` begins
+
+
+@lenient
+def local_search(
+    dice: Dice,
+    problem: Problem,
+    positions: Position,
+    aim: Objective | ArrayLike,
+    evaluations: int,
+) -> tuple[Position, Array]:
+    """Search around each position of a swarm, and return the best ones met with their points.
+
+    Args:
+        aim: What to minimise: one of `problem.objectives`, or weights for a sum of them all, of
+            shape (objectives,) or (particles, objectives). No position gets worse in it.
+        evaluations: The budget of each position, as a Python integer of at least 2.
+
+    A position that is not valid raises InputError, or under `jit` stays so.
+    """
+    if not is_whole(evaluations) or not _ENDS <= evaluations <= _MOST_EVALUATIONS:
+        raise InputError(
+            f"evaluations: needs a Python integer from {_ENDS} to {_MOST_EVALUATIONS:,}, "
+            f"not {evaluations!r}"
+        )
+    positions, valid = screened(problem, positions)
+    search, weights = _suited(problem, aim, len(valid))
+    # A kept trace would keep the first value of each global that a user's objective reads.
+    run = _compiled if all_built_in(problem) else _search_each
+    found, points = run(search, int(evaluations) - _ENDS, dice, problem, positions, weights)
+    order, points = choose(valid[:, None], (found.order, points), (-1, INFINITY))
+    return found._replace(order=order), points
+
+
+def _suited(problem: Problem, aim: Any, count: int) -> tuple[Search, Array]:
+    """Return the search that serves an aim best, and its (particles, objectives) weights."""
+    objectives = problem.objectives
+    if isinstance(aim, str) or callable(aim):
+        if aim not in objectives:
+            names = [getattr(each, "__name__", str(each)) for each in (aim, *objectives)]
+            raise unknown_name("objective of this problem", names[0], names[1:])
+        counted, weights = (aim,), jnp.array([each == aim for each in objectives], jnp.float32)
+    else:
+        counted, weights = objectives, _checked_weights(aim, count, len(objectives))
+    weights = jnp.broadcast_to(weights, (count, len(objectives)))
+    if counted == ("makespan",):
+        return _by_tabu, weights
+    return _on_graph if all(each in ON_GRAPH for each in counted) else _by_descent, weights
+
+
+def _checked_weights(given: Any, count: int, objectives: int) -> Array:
+    wanted = f"an objective, or weights of shape ({objectives},) or ({count}, {objectives})"
+    try:
+        weights = jnp.asarray(given, jnp.float32)
+    except (TypeError, ValueError):
+        raise InputError(f"aim: needs {wanted}, not {quoted(given)}") from None
+    if weights.shape not in ((objectives,), (count, objectives)):
+        raise InputError(f"aim: needs {wanted}, not {weights.shape}")
+    if not is_traced(given) and not (np.isfinite(given) & np.greater_equal(given, 0)).all():
+        raise InputError("aim: weights must be finite, and not negative")
+    weights = jnp.maximum(jnp.nan_to_num(weights), 0)
+    return weights / jnp.maximum(weights.max(axis=-1, keepdims=True), 1e-30)
+
+
+def _search_each(
+    search: Search, moves: int, dice: Dice, problem: Problem, positions: Position, weights: Array
+) -> tuple[Position, Array]:
+    times, points = decode_and_score(problem, positions)
+
+    def one(own: Any) -> Position:
+        dice, start, end, choice, point, weights = own
+        draft = Draft(by_priority(problem, start, end), choice, point)
+        return search(dice, problem, draft, weights, moves)
+
+    each = dice.spread(len(points)), times.start, times.end, positions.choice, points, weights
+    found = lax.map(one, each) if problem.layout == "cpu" else jax.vmap(one)(each)
+    reached = checked.evaluate(problem, found)
+    worst = jnp.maximum(reached, points)
+    gain = difference(worst, reached) - difference(worst, points)
+    no_worse = (gain * weights).sum(axis=1, keepdims=True) >= 0
+    return choose(no_worse, (found, reached), (positions, points))
+
+
+_compiled = jax.jit(_search_each, static_argnums=(0, 1))
+
+
+def _by_tabu(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves: int) -> Position:
+    style = Style(jnp.int32(_TENURE), jnp.int32(_TENURE), jnp.int32(_THRIFT * TICK))
+    tabu = start_tabu(problem, draft.order, draft.choice, style)
+    return continue_tabu(dice, problem, tabu, moves).record.position(problem)
+
+
+def _on_graph(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves: int) -> Position:
+    never = jnp.full(len(weights), INFINITY, jnp.int32)
+    aim = aim_of(problem, weights * typical_changes(problem), never)
+    heat = jnp.array([_HEAT * UNIT, 0], jnp.int32)
+    manner = Manner(jnp.int32(moves * TRIALS_PER_EVALUATION), heat, jnp.float32(_THRIFT))
+    return walk(dice, problem, draft, aim, manner, never[None])[1].position(problem)
+
+
+def _by_descent(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves: int) -> Position:
+    """Take every random move that does no harm."""
+    position = Position(problem.strand[draft.order], draft.choice)
+    position = in_sequence(problem, position, with_fixed=True)
+    scale = jnp.maximum((weights * abs(draft.point)).sum() / 1024, 2.0**-10)
+    walker = Walker(position, draft.point, weights, jnp.full_like(weights, scale), jnp.float32(0.5))
+    nothing, cold = jnp.full((1, len(weights)), INFINITY, jnp.int32), jnp.float32(0)
+    # In an order sorted by start, appending is as good as gap insertion, and twice as quick.
+    walker, _ = anneal(dice, replace(problem, decoder="plain"), walker, nothing, cold, moves)
+    return walker.position
