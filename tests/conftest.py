@@ -22,10 +22,8 @@ def shared():
 @pytest.fixture(scope="session", autouse=True)
 def sealed_environment(tmp_path_factory):
     """Keep tests, and the commands they start, away from the user's caches and the network."""
-    own = tmp_path_factory.getbasetemp()
-    cache = (
-        own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
-    ) / "cache"  # for all workers
+    own = tmp_path_factory.getbasetemp()  # workers share compiled code in the folder above theirs
+    cache = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"
     with pytest.MonkeyPatch.context() as patch, socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))  # held but not listening, so connections are refused
         patch.setenv("JAXFJSP_DATA_URL", f"http://127.0.0.1:{unanswered.getsockname()[1]}/")

@@ -1,11 +1,13 @@
 import csv
 from collections import Counter
+from itertools import pairwise, permutations
 
 import jax
 import numpy as np
+import pytest
 
-from jaxfjsp import Instance, generate, read, solve
-from jaxfjsp.algorithms.memetic import aims
+from jaxfjsp import Instance, Machine, Operation, generate, read, solve
+from jaxfjsp.algorithms.memetic import aims, tasks
 from jaxfjsp.kernels import Dice, Problem, archive_of
 
 
@@ -37,3 +39,24 @@ def test_most_coolings_along_the_front_aim_at_the_middle_of_its_largest_hole():
     [(goal, count)] = Counter(map(tuple, aim.goal.tolist())).most_common(1)
     assert (goal, count > 200) == ((147, 700), True)
     assert set(member[(aim.goal == goal).all(axis=1)].tolist()) == {1, 2}
+
+
+@pytest.mark.slow
+def test_it_finds_the_best_order_of_families_behind_work_that_has_begun():
+    names = list("ABCDE")
+    for seed in range(5):
+        times = np.random.default_rng(seed).integers(50, 100, (5, 5)) * (1 - np.eye(5, dtype=int))
+        begun = [Operation({0: 5}, family="A", fixed=(0, 0))]
+        jobs = [begun, *([Operation({0: 5}, family=names[i % 5])] for i in range(70))]
+        shop = Instance(jobs, machines=[Machine("M", changeovers=times)], families=names, now=1)
+        tours = ((0, *rest) for rest in permutations(range(1, 5)))
+        least = min(sum(times[pair] for pair in pairwise(tour)) for tour in tours)
+        result = solve(shop, objectives=["changeover"], seeds=1, evaluations=100_000)
+        assert result.front[0].objectives == (least,)
+
+
+def test_no_time_goes_along_a_front_that_the_graph_cannot_see():
+    ledger = tasks.blank_ledger()._replace(coolings=np.full(4, 99), sweeps=np.float32([0, 9, 9, 0]))
+    for other, spreads in ("delay", False), ("makespan", True):
+        problem = Problem.of(generate(4, 3), ["tardiness", other])
+        assert (tasks.next_task(problem, ledger, 12, True) == tasks.SPREAD) == spreads

@@ -2,12 +2,22 @@ import jax
 import numpy as np
 import pytest
 
-from jaxfjsp import Instance
+from jaxfjsp import Instance, Machine, Operation
 from jaxfjsp.kernels import Dice, Problem, random_positions
 from jaxfjsp.kernels.decoding.general import operations_in_order
 from jaxfjsp.kernels.problem import INFINITY
 from jaxfjsp.kernels.search.flow import flow_order
-from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH, UNIT, aim_of, costs
+from jaxfjsp.kernels.search.graph import releases
+from jaxfjsp.kernels.search.lateness.linked_graph import link_up, waits_for
+from jaxfjsp.kernels.search.lateness.pricing import (
+    ON_GRAPH,
+    STEEPEST,
+    UNIT,
+    aim_of,
+    costs,
+    no_pressure,
+    pressure_on,
+)
 from jaxfjsp.kernels.search.lateness.walk import Draft, Manner, walk
 from tests import plain, plain_rules
 from tests.every_rule import share_one_form
@@ -104,3 +114,45 @@ def test_jobs_of_a_flow_shop_stand_in_johnsons_order_and_a_mixed_shop_has_no_flo
     place, clarity = flow_order(Problem.of(flow))
     assert (np.argsort(place[:4]).tolist(), clarity) == ([1, 3, 0, 2], 1)
     assert flow_order(Problem.of(Instance([[{0: 2}, {1: 3}], [{1: 4}, {0: 1}]])))[1] == 0
+
+
+def graph_with_ends(problem, ends):
+    graph = link_up(problem, np.arange(problem.shape.operations), np.zeros_like(problem.job))
+    return graph._replace(end=graph.end.at[: len(ends)].set(np.int32(ends)))
+
+
+@jax.jit
+def slopes(problem, graph):
+    aim = aim_of(problem, np.ones(1, np.float32), np.int32([INFINITY]))
+    return pressure_on(
+        Dice(np.uint32(0)), problem, graph, aim, aim.goal, no_pressure(problem)
+    ).slope
+
+
+def test_a_path_follows_the_part_that_arrives_last():
+    parts = [Operation({0: 10}, wait=100), Operation({1: 20}, after=[])]
+    problem = Problem.of(Instance([[*parts, Operation({2: 1}, after=[0, 1])]]))
+    assert waits_for(problem, graph_with_ends(problem, [10, 20, 111]), 2)[0] == 0
+
+
+def test_a_job_that_ends_in_fixed_work_is_not_hastened():
+    shop = Instance([[Operation({0: 5}, fixed=(0, 0))], [Operation({0: 5})]], due=[0, 0])
+    problem = Problem.of(shop, ["tardiness"])
+    assert slopes(problem, graph_with_ends(problem, [5, 10]))[:2].tolist() == [0, STEEPEST]
+
+
+def test_the_latest_of_jobs_still_has_a_slope():
+    problem = Problem.of(Instance([[{0: 5 * 10**8}]] * 2, due=[-(10**9)] * 2), ["late-jobs"])
+    assert slopes(problem, graph_with_ends(problem, [5 * 10**8, 10**9]))[:2].min() > 0
+
+
+def test_the_first_in_line_changes_over_from_work_that_has_begun():
+    jobs = [[Operation({0: 5}, family="A", fixed=(0, 0))], [Operation({0: 5}, family="B")]]
+    machines = [Machine("M", changeovers=[[0, 7], [3, 0]])]
+    problem = Problem.of(Instance(jobs, machines=machines, families=["A", "B"], now=1))
+    assert graph_with_ends(problem, []).changeovers == 7
+
+
+def test_releases_survive_a_shape_with_more_jobs_than_operations():
+    problem = Problem.of(Instance([[{0: 1}]] * 2, release=[7, 9]), shape=(128, 16, 64, 512))
+    assert releases(problem)[64:66].tolist() == [7, 9]

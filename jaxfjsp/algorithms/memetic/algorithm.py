@@ -63,7 +63,9 @@ class Memetic(Algorithm):
         cools = any(each in ON_GRAPH for each in others)
         # Changeovers can put a piece of a small shop's front where no critical path leads.
         scattered = problem.has_changeovers and problem.shape.operations <= 64
-        walks = any(scattered or each not in ON_GRAPH for each in others)
+        # The graph counts changeovers as if no work were fixed in the future.
+        inexact = "changeover" in others and bool(problem.rules and problem.rules.fixed)
+        walks = any(scattered or inexact or each not in ON_GRAPH for each in others)
         return State(
             archive_of(self.archive_capacity, positions, points),
             makespan_edge.begin(problem, schedules) if "makespan" in problem.objectives else None,

@@ -22,13 +22,14 @@ from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
 from jaxfjsp.kernels.search.construction import by_priority, by_random_rule
 from jaxfjsp.kernels.search.elite_pool import Elite, replace_member, rival_of, two_members
-from jaxfjsp.kernels.search.lateness.job_moves import as_position, mix_jobs, swap_jobs
+from jaxfjsp.kernels.search.lateness.job_moves import as_position, mix_jobs, move_family, swap_jobs
 from jaxfjsp.kernels.search.lateness.pricing import LATENESS, UNIT, Aim, costs, mean_time
 from jaxfjsp.kernels.search.lateness.walk import TRIALS_PER_EVALUATION, Draft, Manner, walk
 
 USUAL_TEMPERATURE = 0.1  # the setting at which heats are as `tasks` gives them
-_CANDIDATES = 12  # rules or children are tried for one start, or fewer in a large shop
+_CANDIDATES = 12  # rules, children or moves of families for one start; fewer in a large shop
 _SWAPPING = 1 / 3  # of the children come from one parent, with two jobs swapped
+_KICKING = 1 / 3  # of the starts that move families keep their first move, whatever it costs
 _RECOVERED = 4 * UNIT  # a cooling that ends this near to its best was not too hot
 
 
@@ -143,6 +144,8 @@ def _start(
         take(pool, jnp.where(polishing, bred, x)) for x in two_members(parent_dice, pool)
     )
     swapping = ~polishing & (way_dice.unit() < _SWAPPING)
+    regroups = problem.has_changeovers and "changeover" in problem.objectives
+    unjudged = 1 + ((task == SPREAD) & (way_dice.unit(1) < _KICKING) & regroups)
 
     def child(dice: Dice) -> Position:
         swapped = swap_jobs(dice, problem, choose(first.value <= second.value, first, second))
@@ -152,14 +155,18 @@ def _start(
 
     def attempt(number: Array, best: Arrays) -> Arrays:
         dice = candidate_dice.fork(number)
-        ways = lambda: by_random_rule(dice, problem), lambda: child(dice), lambda: known
-        position = known if lead is None else lax.switch(task, ways)
+        member = known
+        if regroups:
+            member = choose(number > 0, move_family(dice, problem, *best[:3]), known)
+        ways = lambda: by_random_rule(dice, problem), lambda: child(dice), lambda: member
+        position = member if lead is None else lax.switch(task, ways)
         swarm = jax.tree.map(lambda genes: genes[None], position)
         times, point = take(decode_and_score(for_sequences(problem), swarm), 0)
-        cheaper = (number == 0) | (costs(aim, point, best[-1]) < 0)
+        cheaper = (number < unjudged) | (costs(aim, point, best[-1]) < 0)
         return choose(cheaper, (times.start, times.end, position.choice, point), best)
 
     several = (task == DISPATCH) | ((task == BREED) & ~polishing & ~swapping)
+    several |= (task == SPREAD) & regroups
     count = jnp.where(several, jnp.clip(2**14 // problem.n_operations, 1, _CANDIDATES), 1)
     blank = problem.job, problem.job, problem.job, state.current.best_point
     start, end, choice, point = lax.fori_loop(0, count, attempt, blank)

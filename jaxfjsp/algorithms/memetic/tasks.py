@@ -7,6 +7,7 @@ from jax import Array
 
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH
 
 DISPATCH = 0  # try dispatching rules, without cooling
 BREED = 1  # polish each member of the pool once, and from then on children of members
@@ -18,7 +19,7 @@ _SHORTEST = 0, 40, 40, 20
 _GROWTH = 0, 1 / 500, 1 / 3, 1 / 16  # a cooling is longer by this share of its task's time so far
 _POOL_PAYS = 15_000  # after so many sweeps, breeding has half of its final share
 _BREEDING = 0.8  # that share, of the time at the edge
-_SPREADING = 0.6  # against 1 for the edge, for each further objective
+_SPREADING = 0.6  # against 1 for the edge, for each further objective on the graph
 
 # Heats count in typical changes.
 _FOR_CHILDREN, _HOTTEST, _COLDEST = 2.5, 4.0, 2.0**-8
@@ -26,7 +27,9 @@ _FOR_CHILDREN, _HOTTEST, _COLDEST = 2.5, 4.0, 2.0**-8
 
 class Ledger(NamedTuple):
     sweeps: Array  # (tasks,) float32: spent so far
-    heat: Array  # (tasks,) float32: the most from which its coolings have lately recovered
+    heat: (
+        Array  # (tasks,) float32: from DEEPEN on, the most that its coolings lately recovered from
+    )
     coolings: Array  # (tasks,) begun so far
 
 
@@ -40,7 +43,7 @@ def next_task(problem: Problem, ledger: Ledger, members: int, edge_is_open: Arra
     """Return the task that is furthest behind its share. The larger a shop, the more rules pay."""
     spent = ledger.sweeps[BREED] + ledger.sweeps[DEEPEN] + 1
     breeding, edge = _BREEDING * spent / (spent + _POOL_PAYS), jnp.where(edge_is_open, 1, 1e-6)
-    spreading = _SPREADING * (len(problem.objectives) - 1)
+    spreading = _SPREADING * (sum(each in ON_GRAPH for each in problem.objectives) - 1)
     shares = jnp.stack([edge * breeding, edge * (1 - breeding), spreading])
     behind = BREED + ((ledger.sweeps[BREED:] + 1) / shares).argmin().astype(jnp.int32)
     rules = jnp.clip(problem.n_operations // 64, members, max(members, 128))

@@ -28,7 +28,7 @@ def two_members(dice: Dice, pool: Elite) -> tuple[Array, Array]:
 def halfway(dice: Dice, first: Elite, second: Elite) -> tuple[Array, Array]:
     """Return priorities and choices midway along a path from one schedule to another.
 
-    Sorting by mean start keeps every precedence that the two agree on.
+    Sorting by mean start keeps each order that the two agree on, except among equal starts.
     """
     from_first = dice.bits(jnp.arange(len(first.choice))) & 1 == 0
     return first.start + second.start, jnp.where(from_first, first.choice, second.choice)

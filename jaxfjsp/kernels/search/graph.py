@@ -43,7 +43,7 @@ def graph_of(problem: Problem, order: Array, choice: Array) -> Graph:
 def releases(problem: Problem) -> Array:
     """Return a graph's `end` before any operation is timed."""
     size = problem.shape.operations
-    return lax.dynamic_update_slice(jnp.zeros(2 * size, jnp.int32), problem.release, (size,))
+    return lax.dynamic_update_slice(jnp.zeros(2 * size, jnp.int32), problem.release[:size], (size,))
 
 
 def seated(

@@ -63,20 +63,20 @@ def local_search(
     # A kept trace would keep the first value of each global that a user's objective reads.
     run = _compiled if all_built_in(problem) else _search_each
     found, points = run(search, int(evaluations) - _ENDS, dice, problem, positions, weights)
-    order, points = choose(valid[:, None], (found.order, points), (-1, INFINITY))
-    return found._replace(order=order), points
+    order = jnp.where(valid[:, None], found.order, -1)
+    return found._replace(order=order), jnp.where(valid[:, None], points, INFINITY)
 
 
 def _suited(problem: Problem, aim: Any, count: int) -> tuple[Search, Array]:
     """Return the search that serves an aim best, and its (particles, objectives) weights."""
-    objectives = problem.objectives
+    objectives = counted = problem.objectives
     if isinstance(aim, str) or callable(aim):
         if aim not in objectives:
             names = [getattr(each, "__name__", str(each)) for each in (aim, *objectives)]
             raise unknown_name("objective of this problem", names[0], names[1:])
         counted, weights = (aim,), jnp.array([each == aim for each in objectives], jnp.float32)
     else:
-        counted, weights = objectives, _checked_weights(aim, count, len(objectives))
+        weights = _checked_weights(aim, count, len(objectives))
     weights = jnp.broadcast_to(weights, (count, len(objectives)))
     if counted == ("makespan",):
         return _by_tabu, weights

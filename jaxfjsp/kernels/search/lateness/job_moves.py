@@ -1,7 +1,9 @@
-"""Moves of whole jobs. Which jobs go first matters most, and swaps change that only slowly."""
+"""Moves of whole jobs and families. Which go first matters most, and swaps change that slowly."""
 
 import jax.numpy as jnp
+from jax import Array
 
+from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import argmin, pick
@@ -31,8 +33,24 @@ def swap_jobs(dice: Dice, problem: Problem, parent: Elite) -> Elite:
     return parent._replace(start=parent.start + shift)
 
 
+def move_family(dice: Dice, problem: Problem, start: Array, end: Array, choice: Array) -> Position:
+    """Put all of one family on one machine before or behind all of another family there."""
+    changeovers, number = timing.rules_of(problem).changeovers, jnp.arange(len(start))
+    assert changeovers is not None
+    choice, family = jnp.where(problem.operation_mask, choice, 0), changeovers.family
+    machine = pick(problem.option_machine, problem.first_option + choice)
+    one = dice.below(problem.n_operations)
+    there = problem.operation_mask & (machine == machine[one])
+    moved = there & (family == family[one])
+    other = argmin(jnp.where(there & ~moved, dice.below(2**20, 2 + number), INFINITY))
+    passed = there & (family == family[other])
+    first, last = jnp.where(passed, start, INFINITY).min(), jnp.where(passed, end, 0).max()
+    wish = jnp.where(moved, jnp.where(dice.unit(1) < 0.5, first - 1, last), start)
+    return in_sequence(problem, Position(problem.strand[by_priority(problem, wish, end)], choice))
+
+
 def as_position(problem: Problem, wish: Elite) -> Position:
     """Return the position that takes operations by the middles of their wished times."""
     time = pick(problem.option_time, problem.first_option + wish.choice)
-    order = by_priority(problem, (wish.start >> 1) + (time >> 2))
+    order = by_priority(problem, (wish.start >> 1) + (time >> 2), wish.start)
     return in_sequence(problem, Position(problem.strand[order], wish.choice))

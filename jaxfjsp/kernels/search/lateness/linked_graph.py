@@ -19,12 +19,12 @@ class LinkedGraph(NamedTuple):
     option: Array  # (operations,) the chosen row of the option tables
     machine: Array  # (operations,)
     time: Array  # (operations,)
-    before: Array  # (operations,) on its machine
+    before: Array  # (operations,) on its machine; that of none means nothing
     after: Array  # (slots,) likewise; from `operations` on, each machine's first
     ordering: Ordering
     load: Array  # (machines,)
     work: Array  # () of all machines
-    changeovers: Array  # () their sum, as if nothing were fixed
+    changeovers: Array  # () their sum, as if no work were fixed but what has begun
     end: Array  # (2 * operations,) earliest completions, then from `operations` on the releases
     trails: timing.Trail | None  # (operations,) unless the shop is plain
 
@@ -107,6 +107,11 @@ def slot_after(problem: Problem, machine: Array, operation: Array | int) -> Arra
 def changeover_between(problem: Problem, machine: Array, earlier: Array, later: Array) -> Array:
     if not problem.has_changeovers:
         return jnp.int32(0)
+    rules = timing.rules_of(problem)
+    if rules.fixed is not None:  # the first in a list follows the work that has begun
+        opening, none = at(rules.fixed.first, machine), problem.shape.operations - 1
+        has_begun = at(rules.fixed.start, opening) < at(rules.earliest, later)
+        earlier = jnp.where((earlier == none) & has_begun, opening, earlier)
     old, new = timing.family_after(problem, machine, earlier), timing.family_of(problem, later)
     return timing.changeover(problem, machine, old, new)
 
@@ -182,12 +187,18 @@ def job_ready(problem: Problem, graph: LinkedGraph, operation: Array) -> Array:
 def waits_for(problem: Problem, graph: LinkedGraph, operation: Array) -> tuple[Array, Array]:
     """Return the one before on a critical path, or none, and whether it is on the same machine."""
     none, previous = jnp.int32(problem.shape.operations - 1), at(graph.before, operation)
-    changing = changeover_between(problem, at(graph.machine, operation), previous, operation)
+    machine = at(graph.machine, operation)
+    changing = changeover_between(problem, machine, previous, operation)
     queued = at(graph.end, previous) + changing > job_ready(problem, graph, operation)
     queued &= (previous != none) & (operation != none)
 
+    def arrival(other: Array) -> Array:
+        return at(graph.end, other) + timing.lag(problem, other, at(graph.machine, other), machine)
+
     def later(one: Array, other: Array) -> Array:
-        return jnp.where(at(graph.end, one) >= at(graph.end, other), one, other)
+        if timing.rules_of(problem).strands is None:
+            return one
+        return jnp.where((other == none) | (arrival(one) >= arrival(other)), one, other)
 
     if graph.arcs is not None:
         by_job = jnp.minimum(at(graph.arcs[0], operation), none)

@@ -94,8 +94,9 @@ def point_of(problem: Problem, graph: LinkedGraph, among: tuple[str, ...] = ON_G
     """Return the values of some objectives, and 0 for the others."""
     nothing = jnp.int32(0)
     job_end = pick(graph.end, job_tips(problem, graph)) if "makespan" in among else nothing
-    parts = (nothing,) * 3 + (job_end, nothing, graph.load, graph.changeovers)
-    times = cast(Timetable, TimetableWithChangeovers._make(parts))
+    parts = dict.fromkeys(Timetable._fields, nothing)
+    parts |= {"job_end": job_end, "machine_load": graph.load, "changeover": graph.changeovers}
+    times = cast(Timetable, TimetableWithChangeovers(**parts))
     return jnp.stack(
         [BUILT_IN[str(x)](problem, times) if x in among else nothing for x in problem.objectives]
     )
@@ -113,6 +114,8 @@ def pressure_on(
     tips = job_tips(problem, graph)
     prices = aim.price * jnp.where(point > aim.goal, 1 + _PAST_GOAL, 1)
     terms = _job_slopes(problem, pick(graph.end, tips), prices)
+    if problem.rules is not None and problem.rules.fixed is not None:  # nothing hastens those
+        terms = jnp.where(pick(problem.rules.fixed.start, tips) < 0, terms, 0)
     # Floats that are not negative are ordered like their bits, and those reduce in a CPU kernel.
     steepest = lax.bitcast_convert_type(
         lax.bitcast_convert_type(terms, jnp.int32).max(), jnp.float32
@@ -147,7 +150,7 @@ def _job_slopes(problem: Problem, end: Array, prices: Array) -> Array:
         "weighted-tardiness": lambda: (late > 0) * problem.weight,
         "tardiness": lambda: late > 0,
         "max-tardiness": lambda: of_greatest(late),
-        "late-jobs": lambda: (late > 0) / jnp.float32(late + near + 1),
+        "late-jobs": lambda: (late > 0) / (jnp.float32(late) + (near + 1)),
         "flow-time": lambda: problem.job_mask,
         "makespan": lambda: of_greatest(end),
     }

@@ -68,6 +68,8 @@ def retime(
 
     def tally(delays: Delays, operation: Array, delay: Array) -> Delays:
         delay >>= coarse
+        if problem.rules is not None:  # a break or a wait may dwarf every processing time
+            delay = jnp.clip(delay, -(2**14), 2**14)
         return Delays(delays.total + delay, delays.weighted + delay * at(slope, operation))
 
     def plain_one(rank: Array, state: Arrays) -> Arrays:

@@ -225,12 +225,12 @@ def _follow(
         )
         weighted += delays.weighted
         still_to_end = jnp.float32(pressure.total) * (count - stop) / count
-        guess = (delays.total * still_to_end / (stop - start)).astype(jnp.int32) + weighted
-        promising = judge.delay_cost(jnp.float32(guess) * (1 << judge.coarse)) <= allowance
+        guess = jnp.trunc(delays.total * still_to_end / (stop - start)) + weighted
+        promising = judge.delay_cost(guess * (1 << judge.coarse)) <= allowance
         further = jnp.minimum(stop + 2 * (stop - start), count)
         return promising | (stop == count), graph, journal, stop, further, weighted
 
     stop = jnp.minimum(upper + _FIRST_STRETCH, count)
-    start = lower < count, graph, retiming.opened(journal, lower), lower, stop, jnp.int32(0)
+    start = lower < count, graph, retiming.opened(journal, lower), lower, stop, jnp.float32(0)
     promising, graph, journal, *_ = lax.while_loop(lambda x: x[0] & (x[3] < count), stretch, start)
     return graph, journal, promising
