@@ -81,7 +81,7 @@ class Program:
         functions = kept_on_disk(
             description, partial(self._build, algorithm, problem, warm), devices
         )
-        self.begin, self.advance, self.read_page, self.adopt = functions
+        self.advance, self.begin, self.read_page, self.adopt = functions
 
     def pack(self, runs: list[Any]) -> Any:
         """Return one argument from each run's own. Spare lanes repeat the last run."""
@@ -105,15 +105,15 @@ class Program:
         span, first, by_step = np.zeros(2, np.int32), np.int32(0), _with_axis(params, BLOCK)
         known = _with_axis(Position(problem.job, problem.job), PAGE)
         options = cpu_options() if self._mesh.devices[0].platform == "cpu" else None
-        # Each function is compiled while the next is traced.
+        # Each function is compiled while the next is traced, so the largest goes first.
         with ThreadPoolExecutor() as pool:
 
             def build(*arguments: Any) -> Any:
                 return pool.submit(self._lower(*arguments).compile, options)
 
             builds = [
-                build(partial(begin, algorithm), (), (problem, _SEED, params)),
                 build(partial(advance, algorithm), (span,), (state, problem, _SEED, by_step), 2),
+                build(partial(begin, algorithm), (), (problem, _SEED, params)),
                 build(partial(read_page, algorithm), (first,), (state, problem)),
                 build(algorithm.adopt, (), (state, known, problem, params), 1) if warm else None,
             ]
