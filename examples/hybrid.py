@@ -33,7 +33,8 @@ class Hybrid(HpsoMrs):
         edge_dice, middle_dice, weight_dice = Dice.of(search_key).split(3)
         spread = points.max(axis=0) - points.min(axis=0) + 1
         weights = weight_dice.unit(jnp.arange(len(spread))) / spread
-        rows = jnp.stack([points[:, 0].argmin(), (points * weights).sum(axis=1).argmin()])
+        edge, costs = points[:, 0].argmin(), (points * weights).sum(axis=1)
+        rows = jnp.stack([edge, costs.at[edge].set(jnp.inf).argmin()])  # two different particles
         first, second = take(positions, rows[:1]), take(positions, rows[1:])
         first, _ = local_search(edge_dice, problem, first, problem.objectives[0], self.depth)
         second, _ = local_search(middle_dice, problem, second, weights, self.depth)

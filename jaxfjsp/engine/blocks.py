@@ -1,7 +1,8 @@
-"""One run as three pure functions: its beginning, a block of steps, and reading its front."""
+"""One run as pure functions: its beginning, a warm start, a block of steps, and reading its front."""
 
 from collections.abc import Callable
 from functools import partial
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import jax
@@ -11,6 +12,7 @@ from jax import Array, lax
 from jaxfjsp.algorithms.base import Algorithm, Params
 from jaxfjsp.algorithms.registry import FUSIBLE
 from jaxfjsp.engine.inputs.fields import is_built_in
+from jaxfjsp.errors import InputError
 from jaxfjsp.kernels import checked
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.decoding.timetables import decode
@@ -64,6 +66,24 @@ def advance(
     if type(algorithm) in FUSIBLE and all_built_in(problem) and problem.shape.operations <= 1024:
         return one_kernel(problem.layout, block, *arguments)
     return block(*arguments)
+
+
+def adopt(
+    algorithm: Algorithm, state: Any, known: Position, problem: Problem, params: Params
+) -> Any:
+    """Return the state with a page of positions taken in."""
+    adopted = algorithm.adopt(state, known, problem, params)
+    for wanted, found in zip_longest(_form(state), _form(adopted), fillvalue="nothing"):
+        if wanted != found:
+            raise InputError(f"adopt: must return a state like init's, with {wanted}, not {found}")
+    return adopted
+
+
+def _form(state: Any) -> list[str]:
+    return [
+        f"{jnp.result_type(leaf)}{list(jnp.shape(leaf))} as state{jax.tree_util.keystr(path)}"
+        for path, leaf in jax.tree.leaves_with_path(state)
+    ]
 
 
 def in_turn(function: Callable[..., Any], n_shared: int, updates: bool) -> Callable[..., Any]:

@@ -12,7 +12,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec, make_single_device_sharding
 
 from jaxfjsp.algorithms.base import Algorithm
-from jaxfjsp.engine.blocks import BLOCK, PAGE, advance, begin, in_turn, read_page
+from jaxfjsp.engine.blocks import BLOCK, PAGE, adopt, advance, begin, in_turn, read_page
 from jaxfjsp.engine.compile_cache import kept_on_disk
 from jaxfjsp.engine.hardware import host_device, on_host
 from jaxfjsp.engine.inputs.fields import is_built_in
@@ -104,6 +104,7 @@ class Program:
         params, state = _abstract_params(algorithm, problem), abstract_state(algorithm, problem)
         span, first, by_step = np.zeros(2, np.int32), np.int32(0), _with_axis(params, BLOCK)
         known = _with_axis(Position(problem.job, problem.job), PAGE)
+        adopting = state, known, problem, params
         options = cpu_options() if self._mesh.devices[0].platform == "cpu" else None
         # Each function is compiled while the next is traced, so the largest goes first.
         with ThreadPoolExecutor() as pool:
@@ -115,7 +116,7 @@ class Program:
                 build(partial(advance, algorithm), (span,), (state, problem, _SEED, by_step), 2),
                 build(partial(begin, algorithm), (), (problem, _SEED, params)),
                 build(partial(read_page, algorithm), (first,), (state, problem)),
-                build(algorithm.adopt, (), (state, known, problem, params), 1) if warm else None,
+                build(partial(adopt, algorithm), (), adopting, 1) if warm else None,
             ]
             return [build and build.result() for build in builds]
 

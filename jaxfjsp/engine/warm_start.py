@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.blocks import PAGE
+from jaxfjsp.engine.inputs.fields import is_built_in
 from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.errors import InputError, ScheduleError
@@ -20,7 +21,8 @@ def warmed(cell: Cell, earlier: Result) -> Cell:
     """Return the cell with the earlier schedules, checked and scored by the cell's objectives."""
     algorithm = cell.request.algorithm
     if type(algorithm).adopt is Algorithm.adopt:
-        raise InputError(f"warm start: {algorithm_name(algorithm)} has none; use memetic")
+        advice = "use memetic" if is_built_in(algorithm) else "use memetic, or define adopt"
+        raise InputError(f"warm start: {algorithm_name(algorithm)} has none; {advice}")
     if not isinstance(earlier, Result):
         raise InputError(f"warm start: needs a Result, such as Result.load gives, not {earlier!r}")
     if earlier.instance.fingerprint_without_data != cell.instance.fingerprint_without_data:

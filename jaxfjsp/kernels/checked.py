@@ -12,7 +12,7 @@ from jax import Array
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding import objectives, timetables
-from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.dice import Dice, require_dice
 from jaxfjsp.kernels.positions import screened
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, Timetable
 from jaxfjsp.kernels.promotion import lenient
@@ -58,6 +58,7 @@ def move_towards(
     `c` is one number in [0, 1], or one for each particle. A position or a guide that is not valid
     raises InputError, or under `jit` gives a position that is not valid.
     """
+    require_dice(dice)
     (own, valid), (others, sound) = (
         screened(problem, positions),
         screened(problem, guides, "guides"),

@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.loop_tools import Index
 
 Key = Array
@@ -51,6 +52,11 @@ class Dice(NamedTuple):
     def unit(self, index: Index = 0) -> Array:
         """Return a number uniform in [0, 1)."""
         return (self.bits(index) >> 8).astype(jnp.float32) * 2.0**-24
+
+
+def require_dice(given: object) -> None:
+    if not isinstance(given, Dice):
+        raise InputError("dice: needs a Dice, such as Dice.of(key) makes of a JAX key")
 
 
 @jax.jit

@@ -91,6 +91,8 @@ def as_swarm(problem: Problem, positions: Any, name: str = "positions") -> Posit
         raise InputError(
             f"{name}: order and choice must have the padded shape (particles, {size}), "
             f"not {order.shape} and {choice.shape}"
+            + "; take(swarm, index[None]) keeps that axis"
+            * (order.shape == (size,))
         )
     return Position(_as_genes(order), _as_genes(choice))
 

@@ -44,6 +44,7 @@ def plan(
         progress: True shows a bar. A function is called with the fraction done.
         on_interrupt: On Ctrl-C or SIGTERM, "warn" returns the best plan so far with a
             `SearchWarning`, and "raise" raises `SearchInterrupted`, which holds it as `result`.
+            Before there is any plan, both raise `KeyboardInterrupt`.
 
     Bad arguments raise `InputError`.
     """

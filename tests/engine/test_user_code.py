@@ -18,6 +18,7 @@ from jaxfjsp.engine import compile_cache
 from jaxfjsp.engine.inputs import user_code
 from jaxfjsp.engine.inputs.user_code import BUILT_IN, current_code, stored_digests
 from jaxfjsp.engine.request import Request
+from jaxfjsp.kernels import evaluate, offer
 from tests.tiny import SHOP, Sampler
 
 SEVEN = Instance([[{0: 3}, {1: 4}]])  # one schedule, with seven units of work
@@ -171,3 +172,27 @@ def test_tracing_afresh_does_not_fill_the_memory(monkeypatch):
 
     monkeypatch.setattr(user_code, "_SECONDS_KEPT", -1)
     assert objects_after(2) + 20 > objects_after(20)
+
+
+@dataclass(frozen=True)
+class Heir(Sampler):
+    def adopt(self, state, positions, problem, params):
+        points = evaluate(problem, positions) * np.full((8, 1), DATA["factor"], np.int32)
+        return state._replace(points=points) if DATA["stuck"] else offer(state, positions, points)
+
+
+def test_adopt_is_traced_as_it_is_called():
+    problem = Request.of().problem(SHOP)
+    first = current_code(Heir(), problem)
+    DATA["factor"] = 2
+    assert current_code(Heir(), problem) is not first
+
+
+def test_adopt_must_keep_the_states_form():
+    DATA["stuck"] = True
+    options = {"seeds": 1, "evaluations": 8}
+    earlier = solve(SHOP, Sampler, **options)
+    with pytest.raises(InputError, match=r"int32\[12, 2\] as state.points, not int32\[8, 2\]"):
+        solve(SHOP, Heir, warm_start=earlier, **options)
+    with pytest.raises(InputError, match="or define adopt"):
+        solve(SHOP, Sampler, warm_start=earlier, **options)

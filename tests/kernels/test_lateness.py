@@ -156,3 +156,13 @@ def test_the_first_in_line_changes_over_from_work_that_has_begun():
 def test_releases_survive_a_shape_with_more_jobs_than_operations():
     problem = Problem.of(Instance([[{0: 1}]] * 2, release=[7, 9]), shape=(128, 16, 64, 512))
     assert releases(problem)[64:66].tolist() == [7, 9]
+
+
+def test_a_long_walk_ends_cold():
+    problem = Problem.of(plain.random_shop(10, jobs=12), ON_GRAPH, layout="cpu")
+    aim = aim_of(problem, np.float32([x == "flow-time" for x in ON_GRAPH]), NO_FRONT[0])
+    rounds_over_heat = Manner(np.int32(48 * 9 * UNIT), np.int32([8 * UNIT, 0]), np.float32(0.5))
+    for seed in np.uint32([0, 1, 2]):
+        draft = random_draft(seed, problem)
+        last, best = cool(Dice(seed), problem, draft, aim, rounds_over_heat, NO_FRONT)
+        assert costs(aim, last.point, best.point) <= 4 * UNIT

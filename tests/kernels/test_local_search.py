@@ -6,7 +6,15 @@ import numpy as np
 import pytest
 
 from jaxfjsp import InputError, result_of
-from jaxfjsp.kernels import Dice, Problem, is_valid, local_search, random_positions
+from jaxfjsp.kernels import (
+    Dice,
+    Problem,
+    is_valid,
+    local_search,
+    move_towards,
+    mutate,
+    random_positions,
+)
 from tests import plain, plain_rules
 from tests.every_rule import share_one_form
 
@@ -110,6 +118,7 @@ def test_compiled_code_leaves_a_position_that_is_not_valid_so():
         (0, 10, r"weights of shape \(2,\) or \(3, 2\), not \(\)"),
         (["makespan", "tardiness"], 10, "aim: needs an objective, or weights"),
         ([1, -1], 10, "not negative"),
+        ([0, 0], 10, "not all 0"),
         ([1, np.nan], 10, "finite"),
         ("makespan", 1, "evaluations: needs a Python integer from 2"),
         ("makespan", 2.5, "evaluations: needs"),
@@ -119,3 +128,17 @@ def test_bad_arguments_are_named(aim, evaluations, message):
     problem = Problem.of(SHOP, ON_GRAPH, layout="cpu")
     with pytest.raises(InputError, match=message):
         local_search(DICE, problem, start_of(SHOP, problem), aim, evaluations)
+
+
+def test_a_key_is_not_taken_for_dice():
+    problem, key = Problem.of(SHOP, ON_GRAPH, layout="cpu"), jax.random.key(0)
+    start = start_of(SHOP, problem)
+    calls = {
+        local_search: (start, "makespan", 9),
+        move_towards: (start, start, 1),
+        mutate: (start, 1),
+        random_positions: (2,),
+    }
+    for function, arguments in calls.items():
+        with pytest.raises(InputError, match=r"Dice\.of\(key\)"):
+            function(key, problem, *arguments)

@@ -20,12 +20,13 @@ import numpy as np
 from jax.extend.core import Literal
 
 from jaxfjsp.algorithms.base import Algorithm
+from jaxfjsp.engine.blocks import PAGE
 from jaxfjsp.engine.compile_cache import source_digest
 from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.engine.inputs.custom import blank_timetable
 from jaxfjsp.engine.inputs.fields import is_built_in
 from jaxfjsp.engine.inputs.lookup import algorithm_name, objective_name
-from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.promotion import engine_modes
 
 # Its value is part of the key of each of JAX's caches, those of the user's own `jit`s included.
@@ -135,7 +136,9 @@ def _every_method(algorithm: Algorithm, problem: Problem, seed: Any, params: Any
     front = algorithm.front(state)
     outputs = [state, front, algorithm.best(state), algorithm.is_optimal(state, problem)]
     with suppress(Exception):  # most have none, and only a warm start would fail with it
-        known = Position._make(genes.astype(np.int32) for genes in front.items)
+        known = Position._make(
+            genes.astype(np.int32) for genes in take(front.items, np.arange(PAGE))
+        )
         outputs.append(algorithm.adopt(state, known, problem, params))
     return outputs
 

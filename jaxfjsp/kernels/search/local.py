@@ -14,7 +14,7 @@ from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.kernels import checked
 from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.decoding.objectives import all_built_in, decode_and_score
-from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.dice import Dice, require_dice
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.positions import is_traced, screened
@@ -33,7 +33,8 @@ Search = Callable[[Dice, Problem, Draft, Array, int], Position]
 
 _ENDS = 2  # evaluations: of the start, and of what is found
 _MOST_EVALUATIONS = 10**8
-_TENURE, _THRIFT, _HEAT = 8, 0.55, 0.25  # as `memetic` begins
+_TENURE, _THRIFT = 8, 0.55  # `memetic`'s defaults
+_HEAT, _SMALL = 4, 300  # a shop of more operations starts cooler, or a good start would be lost
 
 
 @lenient
@@ -53,6 +54,7 @@ def local_search(
 
     A position that is not valid raises InputError, or under `jit` stays so.
     """
+    require_dice(dice)
     if not is_whole(evaluations) or not _ENDS <= evaluations <= _MOST_EVALUATIONS:
         raise InputError(
             f"evaluations: needs a Python integer from {_ENDS} to {_MOST_EVALUATIONS:,}, "
@@ -91,8 +93,10 @@ def _checked_weights(given: Any, count: int, objectives: int) -> Array:
         raise InputError(f"aim: needs {wanted}, not {quoted(given)}") from None
     if weights.shape not in ((objectives,), (count, objectives)):
         raise InputError(f"aim: needs {wanted}, not {weights.shape}")
-    if not is_traced(given) and not (np.isfinite(given) & np.greater_equal(given, 0)).all():
-        raise InputError("aim: weights must be finite, and not negative")
+    if not is_traced(given):
+        values = np.asarray(given, float)
+        if not (np.isfinite(values).all() and values.min() >= 0 and values.any(axis=-1).all()):
+            raise InputError("aim: weights must be finite, not negative, and not all 0")
     weights = jnp.maximum(jnp.nan_to_num(weights), 0)
     return weights / jnp.maximum(weights.max(axis=-1, keepdims=True), 1e-30)
 
@@ -128,8 +132,8 @@ def _by_tabu(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves: 
 def _on_graph(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves: int) -> Position:
     never = jnp.full(len(weights), INFINITY, jnp.int32)
     aim = aim_of(problem, weights * typical_changes(problem), never)
-    heat = jnp.array([_HEAT * UNIT, 0], jnp.int32)
-    manner = Manner(jnp.int32(moves * TRIALS_PER_EVALUATION), heat, jnp.float32(_THRIFT))
+    heat = jnp.array([_HEAT * UNIT * _SMALL // jnp.maximum(problem.n_operations, _SMALL), 0])
+    manner = Manner(jnp.int32(moves * TRIALS_PER_EVALUATION), jnp.int32(heat), jnp.float32(_THRIFT))
     return walk(dice, problem, draft, aim, manner, never[None])[1].position(problem)
 
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.general import operations_in_order
-from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.dice import Dice, require_dice
 from jaxfjsp.kernels.loop_tools import Arrays, Index, at, one_kernel, pick, read_first
 from jaxfjsp.kernels.problem import Position, Problem, for_each, take
 from jaxfjsp.kernels.promotion import lenient
@@ -20,6 +20,7 @@ from jaxfjsp.kernels.swarm.swap_sets import swap_at_once
 @lenient
 def random_positions(dice: Dice, problem: Problem, count: int) -> Position:
     """Return `count` positions, each with a uniform order and uniform machine choices."""
+    require_dice(dice)
     return for_each(problem, _random_position, dice.spread(count))
 
 
@@ -45,6 +46,7 @@ def by_own_strands(problem: Problem, position: Position) -> Position:
 @lenient
 def mutate(dice: Dice, problem: Problem, positions: Position, w: Array | float) -> Position:
     """With probability `w`, swap two places of a position's order and redraw one choice."""
+    require_dice(dice)
     return mutate_each(dice.spread(len(positions.order)), problem, positions, w)
 
 

@@ -93,7 +93,7 @@ def _walk(
     def one_round(number: Array, state: tuple[_Walker, Pressure]) -> tuple[_Walker, Pressure]:
         (walker, pressure), (draw_dice, trial_dice) = state, dice.fork(number).split(2)
         pressure = pressure_on(draw_dice, problem, walker.graph, aim, walker.point, pressure)
-        heat = manner.heat[0] - (manner.heat[0] - manner.heat[1]) // rounds * number
+        heat = manner.heat[0] - jnp.int32((manner.heat[0] - manner.heat[1]) * (number / rounds))
         judge = _Judge(aim, pressure, coarse, heat, manner.thrift, blind, columns)
 
         def one_trial(trial: Array, walker: _Walker) -> _Walker:
