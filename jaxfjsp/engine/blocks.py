@@ -1,4 +1,4 @@
-"""One run as pure functions: its beginning, a warm start, a block of steps, and reading its front."""
+"""One run as pure functions: its beginning, a warm start, a block of steps, and its front."""
 
 from collections.abc import Callable
 from functools import partial

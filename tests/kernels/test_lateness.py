@@ -161,8 +161,13 @@ def test_releases_survive_a_shape_with_more_jobs_than_operations():
 def test_a_long_walk_ends_cold():
     problem = Problem.of(plain.random_shop(10, jobs=12), ON_GRAPH, layout="cpu")
     aim = aim_of(problem, np.float32([x == "flow-time" for x in ON_GRAPH]), NO_FRONT[0])
-    rounds_over_heat = Manner(np.int32(48 * 9 * UNIT), np.int32([8 * UNIT, 0]), np.float32(0.5))
-    for seed in np.uint32([0, 1, 2]):
-        draft = random_draft(seed, problem)
-        last, best = cool(Dice(seed), problem, draft, aim, rounds_over_heat, NO_FRONT)
-        assert costs(aim, last.point, best.point) <= 4 * UNIT
+
+    def ends(last_heat):
+        more_rounds_than_heat = np.int32(48 * 9 * UNIT)
+        manner = Manner(more_rounds_than_heat, np.int32([8 * UNIT, last_heat]), np.float32(0.5))
+        for seed in np.uint32([0, 1, 2]):
+            draft = random_draft(seed, problem)
+            last, best = cool(Dice(seed), problem, draft, aim, manner, NO_FRONT)
+            yield costs(aim, last.point, best.point)
+
+    assert 2 * sum(ends(0)) < sum(ends(8 * UNIT))

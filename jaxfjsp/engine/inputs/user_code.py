@@ -136,9 +136,8 @@ def _every_method(algorithm: Algorithm, problem: Problem, seed: Any, params: Any
     front = algorithm.front(state)
     outputs = [state, front, algorithm.best(state), algorithm.is_optimal(state, problem)]
     with suppress(Exception):  # most have none, and only a warm start would fail with it
-        known = Position._make(
-            genes.astype(np.int32) for genes in take(front.items, np.arange(PAGE))
-        )
+        page = take(front.items, jax.numpy.arange(PAGE))
+        known = Position._make(genes.astype(np.int32) for genes in page)
         outputs.append(algorithm.adopt(state, known, problem, params))
     return outputs
 
