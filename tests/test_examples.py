@@ -20,6 +20,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
     ("name", "library"),
     [("with_evosax", "evosax"), ("with_pymoo", "pymoo"), ("islands", "jax"), ("hybrid", "jax")],
 )
+@pytest.mark.slow
 def test_it_saves_a_sound_result_that_beats_chance(name, library, tmp_path, monkeypatch, capsys):
     pytest.importorskip(library)
     shop = jaxfjsp.generate(10, 5, seed=1)

@@ -56,7 +56,7 @@ def test_a_version_1_checkpoint_resumes(tmp_path, algorithm):
         assert as_lists([run]) == FRONTS["checkpoint"]
 
 
-@pytest.mark.parametrize("layout", ["cpu", "vector"])
+@pytest.mark.parametrize("layout", ["cpu", pytest.param("vector", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("algorithm", [name for name in FRONTS if name != "checkpoint"])
 def test_the_papers_algorithms_keep_each_seeds_front(algorithm, layout):
     shop = read(FIXTURES / "instance-v1.json")

@@ -29,7 +29,11 @@ def assert_sound(instance, result):
     result.check()
 
 
-@pytest.mark.parametrize("objectives", OBJECTIVES, ids=len)
+@pytest.mark.parametrize(
+    "objectives",
+    [pytest.param(each, marks=[pytest.mark.slow] * (len(each) != 2)) for each in OBJECTIVES],
+    ids=len,
+)
 def test_it_searches_within_its_budget_and_a_seed_repeats(name, objectives):
     options = {"objectives": objectives, "evaluations": BUDGET}
     result = solve(SHOP, name, seeds=3, **options)
@@ -44,8 +48,15 @@ def test_it_searches_within_its_budget_and_a_seed_repeats(name, objectives):
     for seed in range(6):
         awkward = plain.random_shop(seed)
         assert_sound(awkward, solve(awkward, name, seeds=1, **options))
-    if len(objectives) == 2:
-        assert solve(SHOP, name, seeds=3, layout="vector", **options).runs == result.runs
+
+
+@pytest.mark.slow
+def test_both_layouts_give_the_same_runs(name):
+    cpu, vector = (
+        solve(SHOP, name, seeds=3, evaluations=BUDGET, layout=layout)
+        for layout in ("cpu", "vector")
+    )
+    assert cpu.runs == vector.runs
 
 
 def test_a_batch_of_generations_lowers_for_cuda_without_a_host_callback(name):

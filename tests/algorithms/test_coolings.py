@@ -11,6 +11,7 @@ from jaxfjsp.algorithms.memetic import aims, tasks
 from jaxfjsp.kernels import Dice, Problem, archive_of
 
 
+@pytest.mark.slow
 def test_it_reaches_a_proved_weighted_tardiness(shared):
     with (shared / "benchmarks/bounds.csv").open() as table:
         row = next(
@@ -21,6 +22,7 @@ def test_it_reaches_a_proved_weighted_tardiness(shared):
     assert result.front[0].objectives == (int(row["best_known"]),)
 
 
+@pytest.mark.slow
 def test_it_stops_once_no_job_is_late():
     jobs = generate(10, 10, operations=10, flexibility=1).jobs
     loose = Instance(jobs, due=[10**4] * 9 + [150])

@@ -55,6 +55,7 @@ def test_newcomers_take_their_rows_and_reach_the_front(kind):
     assert best in kept and sorted(scored(*genes) for genes in kept) == sorted(unbeaten)
 
 
+@pytest.mark.slow
 def test_a_swarm_flies_on_after_marked_newcomers_with_any_strands(monkeypatch):
     share_one_form(monkeypatch)
     algorithm = Hpso(swarm_size=4, pbest_capacity=2, archive_capacity=4)

@@ -24,6 +24,8 @@ from jaxfjsp.shop.schedule import measure
 from tests import plain_rules
 from tests.every_rule import share_one_form
 
+pytestmark = pytest.mark.slow
+
 PAIR = ["makespan", "weighted-tardiness"]
 
 
@@ -67,6 +69,7 @@ def test_a_warm_start_keeps_a_front_whose_changeovers_a_gap_would_spoil():
     assert warm.history.best[0] == tuple(map(min, zip(*points(earlier.front), strict=True)))
 
 
+@pytest.mark.filterwarnings("ignore:stopped by Ctrl-C")
 def test_a_checkpoint_resumes_to_the_end_of_an_unbroken_search(tmp_path):
     def interrupt(fraction):
         if fraction > 0:

@@ -1,12 +1,15 @@
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
+
 from jaxfjsp.engine import device_check
 
 SHOP = Path(__file__).parents[2] / "examples" / "workshop.fjs"
 TINY = SHOP, "--algorithms", "moead", "--seeds", "2", "--evaluations", "500"
 
 
+@pytest.mark.slow
 def test_check_gpu_compares_fronts_and_prints_both_speeds(command):
     ran = command("check-gpu", *TINY)
     name, device, cpu, ratio, *verdict = ran.stdout.splitlines()[-1].replace(",", "").split()

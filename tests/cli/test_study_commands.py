@@ -41,6 +41,7 @@ def results(folder):
     return sorted(Path(folder).glob("results/*/*.json"))
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_to_the_fronts_of_an_unbroken_one():
     killed = subprocess.run([sys.executable, "-c", KILLED_STUDY], check=False)
     assert killed.returncode == -signal.SIGKILL

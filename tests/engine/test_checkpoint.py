@@ -30,6 +30,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_a_search_killed_with_sigkill_resumes_to_the_fronts_of_an_unbroken_one(
     tmp_path, monkeypatch
 ):

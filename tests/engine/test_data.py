@@ -81,6 +81,7 @@ def test_each_shop_gets_its_own_data_and_new_values_compile_nothing(compilations
     assert_true_bills(shops[0], Result.load(tmp_path / "result.json"))
 
 
+@pytest.mark.slow
 def test_shops_with_other_data_can_be_solved_together():
     shops = [priced(0), priced(1).with_data(machine={"spare": range(SHOP.n_machines)})]
     results = solve_many(shops, Sampler, objectives=["makespan", bill], seeds=1, evaluations=8)
@@ -100,6 +101,7 @@ class Warm(Sampler):
         return state
 
 
+@pytest.mark.slow
 def test_a_warm_start_is_scored_by_the_new_data():
     earlier, shop = search(priced(0)), priced(1)
     objectives = ["makespan", bill]

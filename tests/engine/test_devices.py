@@ -30,6 +30,7 @@ def python(*words, **variables):
 
 @needs_compiler
 @pytest.mark.parametrize("devices", [1, 4])
+@pytest.mark.slow
 def test_every_algorithm_compiles_for_gpus_within_the_memory_plan(devices):
     ran = python(
         *("experiments/gpu_counts.py", "--json", "--instances", "examples/workshop.fjs"),
@@ -51,6 +52,7 @@ def test_every_algorithm_compiles_for_gpus_within_the_memory_plan(devices):
 
 
 @needs_compiler
+@pytest.mark.slow
 def test_work_for_the_cpu_puts_nothing_on_the_default_device():
     script = """
 import sys; sys.path.append("experiments")
@@ -119,6 +121,7 @@ def test_a_hidden_cpu_and_a_full_gpu_are_named(small_gpu):
     assert plan.free_host_memory() > 2**20
 
 
+@pytest.mark.slow
 def test_running_out_of_memory_in_the_search_is_one_message(monkeypatch):
     def exhausted(*_):
         raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory allocating 9 bytes")

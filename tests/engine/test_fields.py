@@ -102,6 +102,7 @@ def test_what_is_held_counts_for_the_disk_cache_and_the_state_version(monkeypatc
     assert state_version(Twice()) == 3
 
 
+@pytest.mark.slow
 def test_a_holder_is_searched_saved_and_resumed(tmp_path):
     def search(evaluations, **options):
         return solve(SHOP, Twice, seeds=1, evaluations=evaluations, **options)

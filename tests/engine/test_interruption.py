@@ -105,6 +105,7 @@ forked()
 
 
 @posix
+@pytest.mark.slow
 def test_a_worker_saves_and_dies_of_sigterm_and_one_forked_too_late_names_the_remedies(tmp_path):
     command = [sys.executable, "-c", FORKS, tmp_path]
     ran = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)

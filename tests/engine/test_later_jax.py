@@ -50,6 +50,7 @@ def test_a_changed_mark_is_left_out(changed, monkeypatch):
     assert doubler()(4) == 8
 
 
+@pytest.mark.slow
 def test_a_search_without_the_mark_or_any_option_finds_the_same_front(monkeypatch):
     def runs():
         shop = generate(jobs=4, machines=3)

@@ -40,6 +40,7 @@ def test_a_new_seed_coefficient_budget_or_similar_shop_compiles_nothing(compilat
 
 
 @pytest.mark.parametrize("algorithm", ["hpso-mrs", "memetic"])
+@pytest.mark.slow
 def test_padding_never_changes_a_run(monkeypatch, algorithm):
     expected = search(algorithm=algorithm, evaluations=20_000).runs
     monkeypatch.setattr(Shape, "of", lambda _: Shape(70, 20, 90, 600))
@@ -52,6 +53,7 @@ def test_the_block_size_never_changes_a_run(monkeypatch):
     assert search(evaluations=40_000).runs == expected
 
 
+@pytest.mark.slow
 def test_four_devices_give_the_fronts_of_one(tmp_path):
     script = (
         "import sys, jaxfjsp; from tests import plain\n"
@@ -71,6 +73,7 @@ def test_four_devices_give_the_fronts_of_one(tmp_path):
 
 
 @pytest.mark.parametrize("layout", ["cpu", "vector"])
+@pytest.mark.slow
 def test_many_instances_and_a_sweep_equal_single_calls(layout):
     shops, sweep = [plain.random_shop(seed) for seed in (2, 4, 5)], [{"c2": 0.1}, {"c2": 0.9}]
     results = solve_many(shops, "hpso-mrs", sweep=sweep, seeds=2, evaluations=1000, layout=layout)
@@ -131,6 +134,7 @@ def test_three_runs_on_two_cores_get_equal_time(monkeypatch):
     assert sorted(deadlines) == [5, 5, 10]
 
 
+@pytest.mark.slow
 def test_nothing_compiles_while_the_clock_runs(compilations):
     def total_end(problem, timetable):
         return timetable.end.sum()
@@ -150,6 +154,7 @@ def test_a_time_limit_that_is_already_over_still_gives_a_run():
     assert [(run.evaluations, run.stopped_by) for run in result.runs] == [(100, "time")]
 
 
+@pytest.mark.slow
 def test_a_front_longer_than_a_page_comes_back_whole_and_a_full_archive_is_counted():
     shop = Instance([[{0: 1, 1: 2, 2: 2}]] * 40)
     options = {"objectives": "total-workload,max-workload", "seeds": 1, "evaluations": 50_000}
@@ -240,6 +245,7 @@ def test_an_objective_of_the_users_own_is_minimised_and_may_not_wrap_around():
         solve(shop, objectives=[lambda problem, timetable: timetable.end.mean()])
 
 
+@pytest.mark.slow
 def test_a_caller_with_64_bit_jax_gets_the_same_runs():
     with jax.enable_x64():
         for layout in ("cpu", "vector"):

@@ -60,6 +60,7 @@ def search(algorithm, evaluations, folder, **options):
 
 
 @pytest.mark.parametrize("layout", ["cpu", "vector"])
+@pytest.mark.slow
 def test_an_older_state_is_rebuilt_from_its_front_with_its_counters(tmp_path, layout):
     before = search(Sampler, 4000, tmp_path)
     assert max(len(run.front) for run in before) > 8

@@ -72,6 +72,7 @@ def test_an_objective_sees_new_data_and_compiles_nothing_for_the_same(
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_an_algorithm_sees_new_data_and_its_checkpoint_knows(compilations, tmp_path):
     def improves(**options):
         [run] = solve(SHOP, Moody, seeds=1, evaluations=400, **options).runs

@@ -59,6 +59,7 @@ def test_fidelity_gives_the_mean_and_standard_error_of_our_runs(script, baseline
     assert rows["hpso-mrs, workshop, makespan"][0] == expected
 
 
+@pytest.mark.slow
 def test_the_largest_archives_are_the_yardstick(script):
     sizes = ["--gbest", 32, "--pbest", 8, "--objectives", "makespan,delay"]
     assert script("archives.py", *sizes, *TINY)["32, 8"][:3] == ["1.000", "0", "100%"]

@@ -49,6 +49,7 @@ def test_a_swarms_archives_equal_unbounded_ones_until_they_fill(n_objectives, la
 
 
 @pytest.mark.parametrize("n_objectives", [2, 3])
+@pytest.mark.slow
 def test_the_cpu_layouts_archive_equals_the_general_one_also_when_it_is_full(n_objectives):
     quick, general, drops = jax.jit(partial(offer_to_one, "cpu")), jax.jit(offer), 0
     for seed in range(24):

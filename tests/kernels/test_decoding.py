@@ -66,6 +66,7 @@ def swarm_on(problem, seed, particles):
         (70, "plain", OBJECTIVES, None),
     ],
 )
+@pytest.mark.slow
 def test_lanes_decode_as_lists_do(particles, decoder, objectives, jobs):
     for seed in range(24):
         instance = plain.random_shop(seed, jobs, 3 if jobs else 5)

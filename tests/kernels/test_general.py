@@ -92,6 +92,7 @@ def test_random_mixes_of_all_features_decode_as_in_plain_python(layout, decoder,
 @pytest.mark.parametrize(
     "feature", ["graph", "wait", "fixed", "changeovers", "transport", "shifts"]
 )
+@pytest.mark.slow
 def test_a_feature_alone_brings_no_other_and_decodes_as_in_plain_python(feature):
     for seed in range(12):
         shop = plain_rules.random_rules(seed, jobs=4, length=4, share=1, features=[feature])
@@ -145,6 +146,7 @@ def test_dispatched_positions_are_schedules(monkeypatch):
         assert_decoded(shop, problem, positions, gaps=False)
 
 
+@pytest.mark.slow
 def test_every_tabu_move_keeps_the_order_topological_and_the_ends_exact(monkeypatch):
     share_one_form(monkeypatch)
     visited = set()

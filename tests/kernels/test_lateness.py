@@ -78,6 +78,7 @@ def test_a_plain_shops_values_stay_exact_through_kept_and_undone_moves():
     assert len(seen) > 100
 
 
+@pytest.mark.slow
 def test_a_rich_shops_values_stay_exact_through_kept_and_undone_moves(monkeypatch):
     share_one_form(monkeypatch)
     for seed in range(50):

@@ -58,6 +58,7 @@ def test_no_position_gets_worse_and_tiny_shops_reach_their_optimum(objectives, a
     assert np.mean(optima) > 0.8 and np.mean(gains) > 0.8
 
 
+@pytest.mark.slow
 def test_both_layouts_find_the_same():
     problem = Problem.of(SHOP, ON_GRAPH, layout="cpu")
     start = start_of(SHOP, problem)
@@ -86,6 +87,7 @@ def test_it_keeps_every_rule_of_a_rich_shop(aim, monkeypatch):
     assert gains >= 7
 
 
+@pytest.mark.slow
 def test_a_users_objective_is_an_aim_and_reads_its_data_afresh():
     def load(problem, times):
         return times.machine_load[machine]
@@ -99,6 +101,7 @@ def test_a_users_objective_is_an_aim_and_reads_its_data_afresh():
         assert points[:, 1].tolist() == [needed] * 3
 
 
+@pytest.mark.slow
 def test_compiled_code_leaves_a_position_that_is_not_valid_so():
     problem = Problem.of(SHOP, ON_GRAPH, layout="cpu")
     start = start_of(SHOP, problem)

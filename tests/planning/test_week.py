@@ -51,6 +51,7 @@ def at(day, hour):
     return datetime(2027, 3, day, hour)
 
 
+@pytest.mark.slow
 def test_a_planners_week(command, monkeypatch):
     orders = [
         ["=A", "Shaft", 30, at(1, 13), 1],

@@ -112,6 +112,7 @@ def six_cells(study_file, own_modules):
     return path
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_fronts_although_a_worker_is_killed(cluster, six_cells, tmp_path):
     run_study(six_cells, tmp_path / "remote", scheduler=cluster.address)
     run_study(six_cells, tmp_path / "local")

@@ -66,6 +66,7 @@ def test_an_addition_that_never_ran_can_be_taken_back(study_file, tmp_path):
     assert run_study(study_file(algorithms=["hpso-mrs"]), tmp_path / "out") == first
 
 
+@pytest.mark.slow
 def test_a_module_may_grow_but_the_data_that_it_reads_may_not_change(
     study_file, tmp_path, searches, monkeypatch
 ):

@@ -169,6 +169,7 @@ def test_resuming_under_another_release_warns(study_file, out):
         run_study(study_file(), out)
 
 
+@pytest.mark.slow
 def test_own_modules_run_and_an_edit_makes_another_study(study_file, own_modules, out):
     path = study_file(**own_modules)
     scores = run_study(path, out)
