@@ -15,11 +15,13 @@ from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_fir
 from jaxfjsp.kernels.problem import INFINITY, Problem
 from jaxfjsp.kernels.search.general_graph import GeneralGraph, job_left
 from jaxfjsp.kernels.search.move_rating import Judge, Move, arc_hash
-from jaxfjsp.kernels.search.neighbourhood import MANY_MACHINES, REACH, SAMPLE, best_seat
+from jaxfjsp.kernels.search.neighbourhood import MANY_MACHINES, SAMPLE, best_seat
 from jaxfjsp.kernels.timing import rules_of
 from jaxfjsp.kernels.working_time import LATEST
 
 SEATS = 5  # tried on another machine, from the operation's earliest start on
+
+REACH = 24  # the most operations that a move passes: more than in a plain shop, to join a family
 
 
 def best_move(dice: Dice, problem: Problem, graph: GeneralGraph, judge: Judge) -> Move:

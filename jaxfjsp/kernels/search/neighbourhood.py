@@ -16,7 +16,7 @@ from jaxfjsp.kernels.problem import INFINITY, Problem
 from jaxfjsp.kernels.search.graph import Graph
 from jaxfjsp.kernels.search.move_rating import Judge, Move, arc_hash
 
-REACH = 24  # the most operations that a move along a machine passes
+REACH = 14  # the most operations that a move along a machine passes
 SAMPLE = 32  # pairs of a critical operation and another machine that are tried at each turn
 SEATS = 4  # tried on that machine, from the operation's earliest start on
 MANY_MACHINES = 4  # with more others than this, the faster of two draws is tried
@@ -71,8 +71,8 @@ def _movers(dice: Dice, problem: Problem, graph: Graph, last: Array) -> Arrays:
             return jnp.where(opens_block, by_job, by_machine), opens_block, luck
 
         following, opens_block, luck = read_first(problem.layout, look)
-        # The inside of long blocks would take most of the time, so three in four are left out.
-        tried, entry = opens_block | ends_block | (luck & 3 == 0), operation | luck & -2 * _AT_EDGE
+        # The inside of long blocks would take most of the time, so seven in eight are left out.
+        tried, entry = opens_block | ends_block | (luck & 7 == 0), operation | luck & -2 * _AT_EDGE
         additions = (
             (entry + opens_block * _AT_EDGE, tried & ~ends_block),
             (entry + ends_block * _AT_EDGE, tried & ~opens_block),
