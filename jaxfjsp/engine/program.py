@@ -81,7 +81,7 @@ class Program:
         functions = kept_on_disk(
             description, partial(self._build, algorithm, problem, warm), devices
         )
-        self.advance, self.begin, self.read_page, self.adopt = functions
+        self.begin, self.advance, self.read_page, self.adopt = functions
 
     def pack(self, runs: list[Any]) -> Any:
         """Return one argument from each run's own. Spare lanes repeat the last run."""
@@ -106,15 +106,15 @@ class Program:
         known = _with_axis(Position(problem.job, problem.job), PAGE)
         adopting = state, known, problem, params
         options = cpu_options() if self._mesh.devices[0].platform == "cpu" else None
-        # Each function is compiled while the next is traced, so the largest goes first.
+        # Each function is compiled while the next is traced. The first is traced already.
         with ThreadPoolExecutor() as pool:
 
             def build(*arguments: Any) -> Any:
                 return pool.submit(self._lower(*arguments).compile, options)
 
             builds = [
-                build(partial(advance, algorithm), (span,), (state, problem, _SEED, by_step), 2),
                 build(partial(begin, algorithm), (), (problem, _SEED, params)),
+                build(partial(advance, algorithm), (span,), (state, problem, _SEED, by_step), 2),
                 build(partial(read_page, algorithm), (first,), (state, problem)),
                 build(partial(adopt, algorithm), (), adopting, 1) if warm else None,
             ]

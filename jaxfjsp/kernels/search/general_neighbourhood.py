@@ -20,7 +20,6 @@ from jaxfjsp.kernels.timing import rules_of
 from jaxfjsp.kernels.working_time import LATEST
 
 SEATS = 5  # tried on another machine, from the operation's earliest start on
-
 REACH = 24  # the most operations that a move passes: more than in a plain shop, to join a family
 
 
