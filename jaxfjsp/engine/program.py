@@ -88,9 +88,10 @@ class Program:
         if not self._stacked:
             return runs[0]
         filled = runs + runs[-1:] * (self.lanes - len(runs))
-        return self.place(jax.tree.map(lambda *leaves: np.stack(leaves), *filled))
+        return jax.tree.map(lambda *leaves: np.array(leaves), *filled)
 
     def place(self, tree: Any) -> Any:
+        """Move what several calls use to the devices. A call moves the rest itself, and faster."""
         return jax.device_put(tree, self._sharding)
 
     def unpack(self, tree: Any, runs: int) -> list[Any]:

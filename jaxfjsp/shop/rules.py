@@ -78,11 +78,11 @@ class Placement:
         features, placed = self.shop.features, np.flatnonzero(self.placed)
         order = placed[np.lexsort((self.end[placed], self.start[placed], self.machine[placed]))]
         machine = self.machine[order]
-        first = np.diff(machine, prepend=-1) != 0
+        first = machine != _shifted(machine)
         # A long operation may cover several others, so look back to the latest end.
         key = machine * 4 * NEVER + self.end[order]
         latest = np.where(key == np.maximum.accumulate(key), np.arange(len(order)), 0)
-        previous = np.where(first, -1, np.roll(order[np.maximum.accumulate(latest)], 1))
+        previous = np.where(first, -1, _shifted(order[np.maximum.accumulate(latest)]))
         old = new = np.full(len(order), -1)
         if features.family is not None and features.initial_family is not None:
             old = np.where(first, features.initial_family[machine], features.family[previous])
@@ -196,6 +196,11 @@ class Placement:
     def _machine(self, operation: int) -> str:
         machine, names = self._given_machine[operation], self.shop.machine_names
         return names[machine] if 0 <= machine < len(names) else str(machine)
+
+
+def _shifted(values: Ints) -> Ints:
+    """Return each value's predecessor, with -1 for the first."""
+    return np.concatenate([[-1], values])[:-1]
 
 
 def full_name(shop: Shop, operation: int) -> str:
