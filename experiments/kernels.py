@@ -20,7 +20,7 @@ from jaxfjsp.algorithms.hpso import fly
 from jaxfjsp.engine.program import cpu_options
 from jaxfjsp.kernels import Dice, Problem, evaluate, take
 from jaxfjsp.kernels.loop_tools import one_kernel
-from jaxfjsp.kernels.search.graph import job_ends, relocate
+from jaxfjsp.kernels.search.graph import makespan_of, relocate
 from jaxfjsp.kernels.search.move_rating import Judge
 from jaxfjsp.kernels.search.neighbourhood import best_move
 from jaxfjsp.kernels.search.tabu import continue_tabu
@@ -82,7 +82,7 @@ def _tabu_move(problem: Problem, moves: int = 2000) -> dict[str, float]:
     tabu = first.edge.tabu
 
     def judged(dice: Dice, problem: Problem, tabu: Any) -> Any:
-        makespan = job_ends(problem, tabu.graph).max()
+        makespan = makespan_of(problem, tabu.graph)
         judge = Judge(tabu.forbidden_until, tabu.turn, makespan, makespan, tabu.style.thrift)
         return best_move(dice, problem, tabu.graph, judge)
 

@@ -89,3 +89,16 @@ def test_quality_builds_its_tables_from_the_log(script, tmp_path):
     assert rows["memetic"] == ["10.10", "+0.10", "3.0"]
     assert rows["mk04"] == ["60 / 60", "(82, 22)", "**284**", "24"]
     assert rows["k1"][2:] == ["1 of 2", "(12, 0)"]
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("experiments/*.py")))
+def test_every_script_finds_what_it_imports(name, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "experiments")
+    assert runpy.run_path(str(ROOT / "experiments" / name))["__doc__"]
+
+
+@pytest.mark.slow
+def test_the_kernels_shares_add_up(script):
+    table = script("kernels.py", "--instance", WORKSHOP)
+    shares = [int(share.rstrip("%")) for [share] in table.values() if share.endswith("%")]
+    assert len(shares) == 5 and abs(sum(shares) - 200) <= 2
