@@ -62,3 +62,11 @@ def test_no_time_goes_along_a_front_that_the_graph_cannot_see():
     for other, spreads in ("delay", False), ("makespan", True):
         problem = Problem.of(generate(4, 3), ["tardiness", other])
         assert (tasks.next_task(problem, ledger, 12, True) == tasks.SPREAD) == spreads
+
+
+@pytest.mark.slow
+def test_coolings_alone_serve_the_makespan_of_a_large_shop_with_rules():
+    shop = generate(420, 20, operations=10, flexibility=(1, 4), features=["waits"])
+    result = solve(shop, objectives=["tardiness", "makespan"], seeds=1, evaluations=30_000)
+    [run] = result.runs
+    assert run.history.best[-1][1] < run.history.best[0][1]

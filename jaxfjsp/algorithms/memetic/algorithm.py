@@ -23,7 +23,7 @@ from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH
 
 class State(NamedTuple):
     archive: Archive  # of positions
-    edge: makespan_edge.Edge | None  # None unless makespan is an objective
+    edge: makespan_edge.Edge | None  # None unless tabu search serves the makespan
     walk: front_walk.Walk | None  # None if the graph serves all objectives
     cooling: coolings.Coolings | None  # None if it serves none but makespan
 
@@ -66,9 +66,12 @@ class Memetic(Algorithm):
         # The graph counts changeovers as if no work were fixed in the future.
         inexact = "changeover" in others and bool(problem.rules and problem.rules.fixed)
         walks = any(scattered or inexact or each not in ON_GRAPH for each in others)
+        # In a large shop with rules, tabu moves are so slow that coolings serve the makespan too.
+        large = problem.rules is not None and problem.shape.operations > 4096
+        tabu = "makespan" in problem.objectives and not (cools and large)
         return State(
             archive_of(self.archive_capacity, positions, points),
-            makespan_edge.begin(problem, schedules) if "makespan" in problem.objectives else None,
+            makespan_edge.begin(problem, schedules) if tabu else None,
             front_walk.begin(positions, points) if walks else None,
             coolings.begin(problem, schedules, points, 2 * self.swarm_size) if cools else None,
         )
