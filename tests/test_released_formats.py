@@ -8,6 +8,7 @@ import pytest
 
 from jaxfjsp import Result, generate, read, solve
 from jaxfjsp.study import run_study
+from tests.marks import slow_except
 
 FIXTURES = Path(__file__).parent / "fixtures"
 FRONTS = json.loads((FIXTURES / "fronts-v1.json").read_text())
@@ -56,8 +57,10 @@ def test_a_version_1_checkpoint_resumes(tmp_path, algorithm):
         assert as_lists([run]) == FRONTS["checkpoint"]
 
 
-@pytest.mark.parametrize("layout", ["cpu", pytest.param("vector", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("algorithm", [name for name in FRONTS if name != "checkpoint"])
+@pytest.mark.parametrize("layout", slow_except(["cpu"], ["cpu", "vector"]))
+@pytest.mark.parametrize(
+    "algorithm", slow_except(["hpso-mrs"], [name for name in FRONTS if name != "checkpoint"])
+)
 def test_the_papers_algorithms_keep_each_seeds_front(algorithm, layout):
     shop = read(FIXTURES / "instance-v1.json")
     result = solve(shop, algorithm, seeds=3, evaluations=5000, layout=layout)

@@ -11,8 +11,9 @@ from jaxfjsp import solve
 from jaxfjsp.algorithms.registry import ALGORITHMS
 from jaxfjsp.kernels.problem import Problem
 from tests import plain
+from tests.marks import slow_except
 
-pytestmark = pytest.mark.parametrize("name", ALGORITHMS)
+pytestmark = pytest.mark.parametrize("name", slow_except(["hpso-mrs", "memetic"], ALGORITHMS))
 
 SHOP = plain.random_shop(9, jobs=8)  # with release times, due dates and operations of length 0
 OBJECTIVES = [["makespan"], ["makespan", "delay"], ["tardiness", "flow-time", "max-workload"]]
@@ -29,11 +30,7 @@ def assert_sound(instance, result):
     result.check()
 
 
-@pytest.mark.parametrize(
-    "objectives",
-    [pytest.param(each, marks=[pytest.mark.slow] * (len(each) != 2)) for each in OBJECTIVES],
-    ids=len,
-)
+@pytest.mark.parametrize("objectives", slow_except(OBJECTIVES[1:2], OBJECTIVES), ids=len)
 def test_it_searches_within_its_budget_and_a_seed_repeats(name, objectives):
     options = {"objectives": objectives, "evaluations": BUDGET}
     result = solve(SHOP, name, seeds=3, **options)
@@ -59,6 +56,7 @@ def test_both_layouts_give_the_same_runs(name):
     assert cpu.runs == vector.runs
 
 
+@pytest.mark.slow
 def test_a_batch_of_generations_lowers_for_cuda_without_a_host_callback(name):
     algorithm, problem = ALGORITHMS[name](), Problem.of(SHOP, layout="vector")
 

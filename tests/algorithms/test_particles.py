@@ -30,6 +30,7 @@ def members(positions, points):
 
 
 @pytest.mark.parametrize("kind", [Hpso, HpsoMrsAdaptive, Nsga2, Moead])  # one of each state
+@pytest.mark.slow
 def test_newcomers_take_their_rows_and_reach_the_front(kind):
     algorithm, rng = kind(swarm_size=4, archive_capacity=8), random.Random(0)
     ranked = sorted((plain.random_genes(SHOP, rng) for _ in range(300)), key=lambda x: scored(*x))

@@ -43,6 +43,7 @@ def mutated(text, rng):
 @pytest.mark.parametrize(
     "objectives", [("makespan",), ("makespan", "cost"), ("delay", "tardiness", "cost")]
 )
+@pytest.mark.slow
 def test_a_mutated_result_is_used_or_refused(objectives, command):
     rng, loaded = random.Random(len(objectives)), 0
     text = json.dumps(to_document(random_result(odd_shop(), objectives, runs=2, tries=3)))

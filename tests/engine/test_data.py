@@ -65,6 +65,7 @@ def assert_true_bills(shop, result):
         assert all(each.objectives[1] == plain_bill(shop, each) for each in run.front)
 
 
+@pytest.mark.slow
 def test_each_shop_gets_its_own_data_and_new_values_compile_nothing(compilations, tmp_path):
     shops = [priced(seed) for seed in range(3)]
     first = search(shops[0])

@@ -116,6 +116,7 @@ class Careless(Sampler):
         return Position(order, 0 * order), evaluate(problem, Position(order, 0 * order))
 
 
+@pytest.mark.slow
 def test_solve_names_an_algorithm_whose_front_is_not_valid():
     with pytest.raises(InputError, match=r"Careless.*not valid.*check_positions"):
         solve(SHOP, Careless, seeds=1, evaluations=8)

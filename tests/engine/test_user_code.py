@@ -55,6 +55,7 @@ def code_of(objective, algorithm="hpso"):
     return current_code(request.algorithm, request.problem(SEVEN))
 
 
+@pytest.mark.slow
 def test_an_objective_sees_new_data_and_compiles_nothing_for_the_same(
     compilations, monkeypatch, tmp_path
 ):

@@ -18,6 +18,7 @@ def members(archive, items):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("n_objectives", [1, 2, 3])
+@pytest.mark.slow
 def test_a_swarms_archives_equal_unbounded_ones_until_they_fill(n_objectives, layout):
     problem = Problem.of(plain.random_shop(0), layout=layout)
     size, generations = 6, 8

@@ -26,6 +26,7 @@ from jaxfjsp.kernels.working_time import LATEST
 from jaxfjsp.shop.schedule import OBJECTIVES
 from tests import plain_rules
 from tests.every_rule import share_one_form
+from tests.marks import slow_except
 
 in_order = jax.jit(operations_in_order)
 decode_and_score = jax.jit(lambda problem, x: (decode(problem, x), evaluate(problem, x)))
@@ -77,7 +78,7 @@ def assert_decoded(shop, problem, positions, gaps):
 
 
 @pytest.mark.parametrize("decoder", DECODERS)
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("layout", slow_except(["cpu"], LAYOUTS))
 def test_random_mixes_of_all_features_decode_as_in_plain_python(layout, decoder, monkeypatch):
     share_one_form(monkeypatch)
     for seed in range(120):

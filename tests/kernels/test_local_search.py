@@ -40,6 +40,7 @@ def points_of(shop, positions, objectives):
     [(ON_GRAPH, "makespan"), (ON_GRAPH, WEIGHTS), (("flow-time", "delay"), WEIGHTS)],
     ids=["tabu", "graph", "descent"],
 )
+@pytest.mark.slow
 def test_no_position_gets_worse_and_tiny_shops_reach_their_optimum(objectives, aim):
     weights, gains, optima = np.float32([1, 0]) if isinstance(aim, str) else aim, [], []
     for seed in range(12):
