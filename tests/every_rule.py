@@ -14,7 +14,7 @@ def share_one_form(monkeypatch):
     monkeypatch.setattr(Features, "is_plain", False)
 
 
-def _with_every_rule(tables, features, machines, operations):
+def _with_every_rule(tables, features, *sizes):
     each, count = np.full(len(tables.job), -1), tables.option_machine.max() + 1
     nothing, far = np.zeros(count, np.int64), np.array([10**8])
     neutral = {
@@ -29,4 +29,4 @@ def _with_every_rule(tables, features, machines, operations):
     }
     lacking = {name: value for name, value in neutral.items() if getattr(features, name) is None}
     everything = replace(tables, graph=tables.arcs), replace(features, **lacking)
-    return rules.padded_rules(*everything, machines, operations)
+    return rules.padded_rules(*everything, *sizes)

@@ -14,6 +14,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.custom_batching import sequential_vmap
 
+from jaxfjsp.kernels.padding import OVERHANG
+
 T = TypeVar("T")
 Arrays = tuple[Any, ...]  # what a loop carries
 Index = Array | int
@@ -24,13 +26,19 @@ TURNS_PER_PASS = 4  # of a loop in the vector layout, where counting each turn w
 def at(array: Array, index: Index) -> Array:
     """Return `array[index]`, for an index that is in range or whose result goes unused."""
     return lax.dynamic_index_in_dim(
-        array, _unchecked(array, index), keepdims=False, allow_negative_indices=False
+        array, _unchecked(len(array), index), keepdims=False, allow_negative_indices=False
     )
+
+
+def run_at(array: Array, index: Index, length: int) -> list[Array]:
+    """Return `length` entries from an index on, of an array that `with_overhang` made."""
+    first = _unchecked(len(array) - OVERHANG, index)
+    return [at(array, first + ahead) for ahead in range(length)]
 
 
 def pick(array: Array, indices: Array) -> Array:
     """Like `at`, for a vector of indices."""
-    return array.at[_unchecked(array, indices)].get(mode="clip")
+    return array.at[_unchecked(len(array), indices)].get(mode="clip")
 
 
 def within(array: Array, index: Index) -> Array:
@@ -43,15 +51,15 @@ def put(array: Array, index: Index, value: Index) -> Array:
     return lax.dynamic_update_index_in_dim(
         array,
         jnp.asarray(value, array.dtype),
-        _unchecked(array, index),
+        _unchecked(len(array), index),
         0,
         allow_negative_indices=False,
     )
 
 
-def _unchecked(array: Array, index: Index) -> Array:
+def _unchecked(size: int, index: Index) -> Array:
     # XLA clamps every index. A mask proves that it need not, and costs a third as much.
-    unsigned, size = lax.convert_element_type(index, jnp.uint32), len(array)
+    unsigned = lax.convert_element_type(index, jnp.uint32)
     return lax.bitwise_and(unsigned, jnp.uint32(size - 1)) if size.bit_count() == 1 else unsigned
 
 

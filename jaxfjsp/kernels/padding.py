@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 INFINITY = 2**31 - 1  # above every time and every objective
+OVERHANG = 8  # spare entries, so that one check of an index serves those after it too
 
 
 def round_up(size: int, least: int) -> int:
@@ -22,3 +23,7 @@ def padded(values: Any, size: int, fill: int = 0) -> Any:
 def padded_table(values: Any, least: int, fill: int = 0) -> Any:
     """Like `padded`, for a table whose length follows from no other."""
     return padded(values, round_up(len(values), least), fill)
+
+
+def with_overhang(values: Any, size: int) -> Any:
+    return padded(values, size + OVERHANG)

@@ -266,7 +266,7 @@ def padded_problem(
         "weight": padded(weight, jobs),
         "rules": None
         if features.is_plain
-        else padded_rules(tables, features, machines, operations),
+        else padded_rules(tables, features, machines, operations, options),
         "goal": _goal(instance, objectives),
         "data": padded_data(
             instance, {"job": jobs, "machine": machines, "operation": operations, "option": options}

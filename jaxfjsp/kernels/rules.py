@@ -3,22 +3,26 @@
 The last, spare operation stands for "none". Families count from 1, and 0 is no family.
 """
 
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from jax import Array
 
-from jaxfjsp.kernels.padding import INFINITY, padded, padded_table
-from jaxfjsp.kernels.working_time import Hours, padded_hours
+from jaxfjsp.kernels.padding import INFINITY, padded, padded_table, with_overhang
+from jaxfjsp.kernels.working_time import LATEST, Hours, padded_hours
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.tables import Ints, Tables, offsets
+
+_SET_BITS = 32
+_MOST_DETOURS = 10**8  # a tenth of a second's work
 
 
 class Links(NamedTuple):
     """Each operation's predecessors, or its successors."""
 
     first: Array  # (operations,) one of them, or none
-    more: Array | None  # (operations + 1,) where its others begin below; None if jobs are chains
+    more: Array | None  # (operations + overhang,) where its others begin below; None for chains
     others: Array | None  # (arcs,)
 
 
@@ -29,6 +33,14 @@ class Strands(NamedTuple):
     job: Array  # (strands,)
     first: Array  # (strands + 1,) where its operations begin below
     operations: Array  # (operations,) strand by strand
+    sets: "Sets | None"  # None if a job is too long for them
+
+
+class Sets(NamedTuple):
+    """Sets of one job's operations, with a bit for each."""
+
+    members: Array  # (strands,)
+    awaited: Array  # (operations,) its predecessors
 
 
 class Changeovers(NamedTuple):
@@ -37,6 +49,7 @@ class Changeovers(NamedTuple):
     table: Array  # (machines,) where its matrix begins below
     stride: Array  # (machines,) the length of a row there; 0 if it has no changeovers
     time: Array  # (cells,) matrices from the row's family to the column's
+    useful: Array  # (cells,) likewise: no operation fits into a shorter gap between the two
 
 
 class Fixed(NamedTuple):
@@ -73,10 +86,13 @@ class Rules(NamedTuple):
     hours: Hours | None
     fixed: Fixed | None
     gaps: Gaps  # those between the fixed operations
+    ready: Array  # (options,) in working time: the start that dates and fixed operations allow
 
 
-def padded_rules(tables: Tables, features: Features, machines: int, operations: int) -> Rules:
-    """Return the rules as NumPy arrays, for this many padded machines and operations."""
+def padded_rules(
+    tables: Tables, features: Features, machines: int, operations: int, options: int
+) -> Rules:
+    """Return the rules as NumPy arrays, for these padded sizes."""
     earliest = np.maximum(tables.release_ticks[tables.job], features.now)
     if features.operation_release is not None:
         earliest = np.maximum(earliest, features.operation_release)
@@ -85,7 +101,7 @@ def padded_rules(tables: Tables, features: Features, machines: int, operations: 
         spare = machines - len(features.transport)
         transport = padded(np.pad(features.transport, (0, spare)).ravel(), machines**2)
     (before, after), chains = tables.arcs, tables.graph is None
-    changeovers = _changeovers(features, machines, operations)
+    changeovers = _changeovers(features, int(tables.option_ticks.min()), machines, operations)
     fixed = _fixed(tables, features, machines, operations)
     return Rules(
         padded(earliest, operations),
@@ -99,7 +115,26 @@ def padded_rules(tables: Tables, features: Features, machines: int, operations: 
         None if features.calendars is None else padded_hours(features.calendars, machines),
         fixed,
         _gaps(fixed, changeovers, machines, operations),
+        padded(_ready(tables, features, earliest, fixed), options),
     )
+
+
+def _ready(tables: Tables, features: Features, earliest: Ints, fixed: Fixed | None) -> Ints:
+    operation, machine = tables.option_operation, tables.option_machine
+    ready = earliest[operation]
+    if fixed is not None:
+        start, end = np.asarray(fixed.start), np.asarray(fixed.end)
+        before, after = tables.arcs[:, start[tables.arcs[0]] >= 0]
+        leaves = end[before] + (0 if features.wait is None else features.wait[before])
+        source, counts = machine[tables.first_option[before]], np.diff(tables.first_option)[after]
+        for number in range(counts.max(initial=0)):
+            arcs = np.flatnonzero(counts > number)
+            option, arrives = tables.first_option[after[arcs]] + number, leaves[arcs]
+            if features.transport is not None:
+                arrives = arrives + features.transport[source[arcs], machine[option]]
+            np.maximum.at(ready, option, np.minimum(arrives, LATEST))
+        ready = np.where(start[operation] < 0, ready, start[operation])
+    return ready if features.calendars is None else features.calendars.worked(machine, ready)
 
 
 def _links(owner: Ints, other: Ints, size: int, chains: bool) -> Links:
@@ -111,7 +146,7 @@ def _links(owner: Ints, other: Ints, size: int, chains: bool) -> Links:
     if chains:
         return Links(first, None, None)
     more = offsets(np.bincount(owner[~leads], minlength=size))
-    return Links(first, padded(more, size + 1), padded_table(other[~leads], size))
+    return Links(first, with_overhang(more, size), padded_table(other[~leads], size))
 
 
 def _strands(tables: Tables, size: int) -> Strands:
@@ -129,21 +164,45 @@ def _strands(tables: Tables, size: int) -> Strands:
     job = padded_table(job, 32)
     first = padded(offsets(np.bincount(strand, minlength=len(job))), len(job) + 1)
     operations = padded(np.argsort(strand, kind="stable"), size, size - 1)
-    return Strands(padded(strand, size), job, first, operations)
+    sets = _sets(tables, strand, len(job), size)
+    return Strands(padded(strand, size), job, first, operations, sets)
 
 
-def _changeovers(features: Features, machines: int, operations: int) -> Changeovers | None:
+def _sets(tables: Tables, strand: Ints, strands: int, size: int) -> Sets | None:
+    if np.diff(tables.first_operation).max() > _SET_BITS:
+        return None
+    bit = 1 << (np.arange(len(strand)) - tables.first_operation[tables.job])
+    members, awaited = padded((), strands), padded((), size)
+    np.bitwise_or.at(members, strand, bit.astype(np.int32))
+    np.bitwise_or.at(awaited, tables.arcs[1], bit[tables.arcs[0]].astype(np.int32))
+    return Sets(members, awaited)
+
+
+def _changeovers(
+    features: Features, least_time: int, machines: int, operations: int
+) -> Changeovers | None:
     table, family, initial = features.changeover_table, features.family, features.initial_family
     if features.changeover is None or table is None or family is None or initial is None:
         return None
     matrices = np.pad(features.changeover.astype(np.int32), ((0, 0), (1, 0), (1, 0)))
+    detours = np.minimum(_detours(matrices, np.unique(family + 1)), LATEST)
     return Changeovers(
         padded(family + 1, operations),
         padded(initial + 1, machines),
         padded(np.maximum(table, 0) * matrices[0].size, machines),
         padded((table >= 0) * len(matrices[0]), machines),
         padded_table(matrices.ravel(), 1024 * machines),
+        padded_table(detours.ravel() + least_time, 1024 * machines),
     )
+
+
+def _detours(matrices: Any, families: Ints) -> Any:
+    """Return the least changeover times by way of one of these families, or if they are many, 0."""
+    if matrices.size * len(families) > _MOST_DETOURS:
+        return np.zeros_like(matrices)
+    least = reduce(np.minimum, (matrices[:, :, [x]] + matrices[:, [x], :] for x in families))
+    least[:, 0] = 0  # the row that machines without changeovers read
+    return least
 
 
 def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixed | None:

@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeVar
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import Arrays, at, choose, put, read_first
+from jaxfjsp.kernels.loop_tools import Arrays, at, choose, put, read_first, run_at
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.rules import Links, Rules
+from jaxfjsp.kernels.rules import Changeovers, Links, Rules
 from jaxfjsp.kernels.working_time import LATEST, clock_time, working_time
 
 T = TypeVar("T")
@@ -28,8 +28,22 @@ def over_links(links: Links, operation: Array, fold: Callable[[Array, T], T], st
     value = choose(first < len(links.first) - 1, fold(first, start), start)
     if links.more is None or (others := links.others) is None:
         return value
-    begin, end = at(links.more, operation), at(links.more, operation + 1)
+    begin, end = run_at(links.more, operation, 2)
     return lax.fori_loop(begin, end, lambda arc, value: fold(at(others, arc), value), value)
+
+
+def for_links(links: Links, operation: Array, visit: Callable[[Array, T], T], start: T) -> T:
+    """Like `over_links`, for large arrays. With no links, it visits the spare operation."""
+    if links.more is None or (others := links.others) is None:
+        return visit(at(links.first, operation), start)
+
+    def turn(state: Arrays) -> Arrays:
+        _, arc, other, value = state
+        return arc < end, arc + 1, at(others, arc), visit(other, value)
+
+    begin, end = run_at(links.more, operation, 2)
+    state = jnp.bool_(True), begin, at(links.first, operation), start
+    return lax.while_loop(lambda state: state[0], turn, state)[-1]
 
 
 def lag(problem: Problem, operation: Array, source: Array, target: Array) -> Array:
@@ -71,7 +85,18 @@ def changeover(problem: Problem, machine: Array, old: Array, new: Array) -> Arra
     """Return a machine's working time from one family to another."""
     if (tables := rules_of(problem).changeovers) is None:
         return jnp.int32(0)
-    return at(tables.time, at(tables.table, machine) + old * at(tables.stride, machine) + new)
+    return at(tables.time, _cell(tables, machine, old, new))
+
+
+def useful_gap(problem: Problem, machine: Array, old: Array, new: Array) -> Array:
+    """Return a length below which no operation fits between two of these families."""
+    if (tables := rules_of(problem).changeovers) is None:
+        return problem.least_time
+    return at(tables.useful, _cell(tables, machine, old, new))
+
+
+def _cell(tables: Changeovers, machine: Array, old: Array, new: Array) -> Array:
+    return at(tables.table, machine) + old * at(tables.stride, machine) + new
 
 
 def is_fixed(problem: Problem, operation: Array) -> Array:
@@ -82,13 +107,15 @@ def is_fixed(problem: Problem, operation: Array) -> Array:
 def worked_by(problem: Problem, machine: Array, time: Array) -> Array:
     """Return a time on the clock in a machine's working time."""
     hours = rules_of(problem).hours
-    return time if hours is None else working_time(hours, machine, time)
+    if hours is None:
+        return jnp.minimum(time, LATEST)
+    return working_time(problem.layout, hours, machine, time)
 
 
 def on_clock(problem: Problem, machine: Array, worked: Array) -> Array:
     """Return when a machine that has worked for so long can go on."""
     hours = rules_of(problem).hours
-    return worked if hours is None else clock_time(hours, machine, worked)[0]
+    return worked if hours is None else clock_time(problem.layout, hours, machine, worked)[0]
 
 
 class Request(NamedTuple):
@@ -126,7 +153,7 @@ def end_of(problem: Problem, request: Request, begin: Array) -> tuple[Array, Arr
     if hours is None:
         return begin + time, begin
     last = begin + jnp.maximum(time - 1, 0)
-    clock, into = clock_time(hours, machine, last)
+    clock, into = clock_time(problem.layout, hours, machine, last)
     whole = (at(hours.pausing, machine) > 0) | (clock == LATEST) | (last >= LATEST)
     return jnp.minimum(clock + (time > 0), LATEST), jnp.where(
         whole, begin, jnp.maximum(begin, last - into)

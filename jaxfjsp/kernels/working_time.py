@@ -10,19 +10,19 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import Arrays, at, choose
-from jaxfjsp.kernels.padding import INFINITY, padded, padded_table
+from jaxfjsp.kernels.loop_tools import Arrays, at, choose, read_first, run_at
+from jaxfjsp.kernels.padding import INFINITY, padded, padded_table, round_up, with_overhang
 from jaxfjsp.shop.calendars import Calendars
 from jaxfjsp.shop.tables import Ints, offsets
 
 LATEST = 2**30 - 1  # times stop here, past every limit, so that two of them can be added
-_WINDOWS, _BUCKETS = 2048, 8  # the least room for windows, and the most buckets for each
+_WINDOWS, _BUCKETS = 4096, 4  # the least room for windows, and the most buckets for each
+_CLOCK, _WORK = 0, 1
 
 
 class Axis(NamedTuple):
-    """Where the windows between breaks begin, on the clock or in working time."""
+    """An index of the windows between breaks, by the clock or by working time."""
 
-    marks: Array  # (windows,) calendar by calendar, each with a last one that never begins
     bucket: Array  # (buckets,) the window in which each bucket of times begins
     first_bucket: Array  # (machines,)
     shift: Array  # (machines,) a time's bucket is this many bits shorter
@@ -32,60 +32,79 @@ class Axis(NamedTuple):
 
 
 class Hours(NamedTuple):
-    clock: Axis
-    work: Axis
+    """A window is known by its place in `marks`. Each calendar ends with a pair of its limits."""
+
+    marks: Array  # (2 * windows + overhang,) where each begins on the clock, then in working time
+    axes: tuple[Axis, Axis]
     pausing: Array  # (machines,)
 
 
-def working_time(hours: Hours, machine: Array, time: Array) -> Array:
+def working_time(layout: str, hours: Hours, machine: Array, time: Array) -> Array:
     """Return how long a machine has worked by a time on the clock."""
-    window, time, skipped = _look_up(hours.clock, hours.work, machine, time)
-    begins, ends = at(hours.work.marks, window), at(hours.work.marks, window + 1)
-    return jnp.minimum(begins + (time - at(hours.clock.marks, window)), ends) + skipped
+    into, begins, ends = _look_up(layout, hours, _CLOCK, machine, time)
+    return jnp.minimum(begins + into, ends)
 
 
-def clock_time(hours: Hours, machine: Array, worked: Array) -> tuple[Array, Array]:
+def clock_time(layout: str, hours: Hours, machine: Array, worked: Array) -> tuple[Array, Array]:
     """Return when a tick of work begins on the clock, and how far into its window it lies."""
-    window, worked, skipped = _look_up(hours.work, hours.clock, machine, worked)
-    into = worked - at(hours.work.marks, window)
-    return jnp.minimum(at(hours.clock.marks, window) + into + skipped, LATEST), into
+    into, begins, _ = _look_up(layout, hours, _WORK, machine, worked)
+    return jnp.minimum(begins + into, LATEST), into
 
 
-def _look_up(axis: Axis, other: Axis, machine: Array, time: Array) -> Arrays:
-    """Return a time's window, the time less whole periods, and their length on the other axis.
+def _look_up(layout: str, hours: Hours, side: int, machine: Array, time: Array) -> Arrays:
+    """Return how far a time lies into its window, and that window's bounds on the other axis."""
+    axis, other = hours.axes[side], hours.axes[1 - side]
 
-    Both loops seldom turn, which costs less than the arithmetic that they spare.
-    """
-    limit = at(axis.limit, machine)
+    def bucket_of(machine: Array, time: Array) -> Array:
+        within = jnp.minimum(time, at(axis.reach, machine)) >> at(axis.shift, machine)
+        return at(axis.first_bucket, machine) + within
 
-    def fold(state: Arrays) -> Arrays:
-        period, length = at(axis.period, machine), at(other.period, machine)
-        periods = lax.div(state[0] - limit, period) + 1
-        return state[0] - periods * period, jnp.minimum(
-            periods, lax.div(jnp.int32(LATEST), length)
-        ) * length
+    window, capped = read_first(
+        layout, lambda: (at(axis.bucket, bucket_of(machine, time)), jnp.minimum(time, LATEST))
+    )
 
-    def bisect(bounds: Arrays) -> Arrays:
-        low, high = bounds
-        middle = (low + high + 1) >> 1
-        return choose(at(axis.marks, middle) <= time, (middle, high), (low, middle - 1))
+    def search(state: Arrays) -> Arrays:
+        """Skip whole periods, and bisect the windows of a bucket."""
+        own = machine + (state[1] >> 31)  # which keeps XLA from hoisting any of this
+        beyond, period = capped - at(axis.limit, own), at(axis.period, own)
+        periods = jnp.where(beyond < 0, 0, lax.div(beyond, period) + 1)
+        rest, length = capped - periods * period, at(other.period, own)
+        skipped = jnp.minimum(periods, lax.div(jnp.int32(LATEST), length)) * length
 
-    start = jnp.minimum(time, LATEST), jnp.int32(0)
-    time, skipped = lax.while_loop(lambda state: state[0] >= limit, fold, start)
-    bucket = jnp.minimum(time, at(axis.reach, machine)) >> at(axis.shift, machine)
-    bucket += at(axis.first_bucket, machine)
-    bounds = at(axis.bucket, bucket), at(axis.bucket, bucket + 1)
-    return lax.while_loop(lambda bounds: bounds[0] < bounds[1], bisect, bounds)[0], time, skipped
+        def bisect(bounds: Arrays) -> Arrays:
+            low, high = bounds
+            middle = (low + high + 2) >> 2 << 1
+            return choose(at(hours.marks, middle + side) <= rest, (middle, high), (low, middle - 2))
+
+        bounds = tuple(at(axis.bucket, bucket_of(own, rest) + ahead) for ahead in range(2))
+        window, _ = lax.while_loop(lambda bounds: bounds[0] < bounds[1], bisect, bounds)
+        marks = run_at(hours.marks, window, 4)
+        begins, ends = (jnp.minimum(mark, LATEST) for mark in marks[1 - side :: 2])
+        return ~state[0], rest - marks[side], jnp.minimum(begins + skipped, LATEST), ends + skipped
+
+    # It is nearly always in its bucket's first window or the next, which takes no branch to tell.
+    marks = run_at(hours.marks, window, 6)
+    here, there = marks[side::2], marks[1 - side :: 2]
+    in_first, pairs = (capped - here[1]) >> 31, (here[:2], there[:2], there[1:])
+    opens, begins, ends = (two ^ ((one ^ two) & in_first) for one, two in pairs)
+    guess = jnp.maximum(here[1], here[2]) <= capped, capped - opens, begins, ends
+    return lax.while_loop(lambda state: state[0], search, guess)[1:]
 
 
 def padded_hours(calendars: Calendars, machines: int) -> Hours:
     """Lay out each calendar's windows for some periods, of which the last stands for all later."""
     _, examples = np.unique(calendars.calendar, return_index=True)
-    periods = max(2, _WINDOWS // 2 // (len(calendars.break_start) + len(examples)))
+    periods = max(2, _WINDOWS // (len(calendars.break_start) + 2 * len(examples)) - 1)
     clocks, works = zip(*(_windows(calendars, each, periods) for each in examples), strict=True)
     own = np.searchsorted(calendars.calendar[examples], calendars.calendar)
-    pausing = padded(calendars.pausing, machines)
-    return Hours(_axis(clocks, own, machines), _axis(works, own, machines), pausing)
+    marks = np.column_stack(
+        [np.concatenate([np.append(*each[:2]) for each in side]) for side in (clocks, works)]
+    )
+    return Hours(
+        with_overhang(marks.ravel(), 2 * round_up(len(marks), _WINDOWS)),
+        (_axis(clocks, own, machines), _axis(works, own, machines)),
+        padded(calendars.pausing, machines),
+    )
 
 
 _Marks = tuple[Ints, int, int]  # and their limit and period
@@ -119,9 +138,5 @@ def _axis(calendars: tuple[_Marks, ...], own: Ints, machines: int) -> Axis:
         facts.append((shift, reach, limit, period))
     first_bucket = offsets([len(each) for each in buckets])[:-1]
     columns = np.column_stack([first_bucket, facts])[own].T
-    marks = np.concatenate([np.append(each[0], INFINITY) for each in calendars])
-    tables = (
-        padded_table(marks, _WINDOWS),
-        padded_table(np.concatenate(buckets), _BUCKETS * _WINDOWS),
-    )
-    return Axis._make([*tables, *(padded(column, machines, 1) for column in columns)])
+    table = padded_table(2 * np.concatenate(buckets), _BUCKETS * _WINDOWS)
+    return Axis._make([table, *(padded(column, machines, 1) for column in columns)])

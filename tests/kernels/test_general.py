@@ -2,13 +2,14 @@
 
 import random
 from dataclasses import replace
+from functools import partial
 from itertools import count, pairwise, permutations
 
 import jax
 import numpy as np
 import pytest
 
-from jaxfjsp import Instance, Machine, Operation
+from jaxfjsp import Instance, Machine, Operation, generate
 from jaxfjsp.kernels import (
     Dice,
     Position,
@@ -17,12 +18,14 @@ from jaxfjsp.kernels import (
     evaluate,
     move_towards,
     random_positions,
+    rules,
 )
-from jaxfjsp.kernels.decoding.general import in_sequence, operations_in_order
+from jaxfjsp.kernels.decoding.general import in_sequence
+from jaxfjsp.kernels.decoding.strands import operations_in_order
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS
 from jaxfjsp.kernels.search.construction import dispatched_positions
 from jaxfjsp.kernels.search.tabu import Style, continue_tabu, start_tabu
-from jaxfjsp.kernels.working_time import LATEST
+from jaxfjsp.kernels.working_time import LATEST, clock_time, padded_hours, working_time
 from jaxfjsp.shop.schedule import OBJECTIVES
 from tests import plain_rules
 from tests.every_rule import share_one_form
@@ -99,7 +102,7 @@ def test_a_feature_alone_brings_no_other_and_decodes_as_in_plain_python(feature)
         shop = plain_rules.random_rules(seed, jobs=4, length=4, share=1, features=[feature])
         if not (instance := shop.instance()).features.is_plain:
             problem = Problem.of(instance, OBJECTIVES, layout="cpu")
-            assert sum(part is not None for part in problem.rules[-6:-1]) == (feature != "wait")
+            assert sum(part is not None for part in problem.rules[-7:-2]) == (feature != "wait")
             assert_decoded(shop, problem, random_swarm(np.uint32(seed), problem), gaps=True)
 
 
@@ -123,6 +126,46 @@ def test_every_order_that_respects_the_predecessors_can_be_reached():
     )
     moved = move_towards(Dice(np.uint32(3)), problem, by_job, guide, 1.0)
     assert sorted(moved.order[0]) == sorted(problem.strand)
+
+
+def test_sets_of_bits_give_the_order_that_longer_jobs_get(monkeypatch):
+    for seed, length in enumerate((5, 31, 32)):
+        shop = generate(3, 4, operations=length, features=["assembly"], seed=seed)
+        short = Problem.of(shop, layout="cpu")
+        with monkeypatch.context() as patch:
+            patch.setattr(rules, "_SET_BITS", 0)
+            long = Problem.of(shop, layout="cpu")
+        assert short.rules.strands.sets is not None and long.rules.strands.sets is None
+        for genes in random_swarm(np.uint32(seed), short).order:
+            order = np.asarray(in_order(short, genes))
+            assert order.tolist() == in_order(long, genes).tolist()
+            before, after = order[: shop.n_operations].argsort()[shop.tables.arcs]
+            assert (before < after).all()
+    too_long = generate(1, 4, operations=33, features=["assembly"])
+    assert Problem.of(too_long).rules.strands.sets is None
+
+
+@jax.jit
+@partial(jax.vmap, in_axes=(None, 0, 0))
+def converted(hours, machine, time):
+    return working_time("vector", hours, machine, time), clock_time("vector", hours, machine, time)
+
+
+@pytest.mark.parametrize("period", [0, 50, 10**6, 10**8])
+def test_times_convert_as_the_calendars_say_among_crowded_breaks_and_far_ahead(period):
+    rng = np.random.default_rng(period)
+    crowd = [(start, start + 1) for start in range(1000, 1060, 3)]
+    machines = [Machine("A", breaks=[*crowd, (10**6, 10**6 + 7)]), Machine("B")]
+    if period:
+        machines += [Machine("C", shifts=[(2, 5), (6, 7), (9, period // 2)], breaks=crowd[:5])]
+    shop = Instance([[{0: 1}]], machines=machines, period=period or None)
+    calendars, machine = shop.features.calendars, rng.integers(len(machines), size=4000)
+    near = rng.choice([0, 1000, 10**6, 7 * period, 5000 * period % LATEST], 3000)
+    time = np.append(near + rng.integers(70, size=3000), rng.integers(LATEST, size=1000))
+    worked, (clock, _) = converted(padded_hours(calendars, 16), np.int32(machine), np.int32(time))
+    assert worked.tolist() == calendars.worked(machine, time).tolist()
+    begins = calendars.after_working(machine, 0 * time, time + 1) - 1
+    assert clock.tolist() == np.minimum(begins, LATEST).tolist()
 
 
 def test_long_work_passes_whole_periods_at_once_and_never_wraps_around():

@@ -4,7 +4,7 @@ import pytest
 
 from jaxfjsp import Instance, Machine, Operation
 from jaxfjsp.kernels import Dice, Problem, random_positions
-from jaxfjsp.kernels.decoding.general import operations_in_order
+from jaxfjsp.kernels.decoding.strands import operations_in_order
 from jaxfjsp.kernels.problem import INFINITY
 from jaxfjsp.kernels.search.flow import flow_order
 from jaxfjsp.kernels.search.graph import releases

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Params
-from jaxfjsp.kernels.decoding.general import operations_in_order
+from jaxfjsp.kernels.decoding.strands import operations_in_order
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, choose, one_kernel
 from jaxfjsp.kernels.pareto.dominance import argsort

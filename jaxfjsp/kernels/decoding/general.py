@@ -1,21 +1,30 @@
 """Decoding one particle of any shop, in either layout."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
+from jaxfjsp.kernels.decoding.strands import operations_in_order
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose, pick, put, read_first
 from jaxfjsp.kernels.problem import Position, Problem, Timetable, TimetableWithChangeovers
-from jaxfjsp.kernels.rules import Gaps
+from jaxfjsp.kernels.rules import Fixed, Gaps
 from jaxfjsp.kernels.timing import Request, rules_of
 from jaxfjsp.kernels.working_time import LATEST
 
 
+class _Work(NamedTuple):
+    """The chosen options."""
+
+    machine: Array  # (operations,)
+    time: Array  # (operations,)
+    ready: Array  # (operations,) see `Rules`
+
+
 class _Times(NamedTuple):
-    begin: Array  # (operations,) in working time
+    begin: Array  # (operations,) in working time; until it is placed, the earliest known
     end: Array  # (operations,) on the clock
     changeover: Array  # (operations,) the one before each
 
@@ -24,17 +33,19 @@ def decode_general(problem: Problem, position: Position) -> Timetable:
     """Start each operation, in order, as early as the rules and `problem.decoder` allow."""
     option = problem.first_option + jnp.where(problem.operation_mask, position.choice, 0)
     machine, time = pick(problem.option_machine, option), pick(problem.option_time, option)
-    order, turns = _walk_order(problem, position.order, with_fixed=False)
-    mark = position.choice[-1]
+    work = _Work(machine, time, pick(rules_of(problem).ready, option))
+    order, mark = operations_in_order(problem, position.order), jnp.int32(position.choice[-1])
+
+    def inserted(turns: Array) -> _Times:
+        return _insert(problem, work, *_without_fixed(problem, order, turns))
+
     if problem.decoder == "plain":
-        times = _in_sequence(problem, position, order, machine, time, turns)
-    elif not problem.has_changeovers or mark.dtype.itemsize < 4:  # narrow genes have no marks
-        times = _insert(problem, order, machine, time, turns)
+        times = _in_sequence(problem, work, order, jnp.maximum(mark, 1))
+    elif not problem.has_changeovers or position.choice.dtype.itemsize < 4:
+        times = inserted(problem.n_operations)  # narrow genes have no marks
     else:
-        appended = _in_sequence(problem, position, order, machine, time, turns * (mark > 0))
-        times = choose(
-            mark > 0, appended, _insert(problem, order, machine, time, turns * (mark == 0))
-        )
+        appended = _in_sequence(problem, work, order, mark)
+        times = choose(mark > 0, appended, inserted(problem.n_operations * (mark == 0)))
 
     def tally(operation: Array, totals: Arrays) -> Arrays:
         job_end, machine_end, load = totals
@@ -75,158 +86,130 @@ def for_sequences(problem: Problem) -> Problem:
     return replace(problem, decoder="plain") if problem.has_changeovers else problem
 
 
-def operations_in_order(problem: Problem, order: Array) -> Array:
-    """Return the operations that an order stands for, each after its predecessors.
+def _without_fixed(problem: Problem, order: Array, turns: Array) -> tuple[Array, Array]:
+    """Return the free operations among the first of an order, and how many they are."""
+    if rules_of(problem).fixed is None:
+        return order, turns
 
-    A strand stands for its next operation. If that has to wait for another strand, or there is
-    none, it stands for the job's first operation that is left.
-    """
-    return _walk_order(problem, order, with_fixed=True)[0]
+    def keep(turn: Array, state: Arrays) -> Arrays:
+        (kept, count), operation = state, at(order, turn)
+        return put(kept, count, operation), count + ~timing.is_fixed(problem, operation)
 
-
-def _walk_order(problem: Problem, order: Array, with_fixed: bool) -> tuple[Array, Array]:
-    rules, strands = rules_of(problem), rules_of(problem).strands
-
-    def next_in_chain(job: Array, upcoming: Array) -> tuple[Array, Any]:
-        operation = read_first(problem.layout, lambda: at(upcoming, job))
-        return operation, put(upcoming, job, operation + 1)
-
-    def next_in_graph(strand: Array, state: Arrays) -> tuple[Array, Any]:
-        assert strands is not None
-        upcoming, oldest, done = state
-
-        def find() -> Arrays:
-            job, place = at(strands.job, strand), at(upcoming, strand)
-            named, exists = at(strands.operations, place), place < at(strands.first, strand + 1)
-            free = timing.over_links(rules.before, named, lambda x, ok: ok & at(done, x), exists)
-            first = lax.while_loop(lambda x: ~free & at(done, x), lambda x: x + 1, at(oldest, job))
-            operation = jnp.where(free, named, first)
-            own = at(strands.of, operation)
-            return operation, own, at(upcoming, own) + 1, job, first
-
-        operation, own, following, job, first = read_first(problem.layout, find)
-        return operation, (
-            put(upcoming, own, following),
-            put(oldest, job, first),
-            put(done, operation, True),
-        )
-
-    def note(turn: Array, state: Arrays) -> Arrays:
-        operations, count, progress = state
-        step = next_in_chain if strands is None else next_in_graph
-        operation, progress = step(jnp.int32(at(order, turn)), progress)  # type: ignore[operator]
-        kept = with_fixed | ~timing.is_fixed(problem, operation)
-        return put(operations, count, operation), count + kept, progress
-
-    progress: Any = problem.first_operation
-    if strands is not None:
-        progress = strands.first[:-1], progress, jnp.zeros(len(order), bool)
-    start = jnp.full_like(problem.job, len(order) - 1), jnp.int32(0), progress
-    return lax.fori_loop(0, problem.n_operations, note, start)[:2]
+    return lax.fori_loop(0, turns, keep, (jnp.zeros_like(order), jnp.int32(0)))
 
 
-def _fixed_alone(problem: Problem) -> _Times:
+def _fixed_alone(problem: Problem, work: _Work) -> _Times:
     if (fixed := rules_of(problem).fixed) is None:
-        return _Times(*[jnp.zeros_like(problem.job)] * 3)
-    return _Times(jnp.where(fixed.start < 0, 0, fixed.begins), fixed.end, fixed.changeover)
+        return _Times(work.ready, *[jnp.zeros_like(problem.job)] * 2)
+    return _Times(work.ready, fixed.end, fixed.changeover)
 
 
-def _request(
-    problem: Problem, operation: Array, machines: Array, times: Array, ends: Array
-) -> Request:
-    machine = at(machines, operation)
-    ready = timing.job_ready(problem, operation, machine, machines, ends)
-    return read_first(
-        problem.layout,
-        lambda: timing.request_of(problem, operation, machine, at(times, operation), ready),
-    )
+def _request(problem: Problem, work: _Work, times: _Times, operation: Array) -> Request:
+    machine, time, ready = (at(each, operation) for each in (work.machine, work.time, times.begin))
+    return Request(machine, time, timing.family_of(problem, operation), ready)
 
 
 def _placed(
-    problem: Problem, times: _Times, operation: Array, request: Request, place: Arrays
+    problem: Problem, work: _Work, times: _Times, operation: Array, request: Request, place: Arrays
 ) -> _Times:
-    """Record a place, and the changeovers on both sides of it."""
+    """Record a place and the changeovers on both sides of it, and hold the successors back.
+
+    Telling them now, in their own working time, lets the look-ups run beside the next turn.
+    """
     begin, end, old_family, following = place
-    times = times._replace(
-        begin=put(times.begin, operation, begin), end=put(times.end, operation, end)
-    )
-    if not problem.has_changeovers:
-        return times
-    before = timing.changeover(problem, request.machine, old_family, request.family)
-    after = timing.changeover(
-        problem, request.machine, request.family, timing.family_of(problem, following)
-    )
-    return times._replace(
-        changeover=put(put(times.changeover, operation, before), following, after)
-    )
+    links, changeover = rules_of(problem).after, times.changeover
+
+    def hold_back(after: Array, begins: Array) -> Array:
+        def later() -> Array:
+            machine = at(work.machine, after)
+            lag = timing.lag(problem, operation, request.machine, machine)
+            arrival = timing.worked_by(problem, machine, end + lag)
+            return jnp.maximum(at(begins, after), arrival)
+
+        return put(begins, after, read_first(problem.layout, later))
+
+    begins = timing.for_links(links, operation, hold_back, put(times.begin, operation, begin))
+    if problem.has_changeovers:
+        before = timing.changeover(problem, request.machine, old_family, request.family)
+        after = timing.changeover(
+            problem, request.machine, request.family, timing.family_of(problem, following)
+        )
+        changeover = put(put(changeover, operation, before), following, after)
+    return _Times(begins, put(times.end, operation, end), changeover)
 
 
-def _in_sequence(
-    problem: Problem, position: Position, order: Array, machines: Array, ticks: Array, turns: Array
-) -> _Times:
-    rules = rules_of(problem)
+def _in_sequence(problem: Problem, work: _Work, order: Array, mark: Array) -> _Times:
+    """`mark` is that of `in_sequence`, or 0 to place nothing."""
+    rules, turns = rules_of(problem), problem.n_operations * (mark > 0)
     if (fixed := rules.fixed) is None or not problem.has_changeovers:
-        return _append(problem, order, machines, ticks, turns)
-    tried = (position.choice[-1] > 1) & (turns > 0)
-    earliest = jnp.where(fixed.start < 0, rules.earliest, fixed.start)
-    unfixed = replace(problem, rules=rules._replace(fixed=None, earliest=earliest))
-    whole = operations_in_order(problem, position.order)
-    literal = _append(unfixed, whole, machines, ticks, problem.n_operations * tried)
-    on_time = tried & ((fixed.start < 0) | (literal.begin == fixed.begins)).all()
-    return choose(on_time, literal, _append(problem, order, machines, ticks, turns * ~on_time))
+        return _append(problem, work, *_without_fixed(problem, order, turns))
+    unfixed = replace(problem, rules=rules._replace(fixed=None))
+    literal = _append(unfixed, work, order, turns * (mark > 1), fixed)
+    on_time = (mark > 1) & ((literal.begin <= fixed.begins) & (literal.end >= fixed.end)).all()
+    around = _append(problem, work, *_without_fixed(problem, order, turns * ~on_time))
+    return choose(on_time, literal, around)
 
 
-def _append(problem: Problem, order: Array, machines: Array, ticks: Array, turns: Array) -> _Times:
-    def place(turn: Array, state: Arrays) -> Arrays:
-        (times, last, trails), operation = state, at(order, turn)
+def _append(
+    problem: Problem, work: _Work, order: Array, turns: Array, listed: Fixed | None = None
+) -> _Times:
+    """Put each operation last on its machine, and stop as soon as a `listed` one must be late."""
+
+    def place(state: Arrays) -> Arrays:
+        turn, times, last, trails = state
 
         def find() -> Arrays:
-            request = _request(problem, operation, machines, ticks, times.end)
-            return request, timing.behind(problem, request, at(last, request.machine), trails)
+            operation = at(order, turn)
+            request = _request(problem, work, times, operation)
+            previous = at(last, request.machine)
+            found, late = timing.behind(problem, request, previous, trails), jnp.bool_(False)
+            if listed is not None:
+                first = at(listed.first, request.machine)
+                to_come = (at(trails.done, first) < at(listed.done, first)) & (first != operation)
+                late = to_come & (found.trail.done > at(listed.begins, first))
+            return operation, request, late, found
 
-        request, (*found, trail) = read_first(problem.layout, find)
-        times = _placed(problem, times, operation, request, (*found, trail.next_fixed))
+        operation, request, late, (*found, trail) = read_first(problem.layout, find)
         return (
-            times,
+            jnp.where(late, turns, turn + 1),
+            _placed(problem, work, times, operation, request, (*found, trail.next_fixed)),
             put(last, request.machine, operation),
             timing.with_trail(trails, operation, trail),
         )
 
     nobody = jnp.full_like(problem.n_eligible, problem.shape.operations - 1)
-    start = _fixed_alone(problem), nobody, timing.blank_trails(problem)
-    return lax.fori_loop(0, turns, place, start)[0]
+    start = jnp.int32(0), _fixed_alone(problem, work), nobody, timing.blank_trails(problem)
+    return lax.while_loop(lambda state: state[0] < turns, place, start)[1]
 
 
-def _insert(problem: Problem, order: Array, machines: Array, ticks: Array, turns: Array) -> _Times:
+def _insert(problem: Problem, work: _Work, order: Array, turns: Array) -> _Times:
     """Keep each machine's idle gaps in a list, and walk back only as far as the job is ready."""
     size, none = problem.shape.operations, problem.shape.operations - 1
 
-    def first_gap(request: Request, gaps: Gaps) -> Array:
+    def first_gap(request: Request, gaps: Gaps) -> Arrays:
+        """Return the earliest gap that fits, and the begin there."""
+
+        def begin_in(gap: Array) -> Array:
+            return timing.begin_after(problem, request, at(gaps.opens, gap), at(gaps.family, gap))
+
         def look_further(walk: Arrays) -> Arrays:
             gap, best = walk
-            begin = timing.begin_after(problem, request, at(gaps.opens, gap), at(gaps.family, gap))
-            room = at(gaps.closes, gap) - timing.needed_until(problem, request, begin, gap)
-            return at(gaps.earlier, gap), best + ((gap - best) & ~(room >> 31))
+            begin = begin_in(gap)
+            fits = timing.needed_until(problem, request, begin, gap) <= at(gaps.closes, gap)
+            return at(gaps.earlier, gap), choose(fits, (gap, begin), best)
 
         endless, least = size + request.machine, request.ready + request.time
-        walk = at(gaps.earlier, endless), endless
+        walk = at(gaps.earlier, endless), (endless, begin_in(endless))
         return lax.while_loop(lambda walk: at(gaps.closes, walk[0]) >= least, look_further, walk)[1]
 
     def place(turn: Array, state: Arrays) -> Arrays:
         (times, gaps), operation = state, at(order, turn)
 
         def find() -> Arrays:
-            request = _request(problem, operation, machines, ticks, times.end)
+            request = _request(problem, work, times, operation)
 
             def attempt(trial: Arrays) -> Arrays:
-                later = request._replace(ready=trial[1])
-                gap = first_gap(later, gaps)
-                begin = read_first(
-                    problem.layout,
-                    lambda: timing.begin_after(
-                        problem, later, at(gaps.opens, gap), at(gaps.family, gap)
-                    ),
-                )
+                gap, begin = first_gap(request._replace(ready=trial[1]), gaps)
                 return begin, *timing.end_of(problem, request, begin)[::-1], gap
 
             trial: Arrays = jnp.int32(-1), request.ready, request.ready, request.ready
@@ -240,7 +223,8 @@ def _insert(problem: Problem, order: Array, machines: Array, ticks: Array, turns
         request, begin, end, gap, old = read_first(problem.layout, find)
         # The gap keeps its part after the operation, and the part before becomes a new gap.
         # It is left out of the list if it is too short for any operation.
-        link = jnp.where(begin - old.opens < problem.least_time, old.earlier, operation)
+        useful = timing.useful_gap(problem, request.machine, old.family, request.family)
+        link = jnp.where(begin - old.opens < useful, old.earlier, operation)
         gaps = Gaps(
             put(
                 put(gaps.opens, operation, old.opens),
@@ -251,8 +235,7 @@ def _insert(problem: Problem, order: Array, machines: Array, ticks: Array, turns
             put(put(gaps.earlier, operation, old.earlier), gap, link),
             put(put(gaps.family, operation, old.family), gap, request.family),
         )
-        return _placed(
-            problem, times, operation, request, (begin, end, old.family, jnp.minimum(gap, none))
-        ), gaps
+        found = begin, end, old.family, jnp.minimum(gap, none)
+        return _placed(problem, work, times, operation, request, found), gaps
 
-    return lax.fori_loop(0, turns, place, (_fixed_alone(problem), rules_of(problem).gaps))[0]
+    return lax.fori_loop(0, turns, place, (_fixed_alone(problem, work), rules_of(problem).gaps))[0]

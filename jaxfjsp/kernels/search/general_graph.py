@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels import timing
+from jaxfjsp.kernels import bit_sets, timing
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose, pick, put, read_first
 from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.search.graph import reorder, reseat, seated
@@ -53,7 +53,8 @@ def graph_of(problem: Problem, order: Array, choice: Array) -> GeneralGraph:
             timing.blank_trails(problem),
         )
     )
-    return _retime(problem, graph, jnp.int32(0), problem.n_operations - 1)
+    everything = ~bit_sets.empty(problem.shape.operations)
+    return _with_tails(problem, *_with_ends(problem, graph, everything, jnp.int32(-1)))
 
 
 def makespan_of(problem: Problem, graph: GeneralGraph) -> Array:
@@ -64,11 +65,20 @@ def relocate(
     problem: Problem, graph: GeneralGraph, operation: Array, option: Array, seat: Array
 ) -> GeneralGraph:
     """Give an operation this option and this seat, counted after it has left its old one."""
-    graph = reseat(problem, graph, operation, option, seat)
+    old_follower = read_first(
+        problem.layout, lambda: at(graph.queue, at(graph.seat, operation) + 1)
+    )
+    after_reading = operation + (old_follower >> 31)  # or XLA would copy the queue
+    graph = reseat(problem, graph, after_reading, option, seat)
     graph = graph._replace(
         machine=put(graph.machine, operation, at(problem.option_machine, option))
     )
-    return _retime(problem, *reorder(problem, graph, operation, None))
+    graph, _, upper = reorder(problem, graph, operation, None)
+    stale = bit_sets.empty(problem.shape.operations)
+    for each in operation, old_follower:
+        stale = bit_sets.with_member(problem.layout, stale, at(graph.rank, each), True)
+    graph, last = _with_ends(problem, graph, stale, operation)
+    return _with_tails(problem, graph, jnp.maximum(upper, last))
 
 
 def job_left(problem: Problem, graph: GeneralGraph, operation: Array, machine: Array) -> Array:
@@ -81,60 +91,83 @@ def job_left(problem: Problem, graph: GeneralGraph, operation: Array, machine: A
     return timing.over_links(rules_of(problem).after, operation, longer, jnp.int32(0))
 
 
-def _retime(problem: Problem, graph: GeneralGraph, lower: Array, upper: Array) -> GeneralGraph:
-    """Work out the ends from rank `lower` on, and the tails from rank `upper` back."""
+def _with_ends(
+    problem: Problem, graph: GeneralGraph, stale: Array, moved: Array
+) -> tuple[GeneralGraph, Array]:
+    """Time the stale ranks, and all that they or `moved` affect. Also return the last rank timed.
+
+    Breaks and waits soon absorb a move, so that is a small part of all that follow it.
+    """
     rules = rules_of(problem)
 
-    def forwards(rank: Array, state: Arrays) -> Arrays:
-        (columns, trails), operation = state, at(graph.order, rank)
+    def retime(state: Arrays) -> Arrays:
+        rank, _, stale, columns, trails = state
 
         def find() -> Arrays:
-            ends, machine, time = (
-                columns[-1],
-                at(graph.machine, operation),
-                at(graph.time, operation),
-            )
-            previous = at(graph.queue, at(graph.seat, operation) - 1)
-            ready = timing.job_ready(problem, operation, machine, graph.machine, ends)
-            request = read_first(
-                problem.layout, lambda: timing.request_of(problem, operation, machine, time, ready)
-            )
-            _, end, _, trail = timing.behind(problem, request, previous, trails)
-            free, family = at(ends, previous), timing.family_after(problem, machine, previous)
-            gap = timing.changeover(problem, machine, family, request.family)
-            if rules.fixed is not None:
-                # A fixed operation in between may be a short cut.
-                gap = jnp.clip(end - time - free, 0, gap)
-                own = at(rules.fixed.start, operation), jnp.int32(0), at(rules.fixed.end, operation)
-                ready, gap, end = choose(own[0] >= 0, own, (ready, gap, end))
-            return trail, ready, gap, jnp.maximum(end - jnp.maximum(ready, free + gap), 0), end
+            operation, ends = at(graph.order, rank), columns[-1]
+            trail, *values = _timed(problem, graph._replace(end=ends, trails=trails), operation)
+            differs = (values[-1] != at(ends, operation)) | (operation == moved)
+            for new, old in zip(trail, trails, strict=True):
+                differs |= new != at(old, operation)
+            return operation, differs, trail, *values
 
-        trail, *values = read_first(problem.layout, find)
-        columns = tuple(
-            put(column, operation, x) for column, x in zip(columns, values, strict=True)
+        operation, differs, trail, *values = read_first(problem.layout, find)
+
+        def mark(other: Array, stale: Array) -> Array:
+            later = at(graph.rank, other)  # 0 for none
+            return bit_sets.with_member(problem.layout, stale, later, differs)
+
+        stale = mark(at(graph.queue, at(graph.seat, operation) + 1), stale)
+        stale = timing.for_links(rules.after, operation, mark, stale)
+        return (
+            bit_sets.next_member(problem.layout, stale, rank + 1),
+            rank,
+            stale,
+            tuple(put(column, operation, x) for column, x in zip(columns, values, strict=True)),
+            timing.with_trail(trails, operation, trail),
         )
-        return columns, timing.with_trail(trails, operation, trail)
 
-    start = (graph.ready, graph.gap, graph.span, graph.end), graph.trails
-    (ready, gap, span, end), trails = lax.fori_loop(lower, problem.n_operations, forwards, start)
-    graph = graph._replace(ready=ready, gap=gap, span=span, end=end, trails=trails)
+    first = bit_sets.next_member(problem.layout, stale, jnp.int32(0))
+    start = first, first, stale, (graph.ready, graph.gap, graph.span, graph.end), graph.trails
+    _, last, _, (ready, gap, span, end), trails = lax.while_loop(
+        lambda state: state[0] < problem.n_operations, retime, start
+    )
+    return graph._replace(ready=ready, gap=gap, span=span, end=end, trails=trails), last
+
+
+def _timed(problem: Problem, graph: GeneralGraph, operation: Array) -> Arrays:
+    """Return an operation's trail, and its `ready`, `gap`, `span` and `end`."""
+    machine, time = at(graph.machine, operation), at(graph.time, operation)
+    previous = at(graph.queue, at(graph.seat, operation) - 1)
+    ready = timing.job_ready(problem, operation, machine, graph.machine, graph.end)
+    request = read_first(
+        problem.layout, lambda: timing.request_of(problem, operation, machine, time, ready)
+    )
+    _, end, _, trail = timing.behind(problem, request, previous, graph.trails)
+    free, family = at(graph.end, previous), timing.family_after(problem, machine, previous)
+    gap = timing.changeover(problem, machine, family, request.family)
+    if (fixed := rules_of(problem).fixed) is not None:
+        # A fixed operation in between may be a short cut.
+        gap = jnp.clip(end - time - free, 0, gap)
+        own = at(fixed.start, operation), jnp.int32(0), at(fixed.end, operation)
+        ready, gap, end = choose(own[0] >= 0, own, (ready, gap, end))
+    return trail, ready, gap, jnp.maximum(end - jnp.maximum(ready, free + gap), 0), end
+
+
+def _with_tails(problem: Problem, graph: GeneralGraph, upper: Array) -> GeneralGraph:
+    """Work out the tails from rank `upper` back."""
 
     def backwards(turn: Array, columns: Arrays) -> Arrays:
         def find() -> Arrays:
             operation, now = at(graph.order, upper - turn), graph._replace(tail=columns[1])
             following = at(graph.queue, at(graph.seat, operation) + 1)
             left = job_left(problem, now, operation, at(graph.machine, operation))
-            longest = jnp.maximum(left, at(gap, following) + at(now.tail, following))
-            return (
-                operation,
-                left,
-                jnp.minimum(longest, LATEST - at(span, operation)) + at(span, operation),
-            )
+            longest = jnp.maximum(left, at(graph.gap, following) + at(now.tail, following))
+            span = at(graph.span, operation)
+            return operation, left, jnp.minimum(longest, LATEST - span) + span
 
         operation, left, tail = read_first(problem.layout, find)
         return put(columns[0], operation, left), put(columns[1], operation, tail)
 
-    if rules.hours is not None or rules.fixed is not None:  # then any later span may have changed
-        upper = problem.n_operations - 1
     left, tail = lax.fori_loop(0, upper + 1, backwards, (graph.left, graph.tail))
     return graph._replace(left=left, tail=tail)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.decoding.general import operations_in_order
+from jaxfjsp.kernels.decoding.strands import operations_in_order
 from jaxfjsp.kernels.dice import Dice, require_dice
 from jaxfjsp.kernels.loop_tools import Arrays, Index, at, one_kernel, pick, read_first
 from jaxfjsp.kernels.problem import Position, Problem, for_each, take

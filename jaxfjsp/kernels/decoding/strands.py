@@ -1,0 +1,82 @@
+"""From an order of strands to the operations that it stands for."""
+
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.kernels import timing
+from jaxfjsp.kernels.loop_tools import Arrays, at, put, read_first
+from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.timing import rules_of
+
+
+def operations_in_order(problem: Problem, order: Array) -> Array:
+    """Return the operations that an order stands for, each after its predecessors.
+
+    A strand stands for its next operation. If that has to wait for another strand, or there is
+    none, it stands for the job's first operation that is left.
+    """
+    strands = rules_of(problem).strands
+    step: Any = _next_in_chain
+    progress: Any = problem.first_operation
+    if strands is not None and strands.sets is not None:
+        step, progress = _next_by_sets, jnp.full_like(progress, -1)
+    elif strands is not None:
+        step, progress = _next_in_graph, (strands.first[:-1], progress, jnp.zeros(len(order), bool))
+
+    def note(turn: Array, state: Arrays) -> Arrays:
+        operation, progress = step(problem, jnp.int32(at(order, turn)), state[1])
+        return put(state[0], turn, operation), progress
+
+    nobody = jnp.full_like(problem.job, len(order) - 1)
+    return lax.fori_loop(0, problem.n_operations, note, (nobody, progress))[0]
+
+
+def _next_in_chain(problem: Problem, job: Array, upcoming: Array) -> Arrays:
+    operation = read_first(problem.layout, lambda: at(upcoming, job))
+    return operation, put(upcoming, job, operation + 1)
+
+
+def _next_by_sets(problem: Problem, strand: Array, left: Array) -> Arrays:
+    """`left` holds each job's operations that are left, as bits. This needs no branch."""
+    strands = rules_of(problem).strands
+    assert strands is not None and strands.sets is not None
+    (members, awaited), job = strands.sets, at(strands.job, strand)
+
+    def find() -> Arrays:
+        def operation_of(bit: Array) -> Array:
+            return at(problem.first_operation, job) + lax.population_count(bit - 1)
+
+        pending = at(left, job)
+        own = pending & at(members, strand)
+        named = own & -own
+        blocking = lax.population_count(at(awaited, operation_of(named)) & pending) + (own == 0)
+        first = pending & -pending
+        bit = named ^ ((named ^ first) & (-blocking >> 30))
+        return operation_of(bit), pending ^ bit
+
+    operation, pending = read_first(problem.layout, find)
+    return operation, put(left, job, pending)
+
+
+def _next_in_graph(problem: Problem, strand: Array, state: Arrays) -> Arrays:
+    (upcoming, oldest, done), rules = state, rules_of(problem)
+    strands = rules.strands
+    assert strands is not None
+
+    def find() -> Arrays:
+        job, place = at(strands.job, strand), at(upcoming, strand)
+        named, exists = at(strands.operations, place), place < at(strands.first, strand + 1)
+        free = timing.over_links(rules.before, named, lambda x, ok: ok & at(done, x), exists)
+        first = lax.while_loop(lambda x: ~free & at(done, x), lambda x: x + 1, at(oldest, job))
+        operation = jnp.where(free, named, first)
+        own = at(strands.of, operation)
+        return operation, own, at(upcoming, own) + 1, job, first
+
+    operation, own, following, job, first = read_first(problem.layout, find)
+    return operation, (
+        put(upcoming, own, following),
+        put(oldest, job, first),
+        put(done, operation, True),
+    )
