@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, Literal
+
+OnInterrupt = Literal["warn", "raise"]  # with a SearchWarning, or SearchInterrupted
 
 
 class InputError(ValueError):

@@ -80,6 +80,10 @@ class Algorithm(ABC):
         """Return the state with known solutions taken in. Defining this allows a warm start."""
         raise NotImplementedError
 
+    def _as_scored(self, problem: Problem) -> Problem:
+        """Return the problem in the form in which the front's positions were decoded."""
+        return problem
+
     def default_params(self, problem: Problem) -> Params:
         """Return `params` for calling `init` and `step` directly."""
         declared = self.coefficients(len(problem.objectives))

@@ -10,12 +10,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Algorithm, Params
-from jaxfjsp.algorithms.memetic.algorithm import Memetic
 from jaxfjsp.algorithms.registry import FUSIBLE
 from jaxfjsp.engine.inputs.fields import is_built_in
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels import checked
-from jaxfjsp.kernels.decoding.general import for_sequences
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.dice import Key
@@ -137,7 +135,8 @@ def read_page(algorithm: Algorithm, first: Array, state: Any, problem: Problem) 
     front = algorithm.front(state)
     rows = jnp.minimum(first + jnp.arange(PAGE), front.size - 1)
     positions = take(front.items, rows)
-    if type(algorithm) is Memetic:
-        problem = for_sequences(problem)  # as it scored them
-    times = (decode if is_built_in(algorithm) else checked.decode)(problem, positions)
+    if is_built_in(algorithm):
+        times = decode(algorithm._as_scored(problem), positions)
+    else:
+        times = checked.decode(problem, positions)
     return Page(front.points[rows], times.machine, times.start, positions, front.size, front.drops)

@@ -3,13 +3,11 @@
 import multiprocessing
 import signal
 import warnings
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 from jaxfjsp.engine.trial import Trial
-from jaxfjsp.errors import SearchInterrupted, SearchWarning, unknown_name
+from jaxfjsp.errors import OnInterrupt, SearchInterrupted, SearchWarning, unknown_name
 from jaxfjsp.process import EXIT_TERMINATED, status
-
-OnInterrupt = Literal["warn", "raise"]
 
 _CALLER = 4  # the stack level of whoever called `solve` or `plan`
 

@@ -18,7 +18,6 @@ from jaxfjsp.engine.inputs.custom import compile_custom
 from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.inputs.user_code import current_code
 from jaxfjsp.engine.interruption import (
-    OnInterrupt,
     before_search,
     report_idle_runs,
     report_interruption,
@@ -30,7 +29,7 @@ from jaxfjsp.engine.request import MAX_RUNS, Request
 from jaxfjsp.engine.runner import Batch, Runner
 from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.engine.warm_start import warmed
-from jaxfjsp.errors import InputError, SearchInterrupted, unknown_name
+from jaxfjsp.errors import InputError, OnInterrupt, unknown_name
 from jaxfjsp.kernels.promotion import engine_modes
 from jaxfjsp.results.record import Timing
 from jaxfjsp.results.result import Result
@@ -95,6 +94,7 @@ def solve(
             request, seeds=range(request.seeds.start, request.seeds.start + max(count, 1))
         )
     cell = Cell(instance, request, request.problem(instance))
+    before_search(on_interrupt)
     return _search([cell], progress, on_interrupt, checkpoint, warm_start)[0]
 
 
@@ -131,25 +131,22 @@ def solve_many(
     for instance in instances:
         problem = requests[0].problem(instance)
         cells += [Cell(instance, r, replace(problem, decoder=r.decoder)) for r in requests]
+    before_search(on_interrupt)
     return _search(cells, progress, on_interrupt) if cells else []
 
 
 def solve_cell(cell: Cell, progress: Progress | bool | None) -> Result:
     """Search a cell that the caller has laid out. Reporting an interruption is left to it too."""
-    try:
-        return _search([cell], progress, "raise")[0]
-    except SearchInterrupted as stop:
-        return stop.result
+    return _search([cell], progress, None)[0]
 
 
 def _search(
     cells: list[Cell],
     progress: Progress | bool | None,
-    on_interrupt: OnInterrupt,
+    on_interrupt: OnInterrupt | None,
     folder: PathLike | None = None,
     warm_start: Result | None = None,
 ) -> list[Result]:
-    before_search(on_interrupt)
     began = time.perf_counter()
     with ExitStack() as stack:
         report = stack.enter_context(reporter(progress, "Searching"))
@@ -179,6 +176,8 @@ def _search(
         for cell in cells
     ]
     if runner.interrupted:
+        if on_interrupt is None:
+            return results
         report_interruption(results, runner.elapsed, on_interrupt)
     report_idle_runs(everyone, runner.interrupted)
     return results

@@ -1,14 +1,9 @@
 """Our code mixes types and ranks by JAX's standard rules, whichever the user has set."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import wraps
-from typing import ParamSpec, TypeVar
 
 import jax
-
-P = ParamSpec("P")
-T = TypeVar("T")
 
 
 @contextmanager
@@ -25,12 +20,4 @@ def engine_modes(*, x64: bool = False) -> Iterator[None]:
         yield
 
 
-def lenient(function: Callable[P, T]) -> Callable[P, T]:
-    """Return a function that a user's strict code can call."""
-
-    @wraps(function)
-    def call(*arguments: P.args, **named: P.kwargs) -> T:
-        with standard_promotion():
-            return function(*arguments, **named)
-
-    return call
+lenient = standard_promotion()  # as a decorator, for what a user's strict code may call

@@ -2,10 +2,9 @@
 
 import os
 from dataclasses import replace
-from typing import Literal
 
 from jaxfjsp.engine.progress import Progress
-from jaxfjsp.errors import InputError
+from jaxfjsp.errors import InputError, OnInterrupt
 from jaxfjsp.formats.files import warn
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.planning.again.previous import Previous, fine_enough, frozen
@@ -30,7 +29,7 @@ def plan(
     time_limit: float | None = None,
     date_order: str | None = None,
     progress: Progress | bool | None = None,
-    on_interrupt: Literal["warn", "raise"] = "warn",
+    on_interrupt: OnInterrupt = "warn",
 ) -> Plan:
     """Return the plan with the least weighted tardiness found, and then the least makespan.
 
@@ -93,7 +92,7 @@ def search(
     previous: Previous | None,
     time_limit: float | None,
     progress: Progress | bool | None,
-    on_interrupt: Literal["warn", "raise"] = "warn",
+    on_interrupt: OnInterrupt = "warn",
 ) -> Plan:
     """Plan what `situation` returned, with one compiled program."""
     from jaxfjsp.engine.interruption import before_search, report_interruption

@@ -18,7 +18,8 @@ from jaxfjsp.kernels.search.lateness.pricing import (
     no_pressure,
     pressure_on,
 )
-from jaxfjsp.kernels.search.lateness.walk import Draft, Manner, walk
+from jaxfjsp.kernels.search.lateness.retiming import blank_journal
+from jaxfjsp.kernels.search.lateness.walk import Draft, Manner, _follow, _Judge, walk
 from tests import plain, plain_rules
 from tests.every_rule import share_one_form
 from tests.kernels.test_general import place_all
@@ -172,3 +173,14 @@ def test_a_long_walk_ends_cold():
             yield costs(aim, last.point, best.point)
 
     assert 2 * sum(ends(0)) < sum(ends(8 * UNIT))
+
+
+@pytest.mark.parametrize(("total", "promising"), [(0, True), (2**30, False)])
+def test_a_guess_past_32_bits_does_not_wrap_into_a_gain(total, promising):
+    problem = Problem.of(Instance([[{0: 9}] * 60]), ["flow-time"])
+    graph, zero = link_up(problem, np.arange(64), 0 * problem.job), np.int32(0)
+    slope = np.ones(64, np.int32)
+    pressure = no_pressure(problem)._replace(slope=slope, total=np.int32(total), tick=np.float32(1))
+    judge = _Judge(None, pressure, zero, *[None] * 4)
+    journal = blank_journal(problem)
+    assert _follow(problem, judge, graph, journal, (zero, zero), zero, 10**6)[2] == promising

@@ -19,6 +19,7 @@ from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.search.construction import by_random_rule, dispatched_positions
 from jaxfjsp.kernels.search.elite_pool import Elite
 from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH
+from jaxfjsp.kernels.search.tabu import USUAL_TENURE, USUAL_THRIFT
 
 
 class State(NamedTuple):
@@ -49,8 +50,8 @@ class Memetic(Algorithm):
 
     def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
         return {
-            "tenure": Coefficient(8, most=1000),
-            "thrift": Coefficient(0.55, most=2),
+            "tenure": Coefficient(USUAL_TENURE, most=1000),
+            "thrift": Coefficient(USUAL_THRIFT, most=2),
             "patience": Coefficient(20, most=1000),
             "spacing": Coefficient(0.1),
             "temperature": Coefficient(coolings.USUAL_TEMPERATURE, most=10),
@@ -121,6 +122,9 @@ class Memetic(Algorithm):
         schedules, points = _evaluate(problem, positions)
         edge = makespan_edge.adopt(state.edge, schedules) if state.edge else None
         return state._replace(archive=offer(state.archive, positions, points), edge=edge)
+
+    def _as_scored(self, problem: Problem) -> Problem:
+        return for_sequences(problem)
 
 
 def _evaluate(problem: Problem, positions: Position) -> tuple[Elite, Array]:

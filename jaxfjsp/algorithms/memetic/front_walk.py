@@ -5,21 +5,20 @@ makespan, or at a random place in the middle, and cools to zero. Their lengths g
 1, 2, 1, 4, 1, 2, 1, 8, so that short and long walks get equal time, whatever the budget.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Params
-from jaxfjsp.kernels.decoding.general import for_sequences, in_sequence
+from jaxfjsp.kernels.decoding.general import for_sequences
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
-from jaxfjsp.kernels.search.annealing import Walker, anneal, costs
+from jaxfjsp.kernels.search.annealing import Walker, anneal, costs, walkable
 from jaxfjsp.kernels.search.construction import by_priority
 from jaxfjsp.kernels.swarm.operators import random_positions
 
@@ -54,10 +53,8 @@ def advance(
         lambda: _next_walk(start_dice, problem, walk, archive, moves, params),
     )
     left = walk.steps_left / walk.steps
-    # In an order sorted by start, appending is as good as gap insertion, and twice as quick.
-    appending = replace(problem, decoder="plain")
     walker, find = anneal(
-        move_dice, appending, walk.walker, archive.points, walk.heat * left * left, moves
+        move_dice, problem, walk.walker, archive.points, walk.heat * left * left, moves
     )
     return walk._replace(walker=walker, steps_left=walk.steps_left - 1), find
 
@@ -85,8 +82,7 @@ def _next_walk(
         afresh = member_dice.below(problem.n_operations, 2) < RANDOM_STARTS
         start = choose(afresh, random_positions(member_dice.fork(0), problem, 1), start)
     times, point = take(decode_and_score(for_sequences(problem), start), 0)
-    order = problem.strand[by_priority(problem, times.start, times.end)]
-    position = in_sequence(problem, Position(order, start.choice[0]), with_fixed=True)
+    position = walkable(problem, by_priority(problem, times.start, times.end), start.choice[0])
     walker = walker._replace(position=position, point=point)
 
     heat = params["temperature"] / (1 << style_dice.below(4))

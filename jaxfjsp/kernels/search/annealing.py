@@ -1,5 +1,6 @@
 """Simulated annealing on a weighted sum of any objectives."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.decoding.objectives import all_built_in, evaluate, evaluate_one
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, read_first
@@ -36,6 +38,11 @@ class _Progress(NamedTuple):
     changes: Array  # (objectives,) how many of those were not 0
 
 
+def walkable(problem: Problem, by_start: Array, choice: Array) -> Position:
+    """Return the position for a walk from a schedule, given its operations by their starts."""
+    return in_sequence(problem, Position(problem.strand[by_start], choice), with_fixed=True)
+
+
 def anneal(
     dice: Dice, problem: Problem, walker: Walker, front: Array, temperature: Array, moves: int
 ) -> tuple[Walker, Position]:
@@ -43,6 +50,8 @@ def anneal(
 
     Also return the cheapest position met that would add to the (members, objectives) front.
     """
+    # In an order sorted by start, appending is as good as gap insertion, and twice as quick.
+    problem = replace(problem, decoder="plain")
     walk, arguments = partial(_walk, moves), (dice, problem, walker, front.T, temperature)
     if all_built_in(problem):
         walk = partial(one_kernel, problem.layout, walk)

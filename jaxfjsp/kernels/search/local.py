@@ -1,7 +1,6 @@
 """The memetic algorithm's three local searches, as one function for any algorithm."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import jax
@@ -12,7 +11,6 @@ from jax.typing import ArrayLike
 
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.kernels import checked
-from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.decoding.objectives import all_built_in, decode_and_score
 from jaxfjsp.kernels.dice import Dice, require_dice
 from jaxfjsp.kernels.loop_tools import choose
@@ -20,12 +18,12 @@ from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.positions import is_traced, screened
 from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem
 from jaxfjsp.kernels.promotion import lenient
-from jaxfjsp.kernels.search.annealing import Walker, anneal
+from jaxfjsp.kernels.search.annealing import Walker, anneal, walkable
 from jaxfjsp.kernels.search.construction import by_priority
 from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH, UNIT, aim_of, typical_changes
 from jaxfjsp.kernels.search.lateness.walk import TRIALS_PER_EVALUATION, Draft, Manner, walk
 from jaxfjsp.kernels.search.move_rating import TICK
-from jaxfjsp.kernels.search.tabu import Style, continue_tabu, start_tabu
+from jaxfjsp.kernels.search.tabu import USUAL_TENURE, USUAL_THRIFT, Style, continue_tabu, start_tabu
 from jaxfjsp.shop.builder import is_whole
 from jaxfjsp.shop.flaws import quoted
 
@@ -33,7 +31,6 @@ Search = Callable[[Dice, Problem, Draft, Array, int], Position]
 
 _ENDS = 2  # evaluations: of the start, and of what is found
 _MOST_EVALUATIONS = 10**8
-_TENURE, _THRIFT = 8, 0.55  # `memetic`'s defaults
 _HEAT, _SMALL = 4, 300  # a shop of more operations starts cooler, or a good start would be lost
 
 
@@ -124,7 +121,7 @@ _compiled = jax.jit(_search_each, static_argnums=(0, 1))
 
 
 def _by_tabu(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves: int) -> Position:
-    style = Style(jnp.int32(_TENURE), jnp.int32(_TENURE), jnp.int32(_THRIFT * TICK))
+    style = Style._make(map(jnp.int32, (USUAL_TENURE, USUAL_TENURE, USUAL_THRIFT * TICK)))
     tabu = start_tabu(problem, draft.order, draft.choice, style)
     return continue_tabu(dice, problem, tabu, moves).record.position(problem)
 
@@ -133,17 +130,15 @@ def _on_graph(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves:
     never = jnp.full(len(weights), INFINITY, jnp.int32)
     aim = aim_of(problem, weights * typical_changes(problem), never)
     heat = jnp.array([_HEAT * UNIT * _SMALL // jnp.maximum(problem.n_operations, _SMALL), 0])
-    manner = Manner(jnp.int32(moves * TRIALS_PER_EVALUATION), jnp.int32(heat), jnp.float32(_THRIFT))
+    trials = jnp.int32(moves * TRIALS_PER_EVALUATION)
+    manner = Manner(trials, jnp.int32(heat), jnp.float32(USUAL_THRIFT))
     return walk(dice, problem, draft, aim, manner, never[None])[1].position(problem)
 
 
 def _by_descent(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves: int) -> Position:
     """Take every random move that does no harm."""
-    position = Position(problem.strand[draft.order], draft.choice)
-    position = in_sequence(problem, position, with_fixed=True)
+    position = walkable(problem, draft.order, draft.choice)
     scale = jnp.maximum((weights * abs(draft.point)).sum() / 1024, 2.0**-10)
     walker = Walker(position, draft.point, weights, jnp.full_like(weights, scale), jnp.float32(0.5))
     nothing, cold = jnp.full((1, len(weights)), INFINITY, jnp.int32), jnp.float32(0)
-    # In an order sorted by start, appending is as good as gap insertion, and twice as quick.
-    walker, _ = anneal(dice, replace(problem, decoder="plain"), walker, nothing, cold, moves)
-    return walker.position
+    return anneal(dice, problem, walker, nothing, cold, moves)[0].position

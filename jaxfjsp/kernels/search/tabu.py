@@ -18,6 +18,7 @@ from jaxfjsp.kernels.search import (
 from jaxfjsp.kernels.search import graph as plain_graph
 from jaxfjsp.kernels.search.move_rating import Judge, Move, arc_hash
 
+USUAL_TENURE, USUAL_THRIFT = 8, 0.55
 _HASHES = 2**14
 
 
