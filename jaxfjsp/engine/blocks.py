@@ -62,10 +62,15 @@ def advance(
 ) -> tuple[Any, Report]:
     """Make up to span[1] steps after span[0] earlier ones."""
     block, arguments = partial(_block, algorithm), (span, state, problem, seed, by_step)
-    # On a small shop, dispatching a step's many small kernels takes a tenth of the time.
-    if type(algorithm) in FUSIBLE and all_built_in(problem) and problem.shape.operations <= 1024:
+    if is_one_kernel(algorithm, problem):
         return one_kernel(problem.layout, block, *arguments)
     return block(*arguments)
+
+
+def is_one_kernel(algorithm: Algorithm, problem: Problem) -> bool:
+    """Whether a block is. On a small shop, dispatching many would take a tenth of the time."""
+    small = problem.layout == "cpu" and problem.shape.operations <= 1024
+    return small and type(algorithm) in FUSIBLE and all_built_in(problem)
 
 
 def adopt(

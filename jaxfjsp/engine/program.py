@@ -12,7 +12,16 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec, make_single_device_sharding
 
 from jaxfjsp.algorithms.base import Algorithm
-from jaxfjsp.engine.blocks import BLOCK, PAGE, adopt, advance, begin, in_turn, read_page
+from jaxfjsp.engine.blocks import (
+    BLOCK,
+    PAGE,
+    adopt,
+    advance,
+    begin,
+    in_turn,
+    is_one_kernel,
+    read_page,
+)
 from jaxfjsp.engine.compile_cache import kept_on_disk
 from jaxfjsp.engine.hardware import host_device, on_host
 from jaxfjsp.engine.inputs.fields import is_built_in
@@ -22,6 +31,7 @@ from jaxfjsp.kernels.problem import Position, Problem
 from jaxfjsp.kernels.promotion import engine_modes
 
 _SEED = jax.ShapeDtypeStruct((), np.uint32)
+_SKIPPED_PASSES = "xla_disable_hlo_passes"
 
 # The swarm's arrays are small, and runs already fill the cores. These change no result.
 CPU_OPTIONS: dict[str, Any] = {
@@ -30,7 +40,7 @@ CPU_OPTIONS: dict[str, Any] = {
     "xla_backend_optimization_level": 2,  # at 3, LLVM unrolls short loops instead of vectorising
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_concurrency_optimized_scheduler": False,
-    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
+    _SKIPPED_PASSES: "tree_reduction_rewriter,cpu-parallel-task-assigner",
 }
 
 
@@ -45,6 +55,13 @@ def cpu_options() -> dict[str, Any]:
             probe.compile({name: value})
             accepted[name] = value
     return accepted
+
+
+def _without_hoisting(options: dict[str, Any]) -> dict[str, Any]:
+    """XLA wraps each small loop in a call. Inside a kernel, that only makes LLVM start over."""
+    if passes := options.get(_SKIPPED_PASSES):
+        return options | {_SKIPPED_PASSES: f"{passes},small-while-loop-hoisting"}
+    return options
 
 
 def abstract_state(algorithm: Algorithm, problem: Problem) -> Any:
@@ -105,17 +122,18 @@ class Program:
         params, state = _abstract_params(algorithm, problem), abstract_state(algorithm, problem)
         span, first, by_step = np.zeros(2, np.int32), np.int32(0), _with_axis(params, BLOCK)
         known = _with_axis(Position(problem.job, problem.job), PAGE)
-        adopting = state, known, problem, params
-        options = cpu_options() if self._mesh.devices[0].platform == "cpu" else None
+        advancing, adopting = (state, problem, _SEED, by_step), (state, known, problem, params)
+        options = cpu_options() if self._mesh.devices[0].platform == "cpu" else {}
+        for_blocks = _without_hoisting(options) if is_one_kernel(algorithm, problem) else options
         # Each function is compiled while the next is traced. The first is traced already.
         with ThreadPoolExecutor() as pool:
 
-            def build(*arguments: Any) -> Any:
+            def build(*arguments: Any, options: Any = options) -> Any:
                 return pool.submit(self._lower(*arguments).compile, options)
 
             builds = [
                 build(partial(begin, algorithm), (), (problem, _SEED, params)),
-                build(partial(advance, algorithm), (span,), (state, problem, _SEED, by_step), 2),
+                build(partial(advance, algorithm), (span,), advancing, 2, options=for_blocks),
                 build(partial(read_page, algorithm), (first,), (state, problem)),
                 build(partial(adopt, algorithm), (), adopting, 1) if warm else None,
             ]
