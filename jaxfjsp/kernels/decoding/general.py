@@ -8,19 +8,12 @@ from jax import Array, lax
 
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.decoding.strands import operations_in_order
-from jaxfjsp.kernels.loop_tools import Arrays, at, choose, pick, put, read_first
+from jaxfjsp.kernels.decoding.work import Work
+from jaxfjsp.kernels.loop_tools import Arrays, at, choose, put, read_first
 from jaxfjsp.kernels.problem import Position, Problem, Timetable, TimetableWithChangeovers
 from jaxfjsp.kernels.rules import Fixed, Gaps
 from jaxfjsp.kernels.timing import Request, rules_of
 from jaxfjsp.kernels.working_time import LATEST
-
-
-class _Work(NamedTuple):
-    """The chosen options."""
-
-    machine: Array  # (operations,)
-    time: Array  # (operations,)
-    ready: Array  # (operations,) see `Rules`
 
 
 class _Times(NamedTuple):
@@ -29,11 +22,9 @@ class _Times(NamedTuple):
     changeover: Array  # (operations,) the one before each
 
 
-def decode_general(problem: Problem, position: Position) -> Timetable:
+def decode_general(problem: Problem, position: Position, work: Work) -> Timetable:
     """Start each operation, in order, as early as the rules and `problem.decoder` allow."""
-    option = problem.first_option + jnp.where(problem.operation_mask, position.choice, 0)
-    machine, time = pick(problem.option_machine, option), pick(problem.option_time, option)
-    work = _Work(machine, time, pick(rules_of(problem).ready, option))
+    machine, time, _ = work
     order, mark = operations_in_order(problem, position.order), jnp.int32(position.choice[-1])
 
     def inserted(turns: Array) -> _Times:
@@ -98,19 +89,20 @@ def _without_fixed(problem: Problem, order: Array, turns: Array) -> tuple[Array,
     return lax.fori_loop(0, turns, keep, (jnp.zeros_like(order), jnp.int32(0)))
 
 
-def _fixed_alone(problem: Problem, work: _Work) -> _Times:
+def _fixed_alone(problem: Problem, work: Work) -> _Times:
+    assert work.ready is not None
     if (fixed := rules_of(problem).fixed) is None:
         return _Times(work.ready, *[jnp.zeros_like(problem.job)] * 2)
     return _Times(work.ready, fixed.end, fixed.changeover)
 
 
-def _request(problem: Problem, work: _Work, times: _Times, operation: Array) -> Request:
+def _request(problem: Problem, work: Work, times: _Times, operation: Array) -> Request:
     machine, time, ready = (at(each, operation) for each in (work.machine, work.time, times.begin))
     return Request(machine, time, timing.family_of(problem, operation), ready)
 
 
 def _placed(
-    problem: Problem, work: _Work, times: _Times, operation: Array, request: Request, place: Arrays
+    problem: Problem, work: Work, times: _Times, operation: Array, request: Request, place: Arrays
 ) -> _Times:
     """Record a place and the changeovers on both sides of it, and hold the successors back.
 
@@ -138,7 +130,7 @@ def _placed(
     return _Times(begins, put(times.end, operation, end), changeover)
 
 
-def _in_sequence(problem: Problem, work: _Work, order: Array, mark: Array) -> _Times:
+def _in_sequence(problem: Problem, work: Work, order: Array, mark: Array) -> _Times:
     """`mark` is that of `in_sequence`, or 0 to place nothing."""
     rules, turns = rules_of(problem), problem.n_operations * (mark > 0)
     if (fixed := rules.fixed) is None or not problem.has_changeovers:
@@ -151,7 +143,7 @@ def _in_sequence(problem: Problem, work: _Work, order: Array, mark: Array) -> _T
 
 
 def _append(
-    problem: Problem, work: _Work, order: Array, turns: Array, listed: Fixed | None = None
+    problem: Problem, work: Work, order: Array, turns: Array, listed: Fixed | None = None
 ) -> _Times:
     """Put each operation last on its machine, and stop as soon as a `listed` one must be late."""
 
@@ -182,7 +174,7 @@ def _append(
     return lax.while_loop(lambda state: state[0] < turns, place, start)[1]
 
 
-def _insert(problem: Problem, work: _Work, order: Array, turns: Array) -> _Times:
+def _insert(problem: Problem, work: Work, order: Array, turns: Array) -> _Times:
     """Keep each machine's idle gaps in a list, and walk back only as far as the job is ready."""
     size, none = problem.shape.operations, problem.shape.operations - 1
 

@@ -19,6 +19,7 @@ from jaxfjsp.kernels.decoding.lanes import (
     suits_lanes,
 )
 from jaxfjsp.kernels.decoding.linked_gaps import place_at_ends, place_in_linked_gaps
+from jaxfjsp.kernels.decoding.work import Work, chosen_work
 from jaxfjsp.kernels.loop_tools import at, one_kernel, put
 from jaxfjsp.kernels.problem import Position, Problem, Timetable, for_each
 
@@ -40,13 +41,14 @@ def summarise(problem: Problem, positions: Position, summary: Summary[T], **need
     return for_each(problem, lambda problem, x: summary(problem, decode_one(problem, x)), positions)
 
 
-def decode_one(problem: Problem, position: Position) -> Timetable:
-    """Start each operation, in order, as early as its job and `problem.decoder` allow."""
+def decode_one(problem: Problem, position: Position, work: Work | None = None) -> Timetable:
+    """Start each operation, in order, as early as its job and `problem.decoder` allow.
+
+    A caller that keeps the position's `chosen_work` can spare looking it up.
+    """
+    machine, time, _ = work = work or chosen_work(problem, position.choice)
     if problem.rules is not None:
-        return decode_general(problem, position)
-    option = problem.first_option + position.choice
-    machine = problem.option_machine.at[option].get(mode="promise_in_bounds")
-    time = problem.option_time.at[option].get(mode="promise_in_bounds")
+        return decode_general(problem, position, work)
     if problem.layout == "vector":
         place = place_in_gap_rows
     else:

@@ -9,7 +9,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.general import in_sequence
-from jaxfjsp.kernels.decoding.objectives import all_built_in, evaluate, evaluate_one
+from jaxfjsp.kernels.decoding.objectives import all_built_in, evaluate, score
+from jaxfjsp.kernels.decoding.timetables import decode_one
+from jaxfjsp.kernels.decoding.work import Work, chosen_work, work_of
 from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem
@@ -31,6 +33,7 @@ class Walker(NamedTuple):
 
 class _Progress(NamedTuple):
     position: Position
+    work: Work
     point: Array  # (objectives,)
     find: Position  # the cheapest one met that the front does not dominate
     find_cost: Array  # ()
@@ -73,7 +76,7 @@ def _walk(
 ) -> _Progress:
     def attempt(turn: Array, now: _Progress) -> _Progress:
         move_dice, luck_dice = dice.fork(turn).split(2)
-        trial, point = _try_neighbour(move_dice, problem, now.position, walker.reassigning)
+        trial, work, point = _try_neighbour(move_dice, problem, now, walker.reassigning)
         cost, change = costs(walker, point, walker.point), abs(point - now.point)
 
         covering = (columns <= point[:, None]).all(axis=0)
@@ -83,14 +86,15 @@ def _walk(
         allowance = (temperature * _exponential(luck_dice)).astype(jnp.int32)
         accepted = costs(walker, point, now.point) <= allowance
         return _Progress(
-            *choose(accepted, (trial, point), (now.position, now.point)),
+            *choose(accepted, (trial, work, point), now[:3]),
             *choose(~dominated & (cost <= now.find_cost), (trial, cost), (now.find, now.find_cost)),
             now.changed_by + change,
             now.changes + (change > 0),
         )
 
     none = jnp.zeros_like(walker.weights), jnp.zeros_like(walker.point)
-    start = _Progress(walker.position, walker.point, walker.position, jnp.int32(INFINITY), *none)
+    here = walker.position, chosen_work(problem, walker.position.choice), walker.point
+    start = _Progress(*here, walker.position, jnp.int32(INFINITY), *none)
     return lax.fori_loop(0, moves, attempt, start)
 
 
@@ -101,18 +105,22 @@ def _exponential(dice: Dice) -> Array:
 
 
 def _try_neighbour(
-    dice: Dice, problem: Problem, position: Position, reassigning: Array
-) -> tuple[Position, Array]:
+    dice: Dice, problem: Problem, now: _Progress, reassigning: Array
+) -> tuple[Position, Work, Array]:
     if all_built_in(problem):
-        trial = read_first(problem.layout, lambda: _neighbour(dice, problem, position, reassigning))
-        return trial, evaluate_one(problem, trial)
-    trial = _neighbour(dice, problem, position, reassigning)
-    return trial, evaluate(problem, jax.tree.map(lambda genes: genes[None], trial))[0]
+        trial, work = read_first(
+            problem.layout, lambda: _neighbour(dice, problem, now, reassigning)
+        )
+        return trial, work, score(problem, decode_one(problem, trial, work))
+    trial, _ = _neighbour(dice, problem, now, reassigning)
+    return trial, now.work, evaluate(problem, jax.tree.map(lambda genes: genes[None], trial))[0]
 
 
-def _neighbour(dice: Dice, problem: Problem, position: Position, reassigning: Array) -> Position:
+def _neighbour(
+    dice: Dice, problem: Problem, now: _Progress, reassigning: Array
+) -> tuple[Position, Work]:
     """Move one operation to a random place between its job's neighbours, and maybe its machine."""
-    order, places = position.order, jnp.arange(len(position.order))
+    (order, choice), places = now.position, jnp.arange(problem.shape.operations)
     source = dice.below(problem.n_operations, 0)
     strand = at(order, source)
     own = (order == strand) & problem.operation_mask
@@ -131,13 +139,12 @@ def _neighbour(dice: Dice, problem: Problem, position: Position, reassigning: Ar
     shifted = jnp.where((target < places) & (places <= source), jnp.roll(order, 1), shifted)
 
     first, count = at(problem.first_option, operation), at(problem.n_options, operation)
-    current = at(position.choice, operation)
+    current = at(choice, operation)
     one, two = (
         lax.rem(current + 1 + dice.below(jnp.maximum(count - 1, 1), draw), count) for draw in (2, 3)
     )
     faster = at(problem.option_time, first + two) < at(problem.option_time, first + one)
     other = jnp.where(faster & (dice.unit(6) < _THRIFTY), two, one)
     reassigned = (places == operation) & ((dice.unit(4) < reassigning) | (target == source))
-    return Position(
-        jnp.where(places == target, strand, shifted), jnp.where(reassigned, other, position.choice)
-    )
+    choice, work = choose(reassigned, (other, work_of(problem, first + other)), (choice, now.work))
+    return Position(jnp.where(places == target, strand, shifted), choice), work

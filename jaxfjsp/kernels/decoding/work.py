@@ -1,0 +1,28 @@
+"""What a position's choices come to."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxfjsp.kernels.loop_tools import pick, within
+from jaxfjsp.kernels.problem import Problem
+
+
+class Work(NamedTuple):
+    machine: Array  # (operations,)
+    time: Array  # (operations,)
+    ready: Array | None  # (operations,) see `Rules`; None in a plain shop
+
+
+def chosen_work(problem: Problem, choice: Array) -> Work:
+    if problem.rules is not None:  # the padding may hold a mark
+        choice = jnp.where(problem.operation_mask, choice, 0)
+    return work_of(problem, problem.first_option + choice)
+
+
+def work_of(problem: Problem, option: Array) -> Work:
+    tables = problem.option_machine, problem.option_time
+    if problem.rules is None:
+        return Work(within(tables[0], option), within(tables[1], option), None)
+    return Work._make(pick(table, option) for table in (*tables, problem.rules.ready))
