@@ -68,7 +68,7 @@ def advance(
 
 
 def is_one_kernel(algorithm: Algorithm, problem: Problem) -> bool:
-    """Whether a block is. On a small shop, dispatching many would take a tenth of the time."""
+    """Whether a block is compiled as one kernel, which saves a tenth of a small shop's time."""
     small = problem.layout == "cpu" and problem.shape.operations <= 1024
     return small and type(algorithm) in FUSIBLE and all_built_in(problem)
 

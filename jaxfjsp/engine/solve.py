@@ -131,8 +131,10 @@ def solve_many(
     for instance in instances:
         problem = requests[0].problem(instance)
         cells += [Cell(instance, r, replace(problem, decoder=r.decoder)) for r in requests]
+    if not cells:
+        return []
     before_search(on_interrupt)
-    return _search(cells, progress, on_interrupt) if cells else []
+    return _search(cells, progress, on_interrupt)
 
 
 def solve_cell(cell: Cell, progress: Progress | bool | None) -> Result:

@@ -4,6 +4,7 @@ The last, spare operation stands for "none". Families count from 1, and 0 is no 
 """
 
 from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,7 +50,7 @@ class Changeovers(NamedTuple):
     table: Array  # (machines,) where its matrix begins below
     stride: Array  # (machines,) the length of a row there; 0 if it has no changeovers
     time: Array  # (cells,) matrices from the row's family to the column's
-    useful: Array  # (cells,) likewise: no operation fits into a shorter gap between the two
+    useful: Array | None  # (cells,) likewise: no operation fits into a shorter gap between them
 
 
 class Fixed(NamedTuple):
@@ -86,7 +87,7 @@ class Rules(NamedTuple):
     hours: Hours | None
     fixed: Fixed | None
     gaps: Gaps  # those between the fixed operations
-    ready: Array  # (options,) in working time: the start that dates and fixed operations allow
+    ready: Array  # (options,) in working time: the start that dates and fixed predecessors allow
 
 
 def padded_rules(
@@ -120,19 +121,22 @@ def padded_rules(
 
 
 def _ready(tables: Tables, features: Features, earliest: Ints, fixed: Fixed | None) -> Ints:
+    """A fixed operation is ready at its own start."""
     operation, machine = tables.option_operation, tables.option_machine
     ready = earliest[operation]
     if fixed is not None:
         start, end = np.asarray(fixed.start), np.asarray(fixed.end)
         before, after = tables.arcs[:, start[tables.arcs[0]] >= 0]
         leaves = end[before] + (0 if features.wait is None else features.wait[before])
-        source, counts = machine[tables.first_option[before]], np.diff(tables.first_option)[after]
-        for number in range(counts.max(initial=0)):
-            arcs = np.flatnonzero(counts > number)
-            option, arrives = tables.first_option[after[arcs]] + number, leaves[arcs]
+        source = machine[tables.first_option[before]]
+        machines = machine.max() + 1 if features.transport is None else len(features.transport)
+        for first, beyond in pairwise([*np.unique(after, return_index=True)[1], len(after)]):
+            options = slice(*tables.first_option[after[first] : after[first] + 2])
+            arrives = leaves[first:beyond, None]
             if features.transport is not None:
-                arrives = arrives + features.transport[source[arcs], machine[option]]
-            np.maximum.at(ready, option, np.minimum(arrives, LATEST))
+                arrives = arrives + features.transport[source[first:beyond]]
+            by_machine = np.broadcast_to(np.minimum(arrives.max(axis=0), LATEST), machines)
+            ready[options] = np.maximum(ready[options], by_machine[machine[options]])
         ready = np.where(start[operation] < 0, ready, start[operation])
     return ready if features.calendars is None else features.calendars.worked(machine, ready)
 
@@ -185,24 +189,24 @@ def _changeovers(
     if features.changeover is None or table is None or family is None or initial is None:
         return None
     matrices = np.pad(features.changeover.astype(np.int32), ((0, 0), (1, 0), (1, 0)))
-    detours = np.minimum(_detours(matrices, np.unique(family + 1)), LATEST)
+    in_use, useful = np.unique(family + 1), None
+    if matrices.size * len(in_use) <= _MOST_DETOURS:
+        useful = padded_table(_detours(matrices, in_use).ravel() + least_time, 1024 * machines)
     return Changeovers(
         padded(family + 1, operations),
         padded(initial + 1, machines),
         padded(np.maximum(table, 0) * matrices[0].size, machines),
         padded((table >= 0) * len(matrices[0]), machines),
         padded_table(matrices.ravel(), 1024 * machines),
-        padded_table(detours.ravel() + least_time, 1024 * machines),
+        useful,
     )
 
 
 def _detours(matrices: Any, families: Ints) -> Any:
-    """Return the least changeover times by way of one of these families, or if they are many, 0."""
-    if matrices.size * len(families) > _MOST_DETOURS:
-        return np.zeros_like(matrices)
+    """Return the least changeover times by way of one of these families."""
     least = reduce(np.minimum, (matrices[:, :, [x]] + matrices[:, [x], :] for x in families))
     least[:, 0] = 0  # the row that machines without changeovers read
-    return least
+    return np.minimum(least, LATEST)
 
 
 def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixed | None:

@@ -90,7 +90,7 @@ def changeover(problem: Problem, machine: Array, old: Array, new: Array) -> Arra
 
 def useful_gap(problem: Problem, machine: Array, old: Array, new: Array) -> Array:
     """Return a length below which no operation fits between two of these families."""
-    if (tables := rules_of(problem).changeovers) is None:
+    if (tables := rules_of(problem).changeovers) is None or tables.useful is None:
         return problem.least_time
     return at(tables.useful, _cell(tables, machine, old, new))
 

@@ -23,7 +23,7 @@ _CLOCK, _WORK = 0, 1
 class Axis(NamedTuple):
     """An index of the windows between breaks, by the clock or by working time."""
 
-    bucket: Array  # (buckets,) the window in which each bucket of times begins
+    bucket: Array  # (buckets,) the place in `marks` of the window in which each begins
     first_bucket: Array  # (machines,)
     shift: Array  # (machines,) a time's bucket is this many bits shorter
     reach: Array  # (machines,) later times share this one's bucket
@@ -32,7 +32,7 @@ class Axis(NamedTuple):
 
 
 class Hours(NamedTuple):
-    """A window is known by its place in `marks`. Each calendar ends with a pair of its limits."""
+    """In `marks`, each calendar's windows are followed by one that begins at its limits."""
 
     marks: Array  # (2 * windows + overhang,) where each begins on the clock, then in working time
     axes: tuple[Axis, Axis]

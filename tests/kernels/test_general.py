@@ -106,6 +106,14 @@ def test_a_feature_alone_brings_no_other_and_decodes_as_in_plain_python(feature)
             assert_decoded(shop, problem, random_swarm(np.uint32(seed), problem), gaps=True)
 
 
+def test_with_too_many_families_for_their_detours_no_table_is_kept(monkeypatch):
+    monkeypatch.setattr(rules, "_MOST_DETOURS", 0)
+    shop = plain_rules.random_rules(1, jobs=4, length=4, share=1, features=["changeovers"])
+    problem = Problem.of(shop.instance(), OBJECTIVES, layout="cpu")
+    assert problem.rules.changeovers.useful is None
+    assert_decoded(shop, problem, random_swarm(np.uint32(1), problem), gaps=True)
+
+
 def test_every_order_that_respects_the_predecessors_can_be_reached():
     after = [[], [], [0], [0, 1], [1]]
     problem = Problem.of(Instance([[Operation({0: 1}, after=each) for each in after]]))

@@ -27,7 +27,7 @@ _FOR_CHILDREN, _HOTTEST, _COLDEST = 2.5, 4.0, 2.0**-8
 
 class Ledger(NamedTuple):
     sweeps: Array  # (tasks,) float32: spent so far
-    heat: Array  # (tasks,) float32: from DEEPEN on, the most that it lately recovered from
+    heat: Array  # (tasks,) float32: from DEEPEN on, the most that coolings lately recovered from
     coolings: Array  # (tasks,) begun so far
 
 

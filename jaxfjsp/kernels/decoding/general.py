@@ -137,15 +137,16 @@ def _in_sequence(problem: Problem, work: Work, order: Array, mark: Array) -> _Ti
         return _append(problem, work, *_without_fixed(problem, order, turns))
     unfixed = replace(problem, rules=rules._replace(fixed=None))
     literal = _append(unfixed, work, order, turns * (mark > 1), fixed)
+    # If it has stopped early, some fixed operation has no end.
     on_time = (mark > 1) & ((literal.begin <= fixed.begins) & (literal.end >= fixed.end)).all()
     around = _append(problem, work, *_without_fixed(problem, order, turns * ~on_time))
     return choose(on_time, literal, around)
 
 
 def _append(
-    problem: Problem, work: Work, order: Array, turns: Array, listed: Fixed | None = None
+    problem: Problem, work: Work, order: Array, turns: Array, watched: Fixed | None = None
 ) -> _Times:
-    """Put each operation last on its machine, and stop as soon as a `listed` one must be late."""
+    """Put each operation last on its machine, and stop if its first `watched` must be late."""
 
     def place(state: Arrays) -> Arrays:
         turn, times, last, trails = state
@@ -155,10 +156,10 @@ def _append(
             request = _request(problem, work, times, operation)
             previous = at(last, request.machine)
             found, late = timing.behind(problem, request, previous, trails), jnp.bool_(False)
-            if listed is not None:
-                first = at(listed.first, request.machine)
-                to_come = (at(trails.done, first) < at(listed.done, first)) & (first != operation)
-                late = to_come & (found.trail.done > at(listed.begins, first))
+            if watched is not None:
+                first = at(watched.first, request.machine)
+                to_come = (at(trails.done, first) < at(watched.done, first)) & (first != operation)
+                late = to_come & (found.trail.done > at(watched.begins, first))
             return operation, request, late, found
 
         operation, request, late, (*found, trail) = read_first(problem.layout, find)

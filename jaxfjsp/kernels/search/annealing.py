@@ -112,8 +112,8 @@ def _try_neighbour(
             problem.layout, lambda: _neighbour(dice, problem, now, reassigning)
         )
         return trial, work, score(problem, decode_one(problem, trial, work))
-    trial, _ = _neighbour(dice, problem, now, reassigning)
-    return trial, now.work, evaluate(problem, jax.tree.map(lambda genes: genes[None], trial))[0]
+    trial, work = _neighbour(dice, problem, now, reassigning)
+    return trial, work, evaluate(problem, jax.tree.map(lambda genes: genes[None], trial))[0]
 
 
 def _neighbour(
