@@ -179,7 +179,7 @@ def _search(
     ]
     if runner.interrupted:
         if on_interrupt is None:
-            return results
+            return results  # the caller reports it
         report_interruption(results, runner.elapsed, on_interrupt)
     report_idle_runs(everyone, runner.interrupted)
     return results

@@ -27,6 +27,13 @@ class Links(NamedTuple):
     others: Array | None  # (arcs,)
 
 
+class Sets(NamedTuple):
+    """Sets of one job's operations, with a bit for each."""
+
+    members: Array  # (strands,)
+    awaited: Array  # (operations,) its predecessors
+
+
 class Strands(NamedTuple):
     """Jobs cut into chains, which are what an order names. Strand j is where job j begins."""
 
@@ -34,14 +41,7 @@ class Strands(NamedTuple):
     job: Array  # (strands,)
     first: Array  # (strands + 1,) where its operations begin below
     operations: Array  # (operations,) strand by strand
-    sets: "Sets | None"  # None if a job is too long for them
-
-
-class Sets(NamedTuple):
-    """Sets of one job's operations, with a bit for each."""
-
-    members: Array  # (strands,)
-    awaited: Array  # (operations,) its predecessors
+    sets: Sets | None  # None if a job is too long for them
 
 
 class Changeovers(NamedTuple):
