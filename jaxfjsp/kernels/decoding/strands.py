@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
-from jaxfjsp.kernels.loop_tools import Arrays, at, put, read_first
+from jaxfjsp.kernels.loop_tools import Arrays, at, if_negative, put, read_first
 from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.timing import rules_of
 
@@ -52,8 +52,7 @@ def _next_by_sets(problem: Problem, strand: Array, left: Array) -> Arrays:
         own = pending & at(members, strand)
         named = own & -own
         blocking = lax.population_count(at(awaited, operation_of(named)) & pending) + (own == 0)
-        first = pending & -pending
-        bit = named ^ ((named ^ first) & (-blocking >> 30))
+        bit = if_negative(-blocking, pending & -pending, named)
         return operation_of(bit), pending ^ bit
 
     operation, pending = read_first(problem.layout, find)
