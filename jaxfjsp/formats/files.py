@@ -2,8 +2,10 @@
 
 import math
 import os
+import re
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from datetime import date, datetime, time
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,9 +13,10 @@ from typing import Any
 
 from jaxfjsp.errors import InputError, InputWarning, unknown_name
 from jaxfjsp.formats import catalogue
+from jaxfjsp.formats.archives import unpack
 from jaxfjsp.formats.cells.dates import DATE_ORDERS, written_date
 from jaxfjsp.formats.detection import FORMATS, read_content
-from jaxfjsp.formats.linked.folder import read_folder
+from jaxfjsp.formats.linked.folder import load_folder, read_folder
 from jaxfjsp.formats.linked.reader import read_tables
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.formats.vocabulary import ROLES
@@ -24,6 +27,8 @@ from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_FILE_BYTES
 from jaxfjsp.storage import PathLike, require_writable
+
+_ARCHIVE_NAME = re.compile(r"(.+?)(?:\.[a-z]{1,5})?\.(?:gz|gzip|zip)", re.IGNORECASE)
 
 
 def read(
@@ -43,8 +48,8 @@ def read(
 ) -> Instance:
     """Return the shop in a file or a folder of CSV files, or a benchmark such as "mk01".
 
-    The form is told from the content. Where a file can be read in several ways, an InputWarning
-    says which was taken, and these arguments overrule it:
+    The form is told from the content, also inside a gzip or zip file. Where a file can be read in
+    several ways, an InputWarning says which was taken, and these arguments overrule it:
 
     format: fjsp, orlib, taillard, graph, json, long or wide.
     encoding: of a text file, such as "gbk".
@@ -89,13 +94,11 @@ def read_with_notes(source: PathLike, **arguments: Any) -> tuple[Instance, Notes
     else:
         benchmark = None
     with located(str(path if benchmark else source)):
-        if _is_folder(path):
-            instance = read_tables(read_folder(path, _load, hints, notes), hints, notes)
-        else:
-            instance = read_content(_load(path), hints, notes)
+        instance = _read_path(path, hints, notes)
         if benchmark is not None and instance.fingerprint != benchmark.fingerprint:
             raise InputError(f"this is not the benchmark {benchmark.name}; read it by its path")
-    instance.name = os.fsencode(path.stem).decode(errors="replace").strip()
+    stem = packed[1] if (packed := _ARCHIVE_NAME.fullmatch(path.name)) else path.stem
+    instance.name = os.fsencode(stem).decode(errors="replace").strip()
     with located(str(source)):
         return _dated(instance, hints, notes), notes
 
@@ -115,6 +118,17 @@ def check_target(path: PathLike) -> None:
     if Path(path).suffix.lower() not in WRITERS:
         raise InputError(f"{path}: a shop's file name must end in one of {', '.join(WRITERS)}")
     require_writable(path)
+
+
+def _read_path(path: Path, hints: Hints, notes: Notes) -> Instance:
+    if _is_folder(path):
+        return read_tables(read_folder(load_folder(path, _load), hints, notes), hints, notes)
+    files = unpack(_load(path), notes)
+    if len(files) > 1:
+        return read_tables(read_folder(files, hints, notes), hints, notes)
+    [(name, data)] = files
+    with located(name) if name else nullcontext():
+        return read_content(data, hints, notes)
 
 
 def _dated(instance: Instance, hints: Hints, notes: Notes) -> Instance:

@@ -84,11 +84,11 @@ def test_a_job_shop_that_fits_two_forms_follows_its_lines_or_the_flag(load, refu
     assert "both --format orlib and --format taillard" in refusal("2 2\n1 2 2 1 2 1 1 2\n")
 
 
-def test_a_job_shop_may_revisit_and_skip_machines(load, refusal):
+def test_a_job_shop_may_revisit_and_skip_machines(load):
     assert load("1 2\n0 5 0 8\n", "not every job visits").jobs == [[[(0, 5)], [(0, 8)]]]
     uneven = "2 3\n0 5 2 8\n1 9\n"
-    assert "pass --format orlib" in refusal(uneven)
-    assert load(uneven, format="orlib").jobs == [[[(0, 5)], [(2, 8)]], [[(1, 9)]]]
+    assert load(uneven).jobs == [[[(0, 5)], [(2, 8)]], [[(1, 9)]]]
+    assert load(uneven, format="orlib") == load(uneven)
 
 
 @pytest.mark.parametrize(

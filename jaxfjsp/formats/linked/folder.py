@@ -1,8 +1,8 @@
 """A folder of CSV files, which is read like the sheets of a workbook."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Grid
@@ -15,34 +15,46 @@ _SUFFIXES = (".csv", ".tsv")
 _MAX_FILES = 100
 
 
-def read_folder(
-    folder: Path, load: Callable[[Path], bytes], hints: Hints, notes: Notes
-) -> list[Grid]:
-    """Return a grid for each of a folder's CSV files that is not empty."""
+def load_folder(folder: Path, load: Callable[[Path], bytes]) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and bytes of each of a folder's CSV files."""
     try:
-        paths = sorted(
-            path
-            for path in folder.iterdir()
-            if path.suffix.lower() in _SUFFIXES and path.name[0] not in ".~" and path.is_file()
-        )
+        paths = sorted(path for path in folder.iterdir() if is_table(path.name) and path.is_file())
         size = sum(path.stat().st_size for path in paths)
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}") from None
-    if len(paths) > _MAX_FILES or size > MAX_FILE_BYTES:
+    check_folder(len(paths), size)
+    for path in paths:
+        with located(path.name):
+            data = load(path)
+        yield path.name, data
+
+
+def is_table(name: str) -> bool:
+    """Return whether a file in a folder is one of its tables, and no hidden or lock file."""
+    return PurePath(name).suffix.lower() in _SUFFIXES and name[0] not in ".~"
+
+
+def check_folder(n_files: int, size: int) -> None:
+    """Refuse tables that are too many or too large, before they are loaded."""
+    if n_files > _MAX_FILES or size > MAX_FILE_BYTES:
         raise InputError(
             f"the folder is past the limit of {_MAX_FILES} CSV files or {MAX_FILE_BYTES:,} bytes"
         )
+
+
+def read_folder(files: Iterable[tuple[str, bytes]], hints: Hints, notes: Notes) -> list[Grid]:
+    """Return a grid for each of a folder's CSV files that is not empty."""
     grids, cells = [], 0
-    for path in paths:
+    for name, data in files:
         own = Notes()
-        with located(path.name):
-            source = decode(load(path), hints.encoding, own)
+        with located(name):
+            source = decode(data, hints.encoding, own)
             grid = read_delimited(source, likeliest_delimiter(source))
-        notes.extend(f"{path.name}: {note}" for note in own)
+        notes.extend(f"{name}: {note}" for note in own)
         if (cells := cells + sum(map(len, grid.rows))) > MAX_TABLE_CELLS:
             raise InputError(f"the files have over {MAX_TABLE_CELLS:,} cells; use a smaller shop")
         if grid.rows:
-            grids.append(replace(grid, file=path.name))
+            grids.append(replace(grid, file=name))
     if not grids:
         raise InputError("this is a folder without CSV files; name the shop's file")
     return grids

@@ -10,7 +10,13 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Hints, Notes, note_table_hints
 from jaxfjsp.formats.text.fjsp import read_fjsp
 from jaxfjsp.formats.text.graph import read_graph
-from jaxfjsp.formats.text.job_shop import read_orlib, read_taillard, visits_each_machine_once
+from jaxfjsp.formats.text.job_lines import is_plainly_job_shop, may_be_job_shop
+from jaxfjsp.formats.text.job_shop import (
+    marked_lines,
+    read_orlib,
+    read_taillard,
+    visits_each_machine_once,
+)
 from jaxfjsp.formats.text.numbers import NumberText
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_MACHINES
@@ -51,14 +57,20 @@ def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
     # Spoilt FJSP text can pass for a job shop by chance, but hardly for a regular one.
     fitting = [f for f in shops if f not in _JOB_SHOP_FORMS or visits_each_machine_once(shops[f])]
     shape = _form_by_shape(text)
+    # Among regular jobs, a short one without an end mark may have lost numbers: that gets a note.
+    if not fitting and (shape == "fjsp" or marked_lines(text).any()):
+        if is_plainly_job_shop(text):
+            shape, fitting = "orlib", ["orlib"] if "orlib" in shops else []
+        elif "orlib" in shops:
+            shape = "orlib" if may_be_job_shop(text) else "fjsp"
     if not fitting and shape in shops and len(text.header) == 2:
         notes.append(
             f"it was read as --format {shape}, although not every job visits each machine once"
         )
         fitting = [shape]
     if not fitting:
-        may_be_job_shop = "orlib" in shops and len(text.header) == 2
-        hint = " (if this is a job shop, pass --format orlib)" if may_be_job_shop else ""
+        fits_pairs = "orlib" in shops and len(text.header) == 2
+        hint = " (if this is a job shop, pass --format orlib)" if fits_pairs else ""
         _refuse_missing_sizes(text, source, hints)
         raise InputError(f"{errors.get(shape, errors['fjsp'])}{hint}")
 
