@@ -97,10 +97,14 @@ def read_with_notes(source: PathLike, **arguments: Any) -> tuple[Instance, Notes
         instance = _read_path(path, hints, notes)
         if benchmark is not None and instance.fingerprint != benchmark.fingerprint:
             raise InputError(f"this is not the benchmark {benchmark.name}; read it by its path")
-    stem = packed[1] if (packed := _ARCHIVE_NAME.fullmatch(path.name)) else path.stem
-    instance.name = os.fsencode(stem).decode(errors="replace").strip()
+    instance.name = os.fsencode(stem_of(path)).decode(errors="replace").strip()
     with located(str(source)):
         return _dated(instance, hints, notes), notes
+
+
+def stem_of(path: Path) -> str:
+    """Return a file's name without its suffix, and without an archive's."""
+    return packed[1] if (packed := _ARCHIVE_NAME.fullmatch(path.name)) else path.stem
 
 
 def write(instance: Instance, path: PathLike) -> None:

@@ -12,7 +12,7 @@ from jaxfjsp.engine.inputs.user_code import stored_digests, tracer
 from jaxfjsp.engine.request import Request
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.formats.catalogue import benchmarks, fetch
-from jaxfjsp.formats.files import read
+from jaxfjsp.formats.files import read, stem_of
 from jaxfjsp.formats.source import located
 from jaxfjsp.json_node import Node
 from jaxfjsp.shop.generator import generate
@@ -141,7 +141,7 @@ def _instances(node: Node, folder: Path) -> Iterator[tuple[str, Node, Instance]]
     name = _file_name(source)
     with located(source.where):
         instance = _read_instance(name, folder, start)
-    yield _label(node, Path(name).stem), node, instance
+    yield _label(node, stem_of(Path(name))), node, instance
 
 
 def _read_instance(name: str, folder: Path, start: Any) -> Instance:

@@ -1,5 +1,6 @@
 import copy
 import datetime
+import gzip
 import random
 import sys
 import tomllib
@@ -165,3 +166,9 @@ def test_a_dated_shop_takes_its_start(study_file, start):
     path = study_file(instances=[{"instance": "dated.csv", "start": start}])
     (path.parent / "dated.csv").write_text("job,op,machine,hours,due\nA,1,M,2,2027-03-01\n")
     assert read_study(path).instances["dated"].due == (18,)
+
+
+def test_a_packed_shop_is_labelled_without_either_suffix(study_file):
+    path = study_file(instances=["line.fjs.gz"])
+    (path.parent / "line.fjs.gz").write_bytes(gzip.compress(b"1 1\n1 1 1 3\n"))
+    assert list(read_study(path).instances) == ["line"]
