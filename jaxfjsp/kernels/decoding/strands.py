@@ -47,7 +47,7 @@ def with_job_in_order(problem: Problem, order: Array, operations: Array, job: Ar
 
 def _reader(problem: Problem) -> tuple[Any, Any]:
     """Return the function from a strand to its operation, and its state at the beginning."""
-    strands, first = rules_of(problem).strands, problem.first_operation
+    strands, first = problem.rules and problem.rules.strands, problem.first_operation
     if strands is None:
         return _next_in_chain, first
     if strands.sets is not None:

@@ -1,0 +1,1 @@
+"""Sweeps: passes over a schedule that offer every operation a move, priced in constant time."""

@@ -1,0 +1,165 @@
+"""A schedule's disjunctive graph as a table that each sweep rewrites in place.
+
+The nodes are the operations, then a terminal at either end of each job and each machine. In a shop
+that is not plain, each operation has its own pair in place of its job's.
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxfjsp.kernels.loop_tools import Index, pick, read_first
+from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.search.sweep import records
+from jaxfjsp.kernels.search.sweep.records import Field, Table, Write
+
+
+class Length(NamedTuple):
+    """How far it is from the end at which a sweep began."""
+
+    exact: Field  # the longest path, in ticks
+    soft: Field  # the logarithm of the sum of exp(β × length) over all paths
+
+
+class Node(NamedTuple):
+    """A node as the latest sweep to reach it left it."""
+
+    length: Length = Length(0, 0)  # up to and with itself
+    previous: Field = 0  # the node before it on its machine, in that sweep's direction
+    backwards: Field = 0  # that direction
+
+
+class Operation(NamedTuple):
+    machine: Field = 0
+    time: Field = 0  # its processing time there; 0 for a terminal
+    before: Field = 0  # the node before it in a plain shop's job
+    after: Field = 0  # the one after it
+
+
+class Choice(NamedTuple):
+    """Rows of the problem's options."""
+
+    option: Field = 0  # the operation's own
+    first: Field = 0
+    size: Field = 0
+
+
+class Frontier(NamedTuple):
+    """How far a sweep has got on one machine."""
+
+    last: Field = 0  # the last node that it has placed there
+    next: Field = 0  # the first that it has yet to reach
+    load: Field = 0  # the machine's processing time, on both sides
+
+
+class Nodes(NamedTuple):
+    """The table, with its reads and writes by name.
+
+    A `Node` and its `Operation` lie side by side. The choices follow them, and then the frontiers.
+    """
+
+    problem: Problem
+    table: Table
+
+    @staticmethod
+    def blank(problem: Problem) -> "Nodes":
+        rows = _frontier_row(problem, problem.shape.machines)
+        return Nodes(problem, records.blank_table(rows))
+
+    def node(self, number: Index) -> Node:
+        return records.read(self.problem.layout, self.table, 2 * number, Node())
+
+    def operation(self, number: Index) -> Operation:
+        return records.read(self.problem.layout, self.table, 2 * number + 1, Operation())
+
+    def choice(self, number: Index) -> Choice:
+        row = _choice_row(self.problem, number)
+        return records.read(self.problem.layout, self.table, row, Choice())
+
+    def frontier(self, machine: Index) -> Frontier:
+        row = _frontier_row(self.problem, machine)
+        return records.read(self.problem.layout, self.table, row, Frontier())
+
+    def lengths(self, numbers: Array) -> Length:
+        first, cells = 2 * records.WIDTH * numbers, self.table.ravel()
+        return Length(pick(cells, first), pick(cells, first + 1))
+
+    def writing(self, number: Index, record: Node | Operation | Choice | Frontier) -> Write:
+        """Return the write that gives a node, an operation or a machine this record."""
+        match record:
+            case Choice():
+                return Write(_choice_row(self.problem, number), record)
+            case Frontier():
+                return Write(_frontier_row(self.problem, number), record)
+        return Write(2 * number + isinstance(record, Operation), record)
+
+    def all_operations(self) -> tuple[Node, Operation]:
+        return records.read_run(self.table, 0, self.problem.shape.operations, (Node(), Operation()))
+
+    def all_choices(self) -> Choice:
+        first = _choice_row(self.problem, 0)
+        return records.read_run(self.table, first, self.problem.shape.operations, Choice())
+
+    def all_frontiers(self) -> Frontier:
+        first = _frontier_row(self.problem, 0)
+        return records.read_run(self.table, first, self.problem.shape.machines, Frontier())
+
+    def with_options(self, option: Array) -> "Nodes":
+        """Give each operation an option. A sweep without moves must follow."""
+        problem = self.problem
+        machine, time = problem.option_machine[option], problem.option_time[option]
+        job, operation = problem.job, jnp.arange(problem.shape.operations)
+        sides = (problem.first_operation, -1, False), (problem.last_operation, 1, True)
+        before, after = (
+            jnp.where(operation == edge[job], job_terminal(problem, job, at_end), operation + step)
+            for edge, step, at_end in sides
+        )
+        table = records.write_run(self.table, 0, (Node(), Operation(machine, time, before, after)))
+        choices = Choice(option, problem.first_option, problem.n_options)
+        table = records.write_run(table, _choice_row(problem, 0), choices)
+        load = jnp.zeros_like(problem.n_eligible).at[machine].add(time)
+        return Nodes(problem, table)._with_frontiers(Frontier(load=load))
+
+    def with_terminals(self, of_jobs: Length, of_machines: Length, at_end: bool) -> "Nodes":
+        """Set the lengths with which paths begin at one end."""
+        problem, table = self.problem, self.table
+        for terminal, length in (job_terminal, of_jobs), (machine_terminal, of_machines):
+            record = Node(length, backwards=int(at_end)), Operation()
+            table = records.write_run(table, 2 * terminal(problem, 0, at_end), record)
+        return Nodes(problem, table)
+
+    def turned_round(self, backwards: Array) -> "Nodes":
+        """Return the table with nothing placed, and all that the last sweep placed yet to come."""
+        old = read_first(self.problem.layout, self.all_frontiers)
+        terminals = machine_terminal(self.problem, jnp.arange(len(old.last)), backwards)
+        return self._with_frontiers(Frontier(terminals, old.last, old.load))
+
+    def _with_frontiers(self, frontiers: Frontier) -> "Nodes":
+        first = _frontier_row(self.problem, 0)
+        return self._replace(table=records.write_run(self.table, first, frontiers))
+
+
+def job_terminals(problem: Problem) -> int:
+    """Return how many there are at each end."""
+    return problem.shape.jobs if problem.rules is None else problem.shape.operations
+
+
+def job_terminal(problem: Problem, number: Index, at_end: Index) -> Any:
+    return problem.shape.operations + job_terminals(problem) * at_end + number
+
+
+def machine_terminal(problem: Problem, machine: Index, at_end: Index) -> Any:
+    return job_terminal(problem, problem.shape.machines * at_end + machine, 2)
+
+
+def node_count(problem: Problem) -> int:
+    return machine_terminal(problem, 0, 2)
+
+
+def _choice_row(problem: Problem, operation: Index) -> Any:
+    return 2 * node_count(problem) + operation
+
+
+def _frontier_row(problem: Problem, machine: Index) -> Any:
+    return _choice_row(problem, problem.shape.operations + machine)

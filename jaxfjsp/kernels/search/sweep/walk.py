@@ -1,0 +1,102 @@
+"""An annealing walk, which sweeps its schedule backwards and then forwards."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.kernels.decoding.general import for_sequences, in_sequence
+from jaxfjsp.kernels.decoding.strands import operations_in_order
+from jaxfjsp.kernels.decoding.timetables import decode_one
+from jaxfjsp.kernels.decoding.work import chosen_options
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.loop_tools import choose, one_kernel, pick, read_first
+from jaxfjsp.kernels.problem import Position, Problem, Timetable
+from jaxfjsp.kernels.search.sweep.arcs import Arcs
+from jaxfjsp.kernels.search.sweep.cooling import Annealing, Scales
+from jaxfjsp.kernels.search.sweep.logarithms import ZERO, Ratio, exp
+from jaxfjsp.kernels.search.sweep.moves import sweep
+from jaxfjsp.kernels.search.sweep.nodes import Nodes
+from jaxfjsp.kernels.search.sweep.pricing import priced, starts
+from jaxfjsp.kernels.search.sweep.records import Table
+
+
+class Walk(NamedTuple):
+    table: Table  # of `Nodes`, after a forward sweep
+    order: Array  # (operations,) for the backward sweep
+    job_end: Array  # (jobs,) exact, even where the sweep's are estimates
+    sharpness: Array  # () the β of its soft lengths, as in `Annealing`; ZERO if it has none yet
+
+
+def as_swept(problem: Problem) -> Problem:
+    """Return the problem as it decodes a walk's positions.
+
+    Sweeps do not see where the breaks lie, so there an operation may take an earlier gap.
+    """
+    if problem.rules is not None and problem.rules.hours is not None:
+        return for_sequences(problem)
+    return replace(problem, decoder="plain")
+
+
+def blank_walk(problem: Problem) -> Walk:
+    return Walk(Nodes.blank(problem).table, problem.job, problem.release, jnp.int32(ZERO))
+
+
+def walk_from(problem: Problem, position: Position) -> Walk:
+    operations = one_kernel(problem.layout, operations_in_order, problem, position.order)
+    nodes = Nodes.blank(problem).with_options(chosen_options(problem, position.choice))
+    return Walk(nodes.table, _reversed(problem, operations), problem.release, jnp.int32(ZERO))
+
+
+def position_of(problem: Problem, walk: Walk) -> Position:
+    option = Nodes(problem, walk.table).all_choices().option
+    order = pick(problem.strand, _reversed(problem, walk.order))
+    return in_sequence(problem, Position(order, option - problem.first_option))
+
+
+def there_and_back(
+    problem: Problem, dice: Dice, walk: Walk, weights: Array, annealing: Annealing, scales: Scales
+) -> tuple[Walk, Timetable]:
+    """Sweep backwards and forwards. If β is new, the forward sweep only times the schedule."""
+    timed, nodes, layout = walk.sharpness > ZERO, Nodes(problem, walk.table), problem.layout
+    old = annealing._replace(sharpness=jnp.where(timed, walk.sharpness, annealing.sharpness))
+    ends, prices = read_first(layout, lambda: priced(nodes, walk.job_end, weights, old))
+    arcs = Arcs.of(problem, Ratio.of(exp(old.sharpness)), scales.pace)
+    rate = Ratio.of(exp(annealing.sharpness))
+    # A coarse sort is quicker, but only after a fine one can short operations change places.
+    grain = read_first(layout, lambda: jnp.where(dice.below(4) == 0, 0, scales.grain))
+
+    def one_way(number: Array, state: tuple[Table, Array]) -> tuple[Table, Array]:
+        backwards, own = number == 0, Nodes(problem, state[0])
+        way = arcs.turned(backwards)._replace(rate=choose(backwards, arcs.rate, rate))
+        moving = jnp.where(backwards, timed, walk.sharpness == annealing.sharpness)
+        # All but the problem is chosen here, once, and not again at each operation.
+        varying, moving = read_first(layout, lambda: (way[1:], moving))
+        way = Arcs(problem, *varying)
+        own, order = sweep(dice.fork(number), way, own, state[1], grain, prices, moving)
+        return own.with_terminals(*starts(problem, rate, scales.origin), at_end=False).table, order
+
+    table = nodes.with_terminals(*ends, at_end=True).table
+    table, order = lax.fori_loop(0, 2, one_way, (table, walk.order))
+    walk = Walk(table, order, walk.job_end, annealing.sharpness)
+    times = _timetable(problem, walk)
+    return walk._replace(job_end=times.job_end), times
+
+
+def _timetable(problem: Problem, walk: Walk) -> Timetable:
+    if problem.rules is not None:
+        return decode_one(as_swept(problem), position_of(problem, walk))
+    nodes = Nodes(problem, walk.table)
+    (node, operation), frontiers = nodes.all_operations(), nodes.all_frontiers()
+    end = jnp.where(problem.operation_mask, node.length.exact, 0)
+    job_end = jnp.where(problem.job_mask, nodes.lengths(problem.last_operation).exact, 0)
+    machine_end = nodes.lengths(frontiers.last).exact
+    start = end - operation.time
+    return Timetable(operation.machine, start, end, job_end, machine_end, frontiers.load)
+
+
+def _reversed(problem: Problem, order: Array) -> Array:
+    turn = jnp.arange(len(order))
+    mirrored = pick(order, jnp.maximum(problem.n_operations - 1 - turn, 0))
+    return jnp.where(problem.operation_mask, mirrored, turn)
