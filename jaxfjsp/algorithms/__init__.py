@@ -8,6 +8,7 @@ from jaxfjsp.algorithms.memetic.algorithm import Memetic
 from jaxfjsp.algorithms.moead import Moead
 from jaxfjsp.algorithms.nsga2 import Nsga2
 from jaxfjsp.algorithms.spea2 import Spea2
+from jaxfjsp.algorithms.sweep_annealing import SweepAnnealing
 
 __all__ = [
     "Algorithm",
@@ -19,4 +20,5 @@ __all__ = [
     "Moead",
     "Nsga2",
     "Spea2",
+    "SweepAnnealing",
 ]

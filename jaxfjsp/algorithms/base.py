@@ -88,3 +88,11 @@ class Algorithm(ABC):
         """Return `params` for calling `init` and `step` directly."""
         declared = self.coefficients(len(problem.objectives))
         return {name: jnp.float32(c.default) for name, c in declared.items()}
+
+
+def meets_bound(archive: Archive, problem: Problem) -> Array | bool:
+    """Return whether a lone objective has reached its lower bound."""
+    if not problem.goal or tuple(problem.goal) != problem.objectives:
+        return False
+    [bound] = problem.goal.values()
+    return archive.points[0, 0] <= bound

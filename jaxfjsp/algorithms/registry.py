@@ -8,10 +8,11 @@ from jaxfjsp.algorithms.memetic.algorithm import Memetic
 from jaxfjsp.algorithms.moead import Moead
 from jaxfjsp.algorithms.nsga2 import Nsga2
 from jaxfjsp.algorithms.spea2 import Spea2
+from jaxfjsp.algorithms.sweep_annealing import SweepAnnealing
 
 # These neither sort nor scatter, so a CPU can run a whole block of their steps as one kernel.
 FUSIBLE = (HpsoMrs, HpsoMrsAdaptive, Hpso, Nsga2, Spea2, Moead)
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
-    algorithm.name: algorithm for algorithm in (Memetic, *FUSIBLE)
+    algorithm.name: algorithm for algorithm in (Memetic, SweepAnnealing, *FUSIBLE)
 }

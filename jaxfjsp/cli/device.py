@@ -19,7 +19,7 @@ def check_gpu(
     ] = None,
     algorithms: Annotated[
         str, flag("A,B", "Which to try.")
-    ] = "hpso-mrs,hpso-mrs-adaptive,hpso,nsga2,spea2,moead",
+    ] = "sweep-annealing,hpso-mrs,hpso-mrs-adaptive,hpso,nsga2,spea2,moead",
     seeds: Annotated[
         int | None, flag("N", "Runs on the device.  [default: 1024 for each GPU]")
     ] = None,

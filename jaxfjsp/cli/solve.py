@@ -36,7 +36,8 @@ def solve(
         str,
         flag(
             "NAME",
-            "memetic, hpso-mrs, hpso-mrs-adaptive, hpso, nsga2, spea2, moead, or module:Class.",
+            "memetic, sweep-annealing, hpso-mrs, hpso-mrs-adaptive, hpso, nsga2, spea2, moead, "
+            "or module:Class.",
         ),
     ] = "memetic",
     objectives: Annotated[
@@ -45,11 +46,18 @@ def solve(
     seeds: Annotated[int | None, flag("N", "How many runs.  [default: one per core]")] = None,
     seed: Annotated[int, flag("FIRST", "The first run's seed; the others count on.", "--seed")] = 0,
     evaluations: Annotated[
-        int | None, flag("N", "The budget of each run.  [default: 10000, except for memetic]")
+        int | None,
+        flag(
+            "N", "The budget of each run.  [default: 10000, except for memetic and sweep-annealing]"
+        ),
     ] = None,
     time_limit: Annotated[
         float | None,
-        flag("SECONDS", "Wall time for all runs, without compiling.  [default: 10 for memetic]"),
+        flag(
+            "SECONDS",
+            "Wall time for all runs, without compiling.  "
+            "[default: 10 for memetic and sweep-annealing]",
+        ),
     ] = None,
     out: Annotated[Path | None, flag("RESULT.json", "Save the result here.")] = None,
     settings_file: Annotated[

@@ -21,7 +21,9 @@ def warmed(cell: Cell, earlier: Result) -> Cell:
     """Return the cell with the earlier schedules, checked and scored by the cell's objectives."""
     algorithm = cell.request.algorithm
     if type(algorithm).adopt is Algorithm.adopt:
-        advice = "use memetic" if is_built_in(algorithm) else "use memetic, or define adopt"
+        advice = "use memetic or sweep-annealing" + (
+            "" if is_built_in(algorithm) else ", or define adopt"
+        )
         raise InputError(f"warm start: {algorithm_name(algorithm)} has none; {advice}")
     if not isinstance(earlier, Result):
         raise InputError(f"warm start: needs a Result, such as Result.load gives, not {earlier!r}")

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 import jaxfjsp.algorithms.memetic.coolings as coolings
 import jaxfjsp.algorithms.memetic.front_walk as front_walk
 import jaxfjsp.algorithms.memetic.makespan_edge as makespan_edge
-from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params
+import jaxfjsp.algorithms.memetic.sweeps as sweeps
+from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params, meets_bound
 from jaxfjsp.kernels.decoding.general import for_sequences, in_sequence
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
 from jaxfjsp.kernels.dice import Dice, Key
@@ -27,6 +28,7 @@ class State(NamedTuple):
     edge: makespan_edge.Edge | None  # None unless tabu search serves the makespan
     walk: front_walk.Walk | None  # None if the graph serves all objectives
     cooling: coolings.Coolings | None  # None if tabu search and the walk serve all objectives
+    sweep: sweeps.Sweeps | None  # None in a small shop
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Memetic(Algorithm):
     name = "memetic"
     default_time_limit = 10.0
     sequential = True
-    state_version = 4
+    state_version = 5
 
     swarm_size: int = 6
 
@@ -58,7 +60,8 @@ class Memetic(Algorithm):
         }
 
     def init(self, key: Key, problem: Problem, params: Params) -> State:
-        positions = dispatched_positions(Dice.of(key), problem, self.swarm_size)
+        dice = Dice.of(key)
+        positions = dispatched_positions(dice, problem, self.swarm_size)
         schedules, points = _evaluate(problem, positions)
         others = [each for each in problem.objectives if each != "makespan"]
         cools = coolings.are_useful(problem)
@@ -70,17 +73,32 @@ class Memetic(Algorithm):
         # In a large shop with rules, tabu moves are so slow that coolings serve the makespan too.
         large = problem.rules is not None and problem.shape.operations > 4096
         tabu = "makespan" in problem.objectives and not (cools and large)
+        sweeping = sweeps.are_useful(problem)
         return State(
             archive_of(self.archive_capacity, positions, points),
             makespan_edge.begin(problem, schedules) if tabu else None,
             front_walk.begin(positions, points) if walks else None,
             coolings.begin(problem, schedules, points, 2 * self.swarm_size) if cools else None,
+            sweeps.begin(dice.fork(self.swarm_size), problem, take(positions, 0))
+            if sweeping
+            else None,
         )
 
     def step(self, key: Key, state: State, problem: Problem, params: Params) -> State:
+        arguments = Dice.of(key), state, problem, params
+        if state.sweep is None:
+            return self._move(*arguments)
+        new = lax.cond(
+            sweeps.have_turn(state.sweep),
+            lambda: _sweep(*arguments),
+            lambda: self._move(*arguments),
+        )
+        return new._replace(sweep=sweeps.credited(new.sweep, state.archive, new.archive))
+
+    def _move(self, dice: Dice, state: State, problem: Problem, params: Params) -> State:
         """Let each local search go on for a while, and archive the best that it has found."""
-        edge_dice, walk_dice, rule_dice, cooling_dice = Dice.of(key).split(4)
-        archive, edge, walk, cooling = state
+        edge_dice, walk_dice, rule_dice, cooling_dice = dice.split(4)
+        archive, edge, walk, cooling, sweep = state
         # Of each search's share, one evaluation is for a new start and one for what it finds.
         moves = self.evaluations_per_step // sum(map(bool, (edge, walk, cooling))) - 2
         found, fresh = [], bool(walk) and not cooling and problem.rules is not None
@@ -106,16 +124,13 @@ class Memetic(Algorithm):
         walk = front_walk.jump(walk, found[-1], points[-1]) if walk and fresh else walk
         if cooling:
             cooling = coolings.noted(problem, cooling, take(schedules, len(found) - 1), points[-1])
-        return State(offer(archive, positions, points), edge, walk, cooling)
+        return State(offer(archive, positions, points), edge, walk, cooling, sweep)
 
     def front(self, state: State) -> Archive:
         return state.archive
 
     def is_optimal(self, state: State, problem: Problem) -> Array | bool:
-        if not problem.goal or tuple(problem.goal) != problem.objectives:
-            return False
-        [bound] = problem.goal.values()
-        return state.archive.points[0, 0] <= bound
+        return meets_bound(state.archive, problem)
 
     def adopt(self, state: State, positions: Position, problem: Problem, params: Params) -> State:
         positions = in_sequence(problem, positions, with_fixed=True)
@@ -125,6 +140,15 @@ class Memetic(Algorithm):
 
     def _as_scored(self, problem: Problem) -> Problem:
         return for_sequences(problem)
+
+
+def _sweep(dice: Dice, state: State, problem: Problem, params: Params) -> State:
+    assert state.sweep is not None
+    heat = params["temperature"] / coolings.USUAL_TEMPERATURE
+    sweep, positions = sweeps.advance(dice, problem, state.sweep, state.archive, heat)
+    schedules, points = _evaluate(problem, positions)
+    edge = makespan_edge.overtaken(state.edge, schedules) if state.edge else None
+    return state._replace(archive=offer(state.archive, positions, points), edge=edge, sweep=sweep)
 
 
 def _evaluate(problem: Problem, positions: Position) -> tuple[Elite, Array]:

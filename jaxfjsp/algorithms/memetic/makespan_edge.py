@@ -41,6 +41,14 @@ def adopt(edge: Edge, schedules: Elite) -> Edge:
     return edge._replace(pool=take(rivals, argsort(rivals.value)))
 
 
+def overtaken(edge: Edge, schedules: Elite) -> Edge:
+    """If another search has found a shorter schedule than any here, begin again from that."""
+    best = take(schedules, schedules.value.argmin())
+    ahead = best.value < jnp.minimum(edge.best.value, edge.pool.value.min())
+    pool = replace_member(edge.pool, jnp.where(ahead, 0, -1), best)
+    return edge._replace(pool=pool, search=jnp.where(ahead, -1, edge.search))
+
+
 def advance(
     dice: Dice, problem: Problem, edge: Edge, moves: int, params: Params
 ) -> tuple[Edge, Position]:

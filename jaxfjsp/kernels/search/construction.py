@@ -13,11 +13,14 @@ from jaxfjsp.kernels.search import general_construction
 from jaxfjsp.kernels.search.flow import flow_order
 from jaxfjsp.kernels.search.ordering import job_arcs
 
+_FIRST_OPERATIONS = 2**17  # that rules dispatch in about a second
+
 
 def dispatched_positions(dice: Dice, problem: Problem, count: int) -> Position:
     """Return positions that differ in their thrift, in their deadlines, and by chance."""
     if problem.rules is not None:
-        return general_construction.dispatched_positions(dice, problem, jnp.arange(count))
+        found = by_rules(dice, problem, count)
+        return take(found, jnp.arange(count) % len(found.order))
     member, deadlines = jnp.arange(count), _deadlines(problem)
     thrift = (64 >> (member % 6)).astype(jnp.float32)
     luck = Dice(dice.spread(count).seed[:, None]).unit(jnp.arange(problem.shape.jobs))
@@ -33,6 +36,12 @@ def by_random_rule(dice: Dice, problem: Problem) -> Position:
     """Return a position from a dispatching rule such as ATC, for one of the objectives."""
     member = dice.below(2**16, jnp.arange(1))
     return take(general_construction.dispatched_positions(dice, _with_rules(problem), member), 0)
+
+
+def by_rules(dice: Dice, problem: Problem, most: int) -> Position:
+    """Like `by_random_rule`, for the objectives in turn. A very large shop gets fewer positions."""
+    members = jnp.arange(min(max(_FIRST_OPERATIONS // problem.shape.operations, 1), most))
+    return general_construction.dispatched_positions(dice, _with_rules(problem), members)
 
 
 def _with_rules(problem: Problem) -> Problem:

@@ -1,0 +1,202 @@
+"""A population of walks that anneal by sweeps, in coolings that grow ever longer.
+
+Each walk has its own weights for the objectives, and now and then copies a walk that serves them
+better.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.kernels.decoding.objectives import all_built_in, score
+from jaxfjsp.kernels.decoding.timetables import decode_one
+from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.loop_tools import Arrays, choose, one_kernel, read_first
+from jaxfjsp.kernels.pareto.archive import Archive
+from jaxfjsp.kernels.pareto.dominance import difference
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each, take
+from jaxfjsp.kernels.search.lateness.pricing import Aim, costs
+from jaxfjsp.kernels.search.sweep.cooling import WHOLE, Factors, Scales, annealing_at
+from jaxfjsp.kernels.search.sweep.logarithms import DOUBLE, ZERO, exp, log, log_add
+from jaxfjsp.kernels.search.sweep.slopes import steering_objectives
+from jaxfjsp.kernels.search.sweep.walk import (
+    Walk,
+    as_swept,
+    blank_walk,
+    position_of,
+    there_and_back,
+    walk_from,
+)
+
+_SMALL = 512  # padded operations, up to which a shop gets every walk
+_SHORTEST, _LONGEST = 64, 2**20  # pairs of sweeps in a cooling; each is half as long again
+_TOURNAMENTS = 32  # in a cooling
+_OTHERS = -7 * DOUBLE  # at an edge, the weight of the other objectives
+
+
+class Population(NamedTuple):
+    walks: Walk  # (walks, ...)
+    points: Array  # (walks, objectives) where each stands
+    weights: Array  # (walks, objectives) logarithms
+    leanings: Array  # (walks, steering objectives) logarithms: how each serves those without slopes
+    scales: Scales
+    done: Array  # () pairs of sweeps that each has made in this cooling
+    length: Array  # () of this cooling, likewise
+
+
+def size_for(problem: Problem, most: int) -> int:
+    """Return a number of walks that divides `most`. A large shop needs long walks, not many."""
+    alone = all_built_in(problem) and len(problem.objectives) == 1
+    sizes = [size for size in range(1 if alone else min(4, most), most + 1) if most % size == 0]
+    wanted = most * _SMALL**2 // problem.shape.operations**2
+    return max(size for size in sizes if size <= max(wanted, sizes[0]))
+
+
+def begin(dice: Dice, problem: Problem, position: Position, size: int) -> Population:
+    """Return a population whose first cooling is due. The position tells it the shop's scales."""
+    steering, count = jnp.arange(len(steering_objectives(problem))), len(problem.objectives)
+    leanings = -Dice(dice.spread(size).seed[:, None]).below(8 * DOUBLE, steering)
+    scales = Scales.of(problem, one_kernel(problem.layout, _makespan, problem, position))
+    walks = take(jax.tree.map(lambda x: x[None], blank_walk(problem)), jnp.zeros(size, jnp.int32))
+    zeros, length = jnp.zeros((size, count), jnp.int32), jnp.int32(_SHORTEST * 2 // 3)
+    return Population(walks, zeros, zeros, leanings, scales, length, length)
+
+
+def anneal(
+    dice: Dice,
+    problem: Problem,
+    population: Population,
+    archive: Archive,
+    pairs: int,
+    factors: Factors,
+) -> tuple[Population, Position, Array]:
+    """Select among the walks, and let each make some pairs of sweeps.
+
+    Also return the best position that each has met on the way, and its point.
+    """
+    selection_dice, sweep_dice = dice.split(2)
+    population = _selected(selection_dice, problem, population, archive, pairs)
+    length = -(-population.length // pairs) * pairs
+    progress = (population.done + jnp.arange(pairs)) * WHOLE // (length - 1)
+    prices = _prices(population.weights, jnp.concatenate([_members(archive), population.points]))
+    each = sweep_dice.spread(len(prices)), population.walks, _steering(problem, population), prices
+    shared = population.scales, factors, progress
+    if all_built_in(problem) or problem.layout == "vector":
+        walks, points, best, least = for_each(problem, _walk_on, *each, shared=shared)
+    else:
+        walks, points, best, least = lax.map(lambda own: _walk_on(problem, *shared, *own), each)
+    done = population.done + pairs
+    return population._replace(walks=walks, points=points, done=done, length=length), best, least
+
+
+def _selected(
+    dice: Dice, problem: Problem, population: Population, archive: Archive, pairs: int
+) -> Population:
+    """Hold tournaments if it is time to, and begin the next cooling if this one has ended."""
+    rival_dice, cooling_dice = dice.split(2)
+    if (size := len(population.points)) > 1:
+        own, points = jnp.arange(size), population.points
+        cost = _costs(population.weights, points, jnp.concatenate([_members(archive), points]))
+        due = population.done % jnp.maximum(population.length // _TOURNAMENTS, 1) < pairs
+        rival = rival_dice.below(size, own)
+        rival = jnp.where(due & (cost[own, rival] < cost[own, own]), rival, own)
+        walks, points, leanings = take((population.walks, points, population.leanings), rival)
+        population = population._replace(walks=walks, points=points, leanings=leanings)
+    # A loop of one turn or none: under `vmap`, a branch would be taken at every step.
+    return lax.while_loop(
+        lambda now: now.done >= now.length,
+        lambda now: _next_cooling(cooling_dice, problem, now, archive),
+        population,
+    )
+
+
+def _next_cooling(
+    dice: Dice, problem: Problem, population: Population, archive: Archive
+) -> Population:
+    """Give each walk new weights, and the member of the archive that suits them."""
+    members, weights = _members(archive), _draw_weights(dice, problem, len(population.points))
+    own = _costs(weights, members, members).argmin(axis=1)
+    return population._replace(
+        walks=jax.vmap(partial(walk_from, problem))(take(archive.items, own)),
+        points=members[own],
+        weights=weights,
+        done=jnp.int32(0),
+        length=jnp.minimum(population.length * 3 // 2, _LONGEST),
+    )
+
+
+def _walk_on(
+    problem: Problem,
+    scales: Scales,
+    factors: Factors,
+    progress: Array,
+    dice: Dice,
+    walk: Walk,
+    weights: Array,
+    price: Array,
+) -> Arrays:
+    """Return the walk and its point, and then the cheapest position on the way and its point."""
+    sweeps = there_and_back
+    if not all_built_in(problem):  # a user's objective cannot go inside the kernel
+        sweeps = partial(one_kernel, problem.layout, there_and_back)
+    aim = Aim(price, jnp.full(len(price), INFINITY, jnp.int32))
+
+    def pair(number: Array, state: Arrays) -> Arrays:
+        walk, _, *best = state
+        annealing = read_first(
+            problem.layout,
+            lambda: annealing_at(problem, scales, factors, weights, take(progress, number)),
+        )
+        walk, times = sweeps(problem, dice.fork(number), walk, weights, annealing, scales)
+        point = score(problem, times)
+        better = (number == 0) | (costs(aim, point, best[-1]) <= 0)
+        return walk, point, *choose(better, [position_of(problem, walk), point], best)
+
+    nowhere = jnp.zeros(len(price), jnp.int32)
+    start = walk, nowhere, Position(problem.job, problem.job), nowhere
+    return lax.fori_loop(0, len(progress), pair, start)
+
+
+def _makespan(problem: Problem, position: Position) -> Array:
+    return decode_one(as_swept(problem), position).job_end.max()
+
+
+def _draw_weights(dice: Dice, problem: Problem, size: int) -> Array:
+    """Return weights of which up to half lie at the edges of the front, and the rest anywhere."""
+    count, walk = len(problem.objectives), jnp.arange(size)[:, None]
+    objective, edges = jnp.arange(count), min(max(size // 8, count), -(-size // 2))
+    anywhere = 2 * (log(1 + dice.below(16, count * walk + objective + 1)) - log(16))
+    at_edge = jnp.where((walk + dice.below(count)) % count == objective, 0, _OTHERS)
+    return jnp.where(walk < edges, at_edge, anywhere)
+
+
+def _steering(problem: Problem, population: Population) -> Array:
+    """Return each walk's weights for the steering objectives."""
+    steering, weights = steering_objectives(problem), population.weights
+    if steering == problem.objectives:
+        return weights
+    own = dict(zip(problem.objectives, weights.T, strict=True))
+    others = jnp.stack([weight for name, weight in own.items() if name not in steering]).max(axis=0)
+    leanings = population.leanings - population.leanings.max(axis=1, keepdims=True)
+    given = jnp.stack([own.get(name, jnp.full_like(others, ZERO)) for name in steering], axis=1)
+    return log_add(given, others[:, None] + leanings)
+
+
+def _members(archive: Archive) -> Array:
+    """Return its points, with the first in place of padding."""
+    return jnp.where(archive.mask[:, None], archive.points, archive.points[0])
+
+
+def _prices(weights: Array, known: Array) -> Array:
+    """Return what each walk pays for one more of each objective, by the extent of known points."""
+    extent = jnp.maximum(difference(known.max(axis=0), known.min(axis=0)), 1)
+    return exp(weights - log(extent) + 16 * DOUBLE)
+
+
+def _costs(weights: Array, points: Array, known: Array) -> Array:
+    """Return (walks, points): each point's cost by each walk's weights."""
+    aim = Aim(_prices(weights, known)[:, None], jnp.int32(INFINITY))
+    return costs(aim, points, known.min(axis=0))

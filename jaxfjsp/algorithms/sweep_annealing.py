@@ -1,0 +1,76 @@
+"""Population annealing by sweeps, each of which offers every operation a move."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from jax import Array
+
+import jaxfjsp.algorithms.population as population
+from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params, meets_bound
+from jaxfjsp.kernels.decoding.general import in_sequence
+from jaxfjsp.kernels.decoding.objectives import evaluate_first
+from jaxfjsp.kernels.dice import Dice, Key
+from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
+from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.search.construction import by_rules
+from jaxfjsp.kernels.search.sweep.cooling import Factors
+from jaxfjsp.kernels.search.sweep.logarithms import log
+from jaxfjsp.kernels.search.sweep.walk import as_swept
+
+
+class State(NamedTuple):
+    archive: Archive  # of positions
+    population: population.Population
+
+
+@dataclass(frozen=True)
+class SweepAnnealing(Algorithm):
+    """Annealing walks, of which the worse are regularly replaced by copies of the better.
+
+    One evaluation is one sweep. `swarm_size` is the number of walks in a small shop. A large shop
+    has fewer, which make more sweeps each.
+    """
+
+    name = "sweep-annealing"
+    default_time_limit = 10.0
+
+    swarm_size: int = 32
+
+    @property
+    def evaluations_per_step(self) -> int:
+        return 2 * self.swarm_size
+
+    def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
+        return dict.fromkeys(Factors._fields, Coefficient(1, least=0.001, most=100))
+
+    def init(self, key: Key, problem: Problem, params: Params) -> State:
+        rule_dice, walk_dice = Dice.of(key).split(2)
+        walks = population.size_for(problem, self.swarm_size)
+        positions = by_rules(rule_dice, problem, self.swarm_size)
+        points = evaluate_first(as_swept(problem), positions)
+        archive = archive_of(self.archive_capacity, positions, points)
+        return State(archive, population.begin(walk_dice, problem, take(positions, 0), walks))
+
+    def step(self, key: Key, state: State, problem: Problem, params: Params) -> State:
+        """Select among the walks, let each sweep, and archive the best that each has met."""
+        archive, walks = state
+        pairs = self.swarm_size // len(walks.points)
+        factors = Factors._make(log(params[name]) for name in Factors._fields)
+        walks, positions, points = population.anneal(
+            Dice.of(key), problem, walks, archive, pairs, factors
+        )
+        return State(offer(archive, positions, points), walks)
+
+    def front(self, state: State) -> Archive:
+        return state.archive
+
+    def is_optimal(self, state: State, problem: Problem) -> Array | bool:
+        return meets_bound(state.archive, problem)
+
+    def adopt(self, state: State, positions: Position, problem: Problem, params: Params) -> State:
+        positions = in_sequence(problem, positions, with_fixed=True)
+        points = evaluate_first(as_swept(problem), positions)
+        return state._replace(archive=offer(state.archive, positions, points))
+
+    def _as_scored(self, problem: Problem) -> Problem:
+        return as_swept(problem)
