@@ -25,6 +25,8 @@ from jaxfjsp.results.record import Stop
 BLOCK_SECONDS = 0.1  # short enough for the clock and Ctrl-C, long enough to hide the host's work
 SAVE_SECONDS = 4.0  # or ten times what saving takes, if that is more
 CHECK_SECONDS = 3e-7  # roughly, to decode and check one operation of the final front
+STEP_SECONDS = 1.2e-5  # for each operation, about the most that a step of a built-in search takes
+GRACE_SECONDS = 0.7  # by which a step that is slower than the last may pass the deadline
 
 
 class Batch(NamedTuple):
@@ -127,7 +129,9 @@ class Runner:
         clock, next_save = self.elapsed, self.elapsed + SAVE_SECONDS
         state = self._first_state(batch, problem, seed)
         steps, budget = trials[0].steps, trials[0].cell.request.steps
-        stop, last_step_by = None, deadline
+        # Steps differ in length, so the last one must leave time for the slowest of late.
+        slowest = STEP_SECONDS * max(trial.cell.instance.n_operations for trial in trials)
+        stop, last_step_by, timed = None, deadline - max(slowest - GRACE_SECONDS, 0), False
 
         while not stop:
             began = self.elapsed
@@ -140,9 +144,11 @@ class Runner:
             now, steps = self.elapsed, steps + count
             if count and any(report.steps == count for report in reports.values()):
                 program.seconds_per_step = (now - began) / count
+                slowest, timed = max(0.9 * slowest if timed else 0, program.seconds_per_step), True
             for trial, report in reports.items():
                 trial.record(report.best[: report.steps + 1], (now - clock) / len(trials))
-            clock, last_step_by = now, deadline - _finishing_seconds(reports)
+            risk = slowest - (program.seconds_per_step or 0) - GRACE_SECONDS
+            clock, last_step_by = now, deadline - _finishing_seconds(reports) - max(risk, 0)
             stop = self._reason_to_stop(program, reports, steps, last_step_by)
             if self._checkpoint and not stop and now > next_save:
                 self._save(batch, state, _fronts(batch, state, problem))

@@ -154,6 +154,13 @@ def test_a_time_limit_that_is_already_over_still_gives_a_run():
     assert [(run.evaluations, run.stopped_by) for run in result.runs] == [(100, "time")]
 
 
+def test_no_first_step_begins_that_might_run_far_past_the_limit(monkeypatch):
+    monkeypatch.setattr(runner, "STEP_SECONDS", 600)
+    with pytest.warns(SearchWarning, match="made no step"):
+        result = search(seeds=1, time_limit=600)
+    assert [(run.evaluations, run.stopped_by) for run in result.runs] == [(100, "time")]
+
+
 @pytest.mark.slow
 def test_a_front_longer_than_a_page_comes_back_whole_and_a_full_archive_is_counted():
     shop = Instance([[{0: 1, 1: 2, 2: 2}]] * 40)
