@@ -23,6 +23,7 @@ from jaxfjsp.engine.inputs.lookup import (
     objective_name,
 )
 from jaxfjsp.engine.inputs.ranges import refuse_overflow
+from jaxfjsp.engine.layout import Layout, by_counts, first_choice
 from jaxfjsp.engine.plan import plan_batches
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.host import cores
@@ -46,6 +47,7 @@ class Request:
     coefficients: dict[str, Course]
     decoder: str
     layout: str
+    reason: str | None  # for the layout; None if `placed` has yet to choose
 
     @staticmethod
     def of(
@@ -75,7 +77,7 @@ class Request:
             time_limit = method.default_time_limit
             evaluations = None if time_limit else DEFAULT_EVALUATIONS
         steps = _steps(method, evaluations)
-        layout = _layout(layout, method)
+        layout, reason = _layout(layout, method)
         count = _default_runs(layout) if seeds is None else whole("seeds", seeds, 1, MAX_RUNS)
         first = whole("seed", seed, 0, 2**32 - count)
         return Request(
@@ -91,7 +93,18 @@ class Request:
             },
             _one_of("decoder", settings.get("decoder", DECODERS[0]), DECODERS),
             layout,
+            reason,
         )
+
+    def placed(self, instances: Sequence[Instance], repeats: int = 1) -> "Request":
+        """Settle the layout for these shops, each of which is solved `repeats` times."""
+        if self.reason is not None:
+            return self
+        problems = [self.problem(instance) for instance in instances]
+        layout, reason = by_counts(self.algorithm, problems, repeats * len(self.seeds))
+        count = len(self.seeds) if self.seeds_given else _default_runs(layout)
+        seeds = range(self.seeds.start, min(self.seeds.start + count, 2**32))
+        return replace(self, layout=layout, reason=reason, seeds=seeds)
 
     @property
     def steps(self) -> int:
@@ -144,8 +157,9 @@ class Request:
 
     def check(self, instance: Instance) -> Problem:
         """Like `problem`, and also raise InputError if the search would not fit in memory."""
-        problem = self.problem(instance)
-        plan_batches(self.algorithm, problem, len(self.seeds))
+        placed = self.placed([instance])
+        problem = placed.problem(instance)
+        plan_batches(self.algorithm, problem, len(placed.seeds))
         return problem
 
 
@@ -161,10 +175,10 @@ def _steps(algorithm: Algorithm, evaluations: int | None) -> int | None:
     return (budget - algorithm.swarm_size) // algorithm.evaluations_per_step
 
 
-def _layout(layout: str, algorithm: Algorithm) -> str:
+def _layout(layout: str, algorithm: Algorithm) -> Layout:
     if _one_of("layout", layout, ("auto", *LAYOUTS)) != "auto":
-        return layout
-    return "cpu" if algorithm.sequential or devices_for("vector")[0].platform == "cpu" else "vector"
+        return Layout(layout, "it was asked for")
+    return first_choice(algorithm)
 
 
 def _default_runs(layout: str) -> int:

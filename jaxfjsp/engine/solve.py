@@ -64,8 +64,8 @@ def solve(
         objectives: Built-in names, "module:function", or functions of a problem and a timetable.
         seeds: How many independent runs. By default, enough to fill the machine.
         seed: The first run's seed. The others follow it.
-        evaluations: The budget of each run. With no budget at all, `memetic` gets 10 seconds and
-            the other algorithms get 10,000 evaluations.
+        evaluations: The budget of each run. With no budget at all, `memetic` and
+            `sweep-annealing` get 10 seconds, and the others get 10,000 evaluations.
         time_limit: Seconds of wall time for all runs together, compiling excluded.
         settings: Sizes, coefficients and the decoder, by name.
         layout: "cpu", "vector" or "auto". It changes the speed, and never the fronts.
@@ -87,7 +87,7 @@ def solve(
         time_limit=time_limit,
         settings=settings,
         layout=layout,
-    )
+    ).placed([instance])
     if seeds is None and checkpoint is not None:  # the same command resumes on any machine
         count = min(stored_seeds(checkpoint) or len(request.seeds), MAX_RUNS)
         request = replace(
@@ -122,17 +122,20 @@ def solve_many(
         raise unknown_name("argument", name, _SHARED_OPTIONS)
     if not isinstance(settings, Mapping | None):
         raise InputError(f"settings: needs names and values, not {settings!r}")
-    if isinstance(instances, Instance):
-        instances = [instances]
+    instances = [instances] if isinstance(instances, Instance) else list(instances)
     requests = [
         Request.of(algorithm, settings={**(settings or {}), **e}, **options) for e in entries
+    ]
+    if not instances:
+        return []
+    first = requests[0].placed(instances, len(requests))
+    requests = [
+        replace(r, layout=first.layout, reason=first.reason, seeds=first.seeds) for r in requests
     ]
     cells = []
     for instance in instances:
         problem = requests[0].problem(instance)
         cells += [Cell(instance, r, replace(problem, decoder=r.decoder)) for r in requests]
-    if not cells:
-        return []
     before_search(on_interrupt)
     return _search(cells, progress, on_interrupt)
 
@@ -248,6 +251,7 @@ def _result(
     }
     environment = {
         "layout": request.layout,
+        "reason": request.reason,
         "device": plan.devices[0].device_kind,
         "workers": workers * len(plan.devices),
         "versions": dict(versions()),

@@ -124,7 +124,8 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     yield "Speed", counted(evaluations, "evaluation") + speed
 
     device, workers, layout = map(result.environment.get, ("device", "workers", "layout"))
-    yield "Device", f"{device}, {counted(workers or 1, 'worker')}, {layout} layout"
+    why = f", since {reason}" if (reason := result.environment.get("reason")) else ""
+    yield "Device", f"{device}, {counted(workers or 1, 'worker')}, {layout} layout{why}"
 
     if drops := sum(run.archive_drops for run in result.runs):
         yield "Archives", f"full at times: dropped {counted(drops, 'non-dominated schedule')}"

@@ -59,6 +59,6 @@ class Record:
     settings: dict[str, Any]  # every setting of the algorithm, as `solve` accepts them
     budget: dict[str, Any]  # evaluations and time_limit, each None if not set; warm_start, a bool
     timing: Timing
-    environment: dict[str, Any]  # layout, device, workers, and versions by library name
+    environment: dict[str, Any]  # layout, its reason, device, workers, and versions by library
     interrupted: bool = False  # Ctrl-C ended the search, so runs may be short or missing
     planned: int | None = None  # the schedule of the front that `plan` chose

@@ -51,6 +51,12 @@ def test_a_summary_in_full():
     ]
 
 
+def test_the_device_comes_with_the_reason_for_it():
+    result = example_result()
+    explained = replace(result, environment=result.environment | {"reason": "JAX sees no GPU"})
+    assert "Device cpu, 2 workers, cpu layout, since JAX sees no GPU" in shown(explained)
+
+
 def test_a_makespan_at_the_lower_bound_is_called_optimal():
     assert "Makespan 5 is optimal: it meets the lower bound" in shown(example_result())
     decimal = replace(result_with_points([(0.3, 0)]), instance=Instance([[{0: 0.1}, {0: 0.2}]]))
