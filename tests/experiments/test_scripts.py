@@ -102,3 +102,16 @@ def test_the_kernels_shares_add_up(script):
     table = script("kernels.py", "--instance", WORKSHOP)
     shares = [int(share.rstrip("%")) for [share] in table.values() if share.endswith("%")]
     assert len(shares) == 5 and abs(sum(shares) - 200) <= 2
+
+
+@pytest.mark.slow
+def test_large_shops_gives_gaps_to_the_listed_value(script, shared, tmp_path):
+    if not shutil.which("g++"):
+        pytest.skip("needs g++ to build the C++ trial")
+    trial, source = tmp_path / "trial", shared / "reference/sweep_trial.cpp"
+    subprocess.run(["g++", "-std=c++17", source, "-o", trial], check=True)
+    (tmp_path / "line.fjs").write_text("2 2\n2 1 1 3 1 2 5\n2 1 1 2 1 2 4\n")  # whose optimum is 11
+    (tmp_path / "bounds.csv").write_text("path,best_known\nline.fjs,10\n")
+    options = "--bounds", tmp_path / "bounds.csv", "--trial", trial, "--time-limit", 0.5
+    rows = script("large_shops.py", *options, "--algorithms", "memetic")
+    assert rows["line"][:3] == ["10", "11 (10.00%)", "11 (10.00%)"]
