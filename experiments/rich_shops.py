@@ -115,10 +115,11 @@ def speed(options: Namespace) -> None:
 
 def _speeds(size: int, algorithm: str, objectives: str, without_coolings: bool) -> list[str]:
     """Patches the package, so it needs a process of its own."""
-    from jaxfjsp.algorithms.memetic import coolings
+    from jaxfjsp.algorithms.memetic import coolings, sweeps
     from jaxfjsp.kernels.decoding import timetables
 
     timetables.suits_lanes = lambda *_: False  # so that the plain shop takes the scalar path too
+    sweeps.are_useful = lambda _: False  # as in the shop with breaks
     if without_coolings:  # as in the plain shop, so that an evaluation is the same work in both
         coolings.are_useful = lambda _: False
     jobs, machines, _ = SHOPS[size]

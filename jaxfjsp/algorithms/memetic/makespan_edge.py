@@ -71,13 +71,20 @@ def _next_search(dice: Dice, problem: Problem, edge: Edge, params: Params) -> Ed
     priority, choice = halfway(child_dice, *(take(pool, parent) for parent in parents))
 
     # Shops differ in what suits them, so each search draws its own style around the settings.
-    usual = params["tenure"], params["tenure"], params["thrift"] * TICK
+    tenure = params["tenure"] * jnp.where(_has_short_paths(problem), 0.5, 1)
+    usual = tenure, tenure, params["thrift"] * TICK
     style = Style(*(_around(style_dice.fork(i), value) for i, value in enumerate(usual)))
     order = by_priority(problem, priority)
     if problem.rules is not None:
         order, choice = _shaken(shake_dice, problem, order, choice, jnp.float32(search >= size))
     tabu = start_tabu(problem, order, choice, style)
     return Edge(pool, search, tabu, edge.best)
+
+
+def _has_short_paths(problem: Problem) -> Array:
+    """Whether a large shop has short jobs and short queues, so that all moves are soon tabu."""
+    count = problem.n_operations
+    return (count >= 1024) & (count // problem.n_jobs + count // problem.n_machines <= 20)
 
 
 def _shaken(dice: Dice, problem: Problem, order: Array, choice: Array, chance: Array) -> Arrays:

@@ -25,8 +25,9 @@ _PAIRS = 12  # of sweeps in a step, which take about as long as the other search
 _WALKS = 4  # for a front
 _FIRST_TURN = 2  # steps, in which a dispatching rule may find a better start
 # Their turn lasts at least this share of the last cooling, and longer after fruitless ones.
-_SHARE, _SHARE_FOR_FRONT, _LONGEST_SHARE = 1 / 16, 1 / 2, 8
+_SHARE, _SHARE_FOR_FRONT, _LONGEST_SHARE = 1 / 16, 1 / 2, 32
 _DOUBT = 4  # a fruitless cooling multiplies that share by this, and divides the pace
+_FAR, _FAR_DOUBT = 1 / 32, 128  # one that ends this far behind the best multiplies it by more
 
 
 class Clock(NamedTuple):
@@ -77,23 +78,26 @@ def credited(state: Sweeps, before: Archive, after: Archive) -> Sweeps:
     old, new = (archive.points[:, 0].min() for archive in (before, after))
     walks, clock = state.population, state.clock
     length = jnp.float32(walks.length // _pairs(state))
-    ended = _after_cooling(clock, new, length, _usual_share(walks))
+    ended = _after_cooling(clock, walks, new, length)
     swept = choose(walks.done < walks.length, clock, ended)
     moved = _after_other_searches(clock, old, new, length)
     return Sweeps(walks, choose(have_turn(state), swept, moved))
 
 
-def _after_cooling(clock: Clock, least: Array, length: Array, usual_share: float) -> Clock:
-    gain = difference(clock.record, least)
+def _after_cooling(clock: Clock, walks: Population, least: Array, length: Array) -> Clock:
+    gain, behind = difference(clock.record, least), jnp.float32(walks.points[:, 0].min() - least)
+    doubt = jnp.where(behind > _FAR * least, _FAR_DOUBT, _DOUBT)
     pace = jnp.maximum(gain / length, jnp.where(jnp.isinf(clock.pace), 0, clock.pace / _DOUBT))
-    share = jnp.where(gain > 0, usual_share, jnp.minimum(clock.share * _DOUBT, _LONGEST_SHARE))
+    share = jnp.where(
+        gain > 0, _usual_share(walks), jnp.minimum(clock.share * doubt, _LONGEST_SHARE)
+    )
     return Clock(least, pace, share, pause=share * length)
 
 
 def _after_other_searches(clock: Clock, old: Array, new: Array, length: Array) -> Clock:
     """A gain earns them the steps that the coolings would have taken for it."""
     earned = jnp.where(new < old, difference(old, new) / clock.pace, 0)
-    pause = jnp.minimum(clock.pause + earned, _LONGEST_SHARE * length)
+    pause = jnp.minimum(clock.pause + earned, jnp.maximum(clock.share, 1) * length)
     return clock._replace(record=new, pause=pause - 1)
 
 
