@@ -5,13 +5,16 @@ from typing import Any, NamedTuple
 import jax
 
 from jaxfjsp.algorithms.base import Algorithm
+from jaxfjsp.algorithms.population import size_for
 from jaxfjsp.algorithms.registry import FUSIBLE
+from jaxfjsp.algorithms.sweep_annealing import SweepAnnealing
 from jaxfjsp.engine.hardware import devices_for, free_memory, too_little_memory
 from jaxfjsp.engine.inputs.fields import field_settings, members
 from jaxfjsp.engine.program import abstract_state
 from jaxfjsp.host import cores, free_host_memory
 from jaxfjsp.kernels.decoding.gap_rows import row_width
 from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.search.construction import rules_for
 from jaxfjsp.kernels.swarm.swap_sets import set_words
 
 _USABLE = 0.8  # of the free memory
@@ -64,10 +67,12 @@ def bytes_per_run(algorithm: Algorithm, problem: Problem) -> int:
 
 
 def _working_bytes(algorithm: Algorithm, problem: Problem) -> int:
-    swarm, shape = algorithm.swarm_size, problem.shape
+    swarm, shape, words = algorithm.swarm_size, problem.shape, 24 * problem.shape.operations
+    if isinstance(algorithm, SweepAnnealing):  # its dispatching rules queue every option
+        swarm = max(size_for(problem, swarm), rules_for(problem, swarm))
+        words += 12 * shape.options
     compared = 2 * swarm + algorithm.archive_capacity
     personal = swarm * (getattr(algorithm, "pbest_capacity", 0) + 1) ** 2
-    words = 24 * shape.operations
     if problem.layout == "vector":
         words += 2 * (
             problem.strands * set_words(problem) + 2 * shape.machines * row_width(problem)

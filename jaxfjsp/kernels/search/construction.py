@@ -39,9 +39,14 @@ def by_random_rule(dice: Dice, problem: Problem) -> Position:
 
 
 def by_rules(dice: Dice, problem: Problem, most: int) -> Position:
-    """Like `by_random_rule`, for the objectives in turn. A very large shop gets fewer positions."""
-    members = jnp.arange(min(max(_FIRST_OPERATIONS // problem.shape.operations, 1), most))
+    """Like `by_random_rule`, for the objectives in turn."""
+    members = jnp.arange(rules_for(problem, most))
     return general_construction.dispatched_positions(dice, _with_rules(problem), members)
+
+
+def rules_for(problem: Problem, most: int) -> int:
+    """Return how many positions `by_rules` makes. A very large shop gets fewer."""
+    return min(max(_FIRST_OPERATIONS // problem.shape.operations, 1), most)
 
 
 def _with_rules(problem: Problem) -> Problem:

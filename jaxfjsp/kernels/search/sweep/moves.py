@@ -88,8 +88,10 @@ def sweep(
         table = lax.fori_loop(0, problem.n_operations, turn, table.ravel()).reshape(table.shape)
     else:
         table = lax.fori_loop(0, len(order), turn, table, unroll=TURNS_PER_PASS)
-    nodes = Nodes(problem, table)
-    return nodes, furthest_first(problem, order, nodes.all_operations()[0].length.exact, grain)
+    lengths = Nodes(problem, table).all_operations()[0].length.exact
+    if layout != "cpu":  # or a GPU would copy the table, to read it after the next write
+        table, lengths = lax.optimization_barrier((table, lengths))
+    return Nodes(problem, table), furthest_first(problem, order, lengths, grain)
 
 
 class Turn(NamedTuple):
