@@ -11,7 +11,7 @@ import jax.numpy as jnp
 
 import jaxfjsp
 from jaxfjsp.algorithms import HpsoMrs
-from jaxfjsp.kernels import Dice, join, local_search, take
+from jaxfjsp.kernels import RandomStream, join, local_search, take
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,14 @@ class Hybrid(HpsoMrs):
         positions, points = self.particles(state)
 
         # One search is for the first objective alone, and one aims anywhere on the front.
-        edge_dice, middle_dice, weight_dice = Dice.of(search_key).split(3)
+        edge_stream, middle_stream, weight_stream = RandomStream.of(search_key).split(3)
         spread = points.max(axis=0) - points.min(axis=0) + 1
-        weights = weight_dice.unit(jnp.arange(len(spread))) / spread
+        weights = weight_stream.unit(jnp.arange(len(spread))) / spread
         edge, costs = points[:, 0].argmin(), (points * weights).sum(axis=1)
         rows = jnp.stack([edge, costs.at[edge].set(jnp.inf).argmin()])  # two different particles
         first, second = take(positions, rows[:1]), take(positions, rows[1:])
-        first, _ = local_search(edge_dice, problem, first, problem.objectives[0], self.depth)
-        second, _ = local_search(middle_dice, problem, second, weights, self.depth)
+        first, _ = local_search(edge_stream, problem, first, problem.objectives[0], self.depth)
+        second, _ = local_search(middle_stream, problem, second, weights, self.depth)
         return self.replace_particles(state, rows, join(first, second), problem)
 
 

@@ -17,7 +17,7 @@ import jaxfjsp
 from jaxfjsp import kernels
 from jaxfjsp.algorithms import Algorithm
 from jaxfjsp.formats.catalogue import benchmarks
-from jaxfjsp.kernels import Dice, join, local_search, take
+from jaxfjsp.kernels import RandomStream, join, local_search, take
 from jaxfjsp.study.indicators import Reference, hypervolume
 
 Hybrid = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "hybrid.py"))["Hybrid"]
@@ -35,19 +35,19 @@ class SearchAlone(Algorithm):
         return 2 * self.depth
 
     def init(self, key, problem, params):
-        positions = kernels.random_positions(Dice.of(key), problem, self.swarm_size)
+        positions = kernels.random_positions(RandomStream.of(key), problem, self.swarm_size)
         points = kernels.evaluate(problem, positions)
         return kernels.archive_of(self.archive_capacity, positions, points)
 
     def step(self, key, archive, problem, params):
-        edge_dice, middle_dice, weight_dice = Dice.of(key).split(3)
+        edge_stream, middle_stream, weight_stream = RandomStream.of(key).split(3)
         points = jnp.where(archive.mask[:, None], archive.points, archive.points[0])
         spread = points.max(axis=0) - points.min(axis=0) + 1
-        weights = weight_dice.unit(jnp.arange(len(spread))) / spread
+        weights = weight_stream.unit(jnp.arange(len(spread))) / spread
         first = take(archive.items, points[:, 0].argmin()[None])
         second = take(archive.items, (points * weights).sum(axis=1).argmin()[None])
-        first = local_search(edge_dice, problem, first, problem.objectives[0], self.depth)
-        second = local_search(middle_dice, problem, second, weights, self.depth)
+        first = local_search(edge_stream, problem, first, problem.objectives[0], self.depth)
+        second = local_search(middle_stream, problem, second, weights, self.depth)
         return kernels.offer(archive, *join(first, second))
 
     def front(self, archive):

@@ -18,7 +18,7 @@ import jaxfjsp
 from jaxfjsp.algorithms import HpsoMrs, Memetic
 from jaxfjsp.algorithms.hpso import fly
 from jaxfjsp.engine.program import cpu_options
-from jaxfjsp.kernels import Dice, Problem, evaluate, take
+from jaxfjsp.kernels import Problem, RandomStream, evaluate, take
 from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.kernels.search.graph import makespan_of, relocate
 from jaxfjsp.kernels.search.move_rating import Judge
@@ -48,7 +48,7 @@ def _generation(problem: Problem) -> dict[str, float]:
 
     def step(swarm: Any, key: Any) -> Any:
         swarm, region = regroup(problem, swarm, params["shares"])
-        swarm = fly(Dice.of(key), swarm, objective_of(region), problem, params)
+        swarm = fly(RandomStream.of(key), swarm, objective_of(region), problem, params)
         return swarm, (take(swarm.store, swarm.slot), swarm.points)
 
     def archive(swarm: Any, new: Any) -> Any:
@@ -74,20 +74,20 @@ def _generation(problem: Problem) -> dict[str, float]:
 
 
 def _tabu_move(problem: Problem, moves: int = 2000) -> dict[str, float]:
-    algorithm, dice = Memetic(), Dice.of(KEY)
+    algorithm, stream = Memetic(), RandomStream.of(KEY)
     params = algorithm.default_params(problem)
     first = jax.jit(
         lambda: algorithm.step(KEY, algorithm.init(KEY, problem, params), problem, params)
     )()
     tabu = first.edge.tabu
 
-    def judged(dice: Dice, problem: Problem, tabu: Any) -> Any:
+    def judged(stream: RandomStream, problem: Problem, tabu: Any) -> Any:
         makespan = makespan_of(problem, tabu.graph)
         judge = Judge(tabu.forbidden_until, tabu.turn, makespan, makespan, tabu.style.thrift)
-        return best_move(dice, problem, tabu.graph, judge)
+        return best_move(stream, problem, tabu.graph, judge)
 
-    def step(tabu: Any, dice: Dice) -> Any:
-        move = one_kernel("cpu", judged, dice, problem, tabu)
+    def step(tabu: Any, stream: RandomStream) -> Any:
+        move = one_kernel("cpu", judged, stream, problem, tabu)
         moved = one_kernel("cpu", relocate, problem, tabu.graph, *move[1:])
         until = tabu.forbidden_until.at[tabu.graph.option[move.operation]].set(tabu.turn + 8)
         return tabu._replace(graph=moved, forbidden_until=until, turn=tabu.turn + 1), move[1:]
@@ -95,9 +95,9 @@ def _tabu_move(problem: Problem, moves: int = 2000) -> dict[str, float]:
     def replay(problem: Problem, graph: Any, made: Any) -> Any:
         return lax.scan(lambda graph, move: (relocate(problem, graph, *move), None), graph, made)
 
-    made = jax.jit(lambda: lax.scan(step, tabu, dice.spread(moves))[1])()
+    made = jax.jit(lambda: lax.scan(step, tabu, stream.spread(moves))[1])()
     whole, making = _seconds(
-        (lambda p, tabu: continue_tabu(dice, p, tabu, moves), problem, tabu),
+        (lambda p, tabu: continue_tabu(stream, p, tabu, moves), problem, tabu),
         (partial(one_kernel, "cpu", replay), problem, tabu.graph, made),
     )
     return {

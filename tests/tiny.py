@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import jax
 
 from jaxfjsp.algorithms import Algorithm
-from jaxfjsp.kernels import Dice, archive_of, evaluate, offer, random_positions
+from jaxfjsp.kernels import RandomStream, archive_of, evaluate, offer, random_positions
 from tests import plain
 
 SHOP = plain.random_shop(10, jobs=8)
@@ -21,7 +21,7 @@ class Sampler(Algorithm):
     archive_capacity: int = 12
 
     def sample(self, key, problem):
-        positions = random_positions(Dice.of(key), problem, self.swarm_size)
+        positions = random_positions(RandomStream.of(key), problem, self.swarm_size)
         return positions, evaluate(problem, positions)
 
     def init(self, key, problem, params):

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import jax.numpy as jnp
 from jax import Array
 
-from jaxfjsp.kernels.dice import Key
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.problem import Position, Problem
 from jaxfjsp.kernels.promotion import lenient
+from jaxfjsp.kernels.random_stream import Key
 
 Params = dict[str, Array]  # coefficients by name, as float32
 

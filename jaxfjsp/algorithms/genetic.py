@@ -10,14 +10,14 @@ from jax import Array
 from jaxfjsp.algorithms.base import Coefficient, Params
 from jaxfjsp.algorithms.particles import WithParticles
 from jaxfjsp.kernels.decoding.objectives import evaluate, evaluate_first
-from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
 from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.swarm.operators import move_each, mutate_each, random_positions
 from jaxfjsp.kernels.swarm.position_slots import fetch, narrow, widen
 
 
-class Population(NamedTuple):
+class GeneticPopulation(NamedTuple):
     position: Position  # (members, operations)
     points: Array  # (members, objectives)
 
@@ -29,9 +29,9 @@ class Genetic(WithParticles):
     def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
         return {"crossover": Coefficient(0.8), "c": Coefficient(0.2), "w": Coefficient(0.2)}
 
-    def first_population(self, key: Key, problem: Problem) -> Population:
-        position = narrow(problem, random_positions(Dice.of(key), problem, self.swarm_size))
-        return Population(position, evaluate_first(problem, position))
+    def first_population(self, key: Key, problem: Problem) -> GeneticPopulation:
+        position = narrow(problem, random_positions(RandomStream.of(key), problem, self.swarm_size))
+        return GeneticPopulation(position, evaluate_first(problem, position))
 
 
 @dataclass(frozen=True)
@@ -39,41 +39,52 @@ class Elitist(Genetic):
     """A genetic algorithm whose state is its population, best first, and holds its result."""
 
     @abstractmethod
-    def survivors(self, pool: Population) -> Population:
+    def survivors(self, pool: GeneticPopulation) -> GeneticPopulation:
         """Return the best `swarm_size` members of the pool, best first."""
 
-    def init(self, key: Key, problem: Problem, params: Params) -> Population:
+    def init(self, key: Key, problem: Problem, params: Params) -> GeneticPopulation:
         return self.survivors(self.first_population(key, problem))
 
-    def children(self, key: Key, state: Population, problem: Problem, params: Params) -> Population:
+    def children(
+        self, key: Key, state: GeneticPopulation, problem: Problem, params: Params
+    ) -> GeneticPopulation:
         """Breed the winners of binary tournaments, where the earlier member is the better."""
-        mating_dice, breeding_dice = Dice.of(key).split(2)
+        mating_stream, breeding_stream = RandomStream.of(key).split(2)
         size = self.swarm_size
-        contestants = mating_dice.below(size, jnp.arange(4 * size)).reshape(2, 2, size)
-        return breed(breeding_dice, state, contestants.min(axis=0), problem, params)
+        contestants = mating_stream.below(size, jnp.arange(4 * size)).reshape(2, 2, size)
+        return breed(breeding_stream, state, contestants.min(axis=0), problem, params)
 
-    def front(self, state: Population) -> Archive:
+    def front(self, state: GeneticPopulation) -> Archive:
         return archive_of(self.archive_capacity, widen(state.position), state.points)
 
-    def best(self, state: Population) -> Array:
+    def best(self, state: GeneticPopulation) -> Array:
         return state.points.min(axis=0)
 
-    def particles(self, state: Population) -> tuple[Position, Array]:
+    def particles(self, state: GeneticPopulation) -> tuple[Position, Array]:
         return widen(state.position), state.points
 
     def _settle(
-        self, state: Population, positions: Position, points: Array, new: Array, problem: Problem
-    ) -> Population:
-        return self.survivors(Population(positions, points))
+        self,
+        state: GeneticPopulation,
+        positions: Position,
+        points: Array,
+        new: Array,
+        problem: Problem,
+    ) -> GeneticPopulation:
+        return self.survivors(GeneticPopulation(positions, points))
 
 
 def breed(
-    dice: Dice, population: Population, couples: Array, problem: Problem, params: Params
-) -> Population:
+    stream: RandomStream,
+    population: GeneticPopulation,
+    couples: Array,
+    problem: Problem,
+    params: Params,
+) -> GeneticPopulation:
     """Return one evaluated child for each column of the (2, children) parents' indices."""
-    chance_dice, move_dice, mutation_dice = dice.spread(couples.shape[1]).split(3)
+    chance_stream, move_stream, mutation_stream = stream.spread(couples.shape[1]).split(3)
     (parent, mate), members = couples, population.position
-    c = jnp.where(chance_dice.unit() < params["crossover"], params["c"], 0)
-    children = move_each(move_dice, problem, fetch(problem, members, parent), members, mate, c)
-    children = mutate_each(mutation_dice, problem, children, params["w"])
-    return Population(children, evaluate(problem, children))
+    c = jnp.where(chance_stream.unit() < params["crossover"], params["c"], 0)
+    children = move_each(move_stream, problem, fetch(problem, members, parent), members, mate, c)
+    children = mutate_each(mutation_stream, problem, children, params["w"])
+    return GeneticPopulation(children, evaluate(problem, children))

@@ -9,9 +9,9 @@ from jax import Array
 from jaxfjsp.algorithms.base import Coefficient, Params
 from jaxfjsp.algorithms.particles import WithParticles
 from jaxfjsp.kernels.decoding.objectives import evaluate_again, evaluate_first
-from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
+from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.swarm.guides import ANY_OBJECTIVE, Swarm, new_swarm, pick_guides, remember
 from jaxfjsp.kernels.swarm.operators import move_each, mutate_each, random_positions
 from jaxfjsp.kernels.swarm.position_slots import fetch, narrow, widen
@@ -29,12 +29,14 @@ class Hpso(WithParticles):
         return {"c1": Coefficient(0.2), "c2": Coefficient(0.4), "w": Coefficient(0.2)}
 
     def init(self, key: Key, problem: Problem, params: Params) -> Any:
-        position = narrow(problem, random_positions(Dice.of(key), problem, self.swarm_size))
+        position = narrow(problem, random_positions(RandomStream.of(key), problem, self.swarm_size))
         points = evaluate_first(problem, position)
         return new_swarm(position, points, self.pbest_capacity, self.archive_capacity)
 
     def step(self, key: Key, state: Any, problem: Problem, params: Params) -> Any:
-        return fly(Dice.of(key), state, jnp.full(self.swarm_size, ANY_OBJECTIVE), problem, params)
+        return fly(
+            RandomStream.of(key), state, jnp.full(self.swarm_size, ANY_OBJECTIVE), problem, params
+        )
 
     def front(self, state: Any) -> Archive:
         return state.front
@@ -49,16 +51,18 @@ class Hpso(WithParticles):
         return remember(problem, state, positions, offered)._replace(points=points)
 
 
-def fly(dice: Dice, swarm: Swarm, objective: Array, problem: Problem, params: Params) -> Swarm:
+def fly(
+    stream: RandomStream, swarm: Swarm, objective: Array, problem: Problem, params: Params
+) -> Swarm:
     """Move each particle towards guides that suit its objective, and archive the outcome."""
-    guide_dice, flight_dice = dice.split(2)
-    pbest_dice, gbest_dice, mutation_dice = flight_dice.spread(len(objective)).split(3)
-    pbest, gbest = pick_guides(guide_dice, swarm, objective)
+    guide_stream, flight_stream = stream.split(2)
+    pbest_stream, gbest_stream, mutation_stream = flight_stream.spread(len(objective)).split(3)
+    pbest, gbest = pick_guides(guide_stream, swarm, objective)
     c1 = jnp.where(pbest == swarm.slot, 0, params["c1"])  # most are at their own best already
     before = fetch(problem, swarm.store, swarm.slot)
-    position = move_each(pbest_dice, problem, before, swarm.store, pbest, c1)
-    position = move_each(gbest_dice, problem, position, swarm.store, gbest, params["c2"])
-    position = mutate_each(mutation_dice, problem, position, params["w"])
+    position = move_each(pbest_stream, problem, before, swarm.store, pbest, c1)
+    position = move_each(gbest_stream, problem, position, swarm.store, gbest, params["c2"])
+    position = mutate_each(mutation_stream, problem, position, params["w"])
     return remember(
         problem, swarm, position, evaluate_again(problem, position, before, swarm.points)
     )

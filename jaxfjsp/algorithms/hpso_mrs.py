@@ -5,8 +5,8 @@ from typing import Any
 
 from jaxfjsp.algorithms.base import Coefficient, Params
 from jaxfjsp.algorithms.hpso import Hpso, fly
-from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.swarm.regions import objective_of, regroup
 
 
@@ -24,4 +24,4 @@ class HpsoMrs(Hpso):
     def step(self, key: Key, state: Any, problem: Problem, params: Params) -> Any:
         """Regroup the swarm by region, then let each region follow its own kind of guide."""
         swarm, region = regroup(problem, state, params["shares"])
-        return fly(Dice.of(key), swarm, objective_of(region), problem, params)
+        return fly(RandomStream.of(key), swarm, objective_of(region), problem, params)

@@ -9,11 +9,11 @@ from jax import Array
 from jaxfjsp.algorithms.base import Coefficient, Params
 from jaxfjsp.algorithms.hpso import fly
 from jaxfjsp.algorithms.hpso_mrs import HpsoMrs
-from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.division import scaled
 from jaxfjsp.kernels.pareto.archive import Archive, improves
 from jaxfjsp.kernels.pareto.dominance import count
 from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.swarm.guides import Swarm
 from jaxfjsp.kernels.swarm.regions import objective_of, regroup
 
@@ -44,7 +44,7 @@ class HpsoMrsAdaptive(HpsoMrs):
         self, key: Key, state: AdaptiveSwarm, problem: Problem, params: Params
     ) -> AdaptiveSwarm:
         before, region = regroup(problem, state.swarm, adapted_shares(state.credit, params))
-        after = fly(Dice.of(key), before, objective_of(region), problem, params)
+        after = fly(RandomStream.of(key), before, objective_of(region), problem, params)
 
         member = region[:, None] == jnp.arange(len(state.credit))
         successes = count(member & improves(before.gbest, after.points)[:, None])

@@ -10,18 +10,18 @@ import numpy as np
 from jax import Array
 
 from jaxfjsp.algorithms.base import Params
-from jaxfjsp.algorithms.genetic import Genetic, Population, breed
-from jaxfjsp.kernels.dice import Dice, Key
+from jaxfjsp.algorithms.genetic import Genetic, GeneticPopulation, breed
 from jaxfjsp.kernels.division import scaled
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
 from jaxfjsp.kernels.pareto.archive_lists import offer_to_one
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, join, take
+from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.swarm.position_slots import widen
 
 
 class Subproblems(NamedTuple):
-    population: Population  # member i is the best so far for weight vector i
+    population: GeneticPopulation  # member i is the best so far for weight vector i
     external: Archive  # of positions: the paper's EP, whose least values are the ideal point
 
 
@@ -38,11 +38,11 @@ class Moead(Genetic):
         return Subproblems(population, archive_of(self.archive_capacity, *population))
 
     def step(self, key: Key, state: Subproblems, problem: Problem, params: Params) -> Subproblems:
-        mating_dice, breeding_dice = Dice.of(key).split(2)
+        mating_stream, breeding_stream = RandomStream.of(key).split(2)
         weights = spread_weights(self.swarm_size, len(problem.objectives))
         near = nearest_weights(weights, self.neighbours)
-        couples = _neighbour_couples(mating_dice, jnp.asarray(near))
-        children = breed(breeding_dice, state.population, couples, problem, params)
+        couples = _neighbour_couples(mating_stream, jnp.asarray(near))
+        children = breed(breeding_stream, state.population, couples, problem, params)
         external = offer_to_one(problem.layout, state.external, *children)
 
         pool = join(children, state.population)  # children first, so that they win ties
@@ -62,7 +62,7 @@ class Moead(Genetic):
     ) -> Subproblems:
         offered = jnp.where(new[:, None], points, INFINITY)
         external = offer_to_one(problem.layout, state.external, positions, offered)
-        return Subproblems(Population(positions, points), external)
+        return Subproblems(GeneticPopulation(positions, points), external)
 
 
 def tchebycheff(points: Array, ideal: Array, rivals: np.ndarray, weights: np.ndarray) -> Array:
@@ -95,11 +95,11 @@ def nearest_weights(weights: np.ndarray, neighbours: int) -> np.ndarray:
     return np.lexsort((np.minimum(apart, len(weights) - apart), distance))[:, :neighbours]
 
 
-def _neighbour_couples(dice: Dice, near: Array) -> Array:
+def _neighbour_couples(stream: RandomStream, near: Array) -> Array:
     size, choices = near.shape
     member = jnp.arange(size)
-    first = dice.below(choices, member)
-    second = (first + 1 + dice.below(max(choices - 1, 1), size + member)) % choices
+    first = stream.below(choices, member)
+    second = (first + 1 + stream.below(max(choices - 1, 1), size + member)) % choices
     return near[member, jnp.stack([first, second])]
 
 

@@ -14,7 +14,7 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.objectives import evaluate_first
 from jaxfjsp.kernels.positions import is_traced, screened
 from jaxfjsp.kernels.problem import Position, Problem, for_each, join, take
-from jaxfjsp.kernels.swarm.operators import by_own_strands
+from jaxfjsp.kernels.swarm.operators import by_own_chains
 from jaxfjsp.kernels.swarm.position_slots import narrow
 
 
@@ -36,8 +36,8 @@ class WithParticles(Algorithm):
         """
         positions, valid = screened(problem, positions)
         rows = _checked_rows(rows, len(valid), self.swarm_size)
-        if problem.rules is not None and problem.rules.strands is not None:
-            positions = for_each(problem, by_own_strands, positions)
+        if problem.rules is not None and problem.rules.chains is not None:
+            positions = for_each(problem, by_own_chains, positions)
         # A swarm keeps no mark of `in_sequence`, so the values must be those without it.
         choice = jnp.where(problem.operation_mask[None], positions.choice, 0)
         order = jnp.where(problem.operation_mask[None], positions.order, 0)

@@ -13,11 +13,11 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.objectives import all_built_in, score
 from jaxfjsp.kernels.decoding.timetables import decode_one
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, choose, one_kernel, read_first
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each, take
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.lateness.pricing import Aim, costs
 from jaxfjsp.kernels.search.sweep.cooling import WHOLE, Factors, Scales, annealing_at
 from jaxfjsp.kernels.search.sweep.logarithms import DOUBLE, ZERO, exp, log, log_add
@@ -55,10 +55,10 @@ def size_for(problem: Problem, most: int) -> int:
     return max(size for size in sizes if size <= max(wanted, sizes[0]))
 
 
-def begin(dice: Dice, problem: Problem, position: Position, size: int) -> Population:
+def begin(stream: RandomStream, problem: Problem, position: Position, size: int) -> Population:
     """Return a population whose first cooling is due. The position tells it the shop's scales."""
     steering, count = jnp.arange(len(steering_objectives(problem))), len(problem.objectives)
-    leanings = -Dice(dice.spread(size).seed[:, None]).below(8 * DOUBLE, steering)
+    leanings = -RandomStream(stream.spread(size).seed[:, None]).below(8 * DOUBLE, steering)
     scales = Scales.of(problem, one_kernel(problem.layout, _makespan, problem, position))
     walks = take(jax.tree.map(lambda x: x[None], blank_walk(problem)), jnp.zeros(size, jnp.int32))
     zeros, length = jnp.zeros((size, count), jnp.int32), jnp.int32(_SHORTEST * 2 // 3)
@@ -66,7 +66,7 @@ def begin(dice: Dice, problem: Problem, position: Position, size: int) -> Popula
 
 
 def anneal(
-    dice: Dice,
+    stream: RandomStream,
     problem: Problem,
     population: Population,
     archive: Archive,
@@ -77,12 +77,17 @@ def anneal(
 
     Also return the best position that each has met on the way, and its point.
     """
-    selection_dice, sweep_dice = dice.split(2)
-    population = _selected(selection_dice, problem, population, archive, pairs)
+    selection_stream, sweep_stream = stream.split(2)
+    population = _selected(selection_stream, problem, population, archive, pairs)
     length = -(-population.length // pairs) * pairs
     progress = (population.done + jnp.arange(pairs)) * WHOLE // (length - 1)
     prices = _prices(population.weights, jnp.concatenate([_members(archive), population.points]))
-    each = sweep_dice.spread(len(prices)), population.walks, _steering(problem, population), prices
+    each = (
+        sweep_stream.spread(len(prices)),
+        population.walks,
+        _steering(problem, population),
+        prices,
+    )
     shared = population.scales, factors, progress
     if all_built_in(problem) or problem.layout == "vector":
         walks, points, best, least = for_each(problem, _walk_on, *each, shared=shared)
@@ -93,31 +98,31 @@ def anneal(
 
 
 def _selected(
-    dice: Dice, problem: Problem, population: Population, archive: Archive, pairs: int
+    stream: RandomStream, problem: Problem, population: Population, archive: Archive, pairs: int
 ) -> Population:
     """Hold tournaments if it is time to, and begin the next cooling if this one has ended."""
-    rival_dice, cooling_dice = dice.split(2)
+    rival_stream, cooling_stream = stream.split(2)
     if (size := len(population.points)) > 1:
         own, points = jnp.arange(size), population.points
         cost = _costs(population.weights, points, jnp.concatenate([_members(archive), points]))
         due = population.done % jnp.maximum(population.length // _TOURNAMENTS, 1) < pairs
-        rival = rival_dice.below(size, own)
+        rival = rival_stream.below(size, own)
         rival = jnp.where(due & (cost[own, rival] < cost[own, own]), rival, own)
         walks, points, leanings = take((population.walks, points, population.leanings), rival)
         population = population._replace(walks=walks, points=points, leanings=leanings)
     # A loop of one turn or none: under `vmap`, a branch would be taken at every step.
     return lax.while_loop(
         lambda now: now.done >= now.length,
-        lambda now: _next_cooling(cooling_dice, problem, now, archive),
+        lambda now: _next_cooling(cooling_stream, problem, now, archive),
         population,
     )
 
 
 def _next_cooling(
-    dice: Dice, problem: Problem, population: Population, archive: Archive
+    stream: RandomStream, problem: Problem, population: Population, archive: Archive
 ) -> Population:
     """Give each walk new weights, and the member of the archive that suits them."""
-    members, weights = _members(archive), _draw_weights(dice, problem, len(population.points))
+    members, weights = _members(archive), _draw_weights(stream, problem, len(population.points))
     own = _costs(weights, members, members).argmin(axis=1)
     return population._replace(
         walks=jax.vmap(partial(walk_from, problem))(take(archive.items, own)),
@@ -133,7 +138,7 @@ def _walk_on(
     scales: Scales,
     factors: Factors,
     progress: Array,
-    dice: Dice,
+    stream: RandomStream,
     walk: Walk,
     weights: Array,
     price: Array,
@@ -150,7 +155,7 @@ def _walk_on(
             problem.layout,
             lambda: annealing_at(problem, scales, factors, weights, take(progress, number)),
         )
-        walk, times = sweeps(problem, dice.fork(number), walk, weights, annealing, scales)
+        walk, times = sweeps(problem, stream.fork(number), walk, weights, annealing, scales)
         point = score(problem, times)
         better = (number == 0) | (costs(aim, point, best[-1]) <= 0)
         return walk, point, *choose(better, [position_of(problem, walk), point], best)
@@ -164,12 +169,12 @@ def _makespan(problem: Problem, position: Position) -> Array:
     return decode_one(as_swept(problem), position).job_end.max()
 
 
-def _draw_weights(dice: Dice, problem: Problem, size: int) -> Array:
+def _draw_weights(stream: RandomStream, problem: Problem, size: int) -> Array:
     """Return weights of which up to half lie at the edges of the front, and the rest anywhere."""
     count, walk = len(problem.objectives), jnp.arange(size)[:, None]
     objective, edges = jnp.arange(count), min(max(size // 8, count), -(-size // 2))
-    anywhere = 2 * (log(1 + dice.below(16, count * walk + objective + 1)) - log(16))
-    at_edge = jnp.where((walk + dice.below(count)) % count == objective, 0, _OTHERS)
+    anywhere = 2 * (log(1 + stream.below(16, count * walk + objective + 1)) - log(16))
+    at_edge = jnp.where((walk + stream.below(count)) % count == objective, 0, _OTHERS)
     return jnp.where(walk < edges, at_edge, anywhere)
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from math import isqrt
 
 from jaxfjsp.algorithms.base import Params
-from jaxfjsp.algorithms.genetic import Elitist, Population
-from jaxfjsp.kernels.dice import Key
+from jaxfjsp.algorithms.genetic import Elitist, GeneticPopulation
 from jaxfjsp.kernels.pareto.dominance import argsort, on_grid
 from jaxfjsp.kernels.pareto.strength import kth_nearest, raw_fitness, squared_distances, truncate
 from jaxfjsp.kernels.problem import Problem, join, take
+from jaxfjsp.kernels.random_stream import Key
 
 
 @dataclass(frozen=True)
@@ -17,10 +17,12 @@ class Spea2(Elitist):
 
     name = "spea2"
 
-    def step(self, key: Key, state: Population, problem: Problem, params: Params) -> Population:
+    def step(
+        self, key: Key, state: GeneticPopulation, problem: Problem, params: Params
+    ) -> GeneticPopulation:
         return self.survivors(join(state, self.children(key, state, problem, params)))
 
-    def survivors(self, pool: Population) -> Population:
+    def survivors(self, pool: GeneticPopulation) -> GeneticPopulation:
         """Keep the non-dominated, truncated if too many, and topped up by fitness if too few."""
         raw = raw_fitness(pool.points)
         distances = squared_distances(on_grid(pool.points))

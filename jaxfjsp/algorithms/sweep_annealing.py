@@ -9,9 +9,9 @@ import jaxfjsp.algorithms.population as population
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params, meets_bound
 from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.decoding.objectives import evaluate_first
-from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.search.construction import by_rules
 from jaxfjsp.kernels.search.sweep.cooling import Factors
 from jaxfjsp.kernels.search.sweep.logarithms import log
@@ -44,12 +44,12 @@ class SweepAnnealing(Algorithm):
         return dict.fromkeys(Factors._fields, Coefficient(1, least=0.001, most=100))
 
     def init(self, key: Key, problem: Problem, params: Params) -> State:
-        rule_dice, walk_dice = Dice.of(key).split(2)
+        rule_stream, walk_stream = RandomStream.of(key).split(2)
         walks = population.size_for(problem, self.swarm_size)
-        positions = by_rules(rule_dice, problem, self.swarm_size)
+        positions = by_rules(rule_stream, problem, self.swarm_size)
         points = evaluate_first(as_swept(problem), positions)
         archive = archive_of(self.archive_capacity, positions, points)
-        return State(archive, population.begin(walk_dice, problem, take(positions, 0), walks))
+        return State(archive, population.begin(walk_stream, problem, take(positions, 0), walks))
 
     def step(self, key: Key, state: State, problem: Problem, params: Params) -> State:
         """Select among the walks, let each sweep, and archive the best that each has met."""
@@ -57,7 +57,7 @@ class SweepAnnealing(Algorithm):
         pairs = self.swarm_size // len(walks.points)
         factors = Factors._make(log(params[name]) for name in Factors._fields)
         walks, positions, points = population.anneal(
-            Dice.of(key), problem, walks, archive, pairs, factors
+            RandomStream.of(key), problem, walks, archive, pairs, factors
         )
         return State(offer(archive, positions, points), walks)
 

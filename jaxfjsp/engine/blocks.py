@@ -16,9 +16,9 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.kernels import checked
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.decoding.timetables import decode
-from jaxfjsp.kernels.dice import Key
 from jaxfjsp.kernels.loop_tools import at, one_kernel, put
 from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.random_stream import Key
 
 BLOCK = 256  # the most steps between two returns to the host
 PAGE = 8  # solutions go in and out this many at a time

@@ -74,9 +74,7 @@ def _working_bytes(algorithm: Algorithm, problem: Problem) -> int:
     compared = 2 * swarm + algorithm.archive_capacity
     personal = swarm * (getattr(algorithm, "pbest_capacity", 0) + 1) ** 2
     if problem.layout == "vector":
-        words += 2 * (
-            problem.strands * set_words(problem) + 2 * shape.machines * row_width(problem)
-        )
+        words += 2 * (problem.chains * set_words(problem) + 2 * shape.machines * row_width(problem))
     return 4 * (swarm * words + 8 * (compared**2 + personal))
 
 

@@ -28,7 +28,14 @@ from jaxfjsp.engine.plan import plan_batches
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.host import cores
 from jaxfjsp.kernels.decoding.objectives import all_built_in
-from jaxfjsp.kernels.problem import DECODERS, LAYOUTS, Objective, Problem, padded_problem
+from jaxfjsp.kernels.problem import (
+    DECODERS,
+    LAYOUTS,
+    Objective,
+    Problem,
+    known_decoder,
+    padded_problem,
+)
 from jaxfjsp.shop.instance import Instance
 
 DEFAULT_EVALUATIONS = 10_000
@@ -91,7 +98,7 @@ class Request:
                 name: Course(name, entry, settings.get(name, entry.default), steps)
                 for name, entry in declared.items()
             },
-            _one_of("decoder", settings.get("decoder", DECODERS[0]), DECODERS),
+            known_decoder(settings.get("decoder", DECODERS[0])),
             layout,
             reason,
         )

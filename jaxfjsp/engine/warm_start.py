@@ -57,7 +57,7 @@ def _scored(cell: Cell, schedule: Schedule) -> Schedule:
 
 def _genes(cell: Cell, schedule: Schedule) -> np.ndarray:
     tables, (start, end) = usable_tables(cell.instance), spans(cell.instance, schedule)
-    order = cell.problem.strand[np.lexsort((end, start))]
+    order = cell.problem.chain[np.lexsort((end, start))]
     options = np.flatnonzero(tables.option_machine == schedule.machine[tables.option_operation])
     genes = np.stack([order, options - tables.first_option[:-1]])
     return np.pad(genes, ((0, 0), (0, cell.problem.shape.operations - len(order))))

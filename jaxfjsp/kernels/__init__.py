@@ -1,12 +1,12 @@
 """Pure JAX building blocks over fixed-shape arrays. These are the ones meant for your own code."""
 
 from jaxfjsp.kernels.checked import decode, evaluate, move_towards
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.pareto.dominance import crowding, dominates, pareto_levels
 from jaxfjsp.kernels.pareto.hypervolume import hypervolume_2d
 from jaxfjsp.kernels.positions import check_positions, is_valid, positions_from_keys
 from jaxfjsp.kernels.problem import Position, Problem, Timetable, join, take
+from jaxfjsp.kernels.random_stream import Dice, RandomStream
 from jaxfjsp.kernels.search.local import local_search
 from jaxfjsp.kernels.swarm.operators import mutate, random_positions
 
@@ -15,6 +15,7 @@ __all__ = [
     "Dice",
     "Position",
     "Problem",
+    "RandomStream",
     "Timetable",
     "archive_of",
     "check_positions",

@@ -12,10 +12,10 @@ from jax import Array
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding import objectives, timetables
-from jaxfjsp.kernels.dice import Dice, require_dice
 from jaxfjsp.kernels.positions import screened
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, Timetable
 from jaxfjsp.kernels.promotion import lenient
+from jaxfjsp.kernels.random_stream import RandomStream, takes_stream
 from jaxfjsp.kernels.swarm import operators
 
 # These keep a loop of direct calls from compiling each time.
@@ -50,15 +50,15 @@ def decode(problem: Problem, positions: Position) -> Timetable:
 
 
 @lenient
+@takes_stream
 def move_towards(
-    dice: Dice, problem: Problem, positions: Position, guides: Position, c: Array | float
+    stream: RandomStream, problem: Problem, positions: Position, guides: Position, c: Array | float
 ) -> Position:
     """Make a random share, below `c`, of the swaps to each guide, and copy as many choices.
 
     `c` is one number in [0, 1], or one for each particle. A position or a guide that is not valid
     raises InputError, or under `jit` gives a position that is not valid.
     """
-    require_dice(dice)
     (own, valid), (others, sound) = (
         screened(problem, positions),
         screened(problem, guides, "guides"),
@@ -67,5 +67,5 @@ def move_towards(
     if len(sound) not in (1, len(valid)):
         raise InputError(f"guides: expected 1 or {len(valid):,} of them, not {len(sound):,}")
     others = jax.tree.map(lambda genes: jnp.broadcast_to(genes, own.order.shape), others)
-    moved = _move_towards(dice, problem, own, others, c)
+    moved = _move_towards(stream, problem, own, others, c)
     return moved._replace(order=jnp.where((valid & sound)[:, None], moved.order, -1))

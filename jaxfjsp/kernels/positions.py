@@ -32,11 +32,11 @@ def positions_from_keys(problem: Problem, keys: ArrayLike) -> Position:
     rank, pick = (
         jnp.pad(half, [(0, 0)] * (keys.ndim - 1) + [(0, size - count)]) for half in halves
     )
-    padding, strand, options = (
+    padding, chain, options = (
         jnp.broadcast_to(table, rank.shape)
-        for table in (~problem.operation_mask, problem.strand, problem.n_options)
+        for table in (~problem.operation_mask, problem.chain, problem.n_options)
     )
-    order = lax.sort((padding, rank, strand), num_keys=2)[2]
+    order = lax.sort((padding, rank, chain), num_keys=2)[2]
     choice = (jnp.clip(jnp.nan_to_num(pick), 0, 1) * options.astype(jnp.float32)).astype(jnp.int32)
     # Compiled code cannot raise, so there too few keys give positions that are not valid.
     order = jnp.where(problem.n_operations <= count, order, -1)
@@ -119,11 +119,11 @@ def _as_genes(genes: Any) -> Any:
 @jax.jit
 def _is_valid(problem: Problem, swarm: Position) -> Array:
     jobs, real = problem.shape.jobs, problem.operation_mask[None]
-    known = (swarm.order >= 0) & (swarm.order < _n_strands(problem))
+    known = (swarm.order >= 0) & (swarm.order < _n_chains(problem))
     chosen = (swarm.choice >= 0) & (swarm.choice < problem.n_options[None])
     job = jnp.where(known & real, swarm.order, 0)
-    if problem.rules is not None and problem.rules.strands is not None:
-        job = problem.rules.strands.job[job]
+    if problem.rules is not None and problem.rules.chains is not None:
+        job = problem.rules.chains.job[job]
 
     def turns(problem: Problem, job: Array) -> Array:
         none = jnp.zeros(jobs, jnp.int32)
@@ -145,12 +145,12 @@ def _tidied(problem: Problem, swarm: Position, valid: Array) -> Position:
     mark = jnp.maximum(swarm.choice[:, -1:], 0) if problem.has_changeovers else 0  # `in_sequence`
     blank = jnp.where(problem.operation_mask[None], 0, mark)
     return Position(
-        jnp.where(kept, swarm.order, problem.strand[None]), jnp.where(kept, swarm.choice, blank)
+        jnp.where(kept, swarm.order, problem.chain[None]), jnp.where(kept, swarm.choice, blank)
     )
 
 
-def _n_strands(problem: Problem) -> Array:
-    return problem.strand.max() + 1
+def _n_chains(problem: Problem) -> Array:
+    return problem.chain.max() + 1
 
 
 def _operations_per_job(problem: Problem) -> Array:
@@ -159,8 +159,8 @@ def _operations_per_job(problem: Problem) -> Array:
 
 def _fault(problem: Problem, position: Position) -> str:
     order, choice = (genes[: int(problem.n_operations)] for genes in position)
-    strands, options = problem.rules and problem.rules.strands, np.asarray(problem.n_options)
-    kind, count = "strand" if strands else "job", int(_n_strands(problem))
+    chains, options = problem.rules and problem.rules.chains, np.asarray(problem.n_options)
+    kind, count = "chain" if chains else "job", int(_n_chains(problem))
     for place in np.flatnonzero((order < 0) | (order >= count)):
         return f"order[{place}] is {order[place]}, but the {kind}s are 0 to {count - 1}"
     for place in np.flatnonzero((choice < 0) | (choice >= options[: len(choice)])):
@@ -169,7 +169,7 @@ def _fault(problem: Problem, position: Position) -> str:
             f"but that operation's options are 0 to {options[place] - 1}"
         )
     wanted = np.asarray(_operations_per_job(problem))
-    jobs = np.asarray(strands.job)[order] if strands else order.astype(int)
+    jobs = np.asarray(chains.job)[order] if chains else order.astype(int)
     turns = np.bincount(jobs, minlength=len(wanted))
     job = np.argmax(turns != wanted)
     return (

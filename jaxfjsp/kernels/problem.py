@@ -26,13 +26,14 @@ from jaxfjsp.shop.schedule import OBJECTIVES
 T = TypeVar("T")
 
 LAYOUTS = ("vector", "cpu")
-DECODERS = ("gap-insertion", "plain")
+DECODERS = ("gap-insertion", "semi-active")
+_SEMI_ACTIVE = ("semi-active", "plain")  # the second is its name in earlier releases
 
 
 class Position(NamedTuple):
     """An encoded solution. A swarm of them has one more axis in front.
 
-    In a shop with assembly the order holds `Problem.strand`, and with changeovers the padding of
+    In a shop with assembly the order holds `Problem.chain`, and with changeovers the padding of
     `choice` may hold the mark of `in_sequence`.
     """
 
@@ -101,9 +102,9 @@ class Problem:
     data: dict[str, Columns] = field(default_factory=dict)  # the user's; int32 or float32
 
     def __post_init__(self) -> None:
-        for kind, choices in ("layout", LAYOUTS), ("decoder", DECODERS):
-            if not isinstance(value := getattr(self, kind), str) or value not in choices:
-                raise unknown_name(kind, value, choices)
+        if not isinstance(self.layout, str) or self.layout not in LAYOUTS:
+            raise unknown_name("layout", self.layout, LAYOUTS)
+        known_decoder(self.decoder)
 
     @staticmethod
     def of(
@@ -132,17 +133,22 @@ class Problem:
         return Shape(len(self.release), len(self.n_eligible), len(self.job), len(self.option_time))
 
     @property
-    def strand(self) -> Array:
-        """(operations,) what stands for each in an order. Where jobs are chains, it is the job."""
-        return (
-            self.job if self.rules is None or self.rules.strands is None else self.rules.strands.of
-        )
+    def chain(self) -> Array:
+        """(operations,) what stands for each in an order. Without assembly, it is the job."""
+        return self.job if self.rules is None or self.rules.chains is None else self.rules.chains.of
 
     @property
-    def strands(self) -> int:
-        """The padded number of strands."""
-        strands = self.rules and self.rules.strands
-        return len(strands.job if strands else self.release)
+    def chains(self) -> int:
+        """The padded number of chains."""
+        chains = self.rules and self.rules.chains
+        return len(chains.job if chains else self.release)
+
+    strand, strands = chain, chains  # their names in earlier releases
+
+    @property
+    def semi_active(self) -> bool:
+        """Whether the decoder appends each operation to its machine, and so fills no gaps."""
+        return self.decoder in _SEMI_ACTIVE
 
     @property
     def has_changeovers(self) -> bool:
@@ -202,6 +208,17 @@ class Shape(NamedTuple):
         return Shape(
             round_up(instance.n_jobs, 32), machines, operations, round_up(options, 8 * operations)
         )
+
+
+def known_decoder(name: Any) -> str:
+    """Return a decoder's name as it was given, so that it is stored so; or raise InputError."""
+    if not isinstance(name, str) or name not in (*DECODERS, *_SEMI_ACTIVE):
+        raise unknown_name("decoder", name, DECODERS)
+    return name
+
+
+def same_decoder(first: Any, second: Any) -> bool:
+    return first == second or (first in _SEMI_ACTIVE and second in _SEMI_ACTIVE)
 
 
 def _options_needed(instance: Instance, machines: int) -> int:

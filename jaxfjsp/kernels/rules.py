@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxfjsp.kernels.padding import INFINITY, padded, padded_table, with_overhang
-from jaxfjsp.kernels.working_time import LATEST, Hours, padded_hours
+from jaxfjsp.kernels.working_time import LATEST, CalendarTables, padded_hours
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.tables import Ints, Tables, offsets
 
@@ -20,7 +20,7 @@ _GRADES, _LONG_QUEUE = 4, 64  # with fewer operations for each machine, one grad
 _MOST_DETOURS = 10**8  # a fifth of a second's work
 
 
-class Links(NamedTuple):
+class Adjacency(NamedTuple):
     """Each operation's predecessors, or its successors."""
 
     first: Array  # (operations,) one of them, or none
@@ -31,23 +31,23 @@ class Links(NamedTuple):
 class Sets(NamedTuple):
     """Sets of one job's operations, with a bit for each."""
 
-    members: Array  # (strands,)
+    members: Array  # (chains,)
     awaited: Array  # (operations,) its predecessors
 
 
-class Strands(NamedTuple):
-    """Jobs cut into chains, which are what an order names. Strand j is where job j begins."""
+class Chains(NamedTuple):
+    """Jobs cut into chains, which are what an order names. Chain j is where job j begins."""
 
-    of: Array  # (operations,) each one's strand
-    job: Array  # (strands,)
-    first: Array  # (strands + 1,) where its operations begin below
-    operations: Array  # (operations,) strand by strand
-    loose_ends: Array  # (strands,) operations that have no successor, and are not their job's last
+    of: Array  # (operations,) each one's chain
+    job: Array  # (chains,)
+    first: Array  # (chains + 1,) where its operations begin below
+    operations: Array  # (operations,) chain by chain
+    loose_ends: Array  # (chains,) operations that have no successor, and are not their job's last
     n_loose_ends: Array  # ()
     sets: Sets | None  # None if a job is too long for them
 
 
-class Changeovers(NamedTuple):
+class ChangeoverTables(NamedTuple):
     family: Array  # (operations,)
     initial: Array  # (machines,) the family that each is set up for at time 0
     table: Array  # (machines,) where its matrix begins below
@@ -85,12 +85,12 @@ class Rules(NamedTuple):
     earliest: Array  # (operations,) the latest of the dates that bind each
     shortest: Array  # (operations,) its time on its fastest machine
     wait: Array  # (operations,) from its end to a successor's start
-    before: Links
-    after: Links
-    strands: Strands | None
+    before: Adjacency
+    after: Adjacency
+    chains: Chains | None
     transport: Array | None  # (machines * machines,) from the row to the column
-    changeovers: Changeovers | None
-    hours: Hours | None
+    changeovers: ChangeoverTables | None
+    hours: CalendarTables | None
     fixed: Fixed | None
     grades: Array  # (grades,) rising times, from the least of any option on: see `Gaps`
     gaps: Gaps  # those between the fixed operations
@@ -108,7 +108,7 @@ def padded_rules(
     if features.transport is not None:
         spare = machines - len(features.transport)
         transport = padded(np.pad(features.transport, (0, spare)).ravel(), machines**2)
-    (before, after), chains = tables.arcs, tables.graph is None
+    (before, after), linear = tables.arcs, tables.graph is None
     changeovers = _changeovers(features, int(tables.option_ticks.min()), machines, operations)
     fixed = _fixed(tables, features, machines, operations)
     grades = _GRADES if operations >= _LONG_QUEUE * machines else 1
@@ -116,9 +116,9 @@ def padded_rules(
         padded(earliest, operations),
         padded(tables.shortest_ticks, operations),
         padded(() if features.wait is None else features.wait, operations),
-        _links(after, before, operations, chains),
+        _links(after, before, operations, linear),
         _links(before, after, operations, not _has_forks(before)),
-        None if chains else _strands(tables, operations),
+        None if linear else _chains(tables, operations),
         transport,
         changeovers,
         None if features.calendars is None else padded_hours(features.calendars, machines),
@@ -155,54 +155,54 @@ def _has_forks(before: Ints) -> bool:
     return len(np.unique(before)) < len(before)
 
 
-def _links(owner: Ints, other: Ints, size: int, single: bool) -> Links:
+def _links(owner: Ints, other: Ints, size: int, single: bool) -> Adjacency:
     order = np.argsort(owner, kind="stable")
     owner, other = owner[order], other[order]
     leads = np.diff(owner, prepend=-1) != 0
     first = padded((), size, size - 1)
     first[owner[leads]] = other[leads]
     if single:
-        return Links(first, None, None)
+        return Adjacency(first, None, None)
     more = offsets(np.bincount(owner[~leads], minlength=size))
-    return Links(first, with_overhang(more, size), padded_table(other[~leads], size))
+    return Adjacency(first, with_overhang(more, size), padded_table(other[~leads], size))
 
 
-def _strands(tables: Tables, size: int) -> Strands:
-    strand = np.full(len(tables.job), -1)
-    strand[tables.first_operation[:-1]] = jobs = np.arange(len(tables.first_operation) - 1)
+def _chains(tables: Tables, size: int) -> Chains:
+    chain = np.full(len(tables.job), -1)
+    chain[tables.first_operation[:-1]] = jobs = np.arange(len(tables.first_operation) - 1)
     leader, followed = {}, set()
     for before, after in tables.arcs.T.tolist():
         if after not in leader and before not in followed:
             leader[after] = before
             followed.add(before)
     job = jobs.tolist()
-    for operation in np.flatnonzero(strand < 0).tolist():
-        strand[operation] = strand[leader[operation]] if operation in leader else len(job)
+    for operation in np.flatnonzero(chain < 0).tolist():
+        chain[operation] = chain[leader[operation]] if operation in leader else len(job)
         job += [] if operation in leader else [tables.job[operation]]
     job = padded_table(job, 32)
-    first = padded(offsets(np.bincount(strand, minlength=len(job))), len(job) + 1)
-    operations = padded(np.argsort(strand, kind="stable"), size, size - 1)
-    sets = _sets(tables, strand, len(job), size)
+    first = padded(offsets(np.bincount(chain, minlength=len(job))), len(job) + 1)
+    operations = padded(np.argsort(chain, kind="stable"), size, size - 1)
+    sets = _sets(tables, chain, len(job), size)
     loose = np.setdiff1d(
-        np.arange(len(strand)), np.append(tables.arcs[0], tables.first_operation[1:] - 1)
+        np.arange(len(chain)), np.append(tables.arcs[0], tables.first_operation[1:] - 1)
     )
     ends = padded(loose, len(job)), np.int32(len(loose))
-    return Strands._make((padded(strand, size), job, first, operations, *ends, sets))
+    return Chains._make((padded(chain, size), job, first, operations, *ends, sets))
 
 
-def _sets(tables: Tables, strand: Ints, strands: int, size: int) -> Sets | None:
+def _sets(tables: Tables, chain: Ints, chains: int, size: int) -> Sets | None:
     if np.diff(tables.first_operation).max() > _SET_BITS:
         return None
-    bit = 1 << (np.arange(len(strand)) - tables.first_operation[tables.job])
-    members, awaited = padded((), strands), padded((), size)
-    np.bitwise_or.at(members, strand, bit.astype(np.int32))
+    bit = 1 << (np.arange(len(chain)) - tables.first_operation[tables.job])
+    members, awaited = padded((), chains), padded((), size)
+    np.bitwise_or.at(members, chain, bit.astype(np.int32))
     np.bitwise_or.at(awaited, tables.arcs[1], bit[tables.arcs[0]].astype(np.int32))
     return Sets(members, awaited)
 
 
 def _changeovers(
     features: Features, least_time: int, machines: int, operations: int
-) -> Changeovers | None:
+) -> ChangeoverTables | None:
     table, family, initial = features.changeover_table, features.family, features.initial_family
     if features.changeover is None or table is None or family is None or initial is None:
         return None
@@ -211,7 +211,7 @@ def _changeovers(
     if matrices.size * len(in_use) <= _MOST_DETOURS:
         detours = _detours(matrices, in_use, least_time)
         useful = padded_table(detours.ravel() + least_time, 1024 * machines)
-    return Changeovers(
+    return ChangeoverTables(
         padded(family + 1, operations),
         padded(initial + 1, machines),
         padded(np.maximum(table, 0) * matrices[0].size, machines),
@@ -268,7 +268,7 @@ def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixe
 
 
 def _gaps(
-    fixed: Fixed | None, changeovers: Changeovers | None, machines: int, size: int, grades: int
+    fixed: Fixed | None, changeovers: ChangeoverTables | None, machines: int, size: int, grades: int
 ) -> Gaps:
     none, count = size - 1, 2 * max(size, machines)
     opens, closes, earlier, family = (padded((), count, fill) for fill in (0, -1, none, 0))

@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose, put, read_first, run_at
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.rules import Changeovers, Links, Rules
+from jaxfjsp.kernels.rules import Adjacency, ChangeoverTables, Rules
 from jaxfjsp.kernels.working_time import LATEST, clock_time, working_time
 
 T = TypeVar("T")
@@ -22,14 +22,16 @@ def rules_of(problem: Problem) -> Rules:
     return problem.rules
 
 
-def over_links(links: Links, operation: Array, fold: Callable[[Array, T], T], start: T) -> T:
+def over_links(links: Adjacency, operation: Array, fold: Callable[[Array, T], T], start: T) -> T:
     """Fold `start` over an operation's predecessors or successors. It must be a few numbers."""
     first = at(links.first, operation)
     value = choose(first < len(links.first) - 1, fold(first, start), start)
     return over_other_links(links, operation, fold, value)
 
 
-def over_other_links(links: Links, operation: Array, fold: Callable[[Array, T], T], value: T) -> T:
+def over_other_links(
+    links: Adjacency, operation: Array, fold: Callable[[Array, T], T], value: T
+) -> T:
     """Like `over_links`, without the first."""
     if links.more is None or (others := links.others) is None:
         return value
@@ -37,7 +39,7 @@ def over_other_links(links: Links, operation: Array, fold: Callable[[Array, T], 
     return lax.fori_loop(begin, end, lambda arc, value: fold(at(others, arc), value), value)
 
 
-def for_links(links: Links, operation: Array, visit: Callable[[Array, T], T], start: T) -> T:
+def for_links(links: Adjacency, operation: Array, visit: Callable[[Array, T], T], start: T) -> T:
     """Like `over_links`, for large arrays. With no links, it visits the spare operation."""
     if links.more is None or (others := links.others) is None:
         return visit(at(links.first, operation), start)
@@ -82,18 +84,18 @@ def arrival(
 
 def job_tips(problem: Problem, ends: Array) -> Array:
     """Return the operation that ends each job, in a plain shop too."""
-    if problem.rules is None or (strands := problem.rules.strands) is None:
+    if problem.rules is None or (chains := problem.rules.chains) is None:
         return problem.last_operation
 
     def compare(turn: Array, tips: Array) -> Array:
-        job = at(problem.job, other := at(strands.loose_ends, turn))
+        job = at(problem.job, other := at(chains.loose_ends, turn))
 
         def latest() -> Array:
             return jnp.where(at(ends, other) > at(ends, tip := at(tips, job)), other, tip)
 
         return put(tips, job, read_first(problem.layout, latest))
 
-    return lax.fori_loop(0, strands.n_loose_ends, compare, problem.last_operation)
+    return lax.fori_loop(0, chains.n_loose_ends, compare, problem.last_operation)
 
 
 def family_of(problem: Problem, operation: Array) -> Array:
@@ -123,7 +125,7 @@ def useful_gap(problem: Problem, machine: Array, old: Array, new: Array) -> Arra
     return at(tables.useful, _cell(tables, machine, old, new))
 
 
-def _cell(tables: Changeovers, machine: Array, old: Array, new: Array) -> Array:
+def _cell(tables: ChangeoverTables, machine: Array, old: Array, new: Array) -> Array:
     return at(tables.table, machine) + old * at(tables.stride, machine) + new
 
 
@@ -146,7 +148,7 @@ def on_clock(problem: Problem, machine: Array, worked: Array) -> Array:
     return worked if hours is None else clock_time(problem.layout, hours, machine, worked)[0]
 
 
-class Request(NamedTuple):
+class PlacementRequest(NamedTuple):
     """An operation that looks for a place on a machine."""
 
     machine: Array  # ()
@@ -157,25 +159,29 @@ class Request(NamedTuple):
 
 def request_of(
     problem: Problem, operation: Array, machine: Array, time: Array, ready: Array
-) -> Request:
+) -> PlacementRequest:
     """`ready` is on the clock."""
-    return Request(machine, time, family_of(problem, operation), worked_by(problem, machine, ready))
+    return PlacementRequest(
+        machine, time, family_of(problem, operation), worked_by(problem, machine, ready)
+    )
 
 
-def begin_after(problem: Problem, request: Request, free: Array, family: Array) -> Array:
+def begin_after(problem: Problem, request: PlacementRequest, free: Array, family: Array) -> Array:
     """Return the earliest begin on a machine that is free then, and set up for that family."""
     return jnp.maximum(
         request.ready, free + changeover(problem, request.machine, family, request.family)
     )
 
 
-def needed_until(problem: Problem, request: Request, begin: Array, following: Array) -> Array:
+def needed_until(
+    problem: Problem, request: PlacementRequest, begin: Array, following: Array
+) -> Array:
     """Return when the machine can begin another operation, or none, after this one."""
     family = family_of(problem, following)
     return begin + request.time + changeover(problem, request.machine, request.family, family)
 
 
-def end_of(problem: Problem, request: Request, begin: Array) -> tuple[Array, Array]:
+def end_of(problem: Problem, request: PlacementRequest, begin: Array) -> tuple[Array, Array]:
     """Return the end on the clock, and `begin`; or a later one if a break forbids that."""
     machine, time, hours = request.machine, request.time, rules_of(problem).hours
     if hours is None:
@@ -202,7 +208,7 @@ class Place(NamedTuple):
     trail: Trail
 
 
-class Times(NamedTuple):
+class OperationTimes(NamedTuple):
     """Where a decoder has placed all operations."""
 
     begin: Array  # (operations,) in working time
@@ -222,7 +228,7 @@ def with_trail(trails: Trail, operation: Array, trail: Trail) -> Trail:
 
 def request_in_queue(
     problem: Problem, operation: Array, machine: Array, time: Array, ready: Array, free: Array
-) -> Request:
+) -> PlacementRequest:
     """Like `request_of`, but only for a place behind the operation that ends at `free`.
 
     If it has to wait for that one anyway, it counts as ready at 0, which spares a look-up.
@@ -230,10 +236,10 @@ def request_in_queue(
     if rules_of(problem).hours is None:
         return request_of(problem, operation, machine, time, ready)
     worked = lax.cond(ready > free, lambda: worked_by(problem, machine, ready), lambda: 0 * ready)
-    return Request(machine, time, family_of(problem, operation), worked)
+    return PlacementRequest(machine, time, family_of(problem, operation), worked)
 
 
-def behind(problem: Problem, request: Request, previous: Array, trails: Trail) -> Place:
+def behind(problem: Problem, request: PlacementRequest, previous: Array, trails: Trail) -> Place:
     """Return the earliest place after an operation, or none, that leaves the fixed ones alone."""
     fixed, none = rules_of(problem).fixed, jnp.int32(problem.shape.operations - 1)
 

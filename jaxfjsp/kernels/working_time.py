@@ -31,7 +31,7 @@ class Axis(NamedTuple):
     period: Array  # (machines,)
 
 
-class Hours(NamedTuple):
+class CalendarTables(NamedTuple):
     """In `marks`, each calendar's windows are followed by one that begins at its limits."""
 
     marks: Array  # (2 * windows + overhang,) where each begins on the clock, then in working time
@@ -39,19 +39,21 @@ class Hours(NamedTuple):
     pausing: Array  # (machines,)
 
 
-def working_time(layout: str, hours: Hours, machine: Array, time: Array) -> Array:
+def working_time(layout: str, hours: CalendarTables, machine: Array, time: Array) -> Array:
     """Return how long a machine has worked by a time on the clock."""
     into, begins, ends = _look_up(layout, hours, _CLOCK, machine, time)
     return jnp.minimum(begins + into, ends)
 
 
-def clock_time(layout: str, hours: Hours, machine: Array, worked: Array) -> tuple[Array, Array]:
+def clock_time(
+    layout: str, hours: CalendarTables, machine: Array, worked: Array
+) -> tuple[Array, Array]:
     """Return when a tick of work begins on the clock, and how far into its window it lies."""
     into, begins, _ = _look_up(layout, hours, _WORK, machine, worked)
     return jnp.minimum(begins + into, LATEST), into
 
 
-def _look_up(layout: str, hours: Hours, side: int, machine: Array, time: Array) -> Arrays:
+def _look_up(layout: str, hours: CalendarTables, side: int, machine: Array, time: Array) -> Arrays:
     """Return how far a time lies into its window, and that window's bounds on the other axis."""
     axis, other = hours.axes[side], hours.axes[1 - side]
 
@@ -91,7 +93,7 @@ def _look_up(layout: str, hours: Hours, side: int, machine: Array, time: Array) 
     return lax.while_loop(lambda state: state[0], search, guess)[1:]
 
 
-def padded_hours(calendars: Calendars, machines: int) -> Hours:
+def padded_hours(calendars: Calendars, machines: int) -> CalendarTables:
     """Lay out each calendar's windows for some periods, of which the last stands for all later."""
     _, examples = np.unique(calendars.calendar, return_index=True)
     periods = max(2, _WINDOWS // (len(calendars.break_start) + 2 * len(examples)) - 1)
@@ -100,7 +102,7 @@ def padded_hours(calendars: Calendars, machines: int) -> Hours:
     marks = np.column_stack(
         [np.concatenate([np.append(*each[:2]) for each in side]) for side in (clocks, works)]
     )
-    return Hours(
+    return CalendarTables(
         with_overhang(marks.ravel(), 2 * round_up(len(marks), _WINDOWS)),
         (_axis(clocks, own, machines), _axis(works, own, machines)),
         padded(calendars.pausing, machines),

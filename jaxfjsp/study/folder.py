@@ -19,6 +19,7 @@ from jaxfjsp.study.design import Cell, Study
 from jaxfjsp.study.manifest import (
     another_study,
     as_stored,
+    difference,
     first_change,
     read_manifest,
     stored_cells,
@@ -83,7 +84,7 @@ class Folder:
         return (
             result.instance.fingerprint == self.study.instances[cell.instance].fingerprint
             and all(run.seed == seed for seed, run in enumerate(result.runs, wanted["seed"]))
-            and as_stored(found) == as_stored({key: wanted[key] for key in found})
+            and not difference(as_stored(found), as_stored({key: wanted[key] for key in found}), "")
         )
 
     def _budget_change(self, result: Result, cell: Cell) -> str | None:

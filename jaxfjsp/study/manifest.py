@@ -7,6 +7,7 @@ from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.json_node import Node
+from jaxfjsp.kernels.problem import same_decoder
 from jaxfjsp.storage import explained, write_text
 from jaxfjsp.study.design import Cell, Study
 from jaxfjsp.version import __version__
@@ -67,7 +68,7 @@ def first_change(stored: Node, study: Study, finished: Collection[Cell]) -> str 
             if kind == "algorithms" and wanted:
                 growing = {key: wanted[label][key] for key in _GROWING}
                 entry = theirs[kind][label].mapping() | growing
-            if change := _difference({label: entry}, wanted, kind):
+            if change := difference({label: entry}, wanted, kind):
                 return change
         if change := _code_change(stored, study, cell, ours["modules"]):
             return change
@@ -105,8 +106,9 @@ def _code_change(stored: Node, study: Study, cell: Cell, modules: dict[str, str]
     return None
 
 
-def _difference(stored: Any, wanted: Any, place: str) -> str | None:
-    if stored == wanted:
+def difference(stored: Any, wanted: Any, place: str) -> str | None:
+    """Say where two stored descriptions first differ, if they do."""
+    if stored == wanted or (place.endswith(".decoder") and same_decoder(stored, wanted)):
         return None
     if not (isinstance(stored, dict) and isinstance(wanted, dict)):
         if place.startswith("instances"):  # digests would tell nobody anything
@@ -115,6 +117,6 @@ def _difference(stored: Any, wanted: Any, place: str) -> str | None:
     for key in wanted | stored:
         if key not in stored or key not in wanted:
             return f"{place}.{key} is only {'there' if key in stored else 'here'}"
-        if change := _difference(stored[key], wanted[key], f"{place}.{key}"):
+        if change := difference(stored[key], wanted[key], f"{place}.{key}"):
             return change
     return None

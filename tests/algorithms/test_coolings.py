@@ -9,7 +9,7 @@ import pytest
 from jaxfjsp import Instance, Machine, Operation, generate, read, solve
 from jaxfjsp.algorithms.memetic import aims, tasks
 from jaxfjsp.algorithms.memetic.algorithm import Memetic
-from jaxfjsp.kernels import Dice, Problem, archive_of
+from jaxfjsp.kernels import Problem, RandomStream, archive_of
 
 
 @pytest.mark.slow
@@ -37,8 +37,8 @@ def test_most_coolings_along_the_front_aim_at_the_middle_of_its_largest_hole():
     problem = Problem.of(generate(4, 3), ["makespan", "flow-time"])
     points = np.int32([[100, 900], [104, 880], [190, 520], [194, 510], [200, 500]])
     archive = archive_of(8, np.arange(5), points)
-    draw = jax.vmap(lambda seed: aims.along_front(Dice(seed), problem, archive))
-    aim, member = jax.device_get(jax.jit(draw)(Dice(np.uint32(0)).spread(400).seed))
+    draw = jax.vmap(lambda seed: aims.along_front(RandomStream(seed), problem, archive))
+    aim, member = jax.device_get(jax.jit(draw)(RandomStream(np.uint32(0)).spread(400).seed))
     [(goal, count)] = Counter(map(tuple, aim.goal.tolist())).most_common(1)
     assert (goal, count > 200) == ((147, 700), True)
     assert set(member[(aim.goal == goal).all(axis=1)].tolist()) == {1, 2}

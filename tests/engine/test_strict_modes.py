@@ -8,7 +8,7 @@ import pytest
 
 from jaxfjsp import kernels, result_of, solve
 from jaxfjsp.algorithms.registry import ALGORITHMS
-from jaxfjsp.kernels import Dice, Problem
+from jaxfjsp.kernels import Problem, RandomStream
 from tests import plain_rules
 from tests.tiny import SHOP, Sampler
 
@@ -60,15 +60,15 @@ def test_an_algorithms_methods_can_be_called(name):
 @pytest.mark.parametrize(("shop", "layout"), [(SHOP, "vector"), (RICH, "cpu")])
 def test_every_public_kernel_can_be_called(shop, layout):
     def run(key, problem):
-        dice, size = Dice.of(key).split(2)[1], problem.shape.operations
-        keys = dice.unit(jnp.arange(4 * size).reshape(2, -1))
+        stream, size = RandomStream.of(key).split(2)[1], problem.shape.operations
+        keys = stream.unit(jnp.arange(4 * size).reshape(2, -1))
         swarm = kernels.join(
-            kernels.random_positions(dice, problem, 2), kernels.positions_from_keys(problem, keys)
+            kernels.random_positions(stream, problem, 2), kernels.positions_from_keys(problem, keys)
         )
-        guides = kernels.take(swarm, dice.below(jnp.int32(4), jnp.arange(4)))
-        swarm = kernels.move_towards(dice, problem, swarm, guides, jnp.ones(4))
-        swarm = kernels.mutate(dice, problem, swarm, 0.5)
-        swarm, points = kernels.local_search(dice, problem, swarm, [1, 1], 9)
+        guides = kernels.take(swarm, stream.below(jnp.int32(4), jnp.arange(4)))
+        swarm = kernels.move_towards(stream, problem, swarm, guides, jnp.ones(4))
+        swarm = kernels.mutate(stream, problem, swarm, 0.5)
+        swarm, points = kernels.local_search(stream, problem, swarm, [1, 1], 9)
         archive = kernels.archive_of(3, swarm, kernels.evaluate(problem, swarm))
         archive = kernels.offer(archive, swarm, points)
         return (
@@ -87,5 +87,5 @@ def test_every_public_kernel_can_be_called(shop, layout):
 def test_a_result_can_be_made_of_positions():
     with strictly():
         problem = Problem.of(SHOP, layout="cpu")
-        swarm = kernels.random_positions(Dice.of(jax.random.key(0)), problem, 4)
+        swarm = kernels.random_positions(RandomStream.of(jax.random.key(0)), problem, 4)
         assert result_of(SHOP, problem, swarm).front

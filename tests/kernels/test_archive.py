@@ -4,10 +4,10 @@ import jax
 import numpy as np
 import pytest
 
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.pareto.archive import archive_of, offer
 from jaxfjsp.kernels.pareto.archive_lists import offer_to_one
 from jaxfjsp.kernels.problem import LAYOUTS, Position, Problem, take
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.swarm.guides import ANY_OBJECTIVE, new_swarm, remember, select, tournament
 from tests import plain
 
@@ -26,16 +26,16 @@ def test_a_swarms_archives_equal_unbounded_ones_until_they_fill(n_objectives, la
     step = jax.jit(lambda swarm, chosen, *new: remember(problem, select(swarm, chosen), *new))
     for seed in range(12):
         rng = np.random.default_rng(seed)
-        stream = plain.random_points(seed, size * generations, n_objectives)
+        offered = plain.random_points(seed, size * generations, n_objectives)
         gbest, pbest, swarm = [], [[]] * size, None
-        for labels in np.arange(len(stream), dtype=np.int32).reshape(generations, size):
+        for labels in np.arange(len(offered), dtype=np.int32).reshape(generations, size):
             genes = np.repeat(labels[:, None], problem.shape.operations, axis=1)
-            new, chosen = (Position(genes, genes), stream[labels]), range(size)
+            new, chosen = (Position(genes, genes), offered[labels]), range(size)
             if swarm is None:
                 swarm = begin(*new)
             else:
                 swarm = step(swarm, chosen := rng.integers(size, size=size), *new)
-            offers = list(zip(labels.tolist(), stream[labels].tolist(), strict=True))
+            offers = list(zip(labels.tolist(), offered[labels].tolist(), strict=True))
             pbest = [plain.offer(pbest[i], *each) for i, each in zip(chosen, offers, strict=True)]
             for each in offers:
                 gbest = plain.offer(gbest, *each)
@@ -104,6 +104,6 @@ def test_the_store_has_room_when_every_archive_is_full():
 )
 def test_tournaments_draw_two_with_replacement(objective, odds):
     archive = archive_of(8, np.arange(3), np.int32([(1, 9), (5, 5), (9, 1)]))
-    dice = Dice(np.uint32(1)).spread(9000)
-    winners = jax.vmap(tournament, (0, None, None))(dice, archive, objective)
+    stream = RandomStream(np.uint32(1)).spread(9000)
+    winners = jax.vmap(tournament, (0, None, None))(stream, archive, objective)
     assert np.bincount(winners) / 1000 == pytest.approx(odds, abs=0.15)

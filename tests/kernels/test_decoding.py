@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from jaxfjsp import Instance, generate
-from jaxfjsp.kernels import Dice, random_positions, take
+from jaxfjsp.kernels import RandomStream, random_positions, take
 from jaxfjsp.kernels.decoding.gap_rows import row_width
 from jaxfjsp.kernels.decoding.lanes import may_fit_lanes, suits_lanes
 from jaxfjsp.kernels.decoding.objectives import (
@@ -35,7 +35,7 @@ def test_timetables_and_objectives_equal_plain_python(layout, decoder):
         rows = np.stack([times.machine, times.start, times.end], axis=2)
         assert not rows[:, instance.n_operations :].any()
         for (order, choice), row, point in zip(genes, rows, points.tolist(), strict=True):
-            expected = plain.decode(instance, order, choice, gaps=decoder != "plain")
+            expected = plain.decode(instance, order, choice, gaps=decoder != "semi-active")
             assert row[: instance.n_operations].tolist() == [list(each) for each in expected]
             assert point == list(plain.objectives(instance, expected).values())
 
@@ -53,7 +53,7 @@ def one_by_one(problem, positions):
 
 def swarm_on(problem, seed, particles):
     """Half are strangers, and half are close to the first, as late in a search."""
-    positions = random_swarm(Dice(np.uint32(seed)), problem, particles)
+    positions = random_swarm(RandomStream(np.uint32(seed)), problem, particles)
     return take(positions, np.where(np.arange(particles) % 2, np.arange(particles), 0))
 
 
@@ -63,7 +63,7 @@ def swarm_on(problem, seed, particles):
         (40, "gap-insertion", OBJECTIVES, None),
         (100, "gap-insertion", ("makespan", "delay", "total-workload"), None),
         (150, "gap-insertion", ("delay", "flow-time"), 40),
-        (70, "plain", OBJECTIVES, None),
+        (70, "semi-active", OBJECTIVES, None),
     ],
 )
 @pytest.mark.slow
@@ -105,7 +105,7 @@ def test_a_machine_with_more_gaps_than_its_row_holds_stays_exact(least):
 
 @pytest.mark.parametrize(
     ("decoder", "starts", "point"),
-    [("plain", [0, 3, 5, 7, 0, 7], [10, 9]), ("gap-insertion", [0, 3, 0, 2, 0, 2], [5, 1])],
+    [("semi-active", [0, 3, 5, 7, 0, 7], [10, 9]), ("gap-insertion", [0, 3, 0, 2, 0, 2], [5, 1])],
 )
 def test_worked_example_in_a_shape_that_is_no_power_of_two(decoder, starts, point):
     jobs = [[{0: 3, 1: 5}, {1: 2}], [{1: 2, 2: 4}, {0: 2, 2: 3}], [{2: 1}, {0: 4, 1: 1}]]

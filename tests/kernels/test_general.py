@@ -11,18 +11,18 @@ import pytest
 
 from jaxfjsp import Instance, Machine, Operation, generate
 from jaxfjsp.kernels import (
-    Dice,
     Position,
     Problem,
+    RandomStream,
     decode,
     evaluate,
     move_towards,
     random_positions,
     rules,
 )
+from jaxfjsp.kernels.decoding.chains import operations_in_order
 from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.decoding.objectives import evaluate_again
-from jaxfjsp.kernels.decoding.strands import operations_in_order
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS
 from jaxfjsp.kernels.search.annealing import Walker, anneal
 from jaxfjsp.kernels.search.construction import dispatched_positions
@@ -35,8 +35,8 @@ from tests.marks import slow_except
 
 in_order = jax.jit(operations_in_order)
 decode_and_score = jax.jit(lambda problem, x: (decode(problem, x), evaluate(problem, x)))
-random_swarm = jax.jit(lambda seed, problem: random_positions(Dice(seed), problem, 4))
-one_move = jax.jit(lambda seed, problem, tabu: continue_tabu(Dice(seed), problem, tabu, 1))
+random_swarm = jax.jit(lambda seed, problem: random_positions(RandomStream(seed), problem, 4))
+one_move = jax.jit(lambda seed, problem, tabu: continue_tabu(RandomStream(seed), problem, tabu, 1))
 
 
 def place_all(shop, order, machines, gaps):
@@ -90,7 +90,7 @@ def test_random_mixes_of_all_features_decode_as_in_plain_python(layout, decoder,
         shop = plain_rules.random_rules(seed, jobs=4, length=4)
         problem = Problem.of(shop.instance(), OBJECTIVES, layout=layout, decoder=decoder)
         positions = random_swarm(np.uint32(seed), problem)
-        assert_decoded(shop, problem, positions, gaps=decoder != "plain")
+        assert_decoded(shop, problem, positions, gaps=decoder != "semi-active")
         if seed % 4 == 0:
             assert_decoded(shop, problem, in_sequence(problem, positions), gaps=False)
 
@@ -162,7 +162,7 @@ def walked(seed, problem, position):
     ones = np.ones(len(OBJECTIVES), np.float32)
     point = evaluate(problem, jax.tree.map(lambda genes: genes[None], position))[0]
     walker, front = Walker(position, point, ones, 8 * ones, np.float32(0.4)), point[None]
-    walker, _ = anneal(Dice(seed), problem, walker, front, np.float32(2), 12)
+    walker, _ = anneal(RandomStream(seed), problem, walker, front, np.float32(2), 12)
     return jax.tree.map(lambda genes: genes[None], walker.position), walker.point
 
 
@@ -174,7 +174,7 @@ def test_a_walk_that_times_only_what_changes_knows_where_it_stands(layout, set_b
     points = set()
     for seed in range(100):
         shop = plain_rules.random_rules(seed, jobs=5, length=4, share=0.8)
-        problem = Problem.of(shop.instance(), OBJECTIVES, layout=layout, decoder="plain")
+        problem = Problem.of(shop.instance(), OBJECTIVES, layout=layout, decoder="semi-active")
         starts = jax.device_get(random_swarm(np.uint32(seed), problem))
         for row, with_fixed in enumerate([False, True, True, True]):
             start = Position(starts.order[row], starts.choice[row])
@@ -216,7 +216,7 @@ def test_every_order_that_respects_the_predecessors_can_be_reached():
         for order in permutations(range(5))
         if all(order.index(x) < order.index(y) for y in order for x in after[y])
     }
-    orders = {tuple(problem.strand[np.array(order)].tolist()) for order in permutations(range(5))}
+    orders = {tuple(problem.chain[np.array(order)].tolist()) for order in permutations(range(5))}
     orders.add((0,) * 5)  # the job's number alone will do, too
     reached = {tuple(in_order(problem, np.pad(each, (0, 59)))[:5].tolist()) for each in orders}
     assert reached == respecting
@@ -224,10 +224,10 @@ def test_every_order_that_respects_the_predecessors_can_be_reached():
     problem = replace(problem, layout="cpu")
     by_job = Position(problem.job[None], 0 * problem.job[None])
     guide = by_job._replace(
-        order=np.pad(problem.strand[np.array([[1, 4, 0, 3, 2]])], ((0, 0), (0, 59)))
+        order=np.pad(problem.chain[np.array([[1, 4, 0, 3, 2]])], ((0, 0), (0, 59)))
     )
-    moved = move_towards(Dice(np.uint32(3)), problem, by_job, guide, 1.0)
-    assert sorted(moved.order[0]) == sorted(problem.strand)
+    moved = move_towards(RandomStream(np.uint32(3)), problem, by_job, guide, 1.0)
+    assert sorted(moved.order[0]) == sorted(problem.chain)
 
 
 def test_sets_of_bits_give_the_order_that_longer_jobs_get(monkeypatch):
@@ -237,14 +237,14 @@ def test_sets_of_bits_give_the_order_that_longer_jobs_get(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(rules, "_SET_BITS", 0)
             long = Problem.of(shop, layout="cpu")
-        assert short.rules.strands.sets is not None and long.rules.strands.sets is None
+        assert short.rules.chains.sets is not None and long.rules.chains.sets is None
         for genes in random_swarm(np.uint32(seed), short).order:
             order = np.asarray(in_order(short, genes))
             assert order.tolist() == in_order(long, genes).tolist()
             before, after = order[: shop.n_operations].argsort()[shop.tables.arcs]
             assert (before < after).all()
     too_long = generate(1, 4, operations=33, features=["assembly"])
-    assert Problem.of(too_long).rules.strands.sets is None
+    assert Problem.of(too_long).rules.chains.sets is None
 
 
 @jax.jit
@@ -283,12 +283,12 @@ def test_long_work_passes_whole_periods_at_once_and_never_wraps_around():
 
 def test_dispatched_positions_are_schedules(monkeypatch):
     share_one_form(monkeypatch)
-    dispatch = jax.jit(lambda problem: dispatched_positions(Dice(np.uint32(1)), problem, 4))
+    dispatch = jax.jit(lambda problem: dispatched_positions(RandomStream(np.uint32(1)), problem, 4))
     for seed in range(40):
         shop = plain_rules.random_rules(seed, jobs=4, length=4)
         problem = Problem.of(shop.instance(), OBJECTIVES, layout="cpu")
         positions = dispatch(problem)
-        assert (np.sort(positions.order) == np.sort(problem.strand)).all()
+        assert (np.sort(positions.order) == np.sort(problem.chain)).all()
         assert_decoded(shop, problem, positions, gaps=False)
 
 

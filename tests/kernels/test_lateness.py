@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from jaxfjsp import Instance, Machine, Operation
-from jaxfjsp.kernels import Dice, Problem, random_positions
-from jaxfjsp.kernels.decoding.strands import operations_in_order
+from jaxfjsp.kernels import Problem, RandomStream, random_positions
+from jaxfjsp.kernels.decoding.chains import operations_in_order
 from jaxfjsp.kernels.problem import INFINITY
 from jaxfjsp.kernels.search.flow import flow_order
 from jaxfjsp.kernels.search.graph import releases
@@ -30,7 +30,7 @@ cool = jax.jit(walk)
 
 @jax.jit
 def random_draft(seed, problem):
-    order, choice = (genes[0] for genes in random_positions(Dice(seed), problem, 1))
+    order, choice = (genes[0] for genes in random_positions(RandomStream(seed), problem, 1))
     if problem.rules is not None:
         return Draft(operations_in_order(problem, order), choice, NO_FRONT[0])
     places = jax.numpy.argsort(jax.numpy.where(problem.operation_mask, order, INFINITY))
@@ -45,7 +45,7 @@ def walks(seed, problem, front=NO_FRONT):
         aim = aim_of(problem, weights, np.int32(rng.choice([20, INFINITY], len(ON_GRAPH))))
         manner = Manner(np.int32(300), np.int32([heat, heat]), np.float32(0.5))
         draft, best = jax.device_get(
-            cool(Dice(np.uint32(turn)), problem, draft, aim, manner, front)
+            cool(RandomStream(np.uint32(turn)), problem, draft, aim, manner, front)
         )
         yield aim, draft, best
 
@@ -127,7 +127,7 @@ def graph_with_ends(problem, ends):
 def slopes(problem, graph):
     aim = aim_of(problem, np.ones(1, np.float32), np.int32([INFINITY]))
     return pressure_on(
-        Dice(np.uint32(0)), problem, graph, aim, aim.goal, no_pressure(problem)
+        RandomStream(np.uint32(0)), problem, graph, aim, aim.goal, no_pressure(problem)
     ).slope
 
 
@@ -169,7 +169,7 @@ def test_a_long_walk_ends_cold():
         manner = Manner(more_rounds_than_heat, np.int32([8 * UNIT, last_heat]), np.float32(0.5))
         for seed in np.uint32([0, 1, 2]):
             draft = random_draft(seed, problem)
-            last, best = cool(Dice(seed), problem, draft, aim, manner, NO_FRONT)
+            last, best = cool(RandomStream(seed), problem, draft, aim, manner, NO_FRONT)
             yield costs(aim, last.point, best.point)
 
     assert 2 * sum(ends(0)) < sum(ends(8 * UNIT))

@@ -7,8 +7,8 @@ import pytest
 
 from jaxfjsp import InputError, result_of
 from jaxfjsp.kernels import (
-    Dice,
     Problem,
+    RandomStream,
     is_valid,
     local_search,
     move_towards,
@@ -18,7 +18,7 @@ from jaxfjsp.kernels import (
 from tests import plain, plain_rules
 from tests.every_rule import share_one_form
 
-DICE = Dice(np.uint32(1))
+STREAM = RandomStream(np.uint32(1))
 SHOP = plain.random_shop(10, jobs=8)
 ON_GRAPH = "makespan", "tardiness"
 WEIGHTS = np.float32([[1, 0], [0, 1], [3, 1]])
@@ -47,7 +47,7 @@ def test_no_position_gets_worse_and_tiny_shops_reach_their_optimum(objectives, a
         shop = plain.random_shop(seed, *([2, 3] if seed % 2 else [8]))
         problem = Problem.of(shop, objectives, layout="cpu")
         start = start_of(shop, problem, seed)
-        found, points = local_search(DICE, problem, start, aim, 300)
+        found, points = local_search(STREAM, problem, start, aim, 300)
         assert (points == points_of(shop, found, objectives)).all()
         before, after = ((x * weights).sum(1) for x in (points_of(shop, start, objectives), points))
         assert (after <= before).all()
@@ -64,7 +64,7 @@ def test_both_layouts_find_the_same():
     problem = Problem.of(SHOP, ON_GRAPH, layout="cpu")
     start = start_of(SHOP, problem)
     cpu, vector = (
-        local_search(DICE, replace(problem, layout=layout), start, "makespan", 300)
+        local_search(STREAM, replace(problem, layout=layout), start, "makespan", 300)
         for layout in ("cpu", "vector")
     )
     assert jax.tree.all(jax.tree.map(np.array_equal, cpu, vector))
@@ -78,8 +78,8 @@ def test_it_keeps_every_rule_of_a_rich_shop(aim, monkeypatch):
     for seed in range(10):
         shop = plain_rules.random_rules(seed, jobs=6).instance()
         problem = Problem.of(shop, [aim], layout="cpu")
-        start = random_positions(Dice(np.uint32(seed)), problem, 1)
-        found, points = local_search(DICE, problem, start, aim, 200)
+        start = random_positions(RandomStream(np.uint32(seed)), problem, 1)
+        found, points = local_search(STREAM, problem, start, aim, 200)
         [[before]], [[after]] = (  # result_of has the independent checker verify them
             [each.objectives for each in result_of(shop, problem, x).front] for x in (start, found)
         )
@@ -98,7 +98,7 @@ def test_a_users_objective_is_an_aim_and_reads_its_data_afresh():
         needed = sum(
             each[0][1] for job in SHOP.jobs for each in job if [m for m, _ in each] == [machine]
         )
-        _, points = local_search(DICE, problem, start_of(SHOP, problem), load, 2000)
+        _, points = local_search(STREAM, problem, start_of(SHOP, problem), load, 2000)
         assert points[:, 1].tolist() == [needed] * 3
 
 
@@ -107,11 +107,11 @@ def test_compiled_code_leaves_a_position_that_is_not_valid_so():
     problem = Problem.of(SHOP, ON_GRAPH, layout="cpu")
     start = start_of(SHOP, problem)
     start = start._replace(order=np.asarray(start.order) - np.int32([[0], [9], [0]]))
-    found, points = jax.jit(lambda x: local_search(DICE, problem, x, "makespan", 20))(start)
+    found, points = jax.jit(lambda x: local_search(STREAM, problem, x, "makespan", 20))(start)
     assert is_valid(problem, found).tolist() == [True, False, True]
     assert (points[:, 0] == 2**31 - 1).tolist() == [False, True, False]
     with pytest.raises(InputError, match=r"positions\[1\]"):
-        local_search(DICE, problem, start, "makespan", 20)
+        local_search(STREAM, problem, start, "makespan", 20)
 
 
 @pytest.mark.parametrize(
@@ -131,10 +131,10 @@ def test_compiled_code_leaves_a_position_that_is_not_valid_so():
 def test_bad_arguments_are_named(aim, evaluations, message):
     problem = Problem.of(SHOP, ON_GRAPH, layout="cpu")
     with pytest.raises(InputError, match=message):
-        local_search(DICE, problem, start_of(SHOP, problem), aim, evaluations)
+        local_search(STREAM, problem, start_of(SHOP, problem), aim, evaluations)
 
 
-def test_a_key_is_not_taken_for_dice():
+def test_a_key_is_not_taken_for_a_stream():
     problem, key = Problem.of(SHOP, ON_GRAPH, layout="cpu"), jax.random.key(0)
     start = start_of(SHOP, problem)
     calls = {
@@ -144,5 +144,5 @@ def test_a_key_is_not_taken_for_dice():
         random_positions: (2,),
     }
     for function, arguments in calls.items():
-        with pytest.raises(InputError, match=r"Dice\.of\(key\)"):
+        with pytest.raises(InputError, match=r"RandomStream\.of\(key\)"):
             function(key, problem, *arguments)

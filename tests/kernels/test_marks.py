@@ -13,7 +13,7 @@ from jaxfjsp.algorithms import HpsoMrs
 from jaxfjsp.engine import compile_cache
 from jaxfjsp.engine.hardware import host_device
 from jaxfjsp.engine.program import Program
-from jaxfjsp.kernels import Dice, Problem, evaluate, random_positions, take
+from jaxfjsp.kernels import Problem, RandomStream, evaluate, random_positions, take
 from jaxfjsp.kernels.marks import THREADING_PASS
 
 MARK = "xla_cpu_small_call"
@@ -26,7 +26,7 @@ MARK = "xla_cpu_small_call"
 def test_a_large_swarm_is_evaluated_with_the_default_options(jobs, features, particles):
     shop = generate(jobs=jobs, machines=20, features=features)
     problem, vector = (Problem.of(shop, layout=layout) for layout in ("cpu", "vector"))
-    swarm = random_positions(Dice(np.uint32(1)), problem, particles)
+    swarm = random_positions(RandomStream(np.uint32(1)), problem, particles)
     expected = evaluate(vector, take(swarm, np.arange(2)))
     assert np.array_equal(evaluate(problem, swarm)[:2], expected)
     assert np.array_equal(jax.jit(evaluate)(problem, swarm)[:2], expected)

@@ -10,9 +10,9 @@ import pytest
 
 from jaxfjsp import InputError, Instance
 from jaxfjsp.kernels import (
-    Dice,
     Position,
     Problem,
+    RandomStream,
     check_positions,
     decode,
     evaluate,
@@ -125,16 +125,16 @@ def test_integers_of_any_width_count_by_their_value():
 
 
 def test_a_move_with_a_wrong_position_or_guide_ends_and_is_not_valid():
-    problem, dice = Problem.of(SHOP, layout="cpu"), Dice(np.uint32(1))
+    problem, stream = Problem.of(SHOP, layout="cpu"), RandomStream(np.uint32(1))
     wrong, other = ([1, 1, 1], [0, 0, 0]), ([1, 0, 0], [0, 0, 0])
     positions, guides = swarm(SOUND, wrong, SOUND), swarm(other, other, wrong)
     guides.order[:, 3:] = 7
-    moved = jax.jit(move_towards)(dice, problem, positions, guides, 1.0)
+    moved = jax.jit(move_towards)(stream, problem, positions, guides, 1.0)
     assert is_valid(problem, moved).tolist() == [True, False, False]
     with pytest.raises(InputError, match=r"^guides\[2\]"):
-        move_towards(dice, problem, swarm(SOUND, SOUND, SOUND), guides, 1.0)
+        move_towards(stream, problem, swarm(SOUND, SOUND, SOUND), guides, 1.0)
     with pytest.raises(InputError, match="guides: expected 1 or 3"):
-        move_towards(dice, problem, swarm(SOUND, SOUND, SOUND), swarm(SOUND, SOUND), 1.0)
+        move_towards(stream, problem, swarm(SOUND, SOUND, SOUND), swarm(SOUND, SOUND), 1.0)
 
 
 def test_direct_calls_see_the_present_data_of_an_objective():
@@ -173,7 +173,7 @@ def test_any_keys_give_a_feasible_schedule_of_a_rich_shop(monkeypatch):
         keys[0] = rng.choice([np.nan, np.inf, -np.inf, 0, 1], 128)
         positions = jax.tree.map(np.array, from_keys(problem, keys))
         positions.choice[1, n:] = -1  # no mark that the decoder knows
-        positions.order[3, 0] = problem.strand.max() + 1
+        positions.order[3, 0] = problem.chain.max() + 1
         valid, times, points = jax.device_get(judged(problem, positions))
         assert valid.tolist() == [True, True, True, False]
         for row in range(3):

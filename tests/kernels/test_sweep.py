@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from jaxfjsp.kernels import Position, Problem
-from jaxfjsp.kernels.dice import Dice
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.sweep import logarithms
 from jaxfjsp.kernels.search.sweep.arcs import Arcs
 from jaxfjsp.kernels.search.sweep.logarithms import DOUBLE, PER_E, UNIT, Ratio
@@ -94,8 +94,8 @@ def timed_backwards(problem, position, level):
     nodes, counts = Nodes(problem, walk.table), (job_terminals(problem), problem.shape.machines)
     for soft, at_end in (0, False), (level, True):
         nodes = nodes.with_terminals(*(Length(jnp.zeros(n, int), soft) for n in counts), at_end)
-    dice, back, no = Dice(jnp.uint32(0)), arcs.turned(jnp.bool_(True)), jnp.bool_(False)
-    nodes, order = sweep(dice, back, nodes, walk.order, jnp.int32(0), free_prices(), no)
+    stream, back, no = RandomStream(jnp.uint32(0)), arcs.turned(jnp.bool_(True)), jnp.bool_(False)
+    nodes, order = sweep(stream, back, nodes, walk.order, jnp.int32(0), free_prices(), no)
     return nodes.turned_round(no).table, order
 
 
@@ -134,7 +134,7 @@ def test_each_move_changes_the_soft_makespan_as_predicted(monkeypatch, features,
         level = round(PER_E * math.log(30 / total(placed)[0]))
         per_cost = math.exp(-level / PER_E) / UNIT
         genes = np.pad(choice, (0, problem.shape.operations - len(tasks)))
-        table, order = timed_backwards(problem, Position(problem.strand, genes), level)
+        table, order = timed_backwards(problem, Position(problem.chain, genes), level)
 
         for task in order[: len(tasks)].tolist():
             before, own = total(placed)[0], machines[task][choice[task]]

@@ -6,12 +6,12 @@ import jax
 import numpy as np
 
 from jaxfjsp import Instance
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.tabu import Style, continue_tabu, start_tabu
 from tests import plain
 
-one_move = jax.jit(lambda seed, problem, tabu: continue_tabu(Dice(seed), problem, tabu, 1))
+one_move = jax.jit(lambda seed, problem, tabu: continue_tabu(RandomStream(seed), problem, tabu, 1))
 
 
 def longest_paths(instance, graph):

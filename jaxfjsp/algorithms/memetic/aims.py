@@ -3,11 +3,11 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.lateness.pricing import Aim, aim_of, costs, typical_changes
 
 _LEAD = 100  # at an edge, its objective's weight against each other's
@@ -24,24 +24,24 @@ def cheapest(archive: Archive, aim: Aim) -> Array:
     return jnp.where(archive.mask, cost, INFINITY).argmin()
 
 
-def along_front(dice: Dice, problem: Problem, archive: Archive) -> tuple[Aim, Array]:
+def along_front(stream: RandomStream, problem: Problem, archive: Archive) -> tuple[Aim, Array]:
     """Return an aim at a hole, an edge or a random place, and the member to start from."""
-    kind_dice, hole_dice, weight_dice = dice.split(3)
-    count, kind = len(problem.objectives), kind_dice.unit()
-    anywhere = _without_goal(problem, 1.0 + weight_dice.below(32, jnp.arange(count)) ** 2)
-    aim = choose(kind < _AT_EDGES, at_edge(problem, kind_dice.below(count, 1)), anywhere)
+    kind_stream, hole_stream, weight_stream = stream.split(3)
+    count, kind = len(problem.objectives), kind_stream.unit()
+    anywhere = _without_goal(problem, 1.0 + weight_stream.below(32, jnp.arange(count)) ** 2)
+    aim = choose(kind < _AT_EDGES, at_edge(problem, kind_stream.below(count, 1)), anywhere)
     to_hole = (kind >= 1 - _AT_HOLES) & (archive.size > 1)
-    return choose(to_hole, _at_hole(hole_dice, problem, archive), (aim, cheapest(archive, aim)))
+    return choose(to_hole, _at_hole(hole_stream, problem, archive), (aim, cheapest(archive, aim)))
 
 
 def _without_goal(problem: Problem, weights: Array) -> Aim:
     return aim_of(problem, weights, jnp.full(len(weights), INFINITY, jnp.int32))
 
 
-def _at_hole(dice: Dice, problem: Problem, archive: Archive) -> tuple[Aim, Array]:
+def _at_hole(stream: RandomStream, problem: Problem, archive: Archive) -> tuple[Aim, Array]:
     """Aim midway between two members that are neighbours in one objective, and far apart."""
     points, mask, row = archive.points, archive.mask, jnp.arange(len(archive.points))
-    value = points[:, dice.below(points.shape[1], 0)]
+    value = points[:, stream.below(points.shape[1], 0)]
     above = jnp.where(mask[None, :] & (value[None, :] > value[:, None]), value[None, :], INFINITY)
     neighbour, exists = above.argmin(axis=1), mask & (above.min(axis=1) < INFINITY)
 
@@ -51,8 +51,8 @@ def _at_hole(dice: Dice, problem: Problem, archive: Archive) -> tuple[Aim, Array
     width = difference(high, low)
     # A gap of 1 holds nothing. Chance gives smaller holes a turn, since a large one may be empty.
     size = (jnp.maximum(width - 1, 0) / extent * 1024).astype(jnp.int32).sum(axis=1)
-    hole = jnp.where(exists, (size + 16) * (1 + dice.below(256, 2 + row)), -1).argmax()
+    hole = jnp.where(exists, (size + 16) * (1 + stream.below(256, 2 + row)), -1).argmax()
 
     weights = typical_changes(problem) / jnp.maximum(width[hole], extent / 16)
     middle = low[hole] + (width[hole] / 2).astype(jnp.int32)
-    return aim_of(problem, weights, middle), jnp.where(dice.unit(1) < 0.5, hole, neighbour[hole])
+    return aim_of(problem, weights, middle), jnp.where(stream.unit(1) < 0.5, hole, neighbour[hole])

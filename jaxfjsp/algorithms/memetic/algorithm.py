@@ -14,9 +14,9 @@ import jaxfjsp.algorithms.memetic.sweeps as sweeps
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params, meets_bound
 from jaxfjsp.kernels.decoding.general import for_sequences, in_sequence
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
-from jaxfjsp.kernels.dice import Dice, Key
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.search.construction import by_random_rule, dispatched_positions
 from jaxfjsp.kernels.search.elite_pool import Elite
 from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH
@@ -60,8 +60,8 @@ class Memetic(Algorithm):
         }
 
     def init(self, key: Key, problem: Problem, params: Params) -> State:
-        dice = Dice.of(key)
-        positions = dispatched_positions(dice, problem, self.swarm_size)
+        stream = RandomStream.of(key)
+        positions = dispatched_positions(stream, problem, self.swarm_size)
         schedules, points = _evaluate(problem, positions)
         others = [each for each in problem.objectives if each != "makespan"]
         cools = coolings.are_useful(problem)
@@ -79,13 +79,13 @@ class Memetic(Algorithm):
             makespan_edge.begin(problem, schedules) if tabu else None,
             front_walk.begin(positions, points) if walks else None,
             coolings.begin(problem, schedules, points, 2 * self.swarm_size) if cools else None,
-            sweeps.begin(dice.fork(self.swarm_size), problem, take(positions, 0))
+            sweeps.begin(stream.fork(self.swarm_size), problem, take(positions, 0))
             if sweeping
             else None,
         )
 
     def step(self, key: Key, state: State, problem: Problem, params: Params) -> State:
-        arguments = Dice.of(key), state, problem, params
+        arguments = RandomStream.of(key), state, problem, params
         if state.sweep is None:
             return self._move(*arguments)
         new = lax.cond(
@@ -95,26 +95,26 @@ class Memetic(Algorithm):
         )
         return new._replace(sweep=sweeps.credited(new.sweep, state.archive, new.archive))
 
-    def _move(self, dice: Dice, state: State, problem: Problem, params: Params) -> State:
+    def _move(self, stream: RandomStream, state: State, problem: Problem, params: Params) -> State:
         """Let each local search go on for a while, and archive the best that it has found."""
-        edge_dice, walk_dice, rule_dice, cooling_dice = dice.split(4)
+        edge_stream, walk_stream, rule_stream, cooling_stream = stream.split(4)
         archive, edge, walk, cooling, sweep = state
         # Of each search's share, one evaluation is for a new start and one for what it finds.
         moves = self.evaluations_per_step // sum(map(bool, (edge, walk, cooling))) - 2
         found, fresh = [], bool(walk) and not cooling and problem.rules is not None
         if edge:
-            edge, position = makespan_edge.advance(edge_dice, problem, edge, moves, params)
+            edge, position = makespan_edge.advance(edge_stream, problem, edge, moves, params)
             found.append(position)
         if walk:
             walk, position = front_walk.advance(
-                walk_dice, problem, walk, archive, moves - fresh, params
+                walk_stream, problem, walk, archive, moves - fresh, params
             )
             found.append(position)
         if fresh:  # In a large shop, another dispatching rule gains more than many moves.
-            found.append(by_random_rule(rule_dice, problem))
+            found.append(by_random_rule(rule_stream, problem))
         if cooling:
             cooling, position = coolings.advance(
-                cooling_dice, problem, cooling, archive, moves, params
+                cooling_stream, problem, cooling, archive, moves, params
             )
             found.append(position)
 
@@ -142,10 +142,10 @@ class Memetic(Algorithm):
         return for_sequences(problem)
 
 
-def _sweep(dice: Dice, state: State, problem: Problem, params: Params) -> State:
+def _sweep(stream: RandomStream, state: State, problem: Problem, params: Params) -> State:
     assert state.sweep is not None
     heat = params["temperature"] / coolings.USUAL_TEMPERATURE
-    sweep, positions = sweeps.advance(dice, problem, state.sweep, state.archive, heat)
+    sweep, positions = sweeps.advance(stream, problem, state.sweep, state.archive, heat)
     schedules, points = _evaluate(problem, positions)
     edge = makespan_edge.overtaken(state.edge, schedules) if state.edge else None
     return state._replace(archive=offer(state.archive, positions, points), edge=edge, sweep=sweep)

@@ -16,10 +16,10 @@ from jaxfjsp.algorithms.base import Params
 from jaxfjsp.algorithms.memetic.tasks import BREED, DISPATCH, SPREAD
 from jaxfjsp.kernels.decoding.general import for_sequences
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, choose
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.construction import by_priority, by_random_rule
 from jaxfjsp.kernels.search.elite_pool import Elite, replace_member, rival_of, two_members
 from jaxfjsp.kernels.search.lateness.job_moves import as_position, mix_jobs, move_family, swap_jobs
@@ -67,15 +67,20 @@ def begin(problem: Problem, schedules: Elite, points: Array, members: int) -> Co
 
 
 def advance(
-    dice: Dice, problem: Problem, state: Coolings, archive: Archive, moves: int, params: Params
+    stream: RandomStream,
+    problem: Problem,
+    state: Coolings,
+    archive: Archive,
+    moves: int,
+    params: Params,
 ) -> tuple[Coolings, Position]:
     """Cool on, or begin anew; also return the cheapest position of this step."""
-    start_dice, walk_dice = dice.split(2)
+    start_stream, walk_stream = stream.split(2)
     state, used = lax.cond(
         state.current.steps_left > 0,
         lambda: (state, jnp.int32(0)),
         lambda: _next_cooling(
-            start_dice, problem, _settled(problem, state, params), archive, moves
+            start_stream, problem, _settled(problem, state, params), archive, moves
         ),
     )
     now = state.current
@@ -88,7 +93,7 @@ def advance(
 
     front = archive.points if len(problem.objectives) > 1 else archive.points[:1]
     front = jnp.where(now.task == SPREAD, front, INFINITY)
-    draft, cheapest = walk(walk_dice, problem, now.draft, now.aim, manner, front)
+    draft, cheapest = walk(walk_stream, problem, now.draft, now.aim, manner, front)
     now = now._replace(draft=draft, steps_left=now.steps_left - 1)
     return state._replace(current=now), cheapest.position(problem)
 
@@ -126,10 +131,10 @@ def _settled(problem: Problem, state: Coolings, params: Params) -> Coolings:
 
 
 def _next_cooling(
-    dice: Dice, problem: Problem, state: Coolings, archive: Archive, moves: int
+    stream: RandomStream, problem: Problem, state: Coolings, archive: Archive, moves: int
 ) -> tuple[Coolings, Array]:
     """Also return how many evaluations its start took."""
-    aim_dice, start_dice, heat_dice = dice.split(3)
+    aim_stream, start_stream, heat_stream = stream.split(3)
     members, lead = len(state.pool.value), _lead(problem)
     task = jnp.int32(SPREAD)
     if lead is not None:
@@ -138,42 +143,42 @@ def _next_cooling(
     aim = aims.at_edge(problem, lead or 0)
     member = aims.cheapest(archive, aim)
     if len(problem.objectives) > 1:
-        elsewhere = aims.along_front(aim_dice, problem, archive)
+        elsewhere = aims.along_front(aim_stream, problem, archive)
         aim, member = choose(task == SPREAD, elsewhere, (aim, member))
-    best, draft, used = _start(start_dice, problem, state, task, aim, take(archive.items, member))
+    best, draft, used = _start(start_stream, problem, state, task, aim, take(archive.items, member))
 
-    ledger, sweeps, heat = tasks.begun(heat_dice, state.ledger, task, members)
+    ledger, sweeps, heat = tasks.begun(heat_stream, state.ledger, task, members)
     steps = 1 + (sweeps * problem.n_operations / (moves * TRIALS_PER_EVALUATION)).astype(jnp.int32)
     cooling = Cooling(task, aim, heat, steps, steps, draft, best, draft.point)
     return Coolings(state.pool, ledger, cooling), used
 
 
 def _start(
-    dice: Dice, problem: Problem, state: Coolings, task: Array, aim: Aim, known: Position
+    stream: RandomStream, problem: Problem, state: Coolings, task: Array, aim: Aim, known: Position
 ) -> tuple[Elite, Draft, Array]:
     """Return the cheapest of some candidates, in two forms, and how many they were."""
-    parent_dice, way_dice, candidate_dice = dice.split(3)
+    parent_stream, way_stream, candidate_stream = stream.split(3)
     pool, bred, lead = state.pool, state.ledger.coolings[BREED], _lead(problem)
     polishing = tasks.is_polishing(state.ledger, len(pool.value))
     first, second = (
-        take(pool, jnp.where(polishing, bred, x)) for x in two_members(parent_dice, pool)
+        take(pool, jnp.where(polishing, bred, x)) for x in two_members(parent_stream, pool)
     )
-    swapping = ~polishing & (way_dice.unit() < _SWAPPING)
+    swapping = ~polishing & (way_stream.unit() < _SWAPPING)
     regroups = problem.has_changeovers and "changeover" in problem.objectives
-    unjudged = 1 + ((task == SPREAD) & (way_dice.unit(1) < _KICKING) & regroups)
+    unjudged = 1 + ((task == SPREAD) & (way_stream.unit(1) < _KICKING) & regroups)
 
-    def child(dice: Dice) -> Position:
-        swapped = swap_jobs(dice, problem, choose(first.value <= second.value, first, second))
+    def child(stream: RandomStream) -> Position:
+        swapped = swap_jobs(stream, problem, choose(first.value <= second.value, first, second))
         return as_position(
-            problem, choose(swapping, swapped, mix_jobs(dice, problem, first, second))
+            problem, choose(swapping, swapped, mix_jobs(stream, problem, first, second))
         )
 
     def attempt(number: Array, best: Arrays) -> Arrays:
-        dice = candidate_dice.fork(number)
+        stream = candidate_stream.fork(number)
         member = known
         if regroups:
-            member = choose(number > 0, move_family(dice, problem, *best[:3]), known)
-        ways = lambda: by_random_rule(dice, problem), lambda: child(dice), lambda: member
+            member = choose(number > 0, move_family(stream, problem, *best[:3]), known)
+        ways = lambda: by_random_rule(stream, problem), lambda: child(stream), lambda: member
         position = member if lead is None else lax.switch(task, ways)
         swarm = jax.tree.map(lambda genes: genes[None], position)
         times, point = take(decode_and_score(for_sequences(problem), swarm), 0)

@@ -13,11 +13,11 @@ from jax import Array, lax
 from jaxfjsp.algorithms.base import Params
 from jaxfjsp.kernels.decoding.general import for_sequences
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.annealing import Walker, anneal, costs, walkable
 from jaxfjsp.kernels.search.construction import by_priority
 from jaxfjsp.kernels.swarm.operators import random_positions
@@ -43,18 +43,18 @@ def begin(positions: Position, points: Array) -> Walk:
 
 
 def advance(
-    dice: Dice, problem: Problem, walk: Walk, archive: Archive, moves: int, params: Params
+    stream: RandomStream, problem: Problem, walk: Walk, archive: Archive, moves: int, params: Params
 ) -> tuple[Walk, Position]:
     """Walk on, or set out anew; also return the best position met that the archive lacks."""
-    start_dice, move_dice = dice.split(2)
+    start_stream, move_stream = stream.split(2)
     walk = lax.cond(
         walk.steps_left > 0,
         lambda: walk,
-        lambda: _next_walk(start_dice, problem, walk, archive, moves, params),
+        lambda: _next_walk(start_stream, problem, walk, archive, moves, params),
     )
     left = walk.steps_left / walk.steps
     walker, find = anneal(
-        move_dice, problem, walk.walker, archive.points, walk.heat * left * left, moves
+        move_stream, problem, walk.walker, archive.points, walk.heat * left * left, moves
     )
     return walk._replace(walker=walker, steps_left=walk.steps_left - 1), find
 
@@ -67,25 +67,25 @@ def jump(walk: Walk, position: Position, point: Array) -> Walk:
 
 
 def _next_walk(
-    dice: Dice, problem: Problem, walk: Walk, archive: Archive, moves: int, params: Params
+    stream: RandomStream, problem: Problem, walk: Walk, archive: Archive, moves: int, params: Params
 ) -> Walk:
-    aim_dice, member_dice, style_dice = dice.split(3)
-    reassigning = jnp.where(style_dice.unit(1) < 0.5, 0.25, 0.75).astype(jnp.float32)
-    walker = walk.walker._replace(weights=_weights(aim_dice, problem), reassigning=reassigning)
+    aim_stream, member_stream, style_stream = stream.split(3)
+    reassigning = jnp.where(style_stream.unit(1) < 0.5, 0.25, 0.75).astype(jnp.float32)
+    walker = walk.walker._replace(weights=_weights(aim_stream, problem), reassigning=reassigning)
     cost = costs(walker, archive.points, archive.points.min(axis=0))
     cheapest = jnp.where(archive.mask, cost, INFINITY).argmin()
-    member = jnp.where(member_dice.unit(0) < 0.5, cheapest, member_dice.below(archive.size, 1))
+    member = jnp.where(member_stream.unit(0) < 0.5, cheapest, member_stream.below(archive.size, 1))
 
     start = take(archive.items, member[None])
     if problem.rules is not None:
         # Fixed work and breaks can put a piece of a small shop's front far from the rest.
-        afresh = member_dice.below(problem.n_operations, 2) < RANDOM_STARTS
-        start = choose(afresh, random_positions(member_dice.fork(0), problem, 1), start)
+        afresh = member_stream.below(problem.n_operations, 2) < RANDOM_STARTS
+        start = choose(afresh, random_positions(member_stream.fork(0), problem, 1), start)
     times, point = take(decode_and_score(for_sequences(problem), start), 0)
     position = walkable(problem, by_priority(problem, times.start, times.end), start.choice[0])
     walker = walker._replace(position=position, point=point)
 
-    heat = params["temperature"] / (1 << style_dice.below(4))
+    heat = params["temperature"] / (1 << style_stream.below(4))
     number = walk.number + 1
     each = jnp.minimum(problem.n_operations // 2, MOVES_PER_OPERATION)
     stretch = (number & -number).astype(jnp.float32)
@@ -93,11 +93,11 @@ def _next_walk(
     return Walk(walker, number, heat, steps, steps)
 
 
-def _weights(dice: Dice, problem: Problem) -> Array:
+def _weights(stream: RandomStream, problem: Problem) -> Array:
     """Return weights that add up to 1. None is 0, so that no objective is harmed for nothing."""
     objective = jnp.arange(len(problem.objectives))
     edges = jnp.array([i for i, each in enumerate(problem.objectives) if each != "makespan"])
-    at_edge = jnp.where(objective == edges[dice.below(len(edges), 0)], 100, 0)
-    in_middle = dice.below(32, 2 + objective) ** 2 // 10
-    parts = 1 + jnp.where(dice.unit(1) < EDGE_SHARE, at_edge, in_middle)
+    at_edge = jnp.where(objective == edges[stream.below(len(edges), 0)], 100, 0)
+    in_middle = stream.below(32, 2 + objective) ** 2 // 10
+    parts = 1 + jnp.where(stream.unit(1) < EDGE_SHARE, at_edge, in_middle)
     return parts / parts.sum()

@@ -11,11 +11,11 @@ from jax import Array
 
 import jaxfjsp.algorithms.population as population
 from jaxfjsp.algorithms.population import Population
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.sweep.cooling import Factors
 from jaxfjsp.kernels.search.sweep.logarithms import log
 from jaxfjsp.kernels.search.sweep.slopes import steering_objectives
@@ -51,9 +51,9 @@ def are_useful(problem: Problem) -> bool:
     return problem.shape.operations > _LARGE and has_slopes and not has_breaks
 
 
-def begin(dice: Dice, problem: Problem, position: Position) -> Sweeps:
+def begin(stream: RandomStream, problem: Problem, position: Position) -> Sweeps:
     size = 1 if len(problem.objectives) == 1 else _WALKS
-    walks = population.begin(dice, problem, position, size)
+    walks = population.begin(stream, problem, position, size)
     pace, share, pause = map(jnp.float32, (jnp.inf, _usual_share(walks), _FIRST_TURN))
     return Sweeps(walks, Clock(jnp.int32(INFINITY), pace, share, pause))
 
@@ -63,12 +63,12 @@ def have_turn(state: Sweeps) -> Array:
 
 
 def advance(
-    dice: Dice, problem: Problem, state: Sweeps, archive: Archive, heat: Array
+    stream: RandomStream, problem: Problem, state: Sweeps, archive: Archive, heat: Array
 ) -> tuple[Sweeps, Position]:
     """Sweep on; also return the best position that each walk has met."""
     factors = Factors(log(heat), log(1), log(1))
     walks, positions, _ = population.anneal(
-        dice, problem, state.population, archive, _pairs(state), factors
+        stream, problem, state.population, archive, _pairs(state), factors
     )
     return state._replace(population=walks), positions
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.lateness.pricing import LATENESS, ON_GRAPH
 
 DISPATCH = 0  # try dispatching rules, without cooling
@@ -50,11 +50,13 @@ def next_task(problem: Problem, ledger: Ledger, members: int, edge_is_open: Arra
     return jnp.where(ledger.coolings[DISPATCH] < rules, DISPATCH, behind)
 
 
-def begun(dice: Dice, ledger: Ledger, task: Array, members: int) -> tuple[Ledger, Array, Array]:
+def begun(
+    stream: RandomStream, ledger: Ledger, task: Array, members: int
+) -> tuple[Ledger, Array, Array]:
     """Enter a new cooling, and also return its length and its heat."""
     length = (jnp.float32(_SHORTEST) + jnp.float32(_GROWTH) * ledger.sweeps)[task]
     for_breeding = jnp.where(is_polishing(ledger, members), 2 * _FOR_CHILDREN, _FOR_CHILDREN)
-    heat = jnp.where(task == BREED, for_breeding, ledger.heat[task] * (1 - dice.unit() / 2))
+    heat = jnp.where(task == BREED, for_breeding, ledger.heat[task] * (1 - stream.unit() / 2))
     spent = Ledger(ledger.sweeps.at[task].add(length), ledger.heat, ledger.coolings.at[task].add(1))
     return spent, length, heat
 

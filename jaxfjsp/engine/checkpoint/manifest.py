@@ -13,6 +13,7 @@ from jaxfjsp.engine.inputs.user_code import stored_digests, tracer
 from jaxfjsp.engine.request import Request
 from jaxfjsp.engine.trial import Cell
 from jaxfjsp.errors import InputError
+from jaxfjsp.kernels.problem import same_decoder
 from jaxfjsp.storage import PathLike, write_text
 
 FORMAT, VERSION = "jaxfjsp-checkpoint", 2
@@ -104,8 +105,9 @@ class Manifest:
         if theirs["state_version"] < ours["state_version"]:
             settings = _chosen(request, settings, theirs["settings"])
         for name, value in settings.items():
-            if dict(theirs["settings"]).get(name) != value:
-                return _differs(name, theirs["settings"].get(name), value)
+            stored = dict(theirs["settings"]).get(name)
+            if not (same_decoder(stored, value) if name == "decoder" else stored == value):
+                return _differs(name, stored, value)
         for name, digest in ours["code"].items() if theirs.get("tracer") == ours["tracer"] else ():
             excused = (
                 name.startswith("algorithm") and theirs["state_version"] < ours["state_version"]

@@ -28,7 +28,7 @@ def read_settings(path: PathLike) -> dict[str, Any]:
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """Return settings from texts like c1=0.3, decoder=plain or shares=0.2,0.6,0.2."""
+    """Return settings from texts like c1=0.3, decoder=semi-active or shares=0.2,0.6,0.2."""
     settings = {}
     for assignment in assignments:
         name, equals, text = (part.strip() for part in assignment.partition("="))

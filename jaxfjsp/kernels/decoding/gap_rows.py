@@ -12,13 +12,13 @@ from jaxfjsp.kernels.problem import INFINITY, Problem
 def row_width(problem: Problem) -> int:
     """Return how many gaps a machine's row holds: twice an even share of the operations."""
     _, machines, operations, _ = problem.shape
-    return 1 if problem.decoder == "plain" else max(32, 2 * operations // machines)
+    return 1 if problem.semi_active else max(32, 2 * operations // machines)
 
 
 def place_in_gap_rows(problem: Problem, order: Array, machines: Array, times: Array) -> Arrays:
     """Keep a row of gaps for each machine, and begin again without rows if one fills up."""
     start, ready, free, overflowed = _place_while_rows_last(problem, order, machines, times)
-    if problem.decoder != "plain":
+    if not problem.semi_active:
         turns = jnp.where(overflowed, problem.n_operations, 0)
         again = _place_among_all_gaps(problem, order, machines, times, turns)
         start, ready, free = choose(overflowed, again, (start, ready, free))
@@ -53,7 +53,7 @@ def _place_while_rows_last(problem: Problem, order: Array, machines: Array, time
 
         begin = jnp.maximum(opened, earliest)
         end = begin + time
-        useful = (begin - opened >= problem.least_time) & (problem.decoder != "plain")
+        useful = (begin - opened >= problem.least_time) & (not problem.semi_active)
         targets = jnp.stack([first_job + job, gap, jnp.where(useful, vacancy, waste)])
         pairs = jnp.array([[operation + 1, end], [end, closed], [opened, begin]])
         cells = cells.at[jnp.where(real, targets, waste)].set(pairs, mode="promise_in_bounds")

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
+from jaxfjsp.kernels.decoding.chains import operations_in_order, with_job_in_order
 from jaxfjsp.kernels.decoding.general_ends import Appended, append, nothing_appended, times_of
 from jaxfjsp.kernels.decoding.general_gaps import insert
-from jaxfjsp.kernels.decoding.strands import operations_in_order, with_job_in_order
 from jaxfjsp.kernels.decoding.work import Work
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose, pick, put
 from jaxfjsp.kernels.problem import Position, Problem, Timetable, TimetableWithChangeovers
@@ -26,11 +26,11 @@ def decode_general(problem: Problem, position: Position, work: Work) -> Timetabl
     """Start each operation, in order, as early as the rules and `problem.decoder` allow."""
     order, mark = operations_in_order(problem, position.order), jnp.int32(position.choice[-1])
 
-    def appended(mark: Array) -> timing.Times:
+    def appended(mark: Array) -> timing.OperationTimes:
         placed = append(problem, work, order, mark, nothing_appended(problem))
         return times_of(problem, work, order, placed)
 
-    if problem.decoder == "plain":
+    if problem.semi_active:
         times = appended(jnp.maximum(mark, 1))
     elif not problem.has_changeovers or position.choice.dtype.itemsize < 4:
         times = insert(problem, work, order, problem.n_operations)  # narrow genes have no marks
@@ -68,10 +68,10 @@ def in_sequence(problem: Problem, position: Position, *, with_fixed: bool = Fals
 
 def for_sequences(problem: Problem) -> Problem:
     """Return the problem as it decodes what `in_sequence` returns, which is less to compile."""
-    return replace(problem, decoder="plain") if problem.has_changeovers else problem
+    return replace(problem, decoder="semi-active") if problem.has_changeovers else problem
 
 
-def _timetable(problem: Problem, work: Work, times: timing.Times) -> Timetable:
+def _timetable(problem: Problem, work: Work, times: timing.OperationTimes) -> Timetable:
     machine, time, _ = work
 
     def tally(operation: Array, totals: Arrays) -> Arrays:

@@ -51,8 +51,8 @@ def append(problem: Problem, work: Work, order: Array, mark: Array, similar: App
     return lax.while_loop(lambda state: state[0], attempt, start)[2]
 
 
-def times_of(problem: Problem, work: Work, order: Array, placed: Appended) -> timing.Times:
-    return timing.Times(
+def times_of(problem: Problem, work: Work, order: Array, placed: Appended) -> timing.OperationTimes:
+    return timing.OperationTimes(
         placed.trails.done - work.time, placed.end, _changeovers(problem, order, placed)
     )
 

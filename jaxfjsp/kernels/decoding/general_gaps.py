@@ -8,11 +8,11 @@ from jaxfjsp.kernels.decoding.work import Work
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose, put, put_row, read_first, row_at
 from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.rules import Gaps
-from jaxfjsp.kernels.timing import Request, Times, rules_of
+from jaxfjsp.kernels.timing import OperationTimes, PlacementRequest, rules_of
 from jaxfjsp.kernels.working_time import LATEST
 
 
-def insert(problem: Problem, work: Work, order: Array, turns: Array) -> Times:
+def insert(problem: Problem, work: Work, order: Array, turns: Array) -> OperationTimes:
     """Place the first `turns` operations of an order around the fixed ones."""
     rules, (order, turns) = rules_of(problem), _without_fixed(problem, order, turns)
     width, lowest = len(rules.grades), jnp.zeros(len(order), jnp.uint8)
@@ -27,7 +27,7 @@ def insert(problem: Problem, work: Work, order: Array, turns: Array) -> Times:
         def find() -> Arrays:
             machine, time = at(work.machine, operation), at(work.time, operation)
             ready = at(times.begin, operation)
-            request = Request(machine, time, timing.family_of(problem, operation), ready)
+            request = PlacementRequest(machine, time, timing.family_of(problem, operation), ready)
             grade = jnp.int32(at(grades, operation)) if width > 1 else 0
 
             def attempt(trial: Arrays) -> Arrays:
@@ -59,9 +59,9 @@ def insert(problem: Problem, work: Work, order: Array, turns: Array) -> Times:
         return _placed(problem, work, times, operation, request, found), gaps
 
     assert work.ready is not None
-    blank = Times(work.ready, *[jnp.zeros_like(problem.job)] * 2)
+    blank = OperationTimes(work.ready, *[jnp.zeros_like(problem.job)] * 2)
     if rules.fixed is not None:
-        blank = Times(work.ready, rules.fixed.end, rules.fixed.changeover)
+        blank = OperationTimes(work.ready, rules.fixed.end, rules.fixed.changeover)
     return lax.fori_loop(0, turns, place, (blank, rules.gaps))[0]
 
 
@@ -77,7 +77,9 @@ def _without_fixed(problem: Problem, order: Array, turns: Array) -> tuple[Array,
     return lax.fori_loop(0, turns, keep, (jnp.zeros_like(order), jnp.int32(0)))
 
 
-def _first_gap(problem: Problem, gaps: Gaps, request: Request, grade: Array | int) -> Arrays:
+def _first_gap(
+    problem: Problem, gaps: Gaps, request: PlacementRequest, grade: Array | int
+) -> Arrays:
     """Return the earliest gap that fits, and the begin there. The walk goes from the end back."""
 
     def begin_in(gap: Array) -> Array:
@@ -98,8 +100,13 @@ def _first_gap(problem: Problem, gaps: Gaps, request: Request, grade: Array | in
 
 
 def _placed(
-    problem: Problem, work: Work, times: Times, operation: Array, request: Request, place: Arrays
-) -> Times:
+    problem: Problem,
+    work: Work,
+    times: OperationTimes,
+    operation: Array,
+    request: PlacementRequest,
+    place: Arrays,
+) -> OperationTimes:
     """Record a place and the changeovers on both sides of it, and hold the successors back.
 
     Telling them now, in their own working time, lets the look-ups run beside the next turn.
@@ -123,4 +130,4 @@ def _placed(
             problem, request.machine, request.family, timing.family_of(problem, following)
         )
         changeover = put(put(changeover, operation, before), following, after)
-    return Times(begins, put(times.end, operation, end), changeover)
+    return OperationTimes(begins, put(times.end, operation, end), changeover)

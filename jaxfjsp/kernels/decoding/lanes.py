@@ -54,7 +54,7 @@ def _time_bits(problem: Problem) -> int:
     return 16 - max(problem.shape.machines - 1, 1).bit_length()
 
 
-class _Gaps(NamedTuple):
+class _LaneGaps(NamedTuple):
     """The idle gaps before the machines' last operations, in the order in which they arose."""
 
     opens: Array  # (operations, lanes) shifted times
@@ -92,7 +92,7 @@ def decode_across_lanes(
         machine = FewRows(number, shape.machines)
         last_end, *busy = machine.read(free, *[load] * loads)
 
-        if problem.decoder == "plain":
+        if problem.semi_active:
             begin = once(lambda: jnp.maximum(earliest, last_end))
         else:
             begin, gaps = _insert(problem, gaps, number * span, last_end, earliest, time)
@@ -113,7 +113,7 @@ def decode_across_lanes(
 
     blank = jnp.zeros((shape.operations, lanes), Tick)
     idle = jnp.zeros((shape.machines, lanes), Tick)
-    no_gaps = _Gaps(blank, blank, blank[0], jnp.int32(0), Tick(0), blank[:, 0])
+    no_gaps = _LaneGaps(blank, blank, blank[0], jnp.int32(0), Tick(0), blank[:, 0])
     jobs = in_every_lane(problem.first_operation), in_every_lane(problem.release)
     empty = *jobs, idle, idle if loads else idle[:1], blank, no_gaps
     _, ready, free, load, start, _ = lax.fori_loop(0, problem.n_operations, place, empty)
@@ -145,8 +145,8 @@ def _chosen_options(problem: Problem, choice: Array) -> Array:
 
 
 def _insert(
-    problem: Problem, gaps: _Gaps, shift: Array, last_end: Array, ready: Array, time: Array
-) -> tuple[Array, _Gaps]:
+    problem: Problem, gaps: _LaneGaps, shift: Array, last_end: Array, ready: Array, time: Array
+) -> tuple[Array, _LaneGaps]:
     """Return the earliest start in a gap or after `last_end`, and the gaps that are left."""
     earliest, endless = once(lambda: (ready + shift, last_end + shift))
     soonest_end = once(lambda: (ready + time).min())
@@ -179,7 +179,9 @@ def _insert(
     return start, _record(problem, gaps._replace(opens=opens), opened, begin, start)
 
 
-def _record(problem: Problem, gaps: _Gaps, opened: Array, closed: Array, unshifted: Array) -> _Gaps:
+def _record(
+    problem: Problem, gaps: _LaneGaps, opened: Array, closed: Array, unshifted: Array
+) -> _LaneGaps:
     """Add each lane's new gap, unless it is too short for any operation."""
 
     def rows() -> Arrays:
@@ -200,4 +202,4 @@ def _record(problem: Problem, gaps: _Gaps, opened: Array, closed: Array, unshift
 
     tables = gaps.opens, gaps.closes, gaps.latest_by_chunk
     opens, closes, by_chunk = lax.fori_loop(new_row.min().astype(jnp.int32), top, write, tables)
-    return _Gaps(opens, closes, filled, top, latest, by_chunk)
+    return _LaneGaps(opens, closes, filled, top, latest, by_chunk)

@@ -70,7 +70,7 @@ def decode_one(problem: Problem, position: Position, work: Work | None = None) -
     if problem.layout == "vector":
         place = place_in_gap_rows
     else:
-        place = place_at_ends if problem.decoder == "plain" else place_in_linked_gaps
+        place = place_at_ends if problem.semi_active else place_in_linked_gaps
     start, job_end, machine_end, machine_load = place(problem, position.order, machine, time)
     return Timetable(machine, start, start + time, job_end, machine_end, machine_load)
 

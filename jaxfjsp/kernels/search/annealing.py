@@ -12,9 +12,9 @@ from jaxfjsp.kernels.decoding.general import Decoded, decode_neighbour, decode_t
 from jaxfjsp.kernels.decoding.objectives import all_built_in, evaluate, score
 from jaxfjsp.kernels.decoding.timetables import decode_one
 from jaxfjsp.kernels.decoding.work import Work, chosen_work, work_of
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 
 _UNIT = 4096  # costs are integers, so that every compiler adds them up alike
 
@@ -48,19 +48,24 @@ class _Progress(NamedTuple):
 
 def walkable(problem: Problem, by_start: Array, choice: Array) -> Position:
     """Return the position for a walk from a schedule, given its operations by their starts."""
-    return in_sequence(problem, Position(problem.strand[by_start], choice), with_fixed=True)
+    return in_sequence(problem, Position(problem.chain[by_start], choice), with_fixed=True)
 
 
 def anneal(
-    dice: Dice, problem: Problem, walker: Walker, front: Array, temperature: Array, moves: int
+    stream: RandomStream,
+    problem: Problem,
+    walker: Walker,
+    front: Array,
+    temperature: Array,
+    moves: int,
 ) -> tuple[Walker, Position]:
     """Try this many random moves at one temperature, which counts in typical changes.
 
     Also return the cheapest position met that would add to the (members, objectives) front.
     """
     # In an order sorted by start, appending is as good as gap insertion, and twice as quick.
-    problem = replace(problem, decoder="plain")
-    walk, arguments = partial(_walk, moves), (dice, problem, walker, front.T, temperature)
+    problem = replace(problem, decoder="semi-active")
+    walk, arguments = partial(_walk, moves), (stream, problem, walker, front.T, temperature)
     if all_built_in(problem):
         walk = partial(one_kernel, problem.layout, walk)
     end = walk(*arguments)
@@ -78,18 +83,23 @@ def costs(walker: Walker, points: Array, origin: Array) -> Array:
 
 
 def _walk(
-    moves: int, dice: Dice, problem: Problem, walker: Walker, columns: Array, temperature: Array
+    moves: int,
+    stream: RandomStream,
+    problem: Problem,
+    walker: Walker,
+    columns: Array,
+    temperature: Array,
 ) -> _Progress:
     def attempt(turn: Array, now: _Progress) -> _Progress:
-        move_dice, luck_dice = dice.fork(turn).split(2)
-        trial, point = _try_neighbour(move_dice, problem, now.stand, walker.reassigning)
+        move_stream, luck_stream = stream.fork(turn).split(2)
+        trial, point = _try_neighbour(move_stream, problem, now.stand, walker.reassigning)
         cost, change = costs(walker, point, walker.point), abs(point - now.point)
 
         covering = (columns <= point[:, None]).all(axis=0)
         dominated = (covering & (columns < point[:, None]).any(axis=0)).any()
         # An equal of a member comes last. It still replaces that member, so later starts differ.
         cost = jnp.where(covering.any(), INFINITY, cost)
-        allowance = (temperature * _exponential(luck_dice)).astype(jnp.int32)
+        allowance = (temperature * _exponential(luck_stream)).astype(jnp.int32)
         accepted = costs(walker, point, now.point) <= allowance
         found = ~dominated & (cost <= now.find_cost)
         return _Progress(
@@ -108,19 +118,19 @@ def _walk(
     return end._replace(stand=end.stand._replace(decoded=None))
 
 
-def _exponential(dice: Dice) -> Array:
+def _exponential(stream: RandomStream) -> Array:
     """Return about _UNIT times -log2 of a uniform number."""
-    bits = dice.bits()
+    bits = stream.bits()
     return (lax.clz(bits) * _UNIT + (bits & (_UNIT - 1))).astype(jnp.int32)
 
 
 def _try_neighbour(
-    dice: Dice, problem: Problem, now: _Stand, reassigning: Array
+    stream: RandomStream, problem: Problem, now: _Stand, reassigning: Array
 ) -> tuple[_Stand, Array]:
     if not all_built_in(problem):
-        trial, _ = _neighbour(dice, problem, now, reassigning)
+        trial, _ = _neighbour(stream, problem, now, reassigning)
         return trial, evaluate(problem, jax.tree.map(lambda genes: genes[None], trial.position))[0]
-    trial, job = read_first(problem.layout, lambda: _neighbour(dice, problem, now, reassigning))
+    trial, job = read_first(problem.layout, lambda: _neighbour(stream, problem, now, reassigning))
     if trial.decoded is None:
         return trial, score(problem, decode_one(problem, trial.position, trial.work))
     times, decoded = decode_neighbour(problem, trial.position, trial.work, trial.decoded, job)
@@ -128,26 +138,26 @@ def _try_neighbour(
 
 
 def _neighbour(
-    dice: Dice, problem: Problem, now: _Stand, reassigning: Array
+    stream: RandomStream, problem: Problem, now: _Stand, reassigning: Array
 ) -> tuple[_Stand, Array]:
     """Move one operation to a random place between its job's neighbours, and maybe its machine.
 
     Also return its job.
     """
     (order, choice), places = now.position, jnp.arange(problem.shape.operations)
-    source = dice.below(problem.n_operations, 0)
-    strand = at(order, source)
-    own = (order == strand) & problem.operation_mask
+    source = stream.below(problem.n_operations, 0)
+    chain = at(order, source)
+    own = (order == chain) & problem.operation_mask
     number = (own & (places < source)).sum()
-    if strands := problem.rules and problem.rules.strands:
-        operation = at(strands.operations, at(strands.first, strand) + number)
+    if chains := problem.rules and problem.rules.chains:
+        operation = at(chains.operations, at(chains.first, chain) + number)
     else:
-        operation = at(problem.first_operation, strand) + number
+        operation = at(problem.first_operation, chain) + number
     lowest = jnp.where(own & (places < source), places + 1, 0).max()
     beyond = jnp.where(own & (places > source), places, problem.n_operations).min()
     anywhere = jnp.int32(0), problem.n_operations
-    lowest, beyond = choose(dice.unit(5) < _LEAP, anywhere, (lowest, beyond))
-    target = lowest + dice.below(beyond - lowest, 1)
+    lowest, beyond = choose(stream.unit(5) < _LEAP, anywhere, (lowest, beyond))
+    target = lowest + stream.below(beyond - lowest, 1)
 
     def moved(values: Array) -> Array:
         # LLVM would gather, if it chose among two rolls.
@@ -159,11 +169,12 @@ def _neighbour(
     first, count = at(problem.first_option, operation), at(problem.n_options, operation)
     current = at(choice, operation)
     one, two = (
-        lax.rem(current + 1 + dice.below(jnp.maximum(count - 1, 1), draw), count) for draw in (2, 3)
+        lax.rem(current + 1 + stream.below(jnp.maximum(count - 1, 1), draw), count)
+        for draw in (2, 3)
     )
     faster = at(problem.option_time, first + two) < at(problem.option_time, first + one)
-    other = jnp.where(faster & (dice.unit(6) < _THRIFTY), two, one)
-    reassigned = (places == operation) & ((dice.unit(4) < reassigning) | (target == source))
+    other = jnp.where(faster & (stream.unit(6) < _THRIFTY), two, one)
+    reassigned = (places == operation) & ((stream.unit(4) < reassigning) | (target == source))
     choice, work = choose(reassigned, (other, work_of(problem, first + other)), (choice, now.work))
     decoded = now.decoded and now.decoded._replace(operations=moved(now.decoded.operations))
     return _Stand(Position(moved(order), choice), work, decoded), at(problem.job, operation)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each, take
-from jaxfjsp.kernels.rules import Links, Rules
+from jaxfjsp.kernels.random_stream import RandomStream
+from jaxfjsp.kernels.rules import Adjacency, Rules
 from jaxfjsp.kernels.search import general_construction
 from jaxfjsp.kernels.search.flow import flow_order
 from jaxfjsp.kernels.search.ordering import job_arcs
@@ -16,14 +16,14 @@ from jaxfjsp.kernels.search.ordering import job_arcs
 _FIRST_OPERATIONS = 2**17  # that rules dispatch in about a second
 
 
-def dispatched_positions(dice: Dice, problem: Problem, count: int) -> Position:
+def dispatched_positions(stream: RandomStream, problem: Problem, count: int) -> Position:
     """Return positions that differ in their thrift, in their deadlines, and by chance."""
     if problem.rules is not None:
-        found = by_rules(dice, problem, count)
+        found = by_rules(stream, problem, count)
         return take(found, jnp.arange(count) % len(found.order))
     member, deadlines = jnp.arange(count), _deadlines(problem)
     thrift = (64 >> (member % 6)).astype(jnp.float32)
-    luck = Dice(dice.spread(count).seed[:, None]).unit(jnp.arange(problem.shape.jobs))
+    luck = RandomStream(stream.spread(count).seed[:, None]).unit(jnp.arange(problem.shape.jobs))
     held_back = luck * (1 + member[:, None] * (problem.lower_bound // (32 * count)))
     place, clarity = flow_order(problem)
     in_flow = (member % len(deadlines) == 0) * (clarity * problem.lower_bound)
@@ -32,16 +32,16 @@ def dispatched_positions(dice: Dice, problem: Problem, count: int) -> Position:
     return for_each(problem, _dispatch, thrift, slack)
 
 
-def by_random_rule(dice: Dice, problem: Problem) -> Position:
+def by_random_rule(stream: RandomStream, problem: Problem) -> Position:
     """Return a position from a dispatching rule such as ATC, for one of the objectives."""
-    member = dice.below(2**16, jnp.arange(1))
-    return take(general_construction.dispatched_positions(dice, _with_rules(problem), member), 0)
+    member = stream.below(2**16, jnp.arange(1))
+    return take(general_construction.dispatched_positions(stream, _with_rules(problem), member), 0)
 
 
-def by_rules(dice: Dice, problem: Problem, most: int) -> Position:
+def by_rules(stream: RandomStream, problem: Problem, most: int) -> Position:
     """Like `by_random_rule`, for the objectives in turn."""
     members = jnp.arange(rules_for(problem, most))
-    return general_construction.dispatched_positions(dice, _with_rules(problem), members)
+    return general_construction.dispatched_positions(stream, _with_rules(problem), members)
 
 
 def rules_for(problem: Problem, most: int) -> int:
@@ -55,7 +55,7 @@ def _with_rules(problem: Problem) -> Problem:
         return problem
     (before, after), none = job_arcs(problem), problem.shape.operations - 1
     shortest = problem.work_left - problem.work_left[after]
-    links = (Links(jnp.minimum(each, none), None, None) for each in (before, after))
+    links = (Adjacency(jnp.minimum(each, none), None, None) for each in (before, after))
     times = problem.release[problem.job], shortest, jnp.zeros_like(shortest)
     known = *times, *links
     return replace(problem, rules=Rules._make(known + (None,) * (len(Rules._fields) - len(known))))

@@ -10,8 +10,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.problem import INFINITY, Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.timing import is_fixed, rules_of
 from jaxfjsp.kernels.working_time import LATEST
 
@@ -39,18 +39,18 @@ def cost(amount: Array, price: Array | int) -> Array:
     return jnp.clip(amount * jnp.float32(price), -(2**27), 2**27).astype(jnp.int32)
 
 
-def draw_rule(dice: Dice, problem: Problem, number: Array) -> Rule:
+def draw_rule(stream: RandomStream, problem: Problem, number: Array) -> Rule:
     """Return a rule for one of the objectives. Successive numbers take turns at them."""
-    price_dice, rank_dice, noise_dice = dice.split(3)
+    price_stream, rank_stream, noise_stream = stream.split(3)
     shortest, operation = rules_of(problem).shortest, jnp.arange(problem.shape.operations)
     mean = jnp.maximum(shortest.sum() // problem.n_operations, 1).astype(jnp.float32)
     usual = 8, 8, 6, 0.25
-    prices = Prices._make(_around(price_dice, i, x) * (_UNIT / mean) for i, x in enumerate(usual))
-    slowest = shortest + _ticks(mean * _around(price_dice, len(usual), 0.4))
+    prices = Prices._make(_around(price_stream, i, x) * (_UNIT / mean) for i, x in enumerate(usual))
+    slowest = shortest + _ticks(mean * _around(price_stream, len(usual), 0.4))
 
-    urgencies = [_urgency(rank_dice, problem, each, prices) for each in problem.objectives]
+    urgencies = [_urgency(rank_stream, problem, each, prices) for each in problem.objectives]
     rank, latest = (jnp.stack(each)[number % len(each)] for each in zip(*urgencies, strict=True))
-    rank += noise_dice.below(_UNIT >> noise_dice.fork(0).below(4), operation)
+    rank += noise_stream.below(_UNIT >> noise_stream.fork(0).below(4), operation)
 
     at_first = rank + cost(jnp.maximum(latest, 0), prices.slack)
     key = jnp.where(problem.operation_mask, at_first, INFINITY)
@@ -59,14 +59,14 @@ def draw_rule(dice: Dice, problem: Problem, number: Array) -> Rule:
 
 
 def _urgency(
-    dice: Dice, problem: Problem, objective: object, prices: Prices
+    stream: RandomStream, problem: Problem, objective: object, prices: Prices
 ) -> tuple[Array, Array]:
     """Return `rank` and `latest` for one objective."""
     work_left, no_slack = problem.work_left, jnp.zeros_like(problem.work_left)
-    latest = problem.due[problem.job] - _ticks(work_left * _around(dice, 0, 2.5, octaves=1))
+    latest = problem.due[problem.job] - _ticks(work_left * _around(stream, 0, 2.5, octaves=1))
     weight = problem.weight[problem.job] if objective == "weighted-tardiness" else 1
     shortness = sum(
-        cost(jnp.log(work + 0.01) - jnp.log(weight + 0.01), _UNIT * _around(dice, i, usual))
+        cost(jnp.log(work + 0.01) - jnp.log(weight + 0.01), _UNIT * _around(stream, i, usual))
         for i, work, usual in ((1, work_left, 1), (2, rules_of(problem).shortest, 0.25))
     )
     match objective:
@@ -79,8 +79,8 @@ def _urgency(
     return cost(-work_left, 2 * prices.slack), no_slack
 
 
-def _around(dice: Dice, draw: int, usual: Array | float, octaves: int = 2) -> Array:
-    return usual * jnp.exp2((dice.below(33, draw) - 16) * (octaves / 16))
+def _around(stream: RandomStream, draw: int, usual: Array | float, octaves: int = 2) -> Array:
+    return usual * jnp.exp2((stream.below(33, draw) - 16) * (octaves / 16))
 
 
 def _ticks(time: Array) -> Array:

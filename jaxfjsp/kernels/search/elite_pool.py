@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 
 
 class Elite(NamedTuple):
@@ -18,19 +18,19 @@ class Elite(NamedTuple):
     value: Array  # () of the objective that the pool is for
 
 
-def two_members(dice: Dice, pool: Elite) -> tuple[Array, Array]:
+def two_members(stream: RandomStream, pool: Elite) -> tuple[Array, Array]:
     """Return the places of two different members, if there are two."""
     size = len(pool.value)
-    first = dice.below(size, 0)
-    return first, (first + 1 + dice.below(max(size - 1, 1), 1)) % size
+    first = stream.below(size, 0)
+    return first, (first + 1 + stream.below(max(size - 1, 1), 1)) % size
 
 
-def halfway(dice: Dice, first: Elite, second: Elite) -> tuple[Array, Array]:
+def halfway(stream: RandomStream, first: Elite, second: Elite) -> tuple[Array, Array]:
     """Return priorities and choices midway along a path from one schedule to another.
 
     Sorting by mean start keeps each order that the two agree on, except among equal starts.
     """
-    from_first = dice.bits(jnp.arange(len(first.choice))) & 1 == 0
+    from_first = stream.bits(jnp.arange(len(first.choice))) & 1 == 0
     return first.start + second.start, jnp.where(from_first, first.choice, second.choice)
 
 

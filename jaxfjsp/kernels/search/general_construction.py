@@ -11,18 +11,18 @@ from jax import Array, lax
 
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.decoding.general import in_sequence
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.dispatching_rules import Rule, cost, draw_rule
 from jaxfjsp.kernels.timing import rules_of
 
 _WINDOW = 512  # the most waiting operations that a machine looks at
 
 
-def dispatched_positions(dice: Dice, problem: Problem, members: Array) -> Position:
+def dispatched_positions(stream: RandomStream, problem: Problem, members: Array) -> Position:
     """Return a position for each number. The numbers take turns at the objectives."""
-    rules = jax.vmap(lambda member: draw_rule(dice.fork(member), problem, member))(members)
+    rules = jax.vmap(lambda member: draw_rule(stream.fork(member), problem, member))(members)
     return for_each(problem, _dispatch, rules)
 
 
@@ -75,7 +75,7 @@ def _dispatch(problem: Problem, rule: Rule) -> Position:
                 trails=timing.with_trail(floor.trails, operation, trail),
             )
             choice = put(choice, operation, option - at(problem.first_option, operation))
-            position = Position(put(order, placed, at(problem.strand, operation)), choice)
+            position = Position(put(order, placed, at(problem.chain, operation)), choice)
             return position, _release_successors(problem, rule, floor, operation)
 
         return placed + count, *lax.fori_loop(0, count, place, (position, floor))
@@ -105,7 +105,7 @@ def _dispatch(problem: Problem, rule: Rule) -> Position:
         lambda i, floor: _release(problem, rule, floor, at(rule.by_rank, i)),
         floor,
     )
-    start = (missing < 0).sum(), Position(problem.strand[rule.by_rank], blank), floor
+    start = (missing < 0).sum(), Position(problem.chain[rule.by_rank], blank), floor
     return in_sequence(
         problem, lax.while_loop(lambda state: state[0] < problem.n_operations, turn, start)[1]
     )

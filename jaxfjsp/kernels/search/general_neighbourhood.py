@@ -10,9 +10,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.general_graph import GeneralGraph, job_left
 from jaxfjsp.kernels.search.move_rating import Judge, Move, arc_hash
 from jaxfjsp.kernels.search.neighbourhood import MANY_MACHINES, SAMPLE, best_seat
@@ -23,14 +23,14 @@ SEATS = 5  # tried on another machine, from the operation's earliest start on
 REACH = 24  # the most operations that a move passes: more than in a plain shop, to join a family
 
 
-def best_move(dice: Dice, problem: Problem, graph: GeneralGraph, judge: Judge) -> Move:
+def best_move(stream: RandomStream, problem: Problem, graph: GeneralGraph, judge: Judge) -> Move:
     """Walk back along one critical path, picked at random, and return the best move on it."""
-    end_dice, path_dice, option_dice, sample_dice = dice.split(4)
+    end_stream, path_stream, option_stream, sample_stream = stream.split(4)
     none = problem.shape.operations - 1
 
     def visit(state: Arrays) -> Arrays:
         operation, ends_block, flexible, n_flexible, total, best = state
-        luck = path_dice.bits(operation).astype(jnp.int32)
+        luck = path_stream.bits(operation).astype(jnp.int32)
         arrival = at(graph.end, operation) - at(graph.span, operation)
         by_job = _binding_predecessor(problem, graph, operation, arrival, luck)
         by_machine = at(graph.queue, at(graph.seat, operation) - 1)
@@ -52,7 +52,7 @@ def best_move(dice: Dice, problem: Problem, graph: GeneralGraph, judge: Judge) -
         following = jnp.where(timing.is_fixed(problem, following), none, following)
         return following, opens_block, flexible, n_flexible + (others > 0), total + others, best
 
-    last = _last_operation(end_dice, problem, graph, judge.makespan)
+    last = _last_operation(end_stream, problem, graph, judge.makespan)
     stay = Move(jnp.int32(INFINITY), last, at(graph.option, last), at(graph.seat, last))
     zero, first = jnp.int32(0), jnp.where(timing.is_fixed(problem, last), none, last)
     start = first, jnp.bool_(True), jnp.zeros_like(graph.order), zero, zero, stay
@@ -61,7 +61,7 @@ def best_move(dice: Dice, problem: Problem, graph: GeneralGraph, judge: Judge) -
     def try_machine(turn: Array, state: Arrays) -> Arrays:
         """Go through all other options in turn if they are few, or else draw one."""
         index, number, best = state
-        luck, lots = sample_dice.bits(turn), option_dice.bits(turn)
+        luck, lots = sample_stream.bits(turn), option_stream.bits(turn)
         drawn = ((luck >> 17) * jnp.uint32(count) >> 15).astype(jnp.int32)
         operation = at(flexible, jnp.where(total > SAMPLE, drawn, index))
         first, others = at(problem.first_option, operation), at(problem.n_options, operation) - 1
@@ -81,8 +81,10 @@ def best_move(dice: Dice, problem: Problem, graph: GeneralGraph, judge: Judge) -
     return lax.fori_loop(0, jnp.minimum(total, SAMPLE), try_machine, (zero, zero, best))[-1]
 
 
-def _last_operation(dice: Dice, problem: Problem, graph: GeneralGraph, makespan: Array) -> Array:
-    lots = (dice.bits(jnp.arange(len(graph.end))) >> 2).astype(jnp.int32)
+def _last_operation(
+    stream: RandomStream, problem: Problem, graph: GeneralGraph, makespan: Array
+) -> Array:
+    lots = (stream.bits(jnp.arange(len(graph.end))) >> 2).astype(jnp.int32)
     critical = (graph.end == makespan) & problem.operation_mask
     return argmin(read_first(problem.layout, lambda: jnp.where(critical, lots, INFINITY)))
 

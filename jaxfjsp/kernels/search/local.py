@@ -12,12 +12,12 @@ from jax.typing import ArrayLike
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.kernels import checked
 from jaxfjsp.kernels.decoding.objectives import all_built_in, decode_and_score
-from jaxfjsp.kernels.dice import Dice, require_dice
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.positions import is_traced, screened
 from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem
 from jaxfjsp.kernels.promotion import lenient
+from jaxfjsp.kernels.random_stream import RandomStream, takes_stream
 from jaxfjsp.kernels.search.annealing import Walker, anneal, walkable
 from jaxfjsp.kernels.search.construction import by_priority
 from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH, UNIT, aim_of, typical_changes
@@ -27,7 +27,7 @@ from jaxfjsp.kernels.search.tabu import USUAL_TENURE, USUAL_THRIFT, Style, conti
 from jaxfjsp.shop.builder import is_whole
 from jaxfjsp.shop.flaws import quoted
 
-Search = Callable[[Dice, Problem, Draft, Array, int], Position]
+Search = Callable[[RandomStream, Problem, Draft, Array, int], Position]
 
 _ENDS = 2  # evaluations: of the start, and of what is found
 _MOST_EVALUATIONS = 10**8
@@ -35,8 +35,9 @@ _HEAT, _SMALL = 4, 300  # a shop of more operations starts cooler, or a good sta
 
 
 @lenient
+@takes_stream
 def local_search(
-    dice: Dice,
+    stream: RandomStream,
     problem: Problem,
     positions: Position,
     aim: Objective | ArrayLike,
@@ -51,7 +52,6 @@ def local_search(
 
     A position that is not valid raises InputError, or under `jit` stays so.
     """
-    require_dice(dice)
     if not is_whole(evaluations) or not _ENDS <= evaluations <= _MOST_EVALUATIONS:
         raise InputError(
             f"evaluations: needs a Python integer from {_ENDS} to {_MOST_EVALUATIONS:,}, "
@@ -61,7 +61,7 @@ def local_search(
     search, weights = _suited(problem, aim, len(valid))
     # A kept trace would keep the first value of each global that a user's objective reads.
     run = _compiled if all_built_in(problem) else _search_each
-    found, points = run(search, int(evaluations) - _ENDS, dice, problem, positions, weights)
+    found, points = run(search, int(evaluations) - _ENDS, stream, problem, positions, weights)
     order = jnp.where(valid[:, None], found.order, -1)
     return found._replace(order=order), jnp.where(valid[:, None], points, INFINITY)
 
@@ -99,16 +99,21 @@ def _checked_weights(given: Any, count: int, objectives: int) -> Array:
 
 
 def _search_each(
-    search: Search, moves: int, dice: Dice, problem: Problem, positions: Position, weights: Array
+    search: Search,
+    moves: int,
+    stream: RandomStream,
+    problem: Problem,
+    positions: Position,
+    weights: Array,
 ) -> tuple[Position, Array]:
     times, points = decode_and_score(problem, positions)
 
     def one(own: Any) -> Position:
-        dice, start, end, choice, point, weights = own
+        stream, start, end, choice, point, weights = own
         draft = Draft(by_priority(problem, start, end), choice, point)
-        return search(dice, problem, draft, weights, moves)
+        return search(stream, problem, draft, weights, moves)
 
-    each = dice.spread(len(points)), times.start, times.end, positions.choice, points, weights
+    each = stream.spread(len(points)), times.start, times.end, positions.choice, points, weights
     found = lax.map(one, each) if problem.layout == "cpu" else jax.vmap(one)(each)
     reached = checked.evaluate(problem, found)
     worst = jnp.maximum(reached, points)
@@ -120,25 +125,31 @@ def _search_each(
 _compiled = jax.jit(_search_each, static_argnums=(0, 1))
 
 
-def _by_tabu(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves: int) -> Position:
+def _by_tabu(
+    stream: RandomStream, problem: Problem, draft: Draft, weights: Array, moves: int
+) -> Position:
     style = Style._make(map(jnp.int32, (USUAL_TENURE, USUAL_TENURE, USUAL_THRIFT * TICK)))
     tabu = start_tabu(problem, draft.order, draft.choice, style)
-    return continue_tabu(dice, problem, tabu, moves).record.position(problem)
+    return continue_tabu(stream, problem, tabu, moves).record.position(problem)
 
 
-def _on_graph(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves: int) -> Position:
+def _on_graph(
+    stream: RandomStream, problem: Problem, draft: Draft, weights: Array, moves: int
+) -> Position:
     never = jnp.full(len(weights), INFINITY, jnp.int32)
     aim = aim_of(problem, weights * typical_changes(problem), never)
     heat = jnp.array([_HEAT * UNIT * _SMALL // jnp.maximum(problem.n_operations, _SMALL), 0])
     trials = jnp.int32(moves * TRIALS_PER_EVALUATION)
     manner = Manner(trials, jnp.int32(heat), jnp.float32(USUAL_THRIFT))
-    return walk(dice, problem, draft, aim, manner, never[None])[1].position(problem)
+    return walk(stream, problem, draft, aim, manner, never[None])[1].position(problem)
 
 
-def _by_descent(dice: Dice, problem: Problem, draft: Draft, weights: Array, moves: int) -> Position:
+def _by_descent(
+    stream: RandomStream, problem: Problem, draft: Draft, weights: Array, moves: int
+) -> Position:
     """Take every random move that does no harm."""
     position = walkable(problem, draft.order, draft.choice)
     scale = jnp.maximum((weights * abs(draft.point)).sum() / 1024, 2.0**-10)
     walker = Walker(position, draft.point, weights, jnp.full_like(weights, scale), jnp.float32(0.5))
     nothing, cold = jnp.full((1, len(weights)), INFINITY, jnp.int32), jnp.float32(0)
-    return anneal(dice, problem, walker, nothing, cold, moves)[0].position
+    return anneal(stream, problem, walker, nothing, cold, moves)[0].position

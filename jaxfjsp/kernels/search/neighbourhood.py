@@ -10,9 +10,9 @@ from functools import partial
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, pick, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.graph import Graph
 from jaxfjsp.kernels.search.move_rating import Judge, Move, arc_hash
 
@@ -23,14 +23,14 @@ MANY_MACHINES = 4  # with more others than this, the faster of two draws is trie
 _AT_EDGE = 2**20  # above the number of any operation
 
 
-def best_move(dice: Dice, problem: Problem, graph: Graph, judge: Judge) -> Move:
+def best_move(stream: RandomStream, problem: Problem, graph: Graph, judge: Judge) -> Move:
     """Return the best move on one critical path, picked at random."""
-    end_dice, path_dice, sample_dice = dice.split(3)
+    end_stream, path_stream, sample_stream = stream.split(3)
     ends = graph.job_end
-    lots = (end_dice.bits(jnp.arange(len(ends))) >> 2).astype(jnp.int32)
+    lots = (end_stream.bits(jnp.arange(len(ends))) >> 2).astype(jnp.int32)
     critical = (ends == judge.makespan) & problem.job_mask
     last = at(problem.last_operation, argmin(jnp.where(critical, lots, INFINITY)))
-    forwards, backwards, (flexible, n_flexible) = _movers(path_dice, problem, graph, last)
+    forwards, backwards, (flexible, n_flexible) = _movers(path_stream, problem, graph, last)
 
     found = jnp.int32(INFINITY), last, at(graph.seat, last)
     for step, (movers, count) in ((1, forwards), (-1, backwards)):
@@ -41,7 +41,7 @@ def best_move(dice: Dice, problem: Problem, graph: Graph, judge: Judge) -> Move:
     def also_other_machines(_: Array, best: Move) -> Move:
         count = n_flexible + (best.seat >> 31)  # which keeps XLA from hoisting all this
         sample = read_first(
-            problem.layout, lambda: _sample(sample_dice, problem, graph, flexible, count)
+            problem.layout, lambda: _sample(sample_stream, problem, graph, flexible, count)
         )
         move = _to_other_machines(problem, graph, judge, *sample)
         return choose(move.score < best.score, move, best)
@@ -50,7 +50,7 @@ def best_move(dice: Dice, problem: Problem, graph: Graph, judge: Judge) -> Move:
     return lax.fori_loop(0, jnp.minimum(n_flexible, 1), also_other_machines, best)
 
 
-def _movers(dice: Dice, problem: Problem, graph: Graph, last: Array) -> Arrays:
+def _movers(stream: RandomStream, problem: Problem, graph: Graph, last: Array) -> Arrays:
     """Walk back along a critical path, and return three lists, each with its length.
 
     They hold the operations to try forwards, backwards, and on other machines. In the first two,
@@ -62,7 +62,7 @@ def _movers(dice: Dice, problem: Problem, graph: Graph, last: Array) -> Arrays:
         operation, ends_block, lists = state
 
         def look() -> Arrays:
-            luck = dice.bits(operation).astype(jnp.int32)
+            luck = stream.bits(operation).astype(jnp.int32)
             start = at(graph.end, operation) - at(graph.time, operation)
             by_job = at(graph.job_before, operation)
             by_machine = at(graph.queue, at(graph.seat, operation) - 1)
@@ -155,9 +155,11 @@ def best_seat(
     return lax.while_loop(lambda state: state[0][0], turn, (start, least, start[1]))[1:]
 
 
-def _sample(dice: Dice, problem: Problem, graph: Graph, flexible: Array, count: Array) -> Arrays:
+def _sample(
+    stream: RandomStream, problem: Problem, graph: Graph, flexible: Array, count: Array
+) -> Arrays:
     """Draw operations from the first `count` flexible ones, each with another of its options."""
-    luck, lots = dice.bits(jnp.arange(SAMPLE)), dice.bits(SAMPLE + jnp.arange(SAMPLE))
+    luck, lots = stream.bits(jnp.arange(SAMPLE)), stream.bits(SAMPLE + jnp.arange(SAMPLE))
     operation = pick(flexible, ((luck >> 17) * count.astype(jnp.uint32)) >> 15)
     first, current = pick(problem.first_option, operation), pick(graph.option, operation)
     others = pick(problem.n_options, operation) - 1

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.general import in_sequence
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, put, read_first, renewed
 from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search import (
     general_graph,
     general_neighbourhood,
@@ -41,7 +41,7 @@ class Record(NamedTuple):
     def position(self, problem: Problem) -> Position:
         """Return a position that decodes to this makespan, or a better one."""
         return in_sequence(
-            problem, Position(problem.strand[self.order], self.option - problem.first_option)
+            problem, Position(problem.chain[self.order], self.option - problem.first_option)
         )
 
 
@@ -74,29 +74,29 @@ def blank_tabu(problem: Problem) -> Tabu:
     return jax.tree.map(lambda array: jnp.zeros(array.shape, array.dtype), shapes)
 
 
-def continue_tabu(dice: Dice, problem: Problem, tabu: Tabu, moves: int) -> Tabu:
+def continue_tabu(stream: RandomStream, problem: Problem, tabu: Tabu, moves: int) -> Tabu:
     """Make this many moves, each the best that is not forbidden."""
 
-    def search(dice: Dice, problem: Problem, tabu: Tabu) -> Tabu:
-        return lax.fori_loop(0, moves, lambda i, tabu: _move(dice.fork(i), problem, tabu), tabu)
+    def search(stream: RandomStream, problem: Problem, tabu: Tabu) -> Tabu:
+        return lax.fori_loop(0, moves, lambda i, tabu: _move(stream.fork(i), problem, tabu), tabu)
 
-    return one_kernel(problem.layout, search, dice, problem, tabu)
+    return one_kernel(problem.layout, search, stream, problem, tabu)
 
 
-def _move(dice: Dice, problem: Problem, tabu: Tabu) -> Tabu:
-    path_dice, tenure_dice = dice.split(2)
+def _move(stream: RandomStream, problem: Problem, tabu: Tabu) -> Tabu:
+    path_stream, tenure_stream = stream.split(2)
     thrift = tabu.style.thrift
 
     def decide() -> tuple[Move, Array, Array]:
         makespan = _graphs(problem).makespan_of(problem, tabu.graph)
         judge = Judge(tabu.forbidden_until, tabu.turn, makespan, tabu.record.makespan, thrift)
         moves: Any = neighbourhood if problem.rules is None else general_neighbourhood
-        move = moves.best_move(path_dice, problem, tabu.graph, judge)
+        move = moves.best_move(path_stream, problem, tabu.graph, judge)
         return move, at(tabu.graph.option, move.operation), at(tabu.graph.seat, move.operation)
 
     move, old_option, old_seat = read_first(problem.layout, decide)
     graph = _graphs(problem).relocate(problem, tabu.graph, move.operation, move.option, move.seat)
-    forbidden_until = _forbid_return(tenure_dice, tabu, graph.queue, move, old_option, old_seat)
+    forbidden_until = _forbid_return(tenure_stream, tabu, graph.queue, move, old_option, old_seat)
 
     reached = _record(problem, graph, tabu.turn + 1)
     record = renewed(reached.makespan < tabu.record.makespan, reached, tabu.record)
@@ -108,11 +108,11 @@ def _record(problem: Problem, graph: Any, turn: Array) -> Record:
 
 
 def _forbid_return(
-    dice: Dice, tabu: Tabu, queue: Array, move: Move, old_option: Array, old_seat: Array
+    stream: RandomStream, tabu: Tabu, queue: Array, move: Move, old_option: Array, old_seat: Array
 ) -> Array:
     same_machine, step = move.option == old_option, jnp.sign(move.seat - old_seat)
     tenure = jnp.where(same_machine, tabu.style.arc_tenure, tabu.style.option_tenure)
-    until = tabu.turn + 1 + tenure + dice.below(tenure + 1)
+    until = tabu.turn + 1 + tenure + stream.below(tenure + 1)
 
     def forbid(turn: Array, forbidden_until: Array) -> Array:
         passed = at(queue, old_seat + turn * step)

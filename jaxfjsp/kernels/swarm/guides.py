@@ -10,10 +10,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
 from jaxfjsp.kernels.pareto.archive_lists import offer_numbers, offer_to_one
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.swarm.position_slots import store_anew, widen
 
 ANY_OBJECTIVE = -1
@@ -65,21 +65,21 @@ def remember(problem: Problem, swarm: Swarm, position: Position, points: Array) 
     return Swarm(slot, points, pbest, gbest._replace(drops=gbest.drops + pbest.drops.sum()), store)
 
 
-def pick_guides(dice: Dice, swarm: Swarm, objective: Array) -> tuple[Array, Array]:
+def pick_guides(stream: RandomStream, swarm: Swarm, objective: Array) -> tuple[Array, Array]:
     """Return the slots of a Pbest and a Gbest guide for each particle.
 
     Each is the winner of a binary tournament on the particle's `objective`, or a uniform pick
     where that is ANY_OBJECTIVE.
     """
-    personal, shared = (stream.spread(len(objective)) for stream in dice.split(2))
+    personal, shared = (each.spread(len(objective)) for each in stream.split(2))
     pbest = jax.vmap(tournament)(personal, swarm.pbest, objective)
     gbest = jax.vmap(tournament, (0, None, 0))(shared, swarm.gbest, objective)
     return pbest, gbest
 
 
-def tournament(dice: Dice, archive: Archive, objective: Array) -> Array:
+def tournament(stream: RandomStream, archive: Archive, objective: Array) -> Array:
     """Draw two members with replacement. The second wins only if it is better in `objective`."""
-    first, second = dice.below(archive.size, 0), dice.below(archive.size, 1)
+    first, second = stream.below(archive.size, 0), stream.below(archive.size, 1)
     better = archive.points[second, objective] < archive.points[first, objective]
     return archive.items[jnp.where(better & (objective != ANY_OBJECTIVE), second, first)]
 

@@ -7,51 +7,53 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.decoding.strands import operations_in_order
-from jaxfjsp.kernels.dice import Dice, require_dice
+from jaxfjsp.kernels.decoding.chains import operations_in_order
 from jaxfjsp.kernels.loop_tools import Arrays, Index, at, one_kernel, pick, read_first
 from jaxfjsp.kernels.problem import Position, Problem, for_each, take
 from jaxfjsp.kernels.promotion import lenient
+from jaxfjsp.kernels.random_stream import RandomStream, takes_stream
 from jaxfjsp.kernels.swarm.position_slots import cell, fetch_row, with_cell
 from jaxfjsp.kernels.swarm.swap_lists import blank_swaps, list_swaps
 from jaxfjsp.kernels.swarm.swap_sets import swap_at_once
 
 
 @lenient
-def random_positions(dice: Dice, problem: Problem, count: int) -> Position:
+@takes_stream
+def random_positions(stream: RandomStream, problem: Problem, count: int) -> Position:
     """Return `count` positions, each with a uniform order and uniform machine choices."""
-    require_dice(dice)
-    return for_each(problem, _random_position, dice.spread(count))
+    return for_each(problem, _random_position, stream.spread(count))
 
 
 def move_towards(
-    dice: Dice, problem: Problem, positions: Position, guides: Position, c: Array | float
+    stream: RandomStream, problem: Problem, positions: Position, guides: Position, c: Array | float
 ) -> Position:
     """Make a random share, below `c`, of the swaps to each guide, and copy as many choices.
 
     `c` is one number in [0, 1], or one for each particle.
     """
     count = len(positions.order)
-    if problem.rules is not None and problem.rules.strands is not None:
-        positions, guides = (for_each(problem, by_own_strands, x) for x in (positions, guides))
-    return move_each(dice.spread(count), problem, positions, guides, jnp.arange(count), c)
+    if problem.rules is not None and problem.rules.chains is not None:
+        positions, guides = (for_each(problem, by_own_chains, x) for x in (positions, guides))
+    return move_each(stream.spread(count), problem, positions, guides, jnp.arange(count), c)
 
 
-def by_own_strands(problem: Problem, position: Position) -> Position:
-    """An order may name a job's operations by any of its strands, but swaps need the same ones."""
-    strands = pick(problem.strand, operations_in_order(problem, position.order))
-    return position._replace(order=strands.astype(position.order.dtype))
+def by_own_chains(problem: Problem, position: Position) -> Position:
+    """An order may name a job's operations by any of its chains, but swaps need the same ones."""
+    chains = pick(problem.chain, operations_in_order(problem, position.order))
+    return position._replace(order=chains.astype(position.order.dtype))
 
 
 @lenient
-def mutate(dice: Dice, problem: Problem, positions: Position, w: Array | float) -> Position:
+@takes_stream
+def mutate(
+    stream: RandomStream, problem: Problem, positions: Position, w: Array | float
+) -> Position:
     """With probability `w`, swap two places of a position's order and redraw one choice."""
-    require_dice(dice)
-    return mutate_each(dice.spread(len(positions.order)), problem, positions, w)
+    return mutate_each(stream.spread(len(positions.order)), problem, positions, w)
 
 
 def move_each(
-    dice: Dice,
+    stream: RandomStream,
     problem: Problem,
     positions: Position,
     pool: Position,
@@ -59,8 +61,8 @@ def move_each(
     c: Array | float,
 ) -> Position:
     """Like `move_towards`, with a stream for each particle, and its guide's row in `pool`."""
-    share_dice, gene_dice = dice.split(2)
-    draws = jnp.broadcast_to(jnp.float32(c), len(guide)), share_dice.unit(), gene_dice
+    share_stream, gene_stream = stream.split(2)
+    draws = jnp.broadcast_to(jnp.float32(c), len(guide)), share_stream.unit(), gene_stream
     if problem.layout == "cpu":
         return one_kernel("cpu", _move_in_turn, problem, positions, pool, guide, draws)
     return for_each(problem, _move_at_once, positions, take(pool, guide), draws)
@@ -72,11 +74,11 @@ def _swaps_to_make(c: Array, r: Array, swaps: Array) -> Array:
 
 
 def _move_at_once(problem: Problem, position: Position, guide: Position, draws: Arrays) -> Position:
-    c, r, dice = draws
+    c, r, stream = draws
     order, count = swap_at_once(problem, position.order, guide.order, partial(_swaps_to_make, c, r))
     turns = jnp.arange(len(order))
     copied = (
-        jnp.zeros(len(order), bool).at[dice.below(problem.n_operations, turns)].max(turns < count)
+        jnp.zeros(len(order), bool).at[stream.below(problem.n_operations, turns)].max(turns < count)
     )
     return Position(order, jnp.where(copied, guide.choice, position.choice))
 
@@ -86,14 +88,14 @@ def _move_in_turn(
 ) -> Position:
     def move(particle: Array, state: Arrays) -> Arrays:
         positions, swaps = state
-        row, (c, r, dice) = at(guide, particle), jax.tree.map(lambda x: at(x, particle), draws)
+        row, (c, r, stream) = at(guide, particle), jax.tree.map(lambda x: at(x, particle), draws)
         orders = fetch_row(problem, positions.order, particle), fetch_row(problem, pool.order, row)
         swaps = list_swaps(problem, *orders, swaps)
 
         def step(turn: Array, positions: Position) -> Position:
             places = at(swaps.left, turn), at(swaps.right, turn)
             order = _swap(problem.layout, positions.order, particle, *places)
-            operation = dice.below(problem.n_operations, turn)
+            operation = stream.below(problem.n_operations, turn)
             copied = cell(pool.choice, row, operation)
             return Position(order, with_cell(positions.choice, particle, operation, copied))
 
@@ -106,11 +108,13 @@ def _move_in_turn(
     return lax.fori_loop(0, len(guide), unless_still, (positions, blank_swaps(problem)))[0]
 
 
-def mutate_each(dice: Dice, problem: Problem, positions: Position, w: Array | float) -> Position:
+def mutate_each(
+    stream: RandomStream, problem: Problem, positions: Position, w: Array | float
+) -> Position:
     """Like `mutate`, with a stream for each particle."""
-    first, second, operation = (dice.below(problem.n_operations, draw) for draw in range(3))
-    struck = dice.unit(4) < jnp.float32(w)
-    draws = struck, first, second, operation, dice.below(pick(problem.n_options, operation), 3)
+    first, second, operation = (stream.below(problem.n_operations, draw) for draw in range(3))
+    struck = stream.unit(4) < jnp.float32(w)
+    draws = struck, first, second, operation, stream.below(pick(problem.n_options, operation), 3)
 
     def in_turn(positions: Position, draws: Arrays) -> Position:
         mutate_row = partial(_mutate_row, problem.layout, draws)
@@ -134,14 +138,14 @@ def _mutate_row(layout: str, draws: Arrays, row: Index, positions: Position) -> 
     )
 
 
-def _random_position(problem: Problem, dice: Dice) -> Position:
-    order_dice, choice_dice = dice.split(2)
+def _random_position(problem: Problem, stream: RandomStream) -> Position:
+    order_stream, choice_stream = stream.split(2)
 
     def deal(place: Array, order: Array) -> Array:
-        return _swap(problem.layout, order, 0, place, order_dice.below(place + 1, place))
+        return _swap(problem.layout, order, 0, place, order_stream.below(place + 1, place))
 
-    [order] = lax.fori_loop(1, problem.n_operations, deal, problem.strand[None])
-    return Position(order, choice_dice.below(problem.n_options, jnp.arange(len(order))))
+    [order] = lax.fori_loop(1, problem.n_operations, deal, problem.chain[None])
+    return Position(order, choice_stream.below(problem.n_options, jnp.arange(len(order))))
 
 
 def _swap(layout: str, orders: Array, row: Index, first: Array, second: Array) -> Array:

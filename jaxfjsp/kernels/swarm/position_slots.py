@@ -15,7 +15,7 @@ def narrow(problem: Problem, positions: Position) -> Position:
     """
     types = (
         jnp.uint8 if n <= 2**8 else jnp.uint16 if n <= 2**16 else jnp.int32
-        for n in (problem.strands, problem.shape.machines)
+        for n in (problem.chains, problem.shape.machines)
     )
     return Position._make(
         genes.astype(dtype) for genes, dtype in zip(positions, types, strict=True)

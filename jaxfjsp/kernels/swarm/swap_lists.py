@@ -23,7 +23,7 @@ def blank_swaps(problem: Problem) -> Swaps:
 
 def list_swaps(problem: Problem, order: Array, guide: Array, old: Swaps) -> Swaps:
     """Return the swaps that turn `order` into `guide`, written over an old list."""
-    if problem.strands <= 64:
+    if problem.chains <= 64:
         return _swaps_by_scanning(problem, order, guide, old)
     return _swaps_by_links(problem, jnp.int32(order), jnp.int32(guide), old)
 
@@ -84,7 +84,7 @@ def _swaps_by_links(problem: Problem, order: Array, guide: Array, old: Swaps) ->
         noted = put(lefts, length, left), put(rights, length, right)
         return put(work, right, value), later, *noted, length + (right != left)
 
-    unlinked = jnp.full(heads + max(heads, problem.strands), INFINITY, jnp.int32)
+    unlinked = jnp.full(heads + max(heads, problem.chains), INFINITY, jnp.int32)
     later = lax.fori_loop(0, problem.n_operations, link, unlinked)
     state = (order, later, old.left, old.right, jnp.int32(0))
     return Swaps(*lax.fori_loop(0, problem.n_operations, swap, state)[2:])

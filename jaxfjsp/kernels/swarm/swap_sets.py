@@ -15,7 +15,7 @@ def set_words(problem: Problem) -> int:
     """Return how many 32-bit words hold each job's set of places, or 0 if sets are too large."""
     size = problem.shape.operations
     words = -(-size // 32)
-    return words if problem.strands * words <= _MOST_WORDS and size <= 2**14 else 0
+    return words if problem.chains * words <= _MOST_WORDS and size <= 2**14 else 0
 
 
 def swap_at_once(
@@ -66,7 +66,7 @@ def _partners_by_bit_sets(problem: Problem, order: Array, guide: Array) -> Array
 
     # The working order, and after it the sets.
     cells = (
-        jnp.pad(order, (0, problem.strands * words)).at[cell_of(order, places)].add(bit_of(places))
+        jnp.pad(order, (0, problem.chains * words)).at[cell_of(order, places)].add(bit_of(places))
     )
     _, found = lax.scan(swap, cells, (places, guide), unroll=TURNS_PER_PASS)
     return found >> 16, found & 0xFFFF

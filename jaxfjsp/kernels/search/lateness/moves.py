@@ -6,9 +6,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose
 from jaxfjsp.kernels.problem import INFINITY, Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.lateness.linked_graph import (
     LinkedGraph,
     Seat,
@@ -39,7 +39,7 @@ class Move(NamedTuple):
 
 
 def next_move(
-    dice: Dice,
+    stream: RandomStream,
     problem: Problem,
     graph: LinkedGraph,
     pressure: Pressure,
@@ -50,17 +50,17 @@ def next_move(
 
     With the chance `blind`, the move is of any operation, since not all gains lie on a path.
     """
-    path_dice, kind_dice, move_dice = dice.split(3)
-    none, luck = problem.shape.operations - 1, path_dice.bits()
+    path_stream, kind_stream, move_stream = stream.split(3)
+    none, luck = problem.shape.operations - 1, path_stream.bits()
     length = 1 + _scaled(luck, _PATH) << jnp.where((luck >> 5) & 15 == 0, 4, 0)
     anew = Cursor(at(pressure.drawn, luck & (DRAWN - 1)), length)
     onward = Cursor(waits_for(problem, graph, cursor.operation)[0], cursor.steps_left - 1)
     cursor = choose((onward.steps_left > 0) & (onward.operation != none), onward, anew)
 
-    anywhere = (kind_dice.unit(0) < blind) | (pressure.total == 0)
-    operation = jnp.where(anywhere, kind_dice.below(problem.n_operations, 1), cursor.operation)
+    anywhere = (kind_stream.unit(0) < blind) | (pressure.total == 0)
+    operation = jnp.where(anywhere, kind_stream.below(problem.n_operations, 1), cursor.operation)
     operation = jnp.where(is_fixed(problem, operation), none, operation)
-    reassigning = (at(problem.n_options, operation) > 1) & (kind_dice.unit(2) < _REASSIGNING)
+    reassigning = (at(problem.n_options, operation) > 1) & (kind_stream.unit(2) < _REASSIGNING)
 
     def along_machine() -> tuple[Move, Array]:
         def follow(state: Arrays) -> Arrays:
@@ -68,11 +68,11 @@ def next_move(
             return ~queued & (cause != none), jnp.where(queued, state[1], cause)
 
         _, waiting = lax.while_loop(lambda state: state[0], follow, (~anywhere, operation))
-        return _along_machine(move_dice, problem, graph, waiting, anywhere), waiting
+        return _along_machine(move_stream, problem, graph, waiting, anywhere), waiting
 
     move, reached = lax.cond(
         reassigning,
-        lambda: (_to_other_machine(move_dice, problem, graph, operation), operation),
+        lambda: (_to_other_machine(move_stream, problem, graph, operation), operation),
         along_machine,
     )
     return move, cursor._replace(operation=jnp.where(anywhere, cursor.operation, reached))
@@ -84,10 +84,10 @@ def _scaled(luck: Array, bound: Array | int) -> Array:
 
 
 def _along_machine(
-    dice: Dice, problem: Problem, graph: LinkedGraph, later: Array, anywhere: Array
+    stream: RandomStream, problem: Problem, graph: LinkedGraph, later: Array, anywhere: Array
 ) -> Move:
     """Swap an operation with the one before it, and let one of the two pass some more."""
-    none, luck, earlier = problem.shape.operations - 1, dice.bits(), at(graph.before, later)
+    none, luck, earlier = problem.shape.operations - 1, stream.bits(), at(graph.before, later)
     backwards = luck & 1 == 0
     moved, passed = choose(backwards, (later, earlier), (earlier, later))
     to_family = (luck & 2 == 0) & problem.has_changeovers
@@ -120,11 +120,13 @@ def _along_machine(
     return Move(jnp.int32(possible), seat, seat)
 
 
-def _to_other_machine(dice: Dice, problem: Problem, graph: LinkedGraph, moved: Array) -> Move:
+def _to_other_machine(
+    stream: RandomStream, problem: Problem, graph: LinkedGraph, moved: Array
+) -> Move:
     """Put an operation on a quick machine, between when its job is ready and where it is now."""
-    option_dice, seat_dice = dice.split(2)
+    option_stream, seat_stream = stream.split(2)
     none, (order, rank, _) = problem.shape.operations - 1, graph.ordering
-    option = _quick_option(option_dice, problem, moved, at(graph.option, moved))
+    option = _quick_option(option_stream, problem, moved, at(graph.option, moved))
     machine, ready = at(problem.option_machine, option), job_ready(problem, graph, moved)
 
     def is_elsewhere(place: Array) -> Array:
@@ -139,7 +141,7 @@ def _to_other_machine(dice: Dice, problem: Problem, graph: LinkedGraph, moved: A
     def middle(operation: Array) -> Array:
         return at(graph.end, operation) - (at(graph.time, operation) >> 1)
 
-    when = ready + (seat_dice.unit(0) * (middle(moved) - ready)).astype(jnp.int32)
+    when = ready + (seat_stream.unit(0) * (middle(moved) - ready)).astype(jnp.int32)
     behind = lax.while_loop(
         lambda other: (other != none) & (middle(other) > when),
         lambda other: at(graph.before, other),
@@ -147,9 +149,9 @@ def _to_other_machine(dice: Dice, problem: Problem, graph: LinkedGraph, moved: A
     )
 
     following = at(graph.after, slot_after(problem, machine, behind))
-    partner = jnp.where(seat_dice.bits(1) & 1 == 0, behind, following)
+    partner = jnp.where(seat_stream.bits(1) & 1 == 0, behind, following)
     first, source = at(problem.first_option, partner), at(graph.machine, moved)
-    wanted = (seat_dice.unit(2) < _EXCHANGING) & (partner != none)
+    wanted = (seat_stream.unit(2) < _EXCHANGING) & (partner != none)
     stop = first + jnp.where(wanted, at(problem.n_options, partner), 0)
     home = lax.while_loop(
         lambda row: (row < stop) & (at(problem.option_machine, row) != source),
@@ -160,17 +162,19 @@ def _to_other_machine(dice: Dice, problem: Problem, graph: LinkedGraph, moved: A
     return Move(1 + jnp.int32(home < stop), *seats)
 
 
-def _quick_option(dice: Dice, problem: Problem, operation: Array, current: Array) -> Array:
+def _quick_option(
+    stream: RandomStream, problem: Problem, operation: Array, current: Array
+) -> Array:
     """Return the quickest of some other options: of up to half of them."""
     first, others = at(problem.first_option, operation), at(problem.n_options, operation) - 1
 
     def drawn(draw: Array | int) -> Array:
-        option = first + _scaled(dice.bits(draw), others)
+        option = first + _scaled(stream.bits(draw), others)
         return option + (option >= current)
 
     def quicker(draw: Array, best: Array) -> Array:
         times = (at(problem.option_time, option) for option in (drawn(draw), best))
         return jnp.where(jnp.less(*times), drawn(draw), best)
 
-    draws = _scaled(dice.bits(0), jnp.minimum(others // 2 + 1, 16))
+    draws = _scaled(stream.bits(0), jnp.minimum(others // 2 + 1, 16))
     return lax.fori_loop(2, 2 + draws, quicker, drawn(1))

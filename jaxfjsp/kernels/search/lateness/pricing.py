@@ -6,9 +6,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.objectives import BUILT_IN
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, at, pick, put, read_first
 from jaxfjsp.kernels.problem import Problem, Timetable, TimetableWithChangeovers
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.lateness.linked_graph import LinkedGraph
 from jaxfjsp.kernels.timing import job_tips
 
@@ -109,7 +109,12 @@ def no_pressure(problem: Problem) -> Pressure:
 
 
 def pressure_on(
-    dice: Dice, problem: Problem, graph: LinkedGraph, aim: Aim, point: Array, old: Pressure
+    stream: RandomStream,
+    problem: Problem,
+    graph: LinkedGraph,
+    aim: Aim,
+    point: Array,
+    old: Pressure,
 ) -> Pressure:
     """Find the slopes anew, in the arrays of the old ones, and draw jobs by them."""
     tips = job_tips(problem, graph.end)
@@ -135,7 +140,7 @@ def pressure_on(
         )
         return put(put(slope, at(old.tips, job), 0), tip, at(slopes, job)), drawn, count, so_far
 
-    offset, zero = dice.below(jnp.maximum(total, 1)), jnp.int32(0)
+    offset, zero = stream.below(jnp.maximum(total, 1)), jnp.int32(0)
     slope, drawn, _, _ = lax.fori_loop(0, problem.n_jobs, note, (old.slope, old.drawn, zero, zero))
     return Pressure(tips, slope, total, tick, drawn)
 

@@ -6,9 +6,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.general import in_sequence
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose, one_kernel, read_first, renewed
 from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.lateness import retiming
 from jaxfjsp.kernels.search.lateness.linked_graph import (
     LinkedGraph,
@@ -48,7 +48,7 @@ class Draft(NamedTuple):
 
     def position(self, problem: Problem) -> Position:
         """Return a position that decodes to this schedule, or to one that ends no job later."""
-        return in_sequence(problem, Position(problem.strand[self.order], self.choice))
+        return in_sequence(problem, Position(problem.chain[self.order], self.choice))
 
 
 class Manner(NamedTuple):
@@ -69,18 +69,18 @@ class _Walker(NamedTuple):
 
 
 def walk(
-    dice: Dice, problem: Problem, draft: Draft, aim: Aim, manner: Manner, front: Array
+    stream: RandomStream, problem: Problem, draft: Draft, aim: Aim, manner: Manner, front: Array
 ) -> tuple[Draft, Draft]:
     """Return where the walk ends, and the cheapest schedule met that would add to the front.
 
     The front has the shape (members, objectives). If nothing adds to it, that is the start.
     """
     columns = jnp.where(on_graph(problem), front, 0).T
-    return one_kernel(problem.layout, _walk, dice, problem, draft, aim, manner, columns)
+    return one_kernel(problem.layout, _walk, stream, problem, draft, aim, manner, columns)
 
 
 def _walk(
-    dice: Dice, problem: Problem, draft: Draft, aim: Aim, manner: Manner, columns: Array
+    stream: RandomStream, problem: Problem, draft: Draft, aim: Aim, manner: Manner, columns: Array
 ) -> tuple[Draft, Draft]:
     zero, pressure = jnp.int32(0), no_pressure(problem)
     graph, journal = link_up(problem, draft.order, draft.choice), retiming.blank_journal(problem)
@@ -91,13 +91,13 @@ def _walk(
     each, blind = manner.trials // rounds, _BLIND + share_of_machines(problem, aim) / 2
 
     def one_round(number: Array, state: tuple[_Walker, Pressure]) -> tuple[_Walker, Pressure]:
-        (walker, pressure), (draw_dice, trial_dice) = state, dice.fork(number).split(2)
-        pressure = pressure_on(draw_dice, problem, walker.graph, aim, walker.point, pressure)
+        (walker, pressure), (draw_stream, trial_stream) = state, stream.fork(number).split(2)
+        pressure = pressure_on(draw_stream, problem, walker.graph, aim, walker.point, pressure)
         heat = manner.heat[0] - jnp.int32((manner.heat[0] - manner.heat[1]) * (number / rounds))
         judge = _Judge(aim, pressure, coarse, heat, manner.thrift, blind, columns)
 
         def one_trial(trial: Array, walker: _Walker) -> _Walker:
-            return _try(trial_dice.fork(trial), problem, judge, walker, trial + 1)
+            return _try(trial_stream.fork(trial), problem, judge, walker, trial + 1)
 
         return lax.fori_loop(number * each, (number + 1) * each, one_trial, walker), pressure
 
@@ -122,14 +122,16 @@ class _Judge(NamedTuple):
         return jnp.clip(delay * self.pressure.tick, -(2**28), 2**28).astype(jnp.int32)
 
 
-def _try(dice: Dice, problem: Problem, judge: _Judge, walker: _Walker, trial: Array) -> _Walker:
+def _try(
+    stream: RandomStream, problem: Problem, judge: _Judge, walker: _Walker, trial: Array
+) -> _Walker:
     """Make a random move, and keep it by Metropolis's rule."""
-    move_dice, luck_dice = dice.split(2)
+    move_stream, luck_stream = stream.split(2)
     layout, old = problem.layout, walker.graph
 
     def decide() -> Arrays:
         move, cursor = next_move(
-            move_dice, problem, old, judge.pressure, walker.cursor, judge.blind
+            move_stream, problem, old, judge.pressure, walker.cursor, judge.blind
         )
         seats = (seat_of(old, seat.operation) for seat in (move.first, move.second))
         return move, cursor, Move(move.taken, *seats), point_of(problem, old, OF_MACHINES)
@@ -140,7 +142,7 @@ def _try(dice: Dice, problem: Problem, judge: _Judge, walker: _Walker, trial: Ar
     # On a busy shop floor, added work delays everything after it sooner or later.
     added = (graph.work - old.work) + (graph.changeovers - old.changeovers)
     spread = judge.thrift * judge.pressure.total / problem.n_machines
-    allowance = _allowance(luck_dice, judge.heat) - judge.delay_cost(added * spread)
+    allowance = _allowance(luck_stream, judge.heat) - judge.delay_cost(added * spread)
     at_once = costs(judge.aim, point_of(problem, graph, OF_MACHINES), of_machines)
     graph, journal, promising = _follow(
         problem, judge, graph, journal, (lower, upper), trial, allowance - at_once
@@ -171,9 +173,9 @@ def _covers(columns: Array, point: Array) -> Array:
     return (columns <= point[:, None]).all(axis=0).any()
 
 
-def _allowance(dice: Dice, heat: Array) -> Array:
+def _allowance(stream: RandomStream, heat: Array) -> Array:
     """Return about `heat` times an exponential number."""
-    bits = dice.bits()
+    bits = stream.bits()
     sixty_fourths = (lax.clz(bits) * 44 + (bits & 31)).astype(jnp.int32)
     return heat * sixty_fourths >> 6
 

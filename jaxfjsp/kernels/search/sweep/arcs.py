@@ -1,6 +1,6 @@
 """The lengths of a graph's arcs, as a sweep in one direction meets them.
 
-Changeovers, waits and transport are exact. A machine's breaks are spread evenly over its work.
+ChangeoverTables, waits and transport are exact. A machine's breaks are spread evenly over its work.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from jax import Array
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.loop_tools import Index, choose
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.rules import Links
+from jaxfjsp.kernels.rules import Adjacency
 from jaxfjsp.kernels.search.sweep.logarithms import Ratio, greater, log_add
 from jaxfjsp.kernels.search.sweep.nodes import (
     Length,
@@ -29,7 +29,9 @@ class Arcs(NamedTuple):
     problem: Problem
     backwards: Array  # () bool: the sweep's direction
     rate: Ratio  # β, as the soft length of a tick
-    links: tuple[Links, Links] | None  # behind each operation in its job, and ahead; None if plain
+    links: (
+        tuple[Adjacency, Adjacency] | None
+    )  # behind each operation in its job, and ahead; None if plain
     family: Array | None  # (nodes,) None without changeovers
     pace: Ratio | None  # (machines,) clock time for a tick of work; None without breaks
 
@@ -104,7 +106,7 @@ def joined(first: Length, second: Length) -> Length:
     return Length(greater(first.exact, second.exact), log_add(first.soft, second.soft))
 
 
-def _links(problem: Problem) -> tuple[Links, Links] | None:
+def _links(problem: Problem) -> tuple[Adjacency, Adjacency] | None:
     """Return predecessors and successors in one form, so that they can change places."""
     if (rules := problem.rules) is None:
         return None
@@ -113,10 +115,10 @@ def _links(problem: Problem) -> tuple[Links, Links] | None:
         return rules.before, rules.after
     more = rules.after.more if rules.before.more is None else rules.before.more
 
-    def widened(links: Links) -> Links:
+    def widened(links: Adjacency) -> Adjacency:
         if links.others is None:
             nothing = jax.tree.map(jnp.zeros_like, more)
-            return Links(links.first, nothing, jnp.zeros(max(sizes), jnp.int32))
+            return Adjacency(links.first, nothing, jnp.zeros(max(sizes), jnp.int32))
         return links._replace(others=jnp.pad(links.others, (0, max(sizes) - len(links.others))))
 
     return widened(rules.before), widened(rules.after)

@@ -12,8 +12,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import TURNS_PER_PASS, Index, choose, if_negative, read_first
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.sweep.arcs import Arcs, joined
 from jaxfjsp.kernels.search.sweep.logarithms import PER_E, UNIT, Ratio, greater, small_exp
 from jaxfjsp.kernels.search.sweep.nodes import Frontier, Length, Node, Nodes
@@ -68,7 +68,13 @@ class Move(NamedTuple):
 
 
 def sweep(
-    dice: Dice, arcs: Arcs, nodes: Nodes, order: Array, grain: Array, prices: Prices, moving: Array
+    stream: RandomStream,
+    arcs: Arcs,
+    nodes: Nodes,
+    order: Array,
+    grain: Array,
+    prices: Prices,
+    moving: Array,
 ) -> tuple[Nodes, Array]:
     """Time the operations in a topological order; also return the order for the way back.
 
@@ -76,7 +82,7 @@ def sweep(
     `grain` is that of `furthest_first`.
     """
     problem, layout = arcs.problem, arcs.problem.layout
-    luck = read_first(layout, lambda: dice.bits(jnp.arange(len(order))))
+    luck = read_first(layout, lambda: stream.bits(jnp.arange(len(order))))
 
     def turn(number: Array, table: Table) -> Table:
         operation = read_first(layout, lambda: entry(layout, order, number))

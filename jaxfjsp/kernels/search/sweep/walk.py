@@ -6,13 +6,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxfjsp.kernels.decoding.chains import operations_in_order
 from jaxfjsp.kernels.decoding.general import for_sequences, in_sequence
-from jaxfjsp.kernels.decoding.strands import operations_in_order
 from jaxfjsp.kernels.decoding.timetables import decode_one
 from jaxfjsp.kernels.decoding.work import chosen_options
-from jaxfjsp.kernels.dice import Dice
 from jaxfjsp.kernels.loop_tools import choose, one_kernel, pick, read_first
 from jaxfjsp.kernels.problem import Position, Problem, Timetable
+from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.sweep.arcs import Arcs
 from jaxfjsp.kernels.search.sweep.cooling import Annealing, Scales
 from jaxfjsp.kernels.search.sweep.logarithms import ZERO, Ratio, exp
@@ -36,7 +36,7 @@ def as_swept(problem: Problem) -> Problem:
     """
     if problem.rules is not None and problem.rules.hours is not None:
         return for_sequences(problem)
-    return replace(problem, decoder="plain")
+    return replace(problem, decoder="semi-active")
 
 
 def blank_walk(problem: Problem) -> Walk:
@@ -51,12 +51,17 @@ def walk_from(problem: Problem, position: Position) -> Walk:
 
 def position_of(problem: Problem, walk: Walk) -> Position:
     option = Nodes(problem, walk.table).all_choices().option
-    order = pick(problem.strand, _reversed(problem, walk.order))
+    order = pick(problem.chain, _reversed(problem, walk.order))
     return in_sequence(problem, Position(order, option - problem.first_option))
 
 
 def there_and_back(
-    problem: Problem, dice: Dice, walk: Walk, weights: Array, annealing: Annealing, scales: Scales
+    problem: Problem,
+    stream: RandomStream,
+    walk: Walk,
+    weights: Array,
+    annealing: Annealing,
+    scales: Scales,
 ) -> tuple[Walk, Timetable]:
     """Sweep backwards and forwards. If β is new, the forward sweep only times the schedule."""
     timed, nodes, layout = walk.sharpness > ZERO, Nodes(problem, walk.table), problem.layout
@@ -65,7 +70,7 @@ def there_and_back(
     arcs = Arcs.of(problem, Ratio.of(exp(old.sharpness)), scales.pace)
     rate = Ratio.of(exp(annealing.sharpness))
     # A coarse sort is quicker, but only after a fine one can short operations change places.
-    grain = read_first(layout, lambda: jnp.where(dice.below(4) == 0, 0, scales.grain))
+    grain = read_first(layout, lambda: jnp.where(stream.below(4) == 0, 0, scales.grain))
 
     def one_way(number: Array, state: tuple[Table, Array]) -> tuple[Table, Array]:
         backwards, own = number == 0, Nodes(problem, state[0])
@@ -74,7 +79,7 @@ def there_and_back(
         # All but the problem is chosen here, once, and not again at each operation.
         varying, moving = read_first(layout, lambda: (way[1:], moving))
         way = Arcs(problem, *varying)
-        own, order = sweep(dice.fork(number), way, own, state[1], grain, prices, moving)
+        own, order = sweep(stream.fork(number), way, own, state[1], grain, prices, moving)
         return own.with_terminals(*starts(problem, rate, scales.origin), at_end=False).table, order
 
     table = nodes.with_terminals(*ends, at_end=True).table

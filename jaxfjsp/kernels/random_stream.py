@@ -4,7 +4,9 @@ Draw number i is a hash of the seed and i. So a kernel pays only for the draws t
 a draw does not depend on the size of any array, which keeps padding and layout out of results.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -14,28 +16,29 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.loop_tools import Index
 
 Key = Array
+F = TypeVar("F", bound=Callable[..., Any])
 
 
-class Dice(NamedTuple):
+class RandomStream(NamedTuple):
     """One random stream, or an array of them."""
 
     seed: Array  # (...) uint32
 
     @staticmethod
-    def of(key: Key) -> "Dice":
+    def of(key: Key) -> "RandomStream":
         """Return the stream of a JAX random key."""
         words = jax.random.key_data(key)
-        return Dice(_mix(_mix(words[0]) + words[-1]))
+        return RandomStream(_mix(_mix(words[0]) + words[-1]))
 
-    def fork(self, index: Index) -> "Dice":
+    def fork(self, index: Index) -> "RandomStream":
         """Return the independent stream with this index, or one for each index of an array."""
-        return Dice(Dice(~self.seed).bits(index))
+        return RandomStream(RandomStream(~self.seed).bits(index))
 
-    def split(self, count: int) -> list["Dice"]:
+    def split(self, count: int) -> list["RandomStream"]:
         """Return independent streams for `count` purposes."""
         return [self.fork(index) for index in range(count)]
 
-    def spread(self, count: int) -> "Dice":
+    def spread(self, count: int) -> "RandomStream":
         """Return an array of independent streams, one for each of `count` particles."""
         return self.fork(jnp.arange(count))
 
@@ -54,9 +57,23 @@ class Dice(NamedTuple):
         return (self.bits(index) >> 8).astype(jnp.float32) * 2.0**-24
 
 
-def require_dice(given: object) -> None:
-    if not isinstance(given, Dice):
-        raise InputError("dice: needs a Dice, such as Dice.of(key) makes of a JAX key")
+Dice = RandomStream  # its name in earlier releases
+
+
+def takes_stream(function: F) -> F:
+    """Check a public function's first argument, `stream`, which earlier releases call `dice`."""
+
+    @wraps(function)
+    def checked(*args: Any, **kwargs: Any) -> Any:
+        if "dice" in kwargs and "stream" not in kwargs:
+            kwargs["stream"] = kwargs.pop("dice")
+        if not isinstance(args[0] if args else kwargs.get("stream"), RandomStream):
+            raise InputError(
+                "stream: needs a RandomStream, such as RandomStream.of(key) makes of a JAX key"
+            )
+        return function(*args, **kwargs)
+
+    return cast(F, checked)
 
 
 @jax.jit

@@ -1,4 +1,4 @@
-"""From an order of strands to the operations that it stands for."""
+"""From an order of chains to the operations that it stands for."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from jaxfjsp.kernels.timing import rules_of
 def operations_in_order(problem: Problem, order: Array) -> Array:
     """Return the operations that an order stands for, each after its predecessors.
 
-    A strand stands for its next operation. If that has to wait for another strand, or there is
+    A chain stands for its next operation. If that has to wait for another chain, or there is
     none, it stands for the job's first operation that is left.
     """
     step, progress = _reader(problem)
@@ -46,32 +46,32 @@ def with_job_in_order(problem: Problem, order: Array, operations: Array, job: Ar
 
 
 def _reader(problem: Problem) -> tuple[Any, Any]:
-    """Return the function from a strand to its operation, and its state at the beginning."""
-    strands, first = problem.rules and problem.rules.strands, problem.first_operation
-    if strands is None:
-        return _next_in_chain, first
-    if strands.sets is not None:
+    """Return the function from a chain to its operation, and its state at the beginning."""
+    chains, first = problem.rules and problem.rules.chains, problem.first_operation
+    if chains is None:
+        return _next_in_job, first
+    if chains.sets is not None:
         return _next_by_sets, jnp.full_like(first, -1)
-    return _next_in_graph, (strands.first[:-1], first, jnp.zeros(len(problem.job), bool))
+    return _next_in_graph, (chains.first[:-1], first, jnp.zeros(len(problem.job), bool))
 
 
-def _next_in_chain(problem: Problem, job: Array, upcoming: Array) -> Arrays:
+def _next_in_job(problem: Problem, job: Array, upcoming: Array) -> Arrays:
     operation = read_first(problem.layout, lambda: at(upcoming, job))
     return operation, put(upcoming, job, operation + 1)
 
 
-def _next_by_sets(problem: Problem, strand: Array, left: Array) -> Arrays:
+def _next_by_sets(problem: Problem, chain: Array, left: Array) -> Arrays:
     """`left` holds each job's operations that are left, as bits. This needs no branch."""
-    strands = rules_of(problem).strands
-    assert strands is not None and strands.sets is not None
-    (members, awaited), job = strands.sets, at(strands.job, strand)
+    chains = rules_of(problem).chains
+    assert chains is not None and chains.sets is not None
+    (members, awaited), job = chains.sets, at(chains.job, chain)
 
     def find() -> Arrays:
         def operation_of(bit: Array) -> Array:
             return at(problem.first_operation, job) + lax.population_count(bit - 1)
 
         pending = at(left, job)
-        own = pending & at(members, strand)
+        own = pending & at(members, chain)
         named = own & -own
         blocking = lax.population_count(at(awaited, operation_of(named)) & pending) + (own == 0)
         bit = if_negative(-blocking, pending & -pending, named)
@@ -81,18 +81,18 @@ def _next_by_sets(problem: Problem, strand: Array, left: Array) -> Arrays:
     return operation, put(left, job, pending)
 
 
-def _next_in_graph(problem: Problem, strand: Array, state: Arrays) -> Arrays:
+def _next_in_graph(problem: Problem, chain: Array, state: Arrays) -> Arrays:
     (upcoming, oldest, done), rules = state, rules_of(problem)
-    strands = rules.strands
-    assert strands is not None
+    chains = rules.chains
+    assert chains is not None
 
     def find() -> Arrays:
-        job, place = at(strands.job, strand), at(upcoming, strand)
-        named, exists = at(strands.operations, place), place < at(strands.first, strand + 1)
+        job, place = at(chains.job, chain), at(upcoming, chain)
+        named, exists = at(chains.operations, place), place < at(chains.first, chain + 1)
         free = timing.over_links(rules.before, named, lambda x, ok: ok & at(done, x), exists)
         first = lax.while_loop(lambda x: ~free & at(done, x), lambda x: x + 1, at(oldest, job))
         operation = jnp.where(free, named, first)
-        own = at(strands.of, operation)
+        own = at(chains.of, operation)
         return operation, own, at(upcoming, own) + 1, job, first
 
     operation, own, following, job, first = read_first(problem.layout, find)
