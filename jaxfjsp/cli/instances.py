@@ -15,8 +15,8 @@ from jaxfjsp.cli.understanding import first_job_lines, sheet_documents, sheet_li
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.catalogue import best_known
 from jaxfjsp.formats.files import check_target, write
-from jaxfjsp.formats.linked.template import SHEETS, START
 from jaxfjsp.formats.table_writer import write_workbook
+from jaxfjsp.formats.template import SHEETS, START
 from jaxfjsp.report.text import counted, number, shortened
 from jaxfjsp.shop import generator
 from jaxfjsp.shop.description import features_of

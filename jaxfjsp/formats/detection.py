@@ -10,10 +10,10 @@ from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.encoding import decode
 from jaxfjsp.formats.foreign_json.reader import is_json, read_json
 from jaxfjsp.formats.linked.reader import read_tables
-from jaxfjsp.formats.linked.workbook import is_workbook, read_workbook
+from jaxfjsp.formats.loading.delimited import read_delimited, table_delimiter
+from jaxfjsp.formats.loading.workbook import is_workbook, read_workbook
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.columns import is_plain_long
-from jaxfjsp.formats.tables.delimited import read_delimited, table_delimiter
 from jaxfjsp.formats.tables.reader import TABLE_FORMS
 from jaxfjsp.formats.text.reader import TEXT_READERS, read_number_text, without_arc_labels
 from jaxfjsp.shop.instance import Instance

@@ -8,7 +8,7 @@ from jaxfjsp.formats.cells.durations import duration_parts
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_absent, is_number
-from jaxfjsp.formats.records.spelling import skeleton
+from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.titles import plain, unit
 from jaxfjsp.formats.vocabulary import DETAILS, MOMENTS, PRECEDENCES, WORKERS, unreadable
 

@@ -13,11 +13,11 @@ from typing import Any
 
 from jaxfjsp.errors import InputError, InputWarning, unknown_name
 from jaxfjsp.formats import catalogue
-from jaxfjsp.formats.archives import unpack
 from jaxfjsp.formats.cells.dates import DATE_ORDERS, written_date
 from jaxfjsp.formats.detection import FORMATS, read_content
-from jaxfjsp.formats.linked.folder import load_folder, read_folder
 from jaxfjsp.formats.linked.reader import read_tables
+from jaxfjsp.formats.loading.archives import unpack
+from jaxfjsp.formats.loading.folder import load_folder, read_folder
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.formats.vocabulary import ROLES
 from jaxfjsp.formats.writing import WRITERS

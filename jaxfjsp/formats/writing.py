@@ -11,9 +11,9 @@ import numpy as np
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import trimmed
 from jaxfjsp.formats.instance_json import to_document
+from jaxfjsp.formats.shop_rows import has_operation_names, shop_rows
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.formats.table_writer import write_table
-from jaxfjsp.formats.tables.shop_rows import has_operation_names, shop_rows
 from jaxfjsp.formats.text.fjsp import fjsp_lines
 from jaxfjsp.shop.description import features_of
 from jaxfjsp.shop.flaws import quoted

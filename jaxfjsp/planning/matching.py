@@ -8,7 +8,7 @@ from math import inf
 from typing import NamedTuple
 
 from jaxfjsp.formats.cells.grid import trimmed
-from jaxfjsp.formats.records.spelling import Spellings
+from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.source import located
 from jaxfjsp.planning.moments import to_ticks
 from jaxfjsp.planning.rows import PlanRow

@@ -10,9 +10,9 @@ from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.formats.cells.grid import Cell, Grid, Row, cell_at, text
 from jaxfjsp.formats.encoding import decode
 from jaxfjsp.formats.files import warn
-from jaxfjsp.formats.linked.workbook import is_workbook, read_workbook
+from jaxfjsp.formats.loading.delimited import likeliest_delimiter, read_delimited
+from jaxfjsp.formats.loading.workbook import is_workbook, read_workbook
 from jaxfjsp.formats.source import Hints, Notes, located
-from jaxfjsp.formats.tables.delimited import likeliest_delimiter, read_delimited
 from jaxfjsp.planning.moments import Moment, Moments, to_moment
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance

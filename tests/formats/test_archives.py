@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from jaxfjsp import InputError, Instance, read, write
-from jaxfjsp.formats import archives
+from jaxfjsp.formats.loading import archives
 from jaxfjsp.shop.limits import MAX_FILE_BYTES
 
 SHOP = Instance([[{0: 4, 1: 6}, {2: 2}], [{1: 5}, {0: 1, 2: 7}]])

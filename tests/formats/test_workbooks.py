@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 from jaxfjsp import Instance, read
-from jaxfjsp.formats.linked import workbook
+from jaxfjsp.formats.loading import workbook
 
 SAMPLES = Path(__file__).with_name("samples")
 SHOP = Instance(

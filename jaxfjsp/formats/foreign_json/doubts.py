@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from jaxfjsp.formats.cells.grid import Cell, text
+from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.evidence import bear_out, keep_apart, unmodelled
 from jaxfjsp.formats.foreign_json.keys import job_role, operation_role
-from jaxfjsp.formats.records.spelling import skeleton
 from jaxfjsp.formats.vocabulary import WORKERS, headword, is_doubtful, roles_of, unreadable
 
 _MAX_DEPTH = 5  # a job, its operations, one of them, its options, one of them

@@ -5,8 +5,8 @@ from itertools import islice
 from typing import Any
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.spelling import spelt_as
 from jaxfjsp.formats.records.record import Record
-from jaxfjsp.formats.records.spelling import spelt_as
 from jaxfjsp.shop.builder import is_whole
 from jaxfjsp.shop.flaws import listed, quoted
 

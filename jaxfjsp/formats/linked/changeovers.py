@@ -5,11 +5,11 @@ from typing import Any
 
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.linked.machines import Park
 from jaxfjsp.formats.records.building import setup_time
 from jaxfjsp.formats.records.record import Records
 from jaxfjsp.formats.records.rounding import rounded
-from jaxfjsp.formats.records.spelling import Spellings
 from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.shop.flaws import label, listed

@@ -7,7 +7,7 @@ from jaxfjsp.formats.cells.dates import weekdays
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_number
-from jaxfjsp.formats.records.spelling import Spellings
+from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.tables.unread import refuse_column
 from jaxfjsp.formats.titles import plain

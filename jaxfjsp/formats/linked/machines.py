@@ -7,9 +7,9 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.evidence import NO, YES
 from jaxfjsp.formats.records.record import Records, rearranged
-from jaxfjsp.formats.records.spelling import Spellings
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.titles import plain
 from jaxfjsp.shop.flaws import Flaw, label, listed, quoted

@@ -4,8 +4,8 @@ from itertools import accumulate
 
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.records.record import Record, Records, rearranged
-from jaxfjsp.formats.records.spelling import Spellings
 from jaxfjsp.formats.tables.details import details
 from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.table import Table

@@ -9,9 +9,9 @@ from jaxfjsp.formats.cells.dates import DAY, time_of_day, weekdays
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.cells.spelling import Spellings, skeleton
 from jaxfjsp.formats.linked.kinds import STOPS, is_off, labelled
 from jaxfjsp.formats.linked.machines import Park
-from jaxfjsp.formats.records.spelling import Spellings, skeleton
 from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.table import Table
 from jaxfjsp.formats.titles import plain

@@ -6,11 +6,11 @@ import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.cells.spelling import note_twins, spelt_as
 from jaxfjsp.formats.records.predecessors import links
 from jaxfjsp.formats.records.quantities import whole_times
 from jaxfjsp.formats.records.record import Record, Records
 from jaxfjsp.formats.records.rounding import rounded
-from jaxfjsp.formats.records.spelling import note_twins, spelt_as
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.formats.vocabulary import DETAILS
 from jaxfjsp.shop.builder import FlatShop, as_time

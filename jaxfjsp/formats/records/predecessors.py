@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.arcs import Cycle, running_order
 from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.records.record import Record
-from jaxfjsp.formats.records.spelling import skeleton
 from jaxfjsp.formats.source import Notes, located
 from jaxfjsp.shop.flaws import label, listed, quoted
 from jaxfjsp.shop.limits import check_size

@@ -7,8 +7,8 @@ from itertools import zip_longest
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, Grid, Row, cell_at, text
 from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.evidence import bear_out
-from jaxfjsp.formats.records.spelling import skeleton
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.tables.table import Table, given_role
 from jaxfjsp.formats.tables.unread import holds_something, refuse_unreadable

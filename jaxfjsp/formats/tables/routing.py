@@ -8,8 +8,8 @@ from functools import cache
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.numerals import Numerals, is_absent
 from jaxfjsp.formats.cells.ordering import is_series, natural_key
+from jaxfjsp.formats.cells.spelling import note_twins
 from jaxfjsp.formats.records.record import Record, Records
-from jaxfjsp.formats.records.spelling import note_twins
 from jaxfjsp.formats.tables.details import details, settle_releases, setups
 from jaxfjsp.formats.tables.measures import Measures
 from jaxfjsp.formats.tables.table import Table

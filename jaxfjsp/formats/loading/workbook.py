@@ -13,7 +13,7 @@ from xml.etree.ElementTree import ParseError
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, Grid, is_blank, trimmed
-from jaxfjsp.formats.linked.markup import MIDNIGHT, Marks, marks_by_sheet
+from jaxfjsp.formats.loading.markup import MIDNIGHT, Marks, marks_by_sheet
 from jaxfjsp.shop.limits import MAX_FILE_BYTES, MAX_TABLE_CELLS
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

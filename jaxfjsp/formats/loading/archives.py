@@ -12,7 +12,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.linked.folder import check_folder, is_table
+from jaxfjsp.formats.loading.folder import check_folder, is_table
 from jaxfjsp.formats.source import Notes, located
 from jaxfjsp.shop.limits import MAX_FILE_BYTES
 

@@ -7,8 +7,8 @@ from pathlib import Path, PurePath
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Grid
 from jaxfjsp.formats.encoding import decode
+from jaxfjsp.formats.loading.delimited import likeliest_delimiter, read_delimited
 from jaxfjsp.formats.source import Hints, Notes, located
-from jaxfjsp.formats.tables.delimited import likeliest_delimiter, read_delimited
 from jaxfjsp.shop.limits import MAX_FILE_BYTES, MAX_TABLE_CELLS
 
 _SUFFIXES = (".csv", ".tsv")

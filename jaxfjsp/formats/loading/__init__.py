@@ -1,0 +1,1 @@
+"""From the bytes of a file, a folder or an archive to grids of cells."""
