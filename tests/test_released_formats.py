@@ -37,6 +37,11 @@ def test_a_version_2_shop_opens_whole_and_its_seed_still_gives_it():
     assert shop.fingerprint.startswith("b162e394f29ef4e4")
 
 
+def test_a_version_3_shop_keeps_its_overtime():
+    calendars = read(FIXTURES / "instance-v3.json").features.calendars
+    assert calendars.breaks_until(0, 160).tolist() == [[40, 60], [85, 120], [130, 140]]
+
+
 def test_a_result_with_a_version_2_shop_opens_whole():
     result = Result.load(FIXTURES / "result-of-instance-v2.json")
     result.check()

@@ -173,6 +173,8 @@ def _machine_features(instance: Instance) -> dict[str, str]:
         facts["Shifts"] = f"repeating every {number(instance.period)}, on {machines(shifted)}"
     if any(breaks := [len(roster.breaks) for roster in instance.rosters]):
         facts["Breaks"] = f"{sum(breaks):,}, on {machines(breaks)}"
+    if any(spells := [len(roster.overtime) for roster in instance.rosters]):
+        facts["Overtime"] = f"{counted(sum(spells), 'spell')}, on {machines(spells)}"
     if features.calendars is not None:
         facts["Pausing"] = machines(features.calendars.pausing)
     if instance.start is not None:

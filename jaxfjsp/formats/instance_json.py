@@ -19,26 +19,37 @@ from jaxfjsp.shop.instance import Instance, split
 from jaxfjsp.shop.parts import Machine, Operation
 
 FORMAT = "jaxfjsp-instance"
-VERSION = 2
+VERSION = 3
 
 
 class _Keys(NamedTuple):
     required: set[str]
     optional: set[str]
-    since_version_2: set[str]
+    since: dict[str, int]  # the version that brought each later key
 
 
-_OF_MACHINES = ("shifts", "breaks", "pausing", "initial_family")  # lists with an entry for each
+# Lists with an entry for each machine, and the entry that says nothing.
+_OF_MACHINES: dict[str, Any] = {
+    "shifts": None,
+    "breaks": [],
+    "overtime": [],
+    "pausing": False,
+    "initial_family": None,
+}
+_OF_SHOP = "start", "unit", "now", "period", "families", "changeovers", "transport", "data"
 _SHOP = _Keys(
     {"format", "version", "machines", "jobs"},
     {"name"},
-    {"start", "unit", "now", "period", "families", "changeovers", "transport", *_OF_MACHINES}
-    | {"data"},
+    dict.fromkeys((*_OF_SHOP, *_OF_MACHINES), 2) | {"overtime": 3},
 )
-_JOB = _Keys({"operations"}, {"name", "release", "due"}, {"weight"})
-_OPERATION = _Keys({"machines", "times"}, {"name"}, {"after", "wait", "release", "family", "fixed"})
-_FIXED = _Keys({"machine", "start"}, set(), set())
-_CHANGEOVERS = _Keys({"machines", "times"}, set(), set())
+_JOB = _Keys({"operations"}, {"name", "release", "due"}, {"weight": 2})
+_OPERATION = _Keys(
+    {"machines", "times"},
+    {"name"},
+    dict.fromkeys(("after", "wait", "release", "family", "fixed"), 2),
+)
+_FIXED = _Keys({"machine", "start"}, set(), {})
+_CHANGEOVERS = _Keys({"machines", "times"}, set(), {})
 
 _NOT_MODELLED = {
     "workers and other second resources": "worker|operator|staff|crew|skill|resource|tool",
@@ -59,10 +70,10 @@ class _Part(Node):
     def check_keys(self, keys: _Keys, version: int) -> None:
         for missing in sorted(keys.required - self.mapping().keys()):
             raise self.error(f"the key {missing!r} is missing")
-        known = keys.required | keys.optional | (keys.since_version_2 if version > 1 else set())
+        known = keys.required | keys.optional | {k for k, v in keys.since.items() if v <= version}
         for unknown in sorted(self.value.keys() - known, key=str):
-            if unknown in keys.since_version_2:
-                raise self.error(f'the key {unknown!r} needs "version": 2')
+            if unknown in keys.since:
+                raise self.error(f'the key {unknown!r} needs "version": {keys.since[unknown]}')
             for what, signs in _NOT_MODELLED.items():
                 if re.search(signs, str(unknown)[:100].lower()):
                     raise self.error(f"unknown key {quoted(unknown)}: {what} are not modelled")
@@ -79,10 +90,11 @@ def to_document(instance: Instance) -> dict[str, Any]:
     operations = split(list(_operation_documents(instance, given)), first_operation)
     columns = instance.job_names, instance.release, instance.due, instance.weight, operations
     overdue = instance.tables.due_ticks.min() < 0
-    is_old = not overdue and {"release times", "due dates"}.issuperset(features_of(instance))
+    features = features_of(instance)
+    is_old = not overdue and {"release times", "due dates"}.issuperset(features)
     return {
         "format": FORMAT,
-        "version": 1 if is_old else 2,
+        "version": 1 if is_old else 3 if "overtime" in features else 2,
         "name": instance.name,
         "machines": list(instance.machine_names),
         **_shop_features(given),
@@ -135,14 +147,17 @@ def _shop_features(given: dict[str, Any]) -> dict[str, Any]:
                 tables[id(times)] = {"machines": [], "times": times.tolist()}
             tables[id(times)]["machines"].append(number)
     columns = {key: [_plain(getattr(each, key)) for each in machines] for key in _OF_MACHINES}
-    unset: dict[str, Any] = {"shifts": None, "breaks": [], "pausing": False, "initial_family": None}
     keys = {
         "start": given["start"] and given["start"].isoformat(),
         "unit": given["unit"],
         "now": given["now"] or None,
         "period": given["period"],
         "families": _plain(given["families"]),
-        **{key: each for key, each in columns.items() if each != [unset[key]] * len(machines)},
+        **{
+            key: each
+            for key, each in columns.items()
+            if each != [_OF_MACHINES[key]] * len(machines)
+        },
         "changeovers": list(tables.values()) or None,
         "transport": _plain(given["transport"]),
         "data": _data(given["data"]) or None,
@@ -203,7 +218,7 @@ def _operation(operation: _Part, version: int) -> Any:
         raise operation.error(f"{len(machines)} machines, but {len(times)} times")
     options, details = (
         zip(machines, times, strict=True),
-        _given(operation, *_OPERATION.since_version_2),
+        _given(operation, *_OPERATION.since),
     )
     if "fixed" in details:
         operation["fixed"].check_keys(_FIXED, version)

@@ -17,6 +17,7 @@ class Roster(ReadOnly):
 
     shifts: Ints | None  # (shifts, 2) start and end, repeating; None if it works at all hours
     breaks: Ints  # (breaks, 2) start and end, once
+    overtime: Ints  # (spells, 2) start and end, once; empty without shifts
 
 
 @dataclass(frozen=True, eq=False)

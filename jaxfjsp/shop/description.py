@@ -25,6 +25,7 @@ def features_of(instance: Instance) -> list[str]:
         "transport": features.transport is not None,
         "shifts": instance.period is not None,
         "breaks": any(len(roster.breaks) for roster in instance.rosters),
+        "overtime": any(len(roster.overtime) for roster in instance.rosters),
         "start date": instance.start is not None,
         "time unit": instance.unit is not None,
         "custom data": any(instance.data.values()),
@@ -75,6 +76,7 @@ def described_machines(instance: Instance) -> list[Machine]:
         fields[machine] |= {
             "shifts": _in_units(instance, roster.shifts),
             "breaks": _in_units(instance, roster.breaks),
+            "overtime": _in_units(instance, roster.overtime),
             "pausing": features.calendars is not None and bool(features.calendars.pausing[machine]),
         }
     if features.changeover_table is not None and features.initial_family is not None:

@@ -38,16 +38,18 @@ class Operation:
 class Machine:
     """A machine of an `Instance`, in place of its bare name.
 
-    It works only in its `shifts`, which repeat with the shop's `period`, and never in its `breaks`.
-    Both are (start, end) pairs. If it is `pausing`, an operation may stop for a break and go on
-    after it. `changeovers` is a dict from (family, next family) to a time, or a matrix in the order
-    of the shop's `families`. The machine is set up for `initial_family` at time 0.
+    It works only in its `shifts`, which repeat with the shop's `period`, and in its `overtime`,
+    which does not. It never works in its `breaks`. All three are (start, end) pairs. If it is
+    `pausing`, an operation may stop for a break and go on after it. `changeovers` is a dict from
+    (family, next family) to a time, or a matrix in the order of the shop's `families`. The machine
+    is set up for `initial_family` at time 0.
     """
 
     name: str
     _: KW_ONLY
     shifts: Intervals | None = None
     breaks: Intervals = ()
+    overtime: Intervals = ()
     pausing: bool = False
     changeovers: PairTimes | None = None
     initial_family: Reference | None = None

@@ -48,7 +48,7 @@ def test_version_1_is_written_and_read():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "version 3 of its format.*upgrade"),
+        ({"version": 4}, "version 4 of its format.*upgrade"),
         ({"version": "1"}, "the version is '1'"),
         ({"format": "other"}, "expected an object with"),
         ({"setups": []}, "unknown key 'setups'"),

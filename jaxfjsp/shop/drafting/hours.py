@@ -19,7 +19,7 @@ _NO_BREAKS = np.zeros((0, 2), np.int64)
 
 
 class Hours:
-    """Every machine's shifts and breaks, in the user's units."""
+    """Every machine's shifts, breaks and overtime, in the user's units."""
 
     def __init__(self, machines: Sequence[Machine], period: Any) -> None:
         self._read: dict[int, Times] = {}  # by the list's identity, as machines often share one
@@ -28,6 +28,7 @@ class Hours:
             None if each.shifts is None else self._intervals(each, "shifts") for each in machines
         ]
         self.breaks = [self._intervals(each, "breaks") for each in machines]
+        self.overtime = [self._intervals(each, "overtime") for each in machines]
         self.pausing = np.array([_pausing(each) for each in machines])
 
         length = 0 if period is None else as_time(period, "period")
@@ -55,8 +56,10 @@ class Hours:
                 cause = f"begins a shift that is longer than the period, {figure(period / scale)}"
                 shifts.refuse(np.repeat(too_long, 2), cause)
         return tuple(
-            Roster(None if shifts is None else ticks[id(shifts)], ticks[id(breaks)])
-            for shifts, breaks in zip(self.shifts, self.breaks, strict=True)
+            Roster(None, ticks[id(breaks)], _NO_BREAKS)
+            if shifts is None
+            else Roster(ticks[id(shifts)], ticks[id(breaks)], ticks[id(extra)])
+            for shifts, breaks, extra in zip(self.shifts, self.breaks, self.overtime, strict=True)
         )
 
     def _intervals(self, machine: Machine, kind: str) -> Times:
@@ -86,14 +89,16 @@ def lay_out(
     breaks = [merged(np.maximum(roster.breaks, 0)) for roster in distinct]
     repeat_from = 0
     if any(map(len, gaps)):
-        repeat_from = max(int(each.max(initial=0)) for each in breaks)
+        overtime = [np.maximum(roster.overtime, 0) for roster in distinct]
+        repeat_from = max(int(each.max(initial=0)) for each in (*breaks, *overtime))
         turns = -(-repeat_from // period) + 1
         if (count := sum(map(len, gaps)) * turns + sum(map(len, breaks))) > MAX_BREAKS:
             raise InputError(
                 f"breaks: up to the end of the last one, the shifts make {count:,} breaks, past "
-                f"the limit of {MAX_BREAKS:,}; leave out breaks that are far ahead"
+                f"the limit of {MAX_BREAKS:,}; leave out breaks and overtime that are far ahead"
             )
-        breaks = [_unrolled(*both, period, repeat_from) for both in zip(gaps, breaks, strict=True)]
+        hours = zip(gaps, breaks, overtime, strict=True)
+        breaks = [_unrolled(*own, period, repeat_from) for own in hours]
     elif any(map(len, breaks)):
         period = 0
     else:
@@ -113,8 +118,9 @@ def _pausing(machine: Machine) -> bool:
     return bool(machine.pausing)
 
 
-def _key(roster: Roster) -> tuple[bytes | None, bytes]:
-    return None if roster.shifts is None else roster.shifts.tobytes(), roster.breaks.tobytes()
+def _key(roster: Roster) -> tuple[bytes | None, bytes, bytes]:
+    shifts = None if roster.shifts is None else roster.shifts.tobytes()
+    return shifts, roster.breaks.tobytes(), roster.overtime.tobytes()
 
 
 def _between_shifts(shifts: Ints | None, period: int) -> Ints:
@@ -122,8 +128,13 @@ def _between_shifts(shifts: Ints | None, period: int) -> Ints:
     if shifts is None:
         return _NO_BREAKS
     shifts = shifts - shifts[:, :1] // period * period
-    working = merged(np.clip(np.concatenate([shifts, shifts - period]), 0, period))
-    return merged(np.concatenate([[0], working.ravel(), [period]]).reshape(-1, 2))
+    return _rest_of(np.concatenate([shifts, shifts - period]), period)
+
+
+def _rest_of(intervals: Ints, stop: int) -> Ints:
+    """Return the parts of [0, stop) that none of the intervals covers."""
+    covered = merged(np.clip(intervals, 0, stop))
+    return merged(np.concatenate([[0], covered.ravel(), [stop]]).reshape(-1, 2))
 
 
 def _longest_stretch(gaps: Ints, period: int) -> int:
@@ -132,11 +143,13 @@ def _longest_stretch(gaps: Ints, period: int) -> int:
     return int((np.append(gaps[1:, 0], gaps[0, 0] + period) - gaps[:, 1]).max())
 
 
-def _unrolled(gaps: Ints, once: Ints, period: int, repeat_from: int) -> Ints:
+def _unrolled(gaps: Ints, once: Ints, overtime: Ints, period: int, repeat_from: int) -> Ints:
     stop = repeat_from + period
     if not len(gaps):
         return once
     repeated = (gaps + np.arange(0, stop, period)[:, None, None]).reshape(-1, 2)
+    if len(overtime):
+        repeated = _rest_of(np.concatenate([_rest_of(repeated, stop), overtime]), stop)
     breaks = np.concatenate([repeated, once])
     sides = (0, repeat_from), (repeat_from, stop)
     return np.concatenate([merged(np.clip(breaks, *side)) for side in sides])
