@@ -15,7 +15,7 @@ from harness import Measurement
 import jaxfjsp
 from jaxfjsp import Instance, Result
 from jaxfjsp.study.indicators import front_of
-from jaxfjsp.study.scores import HV, Standings
+from jaxfjsp.study.scores import HV, InstanceScores
 
 
 def capacities(options: Namespace) -> None:
@@ -33,7 +33,7 @@ def capacities(options: Namespace) -> None:
             }
             for instance in instances
         ]
-        findings = [Standings.of("", each, control=labels[-1], holm=False) for each in results]
+        findings = [InstanceScores.of("", each, control=labels[-1], holm=False) for each in results]
         title = (
             f"{objectives} on {', '.join(options.instances)} ({options.seeds} seeds, "
             f"{options.evaluations:,} evaluations). HV, the instances on which it is significantly "
@@ -63,7 +63,7 @@ def _fastest(
 
 
 def _row(
-    label: str, results: Sequence[dict[str, Result]], findings: Sequence[Standings]
+    label: str, results: Sequence[dict[str, Result]], findings: Sequence[InstanceScores]
 ) -> list[object]:
     roomy = findings[0].control
     volumes = [(mean(each.values(HV, label)), mean(each.values(HV, roomy))) for each in findings]

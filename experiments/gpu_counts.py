@@ -57,7 +57,7 @@ def absent_gpus(count: int) -> tuple[Any, ...]:
 def counts(name: str, algorithm: str, devices: tuple[Any, ...], runs: int) -> dict[str, Any]:
     """Compile for `runs` runs on each device, and count one step."""
     import jaxfjsp
-    from jaxfjsp.engine.plan import bytes_per_run
+    from jaxfjsp.engine.batch_plan import bytes_per_run
     from jaxfjsp.engine.program import Program
     from jaxfjsp.engine.request import Request
 

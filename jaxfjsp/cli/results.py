@@ -13,8 +13,8 @@ from jaxfjsp.formats.source import located
 from jaxfjsp.formats.table_writer import TABLE_SUFFIXES
 from jaxfjsp.planning.goals import MOVED
 from jaxfjsp.report.export import write_plan
-from jaxfjsp.report.plan import Plan, describe_schedule, front_index
 from jaxfjsp.report.text import counted
+from jaxfjsp.report.timed_schedule import TimedSchedule, describe_schedule, front_index
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.schedule import OBJECTIVES, verify
 
@@ -116,7 +116,7 @@ def export(
     result = _load_with_sound_front(file)
     index = _picked(result, pick)
     schedule = result.front[index]
-    write_plan(Plan.of(result.instance, schedule), out)
+    write_plan(TimedSchedule.of(result.instance, schedule), out)
     say(f"Wrote schedule {index} ({describe_schedule(result, schedule)}) to {out}")
 
 

@@ -24,7 +24,7 @@ BLOCK = 256  # the most steps between two returns to the host
 PAGE = 8  # solutions go in and out this many at a time
 
 
-class Report(NamedTuple):
+class BlockReport(NamedTuple):
     """What the host learns from a block."""
 
     steps: Array  # () how many were made
@@ -59,7 +59,7 @@ def begin(algorithm: Algorithm, problem: Problem, seed: Array, params: Params) -
 
 def advance(
     algorithm: Algorithm, span: Array, state: Any, problem: Problem, seed: Array, by_step: Params
-) -> tuple[Any, Report]:
+) -> tuple[Any, BlockReport]:
     """Make up to span[1] steps after span[0] earlier ones."""
     block, arguments = partial(_block, algorithm), (span, state, problem, seed, by_step)
     if is_one_kernel(algorithm, problem):
@@ -116,7 +116,7 @@ def in_turn(function: Callable[..., Any], n_shared: int, updates: bool) -> Calla
 
 def _block(
     algorithm: Algorithm, span: Array, state: Any, problem: Problem, seed: Array, by_step: Params
-) -> tuple[Any, Report]:
+) -> tuple[Any, BlockReport]:
     def step(carry: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
         made, state, best = carry
         state = algorithm.step(_key(seed, span[0] + made + 1), state, problem, take(by_step, made))
@@ -132,7 +132,7 @@ def _block(
     best = jnp.tile(algorithm.best(state), (BLOCK + 1, 1))
     made, state, best = lax.while_loop(going, step, (jnp.int32(0), state, best))
     optimal = jnp.asarray(algorithm.is_optimal(state, problem))
-    return state, Report(made, best, algorithm.front(state).size, optimal)
+    return state, BlockReport(made, best, algorithm.front(state).size, optimal)
 
 
 def read_page(algorithm: Algorithm, first: Array, state: Any, problem: Problem) -> Page:

@@ -7,7 +7,7 @@ from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 
 
-class Comparison(NamedTuple):
+class DeviceComparison(NamedTuple):
     compared: int  # seeds that ran on both
     differing: tuple[int, ...]  # those whose runs are not the same
     device_rate: float  # evaluations a second, without compiling
@@ -16,7 +16,7 @@ class Comparison(NamedTuple):
 
 def compare_with_cpu(
     instance: Instance, algorithm: str, seeds: int, compared: int, evaluations: int
-) -> Comparison:
+) -> DeviceComparison:
     """Run all seeds in the vector layout, and the first `compared` in the cpu layout too."""
 
     def run(layout: str, count: int) -> Result:
@@ -26,7 +26,7 @@ def compare_with_cpu(
     cpu, device = run("cpu", min(seeds, compared)), run("vector", seeds)
     pairs = zip(cpu.runs, device.runs, strict=False)
     differing = tuple(ours.seed for ours, theirs in pairs if ours != theirs)
-    return Comparison(len(cpu.runs), differing, _rate(device), _rate(cpu))
+    return DeviceComparison(len(cpu.runs), differing, _rate(device), _rate(cpu))
 
 
 def _rate(result: Result) -> float:

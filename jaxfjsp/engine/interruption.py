@@ -5,7 +5,7 @@ import signal
 import warnings
 from typing import Any, get_args
 
-from jaxfjsp.engine.trial import Trial
+from jaxfjsp.engine.run_in_progress import RunInProgress
 from jaxfjsp.errors import OnInterrupt, SearchInterrupted, SearchWarning, unknown_name
 from jaxfjsp.process import EXIT_TERMINATED, status
 
@@ -33,19 +33,20 @@ def report_interruption(found: list[Any], seconds: float, on_interrupt: OnInterr
     warnings.warn(message, SearchWarning, stacklevel=_CALLER)
 
 
-def report_idle_runs(trials: list[Trial], interrupted: bool) -> None:
+def report_idle_runs(runs: list[RunInProgress], interrupted: bool) -> None:
     """Warn of runs that never began, and of those that hold only their first solutions."""
-    runs = [(trial.run, trial.cell.request) for trial in trials if trial.run]
-    if missing := len(trials) - len(runs):
+    ended = [(run.outcome, run.task.request) for run in runs if run.outcome]
+    if missing := len(runs) - len(ended):
         cause = "the search was interrupted" if interrupted else "time ran out"
-        message = f"{missing:,} of {len(trials):,} runs never began: {cause}"
+        message = f"{missing:,} of {len(runs):,} runs never began: {cause}"
         warnings.warn(message, SearchWarning, stacklevel=_CALLER)
     idle = sum(
-        run.stopped_by == "time" and request.steps_in(run.evaluations) == 0 for run, request in runs
+        run.stopped_by == "time" and request.steps_in(run.evaluations) == 0
+        for run, request in ended
     )
     if idle:
         message = (
-            f"{idle:,} of {len(trials):,} runs made no step: time ran out with their first "
-            "solutions, so raise the time limit" + " or use fewer seeds" * (len(trials) > 1)
+            f"{idle:,} of {len(runs):,} runs made no step: time ran out with their first "
+            "solutions, so raise the time limit" + " or use fewer seeds" * (len(runs) > 1)
         )
         warnings.warn(message, SearchWarning, stacklevel=_CALLER)

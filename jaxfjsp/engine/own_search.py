@@ -14,8 +14,8 @@ from jaxfjsp.engine.blocks import Page
 from jaxfjsp.engine.inputs.fields import whole
 from jaxfjsp.engine.inputs.user_code import current_code
 from jaxfjsp.engine.request import Request
+from jaxfjsp.engine.run_in_progress import SearchTask, schedules_of
 from jaxfjsp.engine.solve import versions
-from jaxfjsp.engine.trial import Cell, schedules_of
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.checked import decode, evaluate
 from jaxfjsp.kernels.pareto.archive import Archive
@@ -68,14 +68,14 @@ def result_of(
     runs = []
     with engine_modes():
         on_host = jax.device_get(problem)
-        cell = Cell(instance, request, on_host, code=current_code(request.algorithm, on_host))
+        task = SearchTask(instance, request, on_host, code=current_code(request.algorithm, on_host))
         for own_seed, (swarm, drops) in zip(request.seeds, swarms, strict=True):
             try:
                 check_positions(problem, swarm)
             except InputError as error:
                 raise InputError(f"run {len(runs)}, {error}" if swarms[1:] else error) from None
-            with cell.code.tracing():
-                front = tuple(schedules_of(cell, [_front(problem, swarm)]))
+            with task.code.tracing():
+                front = tuple(schedules_of(task, [_front(problem, swarm)]))
             best = tuple(map(min, zip(*(schedule.objectives for schedule in front), strict=True)))
             history, share = History((used,), (best,)), float(seconds) / len(swarms)
             runs.append(Run(own_seed, used, front, history, "evaluations", drops, share))

@@ -7,8 +7,9 @@ from numbers import Real
 from typing import Any
 
 from jaxfjsp.algorithms.base import Algorithm
+from jaxfjsp.engine.batch_plan import plan_batches
 from jaxfjsp.engine.hardware import devices_for
-from jaxfjsp.engine.inputs.coefficients import Course
+from jaxfjsp.engine.inputs.coefficients import CoefficientSchedule
 from jaxfjsp.engine.inputs.fields import (
     default_fields,
     field_settings,
@@ -24,7 +25,6 @@ from jaxfjsp.engine.inputs.lookup import (
 )
 from jaxfjsp.engine.inputs.ranges import refuse_overflow
 from jaxfjsp.engine.layout import Layout, by_counts, first_choice
-from jaxfjsp.engine.plan import plan_batches
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.host import cores
 from jaxfjsp.kernels.decoding.objectives import all_built_in
@@ -51,7 +51,7 @@ class Request:
     seeds_given: bool  # if not, the runs only serve one answer, and an optimum ends them all
     evaluations: int | None
     time_limit: float | None
-    coefficients: dict[str, Course]
+    coefficients: dict[str, CoefficientSchedule]
     decoder: str
     layout: str
     reason: str | None  # for the layout; None if `placed` has yet to choose
@@ -95,7 +95,7 @@ class Request:
             None if evaluations is None else int(evaluations),
             _seconds(time_limit),
             {
-                name: Course(name, entry, settings.get(name, entry.default), steps)
+                name: CoefficientSchedule(name, entry, settings.get(name, entry.default), steps)
                 for name, entry in declared.items()
             },
             known_decoder(settings.get("decoder", DECODERS[0])),

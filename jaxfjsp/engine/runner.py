@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxfjsp.engine.blocks import BLOCK, PAGE, Page, Report
+from jaxfjsp.engine.blocks import BLOCK, PAGE, BlockReport, Page
 from jaxfjsp.engine.checkpoint.folder import Checkpoint
 from jaxfjsp.engine.program import Program
 from jaxfjsp.engine.progress import Progress as Progress
-from jaxfjsp.engine.trial import Trial
+from jaxfjsp.engine.run_in_progress import RunInProgress
 from jaxfjsp.engine.warm_start import pages_to_adopt
 from jaxfjsp.errors import SearchWarning
 from jaxfjsp.process import sigterm_as_ctrl_c, status, uninterrupted
@@ -33,24 +33,28 @@ class Batch(NamedTuple):
     """Runs that one compiled call advances together. All have made the same number of steps."""
 
     program: Program
-    trials: list[Trial]
+    runs: list[RunInProgress]
 
     @property
-    def runs(self) -> np.int32:
-        return np.int32(len(self.trials))
+    def n_runs(self) -> np.int32:
+        return np.int32(len(self.runs))
 
 
 class Runner:
     """Each worker takes the next batch, and sees it through to its end."""
 
     def __init__(
-        self, trials: list[Trial], batches: list[Batch], workers: int, checkpoint: Checkpoint | None
+        self,
+        runs: list[RunInProgress],
+        batches: list[Batch],
+        workers: int,
+        checkpoint: Checkpoint | None,
     ) -> None:
-        self._request, self._workers, self._checkpoint = trials[0].cell.request, workers, checkpoint
+        self._request, self._workers, self._checkpoint = runs[0].task.request, workers, checkpoint
         self._waiting, self._lock = deque(batches), threading.Lock()
-        self._trials, self._n_batches = trials, len(batches)
-        self._started = {trial.cell for trial in trials if trial.run}
-        self._solved = {t.cell for t in trials if t.run and t.run.stopped_by == "optimal"}
+        self._runs, self._n_batches = runs, len(batches)
+        self._started = {run.task for run in runs if run.outcome}
+        self._solved = {t.task for t in runs if t.outcome and t.outcome.stopped_by == "optimal"}
         self._began = 0.0
         self._placed: tuple[Any, Any] = None, None
         self._warned = self.interrupted = False
@@ -99,8 +103,8 @@ class Runner:
             warnings.warn(message, SearchWarning, stacklevel=5)
 
     def _fraction_done(self) -> float:
-        done = sum(1 if t.run else t.steps / max(t.cell.request.steps, 1) for t in self._trials)
-        by_work = done / max(len(self._trials), 1)
+        done = sum(1 if t.outcome else t.steps / max(t.task.request.steps, 1) for t in self._runs)
+        by_work = done / max(len(self._runs), 1)
         return min(1.0, max(by_work, self.elapsed / (self._request.time_limit or math.inf)))
 
     def _work(self) -> None:
@@ -115,38 +119,38 @@ class Runner:
                 rounds = math.ceil(self._n_batches / self._workers) - taken // self._workers
                 batch, now = self._waiting.popleft(), self.elapsed
                 left = (self._request.time_limit or math.inf) - now
-                cells = {trial.cell for trial in batch.trials}
+                tasks = {run.task for run in batch.runs}
                 # Even out of time, each result gets one run, and a stored run is not thrown away.
-                if left > 0 or not cells <= self._started or batch.trials[0].improvements:
-                    self._started |= cells
+                if left > 0 or not tasks <= self._started or batch.runs[0].improvements:
+                    self._started |= tasks
                     return batch, now + left / rounds
         return None
 
     def _search(self, batch: Batch, deadline: float) -> None:
-        program, trials = batch
+        program, runs = batch
         problem = self._problems(batch)
-        seed = program.pack([np.uint32(trial.seed) for trial in trials])
+        seed = program.pack([np.uint32(run.seed) for run in runs])
         clock, next_save = self.elapsed, self.elapsed + SAVE_SECONDS
         state = self._first_state(batch, problem, seed)
-        steps, budget = trials[0].steps, trials[0].cell.request.steps
+        steps, budget = runs[0].steps, runs[0].task.request.steps
         # Steps differ in length, so the last one must leave time for the slowest of late.
-        slowest = STEP_SECONDS * max(trial.cell.instance.n_operations for trial in trials)
+        slowest = STEP_SECONDS * max(run.task.instance.n_operations for run in runs)
         stop, last_step_by, timed = None, deadline - max(slowest - GRACE_SECONDS, 0), False
 
         while not stop:
             began = self.elapsed
             count = min(budget - steps, self._block_size(program, last_step_by))
-            by_step = program.pack([trial.cell.params(steps, BLOCK) for trial in trials])
+            by_step = program.pack([run.task.params(steps, BLOCK) for run in runs])
             span = np.array([steps, count], np.int32)
-            state, packed = program.advance(batch.runs, span, state, problem, seed, by_step)
-            reports = dict(zip(trials, program.unpack(packed, len(trials)), strict=True))
+            state, packed = program.advance(batch.n_runs, span, state, problem, seed, by_step)
+            reports = dict(zip(runs, program.unpack(packed, len(runs)), strict=True))
 
             now, steps = self.elapsed, steps + count
             if count and any(report.steps == count for report in reports.values()):
                 program.seconds_per_step = (now - began) / count
                 slowest, timed = max(0.9 * slowest if timed else 0, program.seconds_per_step), True
-            for trial, report in reports.items():
-                trial.record(report.best[: report.steps + 1], (now - clock) / len(trials))
+            for run, report in reports.items():
+                run.record(report.best[: report.steps + 1], (now - clock) / len(runs))
             risk = slowest - (program.seconds_per_step or 0) - GRACE_SECONDS
             clock, last_step_by = now, deadline - _finishing_seconds(reports) - max(risk, 0)
             stop = self._reason_to_stop(program, reports, steps, last_step_by)
@@ -156,29 +160,29 @@ class Runner:
 
         stops: list[Stop] = ["optimal" if report.optimal else stop for report in reports.values()]
         fronts = _fronts(batch, state, problem)
-        for trial, pages, stopped_by in zip(trials, fronts, stops, strict=True):
-            trial.finish(pages, stopped_by)
+        for run, pages, stopped_by in zip(runs, fronts, stops, strict=True):
+            run.finish(pages, stopped_by)
         self._save(batch, state, fronts)
 
     def _problems(self, batch: Batch) -> Any:
         """Return the batch's problems on its device. The next batch mostly has the same ones."""
-        program, trials = batch
-        cells = [trial.cell for trial in trials]
-        cells += cells[-1:] * (program.lanes - len(cells))
+        program, runs = batch
+        tasks = [run.task for run in runs]
+        tasks += tasks[-1:] * (program.lanes - len(tasks))
         latest = self._placed
-        if latest[0] != (program, cells):
-            packed = program.pack([cell.problem for cell in cells])
-            latest = self._placed = (program, cells), program.place(packed)
+        if latest[0] != (program, tasks):
+            packed = program.pack([task.problem for task in tasks])
+            latest = self._placed = (program, tasks), program.place(packed)
         return latest[1]
 
     def _first_state(self, batch: Batch, problem: Any, seed: Any) -> Any:
-        program, trials = batch
-        if self._checkpoint and trials[0].improvements and trials[0].adopts is None:
-            return program.place(program.pack([self._checkpoint.state(t) for t in trials]))
-        params = program.pack([{n: v[0] for n, v in t.cell.params(0, 1).items()} for t in trials])
-        state = program.begin(batch.runs, problem, seed, params)
-        for positions in pages_to_adopt(trials):
-            state = program.adopt(batch.runs, state, program.pack(positions), problem, params)
+        program, runs = batch
+        if self._checkpoint and runs[0].improvements and runs[0].adopts is None:
+            return program.place(program.pack([self._checkpoint.state(t) for t in runs]))
+        params = program.pack([{n: v[0] for n, v in t.task.params(0, 1).items()} for t in runs])
+        state = program.begin(batch.n_runs, problem, seed, params)
+        for positions in pages_to_adopt(runs):
+            state = program.adopt(batch.n_runs, state, program.pack(positions), problem, params)
         return jax.block_until_ready(state)
 
     def _block_size(self, program: Program, deadline: float) -> int:
@@ -191,15 +195,19 @@ class Runner:
         return int(np.clip(min(BLOCK_SECONDS, left / 2) / program.seconds_per_step, 1, BLOCK))
 
     def _reason_to_stop(
-        self, program: Program, reports: dict[Trial, Report], steps: int, deadline: float
+        self,
+        program: Program,
+        reports: dict[RunInProgress, BlockReport],
+        steps: int,
+        deadline: float,
     ) -> Stop | None:
         if self._request.time_limit and not self._request.seeds_given:
-            self._solved |= {trial.cell for trial, report in reports.items() if report.optimal}
-            if all(trial.cell in self._solved for trial in reports):
+            self._solved |= {run.task for run, report in reports.items() if report.optimal}
+            if all(run.task in self._solved for run in reports):
                 return "optimal"
         if all(report.optimal for report in reports.values()):
             return "optimal"
-        if all(steps >= trial.cell.request.steps for trial in reports):
+        if all(steps >= run.task.request.steps for run in reports):
             return "evaluations"
         if self.interrupted:
             return "interrupted"
@@ -207,23 +215,23 @@ class Runner:
 
     def _save(self, batch: Batch, state: Any, fronts: list[list[Page]]) -> None:
         if self._checkpoint:
-            states = batch.program.unpack(state, len(batch.trials))
-            for trial, own, pages in zip(batch.trials, states, fronts, strict=True):
-                self._checkpoint.save(trial, own, pages, self.elapsed)
+            states = batch.program.unpack(state, len(batch.runs))
+            for run, own, pages in zip(batch.runs, states, fronts, strict=True):
+                self._checkpoint.save(run, own, pages, self.elapsed)
 
 
 def _fronts(batch: Batch, state: Any, problem: Any) -> list[list[Page]]:
     """Return the pages of each run's front."""
 
     def pages_from(first: int) -> list[Any]:
-        page = batch.program.read_page(batch.runs, np.int32(first), state, problem)
-        return batch.program.unpack(page, len(batch.trials))
+        page = batch.program.read_page(batch.n_runs, np.int32(first), state, problem)
+        return batch.program.unpack(page, len(batch.runs))
 
     pages = [pages_from(0)]
     pages += map(pages_from, range(PAGE, max(page.size for page in pages[0]), PAGE))
     return [list(own) for own in zip(*pages, strict=True)]
 
 
-def _finishing_seconds(reports: dict[Trial, Report]) -> float:
-    sizes = (int(r.front_size) * trial.cell.instance.n_operations for trial, r in reports.items())
+def _finishing_seconds(reports: dict[RunInProgress, BlockReport]) -> float:
+    sizes = (int(r.front_size) * run.task.instance.n_operations for run, r in reports.items())
     return CHECK_SECONDS * sum(sizes)

@@ -11,6 +11,7 @@ from importlib.metadata import version
 from itertools import pairwise
 from typing import Any
 
+from jaxfjsp.engine.batch_plan import BatchPlan, plan_batches
 from jaxfjsp.engine.checkpoint.folder import held
 from jaxfjsp.engine.checkpoint.manifest import stored_seeds
 from jaxfjsp.engine.hardware import naming_exhaustion
@@ -22,12 +23,11 @@ from jaxfjsp.engine.interruption import (
     report_idle_runs,
     report_interruption,
 )
-from jaxfjsp.engine.plan import Plan, plan_batches
 from jaxfjsp.engine.program import program_for
 from jaxfjsp.engine.progress import Progress, reporter
 from jaxfjsp.engine.request import MAX_RUNS, Request
+from jaxfjsp.engine.run_in_progress import RunInProgress, SearchTask
 from jaxfjsp.engine.runner import Batch, Runner
-from jaxfjsp.engine.trial import Cell, Trial
 from jaxfjsp.engine.warm_start import warmed
 from jaxfjsp.errors import InputError, OnInterrupt, unknown_name
 from jaxfjsp.kernels.promotion import engine_modes
@@ -93,9 +93,9 @@ def solve(
         request = replace(
             request, seeds=range(request.seeds.start, request.seeds.start + max(count, 1))
         )
-    cell = Cell(instance, request, request.problem(instance))
+    task = SearchTask(instance, request, request.problem(instance))
     before_search(on_interrupt)
-    return _search([cell], progress, on_interrupt, checkpoint, warm_start)[0]
+    return _search([task], progress, on_interrupt, checkpoint, warm_start)[0]
 
 
 def solve_many(
@@ -132,21 +132,21 @@ def solve_many(
     requests = [
         replace(r, layout=first.layout, reason=first.reason, seeds=first.seeds) for r in requests
     ]
-    cells = []
+    tasks = []
     for instance in instances:
         problem = requests[0].problem(instance)
-        cells += [Cell(instance, r, replace(problem, decoder=r.decoder)) for r in requests]
+        tasks += [SearchTask(instance, r, replace(problem, decoder=r.decoder)) for r in requests]
     before_search(on_interrupt)
-    return _search(cells, progress, on_interrupt)
+    return _search(tasks, progress, on_interrupt)
 
 
-def solve_cell(cell: Cell, progress: Progress | bool | None) -> Result:
-    """Search a cell that the caller has laid out. Reporting an interruption is left to it too."""
-    return _search([cell], progress, None)[0]
+def solve_task(task: SearchTask, progress: Progress | bool | None) -> Result:
+    """Search a task that the caller has laid out. Reporting an interruption is left to it too."""
+    return _search([task], progress, None)[0]
 
 
 def _search(
-    cells: list[Cell],
+    tasks: list[SearchTask],
     progress: Progress | bool | None,
     on_interrupt: OnInterrupt | None,
     folder: PathLike | None = None,
@@ -156,29 +156,31 @@ def _search(
     with ExitStack() as stack:
         report = stack.enter_context(reporter(progress, "Searching"))
         with engine_modes():
-            cells = _with_current_code(cells)
+            tasks = _with_current_code(tasks)
             if warm_start is not None:
-                cells = [warmed(cell, warm_start) for cell in cells]
-            plans = _plans(cells)
-            trials = {cell: [Trial(cell, seed) for seed in cell.request.seeds] for cell in cells}
-            everyone = [trial for own in trials.values() for trial in own]
+                tasks = [warmed(task, warm_start) for task in tasks]
+            plans = _plans(tasks)
+            runs = {
+                task: [RunInProgress(task, seed) for seed in task.request.seeds] for task in tasks
+            }
+            everyone = [run for own in runs.values() for run in own]
             checkpoint = None
             if folder is not None:
-                checkpoint = stack.enter_context(held(folder, cells[0], everyone))
-            batches = _batches(trials, plans)
+                checkpoint = stack.enter_context(held(folder, tasks[0], everyone))
+            batches = _batches(runs, plans)
         compile_seconds = time.perf_counter() - began
 
         workers = max(1, min(len(batches), *(plan.workers for plan in plans.values())))
         runner = Runner(everyone, batches, workers, checkpoint)
-        with naming_exhaustion(plans[_kind(cells[0])].devices[0]):
+        with naming_exhaustion(plans[_kind(tasks[0])].devices[0]):
             runner.run(report)
         timing = Timing(compile_seconds, runner.elapsed)
 
-    for trial in everyone:
-        trial.run = trial.run or trial.shorter or trial.repeats
+    for run in everyone:
+        run.outcome = run.outcome or run.shorter or run.repeats
     results = [
-        _result(cell, trials[cell], plans[_kind(cell)], workers, timing, runner.interrupted)
-        for cell in cells
+        _result(task, runs[task], plans[_kind(task)], workers, timing, runner.interrupted)
+        for task in tasks
     ]
     if runner.interrupted:
         if on_interrupt is None:
@@ -188,66 +190,73 @@ def _search(
     return results
 
 
-def _with_current_code(cells: list[Cell]) -> list[Cell]:
-    kinds = [_kind(cell) for cell in cells]
-    examples = dict(zip(kinds, cells, strict=True))
+def _with_current_code(tasks: list[SearchTask]) -> list[SearchTask]:
+    kinds = [_kind(task) for task in tasks]
+    examples = dict(zip(kinds, tasks, strict=True))
     codes = {kind: current_code(c.request.algorithm, c.problem) for kind, c in examples.items()}
-    return [replace(cell, code=codes[kind]) for kind, cell in zip(kinds, cells, strict=True)]
+    return [replace(task, code=codes[kind]) for kind, task in zip(kinds, tasks, strict=True)]
 
 
-def _kind(cell: Cell) -> Any:
+def _kind(task: SearchTask) -> Any:
     """Cells of one kind share a compiled program."""
-    return cell.request.algorithm, cell.problem.form
+    return task.request.algorithm, task.problem.form
 
 
-def _plans(cells: list[Cell]) -> dict[Any, Plan]:
-    runs = sum(len(cell.request.seeds) for cell in cells)
+def _plans(tasks: list[SearchTask]) -> dict[Any, BatchPlan]:
+    runs = sum(len(task.request.seeds) for task in tasks)
     plans = {}
-    for kind, cell in {_kind(cell): cell for cell in cells}.items():
-        with cell.code.tracing():
-            plans[kind] = plan_batches(cell.request.algorithm, cell.problem, runs)
+    for kind, task in {_kind(task): task for task in tasks}.items():
+        with task.code.tracing():
+            plans[kind] = plan_batches(task.request.algorithm, task.problem, runs)
     return plans
 
 
-def _batches(trials: dict[Cell, list[Trial]], plans: dict[Any, Plan]) -> list[Batch]:
+def _batches(
+    runs: dict[SearchTask, list[RunInProgress]], plans: dict[Any, BatchPlan]
+) -> list[Batch]:
     groups = defaultdict(list)
-    for cell, own in trials.items():
-        for trial in own:
-            if trial.run is None:
-                adopts = bool(cell.known) or trial.adopts is not None
-                past = trial.steps, bool(trial.improvements), trial.adopts is None
-                groups[_kind(cell), adopts, past].append(trial)
+    for task, own in runs.items():
+        for run in own:
+            if run.outcome is None:
+                adopts = bool(task.known) or run.adopts is not None
+                past = run.steps, bool(run.improvements), run.adopts is None
+                groups[_kind(task), adopts, past].append(run)
     batches = []
     for (kind, adopts, _), group in groups.items():
-        cell, (devices, lanes, workers) = group[0].cell, plans[kind]
+        task, (devices, lanes, workers) = group[0].task, plans[kind]
         program = program_for(
-            cell.request.algorithm, cell.problem, devices, lanes, adopts, cell.code
+            task.request.algorithm, task.problem, devices, lanes, adopts, task.code
         )
-        with cell.code.tracing():
-            compile_custom(cell.problem)
+        with task.code.tracing():
+            compile_custom(task.problem)
         # Runs that take turns in one call could not have equal shares of a time limit.
-        most = 1 if cell.problem.layout == "cpu" and cell.request.time_limit else lanes
+        most = 1 if task.problem.layout == "cpu" and task.request.time_limit else lanes
         batches += [Batch(program, part) for part in _evenly(group, most, workers)]
     return batches
 
 
-def _evenly(trials: list[Trial], most: int, workers: int) -> list[list[Trial]]:
+def _evenly(runs: list[RunInProgress], most: int, workers: int) -> list[list[RunInProgress]]:
     """Cut a list into parts of at most `most`, as many for each worker and about equally long."""
-    parts = min(len(trials), workers * -(-len(trials) // (workers * most)))
-    ends = [-(-part * len(trials) // parts) for part in range(parts + 1)]
-    return [trials[start:end] for start, end in pairwise(ends)]
+    parts = min(len(runs), workers * -(-len(runs) // (workers * most)))
+    ends = [-(-part * len(runs) // parts) for part in range(parts + 1)]
+    return [runs[start:end] for start, end in pairwise(ends)]
 
 
 def _result(
-    cell: Cell, trials: list[Trial], plan: Plan, workers: int, timing: Timing, interrupted: bool
+    task: SearchTask,
+    runs: list[RunInProgress],
+    plan: BatchPlan,
+    workers: int,
+    timing: Timing,
+    interrupted: bool,
 ) -> Result:
-    request = cell.request
-    runs = tuple(trial.run for trial in trials if trial.run)
-    steps = max((request.steps_in(run.evaluations) for run in runs), default=0)
+    request = task.request
+    outcomes = tuple(run.outcome for run in runs if run.outcome)
+    steps = max((request.steps_in(run.evaluations) for run in outcomes), default=0)
     budget = {
         "evaluations": request.evaluations,
         "time_limit": request.time_limit,
-        "warm_start": bool(cell.known),
+        "warm_start": bool(task.known),
     }
     environment = {
         "layout": request.layout,
@@ -258,10 +267,10 @@ def _result(
     }
     name, settings = algorithm_name(request.algorithm), request.settings(steps)
     return Result(
-        cell.instance,
+        task.instance,
         name,
         request.objective_names,
-        runs,
+        outcomes,
         settings,
         budget,
         timing,

@@ -9,7 +9,7 @@ from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.blocks import PAGE
 from jaxfjsp.engine.inputs.fields import is_built_in
 from jaxfjsp.engine.inputs.lookup import algorithm_name
-from jaxfjsp.engine.trial import Cell, Trial
+from jaxfjsp.engine.run_in_progress import RunInProgress, SearchTask
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.kernels.problem import Position
 from jaxfjsp.results.result import Result, non_dominated
@@ -17,9 +17,9 @@ from jaxfjsp.shop.paths import usable_tables
 from jaxfjsp.shop.schedule import Schedule, measure, spans
 
 
-def warmed(cell: Cell, earlier: Result) -> Cell:
-    """Return the cell with the earlier schedules, checked and scored by the cell's objectives."""
-    algorithm = cell.request.algorithm
+def warmed(task: SearchTask, earlier: Result) -> SearchTask:
+    """Return the task with the earlier schedules, checked and scored by the task's objectives."""
+    algorithm = task.request.algorithm
     if type(algorithm).adopt is Algorithm.adopt:
         advice = "use memetic or sweep-annealing" + (
             "" if is_built_in(algorithm) else ", or define adopt"
@@ -27,37 +27,37 @@ def warmed(cell: Cell, earlier: Result) -> Cell:
         raise InputError(f"warm start: {algorithm_name(algorithm)} has none; {advice}")
     if not isinstance(earlier, Result):
         raise InputError(f"warm start: needs a Result, such as Result.load gives, not {earlier!r}")
-    if earlier.instance.fingerprint_without_data != cell.instance.fingerprint_without_data:
+    if earlier.instance.fingerprint_without_data != task.instance.fingerprint_without_data:
         raise InputError("warm start: that result is for another instance")
     try:
-        return replace(cell, known=non_dominated(_scored(cell, s) for s in earlier.front))
+        return replace(task, known=non_dominated(_scored(task, s) for s in earlier.front))
     except ScheduleError as error:
         raise InputError(f"warm start: a schedule of that result is wrong: {error}") from error
 
 
-def pages_to_adopt(trials: list[Trial]) -> Iterator[list[Position]]:
+def pages_to_adopt(runs: list[RunInProgress]) -> Iterator[list[Position]]:
     """Yield a page of positions for each run at a time. Short pages and fronts repeat members."""
-    fronts = [_known(trial) for trial in trials]
+    fronts = [_known(run) for run in runs]
     for first in range(0, max(map(len, fronts)), PAGE):
         pages = (front[first : first + PAGE] if first < len(front) else front for front in fronts)
         yield [Position._make(page[np.arange(PAGE) % len(page)].swapaxes(0, 1)) for page in pages]
 
 
-def _known(trial: Trial) -> np.ndarray:
+def _known(run: RunInProgress) -> np.ndarray:
     """Return (members, 2, operations) genes. Those of schedules decode to no later starts."""
-    if trial.adopts is not None:
-        return np.stack(trial.adopts, axis=1).astype(np.int32)
-    return np.array([_genes(trial.cell, schedule) for schedule in trial.cell.known], np.int32)
+    if run.adopts is not None:
+        return np.stack(run.adopts, axis=1).astype(np.int32)
+    return np.array([_genes(run.task, schedule) for schedule in run.task.known], np.int32)
 
 
-def _scored(cell: Cell, schedule: Schedule) -> Schedule:
-    values = measure(cell.instance, schedule) | cell.custom_values(schedule)
-    return replace(schedule, objectives=tuple(values[n] for n in cell.request.objective_names))
+def _scored(task: SearchTask, schedule: Schedule) -> Schedule:
+    values = measure(task.instance, schedule) | task.custom_values(schedule)
+    return replace(schedule, objectives=tuple(values[n] for n in task.request.objective_names))
 
 
-def _genes(cell: Cell, schedule: Schedule) -> np.ndarray:
-    tables, (start, end) = usable_tables(cell.instance), spans(cell.instance, schedule)
-    order = cell.problem.chain[np.lexsort((end, start))]
+def _genes(task: SearchTask, schedule: Schedule) -> np.ndarray:
+    tables, (start, end) = usable_tables(task.instance), spans(task.instance, schedule)
+    order = task.problem.chain[np.lexsort((end, start))]
     options = np.flatnonzero(tables.option_machine == schedule.machine[tables.option_operation])
     genes = np.stack([order, options - tables.first_option[:-1]])
-    return np.pad(genes, ((0, 0), (0, cell.problem.shape.operations - len(order))))
+    return np.pad(genes, ((0, 0), (0, task.problem.shape.operations - len(order))))

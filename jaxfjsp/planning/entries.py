@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfjsp.planning.again.previous import Previous
+from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.moments import Moment, to_moment
-from jaxfjsp.report.plan import Plan as Layout
+from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.shop.instance import Number
 
 
@@ -21,7 +21,7 @@ class Delivery(NamedTuple):
     weight: Number
 
 
-class Move(NamedTuple):
+class MovedOperation(NamedTuple):
     """An operation whose machine or start is not what the previous plan had."""
 
     job: str
@@ -32,13 +32,13 @@ class Move(NamedTuple):
     start: Moment
 
 
-def jobs_by_urgency(layout: Layout) -> list[int]:
+def jobs_by_urgency(timed: TimedSchedule) -> list[int]:
     """Return the latest order first, and those on time by due date."""
-    return sorted(layout.jobs_by_due.tolist(), key=lambda job: -layout.orders[job].tardiness)
+    return sorted(timed.jobs_by_due.tolist(), key=lambda job: -timed.orders[job].tardiness)
 
 
-def deliveries(layout: Layout) -> tuple[Delivery, ...]:
-    shop = layout.instance
+def deliveries(timed: TimedSchedule) -> tuple[Delivery, ...]:
+    shop = timed.instance
     return tuple(
         Delivery(
             order.name,
@@ -48,27 +48,27 @@ def deliveries(layout: Layout) -> tuple[Delivery, ...]:
             shop.to_units(order.tardiness),
             order.weight,
         )
-        for order in (layout.orders[job] for job in jobs_by_urgency(layout))
+        for order in (timed.orders[job] for job in jobs_by_urgency(timed))
     )
 
 
-def moved_operations(layout: Layout, previous: Previous) -> list[int]:
+def moved_operations(timed: TimedSchedule, previous: PreviousPlan) -> list[int]:
     """Return those that moved, the soonest to matter first."""
-    moved = np.flatnonzero(previous.moved(layout.machine, layout.start))
-    soonest = np.minimum(layout.start, previous.start)[moved]
+    moved = np.flatnonzero(previous.moved(timed.machine, timed.start))
+    soonest = np.minimum(timed.start, previous.start)[moved]
     return moved[np.argsort(soonest, kind="stable")].tolist()
 
 
-def moves(layout: Layout, previous: Previous) -> tuple[Move, ...]:
-    shop = layout.instance
+def moves(timed: TimedSchedule, previous: PreviousPlan) -> tuple[MovedOperation, ...]:
+    shop = timed.instance
     return tuple(
-        Move(
+        MovedOperation(
             shop.job_names[shop.tables.job[operation]],
             shop.operation_names[operation],
             previous.machine_names[operation],
             to_moment(shop, previous.start[operation]),
-            shop.machine_names[layout.machine[operation]],
-            to_moment(shop, layout.start[operation]),
+            shop.machine_names[timed.machine[operation]],
+            to_moment(shop, timed.start[operation]),
         )
-        for operation in moved_operations(layout, previous)
+        for operation in moved_operations(timed, previous)
     )

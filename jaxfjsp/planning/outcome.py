@@ -4,12 +4,12 @@ from functools import cached_property
 from pathlib import Path
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.planning.again.previous import Previous
+from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.briefing import briefing
-from jaxfjsp.planning.entries import Delivery, Move, deliveries, moves
+from jaxfjsp.planning.entries import Delivery, MovedOperation, deliveries, moves
 from jaxfjsp.planning.workbook import write_planner_workbook
 from jaxfjsp.report.export import write_plan
-from jaxfjsp.report.plan import Plan as Layout
+from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.schedule import Schedule
 from jaxfjsp.storage import PathLike
@@ -21,23 +21,23 @@ class Plan:
     """One checked schedule, as `plan` and `read_plan` return it. It prints as a summary."""
 
     def __init__(
-        self, result: Result, previous: Previous | None = None, pushed: Schedule | None = None
+        self, result: Result, previous: PreviousPlan | None = None, pushed: Schedule | None = None
     ) -> None:
         self.result = result  # with the other schedules of the front
         self._index = result.planned or 0
         self.schedule = result.pick(self._index)
-        self._layout = Layout.of(result.instance, self.schedule)
+        self._timed = TimedSchedule.of(result.instance, self.schedule)
         self._previous, self._pushed = previous, pushed
 
     @cached_property
     def orders(self) -> tuple[Delivery, ...]:
         """Every order: the latest first, and those on time by due date."""
-        return deliveries(self._layout)
+        return deliveries(self._timed)
 
     @cached_property
-    def moves(self) -> tuple[Move, ...]:
+    def moves(self) -> tuple[MovedOperation, ...]:
         """The operations that have another machine or start than in the previous plan."""
-        return () if self._previous is None else moves(self._layout, self._previous)
+        return () if self._previous is None else moves(self._timed, self._previous)
 
     def save(self, path: PathLike) -> None:
         """Write .xlsx, .csv, .html, .png, .svg, .pdf or .json. A file is replaced only whole."""
@@ -45,9 +45,9 @@ class Plan:
         if suffix == ".json":
             self.result.save(path)
         elif suffix == ".csv":
-            write_plan(self._layout, path)
+            write_plan(self._timed, path)
         elif suffix == ".xlsx":
-            write_planner_workbook(self._layout, self._previous, path)
+            write_planner_workbook(self._timed, self._previous, path)
         elif suffix == ".html":
             from jaxfjsp.report.page import write_page
 
@@ -58,10 +58,10 @@ class Plan:
             write_picture(self.result, Path(path), "gantt", self._index)
 
     def __str__(self) -> str:
-        return "\n".join(briefing(self._layout, self._previous, self._pushed))
+        return "\n".join(briefing(self._timed, self._previous, self._pushed))
 
     def __repr__(self) -> str:
-        return f"<Plan: {self._layout.describe_lateness() or 'no due dates'}>"
+        return f"<Plan: {self._timed.describe_lateness() or 'no due dates'}>"
 
 
 def suffix_of(path: PathLike) -> str:

@@ -7,7 +7,7 @@ from jaxfjsp.engine.progress import Progress
 from jaxfjsp.errors import InputError, OnInterrupt
 from jaxfjsp.formats.files import warn
 from jaxfjsp.formats.source import Hints, Notes, located
-from jaxfjsp.planning.again.previous import Previous, fine_enough, frozen
+from jaxfjsp.planning.again.previous import PreviousPlan, fine_enough, frozen
 from jaxfjsp.planning.checking import hints_for
 from jaxfjsp.planning.goals import chosen, goals_of
 from jaxfjsp.planning.moments import Moment, now_in_ticks
@@ -56,7 +56,7 @@ def situation(
     previous: Plan | Result | PathLike | None,
     now: Moment | str | None,
     hints: Hints,
-) -> tuple[Instance, Previous | None]:
+) -> tuple[Instance, PreviousPlan | None]:
     """Return the shop at `now` with begun work fixed, and the previous plan. It needs no JAX."""
     if now is None:
         if previous is not None:
@@ -77,19 +77,19 @@ def situation(
     notes = Notes()
     with located(place):
         fine = fine_enough(shop, rows)
-        earlier = Previous.of(fine, rows, notes)
+        earlier = PreviousPlan.of(fine, rows, notes)
         today = frozen(fine, earlier, now_in_ticks(fine, now, hints), notes)
         if fine is not shop:
             today = changed(today, due=shop.due)
         if today.ticks_per_unit != fine.ticks_per_unit:  # nothing that stays needs its decimals
-            earlier = Previous.of(today, rows, notes)
+            earlier = PreviousPlan.of(today, rows, notes)
     warn(place, notes)
     return today, earlier
 
 
 def search(
     shop: Instance,
-    previous: Previous | None,
+    previous: PreviousPlan | None,
     time_limit: float | None,
     progress: Progress | bool | None,
     on_interrupt: OnInterrupt = "warn",
@@ -97,15 +97,15 @@ def search(
     """Plan what `situation` returned, with one compiled program."""
     from jaxfjsp.engine.interruption import before_search, report_interruption
     from jaxfjsp.engine.request import Request
-    from jaxfjsp.engine.solve import solve_cell
-    from jaxfjsp.engine.trial import Cell
+    from jaxfjsp.engine.run_in_progress import SearchTask
+    from jaxfjsp.engine.solve import solve_task
     from jaxfjsp.planning.again.replanning import replan
 
     before_search(on_interrupt)
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
     request, pushed = Request.of(objectives=goals_of(shop), time_limit=seconds), None
     if previous is None:
-        result = solve_cell(Cell(shop, request, request.problem(shop)), progress)
+        result = solve_task(SearchTask(shop, request, request.problem(shop)), progress)
     else:
         result, pushed = replan(shop, previous, request, progress)
     if not result.runs and result.interrupted:

@@ -9,14 +9,14 @@ import numpy as np
 
 from jaxfjsp.errors import InputWarning
 from jaxfjsp.formats.table_writer import FIRST_SHEET, Sheet, write_table, write_workbook
-from jaxfjsp.report.plan import Plan
+from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike
 
 MOST_BREAK_ROWS = 100_000
 
 
-def write_plan(plan: Plan, path: PathLike) -> None:
+def write_plan(plan: TimedSchedule, path: PathLike) -> None:
     """Write a .csv or .xlsx table. A workbook has the machines' breaks on a second sheet."""
     operations = operations_sheet(plan)
     if Path(path).suffix.lower() == ".xlsx" and (breaks := breaks_sheet(plan, path)):
@@ -25,7 +25,7 @@ def write_plan(plan: Plan, path: PathLike) -> None:
         write_table(path, *operations)
 
 
-def breaks_sheet(plan: Plan, path: PathLike) -> Sheet | None:
+def breaks_sheet(plan: TimedSchedule, path: PathLike) -> Sheet | None:
     """Return the machines' breaks, unless there are none or too many."""
     if plan.breaks.too_many or plan.breaks.count() > MOST_BREAK_ROWS:
         message = f"{path}: the sheet of breaks is left out, as they are over {MOST_BREAK_ROWS:,}"
@@ -48,7 +48,7 @@ def column_names(instance: Instance) -> list[str]:
     return names
 
 
-def operations_sheet(plan: Plan) -> Sheet:
+def operations_sheet(plan: TimedSchedule) -> Sheet:
     """Return the operations job by job, in the user's names, units and dates."""
     shop, changes = plan.instance, plan.changeovers
     family = shop.features.family
@@ -72,7 +72,7 @@ def operations_sheet(plan: Plan) -> Sheet:
     return Sheet(header, list(zip(*(columns[name] for name in header), strict=True)))
 
 
-def _break_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
+def _break_rows(plan: TimedSchedule) -> Iterator[tuple[Any, ...]]:
     for machine, name in enumerate(plan.instance.machine_names):
         start, end = np.transpose(plan.breaks.of(machine))
         columns = plan.moments(start), plan.moments(end), plan.instance.all_to_units(end - start)

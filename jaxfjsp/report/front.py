@@ -6,8 +6,8 @@ from matplotlib.collections import LineCollection
 
 from jaxfjsp.report.axes import ACCENT, FAINT, GRID, MAIN, label_objective, plain_ticks, prepared
 from jaxfjsp.report.lettering import Lettering
-from jaxfjsp.report.plan import best_by_run, front_index
 from jaxfjsp.report.text import counted, number
+from jaxfjsp.report.timed_schedule import best_by_run, front_index
 from jaxfjsp.report.units import objective_title
 from jaxfjsp.results.result import Result
 

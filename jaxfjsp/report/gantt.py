@@ -18,7 +18,7 @@ from jaxfjsp.report.chart.layers import LATE, OUTLINE, PAUSED, Layers
 from jaxfjsp.report.chart.rows import Rows
 from jaxfjsp.report.chart.time_axis import label_time
 from jaxfjsp.report.lettering import Lettering
-from jaxfjsp.report.plan import COLOURS, Plan, View, describe_schedule
+from jaxfjsp.report.timed_schedule import COLOURS, TimedSchedule, View, describe_schedule
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule
@@ -44,7 +44,7 @@ def plot_gantt(
     if by not in ("machine", "order"):
         raise unknown_name("view", str(by), ("machine", "order"))
     schedule = pick if isinstance(pick, Schedule) else result.pick(pick)
-    plan, letters = Plan.of(result.instance, schedule), Lettering.of(result)
+    plan, letters = TimedSchedule.of(result.instance, schedule), Lettering.of(result)
     rows = Rows.of_orders(plan) if by == "order" else Rows.of_machines(plan)
     ax = prepared(ax, gantt_inches(result.instance, by))
 
@@ -73,7 +73,7 @@ def gantt_inches(instance: Instance, by: View = "machine") -> tuple[float, float
     return float(width), min(margins + 0.42 * rows, 11)
 
 
-def _label_rows(ax: Axes, plan: Plan, rows: Rows, letters: Lettering) -> None:
+def _label_rows(ax: Axes, plan: TimedSchedule, rows: Rows, letters: Lettering) -> None:
     names = letters.distinct(rows.names)
     shown = np.arange(0, len(names), math.ceil(len(names) / MOST_ROW_LABELS))
     ax.set_ylim(len(names) - 0.45, -0.55 if rows.by_order else -0.62)
@@ -96,7 +96,7 @@ def _label_rows(ax: Axes, plan: Plan, rows: Rows, letters: Lettering) -> None:
                 labels[index].set(color=LATE, fontweight="bold")
 
 
-def _colour_keys(plan: Plan, rows: Rows, letters: Lettering) -> list[tuple[Artist, str]]:
+def _colour_keys(plan: TimedSchedule, rows: Rows, letters: Lettering) -> list[tuple[Artist, str]]:
     if len(rows.kind_names) > len(COLOURS):
         return []  # colours repeat, so they name nothing
     names = letters.distinct(rows.kind_names, 20)

@@ -5,8 +5,8 @@ from importlib.resources import files
 import jinja2
 
 from jaxfjsp.report.page_data import page_data
-from jaxfjsp.report.plan import View, describe_shop, front_index
 from jaxfjsp.report.text import counted, number, printable
+from jaxfjsp.report.timed_schedule import View, describe_shop, front_index
 from jaxfjsp.results.result import Result
 from jaxfjsp.storage import PathLike, write_text
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from jaxfjsp.report.breaks import Breaks
 from jaxfjsp.report.export import column_names
-from jaxfjsp.report.plan import COLOURS, Plan, describe_schedule
 from jaxfjsp.report.text import distinctly_shortened
+from jaxfjsp.report.timed_schedule import COLOURS, TimedSchedule, describe_schedule
 from jaxfjsp.report.units import SYMBOLS, objective_title
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.calendars import Calendars
@@ -21,7 +21,7 @@ _MICROSECOND = timedelta(microseconds=1)
 
 def page_data(result: Result) -> dict[str, Any]:
     """Return the shop and its whole front."""
-    plans = [Plan.of(result.instance, schedule) for schedule in result.front]
+    plans = [TimedSchedule.of(result.instance, schedule) for schedule in result.front]
     longest = max(plans, key=lambda plan: plan.horizon)
     return {
         "shop": _shop(longest),
@@ -32,7 +32,7 @@ def page_data(result: Result) -> dict[str, Any]:
     }
 
 
-def _shop(plan: Plan) -> dict[str, Any]:
+def _shop(plan: TimedSchedule) -> dict[str, Any]:
     shop, features, clock = plan.instance, plan.instance.features, plan.clock
     return {
         "name": shop.name,
@@ -64,7 +64,7 @@ def _shop(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _schedule(result: Result, plan: Plan) -> dict[str, Any]:
+def _schedule(result: Result, plan: TimedSchedule) -> dict[str, Any]:
     changes = plan.changeovers
     return {
         "objectives": np.array(plan.schedule.objectives).tolist(),
@@ -85,10 +85,10 @@ def _schedule(result: Result, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _free_at(plan: Plan) -> Ints:
+def _free_at(plan: TimedSchedule) -> Ints:
     """(operations,) when the one before each on its machine ends, or 0."""
-    queue, free = np.lexsort((plan.start, plan.machine)), np.zeros_like(plan.end)
-    free[queue[1:]] = np.where(np.diff(plan.machine[queue]) == 0, plan.end[queue[:-1]], 0)
+    sequence, free = np.lexsort((plan.start, plan.machine)), np.zeros_like(plan.end)
+    free[sequence[1:]] = np.where(np.diff(plan.machine[sequence]) == 0, plan.end[sequence[:-1]], 0)
     return free
 
 

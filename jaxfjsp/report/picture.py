@@ -12,8 +12,8 @@ from jaxfjsp.report.convergence import plot_convergence
 from jaxfjsp.report.front import plot_front
 from jaxfjsp.report.gantt import gantt_inches, plot_gantt
 from jaxfjsp.report.lettering import Lettering
-from jaxfjsp.report.plan import View, describe_shop
 from jaxfjsp.report.text import counted
+from jaxfjsp.report.timed_schedule import View, describe_shop
 from jaxfjsp.results.result import Result
 from jaxfjsp.storage import atomic_write
 

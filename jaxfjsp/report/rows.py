@@ -5,7 +5,7 @@ from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.report.export import operations_sheet
-from jaxfjsp.report.plan import Plan
+from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Number
@@ -66,7 +66,7 @@ def history_rows(results: Results) -> list[Row]:
 
 def schedule_rows(result: Result, pick: int | str = "balanced") -> list[Row]:
     """Return the table that `export` writes, for the schedule that `Result.pick` gives."""
-    header, rows = operations_sheet(Plan.of(_checked(result).instance, result.pick(pick)))
+    header, rows = operations_sheet(TimedSchedule.of(_checked(result).instance, result.pick(pick)))
     return [dict(zip(header, row, strict=True)) for row in rows]
 
 

@@ -10,8 +10,8 @@ from rich.text import Text
 
 from jaxfjsp.errors import ScheduleError
 from jaxfjsp.formats.catalogue import best_known
-from jaxfjsp.report.plan import Plan, best_by_run, describe_shop, front_index
 from jaxfjsp.report.text import counted, number, printable, shortened
+from jaxfjsp.report.timed_schedule import TimedSchedule, best_by_run, describe_shop, front_index
 from jaxfjsp.report.units import date_in_words, objective_title, objective_unit, objective_value
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.bounds import makespan_lower_bound, objective_bound
@@ -145,7 +145,7 @@ def _delivery(result: Result) -> Iterator[tuple[str, str]]:
     if shop.start is None and all(due is None for due in shop.due):
         return
     try:
-        plan = Plan.of(shop, result.pick())
+        plan = TimedSchedule.of(shop, result.pick())
     except ScheduleError as error:  # a result that was loaded and not checked
         yield "Wrong", str(error)
         return

@@ -31,7 +31,7 @@ class Violation(NamedTuple):
     message: str  # names the operation too
 
 
-class Queues(NamedTuple):
+class MachineSequences(NamedTuple):
     """The placed operations by machine and then by time. Every field is (placed,)."""
 
     operation: Ints
@@ -74,7 +74,7 @@ class Placement:
             self.end = np.where(calendars.pausing[self.machine], paused, self.end)
 
     @cached_property
-    def queues(self) -> Queues:
+    def sequences(self) -> MachineSequences:
         features, placed = self.shop.features, np.flatnonzero(self.placed)
         order = placed[np.lexsort((self.end[placed], self.start[placed], self.machine[placed]))]
         machine = self.machine[order]
@@ -89,7 +89,7 @@ class Placement:
             new = features.family[order]
         free = np.where(first, 0, self.end[previous])
         changeover = features.changeover_ticks(machine, old, new)
-        return Queues(order, machine, previous, free, old, new, changeover)
+        return MachineSequences(order, machine, previous, free, old, new, changeover)
 
     def violations(self) -> Iterator[Violation]:
         """Yield every broken rule. A message is made only when it is asked for."""
@@ -168,12 +168,12 @@ class Placement:
             yield self._fault(after[arc], f"{self._starts(after[arc])}, {cause}")
 
     def _on_busy_machines(self) -> Iterator[Violation]:
-        shop, queues = self.shop, self.queues
-        start = self.start[queues.operation]
-        ready = shop.features.after_working(queues.machine, queues.free, queues.changeover)
-        clash = (queues.previous >= 0) & (start < queues.free)
-        for place in np.flatnonzero(clash | ((queues.changeover > 0) & (start < ready))):
-            operation, previous = queues.operation[place], queues.previous[place]
+        shop, sequences = self.shop, self.sequences
+        start = self.start[sequences.operation]
+        ready = shop.features.after_working(sequences.machine, sequences.free, sequences.changeover)
+        clash = (sequences.previous >= 0) & (start < sequences.free)
+        for place in np.flatnonzero(clash | ((sequences.changeover > 0) & (start < ready))):
+            operation, previous = sequences.operation[place], sequences.previous[place]
             machine = self._machine(operation)
             if clash[place]:
                 both = f"{full_name(shop, previous)} and {full_name(shop, operation)}"
@@ -183,8 +183,8 @@ class Placement:
             yield self._fault(
                 operation,
                 f"{self._starts(operation)}, before machine {machine} has changed over from "
-                f"{shop.family_names[queues.old_family[place]]} ({source}) to "
-                f"{shop.family_names[queues.new_family[place]]} at {self._when(ready[place])}",
+                f"{shop.family_names[sequences.old_family[place]]} ({source}) to "
+                f"{shop.family_names[sequences.new_family[place]]} at {self._when(ready[place])}",
             )
 
     def _fault(self, operation: int, cause: str) -> Violation:

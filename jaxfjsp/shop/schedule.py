@@ -78,13 +78,22 @@ def spans(instance: Instance, schedule: Schedule) -> tuple[Ints, Ints]:
 
 def changeovers(instance: Instance, schedule: Schedule) -> list[Changeover]:
     """Return every changeover that takes time, by machine and then by start."""
-    queues, features = _whole_placement(instance, schedule).queues, instance.features
-    start = queues.free
+    sequences, features = _whole_placement(instance, schedule).sequences, instance.features
+    start = sequences.free
     if features.calendars is not None:
-        start = features.calendars.next_working(queues.machine, start)
-    end = features.after_working(queues.machine, queues.free, queues.changeover)
-    columns = queues.machine, queues.operation, queues.old_family, queues.new_family, start, end
-    return [Changeover(*row) for row in np.stack(columns, axis=1)[queues.changeover > 0].tolist()]
+        start = features.calendars.next_working(sequences.machine, start)
+    end = features.after_working(sequences.machine, sequences.free, sequences.changeover)
+    columns = (
+        sequences.machine,
+        sequences.operation,
+        sequences.old_family,
+        sequences.new_family,
+        start,
+        end,
+    )
+    return [
+        Changeover(*row) for row in np.stack(columns, axis=1)[sequences.changeover > 0].tolist()
+    ]
 
 
 def violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
@@ -117,7 +126,7 @@ def measure(instance: Instance, schedule: Schedule) -> dict[str, Number]:
         "weighted-tardiness": cost,
         "max-tardiness": late.max(),
         "late-jobs": np.count_nonzero(late),
-        "changeover": placement.queues.changeover.sum(),
+        "changeover": placement.sequences.changeover.sum(),
     }
     return {name: instance.objective_units(name, value) for name, value in ticks.items()}
 

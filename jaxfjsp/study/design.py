@@ -13,7 +13,7 @@ from jaxfjsp.study.user_modules import Sources
 
 
 @dataclass(frozen=True)
-class Contender:
+class AlgorithmSetup:
     """An algorithm with its settings and budget."""
 
     arguments: dict[str, Any]  # for `solve`, as plain data that can travel to a worker
@@ -37,7 +37,7 @@ class Study:
 
     path: Path
     instances: dict[str, Instance]  # by label
-    algorithms: dict[str, Contender]  # by label
+    algorithms: dict[str, AlgorithmSetup]  # by label
     seeds: range
     control: str  # the label that the others are compared with
     holm: bool

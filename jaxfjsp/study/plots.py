@@ -15,7 +15,7 @@ from jaxfjsp.report.convergence import best_at
 from jaxfjsp.report.lettering import Lettering
 from jaxfjsp.results.result import Result
 from jaxfjsp.study.indicators import Points, front_of
-from jaxfjsp.study.scores import INDICATORS, Standings
+from jaxfjsp.study.scores import INDICATORS, InstanceScores
 
 # Okabe and Ito's colours. Seven of them against eight markers tell 56 algorithms apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#333333", "#e69f00", "#56b4e9")
@@ -23,9 +23,9 @@ MARKERS = "os^Dv<>p"
 CURVE_STEPS = 200
 
 
-def draw(standings: Standings, results: Mapping[str, Result]) -> dict[str, Figure]:
+def draw(instance_scores: InstanceScores, results: Mapping[str, Result]) -> dict[str, Figure]:
     """Return the figures by name."""
-    artist = _Artist(standings, results)
+    artist = _Artist(instance_scores, results)
     return {"boxes": artist.boxes(), "fronts": artist.fronts(), "convergence": artist.convergence()}
 
 
@@ -35,9 +35,13 @@ def best_so_far(result: Result, evaluations: Points) -> Points:
 
 
 class _Artist:
-    def __init__(self, standings: Standings, results: Mapping[str, Result]) -> None:
-        self.standings, self.results, self.objectives = standings, results, standings.objectives
-        self.letters = Lettering([standings.instance, *results, *self.objectives])
+    def __init__(self, instance_scores: InstanceScores, results: Mapping[str, Result]) -> None:
+        self.instance_scores, self.results, self.objectives = (
+            instance_scores,
+            results,
+            instance_scores.objectives,
+        )
+        self.letters = Lettering([instance_scores.instance, *results, *self.objectives])
         self.styles: dict[str, dict[str, Any]] = {
             label: {"color": colour, "marker": marker, "markerfacecolor": "none"}
             for label, colour, marker in zip(results, cycle(COLOURS), cycle(MARKERS))
@@ -50,7 +54,7 @@ class _Artist:
         for measure, ax in zip(INDICATORS, map(prepared, panels), strict=True):
             for row, label in enumerate(labels):
                 colour = self.styles[label]["color"]
-                if values := self.standings.values(measure, label):
+                if values := self.instance_scores.values(measure, label):
                     ax.boxplot(
                         values,
                         positions=[row],
@@ -132,4 +136,6 @@ class _Artist:
         return figure, panels
 
     def _title(self, figure: Figure, title: str) -> None:
-        figure.suptitle(f"{self.letters(self.standings.instance)}: {title}", **self.letters.style)
+        figure.suptitle(
+            f"{self.letters(self.instance_scores.instance)}: {title}", **self.letters.style
+        )

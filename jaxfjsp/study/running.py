@@ -14,7 +14,7 @@ from jaxfjsp.study.cluster import run_on_cluster
 from jaxfjsp.study.design import Cell, Study, require_complete
 from jaxfjsp.study.folder import claim
 from jaxfjsp.study.outputs import all_scores, write_outputs
-from jaxfjsp.study.scores import Score, Standings
+from jaxfjsp.study.scores import InstanceScores, Score
 from jaxfjsp.study.study_file import read_study
 from jaxfjsp.study.user_modules import importable
 
@@ -37,7 +37,7 @@ def run_study(
 
 def conduct(
     study: Study, out: PathLike, scheduler: str | None, progress: Progress
-) -> list[Standings]:
+) -> list[InstanceScores]:
     """Save each cell as soon as it is finished, so that a killed study loses little."""
     with claim(out, study) as folder:
         cells = {cell: study.arguments(cell, runs) for cell, runs in folder.unfinished.items()}

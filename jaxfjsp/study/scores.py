@@ -46,7 +46,7 @@ MEASURES = (*INDICATORS, TIME)
 
 
 @dataclass(frozen=True)
-class Standings:
+class InstanceScores:
     """How every algorithm did on one instance."""
 
     instance: str
@@ -64,7 +64,7 @@ class Standings:
         control: str,
         holm: bool,
         margin: float = 0.0,
-    ) -> "Standings":
+    ) -> "InstanceScores":
         fronts = (front_of(run) for each in results.values() for run in each.runs)
         reference = Reference.of(fronts, margin)
         scores = {

@@ -18,7 +18,7 @@ from jaxfjsp.json_node import Node
 from jaxfjsp.shop.generator import generate
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike, explained
-from jaxfjsp.study.design import Cell, Contender, Study
+from jaxfjsp.study.design import AlgorithmSetup, Cell, Study
 from jaxfjsp.study.user_modules import importable, sources_of
 
 VERSION = 1
@@ -74,7 +74,7 @@ def read_study(path: PathLike) -> Study:
         path=folder / Path(path).name,
         instances={label: instance for label, (_, instance) in shops.items()},
         algorithms={
-            label: Contender(entry | search, requests[label].describe())
+            label: AlgorithmSetup(entry | search, requests[label].describe())
             for label, (_, entry) in entries.items()
         },
         seeds=range(search["seed"], search["seed"] + search["seeds"]),

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from jaxfjsp.report.text import counted, number
-from jaxfjsp.study.scores import HV, IGD, INDICATORS, SPACING, TIME, Measure, Standings
+from jaxfjsp.study.scores import HV, IGD, INDICATORS, SPACING, TIME, InstanceScores, Measure
 from jaxfjsp.study.statistics import SIGNIFICANCE, Comparison
 from jaxfjsp.study.typesetting import Entry, Table
 
@@ -29,7 +29,7 @@ _EXPLANATIONS = {
 }
 
 
-def measure_table(measure: Measure, findings: Sequence[Standings]) -> Table:
+def measure_table(measure: Measure, findings: Sequence[InstanceScores]) -> Table:
     """Return each algorithm's mean on each instance, marked against the control."""
     first = findings[0]
     runs = counted(len(first.scores[first.control]), "run")
@@ -55,7 +55,7 @@ def measure_table(measure: Measure, findings: Sequence[Standings]) -> Table:
     return Table(measure.title, " ".join(caption), header, rows, _ZERO_HV if zero else "")
 
 
-def wins_table(findings: Sequence[Standings]) -> Table:
+def wins_table(findings: Sequence[InstanceScores]) -> Table:
     """Return how often the control is significantly better than each rival, and than all."""
     first = findings[0]
     tests = [[each.comparisons(measure) for each in findings] for measure in INDICATORS]
@@ -86,8 +86,8 @@ def _tally(tests: Sequence[Comparison | None]) -> list[Entry]:
     ]
 
 
-def _references(measure: Measure, standings: Standings) -> dict[str, Entry]:
-    reference = standings.reference
+def _references(measure: Measure, instance_scores: InstanceScores) -> dict[str, Entry]:
+    reference = instance_scores.reference
     if measure == HV:
         return {"Reference point": _point(reference.point)}
     if measure == IGD:
@@ -96,17 +96,17 @@ def _references(measure: Measure, standings: Standings) -> dict[str, Entry]:
     return {}
 
 
-def _means(measure: Measure, standings: Standings) -> list[Entry]:
-    samples = {label: standings.values(measure, label) for label in standings.scores}
+def _means(measure: Measure, instance_scores: InstanceScores) -> list[Entry]:
+    samples = {label: instance_scores.values(measure, label) for label in instance_scores.scores}
     means = {label: float(np.mean(values)) for label, values in samples.items() if values}
     best = (max if measure.larger_is_better else min)(means.values(), default=0.0)
-    decimals, tests = _decimals(means.values()), standings.comparisons(measure)
+    decimals, tests = _decimals(means.values()), instance_scores.comparisons(measure)
     entries = []
     for label, values in samples.items():
         text = f"{means[label]:.{decimals}f}" if values else UNDEFINED
         if len(values) > 1:
             text += f" ({np.std(values, ddof=1):.{decimals}f})"
-        left_out, test = len(standings.scores[label]) - len(values), tests.get(label)
+        left_out, test = len(instance_scores.scores[label]) - len(values), tests.get(label)
         note = f"[{left_out}]" if left_out else ""
         bold = means.get(label) == best and (best > 0 or not measure.larger_is_better)
         entries.append(Entry(text, bold, test.mark if test else "", note))
@@ -123,6 +123,8 @@ def _point(values: Iterable[float]) -> Entry:
     return Entry(f"({', '.join(number(float(value)) for value in values)})")
 
 
-def _test_in_words(standings: Standings) -> str:
-    holm = ", with Holm's correction over the rivals on each instance" if standings.holm else ""
+def _test_in_words(instance_scores: InstanceScores) -> str:
+    holm = (
+        ", with Holm's correction over the rivals on each instance" if instance_scores.holm else ""
+    )
     return f"by a two-sided Wilcoxon rank-sum test at {SIGNIFICANCE}{holm}"

@@ -11,7 +11,7 @@ import pytest
 from jaxfjsp import InputError, SearchWarning, solve
 from jaxfjsp.engine import request
 from jaxfjsp.engine.checkpoint.folder import Checkpoint
-from jaxfjsp.engine.trial import Trial
+from jaxfjsp.engine.run_in_progress import RunInProgress
 from tests import plain
 from tests.tiny import SHOP, Sampler, interrupt
 
@@ -127,8 +127,10 @@ def sample(folder=None, **options):
 
 @pytest.fixture
 def steps_made(monkeypatch):
-    made, record = [], Trial.record
-    monkeypatch.setattr(Trial, "record", lambda *a: made.append(len(a[1]) - 1) or record(*a))
+    made, record = [], RunInProgress.record
+    monkeypatch.setattr(
+        RunInProgress, "record", lambda *a: made.append(len(a[1]) - 1) or record(*a)
+    )
     return made
 
 

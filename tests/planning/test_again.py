@@ -9,7 +9,7 @@ import pytest
 from jaxfjsp import Instance, Machine, Operation, generate
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.planning.again.board import Board
-from jaxfjsp.planning.again.previous import Previous, frozen, pushed
+from jaxfjsp.planning.again.previous import PreviousPlan, frozen, pushed
 from jaxfjsp.planning.again.undoing import Undoer
 from jaxfjsp.planning.goals import chosen, goals_of, price_of_move, rank, scored
 from jaxfjsp.planning.planner import situation
@@ -18,7 +18,7 @@ from jaxfjsp.shop.rules import Placement
 
 
 def previous_of(shop, machine, start):
-    return Previous(np.array(machine), np.array(start), {}, [])
+    return PreviousPlan(np.array(machine), np.array(start), {}, [])
 
 
 def random_plan(shop, random):

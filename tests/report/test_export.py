@@ -7,14 +7,14 @@ from python_calamine import CalamineWorkbook
 
 from jaxfjsp import InputWarning, Instance, Machine
 from jaxfjsp.report.export import write_plan
-from jaxfjsp.report.plan import Plan
+from jaxfjsp.report.timed_schedule import TimedSchedule
 from tests.handmade import odd_shop, random_result, schedule_of
 from tests.handmade_rich import axle_result, dated_axle_result, greedy_result
 from tests.plain_rules import random_rules, random_schedule
 
 
 def exported(result, path):
-    write_plan(Plan.of(result.instance, result.pick()), path)
+    write_plan(TimedSchedule.of(result.instance, result.pick()), path)
     if path.suffix == ".csv":
         return path.read_text("utf-8-sig").splitlines()
     book = CalamineWorkbook.from_path(path)
@@ -69,7 +69,7 @@ def test_too_many_breaks_are_left_out_with_a_warning(tmp_path):
 def test_the_pieces_of_work_and_changeovers_add_up_and_avoid_breaks(seed):
     rules = random_rules(seed, share=0.8)
     shop = rules.instance(1)
-    plan = Plan.of(shop, schedule_of(shop, *random_schedule(rules, random.Random(seed))))
+    plan = TimedSchedule.of(shop, schedule_of(shop, *random_schedule(rules, random.Random(seed))))
     idle = [
         {tick for span in plan.breaks.of(machine).tolist() for tick in range(*span)}
         for machine in range(shop.n_machines)

@@ -6,7 +6,7 @@ import pytest
 
 from jaxfjsp import Instance
 from jaxfjsp.report.export import write_plan
-from jaxfjsp.report.plan import Plan
+from jaxfjsp.report.timed_schedule import TimedSchedule
 from tests.handmade import ODD_NAMES, example_result, odd_shop, random_result, random_shop
 from tests.report.looking import pixel, point_at, settle, tooltip
 
@@ -102,7 +102,7 @@ def test_the_download_is_the_file_that_export_writes(shop, open_page, tmp_path):
     page = open_page(result, len(result.front) - 1)
     with page.expect_download() as download:
         page.click("#download")
-    write_plan(Plan.of(shop, result.front[-1]), tmp_path / "plan.csv")
+    write_plan(TimedSchedule.of(shop, result.front[-1]), tmp_path / "plan.csv")
     assert Path(download.value.path()).read_bytes() == (tmp_path / "plan.csv").read_bytes()
 
 

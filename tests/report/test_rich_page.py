@@ -9,7 +9,7 @@ import pytest
 from jaxfjsp import Instance, Machine, generate
 from jaxfjsp.report.export import write_plan
 from jaxfjsp.report.page import write_page
-from jaxfjsp.report.plan import Plan
+from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.shop.description import changed
 from tests.handmade import example_result
 from tests.handmade_rich import MONDAY, axle_result, dated_axle_result, greedy_result, scored
@@ -116,7 +116,7 @@ def test_the_download_is_the_file_that_export_writes(result, open_page, tmp_path
     page = open_page(result := result())
     with page.expect_download() as download:
         page.click("#download")
-    write_plan(Plan.of(result.instance, result.pick()), tmp_path / "plan.csv")
+    write_plan(TimedSchedule.of(result.instance, result.pick()), tmp_path / "plan.csv")
     assert Path(download.value.path()).read_bytes() == (tmp_path / "plan.csv").read_bytes()
 
 
@@ -171,7 +171,7 @@ def test_a_year_of_shifts_on_many_machines_adds_little_to_the_page(tmp_path):
     ]
     shop = Instance([[{0: 1}]], machines=machines, period=168, release=[52 * 168])
     result = scored(shop, [([0], [52 * 168])], ("makespan",))
-    assert Plan.of(shop, result.pick()).breaks.count() > 150_000
+    assert TimedSchedule.of(shop, result.pick()).breaks.count() > 150_000
     write_page(result, tmp_path / "year.html")
     assert (tmp_path / "year.html").stat().st_size < 150_000
 

@@ -10,7 +10,7 @@ import pytest
 from jaxfjsp import InputError, Instance, Result, Run, Schedule
 from jaxfjsp.report import front_rows, history_rows, run_rows, schedule_rows
 from jaxfjsp.report.export import write_plan
-from jaxfjsp.report.plan import Plan
+from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.results.record import History, Timing
 from jaxfjsp.shop.description import changed
 
@@ -54,7 +54,7 @@ def test_a_schedule_has_the_exported_columns_with_names_and_dates_as_they_are(tm
     first, second = schedule_rows(dated, "total-workload")
     assert (first["job"], first["machine"], first["duration"]) == ("=Axle", "Saw", 2)
     assert (second["start"], second["end"]) == (datetime(2027, 3, 1, 2), datetime(2027, 3, 1, 4))
-    write_plan(Plan.of(dated.instance, THRIFTY), tmp_path / "plan.csv")
+    write_plan(TimedSchedule.of(dated.instance, THRIFTY), tmp_path / "plan.csv")
     lines = (tmp_path / "plan.csv").read_text("utf-8-sig").splitlines()
     assert csv.DictReader(lines).fieldnames == list(first)
 

@@ -12,7 +12,7 @@ from matplotlib.text import Text
 from jaxfjsp import Instance, Result, Run, Schedule
 from jaxfjsp.results.record import History, Timing
 from jaxfjsp.study.plots import best_so_far, draw
-from jaxfjsp.study.scores import HV, IGD, MEASURES, SPACING, Standings
+from jaxfjsp.study.scores import HV, IGD, MEASURES, SPACING, InstanceScores
 from jaxfjsp.study.tables import measure_table, wins_table
 
 AWKWARD = ["</script><b>", "=1+1", "$x_1^$", "_a|b*c*", "50% & {\\x}"]
@@ -31,7 +31,7 @@ def made_up(*fronts):
 
 
 def standings(results, name="shop"):
-    return Standings.of(name, results, control=next(iter(results)), holm=False)
+    return InstanceScores.of(name, results, control=next(iter(results)), holm=False)
 
 
 def cells(table):
@@ -100,7 +100,7 @@ def test_an_hv_of_0_is_not_bold_and_is_explained_under_the_table():
     assert cells(table) == [["shop", "(3, 3)", "0", "0 *"]]
     for text in (table.text(), table.markdown(), table.latex()):
         assert text.index("An HV of 0") > text.index("(3, 3)")
-    table = measure_table(HV, [Standings.of("shop", results, "a", False, margin=0.5)])
+    table = measure_table(HV, [InstanceScores.of("shop", results, "a", False, margin=0.5)])
     assert cells(table) == [["shop", "(4, 4)", "<5.00>", "3.00 *"]]
     assert "plus 0.5 times their range" in table.caption
     assert not table.note

@@ -16,7 +16,7 @@ from jaxfjsp.engine.checkpoint.manifest import NAME, Manifest
 from jaxfjsp.engine.inputs.fields import state_version
 from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.program import abstract_state
-from jaxfjsp.engine.trial import Cell, Trial, schedules_of
+from jaxfjsp.engine.run_in_progress import RunInProgress, SearchTask, schedules_of
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Position
@@ -31,25 +31,27 @@ _VERSION_1_STEPS = {"memetic": 200}  # evaluations in a step, which that version
 
 
 @contextmanager
-def held(folder: PathLike, cell: Cell, trials: list[Trial]) -> Iterator["Checkpoint"]:
+def held(folder: PathLike, task: SearchTask, runs: list[RunInProgress]) -> Iterator["Checkpoint"]:
     """Hold a folder for this search alone, and restore its runs.
 
     All of it is read and checked, and one that is refused stays as it was.
     """
     path = Path(folder)
-    manifest = Manifest(path, cell)
+    manifest = Manifest(path, task)
     with explained(path, "cannot hold a checkpoint"):
         path.mkdir(parents=True, exist_ok=True)
         manifest.load()  # before the lock, so that a foreign folder is not even touched
     with locked(path / LOCK, "search"):
         manifest.load()
-        yield Checkpoint(path, manifest, cell, trials)
+        yield Checkpoint(path, manifest, task, runs)
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, manifest: Manifest, cell: Cell, trials: list[Trial]) -> None:
-        self._folder, self._manifest, self._cell = folder, manifest, cell
-        self._algorithm = cell.request.algorithm
+    def __init__(
+        self, folder: Path, manifest: Manifest, task: SearchTask, runs: list[RunInProgress]
+    ) -> None:
+        self._folder, self._manifest, self._task = folder, manifest, task
+        self._algorithm = task.request.algorithm
         self._state_version = state_version(self._algorithm)
         self._writing = threading.Lock()
         self.elapsed = 0.0  # search time that was spent before the last save
@@ -57,87 +59,87 @@ class Checkpoint:
 
         if not (folder / NAME).exists():
             manifest.write()
-        for trial in trials:
-            self._restore(trial)
+        for run in runs:
+            self._restore(run)
         require_writable(folder / NAME)
 
-    def save(self, trial: Trial, state: Any, pages: list[Page], elapsed: float) -> None:
+    def save(self, run: RunInProgress, state: Any, pages: list[Page], elapsed: float) -> None:
         """Store a run, or else note the `failure`. An ended run keeps its state, to be extended."""
         record: dict[str, Any] = {
             "search": self._manifest.digest,
-            "seed": trial.seed,
+            "seed": run.seed,
             "elapsed": elapsed,
-            "time_limit": self._cell.request.time_limit,
+            "time_limit": self._task.request.time_limit,
             "state_version": self._state_version,
             "swarm_size": self._algorithm.swarm_size,
             "evaluations_per_step": self._algorithm.evaluations_per_step,
-            "steps": trial.steps,
-            "seconds": trial.seconds,
-            "improvements": trial.improvements,
+            "steps": run.steps,
+            "seconds": run.seconds,
+            "improvements": run.improvements,
             "drops": int(pages[0].drops),
-            "earlier_drops": trial.earlier_drops,
+            "earlier_drops": run.earlier_drops,
         }
-        if trial.run and trial.run.stopped_by != "interrupted":
-            record["run"] = run_to_document(trial.run)
-        if trial.repeats:
-            record["repeats"] = run_to_document(trial.repeats)
+        if run.outcome and run.outcome.stopped_by != "interrupted":
+            record["run"] = run_to_document(run.outcome)
+        if run.repeats:
+            record["repeats"] = run_to_document(run.repeats)
         genes = zip(*(page.positions for page in pages), strict=True)
         front = Position._make(np.concatenate(each)[: pages[0].size] for each in genes)
-        if not all_built_in(self._cell.problem):
+        if not all_built_in(self._task.problem):
             record["samples"] = [
                 [each.objectives, each.machine.tolist(), each.start.tolist()]
-                for each in schedules_of(self._cell, pages[:1])
+                for each in schedules_of(self._task, pages[:1])
             ]
         try:
             with self._writing:
                 self._manifest.write()
-            write_run(self._path(trial), record, state, front)
+            write_run(self._path(run), record, state, front)
         except InputError as error:
             self.failure = self.failure or str(error)
 
-    def state(self, trial: Trial) -> Any:
+    def state(self, run: RunInProgress) -> Any:
         """Return the stored state of a run that goes on as it was."""
-        with self._cell.code.tracing():
-            blank = abstract_state(self._algorithm, self._cell.problem)
-        with opened(self._path(trial)) as stored:
+        with self._task.code.tracing():
+            blank = abstract_state(self._algorithm, self._task.problem)
+        with opened(self._path(run)) as stored:
             return read_state(stored, blank)
 
-    def _path(self, trial: Trial) -> Path:
-        return self._folder / f"seed-{trial.seed}.npz"
+    def _path(self, run: RunInProgress) -> Path:
+        return self._folder / f"seed-{run.seed}.npz"
 
-    def _restore(self, trial: Trial) -> None:
-        if not self._path(trial).exists():
+    def _restore(self, run: RunInProgress) -> None:
+        if not self._path(run).exists():
             return
-        with opened(self._path(trial)) as stored:
+        with opened(self._path(run)) as stored:
             record = self._version_1_facts() | read_record(stored)
-            if (record["search"], record["seed"]) != (self._manifest.digest, trial.seed):
+            if (record["search"], record["seed"]) != (self._manifest.digest, run.seed):
                 raise ValueError("it belongs to another run")
             self.elapsed = max(self.elapsed, float(record["elapsed"]))
-            run = self._checked_run(record.get("run"))
+            ended = self._checked_run(record.get("run"))
             samples = [
                 Schedule(tuple(values), np.array(machine), np.array(start))
                 for values, machine, start in record.get("samples", [])
             ]
-        self._require_same_objectives(run.front if run else samples)
-        with opened(self._path(trial)) as stored:
-            if run and not self._may_go_on(run, record["time_limit"]):
-                trial.run = run
+        self._require_same_objectives(ended.front if ended else samples)
+        with opened(self._path(run)) as stored:
+            if ended and not self._may_go_on(ended, record["time_limit"]):
+                run.outcome = ended
                 return
-            trial.shorter = run
+            run.shorter = ended
             if "steps" not in record:  # Version 1 kept no state of a run that had ended.
-                trial.repeats = run
+                run.repeats = ended
                 return
-            trial.repeats = self._checked_run(record.get("repeats"))
-            self._restore_counters(trial, record)
+            run.repeats = self._checked_run(record.get("repeats"))
+            self._restore_counters(run, record)
             if record["state_version"] != self._state_version:
-                trial.adopts, drops = read_front(stored, record)
-                trial.earlier_drops += drops
-                self._require_fitting(trial.adopts)
-        if trial.adopts is None:
-            self.state(trial)
+                run.adopts, drops = read_front(stored, record)
+                run.earlier_drops += drops
+                self._require_fitting(run.adopts)
+        if run.adopts is None:
+            self.state(run)
         elif type(self._algorithm).adopt is Algorithm.adopt:
             raise InputError(
-                f"{self._path(trial)}: holds version {record['state_version']} of the state of "
+                f"{self._path(run)}: holds version {record['state_version']} of the state of "
                 f"{algorithm_name(self._algorithm)}, which is now at {self._state_version}; define "
                 "adopt to go on from its front, or choose another folder"
             )
@@ -157,40 +159,42 @@ class Checkpoint:
     def _checked_run(self, document: Any) -> Run | None:
         if document is None:
             return None
-        run = run_from_document(document, "its run")
-        for schedule in run.front:
-            verify(self._cell.instance, schedule, self._cell.request.objective_names)
-        return run
+        ended = run_from_document(document, "its run")
+        for schedule in ended.front:
+            verify(self._task.instance, schedule, self._task.request.objective_names)
+        return ended
 
     def _require_same_objectives(self, schedules: Iterable[Schedule]) -> None:
         """The manifest's digests are not there in version 1, and say nothing under another JAX."""
         for schedule in schedules:
-            for name, claimed, value in self._cell.misscored(schedule):
+            for name, claimed, value in self._task.misscored(schedule):
                 raise InputError(
                     f"{self._folder}: is the checkpoint of another search: the objective {name} "
                     f"gave {claimed:,} for a schedule there, and gives {value:,} now; "
                     "choose another folder"
                 )
 
-    def _may_go_on(self, run: Run, time_limit: float | None) -> bool:
-        request = self._cell.request
-        if run.stopped_by == "time":
+    def _may_go_on(self, ended: Run, time_limit: float | None) -> bool:
+        request = self._task.request
+        if ended.stopped_by == "time":
             return (request.time_limit or math.inf) > (time_limit or math.inf)
-        return run.stopped_by == "evaluations" and request.steps > request.steps_in(run.evaluations)
+        return ended.stopped_by == "evaluations" and request.steps > request.steps_in(
+            ended.evaluations
+        )
 
-    def _restore_counters(self, trial: Trial, record: dict[str, Any]) -> None:
+    def _restore_counters(self, run: RunInProgress, record: dict[str, Any]) -> None:
         """Count in evaluations, since a later version's steps may be of another size."""
-        request = self._cell.request
+        request = self._task.request
 
         def now(steps: int) -> int:
             spent = int(record["swarm_size"]) + int(steps) * int(record["evaluations_per_step"])
             return min(max(request.steps_in(spent), 0), request.steps)
 
-        trial.steps, trial.seconds = now(record["steps"]), float(record["seconds"])
-        trial.improvements = [[now(step), *best] for step, *best in record["improvements"]]
-        trial.earlier_drops = int(record["earlier_drops"])
+        run.steps, run.seconds = now(record["steps"]), float(record["seconds"])
+        run.improvements = [[now(step), *best] for step, *best in record["improvements"]]
+        run.earlier_drops = int(record["earlier_drops"])
 
     def _require_fitting(self, front: Position) -> None:
-        width = self._cell.problem.shape.operations
+        width = self._task.problem.shape.operations
         if not len(front.order) or {genes.shape for genes in front} != {(len(front.order), width)}:
             raise ValueError("its front has another shape than this search needs")

@@ -11,7 +11,7 @@ from jaxfjsp.engine.checkpoint.arrays import undamaged
 from jaxfjsp.engine.inputs.fields import state_version
 from jaxfjsp.engine.inputs.user_code import stored_digests, tracer
 from jaxfjsp.engine.request import Request
-from jaxfjsp.engine.trial import Cell
+from jaxfjsp.engine.run_in_progress import SearchTask
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.problem import same_decoder
 from jaxfjsp.storage import PathLike, write_text
@@ -24,9 +24,9 @@ _BUDGETS = "seeds", "evaluations", "time_limit"  # these may grow
 class Manifest:
     """The search that is wanted, beside the one that is stored."""
 
-    def __init__(self, folder: Path, cell: Cell) -> None:
-        self._path, self._request = folder / NAME, cell.request
-        self._identity = _identity(cell)
+    def __init__(self, folder: Path, task: SearchTask) -> None:
+        self._path, self._request = folder / NAME, task.request
+        self._identity = _identity(task)
         self._stored: dict[str, Any] = {}
 
     @property
@@ -124,16 +124,16 @@ def stored_seeds(folder: PathLike) -> int | None:
     return None
 
 
-def _identity(cell: Cell) -> dict[str, Any]:
+def _identity(task: SearchTask) -> dict[str, Any]:
     known = hashlib.sha256()
-    for schedule in cell.known:
+    for schedule in task.known:
         known.update(schedule.machine.tobytes() + schedule.start.tobytes())
     identity = {
-        "instance": cell.instance.fingerprint,
-        **cell.request.describe(),
-        "warm_start": known.hexdigest() if cell.known else None,
-        "state_version": state_version(cell.request.algorithm),
-        "code": stored_digests(cell.request.algorithm, cell.problem, cell.code),
+        "instance": task.instance.fingerprint,
+        **task.request.describe(),
+        "warm_start": known.hexdigest() if task.known else None,
+        "state_version": state_version(task.request.algorithm),
+        "code": stored_digests(task.request.algorithm, task.problem, task.code),
         "tracer": tracer(),
     }
     return _plain(identity)

@@ -17,7 +17,7 @@ _ROUNDING = 2**-21  # schedules work in float32, where 0.99 comes out a little a
 _MOST_CHECKED = 2**17  # steps before the search; later values are held within their range
 
 
-class Course:
+class CoefficientSchedule:
     """One coefficient's value at every step. A list of values by step stays at its last."""
 
     def __init__(self, name: str, declared: Coefficient, given: Any, steps: int | None) -> None:

@@ -22,7 +22,7 @@ from jaxfjsp.shop.tables import Flags, Ints
 
 
 @dataclass(frozen=True)
-class Previous:
+class PreviousPlan:
     """Where the previous plan had each of today's operations."""
 
     machine: Ints  # (operations,) -1 if it is new, or its machine is gone
@@ -79,7 +79,7 @@ def fine_enough(shop: Instance, rows: list[PlanRow]) -> Instance:
     return shop
 
 
-def frozen(shop: Instance, previous: Previous, now: int, notes: Notes) -> Instance:
+def frozen(shop: Instance, previous: PreviousPlan, now: int, notes: Notes) -> Instance:
     """Return the shop at `now`, with all that has begun fixed, as far as it can have run.
 
     Work that a new break cuts short on a machine that cannot pause is free again, and so is
@@ -109,7 +109,7 @@ def frozen(shop: Instance, previous: Previous, now: int, notes: Notes) -> Instan
     return changed(shop, fixed=fixed, now=shop.to_units(now))
 
 
-def pushed(board: Board, previous: Previous) -> tuple[Ints, Ints]:
+def pushed(board: Board, previous: PreviousPlan) -> tuple[Ints, Ints]:
     """Return the old plan with each machine's sequence kept, and nothing earlier than it was.
 
     New work takes the first gaps that are left, order by order from the first due.
@@ -145,7 +145,7 @@ def _is_closed(shop: Instance, chosen: Flags) -> bool:
     return not (chosen[after] & ~chosen[before]).any()
 
 
-def _in_sequence(shop: Instance, previous: Previous) -> list[int]:
+def _in_sequence(shop: Instance, previous: PreviousPlan) -> list[int]:
     """Return the operations by their old starts, but each after its predecessors."""
     is_new, arcs = (previous.start < 0).tolist(), shop.tables.arcs.T.tolist()
     turn = np.where(is_new, inf, previous.start).tolist()

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from jaxfjsp.engine.request import Request
+from jaxfjsp.engine.run_in_progress import SearchTask
 from jaxfjsp.engine.runner import Progress
-from jaxfjsp.engine.solve import solve_cell
-from jaxfjsp.engine.trial import Cell
+from jaxfjsp.engine.solve import solve_task
 from jaxfjsp.kernels.padding import padded
 from jaxfjsp.planning.again.board import Board
-from jaxfjsp.planning.again.previous import Previous, pushed
+from jaxfjsp.planning.again.previous import PreviousPlan, pushed
 from jaxfjsp.planning.again.undoing import Undoer
 from jaxfjsp.planning.goals import chosen, goals_of, rank, scored
 from jaxfjsp.results.result import Result, non_dominated
@@ -23,7 +23,7 @@ _OPERATIONS_TO_UNDO = 20_000  # over all alternatives; a large shop gets fewer o
 
 
 def replan(
-    shop: Instance, previous: Previous, request: Request, progress: Progress | bool | None
+    shop: Instance, previous: PreviousPlan, request: Request, progress: Progress | bool | None
 ) -> tuple[Result, Schedule]:
     """Return lateness against moves for a frozen shop, and the old plan merely pushed later."""
     goals = goals_of(shop, again=True)
@@ -40,7 +40,7 @@ def replan(
     problem = request.problem(shop)
     old = [padded(row, problem.shape.operations, -1) for row in (previous.machine, previous.start)]
     problem = replace(problem, previous=np.stack(old))  # type: ignore[arg-type]
-    result = solve_cell(Cell(shop, request, problem, (cautious,)), progress)
+    result = solve_task(SearchTask(shop, request, problem, (cautious,)), progress)
 
     count = int(np.clip(_OPERATIONS_TO_UNDO // shop.n_operations, 2, _MOST_ALTERNATIVES))
     found = _trade_offs(goals, [*result.front, cautious])

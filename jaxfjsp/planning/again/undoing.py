@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from jaxfjsp.planning.again.board import Board, Slot
-from jaxfjsp.planning.again.previous import Previous
+from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.goals import price_of_move
 from jaxfjsp.shop.rules import Placement
 from jaxfjsp.shop.tables import Ints
@@ -19,7 +19,7 @@ _LEAST_CHAIN = 4
 class Undoer:
     """Puts operations back where they were, or where pushing the old plan later has them."""
 
-    def __init__(self, board: Board, previous: Previous, pushed: tuple[Ints, Ints]) -> None:
+    def __init__(self, board: Board, previous: PreviousPlan, pushed: tuple[Ints, Ints]) -> None:
         self._board, shop = board, board.shop
         self._pushed = self._slots(*pushed)
         self._price = price_of_move(shop, max(slot[2] for slot in self._pushed.values()))

@@ -11,7 +11,7 @@ from matplotlib.text import Text
 
 from jaxfjsp.report.chart.rows import Rows
 from jaxfjsp.report.lettering import Lettering
-from jaxfjsp.report.plan import COLOURS, Plan
+from jaxfjsp.report.timed_schedule import COLOURS, TimedSchedule
 
 LABEL_POINTS = 7.5
 
@@ -21,7 +21,7 @@ class BarLabels(Artist):
 
     zorder = 3
 
-    def __init__(self, ax: Axes, plan: Plan, rows: Rows, letters: Lettering) -> None:
+    def __init__(self, ax: Axes, plan: TimedSchedule, rows: Rows, letters: Lettering) -> None:
         super().__init__()
         self._ax, self._plan, self._rows, self._letters = ax, plan, rows, letters
         self._names = [letters.distinct(rows.kind_names, length) for length in (28, 12, 8)]

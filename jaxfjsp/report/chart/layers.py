@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from jaxfjsp.report.axes import FAINT, MAIN
 from jaxfjsp.report.chart.rows import BAR_HEIGHT, Rows
-from jaxfjsp.report.plan import COLOURS, Plan
+from jaxfjsp.report.timed_schedule import COLOURS, TimedSchedule
 
 OUTLINE = "#39424e"
 LATE = "#b3151b"
@@ -34,7 +34,7 @@ Keys = Iterator[tuple[Artist, str]]
 class Layers:
     """Draws one plan in one view."""
 
-    def __init__(self, ax: Axes, plan: Plan, rows: Rows) -> None:
+    def __init__(self, ax: Axes, plan: TimedSchedule, rows: Rows) -> None:
         self._ax, self._plan, self._rows = ax, plan, rows
         self._scale = plan.instance.ticks_per_unit
         self._crowded = (

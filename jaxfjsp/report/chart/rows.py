@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxfjsp.report.plan import COLOURS, Plan
+from jaxfjsp.report.timed_schedule import COLOURS, TimedSchedule
 from jaxfjsp.shop.tables import Ints
 
 BAR_HEIGHT = 0.74  # of a row
@@ -25,13 +25,13 @@ class Rows:
     kind: Ints  # (operations,) an index into `kind_names`
 
     @classmethod
-    def of_machines(cls, plan: Plan) -> Self:
+    def of_machines(cls, plan: TimedSchedule) -> Self:
         shop, row = plan.instance, plan.machine
         top, bottom = row - BAR_HEIGHT / 2, row + BAR_HEIGHT / 2
         return cls(False, shop.machine_names, row, top, bottom, shop.job_names, shop.tables.job)
 
     @classmethod
-    def of_orders(cls, plan: Plan) -> Self:
+    def of_orders(cls, plan: TimedSchedule) -> Self:
         shop, job = plan.instance, plan.instance.tables.job
         row, lane = np.argsort(plan.jobs_by_due)[job], plan.lanes()
         height = BAR_HEIGHT / (np.maximum.reduceat(lane, shop.tables.first_operation[:-1]) + 1)[job]

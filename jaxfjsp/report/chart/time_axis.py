@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator
 
-from jaxfjsp.report.plan import Plan
+from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.report.units import date_in_words
 
 INCHES_PER_MARK = 0.62
@@ -21,7 +21,7 @@ _STEPS = (
 _MONTH_STEPS = 1, 2, 3, 6, *(12 * years for years in (1, 2, 5, 10, 50, 100, 1_000, 10_000))
 
 
-def label_time(ax: Axes, plan: Plan) -> None:
+def label_time(ax: Axes, plan: TimedSchedule) -> None:
     """Span the plan, with dates if the shop has them."""
     shop = plan.instance
     ax.set_xlim(0, shop.to_units(plan.horizon) * 1.005)

@@ -40,7 +40,7 @@ class Windows:
 
 
 @dataclass(frozen=True, eq=False)
-class Prices:
+class DualPrices:
     """What time is worth. The costs hold for any makespan from the one that they were made for."""
 
     windows: Windows
@@ -54,7 +54,7 @@ class Prices:
 
 def shared_work_bound(
     tables: Tables, features: Features, paths: Paths, least: int
-) -> tuple[int, Prices | None]:
+) -> tuple[int, DualPrices | None]:
     """Raise a bound on the makespan. Also return the last prices, unless the shop is too large."""
     operation, machine = tables.option_operation, tables.option_machine
     prices = None
@@ -72,7 +72,7 @@ def shared_work_bound(
         room = windows.room(least)
         inside = np.clip(tables.option_ticks - np.maximum(outside, 0), 0, room[:, machine])
         price = _good_prices(tables, inside, room, rounds)
-        prices = Prices(windows, price, (inside * price[:, machine]).sum(axis=0))
+        prices = DualPrices(windows, price, (inside * price[:, machine]).sum(axis=0))
         needed = int(np.minimum.reduceat(prices.cost, tables.first_option[:-1]).sum())
         if prices.budget(least) < needed:
             least = bisect_left(range(MAX_TICKS), needed, least, key=prices.budget)

@@ -9,9 +9,9 @@ import numpy as np
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.builder import as_time
 from jaxfjsp.shop.calendars import Roster
-from jaxfjsp.shop.drafting.changeovers import Changeovers
+from jaxfjsp.shop.drafting.changeovers import ChangeoverDraft
 from jaxfjsp.shop.drafting.draft import Draft
-from jaxfjsp.shop.drafting.hours import Hours, lay_out
+from jaxfjsp.shop.drafting.hours import CalendarDraft, lay_out
 from jaxfjsp.shop.drafting.names import Names
 from jaxfjsp.shop.drafting.precedence import precedence_arcs
 from jaxfjsp.shop.drafting.solvable import usable_options
@@ -67,9 +67,9 @@ def assemble(draft: Draft, extras: Extras) -> Assembled:
     after = _column(draft, extras.after, "after")
     graph = None if after is None else precedence_arcs(draft, after)
     fixed_machine, fixed_start = _fixed(draft, names, _column(draft, extras.fixed, "fixed"))
-    hours = Hours(machines, extras.period)
+    hours = CalendarDraft(machines, extras.period)
     family = _column(draft, extras.family, "family")
-    changeovers = Changeovers(draft, machines, extras.families, family)
+    changeovers = ChangeoverDraft(draft, machines, extras.families, family)
     now = Times(np.array([as_time(extras.now, "now")], float), lambda _, x: InputError(f"now: {x}"))
     optional = {
         "wait": _operation_times(draft, _column(draft, extras.wait, "wait"), "wait"),

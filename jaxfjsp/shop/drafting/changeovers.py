@@ -17,7 +17,7 @@ from jaxfjsp.shop.parts import Machine
 from jaxfjsp.shop.tables import Ints
 
 
-class Changeovers:
+class ChangeoverDraft:
     """The families of operations and machines, and the distinct tables in the user's units."""
 
     def __init__(

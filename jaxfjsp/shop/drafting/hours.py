@@ -18,7 +18,7 @@ from jaxfjsp.shop.tables import Flags, Ints, distinct_items, offsets
 _NO_BREAKS = np.zeros((0, 2), np.int64)
 
 
-class Hours:
+class CalendarDraft:
     """Every machine's shifts, breaks and overtime, in the user's units."""
 
     def __init__(self, machines: Sequence[Machine], period: Any) -> None:

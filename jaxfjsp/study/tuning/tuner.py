@@ -110,7 +110,7 @@ def tune(
 
     total = PILOT_RUNS + steps * candidates * seeds + 2 * held_out
     with reporter(progress, "Tuning") as report:
-        runner = _Runner(instances, algorithm, shared, seed, total, report)
+        runner = _SweepRunner(instances, algorithm, shared, seed, total, report)
         pilot = runner.run([{}], PILOT_RUNS)
         references = [Reference.of(map(front_of, result.runs)) for result in pilot]
 
@@ -132,7 +132,7 @@ def tune(
 
 
 @dataclass
-class _Runner:
+class _SweepRunner:
     """Runs sweeps, each on seeds that no earlier one has used."""
 
     instances: Sequence[Instance]

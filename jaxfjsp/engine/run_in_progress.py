@@ -22,7 +22,7 @@ from jaxfjsp.shop.schedule import OBJECTIVES, Schedule, verify
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
+class SearchTask:
     """One instance under one request: the runs of one result."""
 
     instance: Instance
@@ -59,15 +59,15 @@ class Cell:
 
 
 @dataclass(eq=False)
-class Trial:
-    """One seed of one cell."""
+class RunInProgress:
+    """One seed of one search task."""
 
-    cell: Cell
+    task: SearchTask
     seed: int
     steps: int = 0
     seconds: float = 0.0
     improvements: list[list[int]] = field(default_factory=list)  # rows of step, then best ticks
-    run: Run | None = None  # once it has ended
+    outcome: Run | None = None  # once it has ended
     # The rest is what a checkpoint may know of its past.
     shorter: Run | None = None  # how it ended under a smaller budget
     repeats: Run | None = None  # a run that left no state, so that this one began anew
@@ -85,24 +85,24 @@ class Trial:
 
     def finish(self, pages: list[Page], stopped_by: Stop) -> None:
         """Check the decoded front, and make the run."""
-        cell, evaluations_in = self.cell, self.cell.request.evaluations_in
+        task, evaluations_in = self.task, self.task.request.evaluations_in
         rows = self.improvements
         if rows[-1][0] < self.steps:
             rows = [*rows, [self.steps, *rows[-1][1:]]]
         history = History(
             tuple(evaluations_in(row[0]) for row in rows),
-            tuple(cell.in_units(row[1:]) for row in rows),
+            tuple(task.in_units(row[1:]) for row in rows),
         )
         kept = self.repeats.front if self.repeats else ()
-        front = non_dominated([*schedules_of(cell, pages), *cell.known, *kept])
+        front = non_dominated([*schedules_of(task, pages), *task.known, *kept])
         drops = self.earlier_drops + int(pages[0].drops)
         evaluations = evaluations_in(self.steps)
-        self.run = Run(self.seed, evaluations, front, history, stopped_by, drops, self.seconds)
+        self.outcome = Run(self.seed, evaluations, front, history, stopped_by, drops, self.seconds)
 
 
-def schedules_of(cell: Cell, pages: list[Page]) -> list[Schedule]:
+def schedules_of(task: SearchTask, pages: list[Page]) -> list[Schedule]:
     """Return the members of a front's pages, checked."""
-    instance, names = cell.instance, cell.request.objective_names
+    instance, names = task.instance, task.request.objective_names
     rows = [
         row for page in pages for row in zip(page.points, page.machine, page.start, strict=True)
     ]
@@ -111,7 +111,7 @@ def schedules_of(cell: Cell, pages: list[Page]) -> list[Schedule]:
         machine, ticks = (np.array(each[: instance.n_operations], np.int64) for each in columns)
         if machine[0] < 0:
             raise InputError(
-                f"algorithm {algorithm_name(cell.request.algorithm)}: a position on its front is "
+                f"algorithm {algorithm_name(task.request.algorithm)}: a position on its front is "
                 "not valid; call its methods directly, and check_positions will say why"
             )
         if instance.features.calendars is not None:
@@ -119,16 +119,16 @@ def schedules_of(cell: Cell, pages: list[Page]) -> list[Schedule]:
         for name in np.array(names)[point >= SATURATED]:
             raise too_large(instance, name)
         start = ticks / instance.ticks_per_unit if instance.ticks_per_unit > 1 else ticks
-        schedule = Schedule(cell.in_units(point), machine, start)
+        schedule = Schedule(task.in_units(point), machine, start)
         verify(instance, schedule, names)
-        _verify_custom(cell, schedule)
+        _verify_custom(task, schedule)
         schedules.append(schedule)
     return schedules
 
 
-def _verify_custom(cell: Cell, schedule: Schedule) -> None:
+def _verify_custom(task: SearchTask, schedule: Schedule) -> None:
     """Catch a user's objective that wrapped around, by working it out again in 64 bits."""
-    for name, claimed, value in cell.misscored(schedule):
+    for name, claimed, value in task.misscored(schedule):
         raise InputError(
             f"objective {name} gave {claimed:,} in the search's 32-bit integers, "
             f"but is {value:,}: scale it down, and keep its data as it is during a search"

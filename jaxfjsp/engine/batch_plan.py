@@ -24,13 +24,13 @@ _MOST_GPU_LANES = 1024
 _RUNS_IN_TURN, _SMALL = 4, 8 * 2**20
 
 
-class Plan(NamedTuple):
+class BatchPlan(NamedTuple):
     devices: tuple[Any, ...]  # each compiled call spans all of them
     lanes: int  # the most runs in one compiled call
     workers: int  # threads that make such calls
 
 
-def plan_batches(algorithm: Algorithm, problem: Problem, runs: int) -> Plan:
+def plan_batches(algorithm: Algorithm, problem: Problem, runs: int) -> BatchPlan:
     """Return the widest plan that fits in memory; raise InputError if not even one run does."""
     devices = devices_for(problem.layout)
     on_cpu = devices[0].platform == "cpu"
@@ -52,11 +52,11 @@ def plan_batches(algorithm: Algorithm, problem: Problem, runs: int) -> Plan:
     workers = min(cores(), runs, room) if on_cpu and len(devices) == 1 else 1
     if problem.layout == "cpu":
         brief = type(algorithm) in FUSIBLE and each <= _SMALL and room >= workers * _RUNS_IN_TURN
-        return Plan(devices, _RUNS_IN_TURN if brief else 1, workers)
+        return BatchPlan(devices, _RUNS_IN_TURN if brief else 1, workers)
     most = min(room // workers, _MOST_CPU_LANES if on_cpu else _MOST_GPU_LANES)
     # Powers of two, so that a few more seeds seldom mean another compilation.
     wanted = 1 << (-(-runs // (workers * len(devices))) - 1).bit_length()
-    return Plan(devices, min(wanted, 1 << (most.bit_length() - 1)) * len(devices), workers)
+    return BatchPlan(devices, min(wanted, 1 << (most.bit_length() - 1)) * len(devices), workers)
 
 
 def bytes_per_run(algorithm: Algorithm, problem: Problem) -> int:

@@ -29,7 +29,7 @@ COLOURS = (
 )
 
 
-class Changeovers(NamedTuple):
+class ChangeoverSpans(NamedTuple):
     """The changeover before each operation. Every field is (operations,), and 0 without one."""
 
     work: Ints
@@ -38,7 +38,7 @@ class Changeovers(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class TimedSchedule:
     """A schedule with its ends worked out. Times are ticks."""
 
     instance: Instance
@@ -49,7 +49,7 @@ class Plan:
     work: Ints  # (operations,) the processing time
 
     @classmethod
-    def of(cls, instance: Instance, schedule: Schedule) -> "Plan":
+    def of(cls, instance: Instance, schedule: Schedule) -> "TimedSchedule":
         start, end = spans(instance, schedule)
         work = instance.tables.option_ticks[chosen_options(instance, schedule.machine)]
         return cls(instance, schedule, schedule.machine, start, end, work)
@@ -96,14 +96,14 @@ class Plan:
         return timed[span], start, end
 
     @cached_property
-    def changeovers(self) -> Changeovers:
+    def changeovers(self) -> ChangeoverSpans:
         work, start, end = np.zeros((3, len(self.start)), np.int64)
         features = self.instance.features
         if features.changeover is not None and (found := changeovers(self.instance, self.schedule)):
             machine, operation, old, new, begin, finish = np.array(found).T
             work[operation] = features.changeover_ticks(machine, old, new)
             start[operation], end[operation] = begin, finish
-        return Changeovers(work, start, end)
+        return ChangeoverSpans(work, start, end)
 
     @cached_property
     def orders(self) -> list[Order]:

@@ -1,4 +1,4 @@
-"""Narrowing down when and where operations can run, if a small shop is to end by some time.
+"""Constraint propagation: when and where operations can run, if a small shop ends by some time.
 
 Between neighbours on a machine, breaks and changeovers are relaxed. So what is ruled out here is
 impossible, but what is left may be impossible too.
@@ -22,7 +22,7 @@ class ImpossibleError(Exception):
 
 
 @dataclass
-class Choices:
+class Domains:
     """What is still open. Times are in ticks."""
 
     options: list[list[int]]  # (operations,) those left of each; replaced, never changed in place
@@ -34,7 +34,7 @@ class Choices:
         return type(self)(self.options.copy(), self.earliest.copy(), self.latest.copy(), self.pairs)
 
 
-class Narrower:
+class Propagator:
     """A shop as Python lists, which are quicker than arrays at this size."""
 
     def __init__(self, tables: Tables, features: Features, paths: Paths, effort: int) -> None:
@@ -54,7 +54,7 @@ class Narrower:
             self._transport = features.transport[np.ix_(self.machine, self.machine)].tolist()
         self._fitted: dict[tuple[int, int], tuple[int, int]] = {}
 
-    def all_choices(self, makespan: int) -> Choices:
+    def initial_domains(self, makespan: int) -> Domains:
         tables, features, operation = self._tables, self._features, self.operation
         earliest = np.maximum(self._paths.start[operation], self._first_start)
         latest = makespan - self._paths.tail[operation] - tables.option_ticks
@@ -62,37 +62,39 @@ class Narrower:
             fixed = features.fixed_machine[operation] >= 0
             latest = np.where(fixed, np.minimum(latest, features.fixed_start[operation]), latest)
         options = split(range(len(operation)), tables.first_option)
-        return Choices(options, earliest.tolist(), latest.tolist())
+        return Domains(options, earliest.tolist(), latest.tolist())
 
-    def narrow(self, choices: Choices, changed: set[int], makespan: int) -> None:
+    def propagate(self, domains: Domains, changed: set[int], makespan: int) -> None:
         """Draw the consequences of a change on some machines, or raise ImpossibleError."""
         while changed and self.effort > 0:
-            self._along_jobs(choices, changed)
-            self._along_pairs(choices, changed)
+            self._along_jobs(domains, changed)
+            self._along_pairs(domains, changed)
             if self._features.calendars is not None:
-                self._around_breaks(choices, changed, makespan)
-            queues: dict[int, list[int]] = {machine: [] for machine in sorted(changed)}
+                self._around_breaks(domains, changed, makespan)
+            on_machine: dict[int, list[int]] = {machine: [] for machine in sorted(changed)}
             changed = set()
-            for operation, options in enumerate(choices.options):
-                left = [o for o in options if choices.earliest[o] <= choices.latest[o]]
+            for operation, options in enumerate(domains.options):
+                left = [o for o in options if domains.earliest[o] <= domains.latest[o]]
                 if not left:
                     raise ImpossibleError(operation)
                 if len(left) < len(options):
-                    choices.options[operation] = left
+                    domains.options[operation] = left
                     changed.add(self.machine[left[0]])
                 for option in left:
-                    if self.machine[option] in queues:
-                        queues[self.machine[option]].append(option)
+                    if self.machine[option] in on_machine:
+                        on_machine[self.machine[option]].append(option)
             self.effort -= 2 * len(self.ticks)
-            changed.update(m for m, queue in queues.items() if self._on_machine(choices, queue))
+            changed.update(
+                m for m, eligible in on_machine.items() if self._on_machine(domains, eligible)
+            )
 
     def end(self, option: int, start: int) -> int:
         if self._features.calendars is None:
             return start + self.ticks[option]
         return self._fit(option, start)[1]
 
-    def _along_jobs(self, choices: Choices, changed: set[int]) -> None:
-        options, earliest, latest = choices.options, choices.earliest, choices.latest
+    def _along_jobs(self, domains: Domains, changed: set[int]) -> None:
+        options, earliest, latest = domains.options, domains.earliest, domains.latest
         ticks, transport, machine = self.ticks, self._transport, self.machine
         for before, after, wait in self._arcs:
             ends = [self.end(a, earliest[a]) + wait for a in options[before]]
@@ -114,24 +116,24 @@ class Narrower:
                     latest[a] = due - wait - ticks[a]
                     changed.add(machine[a])
 
-    def _along_pairs(self, choices: Choices, changed: set[int]) -> None:
-        earliest, latest = choices.earliest, choices.latest
-        for a, b in choices.pairs:
+    def _along_pairs(self, domains: Domains, changed: set[int]) -> None:
+        earliest, latest = domains.earliest, domains.latest
+        for a, b in domains.pairs:
             ready = self.end(a, earliest[a]) + self.gap[a][b]
             due = latest[b] - self.gap[a][b] - self.ticks[a]
             if ready > earliest[b] or due < latest[a]:
                 earliest[b], latest[a] = max(earliest[b], ready), min(latest[a], due)
                 changed.add(self.machine[a])
-        self.effort -= 2 * len(choices.pairs)
+        self.effort -= 2 * len(domains.pairs)
 
-    def _around_breaks(self, choices: Choices, changed: set[int], makespan: int) -> None:
-        for options, tail in zip(choices.options, self._paths.tail.tolist(), strict=True):
+    def _around_breaks(self, domains: Domains, changed: set[int], makespan: int) -> None:
+        for options, tail in zip(domains.options, self._paths.tail.tolist(), strict=True):
             for option in options:
-                start, end = self._fit(option, choices.earliest[option])
+                start, end = self._fit(option, domains.earliest[option])
                 if end + tail > makespan:
                     start = makespan + 1
-                if start > choices.earliest[option]:
-                    choices.earliest[option] = start
+                if start > domains.earliest[option]:
+                    domains.earliest[option] = start
                     changed.add(self.machine[option])
         self.effort -= 4 * len(self.ticks)
 
@@ -146,16 +148,16 @@ class Narrower:
             self.effort -= _CALENDAR_EFFORT
         return self._fitted[option, time]
 
-    def _on_machine(self, choices: Choices, queue: list[int]) -> bool:
+    def _on_machine(self, domains: Domains, eligible: list[int]) -> bool:
         """Fit a machine's options around those that it surely runs; return whether any moved."""
-        sure = {o for o in queue if len(choices.options[self.operation[o]]) == 1}
-        if not sure or len(queue) < 2:
+        sure = {o for o in eligible if len(domains.options[self.operation[o]]) == 1}
+        if not sure or len(eligible) < 2:
             return False
-        self.effort -= 20 * len(queue) + 2 * len(queue) * len(sure)
-        earliest, latest, ticks, entry = choices.earliest, choices.latest, self.ticks, self._entry
+        self.effort -= 20 * len(eligible) + 2 * len(eligible) * len(sure)
+        earliest, latest, ticks, entry = domains.earliest, domains.latest, self.ticks, self._entry
         # An option takes up its least changeover too, even if it is first and that is idle time.
         spans = [
-            (earliest[o] - entry[o], latest[o] + ticks[o], ticks[o] + entry[o], o) for o in queue
+            (earliest[o] - entry[o], latest[o] + ticks[o], ticks[o] + entry[o], o) for o in eligible
         ]
         moved = False
         for option, time in self._later_starts(spans, sure):
@@ -167,7 +169,7 @@ class Narrower:
                 latest[option], moved = -time - ticks[option], True
         for a in sure:
             after_a, before_a = self.gap[a], self._gap_before[a]
-            for b in queue:
+            for b in eligible:
                 if a == b:
                     continue
                 ready, due = earliest[a] + ticks[a] + after_a[b], latest[a] - before_a[b] - ticks[b]
