@@ -45,6 +45,7 @@ def test_chains_are_also_strands():
     assert np.array_equal(problem.strand, problem.chain)
 
 
+@pytest.mark.slow
 def test_the_plain_decoder_is_the_semi_active_one_and_shares_its_checkpoints(tmp_path):
     def search(decoder, evaluations, **more):
         settings = {"decoder": decoder}

@@ -80,8 +80,8 @@ class Algorithm(ABC):
         """Return the state with known solutions taken in. Defining this allows a warm start."""
         raise NotImplementedError
 
-    def _as_scored(self, problem: Problem) -> Problem:
-        """Return the problem in the form in which the front's positions were decoded."""
+    def _with_decoder(self, problem: Problem) -> Problem:
+        """Return the problem with the decoder that suits it, which `solve` then passes to it."""
         return problem
 
     def default_params(self, problem: Problem) -> Params:

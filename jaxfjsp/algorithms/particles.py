@@ -38,10 +38,7 @@ class WithParticles(Algorithm):
         rows = _checked_rows(rows, len(valid), self.swarm_size)
         if problem.rules is not None and problem.rules.chains is not None:
             positions = for_each(problem, by_own_chains, positions)
-        # A swarm keeps no mark of `in_sequence`, so the values must be those without it.
-        choice = jnp.where(problem.operation_mask[None], positions.choice, 0)
-        order = jnp.where(problem.operation_mask[None], positions.order, 0)
-        positions = narrow(problem, Position(order, choice))
+        positions = narrow(problem, positions)
         old, old_points = self.particles(state)
         pool = join(
             (narrow(problem, old), old_points), (positions, evaluate_first(problem, positions))

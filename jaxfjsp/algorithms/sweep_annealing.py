@@ -7,8 +7,8 @@ from jax import Array
 
 import jaxfjsp.algorithms.population as population
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params, meets_bound
-from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.decoding.objectives import evaluate_first
+from jaxfjsp.kernels.decoding.sequences import for_sequences, in_start_order, needs_start_order
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.random_stream import Key, RandomStream
@@ -33,6 +33,7 @@ class SweepAnnealing(Algorithm):
 
     name = "sweep-annealing"
     default_time_limit = 10.0
+    state_version = 2
 
     swarm_size: int = 32
 
@@ -46,8 +47,9 @@ class SweepAnnealing(Algorithm):
     def init(self, key: Key, problem: Problem, params: Params) -> State:
         rule_stream, walk_stream = RandomStream.of(key).split(2)
         walks = population.size_for(problem, self.swarm_size)
-        positions = by_rules(rule_stream, problem, self.swarm_size)
-        points = evaluate_first(as_swept(problem), positions)
+        problem = self._with_decoder(problem)
+        positions = in_start_order(problem, by_rules(rule_stream, problem, self.swarm_size))
+        points = evaluate_first(problem, positions)
         archive = archive_of(self.archive_capacity, positions, points)
         return State(archive, population.begin(walk_stream, problem, take(positions, 0), walks))
 
@@ -59,6 +61,9 @@ class SweepAnnealing(Algorithm):
         walks, positions, points = population.anneal(
             RandomStream.of(key), problem, walks, archive, pairs, factors
         )
+        if needs_start_order(problem := self._with_decoder(problem)):
+            positions = in_start_order(problem, positions)
+            points = evaluate_first(problem, positions)
         return State(offer(archive, positions, points), walks)
 
     def front(self, state: State) -> Archive:
@@ -68,9 +73,8 @@ class SweepAnnealing(Algorithm):
         return meets_bound(state.archive, problem)
 
     def adopt(self, state: State, positions: Position, problem: Problem, params: Params) -> State:
-        positions = in_sequence(problem, positions, with_fixed=True)
-        points = evaluate_first(as_swept(problem), positions)
+        points = evaluate_first(self._with_decoder(problem), positions)
         return state._replace(archive=offer(state.archive, positions, points))
 
-    def _as_scored(self, problem: Problem) -> Problem:
-        return as_swept(problem)
+    def _with_decoder(self, problem: Problem) -> Problem:
+        return for_sequences(as_swept(problem))

@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Algorithm, Params
 from jaxfjsp.algorithms.registry import FUSIBLE
-from jaxfjsp.engine.inputs.fields import is_built_in
+from jaxfjsp.engine.inputs.fields import is_built_in, with_decoder
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels import checked
 from jaxfjsp.kernels.decoding.objectives import all_built_in
@@ -53,7 +53,7 @@ def _key(seed: Array, generation: Array | int) -> Key:
 @partial(jax.jit, static_argnums=0)
 def begin(algorithm: Algorithm, problem: Problem, seed: Array, params: Params) -> Any:
     """Return a run's first state."""
-    state = algorithm.init(_key(seed, 0), problem, params)
+    state = algorithm.init(_key(seed, 0), with_decoder(algorithm, problem), params)
     return jax.tree.map(lambda leaf: jnp.asarray(leaf, jnp.result_type(leaf)), state)
 
 
@@ -61,6 +61,7 @@ def advance(
     algorithm: Algorithm, span: Array, state: Any, problem: Problem, seed: Array, by_step: Params
 ) -> tuple[Any, BlockReport]:
     """Make up to span[1] steps after span[0] earlier ones."""
+    problem = with_decoder(algorithm, problem)
     block, arguments = partial(_block, algorithm), (span, state, problem, seed, by_step)
     if is_one_kernel(algorithm, problem):
         return one_kernel(problem.layout, block, *arguments)
@@ -77,7 +78,7 @@ def adopt(
     algorithm: Algorithm, state: Any, known: Position, problem: Problem, params: Params
 ) -> Any:
     """Return the state with a page of positions taken in."""
-    adopted = algorithm.adopt(state, known, problem, params)
+    adopted = algorithm.adopt(state, known, with_decoder(algorithm, problem), params)
     for wanted, found in zip_longest(_form(state), _form(adopted), fillvalue="nothing"):
         if wanted != found:
             raise InputError(f"adopt: must return a state like init's, with {wanted}, not {found}")
@@ -140,8 +141,6 @@ def read_page(algorithm: Algorithm, first: Array, state: Any, problem: Problem) 
     front = algorithm.front(state)
     rows = jnp.minimum(first + jnp.arange(PAGE), front.size - 1)
     positions = take(front.items, rows)
-    if is_built_in(algorithm):
-        times = decode(algorithm._as_scored(problem), positions)
-    else:
-        times = checked.decode(problem, positions)
+    decoded = decode if is_built_in(algorithm) else checked.decode
+    times = decoded(with_decoder(algorithm, problem), positions)
     return Page(front.points[rows], times.machine, times.start, positions, front.size, front.drops)

@@ -142,10 +142,8 @@ def _is_valid(problem: Problem, swarm: Position) -> Array:
 @jax.jit
 def _tidied(problem: Problem, swarm: Position, valid: Array) -> Position:
     kept = valid[:, None] & problem.operation_mask[None]
-    mark = jnp.maximum(swarm.choice[:, -1:], 0) if problem.has_changeovers else 0  # `in_sequence`
-    blank = jnp.where(problem.operation_mask[None], 0, mark)
     return Position(
-        jnp.where(kept, swarm.order, problem.chain[None]), jnp.where(kept, swarm.choice, blank)
+        jnp.where(kept, swarm.order, problem.chain[None]), jnp.where(kept, swarm.choice, 0)
     )
 
 

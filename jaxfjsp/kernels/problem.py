@@ -33,8 +33,7 @@ _SEMI_ACTIVE = ("semi-active", "plain")  # the second is its name in earlier rel
 class Position(NamedTuple):
     """An encoded solution. A swarm of them has one more axis in front.
 
-    In a shop with assembly the order holds `Problem.chain`, and with changeovers the padding of
-    `choice` may hold the mark of `in_sequence`.
+    In a shop with assembly the order holds `Problem.chain`. Padding holds zeros.
     """
 
     order: Array  # (operations,) the paper's OA: job j's k-th appearance is its k-th operation
@@ -100,6 +99,8 @@ class Problem:
     previous: Array | None = None  # (2, operations) an earlier plan's machine and start, or -1
     goal: dict[str, Array] | None = None  # () by name: the best bound on a lone objective
     data: dict[str, Columns] = field(default_factory=dict)  # the user's; int32 or float32
+    # Whether the semi-active decoder gives fixed operations their turns, if all then start on time.
+    fixed_in_order: bool = field(default=False, metadata={"static": True})
 
     def __post_init__(self) -> None:
         if not isinstance(self.layout, str) or self.layout not in LAYOUTS:
@@ -164,6 +165,7 @@ class Problem:
                 jax.tree.map(lambda array: (array.shape, array.dtype.name), self.data),
                 self.layout,
                 self.decoder,
+                self.fixed_in_order,
             )
         )
 

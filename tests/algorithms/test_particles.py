@@ -57,7 +57,7 @@ def test_newcomers_take_their_rows_and_reach_the_front(kind):
 
 
 @pytest.mark.slow
-def test_a_swarm_flies_on_after_marked_newcomers_with_any_chains(monkeypatch):
+def test_a_swarm_flies_on_after_newcomers_with_any_chains_and_padding(monkeypatch):
     share_one_form(monkeypatch)
     algorithm = Hpso(swarm_size=4, pbest_capacity=2, archive_capacity=4)
 
@@ -66,9 +66,9 @@ def test_a_swarm_flies_on_after_marked_newcomers_with_any_chains(monkeypatch):
         params, key = algorithm.default_params(problem), jax.random.key(0)
         order, choice = positions_from_keys(problem, keys)
         by_job = problem.rules.chains.job[order]
-        marked = Position(by_job, jax.numpy.where(problem.operation_mask, choice, 1))
+        padded = Position(by_job, jax.numpy.where(problem.operation_mask, choice, 1))
         state = algorithm.init(key, problem, params)
-        state = algorithm.replace_particles(state, np.arange(3), marked, problem)
+        state = algorithm.replace_particles(state, np.arange(3), padded, problem)
         positions, points = algorithm.particles(state)
         later = algorithm.particles(algorithm.step(key, state, problem, params))[0]
         return points, evaluate(problem, positions), is_valid(problem, later)

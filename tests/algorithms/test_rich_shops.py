@@ -19,7 +19,7 @@ from jaxfjsp import (
     solve_many,
 )
 from jaxfjsp.kernels import Position, Problem, evaluate
-from jaxfjsp.kernels.decoding.general import in_sequence
+from jaxfjsp.kernels.decoding.sequences import for_sequences
 from jaxfjsp.shop.schedule import measure
 from tests import plain_rules
 from tests.every_rule import share_one_form
@@ -114,8 +114,8 @@ def test_work_may_wait_for_a_fixed_operation_or_bridge_the_changeover_to_it():
     waiting = shop({("a", "f"): 50, ("f", "a"): 1}, 100, "a", initial="f")
     problem = Problem.of(waiting, ["makespan", "changeover"], layout="cpu")
     orders = np.pad([[0, 1], [1, 0]], ((0, 0), (0, 62)))
-    positions = in_sequence(problem, Position(orders, 0 * orders), with_fixed=True)
-    assert jax.jit(evaluate)(problem, positions).tolist() == [[101, 51], [103, 1]]
+    positions = Position(orders, 0 * orders)
+    assert jax.jit(evaluate)(for_sequences(problem), positions).tolist() == [[101, 51], [103, 1]]
 
 
 def changing(problem, timetable):

@@ -16,13 +16,14 @@ from jaxfjsp.kernels import (
     RandomStream,
     decode,
     evaluate,
+    join,
     move_towards,
     random_positions,
     rules,
 )
 from jaxfjsp.kernels.decoding.chains import operations_in_order
-from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.decoding.objectives import evaluate_again
+from jaxfjsp.kernels.decoding.sequences import around_fixed, for_sequences, in_start_order
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS
 from jaxfjsp.kernels.search.annealing import Walker, anneal
 from jaxfjsp.kernels.search.construction import dispatched_positions
@@ -91,8 +92,6 @@ def test_random_mixes_of_all_features_decode_as_in_plain_python(layout, decoder,
         problem = Problem.of(shop.instance(), OBJECTIVES, layout=layout, decoder=decoder)
         positions = random_swarm(np.uint32(seed), problem)
         assert_decoded(shop, problem, positions, gaps=decoder != "semi-active")
-        if seed % 4 == 0:
-            assert_decoded(shop, problem, in_sequence(problem, positions), gaps=False)
 
 
 @pytest.mark.parametrize(
@@ -176,15 +175,33 @@ def test_a_walk_that_times_only_what_changes_knows_where_it_stands(layout, set_b
         shop = plain_rules.random_rules(seed, jobs=5, length=4, share=0.8)
         problem = Problem.of(shop.instance(), OBJECTIVES, layout=layout, decoder="semi-active")
         starts = jax.device_get(random_swarm(np.uint32(seed), problem))
-        for row, with_fixed in enumerate([False, True, True, True]):
+        problem = for_sequences(problem)
+        for row in range(4):
             start = Position(starts.order[row], starts.choice[row])
-            start = in_sequence(problem, start, with_fixed=with_fixed)
             reached, point = walked(np.uint32(seed + row), problem, start)
             assert point.tolist() == decode_and_score(problem, reached)[1][0].tolist()
             points.add(tuple(point.tolist()))
-        if seed % 4 == 0:
-            assert_decoded(shop, problem, in_sequence(problem, reached), gaps=False)
     assert len(points) > 200
+
+
+def test_in_start_order_the_fixed_operations_may_take_their_turns(monkeypatch):
+    share_one_form(monkeypatch)
+
+    @jax.jit
+    def starts(problem, positions):
+        both = join(positions, in_start_order(for_sequences(problem), positions))
+        return decode_and_score(for_sequences(problem), both)[0].start.reshape(2, 4, -1)
+
+    spoilt = 0
+    for seed in range(120):
+        shop = plain_rules.random_rules(seed, jobs=4, length=4, share=0.8)
+        problem = Problem.of(shop.instance(), OBJECTIVES, layout="cpu", decoder="semi-active")
+        positions = random_swarm(np.uint32(seed), problem)
+        wanted = decode_and_score(around_fixed(problem), positions)[0].start
+        as_given, ordered = starts(problem, positions)
+        assert np.array_equal(ordered, wanted)
+        spoilt += not np.array_equal(as_given, wanted)
+    assert spoilt
 
 
 @pytest.mark.parametrize("features", slow_except([["waits"]], [["waits"], []]))

@@ -172,7 +172,7 @@ def test_any_keys_give_a_feasible_schedule_of_a_rich_shop(monkeypatch):
         keys = rng.normal(0.5, 0.5, (4, 128))
         keys[0] = rng.choice([np.nan, np.inf, -np.inf, 0, 1], 128)
         positions = jax.tree.map(np.array, from_keys(problem, keys))
-        positions.choice[1, n:] = -1  # no mark that the decoder knows
+        positions.choice[1, n:] = -1  # the padding is not looked at
         positions.order[3, 0] = problem.chain.max() + 1
         valid, times, points = jax.device_get(judged(problem, positions))
         assert valid.tolist() == [True, True, True, False]

@@ -12,8 +12,9 @@ import jaxfjsp.algorithms.memetic.front_walk as front_walk
 import jaxfjsp.algorithms.memetic.makespan_edge as makespan_edge
 import jaxfjsp.algorithms.memetic.sweeps as sweeps
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params, meets_bound
-from jaxfjsp.kernels.decoding.general import for_sequences, in_sequence
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
+from jaxfjsp.kernels.decoding.sequences import for_sequences, in_start_order
+from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.random_stream import Key, RandomStream
@@ -42,7 +43,7 @@ class Memetic(Algorithm):
     name = "memetic"
     default_time_limit = 10.0
     sequential = True
-    state_version = 5
+    state_version = 6
 
     swarm_size: int = 6
 
@@ -61,7 +62,7 @@ class Memetic(Algorithm):
 
     def init(self, key: Key, problem: Problem, params: Params) -> State:
         stream = RandomStream.of(key)
-        positions = dispatched_positions(stream, problem, self.swarm_size)
+        positions = in_start_order(problem, dispatched_positions(stream, problem, self.swarm_size))
         schedules, points = _evaluate(problem, positions)
         others = [each for each in problem.objectives if each != "makespan"]
         cools = coolings.are_useful(problem)
@@ -118,10 +119,13 @@ class Memetic(Algorithm):
             )
             found.append(position)
 
-        positions = jax.tree.map(lambda *genes: jnp.stack(genes), *found)
+        stacked = jax.tree.map(lambda *genes: jnp.stack(genes), *found)
+        walked = jnp.arange(len(found))[:, None] == (int(bool(edge)) if walk else -1)
+        positions = choose(walked, stacked, in_start_order(problem, stacked))
         schedules, points = _evaluate(problem, positions)
         edge = edge._replace(best=take(schedules, 0)) if edge else None
-        walk = front_walk.jump(walk, found[-1], points[-1]) if walk and fresh else walk
+        if walk and fresh:
+            walk = front_walk.jump(walk, take(positions, len(found) - 1), points[-1])
         if cooling:
             cooling = coolings.noted(problem, cooling, take(schedules, len(found) - 1), points[-1])
         return State(offer(archive, positions, points), edge, walk, cooling, sweep)
@@ -133,12 +137,11 @@ class Memetic(Algorithm):
         return meets_bound(state.archive, problem)
 
     def adopt(self, state: State, positions: Position, problem: Problem, params: Params) -> State:
-        positions = in_sequence(problem, positions, with_fixed=True)
         schedules, points = _evaluate(problem, positions)
         edge = makespan_edge.adopt(state.edge, schedules) if state.edge else None
         return state._replace(archive=offer(state.archive, positions, points), edge=edge)
 
-    def _as_scored(self, problem: Problem) -> Problem:
+    def _with_decoder(self, problem: Problem) -> Problem:
         return for_sequences(problem)
 
 
@@ -146,11 +149,12 @@ def _sweep(stream: RandomStream, state: State, problem: Problem, params: Params)
     assert state.sweep is not None
     heat = params["temperature"] / coolings.USUAL_TEMPERATURE
     sweep, positions = sweeps.advance(stream, problem, state.sweep, state.archive, heat)
+    positions = in_start_order(problem, positions)
     schedules, points = _evaluate(problem, positions)
     edge = makespan_edge.overtaken(state.edge, schedules) if state.edge else None
     return state._replace(archive=offer(state.archive, positions, points), edge=edge, sweep=sweep)
 
 
 def _evaluate(problem: Problem, positions: Position) -> tuple[Elite, Array]:
-    times, points = decode_and_score(for_sequences(problem), positions)
+    times, points = decode_and_score(problem, positions)
     return Elite(times.start, positions.choice, times.job_end.max(axis=1)), points

@@ -14,8 +14,8 @@ import jaxfjsp.algorithms.memetic.aims as aims
 import jaxfjsp.algorithms.memetic.tasks as tasks
 from jaxfjsp.algorithms.base import Params
 from jaxfjsp.algorithms.memetic.tasks import BREED, DISPATCH, SPREAD
-from jaxfjsp.kernels.decoding.general import for_sequences
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
+from jaxfjsp.kernels.decoding.sequences import around_fixed
 from jaxfjsp.kernels.loop_tools import Arrays, choose
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
@@ -181,7 +181,7 @@ def _start(
         ways = lambda: by_random_rule(stream, problem), lambda: child(stream), lambda: member
         position = member if lead is None else lax.switch(task, ways)
         swarm = jax.tree.map(lambda genes: genes[None], position)
-        times, point = take(decode_and_score(for_sequences(problem), swarm), 0)
+        times, point = take(decode_and_score(around_fixed(problem), swarm), 0)
         cheaper = (number < unjudged) | (costs(aim, point, best[-1]) < 0)
         return choose(cheaper, (times.start, times.end, position.choice, point), best)
 

@@ -11,7 +11,6 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.algorithms.base import Params
-from jaxfjsp.kernels.decoding.general import for_sequences
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.archive import Archive
@@ -81,7 +80,7 @@ def _next_walk(
         # Fixed work and breaks can put a piece of a small shop's front far from the rest.
         afresh = member_stream.below(problem.n_operations, 2) < RANDOM_STARTS
         start = choose(afresh, random_positions(member_stream.fork(0), problem, 1), start)
-    times, point = take(decode_and_score(for_sequences(problem), start), 0)
+    times, point = take(decode_and_score(problem, start), 0)
     position = walkable(problem, by_priority(problem, times.start, times.end), start.choice[0])
     walker = walker._replace(position=position, point=point)
 

@@ -13,6 +13,7 @@ from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.blocks import Page
 from jaxfjsp.engine.checkpoint.arrays import opened, read_front, read_record, read_state, write_run
 from jaxfjsp.engine.checkpoint.manifest import NAME, Manifest
+from jaxfjsp.engine.checkpoint.marked import UNMARKED, has_marks, marked_page, without_marks
 from jaxfjsp.engine.inputs.fields import state_version
 from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.program import abstract_state
@@ -78,6 +79,7 @@ class Checkpoint:
             "improvements": run.improvements,
             "drops": int(pages[0].drops),
             "earlier_drops": run.earlier_drops,
+            UNMARKED: True,
         }
         if run.outcome and run.outcome.stopped_by != "interrupted":
             record["run"] = run_to_document(run.outcome)
@@ -130,11 +132,18 @@ class Checkpoint:
                 run.repeats = ended
                 return
             run.repeats = self._checked_run(record.get("repeats"))
+            marked = has_marks(self._task.problem, stored, record)
+            outdated = record["state_version"] != self._state_version
+            if marked and not outdated:  # Its values no longer hold, so it begins anew.
+                run.repeats = ended or self._marked_run(run, stored, record)
+                return
             self._restore_counters(run, record)
-            if record["state_version"] != self._state_version:
+            if outdated:
                 run.adopts, drops = read_front(stored, record)
                 run.earlier_drops += drops
                 self._require_fitting(run.adopts)
+                if marked:
+                    run.adopts = without_marks(self._task.problem, run.adopts)
         if run.adopts is None:
             self.state(run)
         elif type(self._algorithm).adopt is Algorithm.adopt:
@@ -143,6 +152,16 @@ class Checkpoint:
                 f"{algorithm_name(self._algorithm)}, which is now at {self._state_version}; define "
                 "adopt to go on from its front, or choose another folder"
             )
+
+    def _marked_run(self, run: RunInProgress, stored: Any, record: dict[str, Any]) -> Run | None:
+        """Return a run as far as it had come, with the front that its marks stand for."""
+        so_far = RunInProgress(self._task, run.seed, repeats=run.repeats)
+        self._restore_counters(so_far, record)
+        front, _ = read_front(stored, record)
+        self._require_fitting(front)
+        with self._task.code.tracing():
+            so_far.finish([marked_page(self._task.problem, front)], "interrupted")
+        return so_far.outcome
 
     def _version_1_facts(self) -> dict[str, Any]:
         """Return what a run's record has held only since version 2."""

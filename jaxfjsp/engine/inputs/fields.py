@@ -15,6 +15,7 @@ from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.algorithms.registry import ALGORITHMS
 from jaxfjsp.engine.inputs.lookup import algorithm_name, find_algorithm
 from jaxfjsp.errors import InputError
+from jaxfjsp.kernels.problem import Problem
 
 MAX_SIZE = 10_000
 
@@ -35,6 +36,18 @@ def is_built_in(algorithm: Algorithm) -> bool:
 def state_version(algorithm: Algorithm) -> int:
     """Return a number that rises with the `state_version` of it or of any that it holds."""
     return 1 + sum(getattr(member, "state_version", 1) - 1 for _, member in members(algorithm))
+
+
+def with_decoder(algorithm: Algorithm, problem: Problem) -> Problem:
+    """Return the problem with the decoder that it asks for, or that all which it holds ask for."""
+    if type(algorithm)._with_decoder is not Algorithm._with_decoder:
+        return algorithm._with_decoder(problem)
+    asked = [
+        with_decoder(held, problem)
+        for name, value in _fields(algorithm).items()
+        for held in _held(name, value).values()
+    ]
+    return asked[0] if len({(x.decoder, x.fixed_in_order) for x in asked}) == 1 else problem
 
 
 def field_settings(algorithm: Algorithm) -> dict[str, Any]:

@@ -26,7 +26,7 @@ from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.engine.inputs.custom import blank_timetable
 from jaxfjsp.engine.inputs.fields import is_built_in
 from jaxfjsp.engine.inputs.lookup import algorithm_name, objective_name
-from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.problem import DECODERS, Position, Problem, take
 from jaxfjsp.kernels.promotion import engine_modes
 
 # Its value is part of the key of each of JAX's caches, those of the user's own `jit`s included.
@@ -94,7 +94,8 @@ def tracer() -> str:
 
 
 def _traced(algorithm: Algorithm, problem: Problem) -> Code:
-    traces = {}
+    # A trace names the decoder, whose two names must give one digest.
+    traces, problem = {}, replace(problem, decoder=DECODERS[problem.semi_active])
     with on_host(), engine_modes(), _afresh():
         for objective in (each for each in problem.objectives if not isinstance(each, str)):
             name = f"objective {objective_name(objective)}"

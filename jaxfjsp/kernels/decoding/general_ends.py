@@ -34,20 +34,19 @@ def nothing_appended(problem: Problem) -> Appended:
     return Appended(jnp.bool_(False), zeros - 1, zeros, zeros, timing.blank_trails(problem))
 
 
-def append(problem: Problem, work: Work, order: Array, mark: Array, similar: Appended) -> Appended:
-    """Time an order of operations. `mark` is that of `in_sequence`, or 0 to time nothing."""
-    first = jnp.where(mark > 0, 0, problem.n_operations)
-    if (fixed := rules_of(problem).fixed) is None or not problem.has_changeovers:
-        return _timed(problem, work, order, first, _kept(problem, work, similar, False))[0]
+def append(problem: Problem, work: Work, order: Array, similar: Appended) -> Appended:
+    """Time an order of operations, given the times of a similar one."""
+    if (fixed := rules_of(problem).fixed) is None or not problem.fixed_in_order:
+        return _timed(problem, work, order, _kept(problem, work, similar, False))[0]
 
-    # Literally if the mark says so, and around the fixed ones if that fails. A loop compiles once.
+    # With the fixed ones in order, and around them if that fails. A loop compiles once.
     def attempt(state: Arrays) -> Arrays:
         _, literal, _ = state
-        times, stopped = _timed(problem, work, order, first, _kept(problem, work, similar, literal))
+        times, stopped = _timed(problem, work, order, _kept(problem, work, similar, literal))
         on_time = (times.trails.done - work.time <= fixed.begins) & (times.end >= fixed.end)
         return literal & (stopped | ~on_time.all()), jnp.bool_(False), times
 
-    start = jnp.bool_(True), mark > 1, nothing_appended(problem)
+    start = jnp.bool_(True), jnp.bool_(True), nothing_appended(problem)
     return lax.while_loop(lambda state: state[0], attempt, start)[2]
 
 
@@ -95,9 +94,7 @@ def _kept(problem: Problem, work: Work, old: Appended, literal: Array | bool) ->
     return Appended(jnp.bool_(literal), work.machine, *choose(same, kept, blank))
 
 
-def _timed(
-    problem: Problem, work: Work, order: Array, first: Array, start: Appended
-) -> tuple[Appended, Array]:
+def _timed(problem: Problem, work: Work, order: Array, start: Appended) -> tuple[Appended, Array]:
     """Also return whether it has stopped early, because a fixed operation must be late."""
     rules, count = rules_of(problem), problem.n_operations
     aside = problem.shape.machines  # the queue of fixed operations that take no turn
@@ -125,7 +122,7 @@ def _timed(
         return lax.while_loop(is_settled, skip, (turn, last))  # the spare operation ends it
 
     def makes_late(operation: Array, machine: Array, done: Array, trails: Trail) -> Array:
-        if fixed is None or not problem.has_changeovers:
+        if fixed is None or not problem.fixed_in_order:
             return jnp.bool_(False)
         awaited = at(watched, machine)
         to_come = (at(trails.done, awaited) < at(fixed.done, awaited)) & (awaited != operation)
@@ -168,7 +165,7 @@ def _timed(
         )
 
     nobody = jnp.full(2 * aside, none, jnp.int32)
-    state = next_stale(first, nobody, start.previous)
+    state = next_stale(jnp.int32(0), nobody, start.previous)
     state += jnp.bool_(False), start.previous, start.end, start.trails
     _, _, late, previous, end, trails = lax.while_loop(
         lambda x: (x[0] < count) & ~x[2], place, state

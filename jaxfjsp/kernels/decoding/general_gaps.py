@@ -12,9 +12,9 @@ from jaxfjsp.kernels.timing import OperationTimes, PlacementRequest, rules_of
 from jaxfjsp.kernels.working_time import LATEST
 
 
-def insert(problem: Problem, work: Work, order: Array, turns: Array) -> OperationTimes:
-    """Place the first `turns` operations of an order around the fixed ones."""
-    rules, (order, turns) = rules_of(problem), _without_fixed(problem, order, turns)
+def insert(problem: Problem, work: Work, order: Array) -> OperationTimes:
+    """Place the operations of an order around the fixed ones."""
+    rules, (order, turns) = rules_of(problem), _without_fixed(problem, order)
     width, lowest = len(rules.grades), jnp.zeros(len(order), jnp.uint8)
     grades = read_first(
         problem.layout, lambda: sum((work.time >= each for each in rules.grades[1:]), lowest)
@@ -65,16 +65,16 @@ def insert(problem: Problem, work: Work, order: Array, turns: Array) -> Operatio
     return lax.fori_loop(0, turns, place, (blank, rules.gaps))[0]
 
 
-def _without_fixed(problem: Problem, order: Array, turns: Array) -> tuple[Array, Array]:
-    """Return the free operations among the first of an order, and how many they are."""
+def _without_fixed(problem: Problem, order: Array) -> tuple[Array, Array]:
+    """Return the free operations of an order, and how many they are."""
     if rules_of(problem).fixed is None:
-        return order, turns
+        return order, problem.n_operations
 
     def keep(turn: Array, state: Arrays) -> Arrays:
         (kept, count), operation = state, at(order, turn)
         return put(kept, count, operation), count + ~timing.is_fixed(problem, operation)
 
-    return lax.fori_loop(0, turns, keep, (jnp.zeros_like(order), jnp.int32(0)))
+    return lax.fori_loop(0, problem.n_operations, keep, (jnp.zeros_like(order), jnp.int32(0)))
 
 
 def _first_gap(

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 from jax import Array
 
 from jaxfjsp.kernels.loop_tools import pick, read_first, within
@@ -23,8 +22,6 @@ def chosen_work(problem: Problem, choice: Array) -> Work:
 
 
 def chosen_options(problem: Problem, choice: Array) -> Array:
-    if problem.rules is not None:  # the padding may hold a mark
-        choice = jnp.where(problem.operation_mask, choice, 0)
     return problem.first_option + choice
 
 

@@ -8,8 +8,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.decoding.general import Decoded, decode_neighbour, decode_to_keep, in_sequence
+from jaxfjsp.kernels.decoding.general import Decoded, decode_neighbour, decode_to_keep
 from jaxfjsp.kernels.decoding.objectives import all_built_in, evaluate, score
+from jaxfjsp.kernels.decoding.sequences import for_sequences
 from jaxfjsp.kernels.decoding.timetables import decode_one
 from jaxfjsp.kernels.decoding.work import Work, chosen_work, work_of
 from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, read_first
@@ -48,7 +49,7 @@ class _Progress(NamedTuple):
 
 def walkable(problem: Problem, by_start: Array, choice: Array) -> Position:
     """Return the position for a walk from a schedule, given its operations by their starts."""
-    return in_sequence(problem, Position(problem.chain[by_start], choice), with_fixed=True)
+    return Position(problem.chain[by_start], choice)
 
 
 def anneal(
@@ -64,7 +65,7 @@ def anneal(
     Also return the cheapest position met that would add to the (members, objectives) front.
     """
     # In an order sorted by start, appending is as good as gap insertion, and twice as quick.
-    problem = replace(problem, decoder="semi-active")
+    problem = replace(for_sequences(problem), decoder="semi-active")
     walk, arguments = partial(_walk, moves), (stream, problem, walker, front.T, temperature)
     if all_built_in(problem):
         walk = partial(one_kernel, problem.layout, walk)

@@ -10,7 +10,6 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
-from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
 from jaxfjsp.kernels.random_stream import RandomStream
@@ -106,9 +105,7 @@ def _dispatch(problem: Problem, rule: Rule) -> Position:
         floor,
     )
     start = (missing < 0).sum(), Position(problem.chain[rule.by_rank], blank), floor
-    return in_sequence(
-        problem, lax.while_loop(lambda state: state[0] < problem.n_operations, turn, start)[1]
-    )
+    return lax.while_loop(lambda state: state[0] < problem.n_operations, turn, start)[1]
 
 
 def _look_over(problem: Problem, rule: Rule, floor: _Floor, machine: Array) -> Arrays:

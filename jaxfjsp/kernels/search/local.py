@@ -12,6 +12,7 @@ from jax.typing import ArrayLike
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.kernels import checked
 from jaxfjsp.kernels.decoding.objectives import all_built_in, decode_and_score
+from jaxfjsp.kernels.decoding.sequences import in_start_order
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.positions import is_traced, screened
@@ -115,6 +116,8 @@ def _search_each(
 
     each = stream.spread(len(points)), times.start, times.end, positions.choice, points, weights
     found = lax.map(one, each) if problem.layout == "cpu" else jax.vmap(one)(each)
+    if search is not _by_descent:
+        found = in_start_order(problem, found)
     reached = checked.evaluate(problem, found)
     worst = jnp.maximum(reached, points)
     gain = difference(worst, reached) - difference(worst, points)

@@ -6,7 +6,6 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, put, read_first, renewed
 from jaxfjsp.kernels.problem import Position, Problem
 from jaxfjsp.kernels.random_stream import RandomStream
@@ -40,9 +39,7 @@ class Record(NamedTuple):
 
     def position(self, problem: Problem) -> Position:
         """Return a position that decodes to this makespan, or a better one."""
-        return in_sequence(
-            problem, Position(problem.chain[self.order], self.option - problem.first_option)
-        )
+        return Position(problem.chain[self.order], self.option - problem.first_option)
 
 
 class Tabu(NamedTuple):

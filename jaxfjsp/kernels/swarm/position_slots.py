@@ -9,10 +9,7 @@ from jaxfjsp.kernels.problem import Position, Problem, take
 
 
 def narrow(problem: Problem, positions: Position) -> Position:
-    """Return the positions in the smallest integers that hold them.
-
-    Every kernel takes those, but ignores the mark of `in_sequence` in them.
-    """
+    """Return the positions in the smallest integers that hold them. Every kernel takes those."""
     types = (
         jnp.uint8 if n <= 2**8 else jnp.uint16 if n <= 2**16 else jnp.int32
         for n in (problem.chains, problem.shape.machines)

@@ -4,7 +4,6 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxfjsp.kernels import timing
-from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.loop_tools import argmin, pick
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem
 from jaxfjsp.kernels.random_stream import RandomStream
@@ -48,11 +47,11 @@ def move_family(
     passed = there & (family == family[other])
     first, last = jnp.where(passed, start, INFINITY).min(), jnp.where(passed, end, 0).max()
     wish = jnp.where(moved, jnp.where(stream.unit(1) < 0.5, first - 1, last), start)
-    return in_sequence(problem, Position(problem.chain[by_priority(problem, wish, end)], choice))
+    return Position(problem.chain[by_priority(problem, wish, end)], choice)
 
 
 def as_position(problem: Problem, wish: Elite) -> Position:
     """Return the position that takes operations by the middles of their wished times."""
     time = pick(problem.option_time, problem.first_option + wish.choice)
     order = by_priority(problem, (wish.start >> 1) + (time >> 2), wish.start)
-    return in_sequence(problem, Position(problem.chain[order], wish.choice))
+    return Position(problem.chain[order], wish.choice)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.decoding.general import in_sequence
 from jaxfjsp.kernels.loop_tools import Arrays, at, choose, one_kernel, read_first, renewed
 from jaxfjsp.kernels.problem import Position, Problem
 from jaxfjsp.kernels.random_stream import RandomStream
@@ -48,7 +47,7 @@ class Draft(NamedTuple):
 
     def position(self, problem: Problem) -> Position:
         """Return a position that decodes to this schedule, or to one that ends no job later."""
-        return in_sequence(problem, Position(problem.chain[self.order], self.choice))
+        return Position(problem.chain[self.order], self.choice)
 
 
 class Manner(NamedTuple):

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.chains import operations_in_order
-from jaxfjsp.kernels.decoding.general import for_sequences, in_sequence
+from jaxfjsp.kernels.decoding.sequences import around_fixed
 from jaxfjsp.kernels.decoding.timetables import decode_one
 from jaxfjsp.kernels.decoding.work import chosen_options
 from jaxfjsp.kernels.loop_tools import choose, one_kernel, pick, read_first
@@ -35,8 +35,8 @@ def as_swept(problem: Problem) -> Problem:
     Sweeps do not see where the breaks lie, so there an operation may take an earlier gap.
     """
     if problem.rules is not None and problem.rules.hours is not None:
-        return for_sequences(problem)
-    return replace(problem, decoder="semi-active")
+        return around_fixed(problem)
+    return replace(problem, decoder="semi-active", fixed_in_order=False)
 
 
 def blank_walk(problem: Problem) -> Walk:
@@ -52,7 +52,7 @@ def walk_from(problem: Problem, position: Position) -> Walk:
 def position_of(problem: Problem, walk: Walk) -> Position:
     option = Nodes(problem, walk.table).all_choices().option
     order = pick(problem.chain, _reversed(problem, walk.order))
-    return in_sequence(problem, Position(order, option - problem.first_option))
+    return Position(order, option - problem.first_option)
 
 
 def there_and_back(
