@@ -1,8 +1,12 @@
-"""The rules of a shop, held against operations that have a machine and a start."""
+"""The rules of a shop, held against operations that have a machine and a start.
+
+The functions at the top say what each rule asks for. They take arrays or single numbers, so that
+planning builds its schedules by the same statement that checks them.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,6 +26,48 @@ class Shop(Protocol):
     features: Features
 
     def to_units(self, ticks: int) -> int | float: ...
+
+
+def release_dates(shop: Shop) -> dict[str, Ints]:
+    """Return each kind of date, in words, with the (operations,) earliest starts that it sets."""
+    tables, features = shop.tables, shop.features
+    # A job's release binds the later operations through their predecessors.
+    release = tables.release_ticks[tables.job]
+    release[tables.arcs[1]] = -NEVER
+    dates = {"its job is ready at": release}
+    if (own := features.operation_release) is not None:
+        dates["its own release at"] = np.where(own > 0, own, -NEVER)
+    if features.now:
+        dates["now, which is"] = np.full_like(release, features.now)
+        if features.fixed_machine is not None:
+            dates["now, which is"][features.fixed_machine >= 0] = -NEVER
+    return dates
+
+
+def time_lags(shop: Shop, operation: Any, source: Any, target: Any) -> dict[str, Any]:
+    """Return what lies between an operation's end and a successor's start on a target machine."""
+    lags = {}
+    if shop.features.wait is not None:
+        lags["a wait"] = shop.features.wait[operation]
+    if shop.features.transport is not None:
+        lags["transport"] = shop.features.transport[source, target]
+    return lags
+
+
+def family_after(shop: Shop, machine: Any, operation: Any) -> Any:
+    """Return what a machine is set up for after an operation, or with -1 at first; -1 if none."""
+    family, initial = shop.features.family, shop.features.initial_family
+    if family is None or initial is None:
+        return np.full_like(operation, -1)
+    return np.where(operation < 0, initial[machine], family[operation])
+
+
+def end_of(shop: Shop, machine: Any, start: Any, ticks: Any) -> Any:
+    """Return when work ends. Where it cannot pause, a break does not delay it, but is a fault."""
+    if (calendars := shop.features.calendars) is None:
+        return start + ticks
+    paused = calendars.after_working(machine, start, ticks)
+    return np.where(calendars.pausing[machine], paused, start + ticks)
 
 
 class Violation(NamedTuple):
@@ -58,7 +104,7 @@ class Placement:
         when: Callable[[int], object] | None = None,
     ) -> None:
         self._when = when or shop.to_units
-        tables, calendars = shop.tables, shop.features.calendars
+        tables = shop.tables
         options = np.flatnonzero(tables.option_machine == machine[tables.option_operation])
         able = np.zeros(len(machine), bool)
         able[tables.option_operation[options]] = True
@@ -68,10 +114,7 @@ class Placement:
         self.start = start
         self.ticks = np.zeros(len(machine), np.int64)
         self.ticks[able] = tables.option_ticks[options]
-        self.end = start + self.ticks
-        if calendars is not None:
-            paused = calendars.after_working(self.machine, start, self.ticks)
-            self.end = np.where(calendars.pausing[self.machine], paused, self.end)
+        self.end = end_of(shop, self.machine, start, self.ticks)
 
     @cached_property
     def sequences(self) -> MachineSequences:
@@ -83,10 +126,7 @@ class Placement:
         key = machine * 4 * NEVER + self.end[order]
         latest = np.where(key == np.maximum.accumulate(key), np.arange(len(order)), 0)
         previous = np.where(first, -1, _shifted(order[np.maximum.accumulate(latest)]))
-        old = new = np.full(len(order), -1)
-        if features.family is not None and features.initial_family is not None:
-            old = np.where(first, features.initial_family[machine], features.family[previous])
-            new = features.family[order]
+        old, new = (family_after(self.shop, machine, each) for each in (previous, order))
         free = np.where(first, 0, self.end[previous])
         changeover = features.changeover_ticks(machine, old, new)
         return MachineSequences(order, machine, previous, free, old, new, changeover)
@@ -134,29 +174,14 @@ class Placement:
             yield self._fault(operation, f"{self._starts(operation)}, {cause}")
 
     def _before_dates(self) -> Iterator[Violation]:
-        tables, features = self.shop.tables, self.shop.features
-        # A job's release binds the later operations through their predecessors.
-        release = tables.release_ticks[tables.job]
-        release[tables.arcs[1]] = -NEVER
-        dates = {"its job is ready at": release}
-        if (own := features.operation_release) is not None:
-            dates["its own release at"] = np.where(own > 0, own, -NEVER)
-        if features.now:
-            dates["now, which is"] = np.full_like(release, features.now)
-            if features.fixed_machine is not None:
-                dates["now, which is"][features.fixed_machine >= 0] = -NEVER
-        for what, date in dates.items():
+        for what, date in release_dates(self.shop).items():
             for operation in np.flatnonzero(self.placed & (self.start < date)).tolist():
                 limit = self._when(date[operation])
                 yield self._fault(operation, f"{self._starts(operation)}, before {what} {limit}")
 
     def _before_predecessors(self) -> Iterator[Violation]:
         shop, (before, after) = self.shop, self.shop.tables.arcs
-        lags = {}
-        if shop.features.wait is not None:
-            lags["a wait"] = shop.features.wait[before]
-        if shop.features.transport is not None:
-            lags["transport"] = shop.features.transport[self.machine[before], self.machine[after]]
+        lags = time_lags(shop, before, self.machine[before], self.machine[after])
         ready = self.end[before] + sum(lags.values())
         early = self.placed[before] & self.placed[after] & (self.start[after] < ready)
         for arc in np.flatnonzero(early):

@@ -8,10 +8,10 @@ import pytest
 
 from jaxfjsp import Instance, Machine, Operation, generate
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.planning.again.board import Board
 from jaxfjsp.planning.again.previous import PreviousPlan, frozen, pushed
 from jaxfjsp.planning.again.undoing import Undoer
 from jaxfjsp.planning.goals import chosen, goals_of, price_of_move, rank, scored
+from jaxfjsp.planning.mutable_schedule import MutableSchedule
 from jaxfjsp.planning.planner import situation
 from jaxfjsp.shop.description import changed, described_machines
 from jaxfjsp.shop.rules import Placement
@@ -23,13 +23,15 @@ def previous_of(shop, machine, start):
 
 def random_plan(shop, random):
     """A feasible plan with idle time in it."""
-    board = Board(shop, 10_000)
+    schedule = MutableSchedule(shop)
     for job in random.permutation(shop.n_jobs):
         for operation in range(*shop.tables.first_operation[job : job + 2]):
-            if operation not in board.slots:
-                machine = int(random.choice(list(board.times[operation])))
-                board.put(operation, board.first_free(operation, machine, int(random.integers(99))))
-    return board.arrays()
+            if operation not in schedule.spans:
+                machine = int(random.choice(list(schedule.times[operation])))
+                schedule.put(
+                    operation, schedule.first_free(operation, machine, int(random.integers(99)))
+                )
+    return schedule.arrays()
 
 
 def score(shop, previous, plan):
@@ -53,7 +55,7 @@ def test_any_shop_is_planned_again_within_the_rules(seed):
     unchanged = frozen(shop, same, now, notes := Notes())
     assert not notes
     assert (unchanged.features.fixed_machine[start < now] >= 0).all()
-    assert not same.moved(*pushed(Board(unchanged, now), same)).any()
+    assert not same.moved(*pushed(MutableSchedule(unchanged), same)).any()
 
     machines = described_machines(shop)
     down = [*np.reshape(machines[0].breaks, (-1, 2)).tolist(), (now - 1, now + 40)]
@@ -62,12 +64,12 @@ def test_any_shop_is_planned_again_within_the_rules(seed):
     is_new = (shop.tables.job == seed % 6) | (random.random(len(start)) < 0.05)
     previous = previous_of(today, np.where(is_new, -1, machine), np.where(is_new, -1, start))
     today = frozen(today, previous, now, Notes())
-    board = Board(today, 2 * int(start.max()))
-    later = pushed(board, previous)
+    schedule = MutableSchedule(today)
+    later = pushed(schedule, previous)
     assert (later[1] >= previous.start).all()
     assert (later[0] == machine)[~is_new].all()
 
-    undo = Undoer(board, previous, later)
+    undo = Undoer(schedule, previous, later)
     price = price_of_move(today, ranked(today, previous, later)[1])
     assert ranked(today, previous, undo(*later)) <= ranked(today, previous, later)
     for plan in later, random_plan(today, random):
@@ -87,7 +89,7 @@ def test_interrupted_work_pauses_or_starts_again(pausing, starts):
     shop = Instance([[{"Saw": 6}, {"Mill": 1}]], machines=[saw, "Mill"], start=datetime(2027, 1, 4))
     previous, notes = previous_of(shop, [0, 1], [0, 6]), Notes()
     today = frozen(shop, previous, 4, notes)
-    assert pushed(Board(today, 20), previous)[1].tolist() == starts
+    assert pushed(MutableSchedule(today), previous)[1].tolist() == starts
     assert ["will start again" in note for note in notes] == [True] * (not pausing)
 
 
@@ -100,8 +102,8 @@ def test_work_behind_an_operation_that_has_grown_cannot_have_begun():
 @pytest.mark.parametrize(("due", "starts"), [(9, [1, 3, 20]), (3, [3, 1, 20])])
 def test_a_swap_is_undone_unless_it_gains(due, starts):
     shop = Instance([[{0: 2}], [{0: 2}], [Operation({1: 2}, release=20)]], due=[9, due, None])
-    previous, board = previous_of(shop, [0, 0, 1], [1, 3, 20]), Board(shop, 30)
-    undo = Undoer(board, previous, pushed(board, previous))
+    previous, schedule = previous_of(shop, [0, 0, 1], [1, 3, 20]), MutableSchedule(shop)
+    undo = Undoer(schedule, previous, pushed(schedule, previous))
     assert undo(np.array([0, 0, 1]), np.array([3, 1, 20]))[1].tolist() == starts
 
 
@@ -135,8 +137,8 @@ def test_fewer_moves_are_no_reason_to_end_later_than_the_pushed_plan():
 
 def test_a_small_gain_in_makespan_is_taken_back_beside_one_in_lateness():
     shop = Instance([[{0: 5}], [{1: 1_000}]], due=[5, 9_000])
-    previous, board = previous_of(shop, [0, 1], [3, 3]), Board(shop, 2_000)
-    undo = Undoer(board, previous, pushed(board, previous))
+    previous, schedule = previous_of(shop, [0, 1], [3, 3]), MutableSchedule(shop)
+    undo = Undoer(schedule, previous, pushed(schedule, previous))
     assert undo(np.array([0, 1]), np.array([0, 0]))[1].tolist() == [0, 3]
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Notes
-from jaxfjsp.planning.again.board import Board
 from jaxfjsp.planning.matching import match
 from jaxfjsp.planning.moments import in_words, to_moment, to_ticks
+from jaxfjsp.planning.mutable_schedule import MutableSchedule
 from jaxfjsp.planning.rows import PlanRow
 from jaxfjsp.report.text import counted
 from jaxfjsp.shop.description import changed
@@ -85,15 +85,15 @@ def frozen(shop: Instance, previous: PreviousPlan, now: int, notes: Notes) -> In
     Work that a new break cuts short on a machine that cannot pause is free again, and so is
     whatever had to wait for work that is not done.
     """
-    board, lost = Board(shop, 2 * now + 1), []
+    schedule, lost = MutableSchedule(shop), []
     for operation in np.argsort(previous.start, kind="stable").tolist():
         machine, start = int(previous.machine[operation]), int(previous.start[operation])
-        if not 0 <= start < now or operation in board.slots:
+        if not 0 <= start < now or operation in schedule.spans:
             continue
-        slot = board.slot_at(operation, machine, start)
-        is_ready = all(before in board.slots for before in board.before[operation])
-        if slot and is_ready and board.first_free(operation, machine, start) == slot:
-            board.put(operation, slot)
+        span = schedule.span_at(operation, machine, start)
+        is_ready = all(before in schedule.spans for before in schedule.before[operation])
+        if span and is_ready and schedule.first_free(operation, machine, start) == span:
+            schedule.put(operation, span)
         else:
             lost.append(operation)
     if lost:
@@ -103,41 +103,37 @@ def frozen(shop: Instance, previous: PreviousPlan, now: int, notes: Notes) -> In
             "and will start again"
         )
     fixed = [
-        (slot[0], shop.to_units(slot[1])) if (slot := board.slots.get(operation)) else None
+        (span[0], shop.to_units(span[1])) if (span := schedule.spans.get(operation)) else None
         for operation in range(shop.n_operations)
     ]
     return changed(shop, fixed=fixed, now=shop.to_units(now))
 
 
-def pushed(board: Board, previous: PreviousPlan) -> tuple[Ints, Ints]:
+def pushed(schedule: MutableSchedule, previous: PreviousPlan) -> tuple[Ints, Ints]:
     """Return the old plan with each machine's sequence kept, and nothing earlier than it was.
 
     New work takes the first gaps that are left, order by order from the first due.
     """
-    shop, known = board.shop, previous.start >= 0
+    shop, known = schedule.shop, previous.start >= 0
     unchanged = Placement(shop, previous.machine, previous.start, known)
-    board.reset()
+    schedule.reset()
     if _is_closed(shop, known) and next(unchanged.violations(), None) is None:
-        slots = np.stack([unchanged.machine, unchanged.start, unchanged.end], axis=1).tolist()
-        if all(known[operation] for operation in board.slots):
+        spans = np.stack([unchanged.machine, unchanged.start, unchanged.end], axis=1).tolist()
+        if all(known[operation] for operation in schedule.spans):
             for operation in np.flatnonzero(known).tolist():
-                board.put(operation, tuple(slots[operation]))
+                schedule.put(operation, tuple(spans[operation]))
 
     last_start = [0] * shop.n_machines
     for operation in _in_sequence(shop, previous):
-        if operation in board.slots:
+        if operation in schedule.spans:
             continue
         machine, start = int(previous.machine[operation]), int(previous.start[operation])
-        if machine in board.times[operation]:
-            slot = board.first_free(operation, machine, max(start, last_start[machine]))
-            last_start[machine] = slot[1]
+        if machine in schedule.times[operation]:
+            earliest = max(start, last_start[machine])
+            last_start[machine] = schedule.insert(operation, [machine], earliest)[1]
         else:
-            choices = (board.first_free(operation, each, start) for each in board.times[operation])
-            slot = min(choices, key=lambda choice: choice[2])
-        if slot[2] > MAX_TICKS:
-            raise InputError(f"with these shifts, {full_name(shop, operation)} would never end")
-        board.put(operation, slot)
-    return board.arrays()
+            schedule.insert(operation, schedule.times[operation], start)
+    return schedule.arrays()
 
 
 def _is_closed(shop: Instance, chosen: Flags) -> bool:

@@ -9,10 +9,10 @@ from jaxfjsp.engine.run_in_progress import SearchTask
 from jaxfjsp.engine.runner import Progress
 from jaxfjsp.engine.solve import solve_task
 from jaxfjsp.kernels.padding import padded
-from jaxfjsp.planning.again.board import Board
 from jaxfjsp.planning.again.previous import PreviousPlan, pushed
 from jaxfjsp.planning.again.undoing import Undoer
 from jaxfjsp.planning.goals import chosen, goals_of, rank, scored
+from jaxfjsp.planning.mutable_schedule import MutableSchedule
 from jaxfjsp.results.result import Result, non_dominated
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule, spans
@@ -31,9 +31,9 @@ def replan(
     def score(machine: Ints, start: Ints) -> Schedule:
         return scored(shop, goals, machine, start, int(previous.moved(machine, start).sum()))
 
-    board = Board(shop, 2 * max(int(previous.start.max()), shop.features.now) + 1)
-    later = pushed(board, previous)
-    undo = Undoer(board, previous, later)
+    schedule = MutableSchedule(shop)
+    later = pushed(schedule, previous)
+    undo = Undoer(schedule, previous, later)
     baseline, cautious = score(*later), score(*undo(*later))
 
     request = replace(request, objectives=goals)
