@@ -20,6 +20,7 @@ from jaxfjsp import InputError, Instance, Result
 
 T = TypeVar("T")
 
+NO_DISK_CACHE = "JAXFJSP_NO_COMPILE_CACHE"
 MK01_TO_MK10 = [f"mk{number:02}" for number in range(1, 11)]
 PAPER_ALGORITHMS = ["hpso-mrs", "hpso", "nsga2", "spea2", "moead"]
 
@@ -43,6 +44,7 @@ def launch(options: argparse.Namespace, *sections: Callable[[argparse.Namespace]
     else:
         options.cores = os.cpu_count()  # jaxfjsp will use them all, so its peers must too
     os.environ.pop("JAX_COMPILATION_CACHE_DIR", None)  # a first compile must be a cold one
+    os.environ.setdefault(NO_DISK_CACHE, "1")
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # children need the GPU too
     print(f"{_processor()}, {options.cores} cores, jax {version('jax')}\n", flush=True)
     try:

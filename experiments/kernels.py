@@ -17,7 +17,7 @@ from jax import lax
 import jaxfjsp
 from jaxfjsp.algorithms import HpsoMrs, Memetic
 from jaxfjsp.algorithms.hpso import fly
-from jaxfjsp.engine.program import cpu_options
+from jaxfjsp.engine.compiling.options import cpu_options
 from jaxfjsp.kernels import Problem, RandomStream, evaluate, take
 from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.kernels.search.graph import makespan_of, relocate

@@ -25,7 +25,7 @@ from statistics import geometric_mean, median
 from typing import Any
 
 import harness
-from harness import Measurement, in_fresh_process, print_table
+from harness import NO_DISK_CACHE, Measurement, in_fresh_process, print_table
 from peers import cpp
 
 import jaxfjsp
@@ -146,7 +146,7 @@ def _command(
     shop, out = folder / "shop.json", folder / "result.json"
     jaxfjsp.write(instance, shop)
     words = ["solve", shop, "--algorithm", algorithm, "--layout", layout, "--out", out, *flags]
-    environment = os.environ | {"JAXFJSP_CACHE": str(folder)}
+    environment = os.environ | {"JAXFJSP_CACHE": str(folder), NO_DISK_CACHE: ""}
     began = time.time()
     subprocess.run(
         [sys.executable, "-m", "jaxfjsp", *map(str, words)],

@@ -1,5 +1,6 @@
 """What can happen to the process during a search: being told to stop, and being forked."""
 
+import gc
 import os
 import signal
 import sys
@@ -46,6 +47,21 @@ def uninterrupted() -> Iterator[None]:
         yield
     for each in held:
         signal.raise_signal(each)
+
+
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """Pause the collector, while loading JAX or tracing makes millions of objects that stay.
+
+    It takes an eighth of the time then, and JAX's callback for it would swallow a Ctrl-C.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

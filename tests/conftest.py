@@ -4,9 +4,8 @@ import os
 import socket
 from pathlib import Path
 
+import jax
 import pytest
-
-from jaxfjsp.engine.compile_cache import enable_compile_cache
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -28,9 +27,22 @@ def sealed_environment(tmp_path_factory):
         unanswered.bind(("127.0.0.1", 0))  # held but not listening, so connections are refused
         patch.setenv("JAXFJSP_DATA_URL", f"http://127.0.0.1:{unanswered.getsockname()[1]}/")
         patch.setenv("JAXFJSP_CACHE", str(cache / "jaxfjsp"))
+        patch.setenv("JAXFJSP_NO_COMPILE_CACHE", "0")
         patch.setenv("XDG_CACHE_HOME", str(cache))
         patch.setenv("no_proxy", "127.0.0.1,localhost")
         for name in ("JAXFJSP_DATA", "FORCE_COLOR", "TTY_COMPATIBLE", "COLUMNS"):
             patch.delenv(name, raising=False)
-        enable_compile_cache()
         yield
+
+
+@pytest.fixture
+def compilations():
+    """A list that grows whenever XLA compiles something."""
+    events = []
+
+    def listen(event, *_, **__):
+        events.extend([event] * event.endswith("backend_compile_duration"))
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    yield events
+    jax.monitoring.unregister_event_duration_listener(listen)

@@ -91,8 +91,8 @@ class Algorithm(ABC):
 
 
 def meets_bound(archive: Archive, problem: Problem) -> Array | bool:
-    """Return whether a lone objective has reached its lower bound."""
-    if not problem.goal or tuple(problem.goal) != problem.objectives:
+    """Return whether one schedule has reached the lower bound of every objective."""
+    if not problem.goal or set(problem.goal) != set(problem.objectives):
         return False
-    [bound] = problem.goal.values()
-    return archive.points[0, 0] <= bound
+    bounds = jnp.stack([problem.goal[str(name)] for name in problem.objectives])
+    return (archive.points[0] <= bounds).all()

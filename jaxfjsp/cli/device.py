@@ -32,7 +32,6 @@ def check_gpu(
     """
     instance = read(source) if source else generate(20, 15, operations=12, flexibility=(1, 5))
 
-    from jaxfjsp.engine.compile_cache import enable_compile_cache
     from jaxfjsp.engine.device_check import compare_with_cpu
     from jaxfjsp.engine.hardware import devices_for
     from jaxfjsp.engine.inputs.lookup import find_algorithm
@@ -47,7 +46,6 @@ def check_gpu(
             "install the extra cuda or cuda13, and leave JAX_PLATFORMS unset"
         )
     seeds = (cores() if on_cpu else 1024 * len(devices)) if seeds is None else seeds
-    enable_compile_cache()
     say(f"Device: {len(devices)} × {devices[0].device_kind}. CPU: {counted(cores(), 'core')}.")
     say("Speeds are evaluations a second, without compiling.")
     width = max(map(len, ["Algorithm", *names]))

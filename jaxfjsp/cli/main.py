@@ -1,9 +1,10 @@
 """The `jaxfjsp` command: its subcommands, and how their errors and warnings reach people."""
 
+import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import pairwise
 from typing import Annotated, Any
@@ -19,6 +20,7 @@ from jaxfjsp.cli.solve import solve
 from jaxfjsp.cli.streams import guard_streams
 from jaxfjsp.cli.study import study, tune
 from jaxfjsp.cli.terminal import EXIT_INTERRUPTED, note, say
+from jaxfjsp.engine.compiling.background import is_compiling
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
 from jaxfjsp.process import EXIT_TERMINATED, sigterm_as_ctrl_c, status
 from jaxfjsp.version import __version__
@@ -157,4 +159,12 @@ for command in (
 def main() -> None:
     """Run the command line."""
     guard_streams()
-    app(prog_name="jaxfjsp")
+    try:
+        app(prog_name="jaxfjsp")
+    except SystemExit as stop:
+        if is_compiling() and isinstance(stop.code, int):  # after Ctrl-C, it is not worth the wait
+            with suppress(OSError, InputError):
+                sys.stdout.flush()
+                sys.stderr.flush()
+            os._exit(stop.code)
+        raise

@@ -17,7 +17,7 @@ from jaxfjsp.cli.terminal import (
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Hints
 from jaxfjsp.planning.checking import check_table
-from jaxfjsp.planning.outcome import Plan, suffix_of
+from jaxfjsp.planning.outcome import UNSEARCHED, Plan, suffix_of
 from jaxfjsp.planning.planner import DEFAULT_SECONDS, search, situation
 from jaxfjsp.process import uninterrupted
 from jaxfjsp.report.text import counted
@@ -46,19 +46,20 @@ def plan(
     """Plan a shop so that its orders are least late, or plan it again.
 
     Ctrl-C or SIGTERM ends the search early, and keeps the best plan so far.
+    While the search still compiles, that is a dispatching rule's plan.
     """
     outputs = _checked_outputs(out, source)
     keep_off_gpus("memetic")
     shop, earlier = situation(read(source), previous, now, _hints(read))
     with progress_bar("Planning") as progress:
-        # JAX loads only now, so that mistakes in the files are reported at once.
-        from jaxfjsp.engine.compile_cache import enable_compile_cache
-
-        enable_compile_cache()
         made = search(shop, earlier, time_limit, progress)
     _deliver(made, outputs, previous)
     if made.result.interrupted:
-        say("Stopped by Ctrl-C or SIGTERM: this is the best plan found so far")
+        if what := UNSEARCHED.get(made.result.algorithm):
+            say(f"Stopped by Ctrl-C or SIGTERM before the search began: this is {what}")
+            say("Run the command again for a better one")
+        else:
+            say("Stopped by Ctrl-C or SIGTERM: this is the best plan found so far")
         raise typer.Exit(EXIT_INTERRUPTED)
 
 

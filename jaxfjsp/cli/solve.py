@@ -13,12 +13,13 @@ from jaxfjsp.cli.terminal import (
     find_modules_here,
     flag,
     keep_off_gpus,
+    noting_interruption,
     progress_bar,
     require_output,
     say,
 )
 from jaxfjsp.errors import InputError, InputWarning
-from jaxfjsp.process import uninterrupted
+from jaxfjsp.process import uninterrupted, without_garbage_collection
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import OBJECTIVES
@@ -90,12 +91,14 @@ def solve(
     settings = _settings(settings_file, assignments or [])
     find_modules_here(algorithm, objectives)
 
-    with progress_bar("Searching") as progress:
+    with (
+        noting_interruption("nothing was written, as the search had not begun"),
+        progress_bar("Searching") as progress,
+    ):
         # JAX loads only now, so that mistakes in the files are reported at once.
-        from jaxfjsp.engine.compile_cache import enable_compile_cache
-        from jaxfjsp.engine.solve import solve as search
+        with without_garbage_collection():
+            from jaxfjsp.engine.solve import solve as search
 
-        enable_compile_cache()
         result = search(
             instance,
             algorithm,

@@ -7,11 +7,11 @@ import typer
 
 from jaxfjsp.cli.reading import Reader, with_reading_flags
 from jaxfjsp.cli.terminal import (
-    EXIT_INTERRUPTED,
     find_modules_here,
     flag,
     keep_off_gpus,
     note,
+    noting_interruption,
     progress_bar,
     require_output,
     say,
@@ -35,23 +35,20 @@ def study(
     """
     if scheduler:
         keep_off_gpus(layout="cpu")
-    from jaxfjsp.engine.compile_cache import enable_compile_cache
     from jaxfjsp.study.running import conduct
     from jaxfjsp.study.scores import HV
     from jaxfjsp.study.study_file import read_study
     from jaxfjsp.study.tables import measure_table, wins_table
 
-    enable_compile_cache()
     design = read_study(file)
     instances = counted(len(design.instances), "instance")
     algorithms = counted(len(design.algorithms), "algorithm")
     note(f"{algorithms} on {instances}, with {counted(len(design.seeds), 'seed')} each")
-    try:
-        with progress_bar("Running", before="Starting") as progress:
-            findings = conduct(design, out, scheduler, progress)
-    except KeyboardInterrupt:
-        note("Interrupted: finished cells are kept, and the same command resumes")
-        raise typer.Exit(EXIT_INTERRUPTED) from None
+    with (
+        noting_interruption("finished cells are kept, and the same command resumes"),
+        progress_bar("Running") as progress,
+    ):
+        findings = conduct(design, out, scheduler, progress)
     print(measure_table(HV, findings).text())
     if len(design.algorithms) > 1:
         print(wins_table(findings).text())
@@ -87,30 +84,24 @@ def tune(
     instances = [read(source) for source in sources]
     find_modules_here(algorithm, objectives)
 
-    from jaxfjsp.engine.compile_cache import enable_compile_cache
     from jaxfjsp.engine.inputs.settings_file import read_settings
     from jaxfjsp.study.tuning import tuner
 
-    enable_compile_cache()
-    try:
-        with progress_bar("Tuning") as progress:
-            outcome = tuner.tune(
-                instances,
-                algorithm,
-                objectives=objectives,
-                evaluations=evaluations,
-                settings=None if settings_file is None else read_settings(settings_file),
-                steps=steps,
-                candidates=candidates,
-                seeds=seeds,
-                held_out=held_out,
-                seed=seed,
-                layout=layout,
-                progress=progress,
-            )
-    except KeyboardInterrupt:
-        note("Interrupted: nothing was written")
-        raise typer.Exit(EXIT_INTERRUPTED) from None
+    with noting_interruption("nothing was written"), progress_bar("Tuning") as progress:
+        outcome = tuner.tune(
+            instances,
+            algorithm,
+            objectives=objectives,
+            evaluations=evaluations,
+            settings=None if settings_file is None else read_settings(settings_file),
+            steps=steps,
+            candidates=candidates,
+            seeds=seeds,
+            held_out=held_out,
+            seed=seed,
+            layout=layout,
+            progress=progress,
+        )
     outcome.save(out)
     for name, value in outcome.settings.items():
         say(f"{name} = {value}")

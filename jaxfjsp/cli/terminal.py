@@ -2,14 +2,16 @@
 
 import os
 import sys
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import typer
 from rich.console import Console
 
-from jaxfjsp.engine.progress import Progress, reporter
+from jaxfjsp.engine.progress import Progress, reporter, telling_of_compiling
 from jaxfjsp.errors import InputError
 from jaxfjsp.report.text import printable
 from jaxfjsp.storage import PathLike, require_writable
@@ -54,6 +56,16 @@ def note(line: str) -> None:
     print(printable(line), file=sys.stderr)
 
 
+@contextmanager
+def noting_interruption(consequence: str) -> Iterator[None]:
+    """If Ctrl-C ends the block, say what that means, and end the command."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        note(f"Interrupted: {consequence}")
+        raise typer.Exit(EXIT_INTERRUPTED) from None
+
+
 def require_output(out: PathLike, *inputs: PathLike) -> None:
     """Raise InputError unless `out` can be written and is none of the command's input files."""
     for source in inputs:
@@ -63,6 +75,8 @@ def require_output(out: PathLike, *inputs: PathLike) -> None:
     require_writable(out)
 
 
-def progress_bar(activity: str, *, before: str = "Compiling") -> AbstractContextManager[Progress]:
-    """Return a context that yields a function of the fraction done. Only a terminal gets a bar."""
-    return reporter(sys.stderr.isatty(), activity, before)
+@contextmanager
+def progress_bar(activity: str) -> Iterator[Progress]:
+    """Yield a function of the fraction done. Only a terminal gets a bar."""
+    with telling_of_compiling(cache(note)), reporter(sys.stderr.isatty(), activity) as progress:
+        yield progress

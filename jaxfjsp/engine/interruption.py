@@ -3,11 +3,13 @@
 import multiprocessing
 import signal
 import warnings
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
-from jaxfjsp.engine.run_in_progress import RunInProgress
 from jaxfjsp.errors import OnInterrupt, SearchInterrupted, SearchWarning, unknown_name
 from jaxfjsp.process import EXIT_TERMINATED, status
+
+if TYPE_CHECKING:  # so that a plan can be interrupted before JAX has loaded
+    from jaxfjsp.engine.run_in_progress import RunInProgress
 
 _CALLER = 4  # the stack level of whoever called `solve` or `plan`
 
@@ -20,8 +22,12 @@ def before_search(on_interrupt: OnInterrupt) -> None:
         raise SystemExit(EXIT_TERMINATED)
 
 
-def report_interruption(found: list[Any], seconds: float, on_interrupt: OnInterrupt) -> None:
-    """Warn, or raise with the results or plans that were found."""
+def cut_short(seconds: float) -> str:
+    return f"after {seconds:.3f} s, so the result is short"
+
+
+def report_interruption(found: list[Any], outcome: str, on_interrupt: OnInterrupt) -> None:
+    """Warn, or raise with the results or plans that were found. `outcome` describes them."""
     if status.terminated and multiprocessing.parent_process():
         signal.raise_signal(signal.SIGTERM)  # a pool ends its workers so, and waits for them
     if on_interrupt == "raise":
@@ -29,11 +35,11 @@ def report_interruption(found: list[Any], seconds: float, on_interrupt: OnInterr
     cause, advice = "Ctrl-C", 'pass on_interrupt="raise" to stop a loop of searches too'
     if status.terminated:
         cause, advice = "SIGTERM", "save it now, as another search would end the program"
-    message = f"stopped by {cause} after {seconds:.3f} s, so the result is short; {advice}"
+    message = f"stopped by {cause} {outcome}; {advice}"
     warnings.warn(message, SearchWarning, stacklevel=_CALLER)
 
 
-def report_idle_runs(runs: list[RunInProgress], interrupted: bool) -> None:
+def report_idle_runs(runs: list["RunInProgress"], interrupted: bool) -> None:
     """Warn of runs that never began, and of those that hold only their first solutions."""
     ended = [(run.outcome, run.task.request) for run in runs if run.outcome]
     if missing := len(runs) - len(ended):

@@ -2,9 +2,8 @@
 
 import operator
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from functools import cache, lru_cache, partial
+from concurrent.futures import Future
+from functools import lru_cache, partial
 from typing import Any
 
 import jax
@@ -22,61 +21,39 @@ from jaxfjsp.engine.blocks import (
     is_one_kernel,
     read_page,
 )
-from jaxfjsp.engine.compile_cache import kept_on_disk
-from jaxfjsp.engine.hardware import host_device, on_host
+from jaxfjsp.engine.compiling.background import awaited, in_background
+from jaxfjsp.engine.compiling.disk_cache import CacheEntry
+from jaxfjsp.engine.compiling.options import cpu_options, unoptimised, without_hoisting
+from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.engine.inputs.fields import is_built_in
 from jaxfjsp.engine.inputs.user_code import BUILT_IN, Code
+from jaxfjsp.engine.progress import announce_compiling
 from jaxfjsp.kernels.decoding.objectives import all_built_in
-from jaxfjsp.kernels.marks import THREADING_PASS, unthreaded
+from jaxfjsp.kernels.marks import unthreaded
 from jaxfjsp.kernels.problem import Position, Problem
 from jaxfjsp.kernels.promotion import engine_modes
+from jaxfjsp.process import without_garbage_collection
 
 _SEED = jax.ShapeDtypeStruct((), np.uint32)
-_SKIPPED_PASSES = "xla_disable_hlo_passes"
-
-# The swarm's arrays are small, and runs already fill the cores. These change no result.
-CPU_OPTIONS: dict[str, Any] = {
-    "xla_cpu_use_fusion_emitters": False,
-    "xla_cpu_experimental_ynn_fusion_type": "",  # library calls cannot go inside one kernel
-    "xla_backend_optimization_level": 2,  # at 3, LLVM unrolls short loops instead of vectorising
-    "xla_cpu_prefer_vector_width": 512,
-    "xla_cpu_enable_concurrency_optimized_scheduler": False,
-    _SKIPPED_PASSES: f"tree_reduction_rewriter,{THREADING_PASS}",
-}
-
-
-@cache
-def cpu_options() -> dict[str, Any]:
-    """Return those of CPU_OPTIONS that this XLA accepts. Trying one takes a few milliseconds."""
-    device = make_single_device_sharding(host_device())
-    probe = jax.jit(lambda seed: seed).lower(_SEED.update(sharding=device))
-    accepted = {}
-    for name, value in CPU_OPTIONS.items():
-        with suppress(RuntimeError, ValueError, TypeError):
-            probe.compile({name: value})
-            accepted[name] = value
-    return accepted
-
-
-def _without_hoisting(options: dict[str, Any]) -> dict[str, Any]:
-    """XLA wraps each small loop in a call. Inside a kernel, that only makes LLVM start over."""
-    if passes := options.get(_SKIPPED_PASSES):
-        return options | {_SKIPPED_PASSES: f"{passes},small-while-loop-hoisting"}
-    return options
+_BRIEF_START = 512  # padded operations, up to which a long run's start takes milliseconds
 
 
 def abstract_state(algorithm: Algorithm, problem: Problem) -> Any:
     """Return the shapes and types of one run's state, without making it."""
     arguments = algorithm, _like(problem), _SEED, _abstract_params(algorithm, problem)
-    description = _description(algorithm, problem, "state")
     with on_host(), engine_modes(), unthreaded():
-        return kept_on_disk(description, lambda: _like(begin.eval_shape(*arguments)))
+        entry = CacheEntry(_description(algorithm, problem, "state"))
+        if (state := entry.load()) is None:
+            with without_garbage_collection():
+                state = entry.store(_like(begin.eval_shape(*arguments)))
+    return state
 
 
 class Program:
     """The compiled functions. Each takes the number of runs first.
 
     With several lanes, or in the vector layout, each run's arrays get a leading lane axis.
+    They compile in the background, and asking for one waits until it is ready.
     """
 
     def __init__(
@@ -87,6 +64,7 @@ class Program:
         lanes: int,
         warm: bool,
     ) -> None:
+        self._algorithm, self._problem, self._devices = algorithm, problem, devices
         self.lanes, self._at_once = lanes, problem.layout == "vector"
         self._stacked = self._at_once or lanes > 1
         self._mesh = Mesh(np.array(devices), ("runs",))
@@ -94,12 +72,34 @@ class Program:
         if len(devices) > 1:
             self._sharding = NamedSharding(self._mesh, PartitionSpec("runs"))
         self.seconds_per_step: float | None = None  # the latest measurement, to size blocks by
+        self._functions: dict[str, Future[Any]] = {}
+        self.start_compiling(warm)
 
-        description = _description(algorithm, problem, lanes, warm)
-        functions = kept_on_disk(
-            description, partial(self._build, algorithm, problem, warm), devices
-        )
-        self.begin, self.advance, self.read_page, self.adopt = functions
+    begin = property(lambda self: awaited(self._functions["begin"]))
+    advance = property(lambda self: awaited(self._functions["advance"]))
+    read_page = property(lambda self: awaited(self._functions["read_page"]))
+    adopt = property(lambda self: awaited(self._functions["adopt"]))
+
+    def start_compiling(self, warm: bool) -> None:
+        """Load or begin to compile each function that is missing. Only a warm start has `adopt`."""
+        names = ["begin", "advance", "read_page"] + ["adopt"] * warm
+        entries = {name: self._cache_entry(name) for name in names if self._is_missing(name)}
+        loading = {name: in_background(entry.load) for name, entry in entries.items()}
+        for name, entry in entries.items():
+            if awaited(loading[name]) is not None:
+                self._functions[name] = loading[name]
+                continue
+            announce_compiling(entry.is_kept)
+            # Each function compiles while the next is traced. The first is traced already.
+            with without_garbage_collection():
+                lowered = self._lower(*self._signature(name))
+            compiling = partial(_compile, lowered, self._options(name), entry)
+            self._functions[name] = in_background(compiling)
+
+    def wait(self) -> None:
+        """Return when every function is ready."""
+        for function in list(self._functions.values()):
+            awaited(function)
 
     def pack(self, runs: list[Any]) -> Any:
         """Return one argument from each run's own. Spare lanes repeat the last run."""
@@ -119,26 +119,38 @@ class Program:
             return [fetched]
         return [jax.tree.map(operator.itemgetter(lane), fetched) for lane in range(runs)]
 
-    def _build(self, algorithm: Algorithm, problem: Problem, warm: bool) -> list[Any]:
-        params, state = _abstract_params(algorithm, problem), abstract_state(algorithm, problem)
-        span, first, by_step = np.zeros(2, np.int32), np.int32(0), _with_axis(params, BLOCK)
+    def _is_missing(self, name: str) -> bool:
+        function = self._functions.get(name)
+        return function is None or (function.done() and function.exception() is not None)
+
+    def _cache_entry(self, name: str) -> CacheEntry:
+        description = _description(self._algorithm, self._problem, self.lanes, name)
+        return CacheEntry(description, self._devices)
+
+    def _signature(self, name: str) -> tuple[Any, ...]:
+        """Return a function, the arguments that runs share, their own, and which is donated."""
+        algorithm, problem = self._algorithm, self._problem
+        params = _abstract_params(algorithm, problem)
+        if name == "begin":
+            return partial(begin, algorithm), (), (problem, _SEED, params)
+        state = abstract_state(algorithm, problem)
+        if name == "advance":
+            own = state, problem, _SEED, _with_axis(params, BLOCK)
+            return partial(advance, algorithm), (np.zeros(2, np.int32),), own, 2
+        if name == "read_page":
+            return partial(read_page, algorithm), (np.int32(0),), (state, problem)
         known = _with_axis(Position(problem.job, problem.job), PAGE)
-        advancing, adopting = (state, problem, _SEED, by_step), (state, known, problem, params)
-        options = cpu_options() if self._mesh.devices[0].platform == "cpu" else {}
-        for_blocks = _without_hoisting(options) if is_one_kernel(algorithm, problem) else options
-        # Each function is compiled while the next is traced. The first is traced already.
-        with ThreadPoolExecutor() as pool:
+        return partial(adopt, algorithm), (), (state, known, problem, params), 1
 
-            def build(*arguments: Any, options: Any = options) -> Any:
-                return pool.submit(self._lower(*arguments).compile, options)
-
-            builds = [
-                build(partial(begin, algorithm), (), (problem, _SEED, params)),
-                build(partial(advance, algorithm), (span,), advancing, 2, options=for_blocks),
-                build(partial(read_page, algorithm), (first,), (state, problem)),
-                build(partial(adopt, algorithm), (), adopting, 1) if warm else None,
-            ]
-            return [build and build.result() for build in builds]
+    def _options(self, name: str) -> dict[str, Any]:
+        algorithm, problem = self._algorithm, self._problem
+        options = cpu_options() if self._devices[0].platform == "cpu" else {}
+        if name == "advance":
+            return without_hoisting(options) if is_one_kernel(algorithm, problem) else options
+        # The others run once in a run, and a run against the clock lasts for seconds.
+        long_runs = problem.layout == "cpu" and algorithm.default_time_limit
+        brief = long_runs and problem.shape.operations <= _BRIEF_START
+        return unoptimised(options) if brief else options
 
     def _lower(
         self,
@@ -168,6 +180,10 @@ class Program:
             return jax.jit(function, donate_argnums=donated).lower(*shared, *own)
 
 
+def _compile(lowered: Any, options: dict[str, Any], entry: CacheEntry) -> Any:
+    return entry.store(lowered.compile(options))
+
+
 def _for_all_lanes(function: Callable[..., Any], runs: Any, *arguments: Any) -> Any:
     return function(*arguments)
 
@@ -180,24 +196,27 @@ def program_for(
     warm: bool,
     code: Code = BUILT_IN,
 ) -> Program:
-    """Return the program, compiling it only if none of this shape is at hand."""
+    """Return the program, and begin to compile whatever of it is not at hand."""
     leaves, structure = jax.tree.flatten(_like(problem))
-    return _cached_program(code, algorithm, structure, tuple(leaves), devices, lanes, warm)
+    with code.tracing():
+        program = _cached_program(code, algorithm, structure, tuple(leaves), devices, lanes)
+        program.start_compiling(warm)
+    return program
 
 
 @lru_cache(maxsize=64)
 def _cached_program(
-    code: Code, algorithm: Algorithm, structure: Any, leaves: Any, *plan: Any
+    code: Code, algorithm: Algorithm, structure: Any, leaves: Any, devices: Any, lanes: int
 ) -> Program:
-    with code.tracing():
-        return Program(algorithm, structure.unflatten(leaves), *plan)
+    return Program(algorithm, structure.unflatten(leaves), devices, lanes, warm=False)
 
 
 def _description(algorithm: Algorithm, problem: Problem, *details: Any) -> str | None:
     """Name what is compiled; or return None if it holds a user's code, which may have changed."""
     if not is_built_in(algorithm) or not all_built_in(problem):
         return None
-    return repr((algorithm, problem.form, problem.objectives, *details))
+    extras = problem.previous is not None, sorted(problem.goal or ())
+    return repr((algorithm, problem.form, problem.objectives, extras, *details))
 
 
 def _like(tree: Any) -> Any:

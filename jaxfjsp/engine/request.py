@@ -33,6 +33,7 @@ from jaxfjsp.kernels.problem import (
     LAYOUTS,
     Objective,
     Problem,
+    Shape,
     known_decoder,
     padded_problem,
 )
@@ -152,11 +153,11 @@ class Request:
             "settings": self.settings(min(steps, 100_000)),
         }
 
-    def problem(self, instance: Instance) -> Problem:
+    def problem(self, instance: Instance, shape: Shape | None = None) -> Problem:
         """Return the instance as NumPy arrays; raise InputError if an objective would overflow."""
         if not isinstance(instance, Instance):
             raise InputError(f"needs an Instance, such as jaxfjsp.read returns, not {instance!r}")
-        problem = padded_problem(instance, self.objectives, self.layout, self.decoder)
+        problem = padded_problem(instance, self.objectives, self.layout, self.decoder, shape)
         refuse_overflow(instance, self.objective_names, int(problem.lower_bound))
         if is_built_in(self.algorithm) and all_built_in(problem):  # then nothing reads the data
             return replace(problem, data={})

@@ -30,6 +30,7 @@ class SearchTask:
     problem: Problem
     known: tuple[Schedule, ...] = ()  # a warm start
     code: Code = BUILT_IN  # the user's, as the search found it at its start
+    may_adopt: bool = False  # compile for a warm start even without one, as a later search has it
 
     def params(self, first: int, count: int) -> dict[str, np.ndarray]:
         """Return each coefficient's values for `count` steps from step `first`."""

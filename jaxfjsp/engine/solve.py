@@ -20,6 +20,7 @@ from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.inputs.user_code import current_code
 from jaxfjsp.engine.interruption import (
     before_search,
+    cut_short,
     report_idle_runs,
     report_interruption,
 )
@@ -168,6 +169,8 @@ def _search(
             if folder is not None:
                 checkpoint = stack.enter_context(held(folder, tasks[0], everyone))
             batches = _batches(runs, plans)
+        for program in {batch.program for batch in batches}:
+            program.wait()
         compile_seconds = time.perf_counter() - began
 
         workers = max(1, min(len(batches), *(plan.workers for plan in plans.values())))
@@ -185,7 +188,7 @@ def _search(
     if runner.interrupted:
         if on_interrupt is None:
             return results  # the caller reports it
-        report_interruption(results, runner.elapsed, on_interrupt)
+        report_interruption(results, cut_short(runner.elapsed), on_interrupt)
     report_idle_runs(everyone, runner.interrupted)
     return results
 
@@ -193,12 +196,12 @@ def _search(
 def _with_current_code(tasks: list[SearchTask]) -> list[SearchTask]:
     kinds = [_kind(task) for task in tasks]
     examples = dict(zip(kinds, tasks, strict=True))
-    codes = {kind: current_code(c.request.algorithm, c.problem) for kind, c in examples.items()}
+    codes = {kind: current_code(t.request.algorithm, t.problem) for kind, t in examples.items()}
     return [replace(task, code=codes[kind]) for kind, task in zip(kinds, tasks, strict=True)]
 
 
 def _kind(task: SearchTask) -> Any:
-    """Cells of one kind share a compiled program."""
+    """Tasks of one kind share a compiled program."""
     return task.request.algorithm, task.problem.form
 
 
@@ -224,9 +227,8 @@ def _batches(
     batches = []
     for (kind, adopts, _), group in groups.items():
         task, (devices, lanes, workers) = group[0].task, plans[kind]
-        program = program_for(
-            task.request.algorithm, task.problem, devices, lanes, adopts, task.code
-        )
+        warm = adopts or task.may_adopt
+        program = program_for(task.request.algorithm, task.problem, devices, lanes, warm, task.code)
         with task.code.tracing():
             compile_custom(task.problem)
         # Runs that take turns in one call could not have equal shares of a time limit.

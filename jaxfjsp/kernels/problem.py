@@ -1,5 +1,6 @@
 """A shop as padded arrays, and the encoded solutions that are searched on it."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -97,7 +98,7 @@ class Problem:
     layout: str = _static()  # one of LAYOUTS
     decoder: str = _static()  # one of DECODERS
     previous: Array | None = None  # (2, operations) an earlier plan's machine and start, or -1
-    goal: dict[str, Array] | None = None  # () by name: the best bound on a lone objective
+    goal: dict[str, Array] | None = None  # () by name: a bound on every objective, if known
     data: dict[str, Columns] = field(default_factory=dict)  # the user's; int32 or float32
     # Whether the semi-active decoder gives fixed operations their turns, if all then start on time.
     fixed_in_order: bool = field(default=False, metadata={"static": True})
@@ -204,12 +205,16 @@ class Shape(NamedTuple):
     @staticmethod
     def of(instance: Instance) -> "Shape":
         """Round an instance's sizes up, coarsely while that costs little."""
-        operations = round_up(instance.n_operations + 1, 64)
-        machines = round_up(instance.n_machines, 16)
-        options = _options_needed(instance, machines)
-        return Shape(
-            round_up(instance.n_jobs, 32), machines, operations, round_up(options, 8 * operations)
-        )
+        return shape_with_room(instance, 0)
+
+
+def shape_with_room(instance: Instance, room: float) -> Shape:
+    """Like `Shape.of`, for a shop that may grow by this share of its work."""
+    machines = round_up(instance.n_machines, 16)
+    needed = instance.n_jobs, instance.n_operations + 1, _options_needed(instance, machines)
+    jobs, operations, options = (size + math.ceil(room * size) for size in needed)
+    operations = round_up(operations, 64)
+    return Shape(round_up(jobs, 32), machines, operations, round_up(options, 8 * operations))
 
 
 def known_decoder(name: Any) -> str:

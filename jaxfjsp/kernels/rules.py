@@ -98,7 +98,12 @@ class Rules(NamedTuple):
 
 
 def padded_rules(
-    tables: Tables, features: Features, machines: int, operations: int, options: int
+    tables: Tables,
+    features: Features,
+    machines: int,
+    operations: int,
+    options: int,
+    least_chains: int = 32,
 ) -> Rules:
     """Return the rules as NumPy arrays, for these padded sizes."""
     earliest = np.maximum(tables.release_ticks[tables.job], features.now)
@@ -118,7 +123,7 @@ def padded_rules(
         padded(() if features.wait is None else features.wait, operations),
         _links(after, before, operations, linear),
         _links(before, after, operations, not _has_forks(before)),
-        None if linear else _chains(tables, operations),
+        None if linear else _chains(tables, operations, least_chains),
         transport,
         changeovers,
         None if features.calendars is None else padded_hours(features.calendars, machines),
@@ -167,7 +172,7 @@ def _links(owner: Ints, other: Ints, size: int, single: bool) -> Adjacency:
     return Adjacency(first, with_overhang(more, size), padded_table(other[~leads], size))
 
 
-def _chains(tables: Tables, size: int) -> Chains:
+def _chains(tables: Tables, size: int, least: int) -> Chains:
     chain = np.full(len(tables.job), -1)
     chain[tables.first_operation[:-1]] = jobs = np.arange(len(tables.first_operation) - 1)
     leader, followed = {}, set()
@@ -179,7 +184,7 @@ def _chains(tables: Tables, size: int) -> Chains:
     for operation in np.flatnonzero(chain < 0).tolist():
         chain[operation] = chain[leader[operation]] if operation in leader else len(job)
         job += [] if operation in leader else [tables.job[operation]]
-    job = padded_table(job, 32)
+    job = padded_table(job, least)
     first = padded(offsets(np.bincount(chain, minlength=len(job))), len(job) + 1)
     operations = padded(np.argsort(chain, kind="stable"), size, size - 1)
     sets = _sets(tables, chain, len(job), size)

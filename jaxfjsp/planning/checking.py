@@ -11,11 +11,10 @@ from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.planning.goals import goals_of, scored
 from jaxfjsp.planning.matching import Match, match
 from jaxfjsp.planning.moments import in_words, to_moment, to_ticks
-from jaxfjsp.planning.outcome import Plan
+from jaxfjsp.planning.outcome import Plan, result_of_one
 from jaxfjsp.planning.rows import read_rows
 from jaxfjsp.report.text import counted
 from jaxfjsp.report.units import length_of_time
-from jaxfjsp.results.record import History, Run, Timing
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
@@ -114,6 +113,4 @@ def _warn_of_stale_ends(
 def _as_result(shop: Instance, placement: Placement) -> Result:
     goals = goals_of(shop)
     schedule = scored(shop, goals, placement.machine, placement.start)
-    run = Run(0, 0, (schedule,), History((0,), (schedule.objectives,)), "evaluations", 0, 0.0)
-    budget = {"evaluations": 0, "time_limit": None, "warm_start": False}
-    return Result(shop, "table", goals, (run,), {}, budget, Timing(0, 0), {}, planned=0)
+    return result_of_one(shop, "table", goals, schedule)

@@ -10,11 +10,20 @@ from jaxfjsp.planning.entries import Delivery, MovedOperation, deliveries, moves
 from jaxfjsp.planning.workbook import write_planner_workbook
 from jaxfjsp.report.export import write_plan
 from jaxfjsp.report.timed_schedule import TimedSchedule
+from jaxfjsp.results.record import History, Run, Timing
 from jaxfjsp.results.result import Result
+from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule
 from jaxfjsp.storage import PathLike
 
 SUFFIXES = (".xlsx", ".csv", ".html", ".png", ".svg", ".pdf", ".json")
+
+# The `algorithm` of a plan whose search never began, and what that is in words.
+DISPATCHING, RIGHT_SHIFT = "dispatching", "right-shift"
+UNSEARCHED = {
+    DISPATCHING: "a dispatching rule's plan (earliest due date first, then most work remaining)",
+    RIGHT_SHIFT: "the previous plan pushed later, which a dispatching rule did not beat",
+}
 
 
 class Plan:
@@ -62,6 +71,21 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"<Plan: {self._timed.describe_lateness() or 'no due dates'}>"
+
+
+def result_of_one(
+    shop: Instance,
+    algorithm: str,
+    goals: tuple[str, ...],
+    schedule: Schedule,
+    *,
+    interrupted: bool = False,
+) -> Result:
+    """Return a result that holds one schedule, which no search has found."""
+    history = History((0,), (schedule.objectives,))
+    run = Run(0, 0, (schedule,), history, "interrupted" if interrupted else "evaluations", 0, 0.0)
+    budget = {"evaluations": 0, "time_limit": None, "warm_start": False}
+    return Result(shop, algorithm, goals, (run,), {}, budget, Timing(0, 0), {}, interrupted, 0)
 
 
 def suffix_of(path: PathLike) -> str:

@@ -3,19 +3,24 @@
 import os
 from dataclasses import replace
 
+from jaxfjsp.engine.interruption import before_search, cut_short, report_interruption
 from jaxfjsp.engine.progress import Progress
 from jaxfjsp.errors import InputError, OnInterrupt
 from jaxfjsp.formats.files import warn
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.planning.again.previous import PreviousPlan, fine_enough, frozen
+from jaxfjsp.planning.again.replanning import Replanning
 from jaxfjsp.planning.checking import hints_for
-from jaxfjsp.planning.goals import chosen, goals_of
+from jaxfjsp.planning.dispatching import dispatched
+from jaxfjsp.planning.goals import chosen, goals_of, scored
 from jaxfjsp.planning.moments import Moment, now_in_ticks
-from jaxfjsp.planning.outcome import Plan
+from jaxfjsp.planning.outcome import DISPATCHING, RIGHT_SHIFT, UNSEARCHED, Plan, result_of_one
 from jaxfjsp.planning.rows import read_rows, rows_of
+from jaxfjsp.process import sigterm_as_ctrl_c, without_garbage_collection
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.description import changed
 from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.schedule import Schedule
 from jaxfjsp.storage import PathLike
 
 DEFAULT_SECONDS = 5.0
@@ -43,7 +48,7 @@ def plan(
         progress: True shows a bar. A function is called with the fraction done.
         on_interrupt: On Ctrl-C or SIGTERM, "warn" returns the best plan so far with a
             `SearchWarning`, and "raise" raises `SearchInterrupted`, which holds it as `result`.
-            Before there is any plan, both raise `KeyboardInterrupt`.
+            While the search still compiles, that is a dispatching rule's plan.
 
     Bad arguments raise `InputError`.
     """
@@ -94,25 +99,47 @@ def search(
     progress: Progress | bool | None,
     on_interrupt: OnInterrupt = "warn",
 ) -> Plan:
-    """Plan what `situation` returned, with one compiled program."""
-    from jaxfjsp.engine.interruption import before_search, report_interruption
-    from jaxfjsp.engine.request import Request
-    from jaxfjsp.engine.run_in_progress import SearchTask
-    from jaxfjsp.engine.solve import solve_task
-    from jaxfjsp.planning.again.replanning import replan
-
+    """Plan what `situation` returned."""
     before_search(on_interrupt)
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
-    request, pushed = Request.of(objectives=goals_of(shop), time_limit=seconds), None
-    if previous is None:
-        result = solve_task(SearchTask(shop, request, request.problem(shop)), progress)
-    else:
-        result, pushed = replan(shop, previous, request, progress)
-    if not result.runs and result.interrupted:
-        raise KeyboardInterrupt
-    if not result.runs:
-        raise InputError("time limit: it ran out before the search began; give it more")
-    made = Plan(replace(result, planned=chosen(shop, result.front, pushed)), previous, pushed)
-    if result.interrupted:
-        report_interruption([made], result.timing.search_seconds, on_interrupt)
+    again = None if previous is None else Replanning(shop, previous)
+    known, pushed = ((again.cautious,), again.pushed) if again else ((), None)
+    with sigterm_as_ctrl_c():
+        result = _searched(shop, previous, known, seconds, progress) or _dispatched(shop, again)
+    if again:
+        result = again.settled(result)
+    result = replace(result, planned=chosen(shop, result.front, pushed))
+    if again and result.algorithm == DISPATCHING and result.pick(result.planned or 0) in known:
+        result = replace(result, algorithm=RIGHT_SHIFT)
+    made = Plan(result, previous, pushed)
+    if what := UNSEARCHED.get(result.algorithm):
+        report_interruption([made], f"before the search began, so this is {what}", on_interrupt)
+    elif result.interrupted:
+        report_interruption([made], cut_short(result.timing.search_seconds), on_interrupt)
     return made
+
+
+def _searched(
+    shop: Instance,
+    previous: PreviousPlan | None,
+    known: tuple[Schedule, ...],
+    seconds: float,
+    progress: Progress | bool | None,
+) -> Result | None:
+    """Return None if Ctrl-C comes before the first schedule, as while JAX loads or compiles."""
+    try:
+        with without_garbage_collection():
+            from jaxfjsp.planning.searching import searched
+        result = searched(shop, previous, known, seconds, progress)
+    except KeyboardInterrupt:
+        return None
+    if not result.runs and not result.interrupted:
+        raise InputError("time limit: it ran out before the search began; give it more")
+    return result if result.runs else None
+
+
+def _dispatched(shop: Instance, again: Replanning | None) -> Result:
+    arrays = dispatched(shop)
+    goals = goals_of(shop, again=again is not None)
+    schedule = again.scored(*arrays) if again else scored(shop, goals, *arrays)
+    return result_of_one(shop, DISPATCHING, goals, schedule, interrupted=True)

@@ -31,7 +31,7 @@ def run_study(
     Runs that are already there are kept, also if the study has grown. `scheduler` is the address
     of a Dask scheduler. `progress` is True for a bar, or a function of the fraction of cells done.
     """
-    with reporter(progress, "Running", before="Starting") as report:
+    with reporter(progress, "Running") as report:
         return all_scores(conduct(read_study(path), out, scheduler, report))
 
 

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import shutil
 import signal
 import subprocess
@@ -29,14 +30,14 @@ def search(monkeypatch):
 
     search.result, search.arguments = example_result(), None
     monkeypatch.setattr("jaxfjsp.engine.solve.solve", search)
-    monkeypatch.setattr("jaxfjsp.engine.compile_cache.enable_compile_cache", lambda: None)
     return search
 
 
 def test_a_search_is_printed_and_saved(tmp_path):
     flags = "--seeds", "3", "--seed", "5", "--evaluations", "1000", "--out", "r.json"
     outcome = subprocess.run([*SOLVE, *flags], cwd=tmp_path, capture_output=True, text=True)
-    assert (outcome.returncode, outcome.stderr) == (0, "")
+    assert outcome.returncode == 0
+    assert re.fullmatch("(Compiling .*\n)?", outcome.stderr)
     assert "3 runs, seeds 5 to 7" in outcome.stdout
     assert outcome.stdout.endswith("Wrote r.json\n")
     for run in json.loads((tmp_path / "r.json").read_text())["runs"]:

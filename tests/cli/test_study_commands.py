@@ -10,7 +10,6 @@ from typer.testing import CliRunner
 
 from jaxfjsp import Result
 from jaxfjsp.cli.main import app
-from jaxfjsp.engine import compile_cache
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -30,7 +29,6 @@ run_study("study.toml", "out", progress=die)
 @pytest.fixture(autouse=True)
 def in_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(EXAMPLES, tmp_path / "examples"))
-    monkeypatch.setattr(compile_cache, "enable_compile_cache", lambda: None)  # it is process-wide
 
 
 def jaxfjsp(line):

@@ -7,7 +7,8 @@ import jax
 import pytest
 
 from jaxfjsp import generate, solve
-from jaxfjsp.engine import compile_cache, program
+from jaxfjsp.engine import program
+from jaxfjsp.engine.compiling import options
 from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.kernels.marks import unthreaded
 
@@ -16,13 +17,13 @@ MARK = "jax.experimental.xla_metadata"
 
 def forget_compiled_code():
     jax.clear_caches()
-    program.cpu_options.cache_clear()
+    options.cpu_options.cache_clear()
     program._cached_program.cache_clear()
 
 
 @pytest.fixture(autouse=True)
 def compiled_afresh(monkeypatch):
-    monkeypatch.setattr(compile_cache, "_folder", None)
+    monkeypatch.setenv("JAXFJSP_NO_COMPILE_CACHE", "1")
     forget_compiled_code()
     yield
     forget_compiled_code()
@@ -35,8 +36,8 @@ def doubler():
 def test_only_the_options_that_xla_accepts_are_passed(monkeypatch):
     accepted = {"xla_disable_hlo_passes": "no-such-pass"}
     refused = {"xla_no_such_option": True, "xla_cpu_prefer_vector_width": "wide"}
-    monkeypatch.setattr(program, "CPU_OPTIONS", refused | accepted)
-    assert program.cpu_options() == accepted
+    monkeypatch.setattr(options, "CPU_OPTIONS", refused | accepted)
+    assert options.cpu_options() == accepted
 
 
 def test_the_installed_jax_takes_the_mark():
@@ -61,5 +62,5 @@ def test_a_search_without_the_mark_or_any_option_finds_the_same_front(monkeypatc
     usual = runs()
     forget_compiled_code()
     monkeypatch.setitem(sys.modules, MARK, None)
-    monkeypatch.setattr(program, "CPU_OPTIONS", {"xla_no_such_option": True})
+    monkeypatch.setattr(options, "CPU_OPTIONS", {"xla_no_such_option": True})
     assert runs() == usual

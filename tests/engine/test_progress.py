@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from jaxfjsp import InputError, solve
-from jaxfjsp.engine.progress import reporter
+from jaxfjsp.engine.progress import announce_compiling, reporter
 from tests.tiny import SHOP, Sampler
 
 
@@ -23,6 +23,16 @@ def test_a_log_gets_a_line_for_each_tenth(capsys):
     )
 
 
+@pytest.mark.parametrize(("is_kept", "words"), [(True, "kept on disk"), (False, "program ends")])
+def test_compiling_is_announced_once_and_only_to_a_display(is_kept, words, capsys):
+    with reporter(True, "Searching"):
+        announce_compiling(is_kept)
+        announce_compiling(is_kept)
+    announce_compiling(is_kept)
+    [line] = capsys.readouterr().err.splitlines()
+    assert line.startswith("Compiling") and words in line
+
+
 def test_a_terminal_gets_a_bar(monkeypatch):
     class Terminal(io.StringIO):
         def isatty(self):
@@ -31,7 +41,7 @@ def test_a_terminal_gets_a_bar(monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys, "stderr", screen := Terminal())
     search(True)
-    assert re.search("Compiling.*Searching.*━.*100%", screen.getvalue(), re.DOTALL)
+    assert re.search("Starting.*Searching.*━.*100%", screen.getvalue(), re.DOTALL)
 
 
 def test_false_is_silent_and_anything_else_is_refused(capsys):

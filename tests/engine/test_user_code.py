@@ -14,7 +14,6 @@ import numpy as np
 import pytest
 
 from jaxfjsp import InputError, Instance, solve, solve_many
-from jaxfjsp.engine import compile_cache
 from jaxfjsp.engine.inputs import user_code
 from jaxfjsp.engine.inputs.user_code import BUILT_IN, current_code, stored_digests
 from jaxfjsp.engine.request import Request
@@ -59,7 +58,7 @@ def code_of(objective, algorithm="hpso"):
 def test_an_objective_sees_new_data_and_compiles_nothing_for_the_same(
     compilations, monkeypatch, tmp_path
 ):
-    monkeypatch.setattr(compile_cache, "_folder", tmp_path)
+    monkeypatch.setenv("JAXFJSP_CACHE", str(tmp_path))
     assert least_energy() == 7
     compilations.clear()
     assert least_energy() == 7

@@ -10,7 +10,6 @@ import pytest
 
 from jaxfjsp import generate
 from jaxfjsp.algorithms import HpsoMrs
-from jaxfjsp.engine import compile_cache
 from jaxfjsp.engine.hardware import host_device
 from jaxfjsp.engine.program import Program
 from jaxfjsp.kernels import Problem, RandomStream, evaluate, random_positions, take
@@ -34,7 +33,7 @@ def test_a_large_swarm_is_evaluated_with_the_default_options(jobs, features, par
 
 @pytest.mark.slow
 def test_a_search_has_its_kernels_after_the_same_code_was_traced_outside_it(monkeypatch):
-    monkeypatch.setattr(compile_cache, "_folder", None)
+    monkeypatch.setenv("JAXFJSP_NO_COMPILE_CACHE", "1")
     problem, algorithm = Problem.of(generate(jobs=4, machines=3), layout="cpu"), HpsoMrs()
 
     def kernels():

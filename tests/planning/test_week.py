@@ -52,7 +52,7 @@ def at(day, hour):
 
 
 @pytest.mark.slow
-def test_a_planners_week(command, monkeypatch):
+def test_a_planners_week(command, monkeypatch, compilations):
     orders = [
         ["=A", "Shaft", 30, at(1, 13), 1],
         ["B", "Flange", 30, at(1, 14), 1],
@@ -63,6 +63,8 @@ def test_a_planners_week(command, monkeypatch):
     write_shop(orders, downtime)
     monday = command("plan", "shop.xlsx", *START, *QUICK, "--out", "monday.csv", "monday.xlsx")
     assert monday.stdout.startswith("No order late\n")
+    compilations.clear()
+    monkeypatch.setenv("JAXFJSP_NO_COMPILE_CACHE", "1")  # other tests may have filled it
 
     again = "plan", "shop.xlsx", *START, *QUICK, "--now", NOW, "--previous"
     assert "Nothing moved" in command(*again, "monday.xlsx", "--out", "same.csv").stdout
@@ -125,6 +127,7 @@ def test_a_planners_week(command, monkeypatch):
     friday = command(*again, "new.json", "--now", "2027-03-05 12:00", "--out", "friday.csv")
     assert "Nothing moved" in friday.stdout
     assert {row["fixed"] for row in rows("friday.csv").values()} == {"yes"}
+    assert not compilations
 
 
 def test_the_reference_workbook_gives_its_exact_front(command, shared):

@@ -21,7 +21,7 @@ from jax.extend.core import Literal
 
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.blocks import PAGE
-from jaxfjsp.engine.compile_cache import source_digest
+from jaxfjsp.engine.compiling.disk_cache import SOURCE_DIGEST
 from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.engine.inputs.custom import blank_timetable
 from jaxfjsp.engine.inputs.fields import is_built_in
@@ -90,7 +90,7 @@ def stored_digests(algorithm: Algorithm, problem: Problem, code: Code | None = N
 
 def tracer() -> str:
     """Name all else that a trace depends on. Digests by different tracers cannot be compared."""
-    return f"jax {jax.__version__}, jaxfjsp {source_digest().hex()[:16]}"
+    return f"jax {jax.__version__}, jaxfjsp {SOURCE_DIGEST.hex()[:16]}"
 
 
 def _traced(algorithm: Algorithm, problem: Problem) -> Code:

@@ -1,14 +1,9 @@
-"""A search that starts from the previous plan, and keeps only the changes that gain something."""
+"""Before and after the search for a new plan: where it starts, and which changes are kept."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from jaxfjsp.engine.request import Request
-from jaxfjsp.engine.run_in_progress import SearchTask
-from jaxfjsp.engine.runner import Progress
-from jaxfjsp.engine.solve import solve_task
-from jaxfjsp.kernels.padding import padded
 from jaxfjsp.planning.again.previous import PreviousPlan, pushed
 from jaxfjsp.planning.again.undoing import Undoer
 from jaxfjsp.planning.goals import chosen, goals_of, rank, scored
@@ -22,45 +17,42 @@ _MOST_ALTERNATIVES = 12
 _OPERATIONS_TO_UNDO = 20_000  # over all alternatives; a large shop gets fewer of them
 
 
-def replan(
-    shop: Instance, previous: PreviousPlan, request: Request, progress: Progress | bool | None
-) -> tuple[Result, Schedule]:
-    """Return lateness against moves for a frozen shop, and the old plan merely pushed later."""
-    goals = goals_of(shop, again=True)
+class Replanning:
+    """The previous plan in a frozen shop. Nothing here needs JAX."""
 
-    def score(machine: Ints, start: Ints) -> Schedule:
-        return scored(shop, goals, machine, start, int(previous.moved(machine, start).sum()))
+    def __init__(self, shop: Instance, previous: PreviousPlan) -> None:
+        self._shop, self._previous, self._goals = shop, previous, goals_of(shop, again=True)
+        schedule = MutableSchedule(shop)
+        later = pushed(schedule, previous)
+        self._undo = Undoer(schedule, previous, later)
+        self.pushed = self.scored(*later)  # by right-shift rescheduling
+        self.cautious = self.scored(*self._undo(*later))  # that, without its needless moves
 
-    schedule = MutableSchedule(shop)
-    later = pushed(schedule, previous)
-    undo = Undoer(schedule, previous, later)
-    baseline, cautious = score(*later), score(*undo(*later))
+    def scored(self, machine: Ints, start: Ints) -> Schedule:
+        moved = int(self._previous.moved(machine, start).sum())
+        return scored(self._shop, self._goals, machine, start, moved)
 
-    request = replace(request, objectives=goals)
-    problem = request.problem(shop)
-    old = [padded(row, problem.shape.operations, -1) for row in (previous.machine, previous.start)]
-    problem = replace(problem, previous=np.stack(old))  # type: ignore[arg-type]
-    result = solve_task(SearchTask(shop, request, problem, (cautious,)), progress)
-
-    count = int(np.clip(_OPERATIONS_TO_UNDO // shop.n_operations, 2, _MOST_ALTERNATIVES))
-    found = _trade_offs(goals, [*result.front, cautious])
-    spaced = np.linspace(0, len(found) - 1, count + 1).round().astype(int)
-    settled = {
-        id(each): score(*undo(each.machine, spans(shop, each)[0]))
-        for each in (
-            found[index] for index in sorted({*spaced.tolist(), chosen(shop, found, baseline)})
-        )
-        if each is not cautious
-    }
-    kept = _trade_offs(goals, [cautious, *settled.values()])
-    shared = [each for each in kept if each is cautious]  # which every run started from
-    runs = []
-    for run in result.runs:
-        own = [settled[id(each)] for each in run.front if id(each) in settled]
-        own = [each for each in own if any(each is other for other in kept)]
-        # A run's front is never empty: one that adds nothing has the calmest plan.
-        runs.append(replace(run, front=non_dominated([*shared, *own] or kept[-1:])))
-    return replace(result, runs=tuple(runs)), baseline
+    def settled(self, result: Result) -> Result:
+        """Return lateness against moves, with only the changes that gain something."""
+        shop, cautious = self._shop, self.cautious
+        count = int(np.clip(_OPERATIONS_TO_UNDO // shop.n_operations, 2, _MOST_ALTERNATIVES))
+        found = _trade_offs(self._goals, [*result.front, cautious])
+        spaced = np.linspace(0, len(found) - 1, count + 1).round().astype(int)
+        wanted = sorted({*spaced.tolist(), chosen(shop, found, self.pushed)})
+        settled = {
+            id(each): self.scored(*self._undo(each.machine, spans(shop, each)[0]))
+            for each in (found[index] for index in wanted)
+            if each is not cautious
+        }
+        kept = _trade_offs(self._goals, [cautious, *settled.values()])
+        shared = [each for each in kept if each is cautious]  # which every run started from
+        runs = []
+        for run in result.runs:
+            own = [settled[id(each)] for each in run.front if id(each) in settled]
+            own = [each for each in own if any(each is other for other in kept)]
+            # A run's front is never empty: one that adds nothing has the calmest plan.
+            runs.append(replace(run, front=non_dominated([*shared, *own] or kept[-1:])))
+        return replace(result, runs=tuple(runs))
 
 
 def _trade_offs(goals: tuple[str, ...], schedules: list[Schedule]) -> list[Schedule]:

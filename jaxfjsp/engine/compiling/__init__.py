@@ -1,0 +1,1 @@
+"""Shortening the wait for compiled code: options, threads, and the cache on disk."""
