@@ -12,7 +12,7 @@ import pytest
 
 from jaxfjsp import InputError, solve
 from jaxfjsp.algorithms.registry import ALGORITHMS
-from jaxfjsp.engine import hardware, plan, runner
+from jaxfjsp.engine import batch_plan, hardware, runner
 from tests import plain
 
 ROOT = Path(__file__).parents[2]
@@ -119,7 +119,7 @@ def test_a_hidden_cpu_and_a_full_gpu_are_named(small_gpu):
         solve(plain.random_shop(1))
     with pytest.raises(InputError, match=r"on NVIDIA T4: .* 1.0 MiB are free; another program"):
         solve(plain.random_shop(1), "hpso-mrs")
-    assert plan.free_host_memory() > 2**20
+    assert batch_plan.free_host_memory() > 2**20
 
 
 @pytest.mark.slow

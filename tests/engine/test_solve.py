@@ -12,7 +12,7 @@ import optax
 import pytest
 
 from jaxfjsp import InputError, Instance, Result, SearchWarning, generate, solve, solve_many
-from jaxfjsp.engine import plan, runner
+from jaxfjsp.engine import batch_plan, runner
 from jaxfjsp.engine.inputs.settings_file import parse_assignments, read_settings
 from jaxfjsp.engine.program import program_for
 from jaxfjsp.engine.request import Request
@@ -118,7 +118,7 @@ def test_ctrl_c_keeps_the_best_found_so_far():
 def test_the_clock_is_shared_evenly_and_kept(monkeypatch):
     ticks = itertools.count()  # a clock on which every look takes a millisecond
     monkeypatch.setattr(runner, "time", SimpleNamespace(perf_counter=lambda: next(ticks) / 1000))
-    monkeypatch.setattr(plan, "cores", lambda: 1)
+    monkeypatch.setattr(batch_plan, "cores", lambda: 1)
     result = search(seeds=4, evaluations=None, time_limit=0.4)
     assert [run.seconds for run in result.runs] == pytest.approx([0.1] * 4, abs=0.02)
     assert result.timing.search_seconds == pytest.approx(0.4, abs=0.02)
@@ -126,7 +126,7 @@ def test_the_clock_is_shared_evenly_and_kept(monkeypatch):
 
 def test_three_runs_on_two_cores_get_equal_time(monkeypatch):
     deadlines = []
-    monkeypatch.setattr(plan, "cores", lambda: 2)
+    monkeypatch.setattr(batch_plan, "cores", lambda: 2)
     monkeypatch.setattr(runner, "time", SimpleNamespace(perf_counter=lambda: 0))
     monkeypatch.setattr(runner.Runner, "_search", lambda _, batch, end: deadlines.append(end))
     with pytest.warns(SearchWarning):
@@ -207,17 +207,17 @@ def test_bad_arguments_are_refused_with_the_cause(options, message):
 def test_memory_narrows_the_batches_and_then_refuses(monkeypatch):
     request = Request.of("hpso-mrs", layout="vector")
     problem = request.problem(SHOP)
-    each = plan.bytes_per_run(request.algorithm, problem)
-    monkeypatch.setattr(plan, "free_memory", lambda _: 6 * each)
-    narrow = plan.plan_batches(request.algorithm, problem, 64)
+    each = batch_plan.bytes_per_run(request.algorithm, problem)
+    monkeypatch.setattr(batch_plan, "free_memory", lambda _: 6 * each)
+    narrow = batch_plan.plan_batches(request.algorithm, problem, 64)
     assert 2 <= narrow.lanes * narrow.workers <= 4
-    monkeypatch.setattr(plan, "free_memory", lambda _: each)
+    monkeypatch.setattr(batch_plan, "free_memory", lambda _: each)
     with pytest.raises(InputError, match=r"not enough memory: one run .* lower .*swarm_size"):
         search()
 
 
 def test_too_many_seeds_are_refused_with_figures_that_agree(monkeypatch):
-    monkeypatch.setattr(plan, "free_host_memory", lambda: 20 * 2**30)
+    monkeypatch.setattr(batch_plan, "free_host_memory", lambda: 20 * 2**30)
     with pytest.raises(InputError) as caught:
         Request.of("hpso-mrs", seeds=900_000).check(SHOP)
     needed, allowed, free = map(float, re.findall(r"([\d.]+) GiB", str(caught.value)))
@@ -229,9 +229,9 @@ def test_too_many_seeds_are_refused_with_figures_that_agree(monkeypatch):
 def test_the_memory_estimate_covers_what_xla_allocates_and_nothing_is_quadratic():
     request = Request.of("hpso-mrs", layout="cpu")
     problem = request.problem(generate(200, 50, operations=50, flexibility=3))
-    devices, lanes, _ = plan.plan_batches(request.algorithm, problem, 1)
+    devices, lanes, _ = batch_plan.plan_batches(request.algorithm, problem, 1)
     used = program_for(request.algorithm, problem, devices, lanes, False).advance.memory_analysis()
-    estimate = plan.bytes_per_run(request.algorithm, problem)
+    estimate = batch_plan.bytes_per_run(request.algorithm, problem)
     assert used.argument_size_in_bytes + used.temp_size_in_bytes < estimate
     assert used.temp_size_in_bytes < 10_000**2
 
