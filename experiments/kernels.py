@@ -20,10 +20,11 @@ from jaxfjsp.algorithms.hpso import fly
 from jaxfjsp.engine.compiling.options import cpu_options
 from jaxfjsp.kernels import Problem, RandomStream, evaluate, take
 from jaxfjsp.kernels.loop_tools import one_kernel
-from jaxfjsp.kernels.search.graph import makespan_of, relocate
-from jaxfjsp.kernels.search.move_rating import Judge
-from jaxfjsp.kernels.search.neighbourhood import best_move
-from jaxfjsp.kernels.search.tabu import continue_tabu
+from jaxfjsp.kernels.search.graph.moves import apply_move
+from jaxfjsp.kernels.search.graph.paths import updated
+from jaxfjsp.kernels.search.tabu.neighbourhood import best_move
+from jaxfjsp.kernels.search.tabu.rating import MoveFilter
+from jaxfjsp.kernels.search.tabu.search import continue_tabu
 from jaxfjsp.kernels.swarm.guides import remember
 from jaxfjsp.kernels.swarm.regions import objective_of, regroup
 
@@ -79,26 +80,30 @@ def _tabu_move(problem: Problem, moves: int = 2000) -> dict[str, float]:
     first = jax.jit(
         lambda: algorithm.step(KEY, algorithm.init(KEY, problem, params), problem, params)
     )()
-    tabu = first.edge.tabu
+    tabu = first.searches["tabu"].tabu
 
-    def judged(stream: RandomStream, problem: Problem, tabu: Any) -> Any:
-        makespan = makespan_of(problem, tabu.graph)
-        judge = Judge(tabu.forbidden_until, tabu.turn, makespan, makespan, tabu.style.thrift)
-        return best_move(stream, problem, tabu.graph, judge)
+    def chosen(stream: RandomStream, problem: Problem, tabu: Any) -> Any:
+        makespan, penalty = tabu.paths.graph.end[problem.last_operation].max(), tabu.parameters[-1]
+        rate = MoveFilter(tabu.forbidden_until, tabu.turn, makespan, makespan, penalty)
+        return best_move(stream, problem, tabu.paths, rate).move
+
+    def make(problem: Problem, paths: Any, move: Any) -> Any:
+        graph, changed = apply_move(problem, paths.graph, move)
+        return updated(problem, paths._replace(graph=graph), changed)
 
     def step(tabu: Any, stream: RandomStream) -> Any:
-        move = one_kernel("cpu", judged, stream, problem, tabu)
-        moved = one_kernel("cpu", relocate, problem, tabu.graph, *move[1:])
-        until = tabu.forbidden_until.at[tabu.graph.option[move.operation]].set(tabu.turn + 8)
-        return tabu._replace(graph=moved, forbidden_until=until, turn=tabu.turn + 1), move[1:]
+        move = one_kernel("cpu", chosen, stream, problem, tabu)
+        paths = one_kernel("cpu", make, problem, tabu.paths, move)
+        until = tabu.forbidden_until.at[tabu.paths.graph.option[move.operation]].set(tabu.turn + 8)
+        return tabu._replace(paths=paths, forbidden_until=until, turn=tabu.turn + 1), move
 
-    def replay(problem: Problem, graph: Any, made: Any) -> Any:
-        return lax.scan(lambda graph, move: (relocate(problem, graph, *move), None), graph, made)
+    def replay(problem: Problem, paths: Any, made: Any) -> Any:
+        return lax.scan(lambda paths, move: (make(problem, paths, move), None), paths, made)
 
     made = jax.jit(lambda: lax.scan(step, tabu, stream.spread(moves))[1])()
     whole, making = _seconds(
         (lambda p, tabu: continue_tabu(stream, p, tabu, moves), problem, tabu),
-        (partial(one_kernel, "cpu", replay), problem, tabu.graph, made),
+        (partial(one_kernel, "cpu", replay), problem, tabu.paths, made),
     )
     return {
         "Critical path and scoring moves (the rest)": (whole - making) / moves,

@@ -113,15 +113,16 @@ def speed(options: Namespace) -> None:
     print_table("Evaluations a second on the scalar path.", header, rows)
 
 
-def _speeds(size: int, algorithm: str, objectives: str, without_coolings: bool) -> list[str]:
+def _speeds(size: int, algorithm: str, objectives: str, without_annealing: bool) -> list[str]:
     """Patches the package, so it needs a process of its own."""
-    from jaxfjsp.algorithms.memetic import coolings, sweeps
+    from jaxfjsp.algorithms.memetic.graph_annealing import GraphAnnealing
+    from jaxfjsp.algorithms.memetic.sweeps import Sweeps
     from jaxfjsp.kernels.decoding import timetables
 
     timetables.suits_lanes = lambda *_: False  # so that the plain shop takes the scalar path too
-    sweeps.are_useful = lambda _: False  # as in the shop with breaks
-    if without_coolings:  # as in the plain shop, so that an evaluation is the same work in both
-        coolings.are_useful = lambda _: False
+    Sweeps.suits = lambda *_: False  # as in the shop with breaks
+    if without_annealing:  # as in the plain shop, so that an evaluation is the same work in both
+        GraphAnnealing.suits = lambda *_: False
     jobs, machines, _ = SHOPS[size]
     rich = jaxfjsp.generate(jobs, machines, operations=10, flexibility=(1, 4), features="all")
     budget = {"objectives": objectives, "seeds": 2, "evaluations": 4_000_000 // size}
@@ -130,7 +131,8 @@ def _speeds(size: int, algorithm: str, objectives: str, without_coolings: bool) 
     rates = [[Measurement.of(shop, algorithm, **budget).rate for shop in shops] for _ in range(21)]
     full, plain = map(median, zip(*rates, strict=True))
     return [
-        f"{size:,}, {algorithm}, {objectives}" + ", without coolings" * without_coolings,
+        f"{size:,}, {algorithm}, {objectives}"
+        + ", without annealing on the graph" * without_annealing,
         f"{plain:,.0f}",
         f"{full:,.0f}",
         f"{median(a / b for a, b in rates):.2f}",

@@ -24,6 +24,7 @@ class Coefficient:
     default: float | tuple[float, ...]
     least: float = 0.0
     most: float = 1.0
+    alias: str | None = None  # a second name by which it can be set
 
 
 @dataclass(frozen=True)

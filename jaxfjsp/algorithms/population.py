@@ -1,4 +1,4 @@
-"""A population of walks that anneal by sweeps, in coolings that grow ever longer.
+"""A population of walks that anneal by sweeps, in annealing runs that grow ever longer.
 
 Each walk has its own weights for the objectives, and now and then copies a walk that serves them
 better.
@@ -13,27 +13,27 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.objectives import all_built_in, score
 from jaxfjsp.kernels.decoding.timetables import decode_one
-from jaxfjsp.kernels.loop_tools import Arrays, choose, one_kernel, read_first
+from jaxfjsp.kernels.loop_tools import choose, one_kernel, read_first
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.pareto.dominance import difference
-from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each, take
+from jaxfjsp.kernels.problem import Position, Problem, for_each, take
 from jaxfjsp.kernels.random_stream import RandomStream
-from jaxfjsp.kernels.search.lateness.pricing import Aim, costs
-from jaxfjsp.kernels.search.sweep.cooling import WHOLE, Factors, Scales, annealing_at
+from jaxfjsp.kernels.search.scalarisation import Scalarisation
+from jaxfjsp.kernels.search.sweep.cooling_schedule import WHOLE, Factors, Scales, parameters_at
 from jaxfjsp.kernels.search.sweep.logarithms import DOUBLE, ZERO, exp, log, log_add
 from jaxfjsp.kernels.search.sweep.slopes import steering_objectives
 from jaxfjsp.kernels.search.sweep.walk import (
     Walk,
     as_swept,
     blank_walk,
-    position_of,
+    swept_position,
     there_and_back,
     walk_from,
 )
 
 _SMALL = 512  # padded operations, up to which a shop gets every walk
-_SHORTEST, _LONGEST = 64, 2**20  # pairs of sweeps in a cooling; each is half as long again
-_TOURNAMENTS = 32  # in a cooling
+_SHORTEST, _LONGEST = 64, 2**20  # pairs of sweeps in an annealing run; each is half as long again
+_TOURNAMENTS = 32  # in an annealing run
 _OTHERS = -7 * DOUBLE  # at an edge, the weight of the other objectives
 
 
@@ -43,8 +43,8 @@ class Population(NamedTuple):
     weights: Array  # (walks, objectives) logarithms
     leanings: Array  # (walks, steering objectives) logarithms: how each serves those without slopes
     scales: Scales
-    done: Array  # () pairs of sweeps that each has made in this cooling
-    length: Array  # () of this cooling, likewise
+    done: Array  # () pairs of sweeps that each has made in this annealing run
+    length: Array  # () of this annealing run, likewise
 
 
 def size_for(problem: Problem, most: int) -> int:
@@ -56,7 +56,7 @@ def size_for(problem: Problem, most: int) -> int:
 
 
 def begin(stream: RandomStream, problem: Problem, position: Position, size: int) -> Population:
-    """Return a population whose first cooling is due. The position tells it the shop's scales."""
+    """Return a population whose first run is due. The position tells it the shop's scales."""
     steering, count = jnp.arange(len(steering_objectives(problem))), len(problem.objectives)
     leanings = -RandomStream(stream.spread(size).seed[:, None]).below(8 * DOUBLE, steering)
     scales = Scales.of(problem, one_kernel(problem.layout, _makespan, problem, position))
@@ -82,12 +82,8 @@ def anneal(
     length = -(-population.length // pairs) * pairs
     progress = (population.done + jnp.arange(pairs)) * WHOLE // (length - 1)
     prices = _prices(population.weights, jnp.concatenate([_members(archive), population.points]))
-    each = (
-        sweep_stream.spread(len(prices)),
-        population.walks,
-        _steering(problem, population),
-        prices,
-    )
+    streams = sweep_stream.spread(len(prices))
+    each = streams, population.walks, _steering(problem, population), prices
     shared = population.scales, factors, progress
     if all_built_in(problem) or problem.layout == "vector":
         walks, points, best, least = for_each(problem, _walk_on, *each, shared=shared)
@@ -100,8 +96,8 @@ def anneal(
 def _selected(
     stream: RandomStream, problem: Problem, population: Population, archive: Archive, pairs: int
 ) -> Population:
-    """Hold tournaments if it is time to, and begin the next cooling if this one has ended."""
-    rival_stream, cooling_stream = stream.split(2)
+    """Hold tournaments if it is time to, and begin the next annealing run if this one has ended."""
+    rival_stream, start_stream = stream.split(2)
     if (size := len(population.points)) > 1:
         own, points = jnp.arange(size), population.points
         cost = _costs(population.weights, points, jnp.concatenate([_members(archive), points]))
@@ -113,12 +109,12 @@ def _selected(
     # A loop of one turn or none: under `vmap`, a branch would be taken at every step.
     return lax.while_loop(
         lambda now: now.done >= now.length,
-        lambda now: _next_cooling(cooling_stream, problem, now, archive),
+        lambda now: _next_run(start_stream, problem, now, archive),
         population,
     )
 
 
-def _next_cooling(
+def _next_run(
     stream: RandomStream, problem: Problem, population: Population, archive: Archive
 ) -> Population:
     """Give each walk new weights, and the member of the archive that suits them."""
@@ -133,6 +129,13 @@ def _next_cooling(
     )
 
 
+class _Sweeping(NamedTuple):
+    walk: Walk
+    point: Array  # (objectives,)
+    best: Position  # the cheapest on the way
+    best_point: Array  # (objectives,)
+
+
 def _walk_on(
     problem: Problem,
     scales: Scales,
@@ -142,26 +145,24 @@ def _walk_on(
     walk: Walk,
     weights: Array,
     price: Array,
-) -> Arrays:
-    """Return the walk and its point, and then the cheapest position on the way and its point."""
+) -> _Sweeping:
     sweeps = there_and_back
     if not all_built_in(problem):  # a user's objective cannot go inside the kernel
         sweeps = partial(one_kernel, problem.layout, there_and_back)
-    aim = Aim(price, jnp.full(len(price), INFINITY, jnp.int32))
 
-    def pair(number: Array, state: Arrays) -> Arrays:
-        walk, _, *best = state
-        annealing = read_first(
+    def pair(number: Array, now: _Sweeping) -> _Sweeping:
+        parameters = read_first(
             problem.layout,
-            lambda: annealing_at(problem, scales, factors, weights, take(progress, number)),
+            lambda: parameters_at(problem, scales, factors, weights, take(progress, number)),
         )
-        walk, times = sweeps(problem, stream.fork(number), walk, weights, annealing, scales)
+        walk, times = sweeps(problem, stream.fork(number), now.walk, weights, parameters, scales)
         point = score(problem, times)
-        better = (number == 0) | (costs(aim, point, best[-1]) <= 0)
-        return walk, point, *choose(better, [position_of(problem, walk), point], best)
+        better = (number == 0) | (Scalarisation(price).cost(point, now.best_point) <= 0)
+        best = choose(better, (swept_position(problem, walk), point), (now.best, now.best_point))
+        return _Sweeping(walk, point, *best)
 
     nowhere = jnp.zeros(len(price), jnp.int32)
-    start = walk, nowhere, Position(problem.job, problem.job), nowhere
+    start = _Sweeping(walk, nowhere, Position(problem.job, problem.job), nowhere)
     return lax.fori_loop(0, len(progress), pair, start)
 
 
@@ -203,5 +204,4 @@ def _prices(weights: Array, known: Array) -> Array:
 
 def _costs(weights: Array, points: Array, known: Array) -> Array:
     """Return (walks, points): each point's cost by each walk's weights."""
-    aim = Aim(_prices(weights, known)[:, None], jnp.int32(INFINITY))
-    return costs(aim, points, known.min(axis=0))
+    return Scalarisation(_prices(weights, known)[:, None]).cost(points, known.min(axis=0))

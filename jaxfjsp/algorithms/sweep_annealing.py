@@ -12,13 +12,13 @@ from jaxfjsp.kernels.decoding.sequences import for_sequences, in_start_order, ne
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.random_stream import Key, RandomStream
-from jaxfjsp.kernels.search.construction import by_rules
-from jaxfjsp.kernels.search.sweep.cooling import Factors
+from jaxfjsp.kernels.search.construction.starts import by_rules
+from jaxfjsp.kernels.search.sweep.cooling_schedule import Factors
 from jaxfjsp.kernels.search.sweep.logarithms import log
 from jaxfjsp.kernels.search.sweep.walk import as_swept
 
 
-class State(NamedTuple):
+class SweepState(NamedTuple):
     archive: Archive  # of positions
     population: population.Population
 
@@ -44,16 +44,18 @@ class SweepAnnealing(Algorithm):
     def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
         return dict.fromkeys(Factors._fields, Coefficient(1, least=0.001, most=100))
 
-    def init(self, key: Key, problem: Problem, params: Params) -> State:
+    def init(self, key: Key, problem: Problem, params: Params) -> SweepState:
         rule_stream, walk_stream = RandomStream.of(key).split(2)
         walks = population.size_for(problem, self.swarm_size)
         problem = self._with_decoder(problem)
         positions = in_start_order(problem, by_rules(rule_stream, problem, self.swarm_size))
         points = evaluate_first(problem, positions)
         archive = archive_of(self.archive_capacity, positions, points)
-        return State(archive, population.begin(walk_stream, problem, take(positions, 0), walks))
+        return SweepState(
+            archive, population.begin(walk_stream, problem, take(positions, 0), walks)
+        )
 
-    def step(self, key: Key, state: State, problem: Problem, params: Params) -> State:
+    def step(self, key: Key, state: SweepState, problem: Problem, params: Params) -> SweepState:
         """Select among the walks, let each sweep, and archive the best that each has met."""
         archive, walks = state
         pairs = self.swarm_size // len(walks.points)
@@ -64,15 +66,17 @@ class SweepAnnealing(Algorithm):
         if needs_start_order(problem := self._with_decoder(problem)):
             positions = in_start_order(problem, positions)
             points = evaluate_first(problem, positions)
-        return State(offer(archive, positions, points), walks)
+        return SweepState(offer(archive, positions, points), walks)
 
-    def front(self, state: State) -> Archive:
+    def front(self, state: SweepState) -> Archive:
         return state.archive
 
-    def is_optimal(self, state: State, problem: Problem) -> Array | bool:
+    def is_optimal(self, state: SweepState, problem: Problem) -> Array | bool:
         return meets_bound(state.archive, problem)
 
-    def adopt(self, state: State, positions: Position, problem: Problem, params: Params) -> State:
+    def adopt(
+        self, state: SweepState, positions: Position, problem: Problem, params: Params
+    ) -> SweepState:
         points = evaluate_first(self._with_decoder(problem), positions)
         return state._replace(archive=offer(state.archive, positions, points))
 

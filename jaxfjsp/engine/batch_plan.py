@@ -14,7 +14,7 @@ from jaxfjsp.engine.program import abstract_state
 from jaxfjsp.host import cores, free_host_memory
 from jaxfjsp.kernels.decoding.gap_rows import row_width
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.search.construction import rules_for
+from jaxfjsp.kernels.search.construction.starts import rules_for
 from jaxfjsp.kernels.swarm.swap_sets import set_words
 
 _USABLE = 0.8  # of the free memory

@@ -9,7 +9,7 @@ from typing import Any
 from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.batch_plan import plan_batches
 from jaxfjsp.engine.hardware import devices_for
-from jaxfjsp.engine.inputs.coefficients import CoefficientSchedule
+from jaxfjsp.engine.inputs.coefficients import CoefficientSchedule, without_aliases
 from jaxfjsp.engine.inputs.fields import (
     default_fields,
     field_settings,
@@ -76,7 +76,9 @@ class Request:
         settings, others = settings or {}, dict(settings or {})
         method = with_fields(method, others, len(goals))
         declared = method.coefficients(len(goals))
-        known = [*declared, *field_settings(method), "decoder"]
+        settings = without_aliases(settings, declared)
+        aliases = [each.alias for each in declared.values() if each.alias]
+        known = [*declared, *aliases, *field_settings(method), "decoder"]
         for name in others:
             if name not in known:
                 raise unknown_name(f"{algorithm_name(method)} setting", name, known)

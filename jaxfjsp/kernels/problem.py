@@ -157,6 +157,10 @@ class Problem:
         return self.rules is not None and self.rules.changeovers is not None
 
     @property
+    def has_breaks(self) -> bool:
+        return self.rules is not None and self.rules.hours is not None
+
+    @property
     def form(self) -> str:
         """The sizes, features and settings. Problems of one form share their compiled code."""
         return repr(
@@ -320,6 +324,11 @@ def for_each(problem: Problem, function: Callable[..., T], *batches: Any, shared
 def take(tree: T, index: Array | int) -> T:
     """Index every array of a tree along its first axis."""
     return jax.tree.map(lambda array: jnp.asarray(array).at[index].get(mode="clip"), tree)
+
+
+def swarm_of(position: Position) -> Position:
+    """Return a swarm of one."""
+    return Position(position.order[None], position.choice[None])
 
 
 def join(first: T, second: T) -> T:

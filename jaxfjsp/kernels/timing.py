@@ -99,7 +99,7 @@ def job_tips(problem: Problem, ends: Array) -> Array:
 
 
 def family_of(problem: Problem, operation: Array) -> Array:
-    changeovers = rules_of(problem).changeovers
+    changeovers = problem.rules and problem.rules.changeovers
     return jnp.int32(0) if changeovers is None else at(changeovers.family, operation)
 
 
@@ -130,7 +130,7 @@ def _cell(tables: ChangeoverTables, machine: Array, old: Array, new: Array) -> A
 
 
 def is_fixed(problem: Problem, operation: Array) -> Array:
-    fixed = rules_of(problem).fixed
+    fixed = problem.rules and problem.rules.fixed
     return jnp.bool_(False) if fixed is None else at(fixed.start, operation) >= 0
 
 

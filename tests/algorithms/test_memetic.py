@@ -4,8 +4,8 @@ import jax.numpy as jnp
 import pytest
 
 from jaxfjsp import InputError, Instance, read, solve
-from jaxfjsp.algorithms.memetic import makespan_edge
-from jaxfjsp.kernels.search.elite_pool import Elite
+from jaxfjsp.kernels import Problem
+from jaxfjsp.kernels.search.elite_pool import Elite, pool_of, with_leaders
 from tests import plain
 
 THREE = ["tardiness", "flow-time", "max-workload"]
@@ -53,12 +53,25 @@ def test_a_warm_start_is_searched_from_and_never_lost():
 
 
 def test_a_known_schedule_leads_the_pool_without_crowding_out_the_rest():
-    def schedules(makespans):
-        genes = jnp.int32(makespans)[:, None]
-        return Elite(genes, genes, jnp.int32(makespans))
+    problem = Problem.of(SHOP, ["tardiness", "makespan"])
 
-    edge = makespan_edge.Edge(schedules([50, 51, 52, 53]), -1, None, None)
-    assert makespan_edge.adopt(edge, schedules([40] * 8)).pool.value.tolist() == [40, 50, 51, 52]
+    def schedules(*points):
+        return Elite(*[jnp.int32(points)] * 3)
+
+    pool = pool_of(problem, schedules((7, 52), (8, 50), (9, 51)))
+    pool = with_leaders(problem, pool, schedules(*[(7, 40)] * 8))
+    assert pool["makespan"].point[:, 1].tolist() == [40, 51, 52]
+    assert pool["tardiness"].point[:, 1].tolist() == [52, 50, 51] * 2
+
+
+def test_the_workload_penalty_keeps_its_released_name():
+    new, old = (
+        solve(SHOP, seeds=1, evaluations=2000, settings={name: 1.5})
+        for name in ("workload_penalty", "thrift")
+    )
+    assert (new.runs, new.settings["thrift"]) == (old.runs, 1.5)
+    with pytest.raises(InputError, match="workload_penalty and thrift are one setting"):
+        solve(SHOP, settings={"workload_penalty": 1, "thrift": 1.5})
 
 
 def test_a_warm_start_that_does_not_fit_is_refused():

@@ -10,7 +10,7 @@ import pytest
 
 from jaxfjsp import Instance, generate, read, solve, solve_many
 from jaxfjsp.algorithms import SweepAnnealing, population
-from jaxfjsp.algorithms.memetic import sweeps
+from jaxfjsp.algorithms.memetic.sweeps import Sweeps
 from jaxfjsp.kernels import Position, Problem, archive_of
 from tests import plain, plain_rules
 from tests.every_rule import share_one_form
@@ -140,7 +140,7 @@ def test_its_schedules_pass_the_reference_checker(monkeypatch, shared, tmp_path)
 def test_memetic_sweeps_only_large_shops_without_breaks():
     def is_swept(jobs, features=(), objectives=("makespan",)):
         shop = generate(jobs, 10, operations=10, features=features)
-        return sweeps.are_useful(Problem.of(shop, objectives, layout="cpu"))
+        return Sweeps().suits(Problem.of(shop, objectives, layout="cpu"))
 
     assert is_swept(150)
     assert not is_swept(50)
@@ -153,7 +153,7 @@ def test_sweeps_take_memetic_further_in_a_large_shop(monkeypatch):
     shop = generate(50, 50, operations=50, flexibility=1, seed=3)
     options = {"objectives": ["makespan"], "seeds": 1, "evaluations": 20_000}
     swept = solve(shop, **options)
-    monkeypatch.setattr(sweeps, "are_useful", lambda _: False)
+    monkeypatch.setattr(Sweeps, "suits", lambda *_: False)
     monkeypatch.setattr("jaxfjsp.engine.program._description", lambda *_: None)
     unswept = solve(shop, settings={"archive_capacity": 63}, **options)  # which compiles anew
     assert swept.front[0].objectives[0] < 0.99 * unswept.front[0].objectives[0]

@@ -25,13 +25,14 @@ from jaxfjsp.kernels.decoding.chains import operations_in_order
 from jaxfjsp.kernels.decoding.objectives import evaluate_again
 from jaxfjsp.kernels.decoding.sequences import around_fixed, for_sequences, in_start_order
 from jaxfjsp.kernels.problem import DECODERS, LAYOUTS
-from jaxfjsp.kernels.search.annealing import Walker, anneal
-from jaxfjsp.kernels.search.construction import dispatched_positions
-from jaxfjsp.kernels.search.tabu import Style, continue_tabu, start_tabu
+from jaxfjsp.kernels.search.annealing.on_positions import Walker, anneal_on_positions
+from jaxfjsp.kernels.search.construction.starts import dispatched_positions
+from jaxfjsp.kernels.search.tabu.search import TabuParameters, continue_tabu, start_tabu
 from jaxfjsp.kernels.working_time import LATEST, clock_time, padded_hours, working_time
 from jaxfjsp.shop.schedule import OBJECTIVES
 from tests import plain_rules
 from tests.every_rule import share_one_form
+from tests.kernels.test_graph import listed
 from tests.marks import slow_except
 
 in_order = jax.jit(operations_in_order)
@@ -161,7 +162,7 @@ def walked(seed, problem, position):
     ones = np.ones(len(OBJECTIVES), np.float32)
     point = evaluate(problem, jax.tree.map(lambda genes: genes[None], position))[0]
     walker, front = Walker(position, point, ones, 8 * ones, np.float32(0.4)), point[None]
-    walker, _ = anneal(RandomStream(seed), problem, walker, front, np.float32(2), 12)
+    walker, _ = anneal_on_positions(RandomStream(seed), problem, walker, front, np.float32(2), 12)
     return jax.tree.map(lambda genes: genes[None], walker.position), walker.point
 
 
@@ -317,28 +318,30 @@ def test_every_tabu_move_keeps_the_order_topological_and_the_ends_exact(monkeypa
         shop = plain_rules.random_rules(seed, jobs=4, length=4)
         problem, size = Problem.of(shop.instance(), layout="cpu"), len(shop.tasks)
         order, choice = (genes[0] for genes in random_swarm(np.uint32(seed), problem))
-        tabu = start_tabu(problem, in_order(problem, order), choice, Style(*np.int32([3, 3, 128])))
+        tabu = start_tabu(
+            problem, in_order(problem, order), choice, TabuParameters(*np.int32([3, 3, 128]))
+        )
         for turn in random.Random(seed).sample(range(10**6), 25):
             tabu = one_move(np.uint32(turn), problem, tabu)
-            graph = jax.device_get(tabu.graph)
-            order, machines = graph.order[:size].tolist(), graph.machine.tolist()
+            graph, (tail, _), leads = jax.device_get(tabu.paths)
+            order, machines = graph.ordering.order[:size].tolist(), graph.machines.resource.tolist()
             assert all(order.index(x) < order.index(y) for y in order for x in shop.tasks[y].before)
             for machine in set(machines[:size]):
-                queue = graph.queue[graph.first_seat[machine] : graph.last_seat[machine] + 1]
                 free = [x for x in order if machines[x] == machine and not shop.tasks[x].fixed]
-                assert queue.tolist() == free
+                assert listed(graph.machines, machine) == free
             rows = place_all(shop, order, machines, gaps=False)
             assert graph.end[:size].tolist() == [end for _, _, end in rows]
             assert (
-                tabu.record.makespan
-                <= graph.end.max()
-                == (graph.end - graph.span + graph.tail).max()
+                tabu.best.makespan
+                <= tabu.makespan
+                == graph.end[:size].max()
+                == (graph.end[:64] - leads.span + tail).max()
             )
             afresh = start_tabu(
-                problem, graph.order, graph.option - problem.first_option, tabu.style
+                problem, graph.ordering.order, graph.option - problem.first_option, tabu.parameters
             )
-            assert graph.tail.tolist() == afresh.graph.tail.tolist()
-            visited.add(graph.queue.tobytes())
-        best = jax.tree.map(lambda genes: genes[None], tabu.record.position(problem))
-        assert decode_and_score(problem, best)[1][0, 0] == tabu.record.makespan
+            assert tail.tolist() == afresh.paths.tails.tail.tolist()
+            visited.add(graph.machines.after.tobytes())
+        best = jax.tree.map(lambda genes: genes[None], tabu.best.snapshot.position(problem))
+        assert decode_and_score(problem, best)[1][0, 0] == tabu.best.makespan
     assert len(visited) > 300

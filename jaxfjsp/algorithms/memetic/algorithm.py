@@ -1,49 +1,55 @@
 """A memetic algorithm that gives each region of the front a local search that suits it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial, reduce
+from itertools import accumulate
+from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-import jaxfjsp.algorithms.memetic.coolings as coolings
-import jaxfjsp.algorithms.memetic.front_walk as front_walk
-import jaxfjsp.algorithms.memetic.makespan_edge as makespan_edge
-import jaxfjsp.algorithms.memetic.sweeps as sweeps
 from jaxfjsp.algorithms.base import Algorithm, Coefficient, Params, meets_bound
+from jaxfjsp.algorithms.memetic.graph_annealing import GraphAnnealing
+from jaxfjsp.algorithms.memetic.local_search import USUAL_TEMPERATURE, Context, LocalSearch
+from jaxfjsp.algorithms.memetic.position_annealing import PositionAnnealing
+from jaxfjsp.algorithms.memetic.sweeps import Sweeps
+from jaxfjsp.algorithms.memetic.tabu_search import TabuSearch
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
 from jaxfjsp.kernels.decoding.sequences import for_sequences, in_start_order
-from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
-from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.problem import Position, Problem, join
 from jaxfjsp.kernels.random_stream import Key, RandomStream
-from jaxfjsp.kernels.search.construction import by_random_rule, dispatched_positions
-from jaxfjsp.kernels.search.elite_pool import Elite
-from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH
-from jaxfjsp.kernels.search.tabu import USUAL_TENURE, USUAL_THRIFT
+from jaxfjsp.kernels.search.construction.starts import dispatched_positions
+from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool, pool_of, with_leaders
+from jaxfjsp.kernels.search.tabu.search import USUAL_TENURE, USUAL_WORKLOAD_PENALTY
+
+SEARCHES: list[LocalSearch[Any]] = [
+    TabuSearch(),
+    GraphAnnealing(),
+    PositionAnnealing(),
+    Sweeps(),
+]
 
 
-class State(NamedTuple):
+class MemeticState(NamedTuple):
     archive: Archive  # of positions
-    edge: makespan_edge.Edge | None  # None unless tabu search serves the makespan
-    walk: front_walk.Walk | None  # None if the graph serves all objectives
-    cooling: coolings.Coolings | None  # None if tabu search and the walk serve all objectives
-    sweep: sweeps.Sweeps | None  # None in a small shop
+    pool: ElitePool
+    searches: dict[str, Any]  # the state of each local search that suits the shop
 
 
 @dataclass(frozen=True)
 class Memetic(Algorithm):
     """Tabu search for the makespan, and annealing for lateness and the rest of the front.
 
-    With breaks, annealing serves the makespan too. They share each step's evaluations, and one
-    archive. `swarm_size` is the size of tabu search's pool, and half that of the coolings'.
+    The searches share each step's evaluations, one archive and one elite pool. That has
+    `swarm_size` members for the makespan, and twice as many for lateness.
     """
 
     name = "memetic"
     default_time_limit = 10.0
     sequential = True
-    state_version = 6
+    state_version = 7
 
     swarm_size: int = 6
 
@@ -54,107 +60,87 @@ class Memetic(Algorithm):
     def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
         return {
             "tenure": Coefficient(USUAL_TENURE, most=1000),
-            "thrift": Coefficient(USUAL_THRIFT, most=2),
+            "thrift": Coefficient(USUAL_WORKLOAD_PENALTY, most=2, alias="workload_penalty"),
             "patience": Coefficient(20, most=1000),
             "spacing": Coefficient(0.1),
-            "temperature": Coefficient(coolings.USUAL_TEMPERATURE, most=10),
+            "temperature": Coefficient(USUAL_TEMPERATURE, most=10),
         }
 
-    def init(self, key: Key, problem: Problem, params: Params) -> State:
-        stream = RandomStream.of(key)
-        positions = in_start_order(problem, dispatched_positions(stream, problem, self.swarm_size))
-        schedules, points = _evaluate(problem, positions)
-        others = [each for each in problem.objectives if each != "makespan"]
-        cools = coolings.are_useful(problem)
-        # Changeovers can put a piece of a small shop's front where no critical path leads.
-        scattered = problem.has_changeovers and problem.shape.operations <= 64
-        # The graph counts changeovers as if no work were fixed in the future.
-        inexact = "changeover" in others and bool(problem.rules and problem.rules.fixed)
-        walks = any(scattered or inexact or each not in ON_GRAPH for each in others)
-        # In a large shop with rules, tabu moves are so slow that coolings serve the makespan too.
-        large = problem.rules is not None and problem.shape.operations > 4096
-        tabu = "makespan" in problem.objectives and not (cools and large)
-        sweeping = sweeps.are_useful(problem)
-        return State(
-            archive_of(self.archive_capacity, positions, points),
-            makespan_edge.begin(problem, schedules) if tabu else None,
-            front_walk.begin(positions, points) if walks else None,
-            coolings.begin(problem, schedules, points, 2 * self.swarm_size) if cools else None,
-            sweeps.begin(stream.fork(self.swarm_size), problem, take(positions, 0))
-            if sweeping
-            else None,
+    def init(self, key: Key, problem: Problem, params: Params) -> MemeticState:
+        rule_stream, search_stream = RandomStream.of(key).split(2)
+        positions = in_start_order(
+            problem, dispatched_positions(rule_stream, problem, self.swarm_size)
         )
+        schedules = _decoded(problem, positions)
+        archive = archive_of(self.archive_capacity, positions, schedules.point)
+        context = Context(problem, params, archive, pool_of(problem, schedules))
+        searches = enumerate(searches_for(problem))
+        states = {each.name: each.begin(search_stream.fork(i), context) for i, each in searches}
+        return MemeticState(archive, context.pool, states)
 
-    def step(self, key: Key, state: State, problem: Problem, params: Params) -> State:
-        arguments = RandomStream.of(key), state, problem, params
-        if state.sweep is None:
-            return self._move(*arguments)
-        new = lax.cond(
-            sweeps.have_turn(state.sweep),
-            lambda: _sweep(*arguments),
-            lambda: self._move(*arguments),
+    def step(self, key: Key, state: MemeticState, problem: Problem, params: Params) -> MemeticState:
+        """Advance the first search that wants a whole step, or else all those that share one."""
+        context, searches = (
+            Context(problem, params, state.archive, state.pool),
+            searches_for(problem),
         )
-        return new._replace(sweep=sweeps.credited(new.sweep, state.archive, new.archive))
+        alone = [each for each in searches if each.takes_whole_steps]
+        turns = [*([each] for each in alone), [each for each in searches if each not in alone]]
+        wishes = [each.wants_step(context, state.searches[each.name]) for each in alone]
+        advance = partial(self._advance, RandomStream.of(key), context, state.searches)
+        return lax.switch(jnp.array([*wishes, True]).argmax(), [partial(advance, x) for x in turns])
 
-    def _move(self, stream: RandomStream, state: State, problem: Problem, params: Params) -> State:
-        """Let each local search go on for a while, and archive the best that it has found."""
-        edge_stream, walk_stream, rule_stream, cooling_stream = stream.split(4)
-        archive, edge, walk, cooling, sweep = state
+    def _advance(
+        self,
+        stream: RandomStream,
+        context: Context,
+        states: dict[str, Any],
+        searches: Sequence[LocalSearch[Any]],
+    ) -> MemeticState:
+        """Advance some searches, archive what they found, and let every search review the step."""
+        states, swarms = dict(states), []
+        wishes = jnp.int32([each.wants_step(context, states[each.name]) for each in searches])
         # Of each search's share, one evaluation is for a new start and one for what it finds.
-        moves = self.evaluations_per_step // sum(map(bool, (edge, walk, cooling))) - 2
-        found, fresh = [], bool(walk) and not cooling and problem.rules is not None
-        if edge:
-            edge, position = makespan_edge.advance(edge_stream, problem, edge, moves, params)
-            found.append(position)
-        if walk:
-            walk, position = front_walk.advance(
-                walk_stream, problem, walk, archive, moves - fresh, params
-            )
-            found.append(position)
-        if fresh:  # In a large shop, another dispatching rule gains more than many moves.
-            found.append(by_random_rule(rule_stream, problem))
-        if cooling:
-            cooling, position = coolings.advance(
-                cooling_stream, problem, cooling, archive, moves, params
-            )
-            found.append(position)
+        shares = wishes * (self.evaluations_per_step // jnp.maximum(wishes.sum(), 1) - 2)
+        for each, own, share in zip(searches, stream.split(len(searches)), shares, strict=True):
+            states[each.name], swarm = each.advance(own, context, states[each.name], share)
+            swarms.append(swarm)
 
-        stacked = jax.tree.map(lambda *genes: jnp.stack(genes), *found)
-        walked = jnp.arange(len(found))[:, None] == (int(bool(edge)) if walk else -1)
-        positions = choose(walked, stacked, in_start_order(problem, stacked))
-        schedules, points = _evaluate(problem, positions)
-        edge = edge._replace(best=take(schedules, 0)) if edge else None
-        if walk and fresh:
-            walk = front_walk.jump(walk, take(positions, len(found) - 1), points[-1])
-        if cooling:
-            cooling = coolings.noted(problem, cooling, take(schedules, len(found) - 1), points[-1])
-        return State(offer(archive, positions, points), edge, walk, cooling, sweep)
+        positions = reduce(join, swarms)
+        schedules = _decoded(context.problem, positions)
+        context = context._replace(archive=offer(context.archive, positions, schedules.point))
+        found = dict(zip(searches, _split(schedules, swarms), strict=True))
+        for each in searches_for(context.problem):
+            states[each.name], pool = each.review(context, states[each.name], found.get(each))
+            context = context._replace(pool=pool)
+        return MemeticState(context.archive, context.pool, states)
 
-    def front(self, state: State) -> Archive:
+    def front(self, state: MemeticState) -> Archive:
         return state.archive
 
-    def is_optimal(self, state: State, problem: Problem) -> Array | bool:
+    def is_optimal(self, state: MemeticState, problem: Problem) -> Array | bool:
         return meets_bound(state.archive, problem)
 
-    def adopt(self, state: State, positions: Position, problem: Problem, params: Params) -> State:
-        schedules, points = _evaluate(problem, positions)
-        edge = makespan_edge.adopt(state.edge, schedules) if state.edge else None
-        return state._replace(archive=offer(state.archive, positions, points), edge=edge)
+    def adopt(
+        self, state: MemeticState, positions: Position, problem: Problem, params: Params
+    ) -> MemeticState:
+        schedules = _decoded(problem, positions)
+        archive = offer(state.archive, positions, schedules.point)
+        return MemeticState(archive, with_leaders(problem, state.pool, schedules), state.searches)
 
     def _with_decoder(self, problem: Problem) -> Problem:
         return for_sequences(problem)
 
 
-def _sweep(stream: RandomStream, state: State, problem: Problem, params: Params) -> State:
-    assert state.sweep is not None
-    heat = params["temperature"] / coolings.USUAL_TEMPERATURE
-    sweep, positions = sweeps.advance(stream, problem, state.sweep, state.archive, heat)
-    positions = in_start_order(problem, positions)
-    schedules, points = _evaluate(problem, positions)
-    edge = makespan_edge.overtaken(state.edge, schedules) if state.edge else None
-    return state._replace(archive=offer(state.archive, positions, points), edge=edge, sweep=sweep)
+def searches_for(problem: Problem) -> list[LocalSearch[Any]]:
+    return [each for each in SEARCHES if each.suits(problem)]
 
 
-def _evaluate(problem: Problem, positions: Position) -> tuple[Elite, Array]:
+def _decoded(problem: Problem, positions: Position) -> Elite:
     times, points = decode_and_score(problem, positions)
-    return Elite(times.start, positions.choice, times.job_end.max(axis=1)), points
+    return Elite(times.start, positions.choice, points)
+
+
+def _split(schedules: Elite, swarms: list[Position]) -> list[Elite]:
+    stops = list(accumulate(len(swarm.order) for swarm in swarms))[:-1]
+    return list(map(Elite, *(jnp.split(column, stops) for column in schedules)))

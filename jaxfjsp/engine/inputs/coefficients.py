@@ -88,6 +88,17 @@ class CoefficientSchedule:
         return np.array(values, float).clip(least, most)
 
 
+def without_aliases(
+    settings: Mapping[str, Any], declared: Mapping[str, Coefficient]
+) -> dict[str, Any]:
+    """Return the settings, with each coefficient under the name that results store."""
+    names = {each.alias: name for name, each in declared.items() if each.alias in settings}
+    for alias, name in names.items():
+        if name in settings:
+            raise InputError(f"settings: {alias} and {name} are one setting; give only one")
+    return {names.get(key, key): value for key, value in settings.items()}
+
+
 def _optax_schedule(setting: str, table: Mapping[str, Any]) -> Callable[[Any], Any]:
     from optax import schedules  # slow to import, and seldom needed
 

@@ -12,27 +12,38 @@ from jax.typing import ArrayLike
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.kernels import checked
 from jaxfjsp.kernels.decoding.objectives import all_built_in, decode_and_score
-from jaxfjsp.kernels.decoding.sequences import in_start_order
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.positions import is_traced, screened
 from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem
 from jaxfjsp.kernels.promotion import lenient
 from jaxfjsp.kernels.random_stream import RandomStream, takes_stream
-from jaxfjsp.kernels.search.annealing import Walker, anneal, walkable
-from jaxfjsp.kernels.search.construction import by_priority
-from jaxfjsp.kernels.search.lateness.pricing import ON_GRAPH, UNIT, aim_of, typical_changes
-from jaxfjsp.kernels.search.lateness.walk import TRIALS_PER_EVALUATION, Draft, Manner, walk
-from jaxfjsp.kernels.search.move_rating import TICK
-from jaxfjsp.kernels.search.tabu import USUAL_TENURE, USUAL_THRIFT, Style, continue_tabu, start_tabu
+from jaxfjsp.kernels.search.annealing.on_graph import (
+    PROPOSALS_PER_EVALUATION,
+    AnnealingParameters,
+    Solution,
+    anneal_on_graph,
+)
+from jaxfjsp.kernels.search.annealing.on_positions import Walker, anneal_on_positions
+from jaxfjsp.kernels.search.recombination import by_priority
+from jaxfjsp.kernels.search.scalarisation import ON_GRAPH, UNIT, by_weights, typical_changes
+from jaxfjsp.kernels.search.tabu.rating import TICK
+from jaxfjsp.kernels.search.tabu.search import (
+    USUAL_TENURE,
+    USUAL_WORKLOAD_PENALTY,
+    TabuParameters,
+    continue_tabu,
+    start_tabu,
+)
 from jaxfjsp.shop.builder import is_whole
 from jaxfjsp.shop.flaws import quoted
 
-Search = Callable[[RandomStream, Problem, Draft, Array, int], Position]
+Search = Callable[[RandomStream, Problem, Solution, Array, int], Position]
 
 _ENDS = 2  # evaluations: of the start, and of what is found
 _MOST_EVALUATIONS = 10**8
-_HEAT, _SMALL = 4, 300  # a shop of more operations starts cooler, or a good start would be lost
+_TEMPERATURE = 4  # in typical changes
+_SMALL = 300  # a shop of more operations starts cooler, or a good start would be lost
 
 
 @lenient
@@ -111,13 +122,11 @@ def _search_each(
 
     def one(own: Any) -> Position:
         stream, start, end, choice, point, weights = own
-        draft = Draft(by_priority(problem, start, end), choice, point)
-        return search(stream, problem, draft, weights, moves)
+        solution = Solution(by_priority(problem, start, end), choice, point)
+        return search(stream, problem, solution, weights, moves)
 
     each = stream.spread(len(points)), times.start, times.end, positions.choice, points, weights
     found = lax.map(one, each) if problem.layout == "cpu" else jax.vmap(one)(each)
-    if search is not _by_descent:
-        found = in_start_order(problem, found)
     reached = checked.evaluate(problem, found)
     worst = jnp.maximum(reached, points)
     gain = difference(worst, reached) - difference(worst, points)
@@ -129,30 +138,35 @@ _compiled = jax.jit(_search_each, static_argnums=(0, 1))
 
 
 def _by_tabu(
-    stream: RandomStream, problem: Problem, draft: Draft, weights: Array, moves: int
+    stream: RandomStream, problem: Problem, start: Solution, weights: Array, moves: int
 ) -> Position:
-    style = Style._make(map(jnp.int32, (USUAL_TENURE, USUAL_TENURE, USUAL_THRIFT * TICK)))
-    tabu = start_tabu(problem, draft.order, draft.choice, style)
-    return continue_tabu(stream, problem, tabu, moves).record.position(problem)
+    parameters = TabuParameters._make(
+        map(jnp.int32, (USUAL_TENURE, USUAL_TENURE, USUAL_WORKLOAD_PENALTY * TICK))
+    )
+    tabu = start_tabu(problem, start.order, start.choice, parameters)
+    return continue_tabu(stream, problem, tabu, moves).best.snapshot.position(problem)
 
 
 def _on_graph(
-    stream: RandomStream, problem: Problem, draft: Draft, weights: Array, moves: int
+    stream: RandomStream, problem: Problem, start: Solution, weights: Array, moves: int
 ) -> Position:
-    never = jnp.full(len(weights), INFINITY, jnp.int32)
-    aim = aim_of(problem, weights * typical_changes(problem), never)
-    heat = jnp.array([_HEAT * UNIT * _SMALL // jnp.maximum(problem.n_operations, _SMALL), 0])
-    trials = jnp.int32(moves * TRIALS_PER_EVALUATION)
-    manner = Manner(trials, jnp.int32(heat), jnp.float32(USUAL_THRIFT))
-    return walk(stream, problem, draft, aim, manner, never[None])[1].position(problem)
+    first = _TEMPERATURE * UNIT * _SMALL / jnp.maximum(problem.n_operations, _SMALL)
+    parameters = AnnealingParameters(
+        by_weights(problem, weights * typical_changes(problem)),
+        jnp.int32(moves * PROPOSALS_PER_EVALUATION),
+        jnp.float32([first, 0]),
+        jnp.float32(USUAL_WORKLOAD_PENALTY),
+    )
+    nothing = jnp.full((1, len(weights)), INFINITY, jnp.int32)
+    return anneal_on_graph(stream, problem, start, parameters, nothing)[1]
 
 
 def _by_descent(
-    stream: RandomStream, problem: Problem, draft: Draft, weights: Array, moves: int
+    stream: RandomStream, problem: Problem, start: Solution, weights: Array, moves: int
 ) -> Position:
     """Take every random move that does no harm."""
-    position = walkable(problem, draft.order, draft.choice)
-    scale = jnp.maximum((weights * abs(draft.point)).sum() / 1024, 2.0**-10)
-    walker = Walker(position, draft.point, weights, jnp.full_like(weights, scale), jnp.float32(0.5))
+    position = Position(problem.chain[start.order], start.choice)
+    scale = jnp.maximum((weights * abs(start.point)).sum() / 1024, 2.0**-10)
+    walker = Walker(position, start.point, weights, jnp.full_like(weights, scale), jnp.float32(0.5))
     nothing, cold = jnp.full((1, len(weights)), INFINITY, jnp.int32), jnp.float32(0)
-    return anneal(stream, problem, walker, nothing, cold, moves)[0].position
+    return anneal_on_positions(stream, problem, walker, nothing, cold, moves)[0].position

@@ -9,6 +9,7 @@ import numpy as np
 import tomli_w
 from scipy import stats
 
+from jaxfjsp.engine.inputs.coefficients import without_aliases
 from jaxfjsp.engine.progress import Progress, reporter
 from jaxfjsp.engine.request import Request
 from jaxfjsp.engine.solve import solve_many
@@ -104,7 +105,9 @@ def tune(
     first_unseen = seed + PILOT_RUNS + steps * seeds
     # The last seeds are checked now, and not after the whole search.
     request = Request.of(algorithm, seeds=held_out, seed=first_unseen, **shared)
-    space = CoefficientSpace(request.algorithm.coefficients(len(request.objectives)), given)
+    declared = request.algorithm.coefficients(len(request.objectives))
+    given = shared["settings"] = without_aliases(given, declared)
+    space = CoefficientSpace(declared, given)
     if not space.names:
         raise InputError(f"{request.describe()['algorithm']} has no coefficient left to tune")
 

@@ -16,7 +16,7 @@ from jaxfjsp.kernels.loop_tools import TURNS_PER_PASS, Index, choose, if_negativ
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.sweep.arcs import Arcs, joined
 from jaxfjsp.kernels.search.sweep.logarithms import PER_E, UNIT, Ratio, greater, small_exp
-from jaxfjsp.kernels.search.sweep.nodes import Frontier, Length, Node, Nodes
+from jaxfjsp.kernels.search.sweep.nodes import Frontier, Length, NodeRecord, Nodes
 from jaxfjsp.kernels.search.sweep.records import Table, entry, write
 from jaxfjsp.kernels.search.sweep.sorting import furthest_first
 
@@ -27,7 +27,7 @@ _TOLERANCES = np.rint(-UNIT * np.log((np.arange(256) + 0.5) / 256)).astype(np.in
 _NO_TOLERANCE = -5 * 2**27  # below every change
 
 
-class Prices(NamedTuple):
+class MovePrices(NamedTuple):
     """What a tick costs apart from the paths. Costs count in 1/UNIT of the temperature."""
 
     work: Ratio
@@ -57,7 +57,7 @@ class Slot(NamedTuple):
     load: Array  # the machine's, without the current operation
 
 
-class Move(NamedTuple):
+class Placement(NamedTuple):
     """A place for the current operation."""
 
     cost: Array  # what it adds there to the cost of the graph without it
@@ -73,7 +73,7 @@ def sweep(
     nodes: Nodes,
     order: Array,
     grain: Array,
-    prices: Prices,
+    prices: MovePrices,
     moving: Array,
 ) -> tuple[Nodes, Array]:
     """Time the operations in a topological order; also return the order for the way back.
@@ -107,9 +107,9 @@ class Turn(NamedTuple):
     nodes: Nodes
     operation: Array
     grain: Array
-    prices: Prices
+    prices: MovePrices
 
-    def chosen_move(self, luck: Array, moving: Array) -> tuple[Option, Move]:
+    def chosen_move(self, luck: Array, moving: Array) -> tuple[Option, Placement]:
         """Return the cheapest of staying and of three moves, by the rule of annealing."""
         problem, known = self.arcs.problem, self.nodes.operation(self.operation)
         choice = self.nodes.choice(self.operation)
@@ -134,19 +134,19 @@ class Turn(NamedTuple):
 
         here = own, self.move_to(own, handicap, True)
 
-        def or_elsewhere() -> tuple[Option, Move]:
+        def or_elsewhere() -> tuple[Option, Placement]:
             rival = self.move_to(other := self._once(other_option()), 0, False)
             return self._cheaper(rival.cost - here[1].cost, here, (other, rival))
 
         return lax.cond(choice.size > 1, or_elsewhere, lambda: here)
 
-    def move_to(self, option: Option, handicap: Index, is_own: Array | bool) -> Move:
+    def move_to(self, option: Option, handicap: Index, is_own: Array | bool) -> Placement:
         """Return the cheaper place on an option's machine, with a handicap for that at its end."""
         slot = self._stored(self.slot(option, is_own))
         at_end = self.at_end(option, slot)
         at_end = at_end._replace(cost=self._once(at_end.cost + handicap))
 
-        def cheaper() -> Move:
+        def cheaper() -> Placement:
             passing = self.in_front(option, slot)
             rival = at_end._replace(pushed=passing.pushed)
             return self._cheaper(passing.cost - at_end.cost, rival, passing)
@@ -176,16 +176,16 @@ class Turn(NamedTuple):
             last, following, rest, node.previous, ends, by_job, last_by_job, time, may_pass, load
         )
 
-    def at_end(self, option: Option, slot: Slot) -> Move:
+    def at_end(self, option: Option, slot: Slot) -> Placement:
         """Return the move behind the machine's last node."""
         own = self._behind(option, slot, slot.last, slot.by_machine[0])
         cost = self._cost_by_job(own, slot.by_job[1]) + self._cost_of_work(option, slot)
         cost += self._cost_by_machine(option, slot, self.operation, own)
         cost -= self._cost_by_machine(option, slot, slot.last, slot.by_machine[0])
         cost += self._cost_of_changeovers(option.machine, slot.last, slot.following)
-        return Move(cost, own, slot.last, self.operation, own)
+        return Placement(cost, own, slot.last, self.operation, own)
 
-    def in_front(self, option: Option, slot: Slot) -> Move:
+    def in_front(self, option: Option, slot: Slot) -> Placement:
         """Return the move in front of the machine's last node, which is timed again."""
         arcs, (unpushed, earlier), (ready, onward) = self.arcs, slot.by_machine, slot.last_by_job
         own = self._behind(option, slot, slot.previous, earlier)
@@ -198,9 +198,9 @@ class Turn(NamedTuple):
         )
         cost = self._cost_by_job(own, slot.by_job[1]) + self._cost_of_work(option, slot)
         cost += now - before + self._cost_of_changeovers(option.machine, slot.previous, slot.last)
-        return Move(self._once(cost), own, slot.previous, slot.last, pushed)
+        return Placement(self._once(cost), own, slot.previous, slot.last, pushed)
 
-    def made(self, option: Option, move: Move) -> Table:
+    def made(self, option: Option, move: Placement) -> Table:
         """Return the table with the operation placed, and any that it passes timed again."""
         nodes, operation, backwards = self.nodes, self.operation, self.arcs.backwards
         known, choice = nodes.operation(operation), nodes.choice(operation)
@@ -211,9 +211,9 @@ class Turn(NamedTuple):
             jnp.where(leaves, target.next, following),
             target.load + jnp.where(leaves, option.time, 0),
         )
-        passing = [nodes.writing(move.last, Node(move.pushed, operation, backwards))]
+        passing = [nodes.writing(move.last, NodeRecord(move.pushed, operation, backwards))]
         placing = [
-            nodes.writing(operation, Node(move.length, move.previous, backwards)),
+            nodes.writing(operation, NodeRecord(move.length, move.previous, backwards)),
             nodes.writing(option.machine, frontier),
         ]
         leaving = [

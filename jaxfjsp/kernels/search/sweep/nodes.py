@@ -22,7 +22,7 @@ class Length(NamedTuple):
     soft: Field  # the logarithm of the sum of exp(β × length) over all paths
 
 
-class Node(NamedTuple):
+class NodeRecord(NamedTuple):
     """A node as the latest sweep to reach it left it."""
 
     length: Length = Length(0, 0)  # up to and with itself
@@ -30,7 +30,7 @@ class Node(NamedTuple):
     backwards: Field = 0  # that direction
 
 
-class Operation(NamedTuple):
+class OperationRecord(NamedTuple):
     machine: Field = 0
     time: Field = 0  # its processing time there; 0 for a terminal
     before: Field = 0  # the node before it in a plain shop's job
@@ -56,7 +56,7 @@ class Frontier(NamedTuple):
 class Nodes(NamedTuple):
     """The table, with its reads and writes by name.
 
-    A `Node` and its `Operation` lie side by side. The choices follow them, and then the frontiers.
+    A node's two records lie side by side. The choices follow them, and then the frontiers.
     """
 
     problem: Problem
@@ -67,11 +67,11 @@ class Nodes(NamedTuple):
         rows = _frontier_row(problem, problem.shape.machines)
         return Nodes(problem, records.blank_table(rows))
 
-    def node(self, number: Index) -> Node:
-        return records.read(self.problem.layout, self.table, 2 * number, Node())
+    def node(self, number: Index) -> NodeRecord:
+        return records.read(self.problem.layout, self.table, 2 * number, NodeRecord())
 
-    def operation(self, number: Index) -> Operation:
-        return records.read(self.problem.layout, self.table, 2 * number + 1, Operation())
+    def operation(self, number: Index) -> OperationRecord:
+        return records.read(self.problem.layout, self.table, 2 * number + 1, OperationRecord())
 
     def choice(self, number: Index) -> Choice:
         row = _choice_row(self.problem, number)
@@ -85,17 +85,21 @@ class Nodes(NamedTuple):
         first, cells = 2 * records.WIDTH * numbers, self.table.ravel()
         return Length(pick(cells, first), pick(cells, first + 1))
 
-    def writing(self, number: Index, record: Node | Operation | Choice | Frontier) -> Write:
+    def writing(
+        self, number: Index, record: NodeRecord | OperationRecord | Choice | Frontier
+    ) -> Write:
         """Return the write that gives a node, an operation or a machine this record."""
         match record:
             case Choice():
                 return Write(_choice_row(self.problem, number), record)
             case Frontier():
                 return Write(_frontier_row(self.problem, number), record)
-        return Write(2 * number + isinstance(record, Operation), record)
+        return Write(2 * number + isinstance(record, OperationRecord), record)
 
-    def all_operations(self) -> tuple[Node, Operation]:
-        return records.read_run(self.table, 0, self.problem.shape.operations, (Node(), Operation()))
+    def all_operations(self) -> tuple[NodeRecord, OperationRecord]:
+        return records.read_run(
+            self.table, 0, self.problem.shape.operations, (NodeRecord(), OperationRecord())
+        )
 
     def all_choices(self) -> Choice:
         first = _choice_row(self.problem, 0)
@@ -115,7 +119,9 @@ class Nodes(NamedTuple):
             jnp.where(operation == edge[job], job_terminal(problem, job, at_end), operation + step)
             for edge, step, at_end in sides
         )
-        table = records.write_run(self.table, 0, (Node(), Operation(machine, time, before, after)))
+        table = records.write_run(
+            self.table, 0, (NodeRecord(), OperationRecord(machine, time, before, after))
+        )
         choices = Choice(option, problem.first_option, problem.n_options)
         table = records.write_run(table, _choice_row(problem, 0), choices)
         load = jnp.zeros_like(problem.n_eligible).at[machine].add(time)
@@ -125,7 +131,7 @@ class Nodes(NamedTuple):
         """Set the lengths with which paths begin at one end."""
         problem, table = self.problem, self.table
         for terminal, length in (job_terminal, of_jobs), (machine_terminal, of_machines):
-            record = Node(length, backwards=int(at_end)), Operation()
+            record = NodeRecord(length, backwards=int(at_end)), OperationRecord()
             table = records.write_run(table, 2 * terminal(problem, 0, at_end), record)
         return Nodes(problem, table)
 

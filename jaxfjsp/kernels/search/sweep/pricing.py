@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxfjsp.kernels.loop_tools import choose, pick, read_first
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.search.sweep.cooling import Annealing
+from jaxfjsp.kernels.search.sweep.cooling_schedule import SweepParameters
 from jaxfjsp.kernels.search.sweep.logarithms import (
     DOUBLE,
     PER_E,
@@ -19,7 +19,7 @@ from jaxfjsp.kernels.search.sweep.logarithms import (
     log_add,
     log_sum,
 )
-from jaxfjsp.kernels.search.sweep.moves import Prices
+from jaxfjsp.kernels.search.sweep.moves import MovePrices
 from jaxfjsp.kernels.search.sweep.nodes import Length, Nodes
 from jaxfjsp.kernels.search.sweep.slopes import (
     OF_DUE_DATES,
@@ -50,8 +50,8 @@ def starts(problem: Problem, rate: Ratio, origin: Array) -> Terminals:
 
 
 def priced(
-    nodes: Nodes, job_end: Array, weights: Array, annealing: Annealing
-) -> tuple[Terminals, Prices]:
+    nodes: Nodes, job_end: Array, weights: Array, parameters: SweepParameters
+) -> tuple[Terminals, MovePrices]:
     """Return the terminals at the end, and the prices, that make a path's share its cost.
 
     The paths to a job's end together cost slope / (β × temperature), and that grows e-fold when
@@ -59,7 +59,7 @@ def priced(
     Until `Ratio.of`, all here but `spare` and the exact lengths is a logarithm, so + multiplies.
     The nodes must come from a forward sweep with the same β.
     """
-    problem, rate = nodes.problem, Ratio.of(exp(annealing.sharpness))
+    problem, rate = nodes.problem, Ratio.of(exp(parameters.sharpness))
     objectives, frontiers = steering_objectives(problem), nodes.all_frontiers()
     tips = job_tips(problem, nodes.all_operations()[0].length.soft)
     exact, soft = read_first(problem.layout, lambda: nodes.lengths(tips))
@@ -70,9 +70,9 @@ def priced(
     # Weights are for objectives of one scale, and the temperature counts in that scale too.
     slopes = weighted_sum(each, weights - jnp.stack([x.scale for x in each]))
     slopes = read_first(
-        problem.layout, lambda: slopes.weighted(-slopes.scale - annealing.temperature)
+        problem.layout, lambda: slopes.weighted(-slopes.scale - parameters.temperature)
     )
-    per_e = log(PER_E) - annealing.sharpness  # ticks in which the sum over paths grows e-fold
+    per_e = log(PER_E) - parameters.sharpness  # ticks in which the sum over paths grows e-fold
     shared = _per_machine(problem, slopes)
 
     spare = _time_to_spare(problem, jnp.asarray(exact), job_end)
@@ -81,7 +81,7 @@ def priced(
         of_jobs = _by_operation(nodes, of_jobs, shared + per_e)
     at_machines = jnp.maximum(slopes.machine + per_e - nodes.lengths(frontiers.last).soft, ZERO)
 
-    penalty = shared + annealing.workload_penalty
+    penalty = shared + parameters.workload_penalty
     work = exp(log_add(slopes.work, penalty) + log(UNIT)) - exp(slopes.machine + log(UNIT))
     changeover = exp(log_add(slopes.changeover, penalty) + log(UNIT))
     load, knee = None, None
@@ -89,9 +89,9 @@ def priced(
         load = slopes.load + per_e - log_sum(rate.times(frontiers.load))
     if not set(objectives).isdisjoint(OF_JOBS):
         # A sum over jobs grows only linearly with one job's end.
-        level = log_add(slopes.job.max(), slopes.machine) + per_e + annealing.knee
+        level = log_add(slopes.job.max(), slopes.machine) + per_e + parameters.knee
         knee = level, Ratio.of(exp(level + log(UNIT / PER_E)))
-    prices = Prices(Ratio.of(work), Ratio.of(changeover), load, knee)
+    prices = MovePrices(Ratio.of(work), Ratio.of(changeover), load, knee)
     return Terminals(of_jobs, Length(0, at_machines)), prices
 
 

@@ -14,7 +14,7 @@ from jaxfjsp.kernels.loop_tools import choose, one_kernel, pick, read_first
 from jaxfjsp.kernels.problem import Position, Problem, Timetable
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.sweep.arcs import Arcs
-from jaxfjsp.kernels.search.sweep.cooling import Annealing, Scales
+from jaxfjsp.kernels.search.sweep.cooling_schedule import Scales, SweepParameters
 from jaxfjsp.kernels.search.sweep.logarithms import ZERO, Ratio, exp
 from jaxfjsp.kernels.search.sweep.moves import sweep
 from jaxfjsp.kernels.search.sweep.nodes import Nodes
@@ -26,7 +26,7 @@ class Walk(NamedTuple):
     table: Table  # of `Nodes`, after a forward sweep
     order: Array  # (operations,) for the backward sweep
     job_end: Array  # (jobs,) exact, even where the sweep's are estimates
-    sharpness: Array  # () the β of its soft lengths, as in `Annealing`; ZERO if it has none yet
+    sharpness: Array  # () the logarithm of its soft lengths' β; ZERO if it has none yet
 
 
 def as_swept(problem: Problem) -> Problem:
@@ -34,7 +34,7 @@ def as_swept(problem: Problem) -> Problem:
 
     Sweeps do not see where the breaks lie, so there an operation may take an earlier gap.
     """
-    if problem.rules is not None and problem.rules.hours is not None:
+    if problem.has_breaks:
         return around_fixed(problem)
     return replace(problem, decoder="semi-active", fixed_in_order=False)
 
@@ -49,7 +49,7 @@ def walk_from(problem: Problem, position: Position) -> Walk:
     return Walk(nodes.table, _reversed(problem, operations), problem.release, jnp.int32(ZERO))
 
 
-def position_of(problem: Problem, walk: Walk) -> Position:
+def swept_position(problem: Problem, walk: Walk) -> Position:
     option = Nodes(problem, walk.table).all_choices().option
     order = pick(problem.chain, _reversed(problem, walk.order))
     return Position(order, option - problem.first_option)
@@ -60,22 +60,22 @@ def there_and_back(
     stream: RandomStream,
     walk: Walk,
     weights: Array,
-    annealing: Annealing,
+    parameters: SweepParameters,
     scales: Scales,
 ) -> tuple[Walk, Timetable]:
     """Sweep backwards and forwards. If β is new, the forward sweep only times the schedule."""
     timed, nodes, layout = walk.sharpness > ZERO, Nodes(problem, walk.table), problem.layout
-    old = annealing._replace(sharpness=jnp.where(timed, walk.sharpness, annealing.sharpness))
+    old = parameters._replace(sharpness=jnp.where(timed, walk.sharpness, parameters.sharpness))
     ends, prices = read_first(layout, lambda: priced(nodes, walk.job_end, weights, old))
     arcs = Arcs.of(problem, Ratio.of(exp(old.sharpness)), scales.pace)
-    rate = Ratio.of(exp(annealing.sharpness))
+    rate = Ratio.of(exp(parameters.sharpness))
     # A coarse sort is quicker, but only after a fine one can short operations change places.
     grain = read_first(layout, lambda: jnp.where(stream.below(4) == 0, 0, scales.grain))
 
     def one_way(number: Array, state: tuple[Table, Array]) -> tuple[Table, Array]:
         backwards, own = number == 0, Nodes(problem, state[0])
         way = arcs.turned(backwards)._replace(rate=choose(backwards, arcs.rate, rate))
-        moving = jnp.where(backwards, timed, walk.sharpness == annealing.sharpness)
+        moving = jnp.where(backwards, timed, walk.sharpness == parameters.sharpness)
         # All but the problem is chosen here, once, and not again at each operation.
         varying, moving = read_first(layout, lambda: (way[1:], moving))
         way = Arcs(problem, *varying)
@@ -84,14 +84,14 @@ def there_and_back(
 
     table = nodes.with_terminals(*ends, at_end=True).table
     table, order = lax.fori_loop(0, 2, one_way, (table, walk.order))
-    walk = Walk(table, order, walk.job_end, annealing.sharpness)
+    walk = Walk(table, order, walk.job_end, parameters.sharpness)
     times = _timetable(problem, walk)
     return walk._replace(job_end=times.job_end), times
 
 
 def _timetable(problem: Problem, walk: Walk) -> Timetable:
     if problem.rules is not None:
-        return decode_one(as_swept(problem), position_of(problem, walk))
+        return decode_one(as_swept(problem), swept_position(problem, walk))
     nodes = Nodes(problem, walk.table)
     (node, operation), frontiers = nodes.all_operations(), nodes.all_frontiers()
     end = jnp.where(problem.operation_mask, node.length.exact, 0)

@@ -18,7 +18,7 @@ from jaxfjsp.kernels.working_time import LATEST
 _UNIT = 256  # the cost of a mean processing time
 
 
-class Prices(NamedTuple):
+class RulePrices(NamedTuple):
     """What a tick of each kind costs, as float32."""
 
     idling: Array
@@ -27,10 +27,10 @@ class Prices(NamedTuple):
     slack: Array
 
 
-class Rule(NamedTuple):
+class PriorityRule(NamedTuple):
     rank: Array  # (operations,) each one's own cost
     latest: Array  # (operations,) until this time it has slack
-    prices: Prices
+    prices: RulePrices
     slowest: Array  # (operations,) options that take longer are left out
     by_rank: Array  # (operations,) the fixed ones first, and the padding last
 
@@ -39,13 +39,15 @@ def cost(amount: Array, price: Array | int) -> Array:
     return jnp.clip(amount * jnp.float32(price), -(2**27), 2**27).astype(jnp.int32)
 
 
-def draw_rule(stream: RandomStream, problem: Problem, number: Array) -> Rule:
+def draw_rule(stream: RandomStream, problem: Problem, number: Array) -> PriorityRule:
     """Return a rule for one of the objectives. Successive numbers take turns at them."""
     price_stream, rank_stream, noise_stream = stream.split(3)
     shortest, operation = rules_of(problem).shortest, jnp.arange(problem.shape.operations)
     mean = jnp.maximum(shortest.sum() // problem.n_operations, 1).astype(jnp.float32)
     usual = 8, 8, 6, 0.25
-    prices = Prices._make(_around(price_stream, i, x) * (_UNIT / mean) for i, x in enumerate(usual))
+    prices = RulePrices._make(
+        _around(price_stream, i, x) * (_UNIT / mean) for i, x in enumerate(usual)
+    )
     slowest = shortest + _ticks(mean * _around(price_stream, len(usual), 0.4))
 
     urgencies = [_urgency(rank_stream, problem, each, prices) for each in problem.objectives]
@@ -55,11 +57,11 @@ def draw_rule(stream: RandomStream, problem: Problem, number: Array) -> Rule:
     at_first = rank + cost(jnp.maximum(latest, 0), prices.slack)
     key = jnp.where(problem.operation_mask, at_first, INFINITY)
     key = jnp.where(jax.vmap(lambda each: is_fixed(problem, each))(operation), -INFINITY, key)
-    return Rule(rank, latest, prices, slowest, lax.sort((key, operation), num_keys=2)[1])
+    return PriorityRule(rank, latest, prices, slowest, lax.sort((key, operation), num_keys=2)[1])
 
 
 def _urgency(
-    stream: RandomStream, problem: Problem, objective: object, prices: Prices
+    stream: RandomStream, problem: Problem, objective: object, prices: RulePrices
 ) -> tuple[Array, Array]:
     """Return `rank` and `latest` for one objective."""
     work_left, no_slack = problem.work_left, jnp.zeros_like(problem.work_left)

@@ -1,4 +1,4 @@
-"""The temperature, and what else changes in the course of a cooling."""
+"""The temperature, and what else changes in the course of an annealing run."""
 
 from typing import NamedTuple
 
@@ -8,12 +8,12 @@ from jax import Array
 
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.problem import Problem, for_each
-from jaxfjsp.kernels.search.lateness.pricing import mean_time
+from jaxfjsp.kernels.search.scalarisation import mean_time
 from jaxfjsp.kernels.search.sweep.logarithms import DOUBLE, PER_E, Ratio, exp, log, log_sum
 from jaxfjsp.kernels.search.sweep.slopes import OF_JOBS, steering_objectives
 from jaxfjsp.kernels.search.sweep.sorting import grain_of
 
-WHOLE = 1024  # shares, such as a cooling's progress, count up to this
+WHOLE = 1024  # shares, such as a run's progress, count up to this
 _NOTCH = DOUBLE // 8  # β changes by no less, since each change costs a sweep
 _LONGEST = 2**26  # the soft length of a whole schedule
 
@@ -23,7 +23,7 @@ _JOB_SHOP = 1.2, 0.2, 0.75, 7.5
 _FLEXIBLE_SHOP = 0.7, 0.1, 1, 5
 _SUM_OVER_JOBS = 0.2, 0.03, 4, 10
 _WITH_CHANGEOVERS = 0.35  # a factor for all of these but the temperatures of sums over jobs
-_QUENCH = WHOLE // 8  # in the last part of a cooling, they go on by the next two factors
+_QUENCH = WHOLE // 8  # in the last part of a run, they go on by the next two factors
 _COLDER, _SHARPER = 0.4, 4
 _WORKLOAD_PENALTY = 0.6
 _FIRST_KNEE, _LAST_KNEE = 4, 400  # only at first may a job fall far behind in one sweep
@@ -61,7 +61,7 @@ class Factors(NamedTuple):
     workload_penalty: Array
 
 
-class Annealing(NamedTuple):
+class SweepParameters(NamedTuple):
     """The parameters of a pair of sweeps, as logarithms."""
 
     temperature: Array  # () in ticks of the makespan
@@ -70,16 +70,16 @@ class Annealing(NamedTuple):
     knee: Array  # () in a sum over jobs, paths cost linearly past this many times the dearest job
 
 
-def annealing_at(
+def parameters_at(
     problem: Problem, scales: Scales, factors: Factors, weights: Array, progress: Array
-) -> Annealing:
-    """Return the parameters for a walk with these weights, at this point of a cooling."""
+) -> SweepParameters:
+    """Return the parameters for a walk with these weights, at this point of an annealing run."""
     t0, t1, b0, b1 = _course(problem, scales, weights)
     cooled = jnp.minimum(progress * WHOLE // (WHOLE - _QUENCH), WHOLE)
     quenched = jnp.maximum(progress - (WHOLE - _QUENCH), 0) * WHOLE // _QUENCH
     temperature = _between(t0, t1, cooled) + log(_COLDER) * quenched // WHOLE
     sharpness = (_between(b0, b1, cooled) + log(_SHARPER) * quenched // WHOLE) & -_NOTCH
-    return Annealing(
+    return SweepParameters(
         temperature + scales.time - log(problem.n_machines) + factors.temperature,
         jnp.minimum(sharpness + log(PER_E) - scales.time + factors.sharpness, scales.sharpest),
         log(_WORKLOAD_PENALTY) + factors.workload_penalty,

@@ -1,4 +1,4 @@
-"""Good starting solutions for a shop that is not plain.
+"""Building a schedule by a priority rule, in any shop.
 
 The machine that can start soonest takes the operation that a dispatching rule finds cheapest.
 """
@@ -10,10 +10,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
-from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
+from jaxfjsp.kernels.loop_tools import argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
 from jaxfjsp.kernels.random_stream import RandomStream
-from jaxfjsp.kernels.search.dispatching_rules import Rule, cost, draw_rule
+from jaxfjsp.kernels.search.construction.priority_rules import PriorityRule, cost, draw_rule
 from jaxfjsp.kernels.timing import rules_of
 
 _WINDOW = 512  # the most waiting operations that a machine looks at
@@ -25,10 +25,20 @@ def dispatched_positions(stream: RandomStream, problem: Problem, members: Array)
     return for_each(problem, _dispatch, rules)
 
 
+class _Waiting(NamedTuple):
+    """An operation that waits at a machine. With a leading axis, it is for many."""
+
+    operation: Array  # ()
+    option: Array  # ()
+    ready: Array  # ()
+
+
 class _Floor(NamedTuple):
     """The state of the shop floor. Each machine has a stretch of `waiting`."""
 
-    waiting: Arrays  # (options,) thrice: operations, their options, and when they are ready
+    position: Position  # of the operations placed
+    placed: Array  # () their number
+    waiting: _Waiting  # (options,)
     front: Array  # (machines,) where its stretch begins
     back: Array  # (machines,) where it ends
     clock: Array  # (machines,) it can start nothing sooner; INFINITY if nothing waits
@@ -39,15 +49,14 @@ class _Floor(NamedTuple):
     trails: timing.Trail  # (operations,)
 
 
-def _dispatch(problem: Problem, rule: Rule) -> Position:
+def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
     rules, layout, none = rules_of(problem), problem.layout, problem.shape.operations - 1
 
-    def turn(state: Arrays) -> Arrays:
-        placed, position, floor = state
+    def turn(floor: _Floor) -> _Floor:
         machine = read_first(layout, lambda: argmin(floor.clock))
         floor, entry, soonest = _look_over(problem, rule, floor, machine)
 
-        def decide() -> Arrays:
+        def decide() -> tuple[Array, Array, Array, timing.Trail, Array, Array]:
             operation, option, ready = (at(column, entry) for column in floor.waiting)
             previous, time = at(floor.last, machine), at(problem.option_time, option)
             request = timing.request_of(problem, operation, machine, time, ready)
@@ -64,20 +73,23 @@ def _dispatch(problem: Problem, rule: Rule) -> Position:
         operation, option, end, trail, clock, count = read_first(layout, decide)
         floor = floor._replace(clock=put(floor.clock, machine, clock))
 
-        def place(_: Array, state: Arrays) -> Arrays:
-            (order, choice), floor = state
+        def place(_: Array, floor: _Floor) -> _Floor:
+            order = put(floor.position.order, floor.placed, at(problem.chain, operation))
+            choice = put(
+                floor.position.choice, operation, option - at(problem.first_option, operation)
+            )
             floor = floor._replace(
+                position=Position(order, choice),
+                placed=floor.placed + 1,
                 last=put(floor.last, machine, operation),
                 missing=put(floor.missing, operation, -1),
                 machine=put(floor.machine, operation, machine),
                 end=put(floor.end, operation, end),
                 trails=timing.with_trail(floor.trails, operation, trail),
             )
-            choice = put(choice, operation, option - at(problem.first_option, operation))
-            position = Position(put(order, placed, at(problem.chain, operation)), choice)
-            return position, _release_successors(problem, rule, floor, operation)
+            return _release_successors(problem, rule, floor, operation)
 
-        return placed + count, *lax.fori_loop(0, count, place, (position, floor))
+        return lax.fori_loop(0, count, place, floor)
 
     def count_missing(operation: Array, missing: Array) -> Array:
         count = timing.over_links(
@@ -88,7 +100,9 @@ def _dispatch(problem: Problem, rule: Rule) -> Position:
     blank, front = jnp.zeros_like(problem.job), jnp.cumsum(problem.n_eligible) - problem.n_eligible
     missing = lax.fori_loop(0, problem.n_operations, count_missing, blank)
     floor = _Floor(
-        waiting=(jnp.zeros_like(problem.option_time),) * 3,
+        position=Position(problem.chain[rule.by_rank], blank),
+        placed=(missing < 0).sum(),
+        waiting=_Waiting(*[jnp.zeros_like(problem.option_time)] * 3),
         front=front,
         back=front,
         clock=jnp.full_like(front, INFINITY),
@@ -104,30 +118,36 @@ def _dispatch(problem: Problem, rule: Rule) -> Position:
         lambda i, floor: _release(problem, rule, floor, at(rule.by_rank, i)),
         floor,
     )
-    start = (missing < 0).sum(), Position(problem.chain[rule.by_rank], blank), floor
-    return lax.while_loop(lambda state: state[0] < problem.n_operations, turn, start)[1]
+    return lax.while_loop(lambda floor: floor.placed < problem.n_operations, turn, floor).position
 
 
-def _look_over(problem: Problem, rule: Rule, floor: _Floor, machine: Array) -> Arrays:
+class _Looking(NamedTuple):
+    """A look over a machine's stretch of `waiting`, from its end."""
+
+    waiting: _Waiting  # (options,)
+    front: Array  # () where those begin that are kept
+    price: Array  # () the least
+    cheapest: Array  # () its entry
+    soonest: Array  # () the least ready time
+
+
+def _look_over(
+    problem: Problem, rule: PriorityRule, floor: _Floor, machine: Array
+) -> tuple[_Floor, Array, Array]:
     """Clear a machine's stretch of placed ones; also return its cheapest entry, and the soonest."""
 
-    def begin() -> Arrays:
-        front, previous = at(floor.front, machine), at(floor.last, machine)
+    def begin() -> tuple[Array, ...]:
+        front = at(floor.front, machine)
         stop = jnp.minimum(at(floor.back, machine), front + _WINDOW)
-        return (
-            front,
-            stop,
-            at(floor.clock, machine),
-            timing.family_after(problem, machine, previous),
-        )
+        family = timing.family_after(problem, machine, at(floor.last, machine))
+        return front, stop, at(floor.clock, machine), family
 
     front, stop, now, family = read_first(problem.layout, begin)
 
-    def look(back: Array, state: Arrays) -> Arrays:
-        columns, kept, best, soonest = state
-
-        def rate() -> Arrays:
-            entry = operation, option, ready = [at(column, stop - 1 - back) for column in columns]
+    def look(back: Array, seen: _Looking) -> _Looking:
+        def rate() -> _Looking:
+            entry = _Waiting._make(at(column, stop - 1 - back) for column in seen.waiting)
+            operation, option, ready = entry
             amounts = (
                 jnp.maximum(ready - now, 0),
                 timing.changeover(problem, machine, family, timing.family_of(problem, operation)),
@@ -136,25 +156,28 @@ def _look_over(problem: Problem, rule: Rule, floor: _Floor, machine: Array) -> A
             )
             price = at(rule.rank, operation) + sum(map(cost, amounts, rule.prices))
             waits = at(floor.missing, operation) == 0
-            cheapest = choose(waits & (price <= best[0]), (price, kept - 1), best)
-            return (
-                entry,
-                kept - waits,
-                cheapest,
-                jnp.minimum(soonest, jnp.where(waits, ready, INFINITY)),
+            old, new = (seen.price, seen.cheapest), (price, seen.front - 1)
+            soonest = jnp.minimum(seen.soonest, jnp.where(waits, ready, INFINITY))
+            return _Looking(
+                entry, seen.front - waits, *choose(waits & (price <= seen.price), new, old), soonest
             )
 
-        entry, *rest = read_first(problem.layout, rate)
-        return tuple(
-            put(column, kept - 1, x) for column, x in zip(columns, entry, strict=True)
-        ), *rest
+        rated = read_first(problem.layout, rate)
+        return rated._replace(waiting=_with_entry(seen.waiting, seen.front - 1, rated.waiting))
 
-    start = floor.waiting, stop, (jnp.int32(INFINITY), front), jnp.int32(INFINITY)
-    columns, front, (_, entry), soonest = lax.fori_loop(0, stop - front, look, start)
-    return floor._replace(waiting=columns, front=put(floor.front, machine, front)), entry, soonest
+    never = jnp.int32(INFINITY)
+    seen = lax.fori_loop(0, stop - front, look, _Looking(floor.waiting, stop, never, front, never))
+    floor = floor._replace(waiting=seen.waiting, front=put(floor.front, machine, seen.front))
+    return floor, seen.cheapest, seen.soonest
 
 
-def _release_successors(problem: Problem, rule: Rule, floor: _Floor, operation: Array) -> _Floor:
+def _with_entry(waiting: _Waiting, place: Array, entry: _Waiting) -> _Waiting:
+    return jax.tree.map(lambda column, value: put(column, place, value), waiting, entry)
+
+
+def _release_successors(
+    problem: Problem, rule: PriorityRule, floor: _Floor, operation: Array
+) -> _Floor:
     links = rules_of(problem).after
     first, begin, count = at(links.first, operation), jnp.int32(0), jnp.int32(0)
     if links.more is not None:
@@ -173,11 +196,11 @@ def _release_successors(problem: Problem, rule: Rule, floor: _Floor, operation: 
     return lax.fori_loop(0, count + (first < problem.shape.operations - 1), one, floor)
 
 
-def _release(problem: Problem, rule: Rule, floor: _Floor, operation: Array) -> _Floor:
+def _release(problem: Problem, rule: PriorityRule, floor: _Floor, operation: Array) -> _Floor:
     """If an operation misses no predecessor, let it wait at each machine that is quick enough."""
 
-    def enqueue(option: Array, floor: _Floor) -> _Floor:
-        def find() -> Arrays:
+    def wait_at(option: Array, floor: _Floor) -> _Floor:
+        def find() -> tuple[Array, ...]:
             machine = at(problem.option_machine, option)
             ready = timing.job_ready(problem, operation, machine, floor.machine, floor.end)
             quick = at(problem.option_time, option) <= at(rule.slowest, operation)
@@ -188,9 +211,8 @@ def _release(problem: Problem, rule: Rule, floor: _Floor, operation: Array) -> _
             return machine, ready, back, back + quick, jnp.minimum(at(floor.clock, machine), opens)
 
         machine, ready, place, back, clock = read_first(problem.layout, find)
-        entry = zip(floor.waiting, (operation, option, ready), strict=True)
         return floor._replace(
-            waiting=tuple(put(column, place, value) for column, value in entry),
+            waiting=_with_entry(floor.waiting, place, _Waiting(operation, option, ready)),
             back=put(floor.back, machine, back),
             clock=put(floor.clock, machine, clock),
         )
@@ -200,4 +222,4 @@ def _release(problem: Problem, rule: Rule, floor: _Floor, operation: Array) -> _
         problem.layout,
         lambda: jnp.where(at(floor.missing, operation) == 0, at(problem.n_options, operation), 0),
     )
-    return lax.fori_loop(first, first + count, enqueue, floor)
+    return lax.fori_loop(first, first + count, wait_at, floor)

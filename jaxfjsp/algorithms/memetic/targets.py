@@ -1,4 +1,4 @@
-"""Where on the front a cooling aims, and from which member it starts."""
+"""Which part of the front an annealing run serves, and from which member it starts."""
 
 import jax.numpy as jnp
 from jax import Array
@@ -8,38 +8,44 @@ from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Problem
 from jaxfjsp.kernels.random_stream import RandomStream
-from jaxfjsp.kernels.search.lateness.pricing import Aim, aim_of, costs, typical_changes
+from jaxfjsp.kernels.search.scalarisation import Scalarisation, by_weights, typical_changes
 
 _LEAD = 100  # at an edge, its objective's weight against each other's
-_AT_HOLES, _AT_EDGES = 0.6, 0.2  # shares of the coolings along the front; the rest aim anywhere
+_AT_HOLES, _AT_EDGES = 0.6, 0.2  # shares of the runs along the front; the rest go anywhere
 
 
-def at_edge(problem: Problem, objective: Array | int) -> Aim:
+def at_edge(problem: Problem, objective: Array | int) -> Scalarisation:
     weights = jnp.where(jnp.arange(len(problem.objectives)) == objective, _LEAD, 1.0)
     return _without_goal(problem, weights)
 
 
-def cheapest(archive: Archive, aim: Aim) -> Array:
-    cost = costs(aim, archive.points, archive.points.min(axis=0))
+def cheapest(archive: Archive, scalarisation: Scalarisation) -> Array:
+    cost = scalarisation.cost(archive.points, archive.points.min(axis=0))
     return jnp.where(archive.mask, cost, INFINITY).argmin()
 
 
-def along_front(stream: RandomStream, problem: Problem, archive: Archive) -> tuple[Aim, Array]:
-    """Return an aim at a hole, an edge or a random place, and the member to start from."""
+def along_front(
+    stream: RandomStream, problem: Problem, archive: Archive
+) -> tuple[Scalarisation, Array]:
+    """Return a scalarisation for a hole, an edge or any place, and the member to start from."""
     kind_stream, hole_stream, weight_stream = stream.split(3)
     count, kind = len(problem.objectives), kind_stream.unit()
     anywhere = _without_goal(problem, 1.0 + weight_stream.below(32, jnp.arange(count)) ** 2)
-    aim = choose(kind < _AT_EDGES, at_edge(problem, kind_stream.below(count, 1)), anywhere)
+    weighed = choose(kind < _AT_EDGES, at_edge(problem, kind_stream.below(count, 1)), anywhere)
     to_hole = (kind >= 1 - _AT_HOLES) & (archive.size > 1)
-    return choose(to_hole, _at_hole(hole_stream, problem, archive), (aim, cheapest(archive, aim)))
+    return choose(
+        to_hole, _at_hole(hole_stream, problem, archive), (weighed, cheapest(archive, weighed))
+    )
 
 
-def _without_goal(problem: Problem, weights: Array) -> Aim:
-    return aim_of(problem, weights, jnp.full(len(weights), INFINITY, jnp.int32))
+def _without_goal(problem: Problem, weights: Array) -> Scalarisation:
+    return by_weights(problem, weights, jnp.full(len(weights), INFINITY, jnp.int32))
 
 
-def _at_hole(stream: RandomStream, problem: Problem, archive: Archive) -> tuple[Aim, Array]:
-    """Aim midway between two members that are neighbours in one objective, and far apart."""
+def _at_hole(
+    stream: RandomStream, problem: Problem, archive: Archive
+) -> tuple[Scalarisation, Array]:
+    """Set a goal midway between two members that are neighbours in one objective, and far apart."""
     points, mask, row = archive.points, archive.mask, jnp.arange(len(archive.points))
     value = points[:, stream.below(points.shape[1], 0)]
     above = jnp.where(mask[None, :] & (value[None, :] > value[:, None]), value[None, :], INFINITY)
@@ -55,4 +61,6 @@ def _at_hole(stream: RandomStream, problem: Problem, archive: Archive) -> tuple[
 
     weights = typical_changes(problem) / jnp.maximum(width[hole], extent / 16)
     middle = low[hole] + (width[hole] / 2).astype(jnp.int32)
-    return aim_of(problem, weights, middle), jnp.where(stream.unit(1) < 0.5, hole, neighbour[hole])
+    return by_weights(problem, weights, middle), jnp.where(
+        stream.unit(1) < 0.5, hole, neighbour[hole]
+    )

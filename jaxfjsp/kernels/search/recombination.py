@@ -1,14 +1,34 @@
-"""Moves of whole jobs and families. Which go first matters most, and swaps change that slowly."""
+"""New starts from members of the elite pool.
+
+For lateness it matters most which jobs and families go first, and single moves change that slowly.
+"""
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.loop_tools import argmin, pick
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem
 from jaxfjsp.kernels.random_stream import RandomStream
-from jaxfjsp.kernels.search.construction import by_priority
 from jaxfjsp.kernels.search.elite_pool import Elite
+
+
+def by_priority(problem: Problem, *keys: Array) -> Array:
+    """Return the operations sorted by the keys, then by number, with the padding last."""
+    first = jnp.where(problem.operation_mask, keys[0], INFINITY)
+    return lax.sort((first, *keys[1:], jnp.arange(len(first))), num_keys=len(keys) + 1)[-1]
+
+
+def halfway(
+    stream: RandomStream, problem: Problem, first: Elite, second: Elite
+) -> tuple[Array, Array]:
+    """Return an order of operations and choices, midway along a path between two schedules.
+
+    Sorting by mean start keeps each order that the two agree on, except among equal starts.
+    """
+    from_first = stream.bits(jnp.arange(len(first.choice))) & 1 == 0
+    order = by_priority(problem, first.start + second.start)
+    return order, jnp.where(from_first, first.choice, second.choice)
 
 
 def mix_jobs(stream: RandomStream, problem: Problem, first: Elite, second: Elite) -> Elite:
@@ -50,7 +70,7 @@ def move_family(
     return Position(problem.chain[by_priority(problem, wish, end)], choice)
 
 
-def as_position(problem: Problem, wish: Elite) -> Position:
+def towards(problem: Problem, wish: Elite) -> Position:
     """Return the position that takes operations by the middles of their wished times."""
     time = pick(problem.option_time, problem.first_option + wish.choice)
     order = by_priority(problem, (wish.start >> 1) + (time >> 2), wish.start)

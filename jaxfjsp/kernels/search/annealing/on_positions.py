@@ -1,10 +1,9 @@
-"""Simulated annealing on a weighted sum of any objectives."""
+"""Annealing on positions. It decodes each neighbour whole, and so serves any objectives."""
 
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -14,14 +13,15 @@ from jaxfjsp.kernels.decoding.sequences import for_sequences
 from jaxfjsp.kernels.decoding.timetables import decode_one
 from jaxfjsp.kernels.decoding.work import Work, chosen_work, work_of
 from jaxfjsp.kernels.loop_tools import at, choose, one_kernel, read_first
-from jaxfjsp.kernels.problem import INFINITY, Position, Problem
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem, swarm_of
 from jaxfjsp.kernels.random_stream import RandomStream
+from jaxfjsp.kernels.search.scalarisation import UNIT, Scalarisation, allowance
 
-_UNIT = 4096  # costs are integers, so that every compiler adds them up alike
+_DEGREE = 1.6 * UNIT  # a temperature of 1, as a cost
 
 # Shares of the moves.
 _LEAP = 0.1  # may pass the job's other operations, and so takes them along
-_THRIFTY = 0.5  # of changes of machine, take the faster of two
+_FASTER = 0.5  # of changes of machine, take the faster of two
 
 
 class Walker(NamedTuple):
@@ -31,15 +31,18 @@ class Walker(NamedTuple):
     typical_change: Array  # (objectives,) float32: how much a move changes each, as measured
     reassigning: Array  # () float32: the share of moves that change a machine too
 
+    def scalarisation(self) -> Scalarisation:
+        return Scalarisation(self.weights * UNIT / self.typical_change)
 
-class _Stand(NamedTuple):
+
+class _Solution(NamedTuple):
     position: Position
     work: Work
     decoded: Decoded | None  # None where decoding afresh is as quick
 
 
-class _Progress(NamedTuple):
-    stand: _Stand
+class _Walking(NamedTuple):
+    current: _Solution
     point: Array  # (objectives,)
     find: Position  # the cheapest one met that the front does not dominate
     find_cost: Array  # ()
@@ -47,18 +50,13 @@ class _Progress(NamedTuple):
     changes: Array  # (objectives,) how many of those were not 0
 
 
-def walkable(problem: Problem, by_start: Array, choice: Array) -> Position:
-    """Return the position for a walk from a schedule, given its operations by their starts."""
-    return Position(problem.chain[by_start], choice)
-
-
-def anneal(
+def anneal_on_positions(
     stream: RandomStream,
     problem: Problem,
     walker: Walker,
     front: Array,
     temperature: Array,
-    moves: int,
+    moves: Array | int,
 ) -> tuple[Walker, Position]:
     """Try this many random moves at one temperature, which counts in typical changes.
 
@@ -66,81 +64,72 @@ def anneal(
     """
     # In an order sorted by start, appending is as good as gap insertion, and twice as quick.
     problem = replace(for_sequences(problem), decoder="semi-active")
-    walk, arguments = partial(_walk, moves), (stream, problem, walker, front.T, temperature)
-    if all_built_in(problem):
-        walk = partial(one_kernel, problem.layout, walk)
-    end = walk(*arguments)
+    walk = partial(one_kernel, problem.layout, _walk) if all_built_in(problem) else _walk
+    end = walk(stream, problem, walker, front.T, temperature * _DEGREE, jnp.int32(moves))
     typical = walker.typical_change
     seen = jnp.where(end.changes > 0, end.changed_by / jnp.maximum(end.changes, 1), typical)
     typical += (seen - typical) / 8
-    walker = walker._replace(position=end.stand.position, point=end.point, typical_change=typical)
+    walker = walker._replace(position=end.current.position, point=end.point, typical_change=typical)
     return walker, end.find
 
 
-def costs(walker: Walker, points: Array, origin: Array) -> Array:
-    """Return the weighted sum by which each point is worse than `origin`."""
-    terms = (points - origin) * (walker.weights * _UNIT / walker.typical_change)
-    return jnp.clip(terms, -(2**27), 2**27).astype(jnp.int32).sum(axis=-1)
-
-
 def _walk(
-    moves: int,
     stream: RandomStream,
     problem: Problem,
     walker: Walker,
     columns: Array,
     temperature: Array,
-) -> _Progress:
-    def attempt(turn: Array, now: _Progress) -> _Progress:
+    moves: Array,
+) -> _Walking:
+    costs = walker.scalarisation().cost
+
+    def attempt(turn: Array, now: _Walking) -> _Walking:
         move_stream, luck_stream = stream.fork(turn).split(2)
-        trial, point = _try_neighbour(move_stream, problem, now.stand, walker.reassigning)
-        cost, change = costs(walker, point, walker.point), abs(point - now.point)
+        neighbour, point = _try_neighbour(move_stream, problem, now.current, walker.reassigning)
+        cost, change = costs(point, walker.point), abs(point - now.point)
 
         covering = (columns <= point[:, None]).all(axis=0)
         dominated = (covering & (columns < point[:, None]).any(axis=0)).any()
         # An equal of a member comes last. It still replaces that member, so later starts differ.
         cost = jnp.where(covering.any(), INFINITY, cost)
-        allowance = (temperature * _exponential(luck_stream)).astype(jnp.int32)
-        accepted = costs(walker, point, now.point) <= allowance
+        accepted = costs(point, now.point) <= allowance(luck_stream, temperature)
         found = ~dominated & (cost <= now.find_cost)
-        return _Progress(
-            *choose(accepted, (trial, point), (now.stand, now.point)),
-            *choose(found, (trial.position, cost), (now.find, now.find_cost)),
+        return _Walking(
+            *choose(accepted, (neighbour, point), (now.current, now.point)),
+            *choose(found, (neighbour.position, cost), (now.find, now.find_cost)),
             now.changed_by + change,
             now.changes + (change > 0),
         )
 
     none = jnp.zeros_like(walker.weights), jnp.zeros_like(walker.point)
-    here = _Stand(walker.position, chosen_work(problem, walker.position.choice), None)
+    here = _Solution(walker.position, chosen_work(problem, walker.position.choice), None)
     if problem.rules is not None and all_built_in(problem):
         here = here._replace(decoded=decode_to_keep(problem, here.position, here.work))
-    start = _Progress(here, walker.point, walker.position, jnp.int32(INFINITY), *none)
+    start = _Walking(here, walker.point, walker.position, jnp.int32(INFINITY), *none)
     end = lax.fori_loop(0, moves, attempt, start)
-    return end._replace(stand=end.stand._replace(decoded=None))
-
-
-def _exponential(stream: RandomStream) -> Array:
-    """Return about _UNIT times -log2 of a uniform number."""
-    bits = stream.bits()
-    return (lax.clz(bits) * _UNIT + (bits & (_UNIT - 1))).astype(jnp.int32)
+    return end._replace(current=end.current._replace(decoded=None))
 
 
 def _try_neighbour(
-    stream: RandomStream, problem: Problem, now: _Stand, reassigning: Array
-) -> tuple[_Stand, Array]:
+    stream: RandomStream, problem: Problem, now: _Solution, reassigning: Array
+) -> tuple[_Solution, Array]:
     if not all_built_in(problem):
-        trial, _ = _neighbour(stream, problem, now, reassigning)
-        return trial, evaluate(problem, jax.tree.map(lambda genes: genes[None], trial.position))[0]
-    trial, job = read_first(problem.layout, lambda: _neighbour(stream, problem, now, reassigning))
-    if trial.decoded is None:
-        return trial, score(problem, decode_one(problem, trial.position, trial.work))
-    times, decoded = decode_neighbour(problem, trial.position, trial.work, trial.decoded, job)
-    return trial._replace(decoded=decoded), score(problem, times)
+        neighbour, _ = _neighbour(stream, problem, now, reassigning)
+        return neighbour, evaluate(problem, swarm_of(neighbour.position))[0]
+    neighbour, job = read_first(
+        problem.layout, lambda: _neighbour(stream, problem, now, reassigning)
+    )
+    if neighbour.decoded is None:
+        return neighbour, score(problem, decode_one(problem, neighbour.position, neighbour.work))
+    times, decoded = decode_neighbour(
+        problem, neighbour.position, neighbour.work, neighbour.decoded, job
+    )
+    return neighbour._replace(decoded=decoded), score(problem, times)
 
 
 def _neighbour(
-    stream: RandomStream, problem: Problem, now: _Stand, reassigning: Array
-) -> tuple[_Stand, Array]:
+    stream: RandomStream, problem: Problem, now: _Solution, reassigning: Array
+) -> tuple[_Solution, Array]:
     """Move one operation to a random place between its job's neighbours, and maybe its machine.
 
     Also return its job.
@@ -174,8 +163,8 @@ def _neighbour(
         for draw in (2, 3)
     )
     faster = at(problem.option_time, first + two) < at(problem.option_time, first + one)
-    other = jnp.where(faster & (stream.unit(6) < _THRIFTY), two, one)
+    other = jnp.where(faster & (stream.unit(6) < _FASTER), two, one)
     reassigned = (places == operation) & ((stream.unit(4) < reassigning) | (target == source))
     choice, work = choose(reassigned, (other, work_of(problem, first + other)), (choice, now.work))
     decoded = now.decoded and now.decoded._replace(operations=moved(now.decoded.operations))
-    return _Stand(Position(moved(order), choice), work, decoded), at(problem.job, operation)
+    return _Solution(Position(moved(order), choice), work, decoded), at(problem.job, operation)

@@ -1,47 +1,48 @@
-"""Good starting solutions, from a dispatching rule."""
+"""A run's first solutions. A plain shop has a quicker rule of its own for them."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import Arrays, argmin, at, choose, put, read_first
+import jaxfjsp.kernels.search.construction.dispatching as dispatching
+from jaxfjsp.kernels.loop_tools import argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.rules import Adjacency, Rules
-from jaxfjsp.kernels.search import general_construction
-from jaxfjsp.kernels.search.flow import flow_order
-from jaxfjsp.kernels.search.ordering import job_arcs
+from jaxfjsp.kernels.search.construction.flow import flow_order
+from jaxfjsp.kernels.search.graph.disjunctive import job_arcs
 
 _FIRST_OPERATIONS = 2**17  # that rules dispatch in about a second
 
 
 def dispatched_positions(stream: RandomStream, problem: Problem, count: int) -> Position:
-    """Return positions that differ in their thrift, in their deadlines, and by chance."""
+    """Return positions that differ in their workload penalty, their deadlines, and by chance."""
     if problem.rules is not None:
         found = by_rules(stream, problem, count)
         return take(found, jnp.arange(count) % len(found.order))
     member, deadlines = jnp.arange(count), _deadlines(problem)
-    thrift = (64 >> (member % 6)).astype(jnp.float32)
+    penalty = (64 >> (member % 6)).astype(jnp.float32)
     luck = RandomStream(stream.spread(count).seed[:, None]).unit(jnp.arange(problem.shape.jobs))
     held_back = luck * (1 + member[:, None] * (problem.lower_bound // (32 * count)))
     place, clarity = flow_order(problem)
     in_flow = (member % len(deadlines) == 0) * (clarity * problem.lower_bound)
     held_back += in_flow[:, None] * place
     slack = deadlines[member % len(deadlines)] + held_back.astype(jnp.int32)
-    return for_each(problem, _dispatch, thrift, slack)
+    return for_each(problem, _dispatch, penalty, slack)
 
 
 def by_random_rule(stream: RandomStream, problem: Problem) -> Position:
     """Return a position from a dispatching rule such as ATC, for one of the objectives."""
     member = stream.below(2**16, jnp.arange(1))
-    return take(general_construction.dispatched_positions(stream, _with_rules(problem), member), 0)
+    return take(dispatching.dispatched_positions(stream, _with_rules(problem), member), 0)
 
 
 def by_rules(stream: RandomStream, problem: Problem, most: int) -> Position:
     """Like `by_random_rule`, for the objectives in turn."""
     members = jnp.arange(rules_for(problem, most))
-    return general_construction.dispatched_positions(stream, _with_rules(problem), members)
+    return dispatching.dispatched_positions(stream, _with_rules(problem), members)
 
 
 def rules_for(problem: Problem, most: int) -> int:
@@ -61,12 +62,6 @@ def _with_rules(problem: Problem) -> Problem:
     return replace(problem, rules=Rules._make(known + (None,) * (len(Rules._fields) - len(known))))
 
 
-def by_priority(problem: Problem, *keys: Array) -> Array:
-    """Return the operations sorted by the keys, then by number, with the padding last."""
-    first = jnp.where(problem.operation_mask, keys[0], INFINITY)
-    return lax.sort((first, *keys[1:], jnp.arange(len(first))), num_keys=len(keys) + 1)[-1]
-
-
 def _deadlines(problem: Problem) -> Array:
     """Return (rules, jobs) deadlines: all alike, and those that serve the job-wise objectives."""
     rules = [jnp.zeros_like(problem.due)]
@@ -81,22 +76,30 @@ def _deadlines(problem: Problem) -> Array:
     return jnp.stack(rules)
 
 
-def _dispatch(problem: Problem, thrift: Array, slack: Array) -> Position:
+class _JobDispatch(NamedTuple):
+    position: Position
+    upcoming: Array  # (jobs,) each one's next operation
+    ready: Array  # (jobs,) when that can start
+    free: Array  # (machines,)
+    keys: Array  # (rows, width) by job: the least goes next
+    row_least: Array  # (rows,) with these, finding it looks at two short vectors
+
+
+def _dispatch(problem: Problem, penalty: Array, slack: Array) -> Position:
     """Take next the job that is ready first, favouring much work left and little slack.
 
-    Its machine is the one with the least start + thrift * time.
+    Its machine is the one with the least start + penalty * time.
     """
 
     def due_turn(ready: Array, operation: Array, slack: Array) -> Array:
         return ready + slack - problem.work_left[operation] // 4
 
-    # Keys lie in rows with their minima, so that finding the least looks at two short vectors.
     width = 256 if len(slack) > 4096 else 32
 
-    def place(turn: Array, state: Arrays) -> Arrays:
-        order, choice, upcoming, ready, free, keys, row_least = state
+    def place(turn: Array, now: _JobDispatch) -> _JobDispatch:
+        (order, choice), upcoming, ready, free, keys, row_least = now
 
-        def decide() -> Arrays:
+        def decide() -> tuple[Array, ...]:
             row = argmin(row_least)
             column = argmin(at(keys, row))
             job = row * width + column
@@ -105,8 +108,8 @@ def _dispatch(problem: Problem, thrift: Array, slack: Array) -> Position:
             def start_of(option: Array) -> Array:
                 return jnp.maximum(earliest, at(free, at(problem.option_machine, option)))
 
-            def consider(option: Array, best: Arrays) -> Arrays:
-                cost = start_of(option) + thrift * at(problem.option_time, option)
+            def consider(option: Array, best: tuple[Array, Array]) -> tuple[Array, Array]:
+                cost = start_of(option) + penalty * at(problem.option_time, option)
                 return choose(cost < best[0], (cost, option), best)
 
             first = at(problem.first_option, operation)
@@ -119,9 +122,8 @@ def _dispatch(problem: Problem, thrift: Array, slack: Array) -> Position:
             return job, operation, option, option - first, end, row, new_row
 
         job, operation, option, chosen, end, row, new_row = read_first(problem.layout, decide)
-        return (
-            put(order, turn, job),
-            put(choice, operation, chosen),
+        return _JobDispatch(
+            Position(put(order, turn, job), put(choice, operation, chosen)),
             put(upcoming, job, operation + 1),
             put(ready, job, end),
             put(free, at(problem.option_machine, option), end),
@@ -133,5 +135,6 @@ def _dispatch(problem: Problem, thrift: Array, slack: Array) -> Position:
     keys = jnp.where(problem.job_mask, keys, INFINITY)
     keys = jnp.pad(keys, (0, -len(keys) % width), constant_values=INFINITY).reshape(-1, width)
     blank, idle = jnp.zeros_like(problem.job), jnp.zeros_like(problem.n_eligible)
-    start = blank, blank, problem.first_operation, problem.release, idle, keys, keys.min(axis=1)
-    return Position(*lax.fori_loop(0, problem.n_operations, place, start)[:2])
+    jobs = problem.first_operation, problem.release
+    start = _JobDispatch(Position(blank, blank), *jobs, idle, keys, keys.min(axis=1))
+    return lax.fori_loop(0, problem.n_operations, place, start).position

@@ -2,52 +2,58 @@ import jax
 import numpy as np
 import pytest
 
-from jaxfjsp import Instance, Machine, Operation
+from jaxfjsp import Instance, Operation
 from jaxfjsp.kernels import Problem, RandomStream, random_positions
 from jaxfjsp.kernels.decoding.chains import operations_in_order
 from jaxfjsp.kernels.problem import INFINITY
-from jaxfjsp.kernels.search.flow import flow_order
-from jaxfjsp.kernels.search.graph import releases
-from jaxfjsp.kernels.search.lateness.linked_graph import link_up, waits_for
-from jaxfjsp.kernels.search.lateness.pricing import (
-    ON_GRAPH,
-    STEEPEST,
-    UNIT,
-    aim_of,
-    costs,
-    no_pressure,
-    pressure_on,
-)
-from jaxfjsp.kernels.search.lateness.retiming import blank_journal
-from jaxfjsp.kernels.search.lateness.walk import Draft, Manner, _follow, _Judge, walk
+from jaxfjsp.kernels.search.annealing import on_graph
+from jaxfjsp.kernels.search.annealing.on_graph import AnnealingParameters, Solution, follow
+from jaxfjsp.kernels.search.annealing.proposals import waits_for
+from jaxfjsp.kernels.search.annealing.slopes import STEEPEST, no_slopes, slopes_at
+from jaxfjsp.kernels.search.construction.flow import flow_order
+from jaxfjsp.kernels.search.graph.disjunctive import Snapshot, untimed_graph
+from jaxfjsp.kernels.search.graph.retiming import Ranks, blank_journal
+from jaxfjsp.kernels.search.scalarisation import ON_GRAPH, UNIT, by_weights
 from tests import plain, plain_rules
 from tests.every_rule import share_one_form
 from tests.kernels.test_general import place_all
 
 NO_FRONT = np.full((1, len(ON_GRAPH)), INFINITY, np.int32)
-cool = jax.jit(walk)
 
 
 @jax.jit
-def random_draft(seed, problem):
+def cool(stream, problem, start, parameters, front):
+    """Return the last and the best solution of a walk, with the points that it holds for them."""
+    walker = on_graph._walk(stream, problem, start, parameters, front.T)
+    last = Snapshot.of(walker.graph), walker.point
+    return [
+        Solution(each.by_ends(problem), each.option - problem.first_option, point)
+        for each, point in (last, (walker.best, walker.best_point))
+    ]
+
+
+@jax.jit
+def random_solution(seed, problem):
     order, choice = (genes[0] for genes in random_positions(RandomStream(seed), problem, 1))
     if problem.rules is not None:
-        return Draft(operations_in_order(problem, order), choice, NO_FRONT[0])
+        return Solution(operations_in_order(problem, order), choice, NO_FRONT[0])
     places = jax.numpy.argsort(jax.numpy.where(problem.operation_mask, order, INFINITY))
-    return Draft(jax.numpy.argsort(places), choice, NO_FRONT[0])
+    return Solution(jax.numpy.argsort(places), choice, NO_FRONT[0])
 
 
 def walks(seed, problem, front=NO_FRONT):
-    """Yield the last and the best draft of walks with several aims, from hot to cold."""
-    draft, rng = random_draft(np.uint32(seed), problem), np.random.default_rng(seed)
-    for turn, heat in enumerate([100 * UNIT, UNIT, 0]):
+    """Yield the last and the best solution of walks with several weights, from hot to cold."""
+    solution, rng = random_solution(np.uint32(seed), problem), np.random.default_rng(seed)
+    for turn, temperature in enumerate([100 * UNIT, UNIT, 0]):
         weights = np.float32(rng.random(len(ON_GRAPH)) ** 4)
-        aim = aim_of(problem, weights, np.int32(rng.choice([20, INFINITY], len(ON_GRAPH))))
-        manner = Manner(np.int32(300), np.int32([heat, heat]), np.float32(0.5))
-        draft, best = jax.device_get(
-            cool(RandomStream(np.uint32(turn)), problem, draft, aim, manner, front)
+        weighed = by_weights(problem, weights, np.int32(rng.choice([20, INFINITY], len(ON_GRAPH))))
+        parameters = AnnealingParameters(
+            weighed, np.int32(300), np.float32([temperature] * 2), np.float32(0.5)
         )
-        yield aim, draft, best
+        solution, best = jax.device_get(
+            cool(RandomStream(np.uint32(turn)), problem, solution, parameters, front)
+        )
+        yield weighed, solution, best
 
 
 def test_a_plain_shops_values_stay_exact_through_kept_and_undone_moves():
@@ -56,8 +62,8 @@ def test_a_plain_shops_values_stay_exact_through_kept_and_undone_moves():
     seen = set()
     for seed, shop in enumerate([*map(plain.random_shop, range(24)), *long, huge]):
         problem, size = Problem.of(shop, ON_GRAPH, layout="cpu"), shop.n_operations
-        for aim, last, best in walks(seed, problem):
-            assert costs(aim, best.point, last.point) <= 0
+        for weighed, last, best in walks(seed, problem):
+            assert weighed.cost(best.point, last.point) <= 0
             for order, choice, point in (last, best):
                 assert sorted(order[:size]) == list(range(size))
                 free, ready, rows = {}, [*shop.release], [None] * size
@@ -119,15 +125,15 @@ def test_jobs_of_a_flow_shop_stand_in_johnsons_order_and_a_mixed_shop_has_no_flo
 
 
 def graph_with_ends(problem, ends):
-    graph = link_up(problem, np.arange(problem.shape.operations), np.zeros_like(problem.job))
+    graph = untimed_graph(problem, np.arange(problem.shape.operations), np.zeros_like(problem.job))
     return graph._replace(end=graph.end.at[: len(ends)].set(np.int32(ends)))
 
 
 @jax.jit
 def slopes(problem, graph):
-    aim = aim_of(problem, np.ones(1, np.float32), np.int32([INFINITY]))
-    return pressure_on(
-        RandomStream(np.uint32(0)), problem, graph, aim, aim.goal, no_pressure(problem)
+    weighed = by_weights(problem, np.ones(1, np.float32), np.int32([INFINITY]))
+    return slopes_at(
+        RandomStream(np.uint32(0)), problem, graph, weighed, weighed.goal, no_slopes(problem)
     ).slope
 
 
@@ -148,29 +154,22 @@ def test_the_latest_of_jobs_still_has_a_slope():
     assert slopes(problem, graph_with_ends(problem, [5 * 10**8, 10**9]))[:2].min() > 0
 
 
-def test_the_first_in_line_changes_over_from_work_that_has_begun():
-    jobs = [[Operation({0: 5}, family="A", fixed=(0, 0))], [Operation({0: 5}, family="B")]]
-    machines = [Machine("M", changeovers=[[0, 7], [3, 0]])]
-    problem = Problem.of(Instance(jobs, machines=machines, families=["A", "B"], now=1))
-    assert graph_with_ends(problem, []).changeovers == 7
-
-
-def test_releases_survive_a_shape_with_more_jobs_than_operations():
-    problem = Problem.of(Instance([[{0: 1}]] * 2, release=[7, 9]), shape=(128, 16, 64, 512))
-    assert releases(problem)[64:66].tolist() == [7, 9]
-
-
 def test_a_long_walk_ends_cold():
     problem = Problem.of(plain.random_shop(10, jobs=12), ON_GRAPH, layout="cpu")
-    aim = aim_of(problem, np.float32([x == "flow-time" for x in ON_GRAPH]), NO_FRONT[0])
+    weighed = by_weights(problem, np.float32([x == "flow-time" for x in ON_GRAPH]), NO_FRONT[0])
 
-    def ends(last_heat):
-        more_rounds_than_heat = np.int32(48 * 9 * UNIT)
-        manner = Manner(more_rounds_than_heat, np.int32([8 * UNIT, last_heat]), np.float32(0.5))
+    def ends(last_temperature):
+        more_rounds_than_degrees = np.int32(48 * 9 * UNIT)
+        parameters = AnnealingParameters(
+            weighed,
+            more_rounds_than_degrees,
+            np.float32([8 * UNIT, last_temperature]),
+            np.float32(0.5),
+        )
         for seed in np.uint32([0, 1, 2]):
-            draft = random_draft(seed, problem)
-            last, best = cool(RandomStream(seed), problem, draft, aim, manner, NO_FRONT)
-            yield costs(aim, last.point, best.point)
+            solution = random_solution(seed, problem)
+            last, best = cool(RandomStream(seed), problem, solution, parameters, NO_FRONT)
+            yield weighed.cost(last.point, best.point)
 
     assert 2 * sum(ends(0)) < sum(ends(8 * UNIT))
 
@@ -178,9 +177,8 @@ def test_a_long_walk_ends_cold():
 @pytest.mark.parametrize(("total", "promising"), [(0, True), (2**30, False)])
 def test_a_guess_past_32_bits_does_not_wrap_into_a_gain(total, promising):
     problem = Problem.of(Instance([[{0: 9}] * 60]), ["flow-time"])
-    graph, zero = link_up(problem, np.arange(64), 0 * problem.job), np.int32(0)
+    graph, zero = untimed_graph(problem, np.arange(64), 0 * problem.job), np.int32(0)
     slope = np.ones(64, np.int32)
-    pressure = no_pressure(problem)._replace(slope=slope, total=np.int32(total), tick=np.float32(1))
-    judge = _Judge(None, pressure, zero, *[None] * 4)
-    journal = blank_journal(problem)
-    assert _follow(problem, judge, graph, journal, (zero, zero), zero, 10**6)[2] == promising
+    slopes = no_slopes(problem)._replace(slope=slope, total=np.int32(total), tick=np.float32(1))
+    changed, journal = Ranks(zero, zero + 1), blank_journal(problem)
+    assert follow(problem, slopes, zero, graph, journal, changed, 10**6)[2] == promising

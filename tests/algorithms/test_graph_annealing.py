@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from jaxfjsp import Instance, Machine, Operation, generate, read, solve
-from jaxfjsp.algorithms.memetic import aims, tasks
-from jaxfjsp.algorithms.memetic.algorithm import Memetic
+from jaxfjsp.algorithms.memetic import targets, tasks
+from jaxfjsp.algorithms.memetic.algorithm import searches_for
 from jaxfjsp.kernels import Problem, RandomStream, archive_of
 
 
@@ -33,11 +33,11 @@ def test_it_stops_once_no_job_is_late():
     assert max(run.evaluations for run in result.runs) < 10**5
 
 
-def test_most_coolings_along_the_front_aim_at_the_middle_of_its_largest_hole():
+def test_most_runs_along_the_front_aim_at_the_middle_of_its_largest_hole():
     problem = Problem.of(generate(4, 3), ["makespan", "flow-time"])
     points = np.int32([[100, 900], [104, 880], [190, 520], [194, 510], [200, 500]])
     archive = archive_of(8, np.arange(5), points)
-    draw = jax.vmap(lambda seed: aims.along_front(RandomStream(seed), problem, archive))
+    draw = jax.vmap(lambda seed: targets.along_front(RandomStream(seed), problem, archive))
     aim, member = jax.device_get(jax.jit(draw)(RandomStream(np.uint32(0)).spread(400).seed))
     [(goal, count)] = Counter(map(tuple, aim.goal.tolist())).most_common(1)
     assert (goal, count > 200) == ((147, 700), True)
@@ -58,23 +58,23 @@ def test_it_finds_the_best_order_of_families_behind_work_that_has_begun():
         assert result.front[0].objectives == (least,)
 
 
-def test_a_large_shops_makespan_is_cooled_as_soon_as_the_pool_is_full():
+def test_a_large_shops_makespan_is_annealed_as_soon_as_the_pool_is_full():
     shop = generate(500, 10, operations=10, features=["shifts", "due"])
-    ledger = tasks.blank_ledger()._replace(coolings=np.int32([12, 0, 0, 0]))
+    effort = tasks.no_effort()._replace(runs=np.int32([12, 0, 0, 0]))
     for lead, dispatches in ("makespan", False), ("tardiness", True):
-        task = tasks.next_task(Problem.of(shop, [lead]), ledger, 12, True)
+        task = tasks.next_task(Problem.of(shop, [lead]), effort, 12, True)
         assert (task == tasks.DISPATCH) == dispatches
 
 
 def test_no_time_goes_along_a_front_that_the_graph_cannot_see():
-    ledger = tasks.blank_ledger()._replace(coolings=np.full(4, 99), sweeps=np.float32([0, 9, 9, 0]))
+    effort = tasks.no_effort()._replace(runs=np.full(4, 99), length=np.float32([0, 9, 9, 0]))
     for other, spreads in ("delay", False), ("makespan", True):
         problem = Problem.of(generate(4, 3), ["tardiness", other])
-        assert (tasks.next_task(problem, ledger, 12, True) == tasks.SPREAD) == spreads
+        assert (tasks.next_task(problem, effort, 12, True) == tasks.SPREAD) == spreads
 
 
 @pytest.mark.slow
-def test_coolings_alone_serve_the_makespan_of_a_large_shop_with_rules():
+def test_annealing_alone_serves_the_makespan_of_a_large_shop_with_rules():
     shop = generate(420, 20, operations=10, flexibility=(1, 4), features=["waits"])
     result = solve(shop, objectives=["tardiness", "makespan"], seeds=1, evaluations=30_000)
     [run] = result.runs
@@ -84,24 +84,23 @@ def test_coolings_alone_serve_the_makespan_of_a_large_shop_with_rules():
 @pytest.mark.parametrize(
     ("jobs", "feature", "objectives", "searches"),
     [
-        (20, "shifts", ["makespan"], {"edge", "cooling"}),
-        (20, "breaks", ["delay", "makespan"], {"edge", "walk", "cooling"}),
-        (500, "shifts", ["makespan"], {"cooling"}),
-        (10, "shifts", ["makespan"], {"edge"}),
-        (20, "changeovers", ["makespan"], {"edge"}),
-        (20, "shifts", ["delay"], {"walk"}),
+        (20, "shifts", ["makespan"], {"tabu", "graph_annealing"}),
+        (20, "breaks", ["delay", "makespan"], {"tabu", "position_annealing", "graph_annealing"}),
+        (500, "shifts", ["makespan"], {"graph_annealing"}),
+        (10, "shifts", ["makespan"], {"tabu"}),
+        (20, "changeovers", ["makespan"], {"tabu"}),
+        (20, "shifts", ["delay"], {"position_annealing"}),
     ],
 )
-def test_they_serve_the_makespan_where_breaks_mislead_tabu_search(
+def test_it_serves_the_makespan_where_breaks_mislead_tabu_search(
     jobs, feature, objectives, searches
 ):
     problem = Problem.of(generate(jobs, 10, operations=10, features=[feature]), objectives)
-    state = jax.eval_shape(lambda: Memetic().init(jax.random.key(0), problem, {}))
-    assert {name for name in ("edge", "walk", "cooling") if getattr(state, name)} == searches
+    assert {each.name for each in searches_for(problem)} == searches
 
 
 @pytest.mark.slow
-def test_they_pack_shifts_tighter_than_tabu_search_does():
+def test_it_packs_shifts_tighter_than_tabu_search_does():
     shop = generate(20, 10, operations=10, flexibility=(1, 4), features="all", seed=1)
     result = solve(shop, objectives=["makespan"], seeds=2, evaluations=200_000)
     assert result.front[0].objectives[0] < 4800  # tabu search alone stalls near 4,900

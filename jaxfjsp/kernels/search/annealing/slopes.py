@@ -1,0 +1,100 @@
+"""Which jobs a scalarisation would most like to hasten."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxfjsp.kernels.loop_tools import at, pick, put, read_first
+from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.random_stream import RandomStream
+from jaxfjsp.kernels.search.graph.disjunctive import Graph
+from jaxfjsp.kernels.search.scalarisation import PAST_GOAL, Scalarisation, mean_time
+from jaxfjsp.kernels.timing import job_tips
+
+STEEPEST = 64  # the slope of the job that costs most
+DRAWN = 32  # jobs at a time
+
+
+class JobSlopes(NamedTuple):
+    """How the cost changes, to first order, with the jobs' ends."""
+
+    tips: Array  # (jobs,) the operation that ends each
+    slope: Array  # (operations,) up to STEEPEST at those tips, and else 0
+    total: Array  # () of the slopes
+    tick: Array  # () float32: the cost of one tick at a slope of 1
+    drawn: Array  # (DRAWN,) tips, in proportion to their slopes
+
+    def cost(self, delay: Array) -> Array:
+        """Return the cost of a delay at a slope of 1."""
+        return jnp.clip(delay * self.tick, -(2**28), 2**28).astype(jnp.int32)
+
+
+class _Drawing(NamedTuple):
+    slopes: JobSlopes
+    n_drawn: Array  # ()
+    so_far: Array  # () DRAWN times the slopes of the jobs passed
+
+
+def no_slopes(problem: Problem) -> JobSlopes:
+    zeros = jnp.zeros_like(problem.job), jnp.int32(0), jnp.float32(0), jnp.zeros(DRAWN, jnp.int32)
+    return JobSlopes(problem.last_operation, *zeros)
+
+
+def slopes_at(
+    stream: RandomStream,
+    problem: Problem,
+    graph: Graph,
+    scalarisation: Scalarisation,
+    point: Array,
+    old: JobSlopes,
+) -> JobSlopes:
+    """Find the slopes anew, in the arrays of the old ones, and draw jobs by them."""
+    tips, (prices, goal) = job_tips(problem, graph.end), scalarisation
+    if goal is not None:
+        prices *= jnp.where(point > goal, 1 + PAST_GOAL, 1)
+    terms = _by_job(problem, pick(graph.end, tips), prices)
+    if problem.rules is not None and problem.rules.fixed is not None:  # nothing hastens those
+        terms = jnp.where(pick(problem.rules.fixed.start, tips) < 0, terms, 0)
+    # Floats that are not negative are ordered like their bits, and those reduce in a CPU kernel.
+    bits = lax.bitcast_convert_type(terms, jnp.int32)
+    tick = jnp.maximum(lax.bitcast_convert_type(bits.max(), jnp.float32), 1e-30) / STEEPEST
+    whole = read_first(problem.layout, lambda: jnp.ceil(terms * (0.999 / tick)).astype(jnp.int32))
+    total, zero = whole.sum(), jnp.int32(0)
+    offset = stream.below(jnp.maximum(total, 1))
+
+    def note(job: Array, now: _Drawing) -> _Drawing:
+        tip, so_far = at(tips, job), now.so_far + at(whole, job) * DRAWN
+        count, drawn = lax.while_loop(
+            lambda drawing: drawing[0] * total + offset < so_far,
+            lambda drawing: (drawing[0] + 1, put(drawing[1], drawing[0], tip)),
+            (now.n_drawn, now.slopes.drawn),
+        )
+        slope = put(put(now.slopes.slope, at(old.tips, job), 0), tip, at(whole, job))
+        return _Drawing(now.slopes._replace(slope=slope, drawn=drawn), count, so_far)
+
+    start = _Drawing(JobSlopes(tips, old.slope, total, tick, old.drawn), zero, zero)
+    return lax.fori_loop(0, problem.n_jobs, note, start).slopes
+
+
+def _by_job(problem: Problem, end: Array, prices: Array) -> Array:
+    late, near = jnp.maximum(end - problem.due, 0), mean_time(problem) // 2
+
+    def of_greatest(values: Array) -> Array:
+        close = (values > 0) & (values >= values.max() - near)
+        return close / jnp.maximum(close.sum(), 1)
+
+    slopes = {
+        "weighted-tardiness": lambda: (late > 0) * problem.weight,
+        "tardiness": lambda: late > 0,
+        "max-tardiness": lambda: of_greatest(late),
+        "late-jobs": lambda: (late > 0) / (jnp.float32(late) + (near + 1)),
+        "flow-time": lambda: problem.job_mask,
+        "makespan": lambda: of_greatest(end),
+    }
+    terms = [
+        prices[index] * jnp.float32(slopes[objective]())
+        for index, objective in enumerate(map(str, problem.objectives))
+        if objective in slopes
+    ]
+    return sum(terms, jnp.zeros(len(end), jnp.float32))
