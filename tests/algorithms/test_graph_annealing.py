@@ -10,6 +10,7 @@ from jaxfjsp import Instance, Machine, Operation, generate, read, solve
 from jaxfjsp.algorithms.memetic import targets, tasks
 from jaxfjsp.algorithms.memetic.algorithm import searches_for
 from jaxfjsp.kernels import Problem, RandomStream, archive_of
+from tests.algorithms.test_sweep_annealing import first_job_and_median
 
 
 @pytest.mark.slow
@@ -68,7 +69,7 @@ def test_a_large_shops_makespan_is_annealed_as_soon_as_the_pool_is_full():
 
 def test_no_time_goes_along_a_front_that_the_graph_cannot_see():
     effort = tasks.no_effort()._replace(runs=np.full(4, 99), length=np.float32([0, 9, 9, 0]))
-    for other, spreads in ("delay", False), ("makespan", True):
+    for other, spreads in (first_job_and_median, False), ("makespan", True):
         problem = Problem.of(generate(4, 3), ["tardiness", other])
         assert (tasks.next_task(problem, effort, 12, True) == tasks.SPREAD) == spreads
 
@@ -85,11 +86,13 @@ def test_annealing_alone_serves_the_makespan_of_a_large_shop_with_rules():
     ("jobs", "feature", "objectives", "searches"),
     [
         (20, "shifts", ["makespan"], {"tabu", "graph_annealing"}),
-        (20, "breaks", ["delay", "makespan"], {"tabu", "position_annealing", "graph_annealing"}),
+        (20, "breaks", ["delay", "makespan"], {"tabu", "graph_annealing"}),
         (500, "shifts", ["makespan"], {"graph_annealing"}),
         (10, "shifts", ["makespan"], {"tabu"}),
         (20, "changeovers", ["makespan"], {"tabu"}),
-        (20, "shifts", ["delay"], {"position_annealing"}),
+        (20, "shifts", ["delay"], {"graph_annealing"}),
+        (5, "changeovers", ["delay"], {"graph_annealing", "position_annealing"}),
+        (20, "waits", ["makespan", first_job_and_median], {"tabu", "position_annealing"}),
     ],
 )
 def test_it_serves_the_makespan_where_breaks_mislead_tabu_search(

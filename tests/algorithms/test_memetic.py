@@ -5,7 +5,7 @@ import pytest
 
 from jaxfjsp import InputError, Instance, read, solve
 from jaxfjsp.kernels import Problem
-from jaxfjsp.kernels.search.elite_pool import Elite, pool_of, with_leaders
+from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool
 from tests import plain
 
 THREE = ["tardiness", "flow-time", "max-workload"]
@@ -58,10 +58,10 @@ def test_a_known_schedule_leads_the_pool_without_crowding_out_the_rest():
     def schedules(*points):
         return Elite(*[jnp.int32(points)] * 3)
 
-    pool = pool_of(problem, schedules((7, 52), (8, 50), (9, 51)))
-    pool = with_leaders(problem, pool, schedules(*[(7, 40)] * 8))
-    assert pool["makespan"].point[:, 1].tolist() == [40, 51, 52]
-    assert pool["tardiness"].point[:, 1].tolist() == [52, 50, 51] * 2
+    pool = ElitePool.of(problem, schedules((7, 52), (8, 50), (9, 51)))
+    pool = pool.with_leaders(schedules(*[(7, 40)] * 8))
+    assert pool.values(1).tolist() == [40, 51, 52]
+    assert pool.members[0].point[:, 1].tolist() == [52, 50, 51] * 2
 
 
 def test_the_workload_penalty_keeps_its_released_name():

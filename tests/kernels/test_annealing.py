@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import jax
 import numpy as np
 import pytest
@@ -7,28 +9,32 @@ from jaxfjsp.kernels import Problem, RandomStream, random_positions
 from jaxfjsp.kernels.decoding.chains import operations_in_order
 from jaxfjsp.kernels.problem import INFINITY
 from jaxfjsp.kernels.search.annealing import on_graph
-from jaxfjsp.kernels.search.annealing.on_graph import AnnealingParameters, Solution, follow
+from jaxfjsp.kernels.search.annealing.early_rejection import follow
+from jaxfjsp.kernels.search.annealing.graph_objectives import GraphObjectives
+from jaxfjsp.kernels.search.annealing.on_graph import AnnealingParameters, Solution
 from jaxfjsp.kernels.search.annealing.proposals import waits_for
-from jaxfjsp.kernels.search.annealing.slopes import STEEPEST, no_slopes, slopes_at
+from jaxfjsp.kernels.search.annealing.slopes import STEEPEST, EndSlopes, slopes_at
 from jaxfjsp.kernels.search.construction.flow import flow_order
 from jaxfjsp.kernels.search.graph.disjunctive import Snapshot, untimed_graph
 from jaxfjsp.kernels.search.graph.retiming import Ranks, blank_journal
-from jaxfjsp.kernels.search.scalarisation import ON_GRAPH, UNIT, by_weights
+from jaxfjsp.kernels.search.scalarisation import UNIT, by_weights
+from jaxfjsp.shop.schedule import OBJECTIVES
 from tests import plain, plain_rules
 from tests.every_rule import share_one_form
 from tests.kernels.test_general import place_all
 
-NO_FRONT = np.full((1, len(ON_GRAPH)), INFINITY, np.int32)
+NO_FRONT = np.full((1, len(OBJECTIVES)), INFINITY, np.int32)
 
 
 @jax.jit
 def cool(stream, problem, start, parameters, front):
     """Return the last and the best solution of a walk, with the points that it holds for them."""
-    walker = on_graph._walk(stream, problem, start, parameters, front.T)
+    course = on_graph._Course(GraphObjectives.of(problem), parameters, front.T, np.float32(0.2))
+    walker = on_graph._walk(stream, course, start)
     last = Snapshot.of(walker.graph), walker.point
     return [
         Solution(each.by_ends(problem), each.option - problem.first_option, point)
-        for each, point in (last, (walker.best, walker.best_point))
+        for each, point in (last, walker.best[:2])
     ]
 
 
@@ -45,8 +51,10 @@ def walks(seed, problem, front=NO_FRONT):
     """Yield the last and the best solution of walks with several weights, from hot to cold."""
     solution, rng = random_solution(np.uint32(seed), problem), np.random.default_rng(seed)
     for turn, temperature in enumerate([100 * UNIT, UNIT, 0]):
-        weights = np.float32(rng.random(len(ON_GRAPH)) ** 4)
-        weighed = by_weights(problem, weights, np.int32(rng.choice([20, INFINITY], len(ON_GRAPH))))
+        weights = np.float32(rng.random(len(OBJECTIVES)) ** 4)
+        weighed = by_weights(
+            problem, weights, np.int32(rng.choice([20, INFINITY], len(OBJECTIVES)))
+        )
         parameters = AnnealingParameters(
             weighed, np.int32(300), np.float32([temperature] * 2), np.float32(0.5)
         )
@@ -61,7 +69,7 @@ def test_a_plain_shops_values_stay_exact_through_kept_and_undone_moves():
     long = [plain.random_shop(seed, jobs=12) for seed in range(6)]
     seen = set()
     for seed, shop in enumerate([*map(plain.random_shop, range(24)), *long, huge]):
-        problem, size = Problem.of(shop, ON_GRAPH, layout="cpu"), shop.n_operations
+        problem, size = Problem.of(shop, OBJECTIVES, layout="cpu"), shop.n_operations
         for weighed, last, best in walks(seed, problem):
             assert weighed.cost(best.point, last.point) <= 0
             for order, choice, point in (last, best):
@@ -77,7 +85,7 @@ def test_a_plain_shops_values_stay_exact_through_kept_and_undone_moves():
                 expected = plain.objectives(shop, rows)
                 known = {
                     name: x
-                    for name, x in zip(ON_GRAPH, point.tolist(), strict=True)
+                    for name, x in zip(OBJECTIVES, point.tolist(), strict=True)
                     if name in expected
                 }
                 assert known == {name: expected[name] for name in known}
@@ -91,9 +99,9 @@ def test_a_rich_shops_values_stay_exact_through_kept_and_undone_moves(monkeypatc
     for seed in range(50):
         shop = plain_rules.random_rules(seed, jobs=4 + seed % 2 * 8, length=4)
         instance, size = shop.instance(), len(shop.tasks)
-        problem = Problem.of(instance, ON_GRAPH, layout="cpu")
+        problem = Problem.of(instance, OBJECTIVES, layout="cpu")
         # The graph's changeovers leave out those next to fixed operations.
-        names = [x for x in ON_GRAPH if x != "changeover" or not any(t.fixed for t in shop.tasks)]
+        names = [x for x in OBJECTIVES if x != "changeover" or not any(t.fixed for t in shop.tasks)]
         for _, last, best in walks(seed, problem):
             for order, choice, point in (last, best):
                 order = order[:size].tolist()
@@ -104,13 +112,39 @@ def test_a_rich_shops_values_stay_exact_through_kept_and_undone_moves(monkeypatc
                 starts = [start for _, start, _ in place_all(shop, order, machines, gaps=False)]
                 expected = plain_rules.scores(shop, machines, starts)
                 found = {
-                    x: instance.objective_units(x, int(point[ON_GRAPH.index(x)])) for x in names
+                    x: instance.objective_units(x, int(point[OBJECTIVES.index(x)])) for x in names
                 }
                 assert found == pytest.approx({x: expected[x] for x in names})
 
 
+@pytest.mark.slow
+def test_it_counts_the_operations_that_differ_from_an_earlier_plan(monkeypatch):
+    share_one_form(monkeypatch)
+    counts, one = set(), np.ones(1, np.float32)
+    for seed in range(40):
+        shop = plain_rules.random_rules(seed, jobs=5, length=4)
+        problem, size = Problem.of(shop.instance(), layout="cpu"), len(shop.tasks)
+
+        def places(solution, problem=problem, shop=shop, size=size):
+            machines = problem.option_machine[problem.first_option + solution.choice][:size]
+            rows = place_all(shop, solution.order[:size].tolist(), machines.tolist(), gaps=False)
+            return np.int32(rows)[:, :2].T
+
+        start = random_solution(np.uint32(seed), problem)._replace(point=np.int32([0]))
+        previous = places(start)
+        previous[1, seed % size] += 1  # which may now lie in a break
+        padded = np.pad(previous, ((0, 0), (0, 64 - size)), constant_values=-1)
+        problem = replace(problem, objectives=("moved",), previous=padded)
+        weighed, hot = by_weights(problem, one), np.float32([9 * UNIT] * 2)
+        parameters = AnnealingParameters(weighed, np.int32(seed), hot, np.float32(0))
+        last, _ = cool(RandomStream(np.uint32(seed)), problem, start, parameters, NO_FRONT[:, :1])
+        assert last.point[0] == (places(last) != previous).any(axis=0).sum()
+        counts.add(int(last.point[0]))
+    assert len(counts) > 5
+
+
 def test_what_a_front_covers_is_not_reported():
-    problem = Problem.of(plain.random_shop(10, jobs=12), ON_GRAPH, layout="cpu")
+    problem = Problem.of(plain.random_shop(10, jobs=12), OBJECTIVES, layout="cpu")
     _, _, cheapest = next(walks(0, problem))
     for margin, reported in ((0, False), (1, True)):
         _, _, found = next(walks(0, problem, cheapest.point[None] + margin))
@@ -132,9 +166,7 @@ def graph_with_ends(problem, ends):
 @jax.jit
 def slopes(problem, graph):
     weighed = by_weights(problem, np.ones(1, np.float32), np.int32([INFINITY]))
-    return slopes_at(
-        RandomStream(np.uint32(0)), problem, graph, weighed, weighed.goal, no_slopes(problem)
-    ).slope
+    return slopes_at(RandomStream(np.uint32(0)), problem, graph, weighed, weighed.goal).slope
 
 
 def test_a_path_follows_the_part_that_arrives_last():
@@ -155,8 +187,8 @@ def test_the_latest_of_jobs_still_has_a_slope():
 
 
 def test_a_long_walk_ends_cold():
-    problem = Problem.of(plain.random_shop(10, jobs=12), ON_GRAPH, layout="cpu")
-    weighed = by_weights(problem, np.float32([x == "flow-time" for x in ON_GRAPH]), NO_FRONT[0])
+    problem = Problem.of(plain.random_shop(10, jobs=12), OBJECTIVES, layout="cpu")
+    weighed = by_weights(problem, np.float32([x == "flow-time" for x in OBJECTIVES]), NO_FRONT[0])
 
     def ends(last_temperature):
         more_rounds_than_degrees = np.int32(48 * 9 * UNIT)
@@ -179,6 +211,6 @@ def test_a_guess_past_32_bits_does_not_wrap_into_a_gain(total, promising):
     problem = Problem.of(Instance([[{0: 9}] * 60]), ["flow-time"])
     graph, zero = untimed_graph(problem, np.arange(64), 0 * problem.job), np.int32(0)
     slope = np.ones(64, np.int32)
-    slopes = no_slopes(problem)._replace(slope=slope, total=np.int32(total), tick=np.float32(1))
+    slopes = EndSlopes(slope, np.int32(total), None, np.float32(1), zero, None)
     changed, journal = Ranks(zero, zero + 1), blank_journal(problem)
-    assert follow(problem, slopes, zero, graph, journal, changed, 10**6)[2] == promising
+    assert follow(problem, graph, journal, changed, slopes, 10**6).promising == promising

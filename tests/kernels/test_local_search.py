@@ -38,7 +38,7 @@ def points_of(shop, positions, objectives):
 @pytest.mark.parametrize(
     ("objectives", "aim"),
     [(ON_GRAPH, "makespan"), (ON_GRAPH, WEIGHTS), (("flow-time", "delay"), WEIGHTS)],
-    ids=["tabu", "graph", "descent"],
+    ids=["tabu", "graph", "delay"],
 )
 @pytest.mark.slow
 def test_no_position_gets_worse_and_tiny_shops_reach_their_optimum(objectives, aim):

@@ -1,9 +1,7 @@
 """A memetic algorithm that gives each region of the front a local search that suits it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -21,15 +19,12 @@ from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, join
 from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.search.construction.starts import dispatched_positions
-from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool, pool_of, with_leaders
+from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool
 from jaxfjsp.kernels.search.tabu.search import USUAL_TENURE, USUAL_WORKLOAD_PENALTY
 
-SEARCHES: list[LocalSearch[Any]] = [
-    TabuSearch(),
-    GraphAnnealing(),
-    PositionAnnealing(),
-    Sweeps(),
-]
+Searches = list[LocalSearch[Any]]
+
+SEARCHES: Searches = [TabuSearch(), GraphAnnealing(), PositionAnnealing(), Sweeps()]
 
 
 class MemeticState(NamedTuple):
@@ -68,52 +63,26 @@ class Memetic(Algorithm):
 
     def init(self, key: Key, problem: Problem, params: Params) -> MemeticState:
         rule_stream, search_stream = RandomStream.of(key).split(2)
-        positions = in_start_order(
-            problem, dispatched_positions(rule_stream, problem, self.swarm_size)
-        )
+        dispatched = dispatched_positions(rule_stream, problem, self.swarm_size)
+        positions = in_start_order(problem, dispatched)
         schedules = _decoded(problem, positions)
         archive = archive_of(self.archive_capacity, positions, schedules.point)
-        context = Context(problem, params, archive, pool_of(problem, schedules))
+        context = Context(problem, params, archive, ElitePool.of(problem, schedules))
         searches = enumerate(searches_for(problem))
         states = {each.name: each.begin(search_stream.fork(i), context) for i, each in searches}
         return MemeticState(archive, context.pool, states)
 
     def step(self, key: Key, state: MemeticState, problem: Problem, params: Params) -> MemeticState:
         """Advance the first search that wants a whole step, or else all those that share one."""
-        context, searches = (
-            Context(problem, params, state.archive, state.pool),
-            searches_for(problem),
+        context = Context(problem, params, state.archive, state.pool)
+        alone = [[each] for each in searches_for(problem) if each.takes_whole_steps]
+        sharing = [each for each in searches_for(problem) if not each.takes_whole_steps]
+        wishes = [each.share(context, state.searches[each.name]) > 0 for [each] in alone]
+        turn = partial(
+            _advance, RandomStream.of(key), context, state.searches, self.evaluations_per_step
         )
-        alone = [each for each in searches if each.takes_whole_steps]
-        turns = [*([each] for each in alone), [each for each in searches if each not in alone]]
-        wishes = [each.wants_step(context, state.searches[each.name]) for each in alone]
-        advance = partial(self._advance, RandomStream.of(key), context, state.searches)
-        return lax.switch(jnp.array([*wishes, True]).argmax(), [partial(advance, x) for x in turns])
-
-    def _advance(
-        self,
-        stream: RandomStream,
-        context: Context,
-        states: dict[str, Any],
-        searches: Sequence[LocalSearch[Any]],
-    ) -> MemeticState:
-        """Advance some searches, archive what they found, and let every search review the step."""
-        states, swarms = dict(states), []
-        wishes = jnp.int32([each.wants_step(context, states[each.name]) for each in searches])
-        # Of each search's share, one evaluation is for a new start and one for what it finds.
-        shares = wishes * (self.evaluations_per_step // jnp.maximum(wishes.sum(), 1) - 2)
-        for each, own, share in zip(searches, stream.split(len(searches)), shares, strict=True):
-            states[each.name], swarm = each.advance(own, context, states[each.name], share)
-            swarms.append(swarm)
-
-        positions = reduce(join, swarms)
-        schedules = _decoded(context.problem, positions)
-        context = context._replace(archive=offer(context.archive, positions, schedules.point))
-        found = dict(zip(searches, _split(schedules, swarms), strict=True))
-        for each in searches_for(context.problem):
-            states[each.name], pool = each.review(context, states[each.name], found.get(each))
-            context = context._replace(pool=pool)
-        return MemeticState(context.archive, context.pool, states)
+        turns = [partial(turn, searches) for searches in (*alone, sharing)]
+        return lax.switch(jnp.array([*wishes, True]).argmax(), turns)
 
     def front(self, state: MemeticState) -> Archive:
         return state.archive
@@ -126,21 +95,44 @@ class Memetic(Algorithm):
     ) -> MemeticState:
         schedules = _decoded(problem, positions)
         archive = offer(state.archive, positions, schedules.point)
-        return MemeticState(archive, with_leaders(problem, state.pool, schedules), state.searches)
+        return MemeticState(archive, state.pool.with_leaders(schedules), state.searches)
 
     def _with_decoder(self, problem: Problem) -> Problem:
         return for_sequences(problem)
 
 
-def searches_for(problem: Problem) -> list[LocalSearch[Any]]:
+def searches_for(problem: Problem) -> Searches:
     return [each for each in SEARCHES if each.suits(problem)]
+
+
+def _advance(
+    stream: RandomStream,
+    context: Context,
+    old: dict[str, Any],
+    evaluations: int,
+    searches: Searches,
+) -> MemeticState:
+    """Advance some searches, archive what they found, and tell every search the outcome."""
+    states, swarms = dict(old), []
+    claims = jnp.int32([each.share(context, states[each.name]) for each in searches])
+    # Of each search's share, one evaluation is for a new start and one for what it finds.
+    shares = jnp.maximum(evaluations * claims // jnp.maximum(claims.sum(), 1) - 2, 0)
+    for each, own, share in zip(searches, stream.split(len(searches)), shares, strict=True):
+        states[each.name], swarm = each.advance(own, context, states[each.name], share)
+        swarms.append(swarm)
+
+    positions, first = reduce(join, swarms), 0
+    schedules = _decoded(context.problem, positions)
+    context = context._replace(archive=offer(context.archive, positions, schedules.point))
+    for each, swarm in zip(searches, swarms, strict=True):
+        found = Elite._make(column[first : first + len(swarm.order)] for column in schedules)
+        states[each.name], pool = each.review(context, states[each.name], found)
+        context, first = context._replace(pool=pool), first + len(swarm.order)
+    waiting = (each for each in searches_for(context.problem) if each not in searches)
+    states |= {each.name: each.wait(context, states[each.name]) for each in waiting}
+    return MemeticState(context.archive, context.pool, states)
 
 
 def _decoded(problem: Problem, positions: Position) -> Elite:
     times, points = decode_and_score(problem, positions)
     return Elite(times.start, positions.choice, points)
-
-
-def _split(schedules: Elite, swarms: list[Position]) -> list[Elite]:
-    stops = list(accumulate(len(swarm.order) for swarm in swarms))[:-1]
-    return list(map(Elite, *(jnp.split(column, stops) for column in schedules)))

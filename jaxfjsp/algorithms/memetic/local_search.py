@@ -29,7 +29,7 @@ class LocalSearch(ABC, Generic[S]):
     """One search, as pure functions of a state `S`, which is any tree of fixed-shape arrays."""
 
     name: ClassVar[str]  # of its state, in checkpoints
-    takes_whole_steps: ClassVar[bool] = False  # else it shares each step with the like
+    takes_whole_steps: ClassVar[bool] = False  # if so, any `share` above 0 gives it the next step
 
     @abstractmethod
     def suits(self, problem: Problem) -> bool:
@@ -45,13 +45,14 @@ class LocalSearch(ABC, Generic[S]):
     ) -> tuple[S, Position]:
         """Search on. Also return a swarm of one or a few positions for the archive."""
 
-    def wants_step(self, context: Context, state: S) -> Array | bool:
-        """Whether it has work for the next step. If not, it gets no evaluations."""
-        return True
+    def share(self, context: Context, state: S) -> Array | int:
+        """Return its claim on the next step's evaluations, against the others'. It may be 0."""
+        return 1
 
-    def review(self, context: Context, state: S, found: Elite | None) -> tuple[S, ElitePool]:
-        """Learn from a step, and enter schedules in the pool.
-
-        `found` is what `advance` returned, decoded; or None if another search took the whole step.
-        """
+    def review(self, context: Context, state: S, found: Elite) -> tuple[S, ElitePool]:
+        """Take in the positions that `advance` returned, decoded; and enter some in the pool."""
         return state, context.pool
+
+    def wait(self, context: Context, state: S) -> S:
+        """Learn from a step in which it had no part, since some search took a whole one."""
+        return state

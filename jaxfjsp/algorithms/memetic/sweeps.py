@@ -17,7 +17,7 @@ from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.random_stream import RandomStream
-from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool, with_leaders
+from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool
 from jaxfjsp.kernels.search.sweep.cooling_schedule import Factors
 from jaxfjsp.kernels.search.sweep.logarithms import log
 from jaxfjsp.kernels.search.sweep.slopes import steering_objectives
@@ -62,8 +62,8 @@ class Sweeps(LocalSearch[SweepTurns]):
         rest = map(jnp.float32, (jnp.inf, _usual_share(population), _FIRST_TURN))
         return SweepTurns(population, TimeShare(archive.points[:, 0].min(), *rest))
 
-    def wants_step(self, context: Context, state: SweepTurns) -> Array:
-        return state.turns.pause <= 0
+    def share(self, context: Context, state: SweepTurns) -> Array:
+        return jnp.int32(state.turns.pause <= 0)
 
     def advance(
         self, stream: RandomStream, context: Context, state: SweepTurns, evaluations: Array
@@ -75,23 +75,24 @@ class Sweeps(LocalSearch[SweepTurns]):
         return state._replace(population=population), in_start_order(context.problem, positions)
 
     def review(
-        self, context: Context, state: SweepTurns, found: Elite | None
+        self, context: Context, state: SweepTurns, found: Elite
     ) -> tuple[SweepTurns, ElitePool]:
-        """Take in what a step has gained, which decides whose the next one is."""
+        """At the end of a run, what it has gained decides the others' turn."""
         (population, turns), least = state, context.archive.points[:, 0].min()
-        steps = jnp.float32(population.length // _pairs(state))
-        if found is None:
-            return SweepTurns(population, _after_others(turns, least, steps)), context.pool
-        ended = _after_run(turns, population, least, steps)
-        turns = choose(population.done < population.length, turns, ended)
-        return SweepTurns(population, turns), with_leaders(context.problem, context.pool, found)
+        turns = choose(population.done < population.length, turns, _after_run(state, least))
+        return SweepTurns(population, turns), context.pool.with_leaders(found)
+
+    def wait(self, context: Context, state: SweepTurns) -> SweepTurns:
+        """A gain earns the others the steps that the sweeps would have taken for it."""
+        turns, least = state.turns, context.archive.points[:, 0].min()
+        earned = jnp.where(least < turns.record, difference(turns.record, least) / turns.pace, 0)
+        pause = jnp.minimum(turns.pause + earned, jnp.maximum(turns.share, 1) * _steps(state))
+        return state._replace(turns=turns._replace(record=least, pause=pause - 1))
 
 
-def _after_run(turns: TimeShare, population: Population, least: Array, steps: Array) -> TimeShare:
-    gain, behind = (
-        difference(turns.record, least),
-        jnp.float32(population.points[:, 0].min() - least),
-    )
+def _after_run(state: SweepTurns, least: Array) -> TimeShare:
+    (population, turns), steps = state, _steps(state)
+    gain, behind = difference(turns.record, least), population.points[:, 0].min() - least
     doubt = jnp.where(behind > _FAR * least, _FAR_DOUBT, _DOUBT)
     pace = jnp.maximum(gain / steps, jnp.where(jnp.isinf(turns.pace), 0, turns.pace / _DOUBT))
     longer = jnp.minimum(turns.share * doubt, _LONGEST_SHARE)
@@ -99,15 +100,12 @@ def _after_run(turns: TimeShare, population: Population, least: Array, steps: Ar
     return TimeShare(least, pace, share, pause=share * steps)
 
 
-def _after_others(turns: TimeShare, least: Array, steps: Array) -> TimeShare:
-    """A gain earns them the steps that the sweeps would have taken for it."""
-    earned = jnp.where(least < turns.record, difference(turns.record, least) / turns.pace, 0)
-    pause = jnp.minimum(turns.pause + earned, jnp.maximum(turns.share, 1) * steps)
-    return turns._replace(record=least, pause=pause - 1)
-
-
 def _usual_share(population: Population) -> float:
     return _SHARE if len(population.points) == 1 else _SHARE_FOR_FRONT
+
+
+def _steps(state: SweepTurns) -> Array:
+    return jnp.float32(state.population.length // _pairs(state))
 
 
 def _pairs(state: SweepTurns) -> int:

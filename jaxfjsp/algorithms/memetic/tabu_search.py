@@ -9,36 +9,23 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.algorithms.memetic.graph_annealing import leading_objective
+import jaxfjsp.kernels.search.tabu.search as search
 from jaxfjsp.algorithms.memetic.local_search import Context, LocalSearch
+from jaxfjsp.algorithms.memetic.tasks import leading_objective
 from jaxfjsp.kernels.decoding.chains import operations_in_order
-from jaxfjsp.kernels.loop_tools import choose, one_kernel
+from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, swarm_of, take
 from jaxfjsp.kernels.random_stream import RandomStream
-from jaxfjsp.kernels.search.elite_pool import (
-    Elite,
-    ElitePool,
-    admitted,
-    rival_of,
-    two_members,
-    values,
-)
+from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool
 from jaxfjsp.kernels.search.recombination import halfway
 from jaxfjsp.kernels.search.tabu.rating import TICK
-from jaxfjsp.kernels.search.tabu.search import (
-    Tabu,
-    TabuParameters,
-    blank_tabu,
-    continue_tabu,
-    start_tabu,
-)
 from jaxfjsp.kernels.swarm.operators import mutate
 
 _LARGE = 4096  # padded operations, past which moves in a shop with rules are too slow
 
 
 class TabuState(NamedTuple):
-    tabu: Tabu  # the current search
+    tabu: search.Tabu  # the current search
     number: Array  # () of that search
     has_stalled: Array  # ()
     least: Array  # () the least makespan that any search here has started from or found
@@ -49,65 +36,63 @@ class TabuSearch(LocalSearch[TabuState]):
 
     def suits(self, problem: Problem) -> bool:
         slow = problem.rules is not None and problem.shape.operations > _LARGE
-        return "makespan" in problem.objectives and not (slow and leading_objective(problem))
+        return "makespan" in problem.objectives and (not slow or leading_objective(problem) is None)
+
+    def share(self, context: Context, state: TabuState) -> int:
+        """Its evaluations take about half as long as those of annealing."""
+        return 2 if leading_objective(context.problem) is None else 1
 
     def begin(self, stream: RandomStream, context: Context) -> TabuState:
-        return TabuState(
-            blank_tabu(context.problem), jnp.int32(0), jnp.bool_(True), jnp.int32(INFINITY)
-        )
+        blank = search.blank_tabu(context.problem)
+        return TabuState(blank, jnp.int32(0), jnp.bool_(True), jnp.int32(INFINITY))
 
     def advance(
         self, stream: RandomStream, context: Context, state: TabuState, evaluations: Array
     ) -> tuple[TabuState, Position]:
         """Search on. Begin anew after a stall, or from the start if the pool has a new leader."""
         (start_stream, move_stream), problem = stream.split(2), context.problem
-        leader = values(problem, context.pool["makespan"], "makespan")[0]
+        leader = context.pool.values(problem.objectives.index("makespan"))[0]
         number = jnp.where(leader < state.least, 0, state.number + state.has_stalled)
         tabu = lax.cond(
             state.has_stalled | (leader < state.least),
             lambda: _next_search(start_stream, context, number),
             lambda: state.tabu,
         )
-        tabu = continue_tabu(move_stream, problem, tabu, evaluations)
+        tabu = search.continue_tabu(move_stream, problem, tabu, evaluations)
         has_stalled = tabu.turn - tabu.best.turn > context.params["patience"] * problem.n_operations
         state = TabuState(tabu, number, has_stalled, jnp.minimum(state.least, leader))
         return state, swarm_of(tabu.best.snapshot.position(problem))
 
     def review(
-        self, context: Context, state: TabuState, found: Elite | None
+        self, context: Context, state: TabuState, found: Elite
     ) -> tuple[TabuState, ElitePool]:
-        if found is None:
-            return state, context.pool
         (problem, params, _, pool), best = context, take(found, 0)
-        makespan = values(problem, best, "makespan")
+        makespan = best.point[column := problem.objectives.index("makespan")]
 
         def with_best() -> ElitePool:
-            rival = rival_of(problem, pool, "makespan", best, params["spacing"], makespan // 16)
-            place = jnp.where(state.number < len(pool["makespan"].point), state.number, rival)
-            return admitted(problem, pool, "makespan", best, place)
+            rival = pool.rival(problem, column, best, params["spacing"], makespan // 16)
+            polished = state.number < len(pool.values(column))
+            return pool.with_member(column, best, jnp.where(polished, state.number, rival))
 
         state = state._replace(least=jnp.minimum(state.least, makespan))
         return state, lax.cond(state.has_stalled, with_best, lambda: pool)
 
 
-def _next_search(stream: RandomStream, context: Context, number: Array) -> Tabu:
+def _next_search(stream: RandomStream, context: Context, number: Array) -> search.Tabu:
     parent_stream, child_stream, parameter_stream, mutation_stream = stream.split(4)
-    problem, params, members = context.problem, context.params, context.pool["makespan"]
-    polishing = number < len(members.point)
-    parents = choose(polishing, (number, number), two_members(parent_stream, members))
-    order, choice = halfway(child_stream, problem, *(take(members, each) for each in parents))
-    if (
-        problem.rules is not None
-    ):  # with changeovers, an operation off the critical path matters too
+    (problem, params, _, pool), column = context, context.problem.objectives.index("makespan")
+    order, choice = halfway(child_stream, problem, *pool.parents(parent_stream, column, number))
+    if problem.rules is not None:  # an operation off the critical path may shorten a changeover
         child = swarm_of(Position(problem.chain[order], choice))
-        chains, choice = take(mutate(mutation_stream, problem, child, jnp.float32(~polishing)), 0)
+        chance = jnp.float32(number >= len(pool.values(column)))
+        chains, choice = take(mutate(mutation_stream, problem, child, chance), 0)
         order = one_kernel(problem.layout, operations_in_order, problem, chains)
 
     # Shops differ in what suits them, so each search draws its own parameters around the settings.
     tenure = params["tenure"] * jnp.where(_has_short_paths(problem), 0.5, 1)
     usual = jnp.round(jnp.stack([tenure, tenure, params["thrift"] * TICK])).astype(jnp.int32)
     drawn = usual // 2 + parameter_stream.below(usual + 1, jnp.arange(len(usual)))
-    return start_tabu(problem, order, choice, TabuParameters(*drawn))
+    return search.start_tabu(problem, order, choice, search.TabuParameters(*drawn))
 
 
 def _has_short_paths(problem: Problem) -> Array:

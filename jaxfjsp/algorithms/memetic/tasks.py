@@ -7,12 +7,14 @@ from jax import Array
 
 from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.random_stream import RandomStream
-from jaxfjsp.kernels.search.scalarisation import LATENESS, ON_GRAPH
+from jaxfjsp.kernels.search.scalarisation import LATENESS, on_graph
 
 DISPATCH = 0  # try dispatching rules, without annealing
 CROSSOVER = 1  # polish each member of the pool once, and from then on children of members
 REHEAT = 2  # anneal the best schedule again, each time for longer
 SPREAD = 3  # work along the front
+
+_SMALL = 128  # padded operations, up to which tabu search alone does as well on the makespan
 
 # By task. Lengths count in proposed moves for each operation.
 _SHORTEST = 0, 40, 40, 20
@@ -33,17 +35,27 @@ class Effort(NamedTuple):
     runs: Array  # (tasks,)
 
 
+def leading_objective(problem: Problem) -> int | None:
+    """Return the place of the first objective that counts lateness or flow time.
+
+    Failing that, the makespan leads where breaks mislead tabu search, which only estimates a move.
+    """
+    leading = [each for each in problem.objectives if each in LATENESS]
+    if problem.has_breaks and problem.shape.operations > _SMALL:
+        leading += [each for each in problem.objectives if each == "makespan"]
+    return problem.objectives.index(leading[0]) if leading else None
+
+
 def no_effort() -> Effort:
-    return Effort(
-        jnp.zeros(4, jnp.float32), jnp.full(4, 0.25, jnp.float32), jnp.zeros(4, jnp.int32)
-    )
+    zeros = jnp.zeros(4, jnp.float32)
+    return Effort(zeros, zeros + 0.25, zeros.astype(jnp.int32))
 
 
 def next_task(problem: Problem, effort: Effort, members: int, can_improve: Array) -> Array:
     """Return the task that is furthest behind its share."""
     spent = effort.length[CROSSOVER] + effort.length[REHEAT] + 1
     crossing, lead = _CROSSING * spent / (spent + _POOL_PAYS), jnp.where(can_improve, 1, 1e-6)
-    spreading = _SPREADING * (sum(each in ON_GRAPH for each in problem.objectives) - 1)
+    spreading = _SPREADING * (on_graph(problem).sum() - 1)
     shares = jnp.stack([lead * crossing, lead * (1 - crossing), spreading])
     behind = CROSSOVER + ((effort.length[CROSSOVER:] + 1) / shares).argmin().astype(jnp.int32)
     # The larger a shop, the more rules pay for lateness. For the makespan, annealing pays sooner.
@@ -59,15 +71,12 @@ def begun(
     length = (jnp.float32(_SHORTEST) + jnp.float32(_GROWTH) * effort.length)[task]
     for_child = jnp.where(effort.runs[CROSSOVER] < members, 2 * _FOR_CHILDREN, _FOR_CHILDREN)
     lately = effort.temperature[task] * (1 - stream.unit() / 2)
-    spent = Effort(
-        effort.length.at[task].add(length), effort.temperature, effort.runs.at[task].add(1)
-    )
-    return spent, length, jnp.where(task == CROSSOVER, for_child, lately)
+    effort = effort._replace(length=effort.length.at[task].add(length))
+    effort = effort._replace(runs=effort.runs.at[task].add(1))
+    return effort, length, jnp.where(task == CROSSOVER, for_child, lately)
 
 
 def ended(effort: Effort, task: Array, recovered: Array) -> Effort:
     """A large shop's good start does not survive the temperature that a small shop needs."""
-    adapted = jnp.clip(
-        effort.temperature[task] * jnp.where(recovered, 1.4, 0.5), _COLDEST, _HOTTEST
-    )
-    return effort._replace(temperature=effort.temperature.at[task].set(adapted))
+    adapted = effort.temperature.at[task].multiply(jnp.where(recovered, 1.4, 0.5))
+    return effort._replace(temperature=jnp.clip(adapted, _COLDEST, _HOTTEST))

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.dominance import argsort
 from jaxfjsp.kernels.problem import Problem, take
 from jaxfjsp.kernels.random_stream import RandomStream
@@ -20,60 +20,58 @@ class Elite(NamedTuple):
     point: Array  # (objectives,)
 
 
-ElitePool = dict[str, Elite]  # the members that are kept for each objective
+class ElitePool(NamedTuple):
+    members: dict[int, Elite]  # those kept for an objective, by its place in a point
 
+    @staticmethod
+    def of(problem: Problem, schedules: Elite) -> "ElitePool":
+        """Keep these for the makespan, best first, and twice as many for the first lateness."""
+        size, lateness = len(schedules.point), [x for x in problem.objectives if x in LATENESS]
+        sizes = {"makespan": size} | dict.fromkeys(lateness[:1], 2 * size)
+        rows = {
+            column: argsort(schedules.point[:, column])[jnp.arange(sizes[objective]) % size]
+            for column, objective in enumerate(problem.objectives)
+            if objective in sizes
+        }
+        return ElitePool({column: take(schedules, each) for column, each in rows.items()})
 
-def pool_of(problem: Problem, schedules: Elite) -> ElitePool:
-    """Keep these for the makespan, best first, and twice as many for the first of `LATENESS`."""
-    size, lateness = len(schedules.point), [str(x) for x in problem.objectives if x in LATENESS]
-    sizes = {"makespan": size} | dict.fromkeys(lateness[:1], 2 * size)
-    return {
-        name: take(schedules, argsort(values(problem, schedules, name))[jnp.arange(count) % size])
-        for name, count in sizes.items()
-        if name in problem.objectives
-    }
+    def values(self, objective: int) -> Array:
+        return self.members[objective].point[:, objective]
 
+    def parents(self, stream: RandomStream, objective: int, number: Array) -> tuple[Elite, Elite]:
+        """Return the member with this number twice; or past the last, two different members."""
+        members, size = self.members[objective], len(self.values(objective))
+        first = stream.below(size, 0)
+        second = (first + 1 + stream.below(max(size - 1, 1), 1)) % size
+        first, second = choose(number < size, (number, number), (first, second))
+        return take(members, first), take(members, second)
 
-def values(problem: Problem, schedules: Elite, objective: str) -> Array:
-    return schedules.point[..., problem.objectives.index(objective)]
+    def rival(
+        self, problem: Problem, objective: int, new: Elite, spacing: Array, far: Array
+    ) -> Array:
+        """Return the member that a newcomer must match: its twin if it has one, else the worst.
 
+        A twin runs at most the share `spacing` of the operations on another machine, or over `far`
+        ticks away. So the pool does not collapse.
+        """
+        members = self.members[objective]
+        differs = (members.choice != new.choice) | (abs(members.start - new.start) > far)
+        apart = (differs & problem.operation_mask).sum(axis=1)
+        has_twin = apart.min() <= spacing * problem.n_operations
+        return jnp.where(has_twin, apart.argmin(), self.values(objective).argmax())
 
-def two_members(stream: RandomStream, members: Elite) -> tuple[Array, Array]:
-    """Return the places of two different members, if there are two."""
-    size = len(members.point)
-    first = stream.below(size, 0)
-    return first, (first + 1 + stream.below(max(size - 1, 1), 1)) % size
+    def with_member(self, objective: int, new: Elite, place: Array) -> "ElitePool":
+        """Put a newcomer in the place of a member, if there is such a one and it is no better."""
+        old = self.values(objective)
+        chosen = (jnp.arange(len(old)) == place) & (new.point[objective] <= old)
+        members = choose(chosen[:, None], new, self.members[objective])
+        return ElitePool(self.members | {objective: members})
 
-
-def rival_of(
-    problem: Problem, pool: ElitePool, objective: str, newcomer: Elite, spacing: Array, far: Array
-) -> Array:
-    """Return the member that a newcomer must match: its twin if it has one, else the worst.
-
-    A twin runs at most the share `spacing` of the operations on another machine, or over `far`
-    ticks away. So the pool does not collapse.
-    """
-    members = pool[objective]
-    differs = (members.choice != newcomer.choice) | (abs(members.start - newcomer.start) > far)
-    apart = (differs & problem.operation_mask).sum(axis=1)
-    has_twin = apart.min() <= spacing * problem.n_operations
-    return jnp.where(has_twin, apart.argmin(), values(problem, members, objective).argmax())
-
-
-def admitted(
-    problem: Problem, pool: ElitePool, objective: str, newcomer: Elite, place: Array
-) -> ElitePool:
-    """Put a newcomer in the place of a member, if there is such a one and it is no better."""
-    old, new = (values(problem, each, objective) for each in (pool[objective], newcomer))
-    chosen = ((jnp.arange(len(old)) == place) & (new <= old))[:, None]
-    members = jax.tree.map(lambda old, new: jnp.where(chosen, new, old), pool[objective], newcomer)
-    return pool | {objective: members}
-
-
-def with_leaders(problem: Problem, pool: ElitePool, schedules: Elite) -> ElitePool:
-    """Give the first place for each objective to the best schedule, if it beats every member."""
-    for objective, members in pool.items():
-        new = values(problem, schedules, objective)
-        place = jnp.where(new.min() < values(problem, members, objective).min(), 0, -1)
-        pool = admitted(problem, pool, objective, take(schedules, new.argmin()), place)
-    return pool
+    def with_leaders(self, schedules: Elite) -> "ElitePool":
+        """Give each objective's first place to the best schedule, if that beats every member."""
+        pool = self
+        for objective in self.members:
+            best = take(schedules, schedules.point[:, objective].argmin())
+            place = jnp.where(best.point[objective] < self.values(objective).min(), 0, -1)
+            pool = pool.with_member(objective, best, place)
+        return pool

@@ -1,4 +1,4 @@
-"""The memetic algorithm's three local searches, as one function for any algorithm."""
+"""Tabu search and annealing, as one function for any algorithm."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +9,8 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+import jaxfjsp.kernels.search.annealing.on_graph as annealing
+import jaxfjsp.kernels.search.tabu.search as tabu
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.kernels import checked
 from jaxfjsp.kernels.decoding.objectives import all_built_in, decode_and_score
@@ -18,23 +20,11 @@ from jaxfjsp.kernels.positions import is_traced, screened
 from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem
 from jaxfjsp.kernels.promotion import lenient
 from jaxfjsp.kernels.random_stream import RandomStream, takes_stream
-from jaxfjsp.kernels.search.annealing.on_graph import (
-    PROPOSALS_PER_EVALUATION,
-    AnnealingParameters,
-    Solution,
-    anneal_on_graph,
-)
+from jaxfjsp.kernels.search.annealing.on_graph import Solution
 from jaxfjsp.kernels.search.annealing.on_positions import Walker, anneal_on_positions
 from jaxfjsp.kernels.search.recombination import by_priority
-from jaxfjsp.kernels.search.scalarisation import ON_GRAPH, UNIT, by_weights, typical_changes
+from jaxfjsp.kernels.search.scalarisation import UNIT, by_weights, typical_changes
 from jaxfjsp.kernels.search.tabu.rating import TICK
-from jaxfjsp.kernels.search.tabu.search import (
-    USUAL_TENURE,
-    USUAL_WORKLOAD_PENALTY,
-    TabuParameters,
-    continue_tabu,
-    start_tabu,
-)
 from jaxfjsp.shop.builder import is_whole
 from jaxfjsp.shop.flaws import quoted
 
@@ -91,7 +81,7 @@ def _suited(problem: Problem, aim: Any, count: int) -> tuple[Search, Array]:
     weights = jnp.broadcast_to(weights, (count, len(objectives)))
     if counted == ("makespan",):
         return _by_tabu, weights
-    return _on_graph if all(each in ON_GRAPH for each in counted) else _by_descent, weights
+    return _on_graph if all(isinstance(each, str) for each in counted) else _by_descent, weights
 
 
 def _checked_weights(given: Any, count: int, objectives: int) -> Array:
@@ -140,25 +130,23 @@ _compiled = jax.jit(_search_each, static_argnums=(0, 1))
 def _by_tabu(
     stream: RandomStream, problem: Problem, start: Solution, weights: Array, moves: int
 ) -> Position:
-    parameters = TabuParameters._make(
-        map(jnp.int32, (USUAL_TENURE, USUAL_TENURE, USUAL_WORKLOAD_PENALTY * TICK))
-    )
-    tabu = start_tabu(problem, start.order, start.choice, parameters)
-    return continue_tabu(stream, problem, tabu, moves).best.snapshot.position(problem)
+    usual = jnp.int32([tabu.USUAL_TENURE, tabu.USUAL_TENURE, tabu.USUAL_WORKLOAD_PENALTY * TICK])
+    begun = tabu.start_tabu(problem, start.order, start.choice, tabu.TabuParameters(*usual))
+    return tabu.continue_tabu(stream, problem, begun, moves).best.snapshot.position(problem)
 
 
 def _on_graph(
     stream: RandomStream, problem: Problem, start: Solution, weights: Array, moves: int
 ) -> Position:
     first = _TEMPERATURE * UNIT * _SMALL / jnp.maximum(problem.n_operations, _SMALL)
-    parameters = AnnealingParameters(
+    parameters = annealing.AnnealingParameters(
         by_weights(problem, weights * typical_changes(problem)),
-        jnp.int32(moves * PROPOSALS_PER_EVALUATION),
+        jnp.int32(moves * annealing.PROPOSALS_PER_EVALUATION),
         jnp.float32([first, 0]),
-        jnp.float32(USUAL_WORKLOAD_PENALTY),
+        jnp.float32(tabu.USUAL_WORKLOAD_PENALTY),
     )
     nothing = jnp.full((1, len(weights)), INFINITY, jnp.int32)
-    return anneal_on_graph(stream, problem, start, parameters, nothing)[1]
+    return annealing.anneal_on_graph(stream, problem, start, parameters, nothing)[1]
 
 
 def _by_descent(

@@ -10,8 +10,6 @@ from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.random_stream import RandomStream
 
 LATENESS = ("weighted-tardiness", "tardiness", "max-tardiness", "late-jobs", "flow-time")
-OF_MACHINES = ("total-workload", "max-workload", "changeover")
-ON_GRAPH = (*LATENESS, "makespan", *OF_MACHINES)  # those that annealing on the graph can follow
 
 UNIT = 4096  # the cost of a typical change. Costs are integers, so that all compilers agree
 PAST_GOAL = 3  # what lies beyond a goal pays its price this many times more
@@ -45,8 +43,9 @@ def allowance(stream: RandomStream, temperature: Array) -> Array:
 
 
 def on_graph(problem: Problem) -> Array:
-    """Return for each objective whether the graph knows it."""
-    return jnp.array([each in ON_GRAPH for each in problem.objectives])
+    """Return for each objective whether annealing on the graph can lower it."""
+    has_plan = problem.previous is not None and (problem.previous[1] >= 0).any()
+    return jnp.array([has_plan if x == "moved" else isinstance(x, str) for x in problem.objectives])
 
 
 def by_weights(problem: Problem, weights: Array, goal: Array | None = None) -> Scalarisation:
@@ -75,5 +74,7 @@ def typical_changes(problem: Problem) -> Array:
         "tardiness": of_sum,
         "flow-time": of_sum,
         "late-jobs": jnp.float32(1 / 8),
+        "delay": time / 2,
+        "moved": jnp.float32(1),
     }
     return jnp.stack([changes.get(str(each), time / 8) for each in problem.objectives])

@@ -9,7 +9,7 @@ from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.loop_tools import at, choose
 from jaxfjsp.kernels.problem import INFINITY, Problem
 from jaxfjsp.kernels.random_stream import RandomStream
-from jaxfjsp.kernels.search.annealing.slopes import DRAWN, JobSlopes
+from jaxfjsp.kernels.search.annealing.slopes import DRAWN, EndSlopes
 from jaxfjsp.kernels.search.graph.disjunctive import (
     Graph,
     changeover_between,
@@ -43,7 +43,7 @@ def propose(
     stream: RandomStream,
     problem: Problem,
     graph: Graph,
-    slopes: JobSlopes,
+    slopes: EndSlopes,
     cursor: Cursor,
     blind: Array,
 ) -> tuple[Proposal, Cursor]:

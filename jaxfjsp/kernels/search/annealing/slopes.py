@@ -1,4 +1,4 @@
-"""Which jobs a scalarisation would most like to hasten."""
+"""Which jobs and machines a scalarisation would most like to hasten."""
 
 from typing import NamedTuple
 
@@ -6,24 +6,25 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.loop_tools import at, pick, put, read_first
-from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.problem import Problem, join
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.graph.disjunctive import Graph
 from jaxfjsp.kernels.search.scalarisation import PAST_GOAL, Scalarisation, mean_time
 from jaxfjsp.kernels.timing import job_tips
 
 STEEPEST = 64  # the slope of the job that costs most
-DRAWN = 32  # jobs at a time
+DRAWN = 32  # operations at a time
 
 
-class JobSlopes(NamedTuple):
-    """How the cost changes, to first order, with the jobs' ends."""
+class EndSlopes(NamedTuple):
+    """How the cost changes, to first order, with the ends of jobs and of machines."""
 
-    tips: Array  # (jobs,) the operation that ends each
-    slope: Array  # (operations,) up to STEEPEST at those tips, and else 0
+    slope: Array  # (operations,) up to STEEPEST for each of them that an operation ends
     total: Array  # () of the slopes
+    of_jobs: Array  # () the part of it that is not the machines'
     tick: Array  # () float32: the cost of one tick at a slope of 1
-    drawn: Array  # (DRAWN,) tips, in proportion to their slopes
+    coarse: Array  # () delays count in units of 2**coarse ticks, so that their sums fit
+    drawn: Array  # (DRAWN,) operations, in proportion to their slopes
 
     def cost(self, delay: Array) -> Array:
         """Return the cost of a delay at a slope of 1."""
@@ -31,31 +32,26 @@ class JobSlopes(NamedTuple):
 
 
 class _Drawing(NamedTuple):
-    slopes: JobSlopes
+    slope: Array  # (operations,)
+    drawn: Array  # (DRAWN,)
     n_drawn: Array  # ()
-    so_far: Array  # () DRAWN times the slopes of the jobs passed
-
-
-def no_slopes(problem: Problem) -> JobSlopes:
-    zeros = jnp.zeros_like(problem.job), jnp.int32(0), jnp.float32(0), jnp.zeros(DRAWN, jnp.int32)
-    return JobSlopes(problem.last_operation, *zeros)
+    so_far: Array  # () DRAWN times the slopes passed
 
 
 def slopes_at(
-    stream: RandomStream,
-    problem: Problem,
-    graph: Graph,
-    scalarisation: Scalarisation,
-    point: Array,
-    old: JobSlopes,
-) -> JobSlopes:
-    """Find the slopes anew, in the arrays of the old ones, and draw jobs by them."""
-    tips, (prices, goal) = job_tips(problem, graph.end), scalarisation
+    stream: RandomStream, problem: Problem, graph: Graph, scalarisation: Scalarisation, point: Array
+) -> EndSlopes:
+    """Find the slopes at a point, and draw operations by them."""
+    tips, (prices, goal), machines = job_tips(problem, graph.end), scalarisation, 0
     if goal is not None:
         prices *= jnp.where(point > goal, 1 + PAST_GOAL, 1)
     terms = _by_job(problem, pick(graph.end, tips), prices)
     if problem.rules is not None and problem.rules.fixed is not None:  # nothing hastens those
         terms = jnp.where(pick(problem.rules.fixed.start, tips) < 0, terms, 0)
+    if "delay" in problem.objectives:
+        lasts = graph.machines.lasts(machines := problem.shape.machines)
+        of_machines = (lasts != graph.none) * prices[problem.objectives.index("delay")]
+        tips, terms = join((lasts, of_machines), (tips, terms))
     # Floats that are not negative are ordered like their bits, and those reduce in a CPU kernel.
     bits = lax.bitcast_convert_type(terms, jnp.int32)
     tick = jnp.maximum(lax.bitcast_convert_type(bits.max(), jnp.float32), 1e-30) / STEEPEST
@@ -63,18 +59,20 @@ def slopes_at(
     total, zero = whole.sum(), jnp.int32(0)
     offset = stream.below(jnp.maximum(total, 1))
 
-    def note(job: Array, now: _Drawing) -> _Drawing:
-        tip, so_far = at(tips, job), now.so_far + at(whole, job) * DRAWN
-        count, drawn = lax.while_loop(
+    def note(number: Array, now: _Drawing) -> _Drawing:
+        tip, so_far = at(tips, number), now.so_far + at(whole, number) * DRAWN
+        n_drawn, drawn = lax.while_loop(
             lambda drawing: drawing[0] * total + offset < so_far,
             lambda drawing: (drawing[0] + 1, put(drawing[1], drawing[0], tip)),
-            (now.n_drawn, now.slopes.drawn),
+            (now.n_drawn, now.drawn),
         )
-        slope = put(put(now.slopes.slope, at(old.tips, job), 0), tip, at(whole, job))
-        return _Drawing(now.slopes._replace(slope=slope, drawn=drawn), count, so_far)
+        slope = put(now.slope, tip, at(now.slope, tip) + at(whole, number))
+        return _Drawing(slope, drawn, n_drawn, so_far)
 
-    start = _Drawing(JobSlopes(tips, old.slope, total, tick, old.drawn), zero, zero)
-    return lax.fori_loop(0, problem.n_jobs, note, start).slopes
+    start = _Drawing(jnp.zeros_like(problem.job), jnp.zeros(DRAWN, jnp.int32), zero, zero)
+    done = lax.fori_loop(0, machines + problem.n_jobs, note, start)
+    coarse = jnp.maximum(22 - lax.clz(mean_time(problem)), 0)
+    return EndSlopes(done.slope, total, whole[machines:].sum(), tick, coarse, done.drawn)
 
 
 def _by_job(problem: Problem, end: Array, prices: Array) -> Array:

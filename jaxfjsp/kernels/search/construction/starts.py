@@ -13,6 +13,7 @@ from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.rules import Adjacency, Rules
 from jaxfjsp.kernels.search.construction.flow import flow_order
 from jaxfjsp.kernels.search.graph.disjunctive import job_arcs
+from jaxfjsp.kernels.search.scalarisation import LATENESS
 
 _FIRST_OPERATIONS = 2**17  # that rules dispatch in about a second
 
@@ -65,10 +66,7 @@ def _with_rules(problem: Problem) -> Problem:
 def _deadlines(problem: Problem) -> Array:
     """Return (rules, jobs) deadlines: all alike, and those that serve the job-wise objectives."""
     rules = [jnp.zeros_like(problem.due)]
-    if any(
-        name in problem.objectives
-        for name in ("tardiness", "weighted-tardiness", "max-tardiness", "late-jobs")
-    ):
+    if (set(LATENESS) - {"flow-time"}) & set(problem.objectives):
         rules.append(problem.due)
     if "flow-time" in problem.objectives:  # short jobs first
         work = problem.work_left[problem.first_operation]

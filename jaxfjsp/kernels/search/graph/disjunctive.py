@@ -162,9 +162,8 @@ def over_arcs(
 
     def in_job(other: Array, value: T) -> T:
         source, target = (here, at(machines, other))[::step]
-        return fold(
-            other, timing.lag(problem, operation if step > 0 else other, source, target), value
-        )
+        lag = timing.lag(problem, operation if step > 0 else other, source, target)
+        return fold(other, lag, value)
 
     return timing.over_links(rules.after if step > 0 else rules.before, operation, in_job, value)
 

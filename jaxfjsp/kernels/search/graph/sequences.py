@@ -33,6 +33,9 @@ class Sequences(NamedTuple):
     def last(self, resource: Array) -> Array:
         return at(self.before, len(self.resource) + resource)
 
+    def lasts(self, count: int) -> Array:
+        return self.before[len(self.resource) : len(self.resource) + count]
+
     def slot(self, resource: Array, operation: Index) -> Array:
         size = len(self.resource)
         return jnp.where(operation == size - 1, size + resource, operation)

@@ -107,9 +107,8 @@ def _forbid_return(
         forbidden_until, last = done
         passed = graph.machines.beside(last, -made.passes)
         arc = choose(made.passes > 0, (moved, passed), (passed, moved))
-        return put(
-            forbidden_until, jnp.where(same_machine, arc_hash(*arc), old_option), until
-        ), passed
+        entry = jnp.where(same_machine, arc_hash(*arc), old_option)
+        return put(forbidden_until, entry, until), passed
 
     count = jnp.where(same_machine, abs(made.passes), 1)
     return lax.fori_loop(0, count, forbid, (tabu.forbidden_until, moved))[0]
