@@ -1,5 +1,6 @@
 """The `jaxfjsp` command: its subcommands, and how their errors and warnings reach people."""
 
+import gc
 import os
 import sys
 import warnings
@@ -167,4 +168,5 @@ def main() -> None:
                 sys.stdout.flush()
                 sys.stderr.flush()
             os._exit(stop.code)
+        gc.freeze()  # or Python would go through all of JAX's objects several times as it ends
         raise

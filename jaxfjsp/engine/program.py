@@ -82,7 +82,8 @@ class Program:
 
     def start_compiling(self, warm: bool) -> None:
         """Load or begin to compile each function that is missing. Only a warm start has `adopt`."""
-        names = ["begin", "advance", "read_page"] + ["adopt"] * warm
+        # The longest goes first. Its compiling begins on one core, and the others fill the rest.
+        names = ["advance", "begin", "read_page"] + ["adopt"] * warm
         entries = {name: self._cache_entry(name) for name in names if self._is_missing(name)}
         loading = {name: in_background(entry.load) for name, entry in entries.items()}
         for name, entry in entries.items():
@@ -90,7 +91,6 @@ class Program:
                 self._functions[name] = loading[name]
                 continue
             announce_compiling(entry.is_kept)
-            # Each function compiles while the next is traced. The first is traced already.
             with without_garbage_collection():
                 lowered = self._lower(*self._signature(name))
             compiling = partial(_compile, lowered, self._options(name), entry)

@@ -4,7 +4,7 @@ What each rule asks for comes from the checker, which also has the last word on 
 """
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 
 import numpy as np
@@ -25,15 +25,11 @@ class _ScalarRules:
     """The checker's rules for single operations. NumPy is slow at that, so answers are cached."""
 
     def __init__(self, shop: Instance) -> None:
-        features = shop.features
-        self._shop, self._horizon = shop, 0
-        self._break_edges: list[list[int]] = []
+        self._shop, self._after_working = shop, _WorkingHours(shop).after_working
         self.release = np.max([*rules.release_dates(shop).values()], axis=0).clip(0).tolist()
         self.lag = cache(lambda *arc: int(sum(rules.time_lags(shop, *arc).values())))
         self._family = cache(lambda *after: int(rules.family_after(shop, *after)))
-        self._changeover = cache(lambda *entry: int(features.changeover_ticks(*entry)))
-        self._end = cache(lambda *work: int(rules.end_of(shop, *np.array(work)[:, None])[0]))
-        self._worked = cache(lambda *work: int(features.after_working(*np.array(work)[:, None])[0]))
+        self._changeover = cache(lambda *entry: int(shop.features.changeover_ticks(*entry)))
 
     def changed_over(self, machine: int, previous: int, free: int, operation: int) -> int:
         """Return when a machine is ready for an operation, after one that ends at `free`, or -1."""
@@ -46,30 +42,39 @@ class _ScalarRules:
         """Return the first span from a time on that the hours allow. It may end at NEVER."""
         while True:
             start = self._after_working(machine, time, 1) - 1
-            end = self._after_working(machine, start, ticks)
-            if end == start + ticks or end >= NEVER or end == self._end(machine, start, ticks):
-                return machine, start, end
-            time = end - ticks
+            done = self._after_working(machine, start, ticks)
+            settled = done == start + ticks or done >= NEVER
+            if settled or done == rules.end_of(self._shop, machine, start, ticks, done):
+                return machine, start, done
+            time = done - ticks
 
-    def _after_working(self, machine: int, time: int, ticks: int) -> int:
-        """Ask the calendar only about work that meets a break."""
+
+class _WorkingHours:
+    """`Features.after_working` for single times, from lists of the calendars' windows of work."""
+
+    def __init__(self, shop: Instance) -> None:
+        self._shop, self._horizon = shop, 0
+        # For each machine: when each window closes, and for how long it has worked by then.
+        self._windows: list[tuple[list[int], list[int]]] = []
+
+    def after_working(self, machine: int, time: int, ticks: int) -> int:
         if self._shop.features.calendars is None or not ticks:
             return time + ticks
         if self._horizon <= time <= MAX_TICKS:
-            self._list_breaks(2 * (time + ticks))
-        if self._break_edges and time < self._horizon:
-            edges = self._break_edges[machine]
-            place = bisect_right(edges, time)
-            begin, place = (edges[place], place + 1) if place % 2 else (time, place)
-            if begin + ticks <= edges[place]:
-                return begin + ticks
-        return self._worked(machine, time, ticks)
+            self._list_windows(2 * (time + ticks))
+        if self._windows and time < self._horizon:
+            closes, worked = self._windows[machine]
+            first = bisect_right(closes, time)
+            total = max(worked[first] - closes[first] + time, worked[first - 1]) + ticks
+            if (last := bisect_left(worked, total, first)) < len(worked):
+                return closes[last] - worked[last] + total
+        return int(self._shop.features.after_working(*np.array([[machine], [time], [ticks]]))[0])
 
-    def _list_breaks(self, horizon: int) -> None:
-        breaks = Breaks.until(self._shop, horizon)
-        edges = [[*each.ravel().tolist(), horizon] for each in breaks.lists]
-        self._break_edges = [] if breaks.too_many else [edges[k] for k in breaks.calendar]
-        self._horizon = horizon
+    def _list_windows(self, horizon: int) -> None:
+        breaks, self._horizon = Breaks.until(self._shop, horizon), horizon
+        edges = (np.concatenate([[0, 0, 0], each.ravel(), [horizon]]) for each in breaks.lists)
+        windows = [(e[1::2].tolist(), np.cumsum(e[1::2] - e[::2]).tolist()) for e in edges]
+        self._windows = [] if breaks.too_many else [windows[k] for k in breaks.calendar]
 
 
 class MutableSchedule:
@@ -122,6 +127,11 @@ class MutableSchedule:
         span = self._rules.earliest_span(machine, start, self.times[operation][machine])
         return span if span[1] == start and span[2] < NEVER else None
 
+    def start_of_last(self, machine: int, count: int) -> int:
+        """Return when a machine's last so many operations begin, or 0 if it has no more."""
+        sequence = self._sequences[machine]
+        return sequence[-count][0] if len(sequence) > count else 0
+
     def first_free(self, operation: int, machine: int, time: int) -> Span:
         """Return the earliest span from a time on that disturbs no other operation."""
         ready = (self._ready(before, machine) for before in self.before[operation])
@@ -140,9 +150,10 @@ class MutableSchedule:
                     return span
             place += 1
 
-    def insert(self, operation: int, machines: Iterable[int], time: int = 0) -> Span:
-        """Put an operation where it ends first from a time on, without moving any other."""
-        span = min((self.first_free(operation, m, time) for m in machines), key=lambda s: s[2])
+    def insert(self, operation: int, earliest: Mapping[int, int]) -> Span:
+        """Put an operation where it ends first, given some machines with a time to look from."""
+        spans = (self.first_free(operation, *each) for each in earliest.items())
+        span = min(spans, key=lambda each: each[2])
         if span[2] > MAX_TICKS:
             name = rules.full_name(self.shop, operation)
             raise InputError(f"with these shifts, {name} would never end")

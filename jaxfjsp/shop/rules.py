@@ -62,12 +62,14 @@ def family_after(shop: Shop, machine: Any, operation: Any) -> Any:
     return np.where(operation < 0, initial[machine], family[operation])
 
 
-def end_of(shop: Shop, machine: Any, start: Any, ticks: Any) -> Any:
-    """Return when work ends. Where it cannot pause, a break does not delay it, but is a fault."""
+def end_of(shop: Shop, machine: Any, start: Any, ticks: Any, paused_end: Any) -> Any:
+    """Return when work ends, given when it would if it paused for breaks.
+
+    Where it cannot pause, a break does not delay it, but is a fault.
+    """
     if (calendars := shop.features.calendars) is None:
         return start + ticks
-    paused = calendars.after_working(machine, start, ticks)
-    return np.where(calendars.pausing[machine], paused, start + ticks)
+    return np.where(calendars.pausing[machine], paused_end, start + ticks)
 
 
 class Violation(NamedTuple):
@@ -114,7 +116,8 @@ class Placement:
         self.start = start
         self.ticks = np.zeros(len(machine), np.int64)
         self.ticks[able] = tables.option_ticks[options]
-        self.end = end_of(shop, self.machine, start, self.ticks)
+        paused_end = shop.features.after_working(self.machine, start, self.ticks)
+        self.end = end_of(shop, self.machine, start, self.ticks, paused_end)
 
     @cached_property
     def sequences(self) -> MachineSequences:

@@ -11,7 +11,9 @@ import pytest
 
 import jaxfjsp
 from jaxfjsp import Instance, SearchInterrupted, SearchWarning
+from jaxfjsp.planning import dispatching
 from jaxfjsp.planning.dispatching import dispatched
+from jaxfjsp.shop.rules import Placement
 from tests import plain_rules
 
 WEEK = str(Path(__file__).parents[2] / "examples/week.xlsx"), "--start", "2027-04-26 06:00"
@@ -99,3 +101,12 @@ main()
     assert notice.startswith("Compiling") and "happens once" in notice
     assert "before the search began: this is a dispatching rule's plan" in ran.stdout
     assert command("check", *WEEK, "--plan", "plan.csv").exit_code == 0
+
+
+def test_a_large_shop_tries_only_the_last_gaps(monkeypatch):
+    shop = jaxfjsp.generate(30, 3, features=["all"])
+    everywhere = dispatched(shop)
+    monkeypatch.setattr(dispatching, "_GAPS_IN_ALL", 0)
+    machine, start = dispatched(shop)
+    assert not np.array_equal(start, everywhere[1])
+    assert not list(Placement(shop, machine, start, np.ones(len(start), bool)).violations())

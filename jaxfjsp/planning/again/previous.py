@@ -130,9 +130,9 @@ def pushed(schedule: MutableSchedule, previous: PreviousPlan) -> tuple[Ints, Int
         machine, start = int(previous.machine[operation]), int(previous.start[operation])
         if machine in schedule.times[operation]:
             earliest = max(start, last_start[machine])
-            last_start[machine] = schedule.insert(operation, [machine], earliest)[1]
+            last_start[machine] = schedule.insert(operation, {machine: earliest})[1]
         else:
-            schedule.insert(operation, schedule.times[operation], start)
+            schedule.insert(operation, dict.fromkeys(schedule.times[operation], start))
     return schedule.arrays()
 
 
