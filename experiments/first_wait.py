@@ -4,10 +4,12 @@
     python experiments/first_wait.py ../before
 
 Both checkouts run on this Python and its libraries, in turns, and search for one second.
+The section ctrl-c times only this checkout, from the signal to the written plan.
 """
 
 import argparse
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -64,7 +66,7 @@ def wall_seconds(checkout: Path, bytecode: str, commands: list[list[str]]) -> li
 def compare(options: argparse.Namespace) -> None:
     checkouts, rows = (options.other.resolve(), ROOT), []
     with tempfile.TemporaryDirectory() as bytecode:
-        for session in (SESSIONS[name] for name in options.sections):
+        for session in (SESSIONS[name] for name in options.sections if name in SESSIONS):
             repeats = [
                 [wall_seconds(each, bytecode, list(session.values())) for each in checkouts]
                 for _ in range(options.repeats)
@@ -74,14 +76,42 @@ def compare(options: argparse.Namespace) -> None:
                 other, own = (median(sum(each[side][part]) for each in repeats) for side in (0, 1))
                 rows.append([name, f"{other:.1f}", f"{own:.1f}", f"{own / other:.2f}"])
     header = ["Command", "The other", "This checkout", "Ratio"]
-    print_table(f"Seconds of wall time, the median of {options.repeats}", header, rows)
+    if rows:
+        print_table(f"Seconds of wall time, the median of {options.repeats}", header, rows)
+
+
+def seconds_to_answer(delay: float) -> float:
+    """Press Ctrl-C so long after a first plan has begun."""
+    with tempfile.TemporaryDirectory() as folder:
+        own = {"PYTHONPATH": str(ROOT), "JAXFJSP_CACHE": folder, NO_DISK_CACHE: ""}
+        with subprocess.Popen(
+            [sys.executable, "-m", "jaxfjsp", *WEEK, "--out", "plan.xlsx"],
+            cwd=folder,
+            env=os.environ | own,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        ) as process:
+            time.sleep(delay)
+            pressed = time.perf_counter()
+            process.send_signal(signal.SIGINT)
+        seconds = time.perf_counter() - pressed
+        if not Path(folder, "plan.xlsx").exists():
+            sys.exit(f"Ctrl-C after {delay} s left no plan")
+    return seconds
+
+
+def interrupt(options: argparse.Namespace) -> None:
+    if "ctrl-c" in options.sections:
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # else a child may ignore it
+        rows = ([delay, f"{seconds_to_answer(delay):.2f}"] for delay in (1.5, 2, 3, 5, 7, 9, 12))
+        print_table("Ctrl-C during a first plan", ["After seconds", "Seconds to answer"], rows)
 
 
 if __name__ == "__main__":
-    arguments = parser(__doc__, SESSIONS)
+    arguments = parser(__doc__, [*SESSIONS, "ctrl-c"])
     arguments.add_argument("other", type=Path, help="the root of the checkout to compare with")
     arguments.add_argument("--repeats", type=int, default=3)
     given = arguments.parse_args()
     if not (given.other / "jaxfjsp/__main__.py").is_file():
         arguments.error(f"{given.other} is no checkout of jaxfjsp")
-    launch(given, compare)
+    launch(given, compare, interrupt)

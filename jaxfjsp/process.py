@@ -1,5 +1,6 @@
 """What can happen to the process during a search: being told to stop, and being forked."""
 
+import _thread
 import gc
 import os
 import signal
@@ -38,6 +39,27 @@ def sigterm_as_ctrl_c() -> Iterator[None]:
 
 
 @contextmanager
+def no_ctrl_c_lost() -> Iterator[None]:
+    """Repeat a Ctrl-C that Python drops, as it does in JAX's callback for garbage collection."""
+    usual = sys.unraisablehook
+
+    def repeat(dropped: Any) -> None:
+        if dropped.exc_type is not KeyboardInterrupt:
+            usual(dropped)
+        elif not status.terminated:  # every wait looks at that by itself
+            threading.Timer(0.01, _thread.interrupt_main).start()  # at once, it would land in here
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    sys.unraisablehook = repeat
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual
+
+
+@contextmanager
 def uninterrupted() -> Iterator[None]:
     """Hold Ctrl-C and SIGTERM back until the block, which saves finished work, is over."""
     held: list[int] = []
@@ -53,7 +75,7 @@ def uninterrupted() -> Iterator[None]:
 def without_garbage_collection() -> Iterator[None]:
     """Pause the collector, while loading JAX or tracing makes millions of objects that stay.
 
-    It takes an eighth of the time then, and JAX's callback for it would swallow a Ctrl-C.
+    It would take about an eighth of that time.
     """
     was_enabled = gc.isenabled()
     gc.disable()
@@ -61,6 +83,9 @@ def without_garbage_collection() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if not gc.get_freeze_count():  # Count them as old, or it would visit them all at once.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 

@@ -23,7 +23,7 @@ from jaxfjsp.cli.study import study, tune
 from jaxfjsp.cli.terminal import EXIT_INTERRUPTED, note, say
 from jaxfjsp.engine.compiling.background import is_compiling
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
-from jaxfjsp.process import EXIT_TERMINATED, sigterm_as_ctrl_c, status
+from jaxfjsp.process import EXIT_TERMINATED, no_ctrl_c_lost, sigterm_as_ctrl_c, status
 from jaxfjsp.version import __version__
 
 EXIT_WRONG_SCHEDULE = 1
@@ -36,7 +36,7 @@ class _Commands(TyperGroup):
 
     def main(self, *arguments: Any, **named: Any) -> Any:
         try:
-            with sigterm_as_ctrl_c():
+            with sigterm_as_ctrl_c(), no_ctrl_c_lost():
                 return super().main(*arguments, **named)
         except InputError as error:  # from printing the help or the version
             note(f"error: {error}")

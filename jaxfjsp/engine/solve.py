@@ -32,6 +32,7 @@ from jaxfjsp.engine.runner import Batch, Runner
 from jaxfjsp.engine.warm_start import warmed
 from jaxfjsp.errors import InputError, OnInterrupt, unknown_name
 from jaxfjsp.kernels.promotion import engine_modes
+from jaxfjsp.process import no_ctrl_c_lost
 from jaxfjsp.results.record import Timing
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
@@ -154,7 +155,7 @@ def _search(
     warm_start: Result | None = None,
 ) -> list[Result]:
     began = time.perf_counter()
-    with ExitStack() as stack:
+    with no_ctrl_c_lost(), ExitStack() as stack:
         report = stack.enter_context(reporter(progress, "Searching"))
         with engine_modes():
             tasks = _with_current_code(tasks)

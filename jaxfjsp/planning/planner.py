@@ -16,7 +16,7 @@ from jaxfjsp.planning.goals import chosen, goals_of, scored
 from jaxfjsp.planning.moments import Moment, now_in_ticks
 from jaxfjsp.planning.outcome import DISPATCHING, RIGHT_SHIFT, UNSEARCHED, Plan, result_of_one
 from jaxfjsp.planning.rows import read_rows, rows_of
-from jaxfjsp.process import sigterm_as_ctrl_c, without_garbage_collection
+from jaxfjsp.process import no_ctrl_c_lost, sigterm_as_ctrl_c, without_garbage_collection
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.description import changed
 from jaxfjsp.shop.instance import Instance
@@ -104,7 +104,7 @@ def search(
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
     again = None if previous is None else Replanning(shop, previous)
     known, pushed = ((again.cautious,), again.pushed) if again else ((), None)
-    with sigterm_as_ctrl_c():
+    with sigterm_as_ctrl_c(), no_ctrl_c_lost():
         result = _searched(shop, previous, known, seconds, progress) or _dispatched(shop, again)
     if again:
         result = again.settled(result)

@@ -45,6 +45,24 @@ def test_or_it_raises_with_the_results():
         solve(SHOP, Sampler, on_interrupt="rais")
 
 
+def test_a_ctrl_c_that_lands_in_a_finaliser_still_ends_the_search():
+    class Unlucky:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    landed, earlier = [], signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def land_once(fraction):
+        if fraction > 0 and not landed:
+            landed.append(bool(Unlucky()))
+
+    try:
+        with pytest.warns(SearchWarning, match="stopped by Ctrl-C"):
+            solve(SHOP, Sampler, seeds=1, time_limit=60, progress=land_once)
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+
+
 def test_sigterm_saves_and_returns_and_then_no_search_begins(tmp_path):
     with pytest.warns(SearchWarning, match="stopped by SIGTERM"):
         result = solve(SHOP, Sampler, **ENDLESS, progress=terminate, checkpoint=tmp_path)

@@ -115,3 +115,25 @@ def test_large_shops_gives_gaps_to_the_listed_value(script, shared, tmp_path):
     options = "--bounds", tmp_path / "bounds.csv", "--trial", trial, "--time-limit", 0.5
     rows = script("large_shops.py", *options, "--algorithms", "memetic")
     assert rows["line"][:3] == ["10", "11 (10.00%)", "11 (10.00%)"]
+
+
+def test_first_wait_gives_each_checkout_one_empty_cache_for_both_plans(
+    script, monkeypatch, tmp_path
+):
+    clock, caches = [0.0], []
+
+    def run(words, env, **_):
+        if "plan" in words:
+            caches.append((env["PYTHONPATH"], env["JAXFJSP_CACHE"]))
+            assert not env["JAXFJSP_NO_COMPILE_CACHE"]
+            assert not any(Path(env["JAXFJSP_CACHE"]).iterdir())
+            clock[0] += 20 if env["PYTHONPATH"] == str(tmp_path) else 2 if "--now" in words else 10
+        return subprocess.CompletedProcess(words, 0, "", "")
+
+    (tmp_path / "jaxfjsp").mkdir()
+    (tmp_path / "jaxfjsp/__main__.py").touch()
+    monkeypatch.setattr(subprocess, "run", run)
+    monkeypatch.setattr("time.perf_counter", lambda: clock[0])
+    rows = script("first_wait.py", tmp_path, "--sections", "plan", "--repeats", 2)
+    assert (rows["plan it again"][-1], rows["both"]) == ("0.10", ["40.0", "12.0", "0.30"])
+    assert (len(caches), len(set(caches))) == (8, 4)
