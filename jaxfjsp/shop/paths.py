@@ -19,7 +19,7 @@ _CACHED_BREAKS = 50_000  # among more, a fit takes ten times as long
 _MOST_ROUNDS = 200
 
 
-class Paths(NamedTuple):
+class JobPaths(NamedTuple):
     """Lower bounds in ticks, each (operations,)."""
 
     start: Ints
@@ -50,13 +50,13 @@ def usable_tables(instance: Instance) -> Tables:
     )
 
 
-def least_paths(tables: Tables, features: Features) -> Paths:
+def least_paths(tables: Tables, features: Features) -> JobPaths:
     """Return the paths through each job, given its `usable_tables`."""
     shortest, job = tables.shortest_ticks, tables.job
     if features.is_plain:
         left = tables.ticks_left
         start = tables.release_ticks[job] + left[tables.first_operation[job]] - left
-        return Paths(start, start + shortest, left - shortest)
+        return JobPaths(start, start + shortest, left - shortest)
 
     if len(tables.arcs[0]) > _MOST_ARCS:
         tables = _with_fewer_arcs(tables)
@@ -71,7 +71,7 @@ def least_paths(tables: Tables, features: Features) -> Paths:
     start = longest_paths(_dates(tables, features), before, after, shortest[before] + lag)
     steps = shortest[after] + lag
     tail = longest_paths(np.zeros_like(job), after[::-1], before[::-1], steps[::-1])
-    return Paths(*_by_machine(tables, features, start, wait, lag, routes), tail)
+    return JobPaths(*_by_machine(tables, features, start, wait, lag, routes), tail)
 
 
 def _with_fewer_arcs(tables: Tables) -> Tables:

@@ -7,13 +7,13 @@ import numpy as np
 from jaxfjsp.shop.calendars import Calendars
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.paths import Paths
+from jaxfjsp.shop.paths import JobPaths
 from jaxfjsp.shop.tables import Ints, Tables
 
 _MOST_GROUPS = 64
 
 
-def group_bound(tables: Tables, features: Features, paths: Paths) -> int:
+def group_bound(tables: Tables, features: Features, paths: JobPaths) -> int:
     """Return a quick bound on the makespan, of at most MAX_TICKS.
 
     It is the longest job, or the work that only some group of machines can do, shared evenly

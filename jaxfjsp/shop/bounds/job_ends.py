@@ -7,14 +7,14 @@ import numpy as np
 from jaxfjsp.shop.bounds.one_machine import one_machine_bound, sole_options
 from jaxfjsp.shop.calendars import NEVER
 from jaxfjsp.shop.features import Features
-from jaxfjsp.shop.paths import Paths
+from jaxfjsp.shop.paths import JobPaths
 from jaxfjsp.shop.tables import NO_DUE_DATE, Ints, Tables
 
 _BUSIEST_MACHINES = 8
 
 
 def job_end_bounds(
-    tables: Tables, features: Features, paths: Paths, makespan: int
+    tables: Tables, features: Features, paths: JobPaths, makespan: int
 ) -> dict[str, int]:
     """Return a bound for flow time and for each measure of lateness, given one on the makespan."""
     own = np.maximum.reduceat(paths.end, tables.first_operation[:-1])
@@ -43,7 +43,7 @@ def job_end_bounds(
     }
 
 
-def _ends_in_turn(tables: Tables, paths: Paths) -> Ints:
+def _ends_in_turn(tables: Tables, paths: JobPaths) -> Ints:
     """Return (jobs,) the earliest that 1, 2, ... jobs can have ended, for the work they take."""
 
     def shortest_first(operations: Ints, machines: int) -> Ints:

@@ -13,7 +13,7 @@ import numpy as np
 
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.paths import Paths
+from jaxfjsp.shop.paths import JobPaths
 from jaxfjsp.shop.tables import Floats, Ints, Tables
 
 _MARGINS = (0, 0.5, 1, 2)  # around a machine's windows, in mean processing times
@@ -53,7 +53,7 @@ class DualPrices:
 
 
 def shared_work_bound(
-    tables: Tables, features: Features, paths: Paths, least: int
+    tables: Tables, features: Features, paths: JobPaths, least: int
 ) -> tuple[int, DualPrices | None]:
     """Raise a bound on the makespan. Also return the last prices, unless the shop is too large."""
     operation, machine = tables.option_operation, tables.option_machine

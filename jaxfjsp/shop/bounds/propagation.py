@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.paths import Paths
+from jaxfjsp.shop.paths import JobPaths
 from jaxfjsp.shop.tables import Ints, Tables, split
 
 _CALENDAR_EFFORT = 400  # of one look at a calendar, in turns of an inner loop
@@ -37,7 +37,7 @@ class Domains:
 class Propagator:
     """A shop as Python lists, which are quicker than arrays at this size."""
 
-    def __init__(self, tables: Tables, features: Features, paths: Paths, effort: int) -> None:
+    def __init__(self, tables: Tables, features: Features, paths: JobPaths, effort: int) -> None:
         self.effort = effort  # left, in turns of an inner loop
         self.operation: list[int] = tables.option_operation.tolist()
         self.machine: list[int] = tables.option_machine.tolist()

@@ -8,7 +8,7 @@ from jaxfjsp.shop.bounds.prices import DualPrices
 from jaxfjsp.shop.bounds.propagation import Domains, ImpossibleError, Propagator
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.paths import Paths
+from jaxfjsp.shop.paths import JobPaths
 from jaxfjsp.shop.tables import Tables
 
 _MOST_OPTIONS, _MOST_ON_A_MACHINE = 500, 150
@@ -19,7 +19,7 @@ Branch = tuple[Domains, set[int]]  # with the machines on which something change
 
 
 def searched_bound(
-    tables: Tables, features: Features, paths: Paths, prices: DualPrices | None, least: int
+    tables: Tables, features: Features, paths: JobPaths, prices: DualPrices | None, least: int
 ) -> int:
     """Raise a bound on the makespan past every trial value that can be refuted."""
     n_eligible = np.bincount(tables.option_machine)
