@@ -53,24 +53,24 @@ class Line(NamedTuple):
 
 class Module:
     def __init__(self, text: str) -> None:
-        self._computations: dict[str, dict[str, Line]] = {}
+        self.computations: dict[str, dict[str, Line]] = {}
         for paragraph in text.split("\n\n"):
             if title := re.match(r"\s*(ENTRY )?%(\S+) \(", paragraph):
                 lines = (Line(*found.groups()) for found in _LINE.finditer(paragraph))
-                self._computations["ENTRY" if title[1] else title[2]] = {x.name: x for x in lines}
+                self.computations["ENTRY" if title[1] else title[2]] = {x.name: x for x in lines}
 
     def count(self, kind: str, type_prefix: str = "") -> int:
         """Return how many instructions of one kind there are."""
-        lines = (line for body in self._computations.values() for line in body.values())
+        lines = (line for body in self.computations.values() for line in body.values())
         return sum(line.kind == kind and line.type.startswith(type_prefix) for line in lines)
 
     def cost_of_costliest_loop(self) -> Cost:
         """Return the cost of one turn of the outermost loop that has the most kernels."""
-        loops = (line for line in self._computations["ENTRY"].values() if line.kind == "while")
+        loops = (line for line in self.computations["ENTRY"].values() if line.kind == "while")
         return max(self._cost(loop.attribute("body")) for loop in loops)
 
     def _cost(self, computation: str) -> Cost:
-        body = self._computations[computation]
+        body = self.computations[computation]
         return Cost.total(self._line_cost(body, line) for line in body.values())
 
     def _line_cost(self, body: dict[str, Line], line: Line) -> Cost:
@@ -87,7 +87,7 @@ class Module:
             case "call":
                 return self._cost(line.attribute("to_apply"))
             case "fusion":
-                fused = self._computations[line.attribute("calls")]
+                fused = self.computations[line.attribute("calls")]
                 inputs = (each for each in fused.values() if each.kind == "parameter")
                 read = sum(min(each.size, _read(fused, each)) for each in inputs)
                 return Cost(1, read + _written(fused, [*fused.values()][-1]))
