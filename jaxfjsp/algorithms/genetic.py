@@ -11,10 +11,10 @@ from jaxfjsp.algorithms.base import Coefficient, Params
 from jaxfjsp.algorithms.particles import WithParticles
 from jaxfjsp.kernels.decoding.objectives import evaluate, evaluate_first
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
-from jaxfjsp.kernels.problem import Position, Problem
+from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.swarm.operators import move_each, mutate_each, random_positions
-from jaxfjsp.kernels.swarm.position_slots import fetch, narrow, widen
+from jaxfjsp.kernels.swarm.position_slots import narrow, widen
 
 
 class GeneticPopulation(NamedTuple):
@@ -63,7 +63,7 @@ class Elitist(Genetic):
     def particles(self, state: GeneticPopulation) -> tuple[Position, Array]:
         return widen(state.position), state.points
 
-    def _settle(
+    def _with_particles(
         self,
         state: GeneticPopulation,
         positions: Position,
@@ -77,14 +77,14 @@ class Elitist(Genetic):
 def breed(
     stream: RandomStream,
     population: GeneticPopulation,
-    couples: Array,
+    parents: Array,
     problem: Problem,
     params: Params,
 ) -> GeneticPopulation:
     """Return one evaluated child for each column of the (2, children) parents' indices."""
-    chance_stream, move_stream, mutation_stream = stream.spread(couples.shape[1]).split(3)
-    (parent, mate), members = couples, population.position
+    chance_stream, move_stream, mutation_stream = stream.spread(parents.shape[1]).split(3)
+    (parent, mate), members = parents, population.position
     c = jnp.where(chance_stream.unit() < params["crossover"], params["c"], 0)
-    children = move_each(move_stream, problem, fetch(problem, members, parent), members, mate, c)
+    children = move_each(move_stream, problem, take(members, parent), members, mate, c)
     children = mutate_each(mutation_stream, problem, children, params["w"])
     return GeneticPopulation(children, evaluate(problem, children))

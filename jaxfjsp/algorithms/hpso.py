@@ -14,7 +14,7 @@ from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
 from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.swarm.guides import ANY_OBJECTIVE, Swarm, new_swarm, pick_guides, remember
 from jaxfjsp.kernels.swarm.operators import move_each, mutate_each, random_positions
-from jaxfjsp.kernels.swarm.position_slots import fetch, narrow, widen
+from jaxfjsp.kernels.swarm.position_slots import narrow, widen
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Hpso(WithParticles):
     def particles(self, state: Any) -> tuple[Position, Array]:
         return widen(take(state.store, state.slot)), state.points
 
-    def _settle(
+    def _with_particles(
         self, state: Any, positions: Position, points: Array, new: Array, problem: Problem
     ) -> Any:
         offered = jnp.where(new[:, None], points, INFINITY)  # no archive takes the others again
@@ -59,7 +59,7 @@ def fly(
     pbest_stream, gbest_stream, mutation_stream = flight_stream.spread(len(objective)).split(3)
     pbest, gbest = pick_guides(guide_stream, swarm, objective)
     c1 = jnp.where(pbest == swarm.slot, 0, params["c1"])  # most are at their own best already
-    before = fetch(problem, swarm.store, swarm.slot)
+    before = take(swarm.store, swarm.slot)
     position = move_each(pbest_stream, problem, before, swarm.store, pbest, c1)
     position = move_each(gbest_stream, problem, position, swarm.store, gbest, params["c2"])
     position = mutate_each(mutation_stream, problem, position, params["w"])

@@ -57,10 +57,12 @@ class HpsoMrsAdaptive(HpsoMrs):
     def particles(self, state: AdaptiveSwarm) -> tuple[Position, Array]:
         return super().particles(state.swarm)
 
-    def _settle(
+    def _with_particles(
         self, state: AdaptiveSwarm, positions: Position, points: Array, new: Array, problem: Problem
     ) -> AdaptiveSwarm:
-        return state._replace(swarm=super()._settle(state.swarm, positions, points, new, problem))
+        return state._replace(
+            swarm=super()._with_particles(state.swarm, positions, points, new, problem)
+        )
 
 
 def adapted_shares(credit: Array, params: Params) -> Array:

@@ -40,15 +40,15 @@ class Moead(Genetic):
     def step(self, key: Key, state: Subproblems, problem: Problem, params: Params) -> Subproblems:
         mating_stream, breeding_stream = RandomStream.of(key).split(2)
         weights = spread_weights(self.swarm_size, len(problem.objectives))
-        near = nearest_weights(weights, self.neighbours)
-        couples = _neighbour_couples(mating_stream, jnp.asarray(near))
-        children = breed(breeding_stream, state.population, couples, problem, params)
+        neighbourhood = nearest_weights(weights, self.neighbours)
+        parents = _parents_among_neighbours(mating_stream, jnp.asarray(neighbourhood))
+        children = breed(breeding_stream, state.population, parents, problem, params)
         external = offer_to_one(problem.layout, state.external, *children)
 
         pool = join(children, state.population)  # children first, so that they win ties
-        rivals = _rivals(near)
-        cost = tchebycheff(pool.points, external.points.min(axis=0), rivals, weights)
-        winner = jnp.take_along_axis(jnp.asarray(rivals), cost.argmin(axis=1)[:, None], axis=1)
+        candidates = _candidates(neighbourhood)
+        cost = tchebycheff(pool.points, external.points.min(axis=0), candidates, weights)
+        winner = jnp.take_along_axis(jnp.asarray(candidates), cost.argmin(axis=1)[:, None], axis=1)
         return Subproblems(take(pool, winner[:, 0]), external)
 
     def front(self, state: Subproblems) -> Archive:
@@ -57,7 +57,7 @@ class Moead(Genetic):
     def particles(self, state: Subproblems) -> tuple[Position, Array]:
         return widen(state.population.position), state.population.points
 
-    def _settle(
+    def _with_particles(
         self, state: Subproblems, positions: Position, points: Array, new: Array, problem: Problem
     ) -> Subproblems:
         offered = jnp.where(new[:, None], points, INFINITY)
@@ -65,12 +65,14 @@ class Moead(Genetic):
         return Subproblems(GeneticPopulation(positions, points), external)
 
 
-def tchebycheff(points: Array, ideal: Array, rivals: np.ndarray, weights: np.ndarray) -> Array:
-    """Return each subproblem's cost for each of its rivals, scaled from ideal to worst point."""
+def tchebycheff(points: Array, ideal: Array, candidates: np.ndarray, weights: np.ndarray) -> Array:
+    """Return each subproblem's cost for its candidates, scaled from ideal to worst point."""
     span = jnp.maximum(difference(points.max(axis=0), ideal), 1)
     distance = scaled(difference(points, ideal), span)
     # With a weight of exactly 0, a subproblem would accept any harm to that objective.
-    return (distance[rivals] * np.maximum(weights, 1e-3).astype(np.float32)[:, None]).max(axis=2)
+    return (distance[candidates] * np.maximum(weights, 1e-3).astype(np.float32)[:, None]).max(
+        axis=2
+    )
 
 
 def spread_weights(size: int, n_objectives: int) -> np.ndarray:
@@ -95,19 +97,19 @@ def nearest_weights(weights: np.ndarray, neighbours: int) -> np.ndarray:
     return np.lexsort((np.minimum(apart, len(weights) - apart), distance))[:, :neighbours]
 
 
-def _neighbour_couples(stream: RandomStream, near: Array) -> Array:
-    size, choices = near.shape
+def _parents_among_neighbours(stream: RandomStream, neighbourhood: Array) -> Array:
+    size, choices = neighbourhood.shape
     member = jnp.arange(size)
     first = stream.below(choices, member)
     second = (first + 1 + stream.below(max(choices - 1, 1), size + member)) % choices
-    return near[member, jnp.stack([first, second])]
+    return neighbourhood[member, jnp.stack([first, second])]
 
 
-def _rivals(near: np.ndarray) -> np.ndarray:
+def _candidates(neighbourhood: np.ndarray) -> np.ndarray:
     """Return, for each subproblem, the children that may replace its member, then that member."""
-    size = len(near)
-    children = [np.flatnonzero((near == member).any(axis=1)) for member in range(size)]
-    rivals = np.repeat(size + np.arange(size)[:, None], max(map(len, children)) + 1, axis=1)
-    for row, bidders in zip(rivals, children, strict=True):
-        row[: len(bidders)] = bidders
-    return rivals
+    size = len(neighbourhood)
+    children = [np.flatnonzero((neighbourhood == member).any(axis=1)) for member in range(size)]
+    candidates = np.repeat(size + np.arange(size)[:, None], max(map(len, children)) + 1, axis=1)
+    for row, own in zip(candidates, children, strict=True):
+        row[: len(own)] = own
+    return candidates

@@ -47,10 +47,10 @@ class WithParticles(Algorithm):
         own, arrival = jnp.arange(self.swarm_size), self.swarm_size + jnp.arange(len(valid))
         lands = (own[:, None] == rows[None]) & valid[None]
         source = jnp.where(lands, arrival[None], own[:, None]).max(axis=1)
-        return self._settle(state, *take(pool, source), source != own, problem)
+        return self._with_particles(state, *take(pool, source), source != own, problem)
 
     @abstractmethod
-    def _settle(
+    def _with_particles(
         self, state: Any, positions: Position, points: Array, new: Array, problem: Problem
     ) -> Any:
         """Return the state with a whole swarm of narrow positions, of which some are `new`."""

@@ -7,7 +7,7 @@ ten times slower. Nothing here changes a result.
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -22,6 +22,11 @@ Arrays = tuple[Any, ...]  # what a loop carries
 Index = Array | int
 
 TURNS_PER_PASS = 4  # of a loop in the vector layout, where counting each turn would be a kernel
+
+
+class _Renewal(NamedTuple):
+    wanted: Array  # ()
+    value: Any  # a tree of arrays
 
 
 def at(array: Array, index: Index) -> Array:
@@ -88,10 +93,10 @@ def renewed(condition: Array, new: T, old: T) -> T:
     """Like `choose`, for large arrays that seldom change. A branch would copy them."""
     # XLA leaves this loop of one turn or none in place, because it reads its state.
     return lax.while_loop(
-        lambda state: state[0],
-        lambda state: (~state[0], choose(state[0], new, state[1])),
-        (condition, old),
-    )[1]
+        lambda state: state.wanted,
+        lambda state: _Renewal(~state.wanted, choose(state.wanted, new, state.value)),
+        _Renewal(condition, old),
+    ).value
 
 
 def if_negative(number: Array, then: Array, otherwise: Array) -> Array:

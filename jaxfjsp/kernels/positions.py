@@ -74,7 +74,7 @@ def screened(
             f"{name}[{wrong[0]}]: {_fault(problem, first)} "
             f"({len(wrong):,} of {len(valid):,} are not valid)"
         )
-    return _tidied(problem, swarm, valid), valid
+    return _with_clean_padding(problem, swarm, valid), valid
 
 
 def as_swarm(problem: Problem, positions: Any, name: str = "positions") -> Position:
@@ -140,7 +140,7 @@ def _is_valid(problem: Problem, swarm: Position) -> Array:
 
 
 @jax.jit
-def _tidied(problem: Problem, swarm: Position, valid: Array) -> Position:
+def _with_clean_padding(problem: Problem, swarm: Position, valid: Array) -> Position:
     kept = valid[:, None] & problem.operation_mask[None]
     return Position(
         jnp.where(kept, swarm.order, problem.chain[None]), jnp.where(kept, swarm.choice, 0)

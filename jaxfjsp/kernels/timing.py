@@ -4,17 +4,24 @@ Everything here handles one operation, inside some loop over operations.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import Arrays, at, choose, put, read_first, run_at
+from jaxfjsp.kernels.loop_tools import at, choose, put, read_first, run_at
 from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.rules import Adjacency, ChangeoverTables, Rules
 from jaxfjsp.kernels.working_time import LATEST, clock_time, working_time
 
 T = TypeVar("T")
+
+
+class _ArcVisit(NamedTuple):
+    wanted: Array  # () whether there is another operation to visit
+    arc: Array  # () the one after that, in `Adjacency.others`
+    operation: Array  # () to visit
+    value: Any  # the caller's state
 
 
 def rules_of(problem: Problem) -> Rules:
@@ -44,13 +51,13 @@ def for_links(links: Adjacency, operation: Array, visit: Callable[[Array, T], T]
     if links.more is None or (others := links.others) is None:
         return visit(at(links.first, operation), start)
 
-    def turn(state: Arrays) -> Arrays:
+    def turn(state: _ArcVisit) -> _ArcVisit:
         _, arc, other, value = state
-        return arc < end, arc + 1, at(others, arc), visit(other, value)
+        return _ArcVisit(arc < end, arc + 1, at(others, arc), visit(other, value))
 
     begin, end = run_at(links.more, operation, 2)
-    state = jnp.bool_(True), begin, at(links.first, operation), start
-    return lax.while_loop(lambda state: state[0], turn, state)[-1]
+    first = _ArcVisit(jnp.bool_(True), begin, at(links.first, operation), start)
+    return lax.while_loop(lambda state: state.wanted, turn, first).value
 
 
 def lag(problem: Problem, operation: Array, source: Array, target: Array) -> Array:
@@ -202,6 +209,8 @@ class Trail(NamedTuple):
 
 
 class Place(NamedTuple):
+    """Where an operation can run on a machine."""
+
     begin: Array  # () in working time
     end: Array  # () on the clock
     old_family: Array  # () what the machine changes over from
@@ -214,6 +223,17 @@ class OperationTimes(NamedTuple):
     begin: Array  # (operations,) in working time
     end: Array  # (operations,) on the clock
     changeover: Array  # (operations,) the one before each
+
+
+class _PlaceSearch(NamedTuple):
+    """The search for a place, past breaks and fixed operations."""
+
+    wanted: Array  # () whether the last place failed
+    ready: Array  # () in working time: the earliest begin that is left
+    free: Array  # () when the machine is free, likewise
+    family: Array  # () what it is then set up for
+    next_fixed: Array  # () the first fixed operation after that, or none
+    place: Place  # the last that was tried
 
 
 def blank_trails(problem: Problem) -> Trail:
@@ -243,7 +263,7 @@ def behind(problem: Problem, request: PlacementRequest, previous: Array, trails:
     """Return the earliest place after an operation, or none, that leaves the fixed ones alone."""
     fixed, none = rules_of(problem).fixed, jnp.int32(problem.shape.operations - 1)
 
-    def attempt(state: Arrays) -> Arrays:
+    def attempt(state: _PlaceSearch) -> _PlaceSearch:
         _, ready, free, family, following, _ = state
         begin = read_first(
             problem.layout,
@@ -254,7 +274,7 @@ def behind(problem: Problem, request: PlacementRequest, previous: Array, trails:
             begin, end, family, Trail(jnp.minimum(begin + request.time, LATEST), following)
         )
         if fixed is None:
-            return allowed > begin, allowed, free, family, following, place
+            return _PlaceSearch(allowed > begin, allowed, free, family, following, place)
         clash = needed_until(problem, request, begin, following) > at(fixed.begins, following)
         past_it = (
             at(fixed.done, following),
@@ -262,7 +282,7 @@ def behind(problem: Problem, request: PlacementRequest, previous: Array, trails:
             at(fixed.later, following),
         )
         retry = choose(clash, (ready, *past_it), (allowed, free, family, following))
-        return clash | (allowed > begin), *retry, place
+        return _PlaceSearch._make((clash | (allowed > begin), *retry, place))
 
     following = none
     if fixed is not None:
@@ -271,7 +291,8 @@ def behind(problem: Problem, request: PlacementRequest, previous: Array, trails:
         )
     family = family_after(problem, request.machine, previous)
     nowhere = Place(none, none, none, Trail(none, none))
-    state = jnp.bool_(True), request.ready, at(trails.done, previous), family, following, nowhere
+    free = at(trails.done, previous)
+    first = _PlaceSearch(jnp.bool_(True), request.ready, free, family, following, nowhere)
     if fixed is None and rules_of(problem).hours is None:
-        return attempt(state)[-1]
-    return lax.while_loop(lambda state: state[0], attempt, state)[-1]
+        return attempt(first).place
+    return lax.while_loop(lambda state: state.wanted, attempt, first).place

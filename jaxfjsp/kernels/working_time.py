@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import Arrays, at, choose, read_first, run_at
+from jaxfjsp.kernels.loop_tools import at, choose, read_first, run_at
 from jaxfjsp.kernels.padding import INFINITY, padded, padded_table, round_up, with_overhang
 from jaxfjsp.shop.calendars import Calendars
 from jaxfjsp.shop.tables import Ints, offsets
@@ -39,22 +39,37 @@ class CalendarTables(NamedTuple):
     pausing: Array  # (machines,)
 
 
+class _InWindow(NamedTuple):
+    """Where a time lies in a window between breaks."""
+
+    missed: Array  # () whether this is the wrong window, so that a search is needed
+    into: Array  # () how far into it the time lies
+    begins: Array  # () on the other axis
+    ends: Array  # () likewise
+
+
+class _Bisection(NamedTuple):
+    low: Array  # () the place in `marks` of the first window that it may be
+    high: Array  # () and of the last
+
+
 def working_time(layout: str, hours: CalendarTables, machine: Array, time: Array) -> Array:
     """Return how long a machine has worked by a time on the clock."""
-    into, begins, ends = _look_up(layout, hours, _CLOCK, machine, time)
-    return jnp.minimum(begins + into, ends)
+    found = _look_up(layout, hours, _CLOCK, machine, time)
+    return jnp.minimum(found.begins + found.into, found.ends)
 
 
 def clock_time(
     layout: str, hours: CalendarTables, machine: Array, worked: Array
 ) -> tuple[Array, Array]:
     """Return when a tick of work begins on the clock, and how far into its window it lies."""
-    into, begins, _ = _look_up(layout, hours, _WORK, machine, worked)
-    return jnp.minimum(begins + into, LATEST), into
+    found = _look_up(layout, hours, _WORK, machine, worked)
+    return jnp.minimum(found.begins + found.into, LATEST), found.into
 
 
-def _look_up(layout: str, hours: CalendarTables, side: int, machine: Array, time: Array) -> Arrays:
-    """Return how far a time lies into its window, and that window's bounds on the other axis."""
+def _look_up(
+    layout: str, hours: CalendarTables, side: int, machine: Array, time: Array
+) -> _InWindow:
     axis, other = hours.axes[side], hours.axes[1 - side]
 
     def bucket_of(machine: Array, time: Array) -> Array:
@@ -65,32 +80,36 @@ def _look_up(layout: str, hours: CalendarTables, side: int, machine: Array, time
         layout, lambda: (at(axis.bucket, bucket_of(machine, time)), jnp.minimum(time, LATEST))
     )
 
-    def search(state: Arrays) -> Arrays:
+    def search(guess: _InWindow) -> _InWindow:
         """Skip whole periods, and bisect the windows of a bucket."""
-        own = machine + (state[1] >> 31)  # which keeps XLA from hoisting any of this
+        own = machine + (guess.into >> 31)  # which keeps XLA from hoisting any of this
         beyond, period = capped - at(axis.limit, own), at(axis.period, own)
         periods = jnp.where(beyond < 0, 0, lax.div(beyond, period) + 1)
         rest, length = capped - periods * period, at(other.period, own)
         skipped = jnp.minimum(periods, lax.div(jnp.int32(LATEST), length)) * length
 
-        def bisect(bounds: Arrays) -> Arrays:
+        def bisect(bounds: _Bisection) -> _Bisection:
             low, high = bounds
             middle = (low + high + 2) >> 2 << 1
-            return choose(at(hours.marks, middle + side) <= rest, (middle, high), (low, middle - 2))
+            later = at(hours.marks, middle + side) <= rest
+            return choose(later, _Bisection(middle, high), _Bisection(low, middle - 2))
 
-        bounds = tuple(at(axis.bucket, bucket_of(own, rest) + ahead) for ahead in range(2))
-        window, _ = lax.while_loop(lambda bounds: bounds[0] < bounds[1], bisect, bounds)
+        bounds = _Bisection._make(
+            at(axis.bucket, bucket_of(own, rest) + ahead) for ahead in range(2)
+        )
+        window = lax.while_loop(lambda bounds: bounds.low < bounds.high, bisect, bounds).low
         marks = run_at(hours.marks, window, 4)
         begins, ends = (jnp.minimum(mark, LATEST) for mark in marks[1 - side :: 2])
-        return ~state[0], rest - marks[side], jnp.minimum(begins + skipped, LATEST), ends + skipped
+        begins = jnp.minimum(begins + skipped, LATEST)
+        return _InWindow(~guess.missed, rest - marks[side], begins, ends + skipped)
 
     # It is nearly always in its bucket's first window or the next, which takes no branch to tell.
     def nearest() -> Array:
         return window + 2 * (run_at(hours.marks, window, 4)[2 + side] <= capped)
 
     marks = run_at(hours.marks, read_first(layout, nearest), 4)
-    guess = marks[2 + side] <= capped, capped - marks[side], *marks[1 - side :: 2]
-    return lax.while_loop(lambda state: state[0], search, guess)[1:]
+    guess = _InWindow(marks[2 + side] <= capped, capped - marks[side], *marks[1 - side :: 2])
+    return lax.while_loop(lambda guess: guess.missed, search, guess)
 
 
 def padded_hours(calendars: Calendars, machines: int) -> CalendarTables:

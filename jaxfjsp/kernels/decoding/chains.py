@@ -1,14 +1,30 @@
 """From an order of chains to the operations that it stands for."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
-from jaxfjsp.kernels.loop_tools import Arrays, at, if_negative, put, read_first
+from jaxfjsp.kernels.loop_tools import at, put, read_first
 from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.timing import rules_of
+
+
+class _Reading(NamedTuple):
+    operations: Array  # (operations,) in order, as far as they are read
+    progress: Any  # what is left of each job, in the form that `_reader` gives
+
+
+class _ReadingJob(NamedTuple):
+    turn: Array  # () the place after the job's last operation so far
+    reading: _Reading
+
+
+class _GraphProgress(NamedTuple):
+    next_place: Array  # (chains,) that of its next operation in `Chains.operations`
+    first_left: Array  # (jobs,) none before this operation is left
+    done: Array  # (operations,) flags
 
 
 def operations_in_order(problem: Problem, order: Array) -> Array:
@@ -19,12 +35,12 @@ def operations_in_order(problem: Problem, order: Array) -> Array:
     """
     step, progress = _reader(problem)
 
-    def note(turn: Array, state: Arrays) -> Arrays:
-        operation, progress = step(problem, jnp.int32(at(order, turn)), state[1])
-        return put(state[0], turn, operation), progress
+    def read(turn: Array, state: _Reading) -> _Reading:
+        operation, progress = step(problem, jnp.int32(at(order, turn)), state.progress)
+        return _Reading(put(state.operations, turn, operation), progress)
 
-    nobody = jnp.full_like(problem.job, len(order) - 1)
-    return lax.fori_loop(0, problem.n_operations, note, (nobody, progress))[0]
+    none = jnp.full_like(problem.job, len(order) - 1)
+    return lax.fori_loop(0, problem.n_operations, read, _Reading(none, progress)).operations
 
 
 def with_job_in_order(problem: Problem, order: Array, operations: Array, job: Array) -> Array:
@@ -36,13 +52,15 @@ def with_job_in_order(problem: Problem, order: Array, operations: Array, job: Ar
         number = jnp.uint32(at(operations, turn) - first)
         return (number >= jnp.uint32(length)) & (turn < problem.n_operations)
 
-    def note(_: Array, state: Arrays) -> Arrays:
-        turn, noted, progress = state
-        turn = lax.while_loop(is_other, lambda turn: turn + 1, turn)
-        operation, progress = step(problem, jnp.int32(at(order, turn)), progress)
-        return turn + 1, put(noted, turn, operation), progress
+    def read(_: Array, state: _ReadingJob) -> _ReadingJob:
+        turn = lax.while_loop(is_other, lambda turn: turn + 1, state.turn)
+        operation, progress = step(problem, jnp.int32(at(order, turn)), state.reading.progress)
+        return _ReadingJob(
+            turn + 1, _Reading(put(state.reading.operations, turn, operation), progress)
+        )
 
-    return lax.fori_loop(0, length, note, (jnp.int32(0), operations, progress))[1]
+    start = _ReadingJob(jnp.int32(0), _Reading(operations, progress))
+    return lax.fori_loop(0, length, read, start).reading.operations
 
 
 def _reader(problem: Problem) -> tuple[Any, Any]:
@@ -52,52 +70,56 @@ def _reader(problem: Problem) -> tuple[Any, Any]:
         return _next_in_job, first
     if chains.sets is not None:
         return _next_by_sets, jnp.full_like(first, -1)
-    return _next_in_graph, (chains.first[:-1], first, jnp.zeros(len(problem.job), bool))
+    return _next_in_graph, _GraphProgress(
+        chains.first[:-1], first, jnp.zeros(len(problem.job), bool)
+    )
 
 
-def _next_in_job(problem: Problem, job: Array, upcoming: Array) -> Arrays:
-    operation = read_first(problem.layout, lambda: at(upcoming, job))
-    return operation, put(upcoming, job, operation + 1)
+def _next_in_job(problem: Problem, job: Array, next_operation: Array) -> tuple[Array, Array]:
+    operation = read_first(problem.layout, lambda: at(next_operation, job))
+    return operation, put(next_operation, job, operation + 1)
 
 
-def _next_by_sets(problem: Problem, chain: Array, left: Array) -> Arrays:
-    """`left` holds each job's operations that are left, as bits. This needs no branch."""
+def _next_by_sets(problem: Problem, chain: Array, left: Array) -> tuple[Array, Array]:
+    """`left` holds each job's operations that are left, as bits."""
     chains = rules_of(problem).chains
     assert chains is not None and chains.sets is not None
     (members, awaited), job = chains.sets, at(chains.job, chain)
 
-    def find() -> Arrays:
+    def find() -> tuple[Array, Array]:
         def operation_of(bit: Array) -> Array:
             return at(problem.first_operation, job) + lax.population_count(bit - 1)
 
         pending = at(left, job)
         own = pending & at(members, chain)
         named = own & -own
-        blocking = lax.population_count(at(awaited, operation_of(named)) & pending) + (own == 0)
-        bit = if_negative(-blocking, pending & -pending, named)
+        blocked = (at(awaited, operation_of(named)) & pending != 0) | (own == 0)
+        bit = jnp.where(blocked, pending & -pending, named)
         return operation_of(bit), pending ^ bit
 
     operation, pending = read_first(problem.layout, find)
     return operation, put(left, job, pending)
 
 
-def _next_in_graph(problem: Problem, chain: Array, state: Arrays) -> Arrays:
-    (upcoming, oldest, done), rules = state, rules_of(problem)
+def _next_in_graph(
+    problem: Problem, chain: Array, state: _GraphProgress
+) -> tuple[Array, _GraphProgress]:
+    (next_place, first_left, done), rules = state, rules_of(problem)
     chains = rules.chains
     assert chains is not None
 
-    def find() -> Arrays:
-        job, place = at(chains.job, chain), at(upcoming, chain)
+    def find() -> tuple[Array, ...]:
+        job, place = at(chains.job, chain), at(next_place, chain)
         named, exists = at(chains.operations, place), place < at(chains.first, chain + 1)
         free = timing.over_links(rules.before, named, lambda x, ok: ok & at(done, x), exists)
-        first = lax.while_loop(lambda x: ~free & at(done, x), lambda x: x + 1, at(oldest, job))
+        first = lax.while_loop(lambda x: ~free & at(done, x), lambda x: x + 1, at(first_left, job))
         operation = jnp.where(free, named, first)
         own = at(chains.of, operation)
-        return operation, own, at(upcoming, own) + 1, job, first
+        return operation, own, at(next_place, own) + 1, job, first
 
     operation, own, following, job, first = read_first(problem.layout, find)
-    return operation, (
-        put(upcoming, own, following),
-        put(oldest, job, first),
+    return operation, _GraphProgress(
+        put(next_place, own, following),
+        put(first_left, job, first),
         put(done, operation, True),
     )

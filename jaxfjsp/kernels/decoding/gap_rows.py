@@ -1,12 +1,28 @@
 """Decoding one particle in the vector layout, where a turn should touch as little as it can."""
 
-from typing import Any
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import TURNS_PER_PASS, Arrays, choose, within
+from jaxfjsp.kernels.decoding.work import Placed
+from jaxfjsp.kernels.loop_tools import TURNS_PER_PASS, choose, within
 from jaxfjsp.kernels.problem import INFINITY, Problem
+
+
+class _GapChoice(NamedTuple):
+    """Each field has an entry for each gap of a row, or for the one that is chosen."""
+
+    opens: Array  # INFINITY if the operation does not fit
+    closes: Array
+    cell: Array  # its place in the table
+    vacant: Array  # the place of a gap that nothing fits; when chosen, the row's first such
+
+
+class _AllGaps(NamedTuple):
+    next_operation: Array  # (jobs,)
+    opens: Array  # (operations,) the gap before each, which closes at its start
+    placed: Placed  # with a start of -1 for those to come
 
 
 def row_width(problem: Problem) -> int:
@@ -15,18 +31,28 @@ def row_width(problem: Problem) -> int:
     return 1 if problem.semi_active else max(32, 2 * operations // machines)
 
 
-def place_in_gap_rows(problem: Problem, order: Array, machines: Array, times: Array) -> Arrays:
-    """Keep a row of gaps for each machine, and begin again without rows if one fills up."""
-    start, ready, free, overflowed = _place_while_rows_last(problem, order, machines, times)
+def place_in_gap_rows(
+    problem: Problem, order: Array, machines: Array, times: Array
+) -> tuple[Placed, Array]:
+    """Keep a row of gaps for each machine, and begin again without rows if one fills up.
+
+    Also return the machines' loads.
+    """
+    placed, overflowed = _place_in_rows(problem, order, machines, times)
     if not problem.semi_active:
         turns = jnp.where(overflowed, problem.n_operations, 0)
         again = _place_among_all_gaps(problem, order, machines, times, turns)
-        start, ready, free = choose(overflowed, again, (start, ready, free))
-    return start, ready, free, jnp.zeros_like(free).at[machines].add(times)
+        placed = choose(overflowed, again, placed)
+    return placed, jnp.zeros_like(placed.machine_end).at[machines].add(times)
 
 
-def _place_while_rows_last(problem: Problem, order: Array, machines: Array, times: Array) -> Arrays:
-    """A turn is three kernels: look up the operation, search its row, and write three cells."""
+def _place_in_rows(
+    problem: Problem, order: Array, machines: Array, times: Array
+) -> tuple[Placed, Array]:
+    """Also return whether a row has overflowed.
+
+    A turn is three kernels: look up the operation, search its row, and write three cells.
+    """
     shape, width = problem.shape, row_width(problem)
     # One table of pairs: each machine's gaps as (opens, closes), the endless one first; each
     # job's (next operation, ready time); a cell that takes a gap for which its row has no room;
@@ -39,7 +65,7 @@ def _place_while_rows_last(problem: Problem, order: Array, machines: Array, time
     empty = jnp.concatenate([jnp.tile(row, (shape.machines, 1)), jobs, jnp.tile(no_gap, (2, 1))])
     options = jnp.stack([machines * width, times], axis=1)
 
-    def place(cells: Array, turn: Any) -> tuple[Array, Any]:
+    def place(cells: Array, turn: tuple[Array, Array]) -> tuple[Array, tuple[Array, Array]]:
         job, real = turn
         operation, earliest = within(cells, first_job + job)
         looked_up = operation, earliest, *within(options, operation)
@@ -48,7 +74,7 @@ def _place_while_rows_last(problem: Problem, order: Array, machines: Array, time
         opens, closes = lax.dynamic_slice_in_dim(cells, first, width).T
         fitting = jnp.where(jnp.maximum(opens, earliest) + time <= closes, opens, INFINITY)
         vacant = jnp.where(closes - opens < problem.least_time, first + column, spill)
-        found = _first_gap(fitting, closes, first + column, vacant)
+        found = _first_gap(_GapChoice(fitting, closes, first + column, vacant))
         opened, closed, gap, vacancy = lax.optimization_barrier(found)
 
         begin = jnp.maximum(opened, earliest)
@@ -61,47 +87,52 @@ def _place_while_rows_last(problem: Problem, order: Array, machines: Array, time
 
     real = problem.operation_mask
     turns = order.astype(jnp.int32), real
-    cells, (operation, begin) = lax.scan(place, jnp.int32(empty), turns, unroll=TURNS_PER_PASS)
+    cells, found = lax.scan(place, jnp.int32(empty), turns, unroll=TURNS_PER_PASS)
+    operation, begin = found
     start = jnp.zeros_like(begin).at[jnp.where(real, operation, len(real))].set(begin, mode="drop")
-    return start, cells[first_job:spill, 1], cells[:first_job:width, 0], cells[spill, 1] >= 0
+    placed = Placed(start, cells[first_job:spill, 1], cells[:first_job:width, 0])
+    return placed, cells[spill, 1] >= 0
 
 
-def _first_gap(opens: Array, closes: Array, cell: Array, vacant: Array) -> Arrays:
-    """Return the earliest gap's times and cell, and the least `vacant`, in one reduction."""
+def _first_gap(row: _GapChoice) -> _GapChoice:
+    """Choose the earliest gap and the first vacancy in one reduction."""
 
-    def earlier(one: Arrays, two: Arrays) -> Arrays:
-        wins = (one[0] < two[0]) | ((one[0] == two[0]) & (one[2] < two[2]))
-        return *choose(wins, one[:3], two[:3]), jnp.minimum(one[3], two[3])
+    def earlier(one: _GapChoice, two: _GapChoice) -> _GapChoice:
+        wins = (one.opens < two.opens) | ((one.opens == two.opens) & (one.cell < two.cell))
+        return choose(wins, one, two)._replace(vacant=jnp.minimum(one.vacant, two.vacant))
 
-    columns = tuple(map(jnp.int32, (opens, closes, cell, vacant)))
-    return lax.reduce(columns, (jnp.int32(INFINITY),) * 4, earlier, (0,))
+    none = _GapChoice(*[jnp.int32(INFINITY)] * len(row))
+    return lax.reduce(_GapChoice._make(map(jnp.int32, row)), none, earlier, (0,))
 
 
 def _place_among_all_gaps(
     problem: Problem, order: Array, machines: Array, times: Array, turns: Array
-) -> Arrays:
+) -> Placed:
     """Record the gap before each placed operation, and test them all at once at every turn."""
 
-    def place(turn: Array, state: Arrays) -> Arrays:
-        upcoming, ready, free, opens, start = state
+    def place(turn: Array, state: _AllGaps) -> _AllGaps:
+        next_operation, opens, (start, job_end, machine_end) = state
         job = order[turn]
-        operation, earliest = upcoming[job], ready[job]
+        operation, earliest = next_operation[job], job_end[job]
         machine, time = machines[operation], times[operation]
 
         begins = jnp.maximum(opens, earliest)
         fits = (machines == machine) & (begins + time <= start)
         gap, inside = jnp.argmin(jnp.where(fits, begins, INFINITY)), fits.any()
-        opened = jnp.where(inside, opens[gap], free[machine])
+        opened = jnp.where(inside, opens[gap], machine_end[machine])
         begin = jnp.maximum(opened, earliest)
-        return (
-            upcoming.at[job].add(1),
-            ready.at[job].set(begin + time),
-            free.at[machine].max(begin + time),
-            opens.at[jnp.where(inside, gap, operation)].set(begin + time).at[operation].set(opened),
-            start.at[operation].set(begin),
+        end = begin + time
+        return _AllGaps(
+            next_operation.at[job].add(1),
+            opens.at[jnp.where(inside, gap, operation)].set(end).at[operation].set(opened),
+            Placed(
+                start.at[operation].set(begin),
+                job_end.at[job].set(end),
+                machine_end.at[machine].max(end),
+            ),
         )
 
-    idle, unplaced = jnp.zeros_like(problem.n_eligible), jnp.full_like(times, -1)
-    empty = (problem.first_operation, problem.release, idle, jnp.zeros_like(times), unplaced)
-    _, ready, free, _, start = lax.fori_loop(0, turns, place, empty)
-    return jnp.maximum(start, 0), ready, free
+    nothing = Placed(jnp.full_like(times, -1), problem.release, jnp.zeros_like(problem.n_eligible))
+    empty = _AllGaps(problem.first_operation, jnp.zeros_like(times), nothing)
+    placed = lax.fori_loop(0, turns, place, empty).placed
+    return placed._replace(start=jnp.maximum(placed.start, 0))

@@ -10,15 +10,20 @@ from jaxfjsp.kernels.decoding.chains import operations_in_order, with_job_in_ord
 from jaxfjsp.kernels.decoding.general_ends import Appended, append, nothing_appended, times_of
 from jaxfjsp.kernels.decoding.general_gaps import insert
 from jaxfjsp.kernels.decoding.work import Work
-from jaxfjsp.kernels.loop_tools import Arrays, at, pick, put
+from jaxfjsp.kernels.loop_tools import at, pick, put
 from jaxfjsp.kernels.problem import Position, Problem, Timetable, TimetableWithChangeovers
 
 
 class Decoded(NamedTuple):
-    """What a walk keeps of its position, so that the neighbours are quickly appended."""
+    """What an annealing run keeps of its position, so that the neighbours are quickly appended."""
 
     operations: Array  # (operations,) in order
     appended: Appended
+
+
+class _MachineTotals(NamedTuple):
+    end: Array  # (machines,) the last completion time
+    load: Array  # (machines,)
 
 
 def decode_general(problem: Problem, position: Position, work: Work) -> Timetable:
@@ -47,11 +52,11 @@ def decode_neighbour(
 def _timetable(problem: Problem, work: Work, times: timing.OperationTimes) -> Timetable:
     machine, time, _ = work
 
-    def tally(operation: Array, totals: Arrays) -> Arrays:
-        (machine_end, load), own, end = totals, at(machine, operation), at(times.end, operation)
-        return (
-            put(machine_end, own, jnp.maximum(at(machine_end, own), end)),
-            put(load, own, at(load, own) + at(time, operation)),
+    def add(operation: Array, totals: _MachineTotals) -> _MachineTotals:
+        own, end = at(machine, operation), at(times.end, operation)
+        return _MachineTotals(
+            put(totals.end, own, jnp.maximum(at(totals.end, own), end)),
+            put(totals.load, own, at(totals.load, own) + at(time, operation)),
         )
 
     def convert(operation: Array, start: Array) -> Array:
@@ -59,7 +64,7 @@ def _timetable(problem: Problem, work: Work, times: timing.OperationTimes) -> Ti
         return put(start, operation, timing.on_clock(problem, *own))
 
     idle = jnp.zeros_like(problem.n_eligible)
-    totals = lax.fori_loop(0, problem.n_operations, tally, (idle, idle))
+    totals = lax.fori_loop(0, problem.n_operations, add, _MachineTotals(idle, idle))
     start = lax.fori_loop(0, problem.n_operations, convert, jnp.zeros_like(time))
     job_end = jnp.maximum(problem.release, pick(times.end, timing.job_tips(problem, times.end)))
     plain = Timetable(machine, start, times.end, job_end, *totals)

@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.decoding.work import Work
-from jaxfjsp.kernels.loop_tools import Arrays, at, choose, put, read_first
+from jaxfjsp.kernels.loop_tools import at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Problem
 from jaxfjsp.kernels.timing import Trail, rules_of
 
@@ -22,10 +22,31 @@ _STALE = INFINITY  # in place of the previous operation
 class Appended(NamedTuple):
     """The times of an order, and what they depend on."""
 
-    literal: Array  # () whether the fixed operations took their turns like the others
+    fixed_in_order: Array  # () whether the fixed operations took their turns like the others
     machine: Array  # (operations,) -1 if nothing is timed
     previous: Array  # (operations,) on its machine, or none
     end: Array  # (operations,) on the clock
+    trails: Trail  # (operations,)
+
+
+class _Attempt(NamedTuple):
+    wanted: Array  # () whether the order is still to be timed
+    fixed_in_order: Array  # () how it is timed next
+    times: Appended  # of the last attempt
+
+
+class _Cursor(NamedTuple):
+    """How far along the order the times hold."""
+
+    turn: Array  # () the next place
+    last: Array  # (2 * machines,) each one's last operation; its complement if its trail is new
+
+
+class _Retiming(NamedTuple):
+    cursor: _Cursor
+    late: Array  # () whether a fixed operation can no longer start on time
+    previous: Array  # (operations,) as in `Appended`, or _STALE for those that must be timed
+    end: Array  # (operations,)
     trails: Trail  # (operations,)
 
 
@@ -40,14 +61,14 @@ def append(problem: Problem, work: Work, order: Array, similar: Appended) -> App
         return _timed(problem, work, order, _kept(problem, work, similar, False))[0]
 
     # With the fixed ones in order, and around them if that fails. A loop compiles once.
-    def attempt(state: Arrays) -> Arrays:
-        _, literal, _ = state
-        times, stopped = _timed(problem, work, order, _kept(problem, work, similar, literal))
+    def attempt(state: _Attempt) -> _Attempt:
+        kept = _kept(problem, work, similar, state.fixed_in_order)
+        times, stopped = _timed(problem, work, order, kept)
         on_time = (times.trails.done - work.time <= fixed.begins) & (times.end >= fixed.end)
-        return literal & (stopped | ~on_time.all()), jnp.bool_(False), times
+        return _Attempt(state.fixed_in_order & (stopped | ~on_time.all()), jnp.bool_(False), times)
 
-    start = jnp.bool_(True), jnp.bool_(True), nothing_appended(problem)
-    return lax.while_loop(lambda state: state[0], attempt, start)[2]
+    first = _Attempt(jnp.bool_(True), jnp.bool_(True), nothing_appended(problem))
+    return lax.while_loop(lambda state: state.wanted, attempt, first).times
 
 
 def times_of(problem: Problem, work: Work, order: Array, placed: Appended) -> timing.OperationTimes:
@@ -70,10 +91,12 @@ def _changeovers(problem: Problem, order: Array, times: Appended) -> Array:
             following = at(next_fixed, operation)
             ahead = jnp.where(previous == none, at(fixed.first, machine), at(next_fixed, previous))
             gap = jnp.where(following == none, size + machine, following)
-            old = jnp.where((following == ahead) | times.literal, old, at(rules.gaps.family, gap))
+            old = jnp.where(
+                (following == ahead) | times.fixed_in_order, old, at(rules.gaps.family, gap)
+            )
             leaving = timing.changeover(problem, machine, new, timing.family_of(problem, following))
             changeovers = put(changeovers, following, leaving)
-            left_out = timing.is_fixed(problem, operation) & ~times.literal
+            left_out = timing.is_fixed(problem, operation) & ~times.fixed_in_order
             operation, new = jnp.where(left_out, none, operation), jnp.where(left_out, 0, new)
         return put(changeovers, operation, timing.changeover(problem, machine, old, new))
 
@@ -81,45 +104,43 @@ def _changeovers(problem: Problem, order: Array, times: Appended) -> Array:
     return lax.fori_loop(0, problem.n_operations, note, blank)
 
 
-def _kept(problem: Problem, work: Work, old: Appended, literal: Array | bool) -> Appended:
-    """Forget the times of each operation that has a new machine, or all if `literal` is new."""
+def _kept(problem: Problem, work: Work, old: Appended, fixed_in_order: Array | bool) -> Appended:
+    """Forget the times of operations with a new machine, or all if `fixed_in_order` is new."""
     # Any true end differs from -1, so the successors are timed too.
     end, done = jnp.where(problem.operation_mask, -1, 0), jnp.int32(0)
     if (fixed := rules_of(problem).fixed) is not None:
-        left_out = (fixed.start >= 0) & jnp.logical_not(literal)
+        left_out = (fixed.start >= 0) & jnp.logical_not(fixed_in_order)
         end, done = choose(left_out, (fixed.end, fixed.done), (end, done))
     blank = jnp.int32(_STALE), end, Trail(done, jnp.int32(problem.shape.operations - 1))
     kept = old.previous, old.end, old.trails
-    same = (old.machine == work.machine) & (old.literal == literal)
-    return Appended(jnp.bool_(literal), work.machine, *choose(same, kept, blank))
+    same = (old.machine == work.machine) & (old.fixed_in_order == fixed_in_order)
+    return Appended(jnp.bool_(fixed_in_order), work.machine, *choose(same, kept, blank))
 
 
 def _timed(problem: Problem, work: Work, order: Array, start: Appended) -> tuple[Appended, Array]:
     """Also return whether it has stopped early, because a fixed operation must be late."""
     rules, count = rules_of(problem), problem.n_operations
-    aside = problem.shape.machines  # the queue of fixed operations that take no turn
-    none, fixed, queue = problem.shape.operations - 1, rules.fixed, work.machine
+    aside = problem.shape.machines  # the machine, as it were, of fixed operations that take no turn
+    none, fixed, sequence = problem.shape.operations - 1, rules.fixed, work.machine
     dates = work.ready
     assert dates is not None
     if fixed is not None:
-        queue = jnp.where((fixed.start >= 0) & ~start.literal, aside, queue)
-        watched = jnp.where(start.literal, fixed.first, none)
-        in_the_way = jnp.where(start.literal, none, fixed.first)
+        sequence = jnp.where((fixed.start >= 0) & ~start.fixed_in_order, aside, sequence)
+        watched = jnp.where(start.fixed_in_order, fixed.first, none)
+        in_the_way = jnp.where(start.fixed_in_order, none, fixed.first)
         problem = replace(problem, rules=rules._replace(fixed=fixed._replace(first=in_the_way)))
 
-    def next_stale(turn: Array, last: Array, previous: Array) -> Arrays:
-        """`last` holds each queue's last operation, or its complement if that has a new trail."""
+    def next_stale(cursor: _Cursor, previous: Array) -> _Cursor:
+        def is_valid(cursor: _Cursor) -> Array:
+            own = at(sequence, operation := at(order, cursor.turn))
+            valid = at(cursor.last, own) == at(previous, operation)
+            return valid if fixed is None else valid | (own == aside)
 
-        def is_settled(state: Arrays) -> Array:
-            own = at(queue, operation := at(order, state[0]))
-            settled = at(state[1], own) == at(previous, operation)
-            return settled if fixed is None else settled | (own == aside)
+        def skip(cursor: _Cursor) -> _Cursor:
+            operation = at(order, cursor.turn)
+            return _Cursor(cursor.turn + 1, put(cursor.last, at(sequence, operation), operation))
 
-        def skip(state: Arrays) -> Arrays:
-            operation = at(order, state[0])
-            return state[0] + 1, put(state[1], at(queue, operation), operation)
-
-        return lax.while_loop(is_settled, skip, (turn, last))  # the spare operation ends it
+        return lax.while_loop(is_valid, skip, cursor)  # the spare operation ends it
 
     def makes_late(operation: Array, machine: Array, done: Array, trails: Trail) -> Array:
         if fixed is None or not problem.fixed_in_order:
@@ -128,10 +149,10 @@ def _timed(problem: Problem, work: Work, order: Array, start: Appended) -> tuple
         to_come = (at(trails.done, awaited) < at(fixed.done, awaited)) & (awaited != operation)
         return to_come & (done > at(fixed.begins, awaited))
 
-    def place(state: Arrays) -> Arrays:
-        turn, last, _, previous, ends, trails = state
+    def place(state: _Retiming) -> _Retiming:
+        (turn, last), _, previous, ends, trails = state
 
-        def find() -> Arrays:
+        def find() -> tuple[Array, Array, Array, Array, Array, Trail, Array, Array]:
             operation = at(order, turn)
             machine, time = at(work.machine, operation), at(work.time, operation)
             arrival = timing.arrival(problem, operation, machine, work.machine, ends)
@@ -150,24 +171,21 @@ def _timed(problem: Problem, work: Work, order: Array, start: Appended) -> tuple
             problem.layout, find
         )
 
-        def unsettle(after: Array, previous: Array) -> Array:
+        def invalidate(after: Array, previous: Array) -> Array:
             return put(previous, jnp.where(shifted, after, none), _STALE)
 
         previous = timing.for_links(
-            rules.after, operation, unsettle, put(previous, operation, before)
+            rules.after, operation, invalidate, put(previous, operation, before)
         )
-        return (
-            *next_stale(turn + 1, put(last, machine, newest), previous),
+        return _Retiming(
+            next_stale(_Cursor(turn + 1, put(last, machine, newest)), previous),
             late,
             previous,
             put(ends, operation, end),
             timing.with_trail(trails, operation, trail),
         )
 
-    nobody = jnp.full(2 * aside, none, jnp.int32)
-    state = next_stale(jnp.int32(0), nobody, start.previous)
-    state += jnp.bool_(False), start.previous, start.end, start.trails
-    _, _, late, previous, end, trails = lax.while_loop(
-        lambda x: (x[0] < count) & ~x[2], place, state
-    )
-    return start._replace(previous=previous, end=end, trails=trails), late
+    cursor = next_stale(_Cursor(jnp.int32(0), jnp.full(2 * aside, none, jnp.int32)), start.previous)
+    first = _Retiming(cursor, jnp.bool_(False), start.previous, start.end, start.trails)
+    done = lax.while_loop(lambda state: (state.cursor.turn < count) & ~state.late, place, first)
+    return start._replace(previous=done.previous, end=done.end, trails=done.trails), done.late

@@ -1,15 +1,44 @@
 """Putting each operation into the first idle gap that it fits, in any shop."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.decoding.work import Work
-from jaxfjsp.kernels.loop_tools import Arrays, at, choose, put, put_row, read_first, row_at
+from jaxfjsp.kernels.loop_tools import at, choose, put, put_row, read_first, row_at
 from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.rules import Gaps
 from jaxfjsp.kernels.timing import OperationTimes, PlacementRequest, rules_of
 from jaxfjsp.kernels.working_time import LATEST
+
+
+class _Insertions(NamedTuple):
+    times: OperationTimes  # until an operation is placed, its `begin` is the earliest that is known
+    gaps: Gaps
+
+
+class _Fit(NamedTuple):
+    """A place in a gap, which holds unless a break lies in the way."""
+
+    begin: Array  # () in working time
+    allowed: Array  # () the first begin from there on that the breaks allow
+    end: Array  # () on the clock
+    gap: Array  # ()
+
+
+class _EarliestGap(NamedTuple):
+    """A walk back along a machine's gaps."""
+
+    gap: Array  # () the next to look at
+    best: Array  # () the earliest so far that fits
+    begin: Array  # () in that one
+
+
+class _FreeOperations(NamedTuple):
+    order: Array  # (operations,) without the fixed ones
+    length: Array  # () how many are in it
 
 
 def insert(problem: Problem, work: Work, order: Array) -> OperationTimes:
@@ -20,30 +49,30 @@ def insert(problem: Problem, work: Work, order: Array) -> OperationTimes:
         problem.layout, lambda: sum((work.time >= each for each in rules.grades[1:]), lowest)
     )
 
-    def place(turn: Array, state: Arrays) -> Arrays:
-        """Until an operation is placed, its `begin` is the earliest that is known."""
+    def place(turn: Array, state: _Insertions) -> _Insertions:
         (times, gaps), operation = state, at(order, turn)
 
-        def find() -> Arrays:
+        def find() -> tuple[PlacementRequest, _Fit, Array, Array, Array]:
             machine, time = at(work.machine, operation), at(work.time, operation)
             ready = at(times.begin, operation)
             request = PlacementRequest(machine, time, timing.family_of(problem, operation), ready)
             grade = jnp.int32(at(grades, operation)) if width > 1 else 0
 
-            def attempt(trial: Arrays) -> Arrays:
-                gap, begin = _first_gap(problem, gaps, request._replace(ready=trial[1]), grade)
-                return begin, *timing.end_of(problem, request, begin)[::-1], gap
+            def attempt(last: _Fit) -> _Fit:
+                gap, begin = _first_gap(problem, gaps, request._replace(ready=last.allowed), grade)
+                end, allowed = timing.end_of(problem, request, begin)
+                return _Fit(begin, allowed, end, gap)
 
-            trial: Arrays = jnp.int32(-1), ready, ready, ready
+            fit = _Fit(jnp.int32(-1), ready, ready, ready)
             if rules.hours is None:
-                trial = attempt(trial)
+                fit = attempt(fit)
             else:
-                trial = lax.while_loop(lambda trial: trial[0] < trial[1], attempt, trial)
-            begin, _, end, gap = trial
-            old = at(gaps.opens, gap), row_at(gaps.earlier, gap, width), at(gaps.family, gap)
-            return request, begin, end, gap, *old
+                fit = lax.while_loop(lambda fit: fit.begin < fit.allowed, attempt, fit)
+            earlier = row_at(gaps.earlier, fit.gap, width)
+            return request, fit, at(gaps.opens, fit.gap), earlier, at(gaps.family, fit.gap)
 
-        request, begin, end, gap, opened, earlier, family = read_first(problem.layout, find)
+        request, fit, opened, earlier, family = read_first(problem.layout, find)
+        begin, gap = fit.begin, fit.gap
         # The gap keeps its part after the operation, and the part before becomes a new gap.
         useful = timing.useful_gap(problem, request.machine, family, request.family)
         spare = read_first(problem.layout, lambda: begin - opened - useful)
@@ -55,31 +84,30 @@ def insert(problem: Problem, work: Work, order: Array) -> OperationTimes:
             put_row(put_row(gaps.earlier, operation, earlier), gap, links),
             put(put(gaps.family, operation, family), gap, request.family),
         )
-        found = begin, end, family, jnp.minimum(gap, len(order) - 1)
-        return _placed(problem, work, times, operation, request, found), gaps
+        return _Insertions(_placed(problem, work, times, operation, request, fit, family), gaps)
 
     assert work.ready is not None
     blank = OperationTimes(work.ready, *[jnp.zeros_like(problem.job)] * 2)
     if rules.fixed is not None:
         blank = OperationTimes(work.ready, rules.fixed.end, rules.fixed.changeover)
-    return lax.fori_loop(0, turns, place, (blank, rules.gaps))[0]
+    return lax.fori_loop(0, turns, place, _Insertions(blank, rules.gaps)).times
 
 
-def _without_fixed(problem: Problem, order: Array) -> tuple[Array, Array]:
-    """Return the free operations of an order, and how many they are."""
+def _without_fixed(problem: Problem, order: Array) -> _FreeOperations:
     if rules_of(problem).fixed is None:
-        return order, problem.n_operations
+        return _FreeOperations(order, problem.n_operations)
 
-    def keep(turn: Array, state: Arrays) -> Arrays:
-        (kept, count), operation = state, at(order, turn)
-        return put(kept, count, operation), count + ~timing.is_fixed(problem, operation)
+    def keep(turn: Array, kept: _FreeOperations) -> _FreeOperations:
+        is_free = ~timing.is_fixed(problem, operation := at(order, turn))
+        return _FreeOperations(put(kept.order, kept.length, operation), kept.length + is_free)
 
-    return lax.fori_loop(0, problem.n_operations, keep, (jnp.zeros_like(order), jnp.int32(0)))
+    none = _FreeOperations(jnp.zeros_like(order), jnp.int32(0))
+    return lax.fori_loop(0, problem.n_operations, keep, none)
 
 
 def _first_gap(
     problem: Problem, gaps: Gaps, request: PlacementRequest, grade: Array | int
-) -> Arrays:
+) -> tuple[Array, Array]:
     """Return the earliest gap that fits, and the begin there. The walk goes from the end back."""
 
     def begin_in(gap: Array) -> Array:
@@ -88,15 +116,15 @@ def _first_gap(
     def earlier(gap: Array) -> Array:
         return jnp.int32(at(gaps.earlier, gap * len(rules_of(problem).grades) + grade))
 
-    def look_further(walk: Arrays) -> Arrays:
-        gap, best = walk
-        begin = begin_in(gap)
+    def look_further(search: _EarliestGap) -> _EarliestGap:
+        gap, begin = search.gap, begin_in(search.gap)
         fits = timing.needed_until(problem, request, begin, gap) <= at(gaps.closes, gap)
-        return earlier(gap), choose(fits, (gap, begin), best)
+        return _EarliestGap(earlier(gap), *choose(fits, (gap, begin), (search.best, search.begin)))
 
     endless, least = problem.shape.operations + request.machine, request.ready + request.time
-    walk = earlier(endless), (endless, begin_in(endless))
-    return lax.while_loop(lambda walk: at(gaps.closes, walk[0]) >= least, look_further, walk)[1]
+    first = _EarliestGap(earlier(endless), endless, begin_in(endless))
+    found = lax.while_loop(lambda search: at(gaps.closes, search.gap) >= least, look_further, first)
+    return found.best, found.begin
 
 
 def _placed(
@@ -105,13 +133,14 @@ def _placed(
     times: OperationTimes,
     operation: Array,
     request: PlacementRequest,
-    place: Arrays,
+    fit: _Fit,
+    old_family: Array,
 ) -> OperationTimes:
     """Record a place and the changeovers on both sides of it, and hold the successors back.
 
     Telling them now, in their own working time, lets the look-ups run beside the next turn.
     """
-    begin, end, old_family, following = place
+    begin, end, following = fit.begin, fit.end, jnp.minimum(fit.gap, problem.shape.operations - 1)
     links, changeover = rules_of(problem).after, times.changeover
 
     def hold_back(after: Array, begins: Array) -> Array:

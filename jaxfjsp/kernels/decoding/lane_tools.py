@@ -6,17 +6,29 @@ each row that some lane wants, and mask out the other lanes.
 
 from collections.abc import Callable
 from functools import reduce
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import Arrays, Index, at, read_first
+from jaxfjsp.kernels.loop_tools import Index, at, read_first
 
 T = TypeVar("T")
 
 NEVER = np.uint16(2**16 - 1)
+
+
+class _ShortVisit(NamedTuple):
+    left: Array  # () a bit for each row that is still to be visited
+    value: Any  # the caller's state
+
+
+class _LongVisit(NamedTuple):
+    row: Array  # () the next to visit, or NEVER
+    left: Array  # (lanes,) each one's row, or NEVER once that is visited
+    value: Any  # the caller's state
 
 
 def once(compute: Callable[[], T]) -> T:
@@ -39,13 +51,10 @@ def across_lanes(genes: Array, lanes: int) -> Array:
 
 def change_rows(table: Array, first: Index, count: int, change: Callable[[Array], Array]) -> Array:
     """Return the table with `change` applied to some rows, in place."""
-    old = lax.dynamic_slice_in_dim(table, jnp.uint32(first), count, allow_negative_indices=False)
-    return _with_rows(table, first, change(old))
-
-
-def _with_rows(table: Array, first: Index, rows: Array) -> Array:
+    first = jnp.uint32(first)
+    old = lax.dynamic_slice_in_dim(table, first, count, allow_negative_indices=False)
     return lax.dynamic_update_slice_in_dim(
-        table, rows, jnp.uint32(first), 0, allow_negative_indices=False
+        table, change(old), first, 0, allow_negative_indices=False
     )
 
 
@@ -62,41 +71,42 @@ class FewRows:
 
         self._wanted = once(wanted)
 
-    def read(self, *tables: Array) -> Arrays:
-        def visit(row: Array, mine: Array, values: Arrays) -> Arrays:
-            return tuple(
-                jnp.where(mine, at(t, row), v) for t, v in zip(tables, values, strict=True)
-            )
+    def read(self, tables: T) -> T:
+        """Return each lane's entry of each table in a tree."""
 
-        return self._for_each_row(visit, (self._row,) * len(tables))
+        def visit(row: Array, mine: Array, values: T) -> T:
+            return jax.tree.map(lambda t, old: jnp.where(mine, at(t, row), old), tables, values)
 
-    def write(self, tables: Arrays, values: Arrays) -> Arrays:
-        def visit(row: Array, mine: Array, tables: Arrays) -> Arrays:
-            return tuple(set_row(t, row, mine, v) for t, v in zip(tables, values, strict=True))
+        return self._for_each_row(visit, jax.tree.map(lambda _: self._row, tables))
+
+    def write(self, tables: T, values: T) -> T:
+        def visit(row: Array, mine: Array, tables: T) -> T:
+            return jax.tree.map(lambda t, new: set_row(t, row, mine, new), tables, values)
 
         return self._for_each_row(visit, tables)
 
-    def _for_each_row(self, visit: Callable[[Array, Array, T], T], state: T) -> T:
-        def lowest(loop: tuple[Array, T]) -> tuple[Array, T]:
-            left, state = loop
+    def _for_each_row(self, visit: Callable[[Array, Array, T], T], value: T) -> T:
+        def lowest(state: _ShortVisit) -> _ShortVisit:
+            left, value = state
             bit = once(lambda: lax.population_count(~left & (left - 1)))
             for row in (bit + offset for offset in self._others):
-                state = visit(row, self._row == row.astype(jnp.uint16), state)
-            return left & (left - 1), state
+                value = visit(row, self._row == row.astype(jnp.uint16), value)
+            return _ShortVisit(left & (left - 1), value)
 
-        return lax.while_loop(lambda loop: loop[0] != 0, lowest, (self._wanted, state))[1]
+        first = _ShortVisit(self._wanted, value)
+        return lax.while_loop(lambda state: state.left != 0, lowest, first).value
 
 
-def for_each_row(row: Array, visit: Callable[[Array, Array, T], T], state: T) -> T:
-    """Call `visit(row, the lanes that want it, state)` for each wanted row of a long table."""
+def for_each_row(row: Array, visit: Callable[[Array, Array, T], T], value: T) -> T:
+    """Call `visit(row, the lanes that want it, value)` for each wanted row of a long table."""
 
-    def least(loop: tuple[Array, Array, T]) -> tuple[Array, Array, T]:
-        current, left, state = loop
-        state = once(lambda: visit(current, row == current, state))
-        left = once(lambda: jnp.where(row == current, NEVER, left))
-        return left.min(), left, state
+    def least(state: _LongVisit) -> _LongVisit:
+        value = once(lambda: visit(state.row, row == state.row, state.value))
+        left = once(lambda: jnp.where(row == state.row, NEVER, state.left))
+        return _LongVisit(left.min(), left, value)
 
-    return lax.while_loop(lambda loop: loop[0] < NEVER, least, (row.min(), row, state))[2]
+    first = _LongVisit(row.min(), row, value)
+    return lax.while_loop(lambda state: state.row < NEVER, least, first).value
 
 
 def set_row(table: Array, row: Index, lanes: Array, values: Array) -> Array:

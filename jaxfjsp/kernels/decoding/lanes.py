@@ -19,7 +19,7 @@ from jaxfjsp.kernels.decoding.lane_tools import (
     once,
     set_row,
 )
-from jaxfjsp.kernels.loop_tools import Arrays, at, put
+from jaxfjsp.kernels.loop_tools import at, put
 from jaxfjsp.kernels.problem import Position, Problem, Timetable
 
 VECTOR = 32  # lanes in an instruction of 512 bits
@@ -65,15 +65,35 @@ class _LaneGaps(NamedTuple):
     latest_by_chunk: Array  # (operations,) likewise, up to the end of each chunk of rows
 
 
-def decode_across_lanes(
-    problem: Problem, positions: Position, *, starts: bool, loads: bool
-) -> tuple[Timetable, Array]:
+class _NewGaps(NamedTuple):
+    """The fields of `_LaneGaps` that a new gap is written to."""
+
+    opens: Array
+    closes: Array
+    latest_by_chunk: Array
+
+
+class _LaneJobs(NamedTuple):
+    next_operation: Array  # (jobs, lanes)
+    end: Array  # (jobs, lanes) so far; at first the release date
+
+
+class _LaneMachines(NamedTuple):
+    end: Array  # (machines, lanes) so far
+    load: Array  # (machines, lanes)
+
+
+class _LaneSchedules(NamedTuple):
+    jobs: _LaneJobs
+    machines: _LaneMachines
+    start: Array  # (operations, lanes)
+    gaps: _LaneGaps
+
+
+def decode_across_lanes(problem: Problem, positions: Position) -> tuple[Timetable, Array]:
     """Return the timetables of up to MOST_LANES positions, and which of them are too long.
 
-    Both have lanes on the last axis.
-
-    Without `starts`, those and the ends are wrong. Without `loads`, the machines are pooled into
-    one, whose end and load are the sums of theirs.
+    Both have lanes on the last axis. XLA drops the work for a field that the caller never reads.
     """
     particles, shape = len(positions.order), problem.shape
     lanes = max(2, -(-particles // VECTOR)) * VECTOR
@@ -81,49 +101,43 @@ def decode_across_lanes(
     options, bits = _chosen_options(problem, choice), _time_bits(problem)
     span = Tick(_span(problem))
 
-    def place(turn: Array, state: Arrays) -> Arrays:
-        upcoming, ready, free, load, start, gaps = state
+    def place(turn: Array, state: _LaneSchedules) -> _LaneSchedules:
         job = FewRows(once(lambda: Tick(at(order, turn))), shape.jobs)
-        operation, earliest = job.read(upcoming, ready)
+        operation, earliest = job.read(state.jobs)
         option = for_each_row(
             operation, lambda row, mine, old: jnp.where(mine, at(options, row), old), operation
         )
         number, time = once(lambda: (option >> bits, option & (1 << bits) - 1))
         machine = FewRows(number, shape.machines)
-        last_end, *busy = machine.read(free, *[load] * loads)
+        last_end, load = machine.read(state.machines)
 
         if problem.semi_active:
-            begin = once(lambda: jnp.maximum(earliest, last_end))
+            begin, gaps = once(lambda: jnp.maximum(earliest, last_end)), state.gaps
         else:
-            begin, gaps = _insert(problem, gaps, number * span, last_end, earliest, time)
-        following, end = once(lambda: (operation + 1, begin + time))
-        last_end = once(lambda: jnp.maximum(last_end, end))
-        if loads:
-            free, load = machine.write((free, load), (last_end, once(lambda: busy[0] + time)))
-        else:
-            (free,), load = machine.write((free,), (last_end,)), load + time
-        if starts:
-            start = for_each_row(
-                operation, lambda row, mine, old: set_row(old, row, mine, begin), start
-            )
-        return *job.write((upcoming, ready), (following, end)), free, load, start, gaps
+            begin, gaps = _insert(problem, state.gaps, number * span, last_end, earliest, time)
+        own_job = once(lambda: _LaneJobs(operation + 1, begin + time))
+        own_machine = once(lambda: _LaneMachines(jnp.maximum(last_end, own_job.end), load + time))
+        machines = machine.write(state.machines, own_machine)
+        start = for_each_row(
+            operation, lambda row, mine, old: set_row(old, row, mine, begin), state.start
+        )
+        return _LaneSchedules(job.write(state.jobs, own_job), machines, start, gaps)
 
     def in_every_lane(column: Array) -> Array:
         return jnp.broadcast_to(Tick(column)[:, None], (len(column), lanes))
 
     blank = jnp.zeros((shape.operations, lanes), Tick)
     idle = jnp.zeros((shape.machines, lanes), Tick)
-    no_gaps = _LaneGaps(blank, blank, blank[0], jnp.int32(0), Tick(0), blank[:, 0])
-    jobs = in_every_lane(problem.first_operation), in_every_lane(problem.release)
-    empty = *jobs, idle, idle if loads else idle[:1], blank, no_gaps
-    _, ready, free, load, start, _ = lax.fori_loop(0, problem.n_operations, place, empty)
-
-    too_long = free.max(axis=0) >= span
-    free = free if loads else free.sum(axis=0, dtype=Tick, keepdims=True)
-    times = Timetable(
-        options >> bits, start, start + (options & (1 << bits) - 1), ready, free, load
+    empty = _LaneSchedules(
+        _LaneJobs(in_every_lane(problem.first_operation), in_every_lane(problem.release)),
+        _LaneMachines(idle, idle),
+        blank,
+        _LaneGaps(blank, blank, blank[0], jnp.int32(0), Tick(0), blank[:, 0]),
     )
-    return jax.tree.map(jnp.int32, times), too_long
+    jobs, machines, start, _ = lax.fori_loop(0, problem.n_operations, place, empty)
+    end = start + (options & (1 << bits) - 1)
+    times = Timetable(options >> bits, start, end, jobs.end, *machines)
+    return jax.tree.map(jnp.int32, times), machines.end.max(axis=0) >= span
 
 
 def _chosen_options(problem: Problem, choice: Array) -> Array:
@@ -134,11 +148,13 @@ def _chosen_options(problem: Problem, choice: Array) -> Array:
         first = at(problem.first_option, operation)
         chosen = once(lambda: Tick(at(choice, operation)))
 
-        def offer(index: Array, row: Array) -> Array:
+        def try_option(index: Array, row: Array) -> Array:
             return jnp.where(chosen == Tick(index), at(table, first + index), row)
 
         return put(
-            options, operation, lax.fori_loop(0, at(problem.n_options, operation), offer, chosen)
+            options,
+            operation,
+            lax.fori_loop(0, at(problem.n_options, operation), try_option, chosen),
         )
 
     return lax.fori_loop(0, problem.n_operations, look_up, jnp.zeros(choice.shape, Tick))
@@ -159,7 +175,7 @@ def _insert(
 
     def search(chunk: Array, best: Array) -> Array:
         for row in range(_CHUNK):  # XLA vectorises this chain, but no reduction over the rows
-            opens, closes = (at(table, chunk * _CHUNK + row) for table in gaps[:2])
+            opens, closes = (at(table, chunk * _CHUNK + row) for table in (gaps.opens, gaps.closes))
             fits = jnp.maximum(opens, earliest) + time <= closes
             best = jnp.minimum(best, jnp.where(fits, opens, NEVER))
         return best
@@ -174,8 +190,7 @@ def _insert(
             opens, chunk * _CHUNK, _CHUNK, lambda old: jnp.where(old == opened, end, old)
         )
 
-    any_inside = once(lambda: (endless - opened).max()) > 0
-    opens = lax.fori_loop(jnp.where(any_inside, first, chunks), chunks, shorten, gaps.opens)
+    opens = lax.fori_loop(first, chunks, shorten, gaps.opens)
     return start, _record(problem, gaps._replace(opens=opens), opened, begin, start)
 
 
@@ -184,7 +199,7 @@ def _record(
 ) -> _LaneGaps:
     """Add each lane's new gap, unless it is too short for any operation."""
 
-    def rows() -> Arrays:
+    def rows() -> tuple[Array, Array]:
         row = jnp.maximum(gaps.filled, Tick(jnp.maximum(gaps.top + 1 - _LAG, 0)))
         useful = closed - opened >= Tick(problem.least_time)
         return jnp.where(useful, row, NEVER), row + useful
@@ -194,12 +209,14 @@ def _record(
     # Fused with the `where`, JAX 0.10 would find this maximum by branches.
     latest = jnp.maximum(gaps.latest, once(lambda: jnp.where(new_row < NEVER, unshifted, 0)).max())
 
-    def write(row: Array, tables: Arrays) -> Arrays:
+    def write(row: Array, tables: _NewGaps) -> _NewGaps:
         opens, closes, by_chunk = tables
         mine = new_row == Tick(row)
         by_chunk = put(by_chunk, lax.div(row, jnp.int32(_CHUNK)), latest)
-        return set_row(opens, row, mine, opened), set_row(closes, row, mine, closed), by_chunk
+        return _NewGaps(
+            set_row(opens, row, mine, opened), set_row(closes, row, mine, closed), by_chunk
+        )
 
-    tables = gaps.opens, gaps.closes, gaps.latest_by_chunk
+    tables = _NewGaps(gaps.opens, gaps.closes, gaps.latest_by_chunk)
     opens, closes, by_chunk = lax.fori_loop(new_row.min().astype(jnp.int32), top, write, tables)
     return _LaneGaps(opens, closes, filled, top, latest, by_chunk)

@@ -60,14 +60,14 @@ BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
 def evaluate(problem: Problem, positions: Position) -> Array:
     """Return the (particles, objectives) values of a swarm, in ticks."""
     if all_built_in(problem):
-        return summarise(problem, positions, score, **_needs(problem))
+        return summarise(problem, positions, score)
     return decode_and_score(problem, positions)[1]
 
 
 def evaluate_again(problem: Problem, positions: Position, before: Position, points: Array) -> Array:
     """Like `evaluate`, for a swarm of which some particles may stand where they stood before."""
     if all_built_in(problem):
-        return summarise_changed(problem, positions, score, (before, points), **_needs(problem))
+        return summarise_changed(problem, positions, score, (before, points))
     return evaluate(problem, positions)
 
 
@@ -97,10 +97,6 @@ def score(problem: Problem, timetable: Timetable) -> Array:
 def all_built_in(problem: Problem) -> bool:
     """Whether the objectives can go inside one CPU kernel: a user's own may sort or scatter."""
     return all(isinstance(objective, str) for objective in problem.objectives)
-
-
-def _needs(problem: Problem) -> dict[str, bool]:
-    return {"starts": "moved" in problem.objectives, "loads": "max-workload" in problem.objectives}
 
 
 def _value(objective: Objective, problem: Problem, timetable: Timetable) -> Array:

@@ -1,10 +1,10 @@
-"""What a position's choices come to."""
+"""The machines and times that a position's choices come to, and the starts that its order does."""
 
 from typing import NamedTuple
 
 from jax import Array
 
-from jaxfjsp.kernels.loop_tools import pick, read_first, within
+from jaxfjsp.kernels.loop_tools import pick, within
 from jaxfjsp.kernels.problem import Problem
 
 
@@ -14,11 +14,16 @@ class Work(NamedTuple):
     ready: Array | None  # (operations,) see `Rules`; None in a plain shop
 
 
+class Placed(NamedTuple):
+    """A plain shop's schedule, whole or so far."""
+
+    start: Array  # (operations,)
+    job_end: Array  # (jobs,) at first the release date
+    machine_end: Array  # (machines,)
+
+
 def chosen_work(problem: Problem, choice: Array) -> Work:
-    if problem.rules is None:
-        return work_of(problem, chosen_options(problem, choice))
-    # XLA would work the options out again for each table.
-    return work_of(problem, read_first(problem.layout, lambda: chosen_options(problem, choice)))
+    return work_of(problem, chosen_options(problem, choice))
 
 
 def chosen_options(problem: Problem, choice: Array) -> Array:

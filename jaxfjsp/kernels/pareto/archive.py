@@ -50,10 +50,10 @@ def offer_each(archives: Archive, items: Any, points: Array) -> Archive:
     """Like `offer`, for archives along a first axis, each with its own newcomers."""
     capacity = archives.points.shape[1]
     pool, wanted = jax.vmap(_non_dominated)(archives, points)
-    thin_out = jax.vmap(partial(_thin_out, capacity))
+    truncate = jax.vmap(partial(_truncate, capacity))
     # The branch keeps XLA from hoisting the crowding out of a loop that hardly ever runs.
     full = wanted.sum(axis=1).max() > capacity
-    kept = lax.cond(full, thin_out, lambda _, wanted: wanted, pool, wanted)
+    kept = lax.cond(full, truncate, lambda _, wanted: wanted, pool, wanted)
     return jax.vmap(_compact)(archives, items, pool, wanted, kept)
 
 
@@ -61,12 +61,12 @@ def _non_dominated(archive: Archive, points: Array) -> tuple[Array, Array]:
     turn = jnp.arange(len(points))
     stays = archive.mask & (count(covers(points, archive.points)) == 0)
     later = turn[:, None] > turn[None, :]
-    outdone = dominates(points, points) | (covers(points, points) & later)
-    enters = count(dominates(archive.points, points)) + count(outdone) == 0
+    superseded = dominates(points, points) | (covers(points, points) & later)
+    enters = count(dominates(archive.points, points)) + count(superseded) == 0
     return jnp.concatenate([archive.points, points]), jnp.concatenate([stays, enters])
 
 
-def _thin_out(capacity: int, points: Array, kept: Array) -> Array:
+def _truncate(capacity: int, points: Array, kept: Array) -> Array:
     return lax.while_loop(lambda k: k.sum() > capacity, partial(_drop_most_crowded, points), kept)
 
 

@@ -2,15 +2,32 @@
 
 import operator
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import Arrays, at, one_kernel, put, read_first
+from jaxfjsp.kernels.loop_tools import at, one_kernel, put, read_first
 from jaxfjsp.kernels.pareto.archive import Archive, offer_each
 from jaxfjsp.kernels.problem import INFINITY, join, take
+
+
+class _FlatArchives(NamedTuple):
+    """Archives with their rows end to end."""
+
+    items: Array  # (archives * capacity,)
+    points: Array  # (archives * capacity * objectives,)
+    sizes: Array  # (archives,)
+    overflowed: Array  # () whether one of them has lacked room
+
+
+class _Survivors(NamedTuple):
+    """The members that a newcomer leaves, as they move up in their archive."""
+
+    items: Array  # as in `_FlatArchives`
+    points: Array
+    end: Array  # () the row after them
 
 
 def offer_numbers(layout: str, archives: Archive, numbers: Array, points: Array) -> Archive:
@@ -36,44 +53,52 @@ def _offer_while_there_is_room(
             table = put(table, row * n_objectives + k, value)
         return table
 
-    def offer(turn: Array, state: Arrays) -> Arrays:
-        _, members, sizes, _ = state
+    def offer(turn: Array, state: _FlatArchives) -> _FlatArchives:
         archive, point = lax.div(jnp.int32(turn), jnp.int32(newcomers)), point_at(points, turn)
         first = archive * capacity
 
-        def judge() -> Arrays:
-            def compare(row: Array, beaten: Array) -> Array:
-                member = point_at(members, row)
-                return beaten | (_covers(member, point) & ~_covers(point, member))
+        def compare_with_members() -> tuple[Array, Array]:
+            def compare(row: Array, dominated: Array) -> Array:
+                member = point_at(state.points, row)
+                return dominated | (_covers(member, point) & ~_covers(point, member))
 
-            end = first + at(sizes, archive)
+            end = first + at(state.sizes, archive)
             return end, lax.fori_loop(first, end, compare, jnp.bool_(False))
 
-        def sift(row: Array, state: Arrays) -> Arrays:
-            items, members, kept = state
-            item, member = read_first("cpu", lambda: (at(items, row), point_at(members, row)))
-            return (
-                put(items, kept, item),
-                with_point(members, kept, member),
-                kept + ~_covers(point, member),
+        def keep_unless_covered(row: Array, kept: _Survivors) -> _Survivors:
+            item, member = read_first(
+                "cpu", lambda: (at(kept.items, row), point_at(kept.points, row))
+            )
+            return _Survivors(
+                put(kept.items, kept.end, item),
+                with_point(kept.points, kept.end, member),
+                kept.end + ~_covers(point, member),
             )
 
-        def admit(_: Array, state: Arrays) -> Arrays:
-            items, members, sizes, overflowed = state
-            items, members, kept = lax.fori_loop(first, end, sift, (items, members, first))
+        def insert(_: Array, old: _FlatArchives) -> _FlatArchives:
+            kept = _Survivors(old.items, old.points, first)
+            kept = lax.fori_loop(first, end, keep_unless_covered, kept)
             blank = [INFINITY] * n_objectives
-            members = lax.fori_loop(kept + 1, end, lambda i, m: with_point(m, i, blank), members)
-            row = jnp.minimum(kept, first + capacity - 1)
-            items, members = put(items, row, at(numbers, turn)), with_point(members, row, point)
-            return items, members, put(sizes, archive, row + 1 - first), overflowed | (row < kept)
+            table = lax.fori_loop(
+                kept.end + 1, end, lambda i, t: with_point(t, i, blank), kept.points
+            )
+            row = jnp.minimum(kept.end, first + capacity - 1)
+            return _FlatArchives(
+                put(kept.items, row, at(numbers, turn)),
+                with_point(table, row, point),
+                put(old.sizes, archive, row + 1 - first),
+                old.overflowed | (row < kept.end),
+            )
 
-        end, beaten = read_first("cpu", judge)
-        return lax.fori_loop(0, jnp.int32(~beaten), admit, state)
+        end, dominated = read_first("cpu", compare_with_members)
+        return lax.fori_loop(0, jnp.int32(~dominated), insert, state)
 
-    start = archives.items.ravel(), archives.points.ravel(), archives.size, jnp.bool_(False)
-    items, members, sizes, overflowed = lax.fori_loop(0, len(numbers), offer, start)
-    shaped = items.reshape(archives.items.shape), members.reshape(archives.points.shape)
-    return Archive(*shaped, sizes, archives.drops), overflowed
+    flat = _FlatArchives(
+        archives.items.ravel(), archives.points.ravel(), archives.size, jnp.bool_(False)
+    )
+    flat = lax.fori_loop(0, len(numbers), offer, flat)
+    shaped = flat.items.reshape(archives.items.shape), flat.points.reshape(archives.points.shape)
+    return Archive(*shaped, flat.sizes, archives.drops), flat.overflowed
 
 
 def _covers(first: list[Array], second: list[Array]) -> Array:

@@ -3,21 +3,34 @@
 import operator
 from collections.abc import Callable
 from functools import reduce
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.division import quotient, scaled
-from jaxfjsp.kernels.loop_tools import Arrays, at, one_kernel, put, read_first
+from jaxfjsp.kernels.loop_tools import at, one_kernel, put, read_first
 from jaxfjsp.kernels.problem import INFINITY
 from jaxfjsp.kernels.promotion import lenient
 
 GRID = 2**14
 
+_Keys = tuple[Array, ...]  # one entry for each objective, or other key
+
+
+class _CountingSort(NamedTuple):
+    order: Array  # (points,) as far as it is filled
+    next_place: Array  # (points,) for each count of smaller keys, where the next such point goes
+
+
+class _Levels(NamedTuple):
+    level: Array  # (points,) final for those that are ranked
+    unranked: Array  # (points,) flags
+
 
 def covers(first: Array, second: Array) -> Array:
-    """Return a matrix: [i, j] is whether first[i] is nowhere worse than second[j]."""
+    """Return a matrix: [i, j] is whether first[i] weakly dominates second[j]."""
     columns = zip(first.T, second.T, strict=True)
     return reduce(operator.and_, (a[:, None] <= b[None, :] for a, b in columns))
 
@@ -41,7 +54,7 @@ def pddr_key(layout: str, points: Array) -> Array:
     q points dominate a point, and it dominates p.
     """
 
-    def term(other: Arrays, own: Arrays) -> Array:
+    def term(other: _Keys, own: _Keys) -> Array:
         no_worse, no_better = (
             reduce(operator.and_, map(f, other, own)) for f in (operator.le, operator.ge)
         )
@@ -57,25 +70,26 @@ def best_first(layout: str, key: Array) -> Array:
     smaller = _sum_over_others(layout, lambda other, own: jnp.int32(other[0] < own[0]), (key,))
 
     def sort(smaller: Array) -> Array:
-        def seat(index: Array, state: Arrays) -> Arrays:
+        def insert(index: Array, state: _CountingSort) -> _CountingSort:
             order, next_place = state
             place = read_first(layout, lambda: at(next_place, at(smaller, index)))
-            return put(order, place, index), put(next_place, at(smaller, index), place + 1)
+            return _CountingSort(
+                put(order, place, index), put(next_place, at(smaller, index), place + 1)
+            )
 
-        return lax.fori_loop(0, len(key), seat, (jnp.zeros_like(key), jnp.arange(len(key))))[0]
+        empty = _CountingSort(jnp.zeros_like(key), jnp.arange(len(key)))
+        return lax.fori_loop(0, len(key), insert, empty).order
 
     return one_kernel(layout, sort, smaller)
 
 
-def _sum_over_others(
-    layout: str, term: Callable[[Arrays, Arrays], Array], columns: Arrays
-) -> Array:
+def _sum_over_others(layout: str, term: Callable[[_Keys, _Keys], Array], columns: _Keys) -> Array:
     """Return, for each row of the columns, the sum of `term(other, own)` over all rows."""
     size = len(columns[0])
     if layout != "cpu":
         return jax.vmap(term, (0, None))(columns, columns).sum(axis=0)
 
-    def add_up(columns: Arrays) -> Array:
+    def add_up(columns: _Keys) -> Array:
         def add(row: Array, total: Array) -> Array:
             return total + term(tuple(at(column, row) for column in columns), columns)
 
@@ -106,16 +120,15 @@ def pareto_levels(points: Array, enough: int | None = None) -> Array:
 
     Once `enough` points have a level, the rest share the next one.
     """
-    beaten = dominates(-points, -points)
+    dominated_by = dominates(-points, -points)
 
-    def peel(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        level, unranked = state
-        unranked = (beaten & unranked).any(axis=1)
-        return level + unranked, unranked
+    def rank_front(state: _Levels) -> _Levels:
+        unranked = (dominated_by & state.unranked).any(axis=1)
+        return _Levels(state.level + unranked, unranked)
 
     spare = 0 if enough is None else len(points) - enough
-    start = jnp.zeros(len(points), jnp.int32), jnp.ones(len(points), bool)
-    return lax.while_loop(lambda state: state[1].sum() > spare, peel, start)[0]
+    start = _Levels(jnp.zeros(len(points), jnp.int32), jnp.ones(len(points), bool))
+    return lax.while_loop(lambda state: state.unranked.sum() > spare, rank_front, start).level
 
 
 @lenient

@@ -1,10 +1,17 @@
 """SPEA2's fitness and archive truncation, on exact integer distances."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.pareto.dominance import count, dominates
 from jaxfjsp.kernels.problem import INFINITY
+
+
+class _TieBreak(NamedTuple):
+    tied: Array  # (points,) those that may still be the most crowded
+    reached: Array  # () their neighbours up to this distance are compared
 
 
 def raw_fitness(points: Array) -> Array:
@@ -39,28 +46,32 @@ def truncate(distances: Array, kept: Array, size: int) -> Array:
     def drop_one(kept: Array) -> Array:
         return kept & (index != _most_crowded(distances, kept))
 
-    return lax.while_loop(lambda k: k.sum() > size, drop_one, _drop_copies(distances, kept, size))
+    return lax.while_loop(
+        lambda k: k.sum() > size, drop_one, _drop_duplicates(distances, kept, size)
+    )
 
 
-def _drop_copies(distances: Array, kept: Array, size: int) -> Array:
-    """Make at once the drops whose order cannot matter, from the largest heaps of equal points."""
+def _drop_duplicates(distances: Array, kept: Array, size: int) -> Array:
+    """Make at once the drops whose order cannot matter, from the largest groups of equal points."""
     index = jnp.arange(len(kept))
-    later_copies = count((distances == 0) & kept[:, None] & (index[:, None] > index[None, :]))
-    left_by_height = count(kept[:, None] & (later_copies[:, None] <= index[None, :]))
-    return kept & (later_copies <= (left_by_height < size).sum())
+    later_duplicates = count((distances == 0) & kept[:, None] & (index[:, None] > index[None, :]))
+    left_by_count = count(kept[:, None] & (later_duplicates[:, None] <= index[None, :]))
+    return kept & (later_duplicates <= (left_by_count < size).sum())
 
 
 def _most_crowded(distances: Array, kept: Array) -> Array:
-    def narrow(state: tuple[Array, Array]) -> tuple[Array, Array]:
+    def narrow(state: _TieBreak) -> _TieBreak:
         tied, reached = state
         further = jnp.where(kept[:, None] & (distances > reached), distances, INFINITY)
         reached = jnp.where(tied, further.min(axis=0), INFINITY).min()
         neighbours = jnp.where(tied, count(further == reached), -1)
-        return jnp.where(reached < INFINITY, neighbours == neighbours.max(), tied), reached
+        return _TieBreak(
+            jnp.where(reached < INFINITY, neighbours == neighbours.max(), tied), reached
+        )
 
-    def undecided(state: tuple[Array, Array]) -> Array:
+    def undecided(state: _TieBreak) -> Array:
         tied, reached = state
         apart = distances[jnp.argmax(tied)]
         return (reached < INFINITY) & (tied & (apart > 0) & (apart < INFINITY)).any()
 
-    return jnp.argmax(lax.while_loop(undecided, narrow, (kept, jnp.int32(-1)))[0])
+    return jnp.argmax(lax.while_loop(undecided, narrow, _TieBreak(kept, jnp.int32(-1))).tied)

@@ -1,11 +1,18 @@
 """Positions in numbered slots, so that archives can refer to them without copying them."""
 
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import Arrays, Index, at, one_kernel, put, read_first
-from jaxfjsp.kernels.problem import Position, Problem, take
+from jaxfjsp.kernels.loop_tools import Index, at, one_kernel, put, read_first
+from jaxfjsp.kernels.problem import Position, Problem
+
+
+class _Storing(NamedTuple):
+    slot: Array  # () none before this one is free
+    store: Position  # (slots, operations)
 
 
 def narrow(problem: Problem, positions: Position) -> Position:
@@ -24,28 +31,9 @@ def widen(positions: Position) -> Position:
     return Position._make(genes.astype(jnp.int32) for genes in positions)
 
 
-def fetch(problem: Problem, store: Position, slots: Array) -> Position:
-    """Return the positions in these slots."""
-    if problem.layout != "cpu":
-        return take(store, slots)
-
-    def copy(problem: Problem, genes: Array, slots: Array) -> Array:
-        def one(turn: Array, rows: Array) -> Array:
-            return _with_row(problem, rows, turn, genes, at(slots, turn))
-
-        blank = jnp.zeros((len(slots), genes.shape[1]), genes.dtype)
-        return lax.fori_loop(0, len(slots), one, blank)
-
-    return Position._make(one_kernel("cpu", copy, problem, genes, slots) for genes in store)
-
-
-def fetch_row(problem: Problem, genes: Array, row: Array) -> Array:
-    """Return `genes[row]`. LLVM copies a short row byte by byte, unless there is more to do."""
-    return read_first("cpu", lambda: jnp.where(problem.operation_mask, at(genes, row), 0))
-
-
-def _with_row(problem: Problem, target: Array, row: Array, source: Array, taken: Array) -> Array:
-    return put(target, row, jnp.where(problem.operation_mask, at(source, taken), 0))
+def fetch_row(genes: Array, row: Array) -> Array:
+    """Return `genes[row]` as an array of its own, which a loop may then write to."""
+    return read_first("cpu", lambda: at(genes, row))
 
 
 def cell(genes: Array, row: Index, place: Array) -> Array:
@@ -77,13 +65,10 @@ def _store_in_turn(
     nothing = jnp.zeros(len(store.order), bool)
     taken = lax.fori_loop(0, len(held), lambda i, taken: put(taken, at(held, i), True), nothing)
 
-    def write(state: Arrays, particle: Array) -> tuple[Arrays, Array]:
-        slot = lax.while_loop(lambda slot: at(taken, slot), lambda slot: slot + 1, state[0])
-        store = jax.tree.map(
-            lambda old, new: _with_row(problem, old, slot, new, particle), state[1], positions
-        )
-        return (slot + 1, store), slot
+    def write(state: _Storing, position: Position) -> tuple[_Storing, Array]:
+        slot = lax.while_loop(lambda slot: at(taken, slot), lambda slot: slot + 1, state.slot)
+        store = jax.tree.map(lambda old, new: put(old, slot, new), state.store, position)
+        return _Storing(slot + 1, store), slot
 
-    start: Arrays = jnp.int32(0), store
-    (_, store), slots = lax.scan(write, start, jnp.arange(len(positions.order)))
-    return slots, store
+    done, slots = lax.scan(write, _Storing(jnp.int32(0), store), positions)
+    return slots, done.store

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import TURNS_PER_PASS, Arrays
+from jaxfjsp.kernels.loop_tools import TURNS_PER_PASS
 from jaxfjsp.kernels.problem import Problem
 
 _MOST_WORDS = 2**16  # of bit sets for one particle
@@ -37,7 +37,7 @@ def swap_at_once(
     ), count
 
 
-def _partners_by_bit_sets(problem: Problem, order: Array, guide: Array) -> Arrays:
+def _partners_by_bit_sets(problem: Problem, order: Array, guide: Array) -> tuple[Array, Array]:
     """Return the place that each is swapped with, itself if none, and the value that goes there.
 
     A turn is two kernels: find the first later bit in the wanted job's set, and add to three cells.
@@ -45,7 +45,7 @@ def _partners_by_bit_sets(problem: Problem, order: Array, guide: Array) -> Array
     size, words = len(order), set_words(problem)
     places, word = jnp.arange(size), jnp.arange(words)
 
-    # Places are dealt to the words in turn, from the top bit down. So counting leading zeros
+    # Places go to the words in turn, from the top bit down. So counting leading zeros
     # gives a word's first place, and for an empty word a place past the end.
     def cell_of(job: Array, place: Array) -> Array:
         return size + job * words + lax.rem(place, jnp.asarray(words, place.dtype))
@@ -53,7 +53,7 @@ def _partners_by_bit_sets(problem: Problem, order: Array, guide: Array) -> Array
     def bit_of(place: Array) -> Array:
         return 1 << (31 - lax.div(place, jnp.asarray(words, place.dtype)))
 
-    def swap(cells: Array, turn: Arrays) -> tuple[Array, Array]:
+    def swap(cells: Array, turn: tuple[Array, Array]) -> tuple[Array, Array]:
         left, wanted = turn
         passed = (left - word + words - 1) // words
         bits = lax.dynamic_slice(cells, (size + wanted * words,), (words,))
@@ -72,10 +72,10 @@ def _partners_by_bit_sets(problem: Problem, order: Array, guide: Array) -> Array
     return found >> 16, found & 0xFFFF
 
 
-def _partners_by_search(problem: Problem, order: Array, guide: Array) -> Arrays:
+def _partners_by_search(problem: Problem, order: Array, guide: Array) -> tuple[Array, Array]:
     places = jnp.arange(problem.shape.operations)
 
-    def swap(work: Array, left: Array) -> tuple[Array, Arrays]:
+    def swap(work: Array, left: Array) -> tuple[Array, tuple[Array, Array]]:
         right = jnp.argmax((work == guide[left]) & (places >= left))
         return work.at[right].set(work[left]), (right, work[left])
 
