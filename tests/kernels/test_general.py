@@ -304,7 +304,7 @@ def test_dispatched_positions_are_schedules(monkeypatch):
     dispatch = jax.jit(lambda problem: dispatched_positions(RandomStream(np.uint32(1)), problem, 4))
     for seed in range(40):
         shop = plain_rules.random_rules(seed, jobs=4, length=4)
-        problem = Problem.of(shop.instance(), OBJECTIVES, layout="cpu")
+        problem = Problem.of(shop.instance(), OBJECTIVES, layout="cpu", decoder="semi-active")
         positions = dispatch(problem)
         assert (np.sort(positions.order) == np.sort(problem.chain)).all()
         assert_decoded(shop, problem, positions, gaps=False)
