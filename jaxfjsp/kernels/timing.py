@@ -208,7 +208,7 @@ class Trail(NamedTuple):
     next_fixed: Array  # () the first fixed operation after it there, or none
 
 
-class Place(NamedTuple):
+class EarliestPlace(NamedTuple):
     """Where an operation can run on a machine."""
 
     begin: Array  # () in working time
@@ -233,7 +233,7 @@ class _PlaceSearch(NamedTuple):
     free: Array  # () when the machine is free, likewise
     family: Array  # () what it is then set up for
     next_fixed: Array  # () the first fixed operation after that, or none
-    place: Place  # the last that was tried
+    place: EarliestPlace  # the last that was tried
 
 
 def blank_trails(problem: Problem) -> Trail:
@@ -259,7 +259,9 @@ def request_in_queue(
     return PlacementRequest(machine, time, family_of(problem, operation), worked)
 
 
-def behind(problem: Problem, request: PlacementRequest, previous: Array, trails: Trail) -> Place:
+def behind(
+    problem: Problem, request: PlacementRequest, previous: Array, trails: Trail
+) -> EarliestPlace:
     """Return the earliest place after an operation, or none, that leaves the fixed ones alone."""
     fixed, none = rules_of(problem).fixed, jnp.int32(problem.shape.operations - 1)
 
@@ -270,7 +272,7 @@ def behind(problem: Problem, request: PlacementRequest, previous: Array, trails:
             lambda: begin_after(problem, request._replace(ready=ready), free, family),
         )
         end, allowed = end_of(problem, request, begin)
-        place = Place(
+        place = EarliestPlace(
             begin, end, family, Trail(jnp.minimum(begin + request.time, LATEST), following)
         )
         if fixed is None:
@@ -290,7 +292,7 @@ def behind(problem: Problem, request: PlacementRequest, previous: Array, trails:
             previous == none, at(fixed.first, request.machine), at(trails.next_fixed, previous)
         )
     family = family_after(problem, request.machine, previous)
-    nowhere = Place(none, none, none, Trail(none, none))
+    nowhere = EarliestPlace(none, none, none, Trail(none, none))
     free = at(trails.done, previous)
     first = _PlaceSearch(jnp.bool_(True), request.ready, free, family, following, nowhere)
     if fixed is None and rules_of(problem).hours is None:

@@ -35,15 +35,15 @@ class _Attempt(NamedTuple):
     times: Appended  # of the last attempt
 
 
-class _Cursor(NamedTuple):
+class _OrderCursor(NamedTuple):
     """How far along the order the times hold."""
 
     turn: Array  # () the next place
     last: Array  # (2 * machines,) each one's last operation; its complement if its trail is new
 
 
-class _Retiming(NamedTuple):
-    cursor: _Cursor
+class _TimedSoFar(NamedTuple):
+    cursor: _OrderCursor
     late: Array  # () whether a fixed operation can no longer start on time
     previous: Array  # (operations,) as in `Appended`, or _STALE for those that must be timed
     end: Array  # (operations,)
@@ -130,15 +130,17 @@ def _timed(problem: Problem, work: Work, order: Array, start: Appended) -> tuple
         in_the_way = jnp.where(start.fixed_in_order, none, fixed.first)
         problem = replace(problem, rules=rules._replace(fixed=fixed._replace(first=in_the_way)))
 
-    def next_stale(cursor: _Cursor, previous: Array) -> _Cursor:
-        def is_valid(cursor: _Cursor) -> Array:
+    def next_stale(cursor: _OrderCursor, previous: Array) -> _OrderCursor:
+        def is_valid(cursor: _OrderCursor) -> Array:
             own = at(sequence, operation := at(order, cursor.turn))
             valid = at(cursor.last, own) == at(previous, operation)
             return valid if fixed is None else valid | (own == aside)
 
-        def skip(cursor: _Cursor) -> _Cursor:
+        def skip(cursor: _OrderCursor) -> _OrderCursor:
             operation = at(order, cursor.turn)
-            return _Cursor(cursor.turn + 1, put(cursor.last, at(sequence, operation), operation))
+            return _OrderCursor(
+                cursor.turn + 1, put(cursor.last, at(sequence, operation), operation)
+            )
 
         return lax.while_loop(is_valid, skip, cursor)  # the spare operation ends it
 
@@ -149,7 +151,7 @@ def _timed(problem: Problem, work: Work, order: Array, start: Appended) -> tuple
         to_come = (at(trails.done, awaited) < at(fixed.done, awaited)) & (awaited != operation)
         return to_come & (done > at(fixed.begins, awaited))
 
-    def place(state: _Retiming) -> _Retiming:
+    def place(state: _TimedSoFar) -> _TimedSoFar:
         (turn, last), _, previous, ends, trails = state
 
         def find() -> tuple[Array, Array, Array, Array, Array, Trail, Array, Array]:
@@ -177,15 +179,17 @@ def _timed(problem: Problem, work: Work, order: Array, start: Appended) -> tuple
         previous = timing.for_links(
             rules.after, operation, invalidate, put(previous, operation, before)
         )
-        return _Retiming(
-            next_stale(_Cursor(turn + 1, put(last, machine, newest)), previous),
+        return _TimedSoFar(
+            next_stale(_OrderCursor(turn + 1, put(last, machine, newest)), previous),
             late,
             previous,
             put(ends, operation, end),
             timing.with_trail(trails, operation, trail),
         )
 
-    cursor = next_stale(_Cursor(jnp.int32(0), jnp.full(2 * aside, none, jnp.int32)), start.previous)
-    first = _Retiming(cursor, jnp.bool_(False), start.previous, start.end, start.trails)
+    cursor = next_stale(
+        _OrderCursor(jnp.int32(0), jnp.full(2 * aside, none, jnp.int32)), start.previous
+    )
+    first = _TimedSoFar(cursor, jnp.bool_(False), start.previous, start.end, start.trails)
     done = lax.while_loop(lambda state: (state.cursor.turn < count) & ~state.late, place, first)
     return start._replace(previous=done.previous, end=done.end, trails=done.trails), done.late

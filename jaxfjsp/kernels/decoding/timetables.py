@@ -29,7 +29,7 @@ T = TypeVar("T")
 Summary = Callable[[Problem, Timetable], T]
 
 
-class _Batch(NamedTuple):
+class _Summaries(NamedTuple):
     summaries: Any  # (particles, ...)
     undone: Array  # (particles,) whether a summary is still to be made
 
@@ -89,11 +89,11 @@ def _by_lanes(summary: Summary[T], problem: Problem, swarm: Position) -> T:
     if size > 2 * VECTOR and size % VECTOR <= _REMAINDER:
         size -= size % VECTOR
 
-    def in_lanes(tile: Array, whole: _Batch) -> _Batch:
+    def in_lanes(tile: Array, whole: _Summaries) -> _Summaries:
         # Both slices are clamped, so the last tile overlaps the one before.
         own = jax.tree.map(lambda x: lax.dynamic_slice_in_dim(x, tile * size, size), swarm)
         times, too_long = decode_across_lanes(problem, own)
-        part = once(lambda: _Batch(jax.vmap(partial(summary, problem), -1)(times), too_long))
+        part = once(lambda: _Summaries(jax.vmap(partial(summary, problem), -1)(times), too_long))
         return jax.tree.map(
             lambda old, new: lax.dynamic_update_slice_in_dim(old, new[:size], tile * size, 0),
             whole,
@@ -103,7 +103,7 @@ def _by_lanes(summary: Summary[T], problem: Problem, swarm: Position) -> T:
     each = jax.eval_shape(partial(_alone, summary), problem, swarm, 0)
     blank = jax.tree.map(lambda x: jnp.zeros((particles, *x.shape), x.dtype), each)
     turns = jnp.where(may_fit_lanes(problem), tiles, 0)
-    whole, undone = lax.fori_loop(0, turns, in_lanes, _Batch(blank, jnp.ones(particles, bool)))
+    whole, undone = lax.fori_loop(0, turns, in_lanes, _Summaries(blank, jnp.ones(particles, bool)))
     return _one_by_one(summary, problem, swarm, undone, whole)
 
 
