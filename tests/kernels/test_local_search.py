@@ -5,16 +5,18 @@ import jax
 import numpy as np
 import pytest
 
-from jaxfjsp import InputError, result_of
+from jaxfjsp import InputError, generate, result_of
 from jaxfjsp.kernels import (
     Problem,
     RandomStream,
+    evaluate,
     is_valid,
     local_search,
     move_towards,
     mutate,
     random_positions,
 )
+from jaxfjsp.kernels.search import local
 from tests import plain, plain_rules
 from tests.every_rule import share_one_form
 
@@ -86,6 +88,17 @@ def test_it_keeps_every_rule_of_a_rich_shop(aim, monkeypatch):
         assert shop.objective_units(aim, int(points[0, 0])) == after <= before
         gains += after < before or before == 0
     assert gains >= 7
+
+
+@pytest.mark.slow
+def test_under_gap_insertion_it_wins_back_changeovers_that_the_graph_alone_loses(monkeypatch):
+    shop = generate(10, 5, seed=2, features=["changeovers", "fixed"])
+    problem = Problem.of(shop, ["changeover"], layout="cpu")
+    start = random_positions(STREAM, problem, 4)
+    found, points = local_search(STREAM, problem, start, "changeover", 2000)
+    assert np.array_equal(points, evaluate(problem, found))
+    monkeypatch.setattr(local, "_on_graph_and_by_descent", local._on_graph)
+    assert points.sum() < 0.9 * local_search(STREAM, problem, start, "changeover", 2000)[1].sum()
 
 
 @pytest.mark.slow

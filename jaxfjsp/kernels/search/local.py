@@ -13,11 +13,11 @@ import jaxfjsp.kernels.search.annealing.on_graph as annealing
 import jaxfjsp.kernels.search.tabu.search as tabu
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.kernels import checked
-from jaxfjsp.kernels.decoding.objectives import all_built_in, decode_and_score
+from jaxfjsp.kernels.decoding.objectives import all_built_in, decode_and_score, evaluate
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.positions import is_traced, screened
-from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem
+from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, swarm_of
 from jaxfjsp.kernels.promotion import lenient
 from jaxfjsp.kernels.random_stream import RandomStream, takes_stream
 from jaxfjsp.kernels.search.annealing.on_graph import Solution
@@ -81,7 +81,10 @@ def _suited(problem: Problem, aim: Any, count: int) -> tuple[Search, Array]:
     weights = jnp.broadcast_to(weights, (count, len(objectives)))
     if counted == ("makespan",):
         return _by_tabu, weights
-    return _on_graph if all(isinstance(each, str) for each in counted) else _by_descent, weights
+    if not all(isinstance(each, str) for each in counted):
+        return _by_descent, weights
+    spoilt = problem.has_changeovers and not problem.semi_active and "changeover" in counted
+    return _on_graph_and_by_descent if spoilt else _on_graph, weights
 
 
 def _checked_weights(given: Any, count: int, objectives: int) -> Array:
@@ -152,9 +155,32 @@ def _on_graph(
 def _by_descent(
     stream: RandomStream, problem: Problem, start: Solution, weights: Array, moves: int
 ) -> Position:
-    """Take every random move that does no harm."""
     position = Position(problem.chain[start.order], start.choice)
-    scale = jnp.maximum((weights * abs(start.point)).sum() / 1024, 2.0**-10)
-    walker = Walker(position, start.point, weights, jnp.full_like(weights, scale), jnp.float32(0.5))
+    return _descend(stream, problem, position, start.point, weights, moves)
+
+
+def _on_graph_and_by_descent(
+    stream: RandomStream, problem: Problem, start: Solution, weights: Array, moves: int
+) -> Position:
+    """Gap insertion splits the graph's batches, so go on under the decoder that scores them."""
+    graph_stream, descent_stream = stream.split(2)
+    position = _on_graph(graph_stream, problem, start, weights, moves // 4)
+    point = evaluate(problem, swarm_of(position))[0]
+    return _descend(
+        descent_stream, problem, position, point, weights, max(moves - moves // 4 - 1, 0)
+    )
+
+
+def _descend(
+    stream: RandomStream,
+    problem: Problem,
+    position: Position,
+    point: Array,
+    weights: Array,
+    moves: int,
+) -> Position:
+    """Take every random move that does no harm."""
+    scale = jnp.maximum((weights * abs(point)).sum() / 1024, 2.0**-10)
+    walker = Walker(position, point, weights, jnp.full_like(weights, scale), jnp.float32(0.5))
     nothing, cold = jnp.full((1, len(weights)), INFINITY, jnp.int32), jnp.float32(0)
     return anneal_on_positions(stream, problem, walker, nothing, cold, moves)[0].position

@@ -7,7 +7,6 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.objectives import evaluate
-from jaxfjsp.kernels.decoding.sequences import for_sequences
 from jaxfjsp.kernels.loop_tools import at, choose, pick
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, swarm_of
 from jaxfjsp.kernels.random_stream import RandomStream
@@ -53,7 +52,8 @@ def anneal_on_positions(
     Also return the cheapest position met that would add to the (members, objectives) front.
     """
     # In an order sorted by start, appending is as good as gap insertion, and twice as quick.
-    problem = replace(for_sequences(problem), decoder="semi-active")
+    if not problem.has_changeovers:
+        problem = replace(problem, decoder="semi-active")
     cost, typical = walker.scalarisation().cost, walker.typical_change
 
     def attempt(turn: Array, now: _Walking) -> _Walking:
