@@ -62,6 +62,12 @@ def test_reading_checking_and_drawing_need_neither_jax_nor_the_engine():
             assert imported not in MODULES or layer(imported) in WITHOUT_JAX, module
 
 
+def test_reading_by_a_mapping_knows_nothing_of_guessing():
+    readers = [module for module in MODULES if module.startswith("jaxfjsp.formats.reading.")]
+    assert readers
+    assert not [each for module in readers for each in imports(module) if ".guessing" in each]
+
+
 def test_no_folder_is_crowded():
     for folder in {path.parent for path in MODULES.values()}:
         files = [path for path in folder.glob("*.py") if path.name != "__init__.py"]

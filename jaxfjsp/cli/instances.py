@@ -2,6 +2,9 @@
 
 import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from shlex import quote
 from typing import Annotated, Any
@@ -10,7 +13,7 @@ import numpy as np
 import typer
 
 from jaxfjsp.cli.reading import Reader, Source, with_reading_flags
-from jaxfjsp.cli.terminal import flag, require_output, say
+from jaxfjsp.cli.terminal import flag, note, require_output, say
 from jaxfjsp.cli.understanding import first_job_lines, sheet_documents, sheet_lines
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.catalogue import best_known
@@ -22,6 +25,7 @@ from jaxfjsp.shop import generator
 from jaxfjsp.shop.description import features_of
 from jaxfjsp.shop.instance import Instance, Ints
 from jaxfjsp.shop.random_features import FEATURES
+from jaxfjsp.storage import atomic_write
 
 Out = Annotated[Path, flag("FILE", "The file to write: .fjs .json .csv or .xlsx.")]
 
@@ -33,9 +37,14 @@ def info(
     read: Reader,
     source: Source,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
+    save_mapping: Annotated[
+        Path | None,
+        flag("FILE.toml", "Write how the file was read, to edit and reuse; even if it is refused."),
+    ] = None,
 ) -> None:
     """Show a shop's size and features, and how its file was understood."""
-    instance, notes = read.with_notes(source)
+    with _saving(save_mapping, source):
+        instance, notes = read.with_notes(source, save_mapping)
     unit = instance.unit or notes.unit
     if as_json:
         say(json.dumps(_facts(instance) | {"unit": unit, "sheets": sheet_documents(notes.sheets)}))
@@ -101,6 +110,28 @@ def generate(
     _write(instance, out)
 
 
+@contextmanager
+def _saving(mapping: Path | None, source: str) -> Iterator[None]:
+    """Say where a mapping went. One that it replaced may hold a planner's work, so that is kept."""
+    if mapping is None:
+        yield
+        return
+    if mapping.suffix.lower() != ".toml":
+        raise InputError(f"{mapping}: a mapping's name must end in .toml")
+    require_output(mapping, source)
+    before = (mapping.read_bytes(), mapping.stat().st_ino) if mapping.exists() else (b"", None)
+    try:
+        yield
+    finally:
+        if mapping.exists() and mapping.stat().st_ino != before[1]:
+            note(f"Wrote {mapping}. Edit it if need be, and pass --mapping {quote(str(mapping))}")
+        if before[0] and mapping.read_bytes() != before[0]:
+            names = (mapping.with_name(f"{mapping.name}.{number}.bak") for number in count(1))
+            with atomic_write(kept := next(name for name in names if not name.exists())) as file:
+                file.write(before[0])
+            note(f"The mapping that was there is now {kept}")
+
+
 def _facts(instance: Instance) -> dict[str, Any]:
     return {
         "name": instance.name,
@@ -147,8 +178,8 @@ def _job_features(instance: Instance) -> dict[str, str]:
         facts["Predecessors"] = f"{arcs}; {counted(joins, 'operation')} with several"
     for title, ticks in (("Waits", features.wait), ("Own releases", features.operation_release)):
         if ticks is not None:
-            count = counted(int((ticks > 0).sum()), "operation")
-            facts[title] = f"{_times(instance, ticks)}, for {count}"
+            owners = counted(int((ticks > 0).sum()), "operation")
+            facts[title] = f"{_times(instance, ticks)}, for {owners}"
     if features.fixed_machine is not None:
         facts["Fixed"] = counted(int((features.fixed_machine >= 0).sum()), "operation")
     if features.now:

@@ -23,6 +23,7 @@ from jaxfjsp.cli.study import study, tune
 from jaxfjsp.cli.terminal import EXIT_INTERRUPTED, note, say
 from jaxfjsp.engine.compiling.background import is_compiling
 from jaxfjsp.errors import InputError, InputWarning, ScheduleError, SearchWarning
+from jaxfjsp.formats.source import causes_of
 from jaxfjsp.process import EXIT_TERMINATED, no_ctrl_c_lost, sigterm_as_ctrl_c, status
 from jaxfjsp.version import __version__
 
@@ -54,7 +55,8 @@ class _Commands(TyperGroup):
                 finally:
                     sys.stdout.flush()
         except (InputError, ScheduleError) as error:
-            note(f"error: {error}")
+            for cause in causes_of(error):
+                note(f"error: {cause}")
             code = EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_WRONG_SCHEDULE
             raise typer.Exit(code) from None
         except BrokenPipeError:

@@ -21,6 +21,7 @@ from jaxfjsp.planning.outcome import UNSEARCHED, Plan, suffix_of
 from jaxfjsp.planning.planner import DEFAULT_SECONDS, search, situation
 from jaxfjsp.process import uninterrupted
 from jaxfjsp.report.text import counted
+from jaxfjsp.shop.flaws import listed
 
 EXIT_INFEASIBLE = 1
 
@@ -54,6 +55,7 @@ def plan(
     with progress_bar("Planning") as progress:
         made = search(shop, earlier, time_limit, progress)
     _deliver(made, outputs, previous)
+    _report_deadlines(made, read)
     if made.result.interrupted:
         if what := UNSEARCHED.get(made.result.algorithm):
             say(f"Stopped by Ctrl-C or SIGTERM before the search began: this is {what}")
@@ -75,6 +77,12 @@ def check_plan(read: Reader, source: str, table: Path, out: list[Path]) -> None:
             say("Nothing was written")
         raise typer.Exit(EXIT_INFEASIBLE)
     _deliver(checked, outputs, None, heading=f"{table}: feasible")
+    _report_deadlines(checked, read)
+
+
+def _report_deadlines(made: Plan, read: Reader) -> None:
+    if read.has_deadlines and (late := [order.name for order in made.orders if order.late_by]):
+        say(f"This plan misses {counted(len(late), 'deadline')}: {listed(late)}")
 
 
 def _hints(read: Reader) -> Hints:

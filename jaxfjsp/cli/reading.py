@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from functools import wraps
 from inspect import Parameter, signature
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.files import read_with_notes, warn
+from jaxfjsp.formats.mapping import ROLES
 from jaxfjsp.formats.source import Notes
-from jaxfjsp.formats.vocabulary import ROLES
 from jaxfjsp.shop.instance import Instance
 
 Source = Annotated[
@@ -29,16 +30,27 @@ def _flag(usage: str, text: str, kind: Any = str) -> Any:
 
 
 _FLAGS = {  # by the argument of `jaxfjsp.read` that each one gives
+    "mapping": _flag(
+        "--mapping FILE.toml", "How to read each sheet and column; info --save-mapping writes one."
+    ),
     "start": _flag(
         "--start DATETIME", 'Time 0, as in "2027-03-01 06:00". Dates and shifts need it.'
     ),
     "unit": _flag("--unit UNIT", "seconds, minutes, hours or days, for times that name none."),
     "date_order": _flag("--date-order dmy|mdy", "Whether 03/04/2027 has the day or month first."),
     "times_per": _flag("--times-per piece|order", "Whether the quantity multiplies the times."),
-    "format": _flag("--format FORM", "One of fjsp, orlib, taillard, graph, json, long, wide."),
+    "hours_per_day": _flag(
+        "--hours-per-day HOURS", "The hours of work in a day, for times given in days.", float
+    ),
+    "format": _flag(
+        "--format FORM", "One of fjsp, orlib, taillard, graph, json, long, wide, flow."
+    ),
     "encoding": _flag("--encoding NAME", "The text's encoding, such as gbk or cp1252."),
     "machine_base": _flag("--machine-base 0|1", "The number of the first machine.", int),
     "sheet": _flag("--sheet NAME", "Read only this sheet; repeat for more.", list[str]),
+    "ignore_sheet": _flag(
+        "--ignore-sheet NAME", "Leave out this sheet; repeat for more.", list[str]
+    ),
     "columns": _flag(
         "--column ROLE=HEADER",
         f"What a column holds, as in job=Auftrag; repeat for more. Roles: {', '.join(ROLES)}.",
@@ -62,14 +74,17 @@ class Reader:
                 raise InputError(f"--column {flag!r}: expected ROLE=HEADER, as in job=Auftrag")
             roles[header.strip()] = role.strip().lower()
         self.arguments = flags | {"columns": roles}
+        self.has_deadlines = False  # in the shop that was read last
 
     def __call__(self, source: str) -> Instance:
         return self.with_notes(source)[0]
 
-    def with_notes(self, source: str) -> tuple[Instance, Notes]:
+    def with_notes(self, source: str, save_mapping: Path | None = None) -> tuple[Instance, Notes]:
         """Return a shop, and how its file was understood."""
-        instance, notes = read_with_notes(source, **self.arguments)
+        instance, notes = read_with_notes(source, save_mapping, **self.arguments)
         warn(source, notes)
+        roles = {own.role for sheet in notes.sheets for own in sheet.columns.values()}
+        self.has_deadlines = "deadline" in roles
         return instance, notes
 
 

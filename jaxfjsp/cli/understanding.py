@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from jaxfjsp.formats.source import SheetReading
+from jaxfjsp.formats.mapping import EMPTY, IGNORE, SheetMapping
 from jaxfjsp.report.text import number, shortened
 from jaxfjsp.report.units import date_in_words
 from jaxfjsp.shop.instance import Instance
@@ -13,21 +13,42 @@ from jaxfjsp.shop.timeline.dates import Clock
 _MAX_LISTED = 40  # columns of a sheet, operations of the job, or machines of an operation
 
 
-def sheet_documents(sheets: Sequence[SheetReading]) -> list[dict[str, Any]]:
+def sheet_documents(sheets: Sequence[SheetMapping]) -> list[dict[str, Any]]:
     """Return each sheet's role and its columns' roles, for programs."""
     return [
-        {"name": name, "role": kind, "columns": [{"header": h, "role": r} for h, r in columns]}
-        for name, kind, columns in sheets
+        {
+            "name": sheet.name,
+            "role": _role(sheet.kind),
+            "columns": [{"header": header, "role": role} for header, role in _columns(sheet)],
+        }
+        for sheet in sheets
     ]
 
 
-def sheet_lines(sheets: Sequence[SheetReading]) -> list[str]:
+def sheet_lines(sheets: Sequence[SheetMapping]) -> list[str]:
     """Return a heading for each sheet, and a line for each of its columns."""
     lines = []
-    for name, kind, columns in sheets:
-        lines += ["", f"Sheet {shortened(name, 60)}: {kind}" if name else "Columns"]
+    for sheet in sheets:
+        name, columns = sheet.name, _columns(sheet)
+        lines += ["", f"Sheet {shortened(name, 60)}: {_role(sheet.kind)}" if name else "Columns"]
         lines += _capped([f"  {shortened(title, 40):<22}  {role}" for title, role in columns])
     return lines
+
+
+def _columns(sheet: SheetMapping) -> list[tuple[str, str]]:
+    found = []
+    for key, own in sheet.columns.items() if sheet.kind != IGNORE else ():
+        unit = f" {'per' if own.role == 'rate' else 'in'} {own.unit}" if own.unit else ""
+        unit = unit.removesuffix("s") if own.role == "rate" else unit
+        per = "" if not own.per else " per piece" if own.per == 1 else f" per {own.per} pieces"
+        found.append((key, _role(own.role) + unit + per))
+    return found
+
+
+def _role(role: str) -> str:
+    return {IGNORE: "not read", EMPTY: "not read", "machine-time": "a machine's times"}.get(
+        role, role
+    )
 
 
 def first_job_lines(instance: Instance) -> list[str]:

@@ -22,7 +22,7 @@ class Cycle(InputError):
         self.operations = operations
 
 
-class Graph(NamedTuple):
+class ConnectedJobs(NamedTuple):
     """The jobs that a file's arcs make."""
 
     jobs: list[list[int]]  # each one's operations, by their position in the file
@@ -52,7 +52,7 @@ def running_order(before: Predecessors, names: Sequence[str]) -> list[int]:
 
 def connected_jobs(
     numbers: Sequence[int], arcs: Sequence[Sequence[float]], place_of_arc: Callable[[int], str]
-) -> Graph:
+) -> ConnectedJobs:
     """Return each connected part as a job. An arc is two of the operations' `numbers`."""
     check_size(arcs=len(arcs))
     position: dict[float, int] = {number: at for at, number in enumerate(numbers)}
@@ -79,8 +79,8 @@ def connected_jobs(
     after = [[step[each] for each in before[operation]] for job in jobs for operation in job]
     are_chains = after == [[k - 1] if k else [] for job in jobs for k in range(len(job))]
     if are_chains or order == sorted(order):
-        return Graph(jobs, after, None)
-    return Graph(jobs, after, [names[operation] for job in jobs for operation in job])
+        return ConnectedJobs(jobs, after, None)
+    return ConnectedJobs(jobs, after, [names[operation] for job in jobs for operation in job])
 
 
 def _cycle(before: Predecessors, waiting: list[int]) -> list[int]:

@@ -9,12 +9,14 @@ from jaxfjsp.formats.cells.grid import Grid, text
 from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.encoding import decode
 from jaxfjsp.formats.foreign_json.reader import is_json, read_json
-from jaxfjsp.formats.linked.reader import read_tables
-from jaxfjsp.formats.loading.delimited import read_delimited, table_delimiter
+from jaxfjsp.formats.guessing import proposal
+from jaxfjsp.formats.guessing.delimiters import TABLE_FORMS, table_delimiter
+from jaxfjsp.formats.guessing.layout import is_plain_long
+from jaxfjsp.formats.loading.delimited import read_delimited
 from jaxfjsp.formats.loading.workbook import is_workbook, read_workbook
+from jaxfjsp.formats.reading.binding import bound_tables
+from jaxfjsp.formats.reading.reader import read_shop
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.tables.columns import is_plain_long
-from jaxfjsp.formats.tables.reader import TABLE_FORMS
 from jaxfjsp.formats.text.reader import TEXT_READERS, read_number_text, without_arc_labels
 from jaxfjsp.shop.instance import Instance
 
@@ -35,7 +37,8 @@ def read_content(data: bytes, hints: Hints, notes: Notes) -> Instance:
     if not source or source.isspace():
         raise InputError("line 1: the file is empty")
     if hints.format == "json" or (hints.format is None and is_json(source)):
-        return read_json(source, hints, notes)
+        found = read_json(source, hints, notes)
+        return read_tables([found], hints, notes) if isinstance(found, Grid) else found
     source = without_arc_labels(source)
     if delimiter := table_delimiter(source, hints):
         return _read_grids([read_delimited(source, delimiter)], hints, notes)
@@ -50,6 +53,18 @@ def read_content(data: bytes, hints: Hints, notes: Notes) -> Instance:
                 if len(grid.rows) > 1 and all(map(is_plain_long, grid.rows)):
                     return read_tables([grid], hints, notes)
         raise
+
+
+def read_tables(grids: list[Grid], hints: Hints, notes: Notes) -> Instance:
+    """Return the shop in a file's sheets: find or propose their mapping, and then read by it."""
+    if not all(grid.rows for grid in grids):
+        raise InputError("the table is empty")
+    proposal.check_given_columns(grids, hints)
+    if hints.mapping is None:
+        return read_shop(proposal.proposed_tables(grids, hints, notes), hints, notes)
+    proposal.ignore_unchosen(grids, hints)
+    proposal.overrule(tables := bound_tables(grids, hints, notes))
+    return read_shop(tables, hints, notes)
 
 
 def _without_fence(source: str, notes: Notes) -> str:
@@ -76,7 +91,7 @@ def _read_grids(grids: list[Grid], hints: Hints, notes: Notes) -> Instance:
     named = [grid for grid in grids if grid.name in hints.sheets]
     grid = max(named or grids, key=lambda each: (not each.is_hidden, len(each.rows)))
     is_text = hints.format in TEXT_READERS or (hints.format is None and _is_pasted_text(grid))
-    if not is_text or (hints.sheets and grid.name and not named):
+    if not is_text or hints.mapping or (hints.sheets and grid.name and not named):
         return read_tables(grids, hints, notes)
     if len(named or grids) > 1:
         notes.append(f"only {grid.title} was read")

@@ -13,20 +13,20 @@ from typing import Any
 
 from jaxfjsp.errors import InputError, InputWarning, unknown_name
 from jaxfjsp.formats import catalogue
-from jaxfjsp.formats.cells.dates import DATE_ORDERS, written_date
-from jaxfjsp.formats.detection import FORMATS, read_content
-from jaxfjsp.formats.linked.reader import read_tables
+from jaxfjsp.formats.cells.dates import DATE_ORDERS, date_order, written_date
+from jaxfjsp.formats.detection import FORMATS, read_content, read_tables
 from jaxfjsp.formats.loading.archives import unpack
 from jaxfjsp.formats.loading.folder import load_folder, read_folder
-from jaxfjsp.formats.source import Hints, Notes, located
-from jaxfjsp.formats.vocabulary import ROLES
+from jaxfjsp.formats.mapping import ROLES
+from jaxfjsp.formats.mapping_file import mapping_text, parse_mapping
+from jaxfjsp.formats.source import Hints, Notes, causes_of, located
 from jaxfjsp.formats.writing import WRITERS
 from jaxfjsp.shop.description import changed
 from jaxfjsp.shop.drafting.arguments import as_start, as_unit
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_FILE_BYTES
-from jaxfjsp.storage import PathLike, require_writable
+from jaxfjsp.storage import PathLike, require_writable, write_text
 
 _ARCHIVE_NAME = re.compile(r"(.+?)(?:\.[a-z]{1,5})?\.(?:gz|gzip|zip)", re.IGNORECASE)
 
@@ -45,13 +45,16 @@ def read(
     unit: str | None = None,
     date_order: str | None = None,
     times_per: str | None = None,
+    hours_per_day: float | None = None,
+    ignore_sheet: str | Sequence[str] | None = None,
+    mapping: PathLike | None = None,
 ) -> Instance:
     """Return the shop in a file or a folder of CSV files, or a benchmark such as "mk01".
 
     The form is told from the content, also inside a gzip or zip file. Where a file can be read in
     several ways, an InputWarning says which was taken, and these arguments overrule it:
 
-    format: fjsp, orlib, taillard, graph, json, long or wide.
+    format: fjsp, orlib, taillard, graph, json, long, wide or flow.
     encoding: of a text file, such as "gbk".
     machine_base: the number of the first machine, 0 or 1.
     sheet: the name of the workbook's sheet to read, or a list of them.
@@ -62,27 +65,23 @@ def read(
     unit: seconds, minutes, hours or days, for times that name none.
     date_order: "dmy" or "mdy", for dates such as 03/04/2027.
     times_per: "piece" if a quantity multiplies the times, or "order" if it does not.
+    hours_per_day: the hours of work that a day stands for, in times that are given in days.
+    ignore_sheet: the name of a sheet to leave out on purpose, or a list of them.
+    mapping: a TOML file that says how to read each sheet and column, so that nothing is guessed.
+        `jaxfjsp info --save-mapping` writes one. The other arguments overrule it.
     """
-    instance, notes = read_with_notes(
-        source,
-        format=format,
-        encoding=encoding,
-        machine_base=machine_base,
-        sheet=sheet,
-        columns=columns,
-        cannot_run=cannot_run,
-        decimal_mark=decimal_mark,
-        start=start,
-        unit=unit,
-        date_order=date_order,
-        times_per=times_per,
-    )
+    instance, notes = read_with_notes(**locals())
     warn(source, notes)
     return instance
 
 
-def read_with_notes(source: PathLike, **arguments: Any) -> tuple[Instance, Notes]:
-    """Return what `read` would, and how the file was understood. Nothing is warned of yet."""
+def read_with_notes(
+    source: PathLike, save_mapping: Path | None = None, **arguments: Any
+) -> tuple[Instance, Notes]:
+    """Return what `read` would, and how the file was understood. Nothing is warned of yet.
+
+    A mapping is saved even if the sheets are refused, as it then holds the open questions.
+    """
     hints = _hints(**arguments)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a path or a benchmark's name, not {quoted(source)}")
@@ -94,7 +93,14 @@ def read_with_notes(source: PathLike, **arguments: Any) -> tuple[Instance, Notes
     else:
         benchmark = None
     with located(str(path if benchmark else source)):
-        instance = _read_path(path, hints, notes)
+        try:
+            instance = _read_path(path, hints, notes)
+        except InputError as error:
+            if save_mapping and notes.sheets:
+                write_text(save_mapping, mapping_text(notes.sheets, hints, causes_of(error)))
+            raise
+        if save_mapping:
+            write_text(save_mapping, mapping_text(notes.sheets, hints, ()))
         if benchmark is not None and instance.fingerprint != benchmark.fingerprint:
             raise InputError(f"this is not the benchmark {benchmark.name}; read it by its path")
     instance.name = os.fsencode(stem_of(path)).decode(errors="replace").strip()
@@ -151,14 +157,25 @@ def _dated(instance: Instance, hints: Hints, notes: Notes) -> Instance:
     return changed(instance, start=start, unit=unit)
 
 
-def _hints(
-    sheet: Any = None, columns: Any = None, cannot_run: Any = None, start: Any = None, **rest: Any
-) -> Hints:
-    sheets = tuple(sheet) if isinstance(sheet, list | tuple) else () if sheet is None else (sheet,)
+def _hints(mapping: Any = None, **given: Any) -> Hints:
+    """Return the user's answers. Those of a mapping count where no argument gives another."""
+    sheets, settings = None, dict[str, Any]()
+    if mapping is not None:
+        if not isinstance(mapping, str | os.PathLike):
+            raise InputError(f"--mapping takes the path of a TOML file, not {quoted(mapping)}")
+        with located(str(mapping)):
+            data = _load(Path(mapping), "no such file")
+        sheets, settings = parse_mapping(data, str(mapping))
+        with located(str(mapping)):
+            _hints(**settings)
+    settings |= {name: value for name, value in given.items() if value is not None}
+    settings["cannot_run"] = _markers(settings.get("cannot_run"))
+    for argument, name in (("sheet", "sheets"), ("ignore_sheet", "ignored_sheets")):
+        named = settings.pop(argument, ())
+        settings[name] = tuple(named) if isinstance(named, list | tuple) else (named,)
     with located("--start"):
-        start = _start(start, rest.get("date_order"))
-    marker = _marker(cannot_run)
-    hints = Hints(sheets=sheets, columns=columns or {}, cannot_run=marker, start=start, **rest)
+        settings["start"] = _start(settings.get("start"), settings.get("date_order"))
+    hints = Hints(mapping=sheets or None, **settings)
     _check_hints(hints)
     return hints
 
@@ -171,26 +188,19 @@ def _start(start: Any, order: str | None) -> datetime | None:
         return start and start.replace(microsecond=0)
     if (written := written_date(start)) is None:
         raise InputError(f'expected a date such as "2027-03-01 06:00", not {quoted(start)}')
-    if written.may_swap and order is None and written.day != written.month <= 12 >= written.day:
-        raise InputError(
-            f"{quoted(start)} may have the day or the month first; write the year first, "
-            "or pass --date-order dmy or --date-order mdy"
-        )
-    return written.moment(order or ("mdy" if written.month > 12 else "dmy"))
+    return written.moment(date_order({written: quoted(start)}, order))
 
 
-def _marker(cannot_run: float | str | None) -> float | str | None:
-    if cannot_run is None:
-        return None
-    if str(cannot_run).lower() == "none":
-        return "none"
+def _markers(given: Any) -> tuple[float, ...] | None:
+    if given is None or str(given).lower() == "none":
+        return None if given is None else ()
     try:
-        marker = float(cannot_run)
+        markers = tuple(map(float, given if isinstance(given, list) else [given]))
     except (TypeError, ValueError, OverflowError):
-        marker = math.nan
-    if math.isnan(marker):
-        raise InputError(f"--cannot-run takes a number or 'none', not {quoted(cannot_run)}")
-    return marker
+        markers = (math.nan,)
+    if any(map(math.isnan, markers)):
+        raise InputError(f"--cannot-run takes a number or 'none', not {quoted(given)}")
+    return markers
 
 
 def _check_hints(hints: Hints) -> None:
@@ -204,6 +214,11 @@ def _check_hints(hints: Hints) -> None:
         raise InputError(f"--date-order takes dmy or mdy, not {quoted(hints.date_order)}")
     if hints.times_per not in (None, "piece", "order"):
         raise InputError(f"--times-per takes piece or order, not {quoted(hints.times_per)}")
+    hours = hints.hours_per_day
+    if hours is not None and not (isinstance(hours, int | float) and 0 < hours <= 24):
+        raise InputError(f"--hours-per-day takes a number above 0, up to 24, not {quoted(hours)}")
+    if not isinstance(hints.encoding, str | None):
+        raise InputError(f"--encoding takes a name such as gbk, not {quoted(hints.encoding)}")
     as_unit(hints.unit)
     for role in hints.columns.values():
         if role not in ROLES:
@@ -217,7 +232,7 @@ def _is_folder(path: Path) -> bool:
         return False
 
 
-def _load(path: Path) -> bytes:
+def _load(path: Path, missing: str = "no such file or benchmark") -> bytes:
     try:
         size = path.stat().st_size
         with path.open("rb") as file:  # a pipe has no size, so the read is capped as well
@@ -225,7 +240,7 @@ def _load(path: Path) -> bytes:
     except FileNotFoundError:
         nearest = get_close_matches(str(path).lower(), catalogue.benchmarks(), n=1, cutoff=0.7)
         hint = f"; did you mean the benchmark {nearest[0]!r}?" if nearest else ""
-        raise InputError(f"no such file or benchmark{hint}") from None
+        raise InputError(missing + hint) from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
     if max(size, len(data)) > MAX_FILE_BYTES:

@@ -1,17 +1,17 @@
-"""What every reader shares: the user's hints, and a place to note the readings that it chose."""
+"""What every reader shares: the user's settings, and a place to note the readings that it chose."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.mapping import SheetMapping
 
-_MAX_FAULTS = 10
+_MAX_FAULTS = 30
 
 
-@dataclass(frozen=True)
+@dataclass
 class Hints:
     """The user's answers to what a file may leave open. None means: tell from the content."""
 
@@ -19,21 +19,24 @@ class Hints:
     encoding: str | None = None
     machine_base: int | None = None
     sheets: tuple[str, ...] = ()
+    ignored_sheets: tuple[str, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
-    cannot_run: float | str | None = None
+    cannot_run: tuple[float, ...] | None = None
     decimal_mark: str | None = None
     start: datetime | None = None
     unit: str | None = None
     date_order: str | None = None
     times_per: str | None = None
+    hours_per_day: float | None = None
+    mapping: list[SheetMapping] | None = None
 
 
-class SheetReading(NamedTuple):
-    """How a sheet, or a lone table, was understood."""
+class Refusal(InputError):
+    """One or several causes, each on a line of its own."""
 
-    name: str | None
-    kind: str
-    columns: list[tuple[str, str]]  # each header with its role
+    def __init__(self, *causes: str) -> None:
+        super().__init__("\n".join(causes))
+        self.causes = causes
 
 
 class Notes(list[str]):
@@ -42,7 +45,7 @@ class Notes(list[str]):
     def __init__(self) -> None:
         super().__init__()
         self.faults: list[str] = []  # gathered, so that one refusal can name them all
-        self.sheets: list[SheetReading] = []
+        self.sheets: list[SheetMapping] = []
         self.unit: str | None = None  # that the file names, even if the shop does not keep it
         self.has_rounded = False
 
@@ -52,29 +55,28 @@ class Notes(list[str]):
         try:
             yield
         except InputError as error:
-            self.faults.append(str(error))
+            self.faults += causes_of(error)
 
     def raise_faults(self) -> None:
         """Raise one InputError for all the faults so far, if there are any."""
         if faults := list(dict.fromkeys(self.faults)):
             rest = len(faults) - _MAX_FAULTS
-            more = f" | There are {rest:,} more" if rest > 0 else ""
-            raise InputError(" | Also, ".join(faults[:_MAX_FAULTS]) + more)
+            raise Refusal(*faults[:_MAX_FAULTS], *[f"there are {rest:,} more"] * (rest > 0))
+
+
+def causes_of(error: Exception) -> tuple[str, ...]:
+    """Return an error's lines. A line break in a user's own text does not start one."""
+    return error.causes if isinstance(error, Refusal) else (str(error),)
 
 
 @contextmanager
 def located(place: str) -> Iterator[None]:
-    """Put a place in front of any InputError raised inside."""
+    """Put a place in front of each cause of any InputError raised inside."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def note_table_hints(hints: Hints, notes: Notes) -> None:
-    """Note the flags for tables, when a file turns out not to be one."""
-    if hints.cannot_run is not None or hints.columns:
-        notes.append("--cannot-run and --column apply to tables only, and had no effect")
+        causes = [f"{place}: {cause}" for cause in causes_of(error)]
+        raise (Refusal if len(causes) > 1 else InputError)(*causes) from None
 
 
 def machine_base(lowest: int, highest: int, count: int | None, hints: Hints, notes: Notes) -> int:

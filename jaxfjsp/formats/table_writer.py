@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.grid import escaped
 from jaxfjsp.storage import PathLike, atomic_write
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
@@ -23,7 +24,7 @@ _XLSX_MAX_ROWS = 1_048_576
 _XLSX_FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets disagree about earlier ones
 _PORTRAIT_COLUMNS = 6  # more would print too small
 _COLUMN_WIDTHS = 12, 50  # the least and the most, in characters
-_FORMULA = re.compile(r"'*+(?:[\t\r\n]|\s*+[-=+@＝＋－＠])")
+_FORMULA = re.compile(r"'*+(?:[\t\r\n]|\s*+[-=+@＝＋－＠]|#[A-Z][A-Z/0]+[!?A]$)")  # or error
 
 
 class Sheet(NamedTuple):
@@ -65,7 +66,7 @@ def unguarded(cell: str) -> str:
 
 def _csv_cell(cell: Any) -> Any:
     if isinstance(cell, str):
-        return f"'{cell}" if _FORMULA.match(cell) else cell
+        return f"'{cell}" if _FORMULA.match(cell := escaped(cell)) else cell
     if isinstance(cell, datetime):
         return cell.isoformat()
     if isinstance(cell, float | np.floating):
@@ -111,7 +112,7 @@ def _add_sheet(book: Any, name: str, table: Sheet, path: PathLike) -> None:
             if isinstance(cell, datetime) and cell < _XLSX_FIRST_DATE:
                 cell = cell.isoformat()
             if isinstance(cell, str):
-                _write_text(sheet, r, c, cell, styles.get((r == 0, c)))
+                _write_text(sheet, r, c, escaped(cell), styles.get((r == 0, c)))
                 widths[c] = max(widths.get(c, 0), len(cell))
             elif isinstance(cell, datetime):
                 sheet.write_datetime(r, c, cell, seconds if cell.second else minutes)

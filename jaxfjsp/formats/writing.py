@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.grid import trimmed
 from jaxfjsp.formats.instance_json import to_document
 from jaxfjsp.formats.shop_rows import has_operation_names, shop_rows
 from jaxfjsp.formats.source import Notes
@@ -66,10 +65,9 @@ def _write_long_table(instance: Instance, path: Path, notes: Notes) -> None:
     write_table(path, header, rows)
     _note_losses(instance, "a table", _IN_TABLES, notes)
     names = (*instance.job_names, *instance.machine_names, *instance.operation_names)
-    if altered := [name for name in names if name != trimmed(name) or "\r" in name]:
+    if altered := [name for name in names if name != name.strip(" ")]:
         notes.append(
-            f"a table does not keep the spaces or line ends of names such as {quoted(altered[0])}; "
-            ".json does"
+            f"a table drops the spaces around names such as {quoted(altered[0])}; .json keeps them"
         )
     if len(header) * (len(instance.tables.option_machine) + 1) > MAX_TABLE_CELLS:
         notes.append(f"a table of over {MAX_TABLE_CELLS:,} cells cannot be read back; .json can")

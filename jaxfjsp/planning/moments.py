@@ -9,7 +9,7 @@ from math import ceil, isfinite
 import numpy as np
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.dates import DATE_ORDERS, SERIAL_ZERO, Written, written_date
+from jaxfjsp.formats.cells.dates import DATE_ORDERS, SERIAL_ZERO, Written, date_order, written_date
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_number
 from jaxfjsp.formats.source import Hints, Notes
@@ -122,30 +122,25 @@ def _not_a_time(cell: str) -> InputError:
 def _date_order(
     cells: Iterable[Cell], hints: Hints, start: datetime | None, notes: Notes
 ) -> str | None:
-    dates = {cell: date for cell in cells if (date := written_date(cell)) and date.may_swap}
-    if hints.date_order or any(date.day > 12 for date in dates.values()):
-        return hints.date_order or "dmy"
-    if any(date.month > 12 for date in dates.values()):
-        return "mdy"
-    for cell in (cell for cell, date in dates.items() if date.day != date.month):
-        fitting = [order for order in DATE_ORDERS if start and _begin_near(start, dates, order)]
-        if len(fitting) == 1:
-            first = "day" if fitting == ["dmy"] else "month"
-            notes.append(
-                f"dates such as {quoted(text(cell))} were read with the {first} first, since only "
-                "then does the plan begin at the shop's start (--date-order overrules)"
-            )
-            return fitting[0]
-        raise InputError(
-            f"{quoted(text(cell))} may have the day or the month first; write the year first, "
-            "or pass --date-order dmy or --date-order mdy"
-        )
-    return None
-
-
-def _begin_near(start: datetime, dates: dict[Cell, Written], order: str) -> bool:
+    dates = {date: quoted(text(cell)) for cell in cells if (date := written_date(cell))}
     try:
-        first = min(date._replace(clock=None).moment(order) for date in dates.values())
+        return date_order(dates, hints.date_order)
+    except InputError:
+        loose = [date for date in dates if date.may_swap]
+        fitting = [order for order in DATE_ORDERS if start and _begin_near(start, loose, order)]
+        if len(fitting) != 1:
+            raise
+    first = "day" if fitting == ["dmy"] else "month"
+    notes.append(
+        f"dates such as {dates[loose[0]]} were read with the {first} first, since only then does "
+        "the plan begin at the shop's start (--date-order overrules)"
+    )
+    return fitting[0]
+
+
+def _begin_near(start: datetime, dates: list[Written], order: str) -> bool:
+    try:
+        first = min(date._replace(clock=None).moment(order) for date in dates)
     except InputError:  # the cell's own error will name its row
         return False
     return abs(first - start) < timedelta(weeks=1)

@@ -130,11 +130,12 @@ def _add_operation(shop: FlatShop, operation: Any, place: str, names: Set[str] |
         if not isinstance(pair, (tuple, list)) or len(pair) != 2:
             raise InputError(f"{place}: expected a (machine, time) pair, not {quoted(option)}")
         machine, time = pair
-        shop.machine.append(_as_machine(machine, place, names))
+        shop.machine.append(as_machine(machine, place, names))
         shop.time.append(as_time(time, place))
 
 
-def _as_machine(machine: Any, place: str, names: Set[str] | None) -> int | str:
+def as_machine(machine: Any, place: str, names: Set[str] | None) -> int | str:
+    """Return a machine's name or its number from 0, which must be among `names` if given."""
     if isinstance(machine, str):
         if names is not None and machine not in names:
             raise InputError(f"{place}: machine {label(machine)} is not one of the `machines`")

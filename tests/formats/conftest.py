@@ -5,6 +5,7 @@ import warnings
 import pytest
 
 from jaxfjsp import InputError, InputWarning, read
+from tests.reading import read_twice
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def load(saved):
     def load(content, *notes, **hints):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
-            instance = read(saved(content), **hints)
+            instance = read_twice(saved(content), **hints)
         said = [str(warning.message) for warning in caught]
         assert len(said) == len(notes), said
         for note in notes:

@@ -61,8 +61,7 @@ def outcome(path):
     try:
         kind = type(read(path))
     except InputError as error:
-        assert str(error).startswith(f"{path}: ")
-        assert "\n" not in str(error)
+        assert all(line.startswith(f"{path}: ") for line in str(error).split("\n"))
         kind = InputError
     assert time.process_time() - started < 2
     return kind

@@ -31,12 +31,12 @@ HARMLESS_NUMBERS = """
 Bore (D): 12; 30 | Wall (s): 2; 3 | dim_h: 12; 30 | L/D: 3; 4 | Stock min: 20; 30 | Day: 1; 2
 Speed: 1200; 900 | Yield strength: 235; 355 | Scrap code: 11; 12 | Tank capacity (l): 200; 300
 Flow (l/min): 2; 3 | Rate (EUR/h): 80; 90 | Tool life (min): 60; 90 | On time: 1; 0
-Labour: 12.5; 30.2 | Ready to ship: 0; 1 | Downtown: 1; 2 | Pos: 10; 20
+Labour: 12.5; 30.2 | Ready to ship: 0; 1 | Pos: 10; 20
 No waiting: no; no
 """
 HARMFUL = """
 After: 1; typo | After: B; none | Wait: 2; long | Need by: Friday; Monday | Ship by: March 3; air
-Status: open; Cancelled | Order state: done; open | Active: yes; no | Cooling (H): 1; 2
+Status: open; on hold | Downtown: 1; 2 | Outsourced: yes; no | Share: 5%; 9% | Cooling (H): 1; 2
 Anneal (h): 1; 2 | Cure_h: 1; 2 | Extra: 45 min; 1 h | Drying: 1:30; 2:15 | Speed: 1.2; 0.8
 Scrap %: 3; 5 | Oven capacity: 2; 4 | Shift: 6-14; 14-22 | Wanted on: 2027-03-05; 2027-03-06
 Staff: 2; 3 | Operator: Ann; Ann | No wait: yes; no | Lag: 2; 3 | Ready from: 4; 5

@@ -129,10 +129,10 @@ def test_a_result_file_gives_its_shop(load):
         ('{"jobs":\n [1 2]}', "line 2, column 5: bad JSON"),
         ('{"shop": 1}', "expected a key 'jobs'"),
         ('{"jobs": []}', "the shop has no jobs"),
-        ('{"jobs": [[[]]]}', "jobs[0]: job J1, operation 1: no machine can run it"),
+        ('{"jobs": [[[]]]}', "jobs[0][0]: no machine can run this operation"),
         ('{"jobs": [[{"Saw": 1, "Saw": 2}]]}', "the key 'Saw' twice"),
-        ('{"jobs": [[{"Saw": NaN}]]}', "jobs[0][0]: the time nan is not a finite number"),
-        ('{"jobs": [[{"Saw": true}]]}', "jobs[0][0]: the time True is not a number"),
+        ('{"jobs": [[{"Saw": NaN}]]}', "jobs[0][0]: job J1, operation 1: the time nan is not"),
+        ('{"jobs": [[{"Saw": true}]]}', "jobs[0][0]: the time 'True' is not a number"),
         ('{"jobs": [[[{"machine": 0}]]]}', "jobs[0][0]: expected a machine and a time"),
         ('{"machines": 2, "jobs": [[[[5, 1]]]]}', "jobs[0][0]: machine 5 is out of range"),
         ('{"jobs": [[{"Saw": 1}]], "setup_times": [[2]]}', "'setup_times' holds set-up times"),
@@ -150,11 +150,11 @@ def on(machine, time, **more):
     return {"machine": machine, "time": time, **more}
 
 
-def test_a_unit_that_only_the_due_dates_have_is_pointed_out(load, refusal):
+def test_a_unit_that_only_the_due_dates_have_is_pointed_out(load):
     text = json.dumps([{"due_days": 2, "operations": [on("A", 30)]}])
     assert load(text, "only 'due_days' has a unit").due == (2,)
     assert load(text, unit="days").unit == "days"
-    assert "differ in their unit" in refusal(text, unit="minutes")
+    assert load(text, unit="minutes").due == (2880,)
 
 
 def test_steps_in_quotes_give_the_order(load):

@@ -135,7 +135,7 @@ def test_a_weight_needs_evidence(load):
     weighted, plain = shop(due=[-4], weight=[2]), shop(due=[-4])
     assert load(with_due("Weight")) == weighted
     assert load(with_due("Weight (kg)"), "not read: 'Weight (kg)'") == plain
-    assert load(with_due("Priority"), "--column 'weight=Priority'") == plain
+    assert load(with_due("Priority"), "--column weight=Priority") == plain
     assert load(with_due("Priority"), columns={"Priority": "weight"}) == weighted
     assert load(table("weight", "1", "2", "3"), "not read: 'weight'") == shop()
 
@@ -145,7 +145,7 @@ def test_an_earliest_start_is_the_jobs_unless_the_file_shows_otherwise(load):
     assert load(table("Earliest start", "1", "1.0", "")) == shop(release=[1])
     assert load(table("Earliest start", "1", "8", "")) == own
     assert load(table("release", "1", "8", ""), columns={"release": "operation-release"}) == own
-    late = load(table("release", "", "8", ""), "--column 'operation-release=release'")
+    late = load(table("release", "", "8", ""), "--column operation-release=release")
     assert late == shop(release=[8])
 
 
@@ -195,8 +195,8 @@ def test_a_detail_among_machines_is_pointed_out(load):
         (table("after,wait", "30,-1", "-,", "-,"), "line 2: job A, operation 10: the wait -1"),
         (f"{HEADER},after\nA,1,M,-3,2\nA,2,M,1,-\n", "line 2, column 4: job A, operation 1: the"),
         (
-            table("due,job weight", "1,high", ",", ","),
-            "line 2, column 6: the weight 'high' is not a",
+            table("due,job weight", "1,heavy", ",", ","),
+            "line 2, column 6: the weight 'heavy' is not a",
         ),
         (table("due,weight", "1,-2", ",", ","), "line 2: job A: the weight -2 is negative"),
         (table("release", "1", "2", ""), "--column operation-release=HEADER"),
@@ -211,7 +211,7 @@ def test_a_detail_among_machines_is_pointed_out(load):
         (table("queue time", "1", "", ""), "read only as the 'wait after'"),
         (table("transport", "1", "", ""), "read only from jaxfjsp's own JSON"),
         (nested({}, {}, {"after": [1]}), "jobs[0][2]: the predecessors could count from 0 or"),
-        (nested({}, {"after": [{}]}, {}), "jobs[0][1]: job A, operation 2: the predecessor {}"),
+        (nested({}, {"preds": [{}]}, {}), "jobs[0][1]: 'preds' may list only names"),
         (nested({"fixed": True}, {}, {}), "jobs[0][0]: 'fixed' needs a machine and a start"),
         (nested({"wait after": "long"}, {}, {}), "jobs[0][0]: the time 'long' is not a number"),
     ],

@@ -123,7 +123,8 @@ def test_a_doubtful_column_of_a_wide_table_is_announced_and_can_be_settled(load,
     text = with_column(BLANKS, "Rev", 3)
     assert "--column machine=Rev, or solve without it: --column ignore=Rev" in refusal(text)
     assert load(text, columns={"Rev": "machine"}).n_machines == 4
-    assert load(text.replace("M", "Mill "), "machines include 'Rev'").n_machines == 4
+    mills = text.replace("M", "Mill ").replace("Rev", "Hobber")
+    assert load(mills, "machines include 'Hobber'").n_machines == 4
     assert load(text, columns={"Rev": "ignore"}) == SHOP
     conveyor = load(with_column(BLANKS, "Transport", 3), columns={"Transport": "machine"})
     assert conveyor.machine_names == ("M1", "M2", "M3", "Transport")
@@ -156,7 +157,7 @@ def test_machines_in_one_cell_may_share_a_time(load):
 
 def test_a_job_on_one_row_has_its_pairs_as_operations(load):
     text = "job,machine 1,time 1,machine 2,time 2\nA,2,5,1,8\n"
-    shop = load(text, "an operation of its job", "no operation column")
+    shop = load(text, "an operation of its job")
     assert shop.jobs == [[[(1, 5)], [(0, 8)]]]
 
 
@@ -223,7 +224,7 @@ def test_a_lone_point_among_semicolons_is_announced(load):
         (WIDE.replace("_", "0") + "B,3,0,0,0\n", "line 6: no machine can run this operation, as 0"),
         (BLANKS + "B,2,,3,\n", "line 6: job B, operation 2 has two rows"),
         (BLANKS.replace("6.5", "six"), "line 2, column 4: the time 'six' is not a number"),
-        (BLANKS.replace("M3", "M2"), "line 1: two columns are named 'M2'"),
+        (BLANKS.replace("M3", "M2"), "line 1, column 5: two columns are named 'M2'"),
         (BLANKS.replace(",M3", ","), "line 1, column 5: this column holds numbers, but has no"),
         ("job,M1,M2\nA,3,4\nB,5,6\n", "line 1: each job has one row"),
     ],

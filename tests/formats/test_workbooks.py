@@ -1,5 +1,6 @@
 import datetime
 import io
+import re
 import zipfile
 from pathlib import Path
 
@@ -41,7 +42,7 @@ def test_xls_with_a_title_merged_jobs_and_a_sheet_of_notes(load):
 
 
 def test_ods_with_a_title_merged_jobs_and_a_million_blank_rows(load):
-    assert load((SAMPLES / "merged.ods").read_bytes(), "read as the one above") == SHOP
+    assert load((SAMPLES / "merged.ods").read_bytes()) == SHOP
 
 
 def test_xlsx_with_merged_jobs_and_a_heading_over_the_machines(load):
@@ -128,3 +129,69 @@ def test_an_error_that_changes_nothing_is_passed_over(saved, title, cell):
 @pytest.mark.parametrize(("title", "cell"), [("pieces", "F5"), ("due", "F5"), ("notes", "C5")])
 def test_an_error_that_matters_is_refused(refusal, title, cell):
     assert f"cell {cell}: it holds the error value" in refusal(with_error(title, cell))
+
+
+def ods(*rows):
+    """Return a spreadsheet whose cells are text, or else the attributes and text of an element."""
+
+    def cell(given):
+        said, shown = ('o:value-type="string"', given) if isinstance(given, str) else given
+        return f"<t:table-cell {said}><x:p>{shown}</x:p></t:table-cell>"
+
+    names = {"o": "office", "t": "table", "x": "text"}
+    body = "".join(f"<t:table-row>{''.join(map(cell, row))}</t:table-row>" for row in rows)
+    body = f'<o:body><o:spreadsheet><t:table t:name="S">{body}</t:table></o:spreadsheet></o:body>'
+    spaces = "".join(
+        f' xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in names.values()
+    )
+    content = f"<o:document-content{spaces}>{body}</o:document-content>"
+    content = re.sub(r"(?<=[< /])([otx]):", lambda prefix: f"{names[prefix[1]]}:", content)
+    return repacked((SAMPLES / "merged.ods").read_bytes(), "content.xml", lambda _: content)
+
+
+def repacked(data, name, edit):
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(file, "w") as new:
+        for each in old.namelist():
+            new.writestr(each, edit(old.read(each).decode()) if each == name else old.read(each))
+    return file.getvalue()
+
+
+def test_what_the_library_passes_over_in_an_ods_file(load, refusal):
+    def book(time, due):
+        return ods(["job", "machine", "time", "due"], ["A", "M", time, due], ["B", "M", "1 h"])
+
+    long = 'o:value-type="time" o:time-value="PT26H30M00S"', "26:30"
+    merged = 'o:value-type="float" o:value="20" t:number-rows-spanned="2"', "20"
+    shop = load(book(long, merged), "no operation column", unit="minutes")
+    assert (shop.min_total_time, shop.due) == (1650, (20, 20))
+    broken = 't:formula="of:=1/0" o:value-type="string" o:string-value=""', "#DIV/0!"
+    assert "cell D2: it holds the error value #DIV/0!" in refusal(book("1 h", broken))
+
+
+def test_a_zero_that_stands_in_for_a_formula_is_refused(refusal):
+    book = xlsx(lambda sheet: sheet.write_formula("D4", "=2+2"), Routes=ROUTES)
+    assert "cell D4: its formula was never calculated" in refusal(book)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda xml: re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x="),
+        lambda xml: re.sub(r'<c (r="\w+") (t="e")', r"<c \2 \1", xml).replace('"', "'"),
+    ],
+)
+def test_an_error_is_found_however_the_xml_is_written(refusal, edit):
+    book = xlsx(lambda sheet: sheet.write_formula("F4", "=1/0", None, "#DIV/0!"), Routes=ROUTES)
+    assert "cell F4: it holds" in refusal(repacked(book, "xl/worksheets/sheet1.xml", edit))
+
+
+def test_a_date_that_shows_its_time_in_any_format_is_midnight(load):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        (sheet := book.add_worksheet()).write_row(0, 0, ["job", "op", "machine", "hours", "due"])
+        for row, form in enumerate(["d.m.yyyy h.mm", 'd.m.yyyy "h"'], 1):
+            sheet.write_row(row, 0, [f"J{row}", 1, "M", 1])
+            sheet.write(row, 4, datetime.date(2027, 3, 2), book.add_format({"num_format": form}))
+    assert load(file.getvalue(), start="2027-03-01").due == (24, 48)

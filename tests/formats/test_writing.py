@@ -14,7 +14,9 @@ AWKWARD = [
     *("=1+1", "'=2", "+A1", "-", "@x", '="a"', "</script><b>", "<r>a&b</r>", "$x_1$", "机床1"),
     *("007", "1.0", "a,b;c", 'say "hi"', "two\nlines", "[1]", "M1,M2", "# 5", "Total", "job"),
     *("_x0041_", "http://a.b", "TRUE", "'", "\x1b[31m"),
+    *("#N/A", "#REF!", "'#N/A"),
 ]
+FRAGILE = ["a\0b", "c\r\nd", "\te", "f\n", "g\x1f", "\u200bh", "i\xa0", "_x000D_", "<U+000D>"]
 SHOPS = {
     "plain": generate(4, 3),
     "decimals": Instance([[{0: 1.125, 1: 0.000001}, {1: 0}]], release=[0.5], due=[2]),
@@ -23,6 +25,7 @@ SHOPS = {
     "unused machines": Instance([[{1: 1}]], machines=3),
     "list-like machines": Instance([[{"A": 1, "A,B": 2, "B": 3}]]),
     "repeated operations": Instance([[{0: 1}] * 3], operation_names=[["20", "Mill", "20"]]),
+    "control characters": Instance([[{name: 1}] for name in FRAGILE], job_names=FRAGILE),
     "awkward names": Instance(
         [[{name: 1}] for name in AWKWARD], job_names=AWKWARD, operation_names=AWKWARD
     ),

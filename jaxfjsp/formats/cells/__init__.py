@@ -1,1 +1,1 @@
-"""A grid of cells, and what people type into one: numbers, lists, markers and names."""
+"""A grid of cells, and what people type into one: numbers, dates, lists and names."""

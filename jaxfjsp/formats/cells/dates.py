@@ -2,18 +2,21 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, text
+from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.shop.flaws import quoted
 
 DAY = 86_400  # seconds
 SERIAL_ZERO = datetime(1899, 12, 30)  # spreadsheets count days from here
 DATE_ORDERS = ("dmy", "mdy")
 
+_LIKELY_SERIALS = 43_800, 51_200  # the years 2020 to 2040
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = (
     "monday montag 周一",
@@ -83,6 +86,36 @@ def written_date(cell: Cell) -> Written | None:
     year = int(parts["year"]) + (2000 if len(parts["year"]) == 2 else 0)
     day = int(parts.get("day") or parts["first"])
     return Written(year, int(month), day, "first" in parts, parts["clock"])
+
+
+def numbered_date(cell: Cell) -> Written | None:
+    """Return the date that 20270301 or a spreadsheet's 46447 stands for, if it is a likely one."""
+    try:
+        days = float(text(cell).replace(",", "."))
+    except ValueError:
+        return None
+    if not _LIKELY_SERIALS[0] < days < _LIKELY_SERIALS[1]:
+        return written_date(cell)
+    moment = SERIAL_ZERO + timedelta(minutes=round(days * DAY / 60))
+    clock = None if days.is_integer() else f"{moment:%H:%M}"
+    return Written(moment.year, moment.month, moment.day, False, clock)
+
+
+def date_order(dates: Mapping[Written, str], given: str | None) -> str | None:
+    """Return the order that is given, or that some dates prove. Each has its words for an error."""
+    loose = [date for date in dates if date.may_swap and date.day != date.month]
+    proofs = {"dmy" if date.day > 12 else "mdy" for date in loose if max(date[1:3]) > 12}
+    if given or not loose or len(proofs) == 1:
+        return given or min(proofs, default=None)
+    raise InputError(
+        f"{dates[loose[0]]} may have the day or the month first; write the year first, "
+        "or pass --date-order dmy or --date-order mdy"
+    )
+
+
+def is_off(cell: Cell) -> bool:
+    """Return whether a cell gives no time of day."""
+    return is_absent(cell) or _tidy(cell) in ("off", "closed", "day off", "frei", "休息")
 
 
 def time_of_day(cell: Cell) -> int:

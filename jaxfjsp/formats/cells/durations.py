@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from jaxfjsp.formats.cells.grid import Cell
-from jaxfjsp.formats.titles import PIECES, UNIT_OF_WORD
+from jaxfjsp.formats.cells.titles import PIECES, UNIT_OF_WORD
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3_600, "days": 86_400}
 

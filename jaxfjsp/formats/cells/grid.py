@@ -1,5 +1,6 @@
 """The cells of a table, wherever they came from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,8 +11,16 @@ Cell = str | float  # a float only where a spreadsheet holds a number; a blank i
 Row = Sequence[Cell]
 
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its value
+ERROR_VALUES = re.compile(r"#(?:DIV/0!|NAME\?|N/A|(?:NULL|NUM|REF|VALUE|SPILL|CALC)!)")
 
 _INVISIBLE = "\xad\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff"
+_ESCAPE = re.compile(r"<U\+([0-3][0-9A-F]{3}|FEFF)>")
+_EDGE = rf"[^\S ]|[{_INVISIBLE}]"
+_FRAGILE = re.compile(rf"[\0\r]|^(?:{_EDGE})|(?:{_EDGE})\Z|(?={_ESCAPE.pattern})<")
+
+
+class ErrorValue(str):
+    """What a broken formula gave, as against a name that is spelt the same."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +32,7 @@ class Grid:
     row_word: str = "line"
     sheet: str | None = None
     delimiter: str | None = None
-    keeps_columns: bool = True  # false once cells have moved, so that only rows can be named
+    paths: Sequence[str] = ()  # in place of the numbers, if the rows come from nested JSON
     file: str | None = None  # in a folder
     is_hidden: bool = False
 
@@ -39,7 +48,9 @@ class Grid:
 
     def place(self, row: int, column: int | None = None) -> str:
         """Return where a row or a cell is, in the words of the program that shows it."""
-        number, column = self.numbers[row], column if self.keeps_columns else None
+        if self.paths:
+            return self.paths[row]
+        number = self.numbers[row]
         if self.sheet is not None:
             cell = f"row {number}" if column is None else f"cell {letters(column)}{number}"
             return f"sheet {quoted(self.sheet)}, {cell}"
@@ -64,6 +75,16 @@ def text(cell: Cell) -> str:
 def trimmed(cell: str) -> str:
     """Return a cell without the spaces, seen or unseen, around it."""
     return cell.strip().strip(_INVISIBLE).strip()
+
+
+def escaped(name: str) -> str:
+    """Spell out, as in `<U+000D>`, the characters that a table would lose."""
+    return _FRAGILE.sub(lambda found: f"<U+{ord(found[0]):04X}>", name)
+
+
+def unescaped(cell: str) -> str:
+    """Return the name that `escaped` was given."""
+    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), cell) if "<U+" in cell else cell
 
 
 def is_blank(row: Row) -> bool:

@@ -14,8 +14,8 @@ from jaxfjsp.shop.flaws import quoted
 Pairs = list[tuple[str, Cell]]
 
 # The surest first: a bare comma may be a decimal comma, and a space may be part of a name.
-_SEPARATORS = [re.compile(s) for s in (r"[;；|、\n]", r"[,，]\s+", r"[,，]", r"/", r"\s+")]
-_BRACKETED = re.compile(r"[\[({（【](.*)[\])}）】]", re.DOTALL)
+_SEPARATORS = [re.compile(s) for s in (r"[;；|、\n]|\sor\s", r"[,，]\s+", r"[,，]", r"/", r"\s+")]
+BRACKETED = re.compile(r"[\[({（【](.*)[\])}）】]", re.DOTALL)
 _PAIR = re.compile(
     r"""[\s,;|、，；\[{]*+
     (?: \( (?P<first>[^,()]++) , (?P<second>[^()]++) \)
@@ -28,7 +28,7 @@ _PAIR = re.compile(
 
 def lists_machines(cell: str, known: set[str]) -> bool:
     """Return whether a cell is clearly several machines, and not one with an odd name."""
-    if _BRACKETED.fullmatch(cell):
+    if BRACKETED.fullmatch(cell):
         return True
     return any(
         len(parts) > 1 and (is_series(parts) or known.issuperset(parts)) for parts in _splits(cell)
@@ -42,14 +42,16 @@ def names_in(cell: str, also: str = "") -> list[str]:
 
 def with_listed_names(cells: set[str]) -> set[str]:
     """Add the names that several cells list, each time beside a machine that also stands alone."""
-    lists = (set(names) for cell in cells if len(names := names_in(cell)) > 1)
+    lists = (set(names) for cell in cells if len(names := _maybe_names(cell)) > 1)
     count = Counter(name for names in lists if names & cells for name in names)
     return cells | {name for name, times in count.items() if times > 1}
 
 
 def may_list_machines(cell: str, known: set[str]) -> bool:
-    """Return whether a cell lists a known machine among other words."""
-    return len(names := names_in(cell)) > 1 and not known.isdisjoint(names)
+    """Return whether a cell lists a known machine among other words, or mentions two."""
+    if len(names := _maybe_names(cell)) > 1:
+        return not known.isdisjoint(names)
+    return cell.count(" ") > 1 and sum(f" {name} " in f" {cell} " for name in known) > 2
 
 
 def joins_machines(cell: str, known: set[str]) -> bool:
@@ -79,12 +81,14 @@ def paired(machine_cell: str, time_cell: Cell, *, known: set[str], comma_lists: 
                 return list(zip(machines, times, strict=True))
 
     machines = machine_splits[0]
-    if not re.search(r"[;；|、\n,，]", machine_cell) and not lists_machines(machine_cell, known):
+    if not re.search(r"[;；|、\n,，]|\sor\s", machine_cell) and not lists_machines(
+        machine_cell, known
+    ):
         machines = machine_splits[-1]
     elif not re.search(r"[;；|、\n]", machine_cell):  # commas, however they are spaced
         machines = [_bare(name) for part in machines for name in names_in(part)]
     times = time_splits[-1]
-    bracketed = bool(_BRACKETED.match(text(time_cell)))
+    bracketed = bool(BRACKETED.match(text(time_cell)))
     parted = "," in text(time_cell).rstrip(",)] ") and (
         comma_lists or bracketed
     )  # so it is no decimal comma
@@ -114,14 +118,18 @@ def pairs_in(cell: str) -> Pairs | None:
 @lru_cache(maxsize=4096)
 def _splits(cell: str) -> list[list[str]]:
     """Return each way to cut a cell into items, ending with the cell left whole."""
-    bracketed = _BRACKETED.fullmatch(cell)
+    bracketed = BRACKETED.fullmatch(cell)
     inside = (bracketed[1].strip().removesuffix(",") if bracketed else cell).strip()
     cuts = [separator.split(inside) for separator in _SEPARATORS if separator.search(inside)]
     return [[item for part in parts if (item := _bare(part))] for parts in [*cuts, [inside]]]
 
 
+def _maybe_names(cell: str) -> list[str]:
+    return names_in(cell.replace(" or ", ","), "/")
+
+
 def _bare(item: str) -> str:
-    return item.strip().strip("'\"").strip()
+    return item.strip().strip("'\"").strip().removeprefix("either ")
 
 
 def _is_time(item: str) -> bool:

@@ -1,11 +1,12 @@
-"""The role of a key in the object of a shop, a machine, a job, an operation or an option."""
+"""The keys that give JSON its structure. All others become columns, and are judged as those are."""
 
 from functools import lru_cache
 from typing import Any
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.titles import plain
-from jaxfjsp.formats.vocabulary import MACHINE_LISTS, details_of, roles_of, unreadable
+from jaxfjsp.formats.cells.titles import plain
+from jaxfjsp.formats.guessing.signs import constraint, description
+from jaxfjsp.formats.guessing.vocabulary import MACHINE_LISTS, roles_of
 from jaxfjsp.shop.flaws import quoted
 
 _SHOP_KEYS = {
@@ -42,23 +43,18 @@ def job_role(key: str) -> str | None:
     """Return what a job's key holds."""
     if plain(key) in _OPERATION_LISTS:
         return "operations"
-    if plain(key) in ("name", "id") or "job" in roles_of(key):
-        return label_role(key) or "id"
-    return _role_among(key, "family", *details_of("job"))
+    is_label = plain(key) in ("name", "id") or "job" in roles_of(key)
+    return label_role(key) or "id" if is_label else None
 
 
 @lru_cache(maxsize=4096)
 def operation_role(key: str) -> str | None:
     """Return what an operation's key holds."""
-    if plain(key) in MACHINE_LISTS:
+    if MACHINE_LISTS.fullmatch(plain(key)):
         return "options"
     if plain(key) in ("name", "id", "fixed"):
         return plain(key)
-    if "release" in roles_of(key):
-        return "operation-release"
-    role = _role_among(
-        key, "step", "operation", "machine", "time", "setup", "quantity", *details_of("operation")
-    )
+    role = next((r for r in roles_of(key) if r in ("step", "operation")), option_role(key))
     if role == "step" and plain(key).endswith("id"):
         return "id"  # an identifier says nothing of the order
     return "name" if role == "operation" else role
@@ -67,24 +63,13 @@ def operation_role(key: str) -> str | None:
 @lru_cache(maxsize=4096)
 def option_role(key: str) -> str | None:
     """Return what an option's key holds."""
-    return _role_among(key, "machine", "time", "setup")
+    return next((role for role in roles_of(key) if role in ("machine", "time")), None)
 
 
-def fixed_role(key: str) -> str | None:
-    """Return what a key of an operation's `fixed` holds."""
-    if plain(key) in ("start", "starttime"):
-        return "fixed-start"
-    return "fixed-machine" if "machine" in roles_of(key) else None
-
-
-def refuse_unreadable(item: dict[str, Any], *keys: str, prefix: str = "") -> None:
+def refuse_constraints(item: dict[str, Any], *keys: str, prefix: str = "") -> None:
     """Raise InputError if leaving one of an object's keys unread would change the problem."""
     for key in keys:
-        if item[key] and (what := unreadable(key)):
+        if item[key] and item[key] != 1 and not description(key) and (what := constraint(key)):
             raise InputError(
                 f"{prefix}{quoted(key)} holds {what}. To solve without them, delete the key"
             )
-
-
-def _role_among(key: str, *roles: str) -> str | None:
-    return next((role for role in roles_of(key) if role in roles), None)

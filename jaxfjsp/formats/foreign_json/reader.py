@@ -9,14 +9,12 @@ from typing import Any
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.arcs import connected_jobs
 from jaxfjsp.formats.cells.grid import Cell, Grid, trimmed
-from jaxfjsp.formats.foreign_json.keys import holds_jobs, refuse_unreadable, shop_role
-from jaxfjsp.formats.foreign_json.nested import nested_records
+from jaxfjsp.formats.cells.titles import plain, unit
+from jaxfjsp.formats.foreign_json.keys import holds_jobs, refuse_constraints, shop_role
+from jaxfjsp.formats.foreign_json.nested import as_cell, nested_grid
+from jaxfjsp.formats.guessing.vocabulary import roles_of
 from jaxfjsp.formats.instance_json import FORMAT, read_document
-from jaxfjsp.formats.linked.reader import read_tables
-from jaxfjsp.formats.records.building import build_shop
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.titles import plain, unit
-from jaxfjsp.formats.vocabulary import roles_of
 from jaxfjsp.json_node import without_repeats
 from jaxfjsp.shop.builder import as_list, is_whole
 from jaxfjsp.shop.flaws import listed, quoted
@@ -32,8 +30,8 @@ def is_json(text: str) -> bool:
     return bool(_OPENING.match(text))
 
 
-def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
-    """Return the shop in JSON text."""
+def read_json(text: str, hints: Hints, notes: Notes) -> Instance | Grid:
+    """Return the shop in our own JSON, or the table that other programs' JSON stands for."""
     document = _parse(text, _whole_if_possible)
     keys = document if isinstance(document, dict) else {}
     if keys.get("format") == FORMAT:
@@ -42,7 +40,7 @@ def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
         notes.append("this is a result file; only its shop was read")
         return _own_shop(text, lambda whole: whole.get("instance"), document)
     if "operations" in keys and "precedences" in keys:
-        return build_shop(nested_records(_graph_as_jobs(keys), hints, notes), hints, notes)
+        return nested_grid(_graph_as_jobs(keys), hints, notes)
 
     if keys and "jobs" not in map(shop_role, keys):
         document = keys = _with_jobs(keys)
@@ -50,13 +48,11 @@ def read_json(text: str, hints: Hints, notes: Notes) -> Instance:
     jobs = [key for key in keys if shop_role(key) == "jobs" and isinstance(keys[key], list | dict)]
     if len(tables) == 1 and jobs in ([], tables):
         unread = [key for key in keys if key not in tables]
-        refuse_unreadable(keys, *unread)
+        refuse_constraints(keys, *unread)
         if unread:
             notes.append(f"these keys were not read: {listed(unread)}")
         document = keys[tables[0]]
-    if _is_table(document):
-        return read_tables([_as_grid(document)], hints, notes)
-    return build_shop(nested_records(document, hints, notes), hints, notes)
+    return _as_grid(document) if _is_table(document) else nested_grid(document, hints, notes)
 
 
 def _own_shop(text: str, shop_in: Callable[[Any], Any], document: Any) -> Instance:
@@ -141,14 +137,12 @@ def _as_grid(records: list[dict[str, Any]]) -> Grid:
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, list):
-        return "; ".join(map(str, value)) or "-"
-    return value if isinstance(value, float) else "" if value is None else trimmed(str(value))
+    return trimmed(value) if isinstance(value, str) else as_cell(value)
 
 
 def _graph_as_jobs(document: dict[str, Any]) -> list[list[dict[str, Any]]]:
     """Return nested jobs for FJSPLib's form: a record for each option, and one for each arc."""
-    refuse_unreadable(document, *(key for key in document if key != "precedences"))
+    refuse_constraints(document, *(key for key in document if key != "precedences"))
     options: dict[int, list[Any]] = {}
     for index, record in enumerate(as_list(document["operations"], "operations")):
         operation = _operation_number(record, "operation", f"operations[{index}]")
@@ -158,7 +152,7 @@ def _graph_as_jobs(document: dict[str, Any]) -> list[list[dict[str, Any]]]:
     for index, arc in enumerate(as_list(document["precedences"], "precedences")):
         place = f"precedences[{index}]"
         before, after = (_operation_number(arc, end, place) for end in ("before", "after"))
-        refuse_unreadable(arc, *arc)
+        refuse_constraints(arc, *arc)
         arcs.append((before, after))
     numbers = sorted(options)
     graph = connected_jobs(numbers, arcs, lambda arc: f"precedences[{arc}]")

@@ -1,6 +1,7 @@
 """FJSP text: a header, then for each job its operations, each a count of (machine, time) pairs."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -39,6 +40,23 @@ def read_fjsp(text: NumberText, hints: Hints, notes: Notes) -> Instance:
     shop = text.shop(*routes, n_machines, hints, notes, **features)
     check_marks(text, end, size, shop)
     return shop
+
+
+def has_workers(text: NumberText) -> bool:
+    """Return whether each line adds up as a job whose machines each list (worker, time) pairs."""
+
+    def is_job(line: Iterator[float]) -> bool:
+        def counted() -> range:
+            return range(int(np.clip(next(line, 0), 0, len(text))))
+
+        pairs = (
+            len(counted()) for _ in counted() for _ in counted() if next(line, None) is not None
+        )
+        fits = [count and len(list(islice(line, 2 * count))) == 2 * count for count in pairs]
+        return bool(fits) and all(fits) and next(line, None) is None
+
+    lines = np.split(text.values, text.line_starts[1:20])[:-1] if len(text) < 100_000 else []
+    return len(text.header) == 3 and bool(lines) and all(is_job(iter(line)) for line in lines)
 
 
 def fjsp_lines(instance: Instance) -> Iterator[str]:

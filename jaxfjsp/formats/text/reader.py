@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.source import Hints, Notes, note_table_hints
-from jaxfjsp.formats.text.fjsp import read_fjsp
+from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.formats.text.fjsp import has_workers, read_fjsp
 from jaxfjsp.formats.text.graph import read_graph
 from jaxfjsp.formats.text.job_lines import is_plainly_job_shop, may_be_job_shop
 from jaxfjsp.formats.text.job_shop import (
@@ -37,7 +37,8 @@ _LONGEST_USUAL_HEADER = 6  # Taillard's, with its seeds and bounds
 def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
     """Return the shop in the form that the user named, or else in the one form that fits."""
     text = NumberText(source, hints)
-    note_table_hints(hints, notes)
+    if hints.cannot_run is not None or hints.columns:
+        notes.append("--cannot-run and --column apply to tables only, and had no effect")
     if len(text.header) > _LONGEST_USUAL_HEADER:
         notes.append(f"line {text.header_line} is long for a header; only its sizes were read")
     if hints.format in TEXT_READERS:
@@ -71,6 +72,11 @@ def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
     if not fitting:
         fits_pairs = "orlib" in shops and len(text.header) == 2
         hint = " (if this is a job shop, pass --format orlib)" if fits_pairs else ""
+        if has_workers(text):
+            raise InputError(
+                f"line {text.header_line}: the third number counts workers, and each machine lists "
+                "pairs of a worker and a time. Workers are not modelled; give each machine one time"
+            )
         _refuse_missing_sizes(text, source, hints)
         raise InputError(f"{errors.get(shape, errors['fjsp'])}{hint}")
 

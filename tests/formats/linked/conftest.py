@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 from jaxfjsp import InputError, read
 from jaxfjsp.cli.main import app
 from jaxfjsp.formats.table_writer import Sheet, write_workbook
+from tests.reading import read_twice
 
 
 def typed(cell):
@@ -44,7 +45,7 @@ class Keeper:
     def load(self, sheets, *notes, **hints):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            shop = read(self.save(sheets), **hints)
+            shop = read_twice(self.save(sheets), **hints)
         said = [str(warning.message) for warning in caught]
         assert len(said) == len(notes), said
         assert all(any(note in message for message in said) for note in notes), said
@@ -70,13 +71,13 @@ def folder(tmp_path):
 def advised(tmp_path):
     """Read a refused file with the first flag that each part of the refusal offers."""
 
-    def advised(path):
+    def advised(path, *flags):
         out = tmp_path / "advised.json"
-        words = ["convert", str(path), "--out", str(out)]
+        words = ["convert", str(path), "--out", str(out), *flags]
         refused = CliRunner().invoke(app, words, catch_exceptions=False)
         assert refused.exit_code == 2
         flag = r"""--[a-z-]+ (?:'[^']+'|"[^"]+"|[^\s,]+)"""
-        for part in refused.stderr.split(" | "):
+        for part in refused.stderr.splitlines():
             words += shlex.split(re.search(rf"{flag}(?: {flag})*", part)[0])
         done = CliRunner().invoke(app, words, catch_exceptions=False)
         assert done.exit_code == 0, done.stderr

@@ -35,20 +35,21 @@ def is_working(moment, shifts, downtime):
 def test_work_ends_when_counting_on_the_calendar_says(folder, seed):
     dice = Random(seed)
     start, shifts, rows = random_start(dice), [], ["Shift,Days,From,To"]
-    for _ in range(dice.randint(1, 3)):
+    for name in "STU"[: dice.randint(1, 3)]:
         first, count = dice.randrange(7), dice.randint(1, 6)
         begin, end = (time(dice.randrange(24), dice.choice([0, 20, 40])) for _ in "ab")
         shifts.append(({(first + k) % 7 for k in range(count)}, begin, end))
-        rows.append(f"S,{DAYS[first]}-{DAYS[(first + count - 1) % 7]},{begin:%H:%M},{end:%H:%M}")
+        days = f"{DAYS[first]}-{DAYS[(first + count - 1) % 7]}"
+        rows.append(f"{name},{days},{begin:%H:%M},{end:%H:%M}")
     down = start + STEP * dice.randint(-100, 500)
     downtime = down, down + STEP * dice.randint(1, 300)
     book = {
         "Routings": f"Job,Op,Machine,Time ({dice.choice(['min', 'h', 'days'])})\nA,1,M,1\n",
-        "Machines": "Machine,Shift\nM,S\n",
+        "Machines": f"Machine,Shift\nM,{'+'.join('STU'[: len(shifts)])}\n",
         "Shifts": "\n".join(rows),
         "Downtime": "Machine,From,To\nM,{},{}\n".format(*downtime),
     }
-    shop = read(folder.save(book), start=start)
+    shop = read(folder.save(book), start=start, hours_per_day=24)
     clock = Clock.of(shop)
     for weeks in (0, 0, 1, 60):
         begin = start + timedelta(weeks=weeks) + STEP * dice.randrange(500)
@@ -101,17 +102,20 @@ CHANGING = {"Changeovers": "From,To,Minutes\nAxle,Hub,3"}
     ("sheets", "message"),
     [
         ({"Breaks": "Shift,Days,From,To\nLate,Mon,12:00,12:30"}, "there is no shift 'Late'"),
-        ({"Overtime": "Date,From,To\n2027-03-06,08:00,12:00"}, "'Overtime' says working time"),
-        ({"Overtime": "Date,Hours\n2027-03-06,24"}, "'Overtime' says working time"),
-        ({"Notes": "Date,From,To,Type\n2027-03-06,8:00,9:00,Extra shift"}, "says working time"),
+        ({"Overtime": "Date,From,To\n2027-03-06,08:00,12:00"}, "only change weekly shifts"),
+        ({"Overtime": "Date,Hours\n2027-03-06,24"}, "give its hours under From and To"),
+        ({"Notes": "Date,From,To,Type\n2027-03-06,8:00,9:00,Extra shift"}, "change weekly shifts"),
         ({"Capacity": "Machine,Date,Hours\nSaw,2027-03-02,24"}, "may change the problem"),
         ({"Downtime": "Date,From,To\n2027-03-02 07:00,8:00,9:00"}, "only under From and To"),
-        ({"Overtime": DATED}, "'Overtime' says working time"),
-        ({"Shifts": DATED}, "'Shifts' says working time"),
+        ({"Overtime": DATED}, "only change weekly shifts"),
+        ({"Shifts": DATED}, "only change weekly shifts"),
         ({"Downtime": "Machine,From,To\nSaw,2027-03-02,9999-12-31"}, "too far ahead"),
-        ({"Machines": "Machine,Pausing\nSaw,no\nSaw,yes"}, "both pauses and does not"),
+        ({"Machines": "Machine,Pausing\nSaw,no\nSaw,yes"}, "two values for its pausing"),
         ({"Products": "Product,Family\nAxle,a\nAxle,b"}, "two families"),
-        ({"Machines": "Machine,Initial family\nSaw,Axle\nSaw,Hub"} | CHANGING, "two initial"),
+        (
+            {"Machines": "Machine,Initial family\nSaw,Axle\nSaw,Hub"} | CHANGING,
+            "two values for its initial-family",
+        ),
         ({"Changeovers": "From,a,b,c\na,0,1,2\nb,1,0,2"}, "a row and a column for 'c'"),
     ],
 )
@@ -173,7 +177,7 @@ def test_a_length_without_a_beginning_must_be_the_whole_working_day(folder):
         ({"Shifts": EARLY["Shifts"] + "\nLunch break,Mon-Fri,10:00,10:30"}, ["as a break"]),
         (
             {"Shifts": "Shift,Days,From,To,Type\nEarly,Mon-Tue,6,14,\n,daily,10,10:30,Break"},
-            ["as a break", "not read: 'Type'"],
+            ["as a break"],
         ),
     ],
 )
@@ -207,3 +211,78 @@ def test_a_shifts_break_follows_it_past_midnight_and_leaves_other_shifts_alone(f
         [27, 28],
         [30, 48],
     ]
+
+
+def hours(folder, sheets, machine=0, **flags):
+    """Return when a machine works in the first week, in hours from Monday's beginning."""
+    routings = {"Routings": "Job,Op,Machine,Minutes\nA,1,Lathe,1\nA,2,Saw,1"}
+    shop = read(folder.save(routings | sheets), start="2027-03-01", **flags)
+    ends = shop.features.calendars.breaks_until(machine, 168 * 60).ravel() / 60
+    return [pair for pair in np.r_[0, ends, 168].reshape(-1, 2).tolist() if pair[0] < pair[1]]
+
+
+@pytest.mark.filterwarnings("ignore::jaxfjsp.InputWarning")
+@pytest.mark.parametrize(
+    ("rows", "lathe", "saw"),
+    [
+        ("All,Mon-Tue,6,14\nAll,Tue,off,", [[6, 14]], [[6, 14]]),
+        ("All,Mon-Tue,6,14\nAll,Tue,6,11", [[6, 14], [30, 35]], [[6, 14], [30, 35]]),
+        ("All,Mon,6,14\nAll,Mon,15,16", [[6, 14], [15, 16]], [[6, 14], [15, 16]]),
+        ("All,Mon,6,14\nSaw,Mon,16,18", [[6, 14]], [[16, 18]]),
+        ("All,Mon,6,14\nAll,Sat-Sun,off,\nSaw,Sat,8,9", [[6, 14]], [[6, 14], [128, 129]]),
+        ("Saw,Mon-Tue,6,14\nAll,Tue-Sun,off,", [[0, 24]], [[6, 14]]),
+    ],
+)
+def test_a_specific_row_overrules_a_general_one(folder, rows, lathe, saw):
+    sheets = {"Shifts": f"Machine,Days,From,To\n{rows}"}
+    assert [hours(folder, sheets, machine) for machine in (0, 1)] == [lathe, saw]
+
+
+NIGHTS = {"Shifts": "Days,From,To\nMon-Wed,22:00,06:00"}
+
+
+@pytest.mark.filterwarnings("ignore::jaxfjsp.InputWarning")
+@pytest.mark.parametrize(
+    ("sheets", "expected"),
+    [
+        ({"Holidays": "Date\n2027-03-02"}, [[22, 30], [70, 78]]),
+        ({"Downtime": "Machine,From,To\nAll,2027-03-01,2027-03-02"}, [[70, 78]]),
+        ({"Downtime": "Machine,Date\nLathe,2027-03-02"}, [[22, 24], [48, 54], [70, 78]]),
+        (
+            {"Extra hours": "Date,From,To\n2027-03-06,08:00,12:00"},
+            [[22, 30], [46, 54], [70, 78], [128, 132]],
+        ),
+        (
+            {"Days": "Date,From,To,Type\n2027-03-02,,,Holiday\n2027-03-02,8,9,Rush overtime"},
+            [[22, 30], [32, 33], [70, 78]],
+        ),
+        (
+            {"Calendar": "Machine,Day,From,To,Status\nLathe,2027-03-02,08:00,10:00,Open"},
+            [[22, 30], [32, 34], [70, 78]],
+        ),
+    ],
+)
+def test_dated_rows_change_the_weekly_hours(folder, sheets, expected):
+    assert hours(folder, NIGHTS | sheets) == expected
+
+
+@pytest.mark.parametrize(
+    ("sheets", "message"),
+    [
+        ({"Tab": "Machine,Date,From,To\nSaw,2027-03-06,08:00,12:00"}, "it may be overtime"),
+        ({"Tab": "Date,From,To\n2027-03-01,23:00,23:30"}, "downtime or hours of work"),
+        ({"Leave": "Operator,From,To\nAnn,2027-03-01,2027-03-02"}, "--ignore-sheet Leave"),
+        ({"Shifts": "Days,From,To\nMon,6,14\nMon,off,"}, "this day off contradicts"),
+    ],
+)
+def test_hours_that_may_mean_something_else_are_asked_about(folder, sheets, message):
+    assert message in folder.refusal(ROUTINGS | NIGHTS | sheets, start="2027-03-01")
+
+
+def test_days_beside_shifts_are_asked_about(folder):
+    book = NIGHTS | {
+        "Routings": "Job,Op,Machine,Time (days),Wait after (days)\nA,1,M,2,1\nA,2,M,1,"
+    }
+    assert "--hours-per-day" in folder.refusal(book, start="2027-03-01")
+    shop = folder.load(book, start="2027-03-01", hours_per_day=8)
+    assert (shop.min_total_time, shop.unit, shop.features.wait[0]) == (24, "hours", 24)

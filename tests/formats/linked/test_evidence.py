@@ -142,24 +142,23 @@ def test_following_the_advice_gives_the_shop(saved, advised, text, sizes):
     [
         (table("time,Cooling (min)", "1,5"), "'Cooling (min)' holds times"),
         (table("time,Measured in", "1,hours", "2,min"), "holds units of time"),
-        (table("time,Crew size", "1,2"), "workers or other second resources"),
+        (table("time,Crew size", "1,2"), "workers, tools or other second resources"),
         (table("time,Output (pcs/h)", "1,60"), "holds a rate"),
         (table("time,Wanted on", "1,2027-03-05"), "--column 'due=Wanted on'"),
         (table("time,unit", "1,h", "1,moons"), "line 3, column 5: 'moons' is not a unit of time"),
         (table("time (min),due (weeks)", "1,2"), "'due (weeks)' cannot be converted"),
         (table("time (min/kg),Mass", "1,2"), "the times are per kg"),
         ("Order,Part,Op,Machine,Time\n1,P,1,A,1\n1,Q,1,B,3\n", "--column job=Part"),
-        (table("min/pc,qty", "1,"), "line 2: job A has no quantity"),
-        (
-            '[[[{"machine": 0, "time": 1, "unit": "h"}, {"machine": 1, "time": 9, "unit": "s"}]]]',
-            "unit: h",
-        ),
+        (table("min/pc,qty", "1,"), "line 2, column 5: job A has no quantity"),
         (table("time,due", "1,#REF!"), "the error value #REF!"),
         (f"{HEAD}time\nA,1,Crane & Jig,1\nA,2,Jig,1\n", "several machines at once"),
         ("2 1 1 4 1 2 3\n1 1 2 5\n", "jobs and machines above it: '2 2'"),
         ("2 2\n1 1 1 5\n1 1 2 5\n9 9\n", "one for each job"),
         ('[[{"a": 1, "b": 2, "time": 3}]]', "none of the keys"),
-        ('[[{"machine": "M", "time_h": 1, "setup_min": 3}]]', "differ in their unit"),
+        (
+            '[[{"machine": "M", "time_h": 1}, {"machine": "M", "time_min": 3}]]',
+            "differ in their unit",
+        ),
     ],
 )
 def test_what_would_change_the_problem_is_refused(refusal, text, message):
@@ -186,7 +185,7 @@ def test_lists_of_machines(load):
     text = f'{HEAD}time\nA,1,"Kiln, Oven",1\nA,2,Kiln,1\n'
     assert load(text, "read as one machine").n_machines == 2
     assert load(text + 'A,3,"Oven; Kiln",1\n', "lists of machines").n_machines == 2
-    assert load(f"{HEAD}time\nA,1,Saw/Drill,1\nA,2,Saw,1\n").n_machines == 2
+    assert load(f"{HEAD}time\nA,1,Saw/Drill,1\nA,2,Saw,1\n", "as one machine").n_machines == 2
 
 
 @pytest.mark.filterwarnings("error")
@@ -253,6 +252,6 @@ def test_a_full_column_among_machines_is_judged_by_its_name_and_numbers(load, re
     text = "job,op,{}\nA,1,3,,{}\nA,2,,5,{}\n".format
     assert load(text("M1,M2,Robot", 4, 6), "include 'Robot'").n_machines == 3
     assert "not named like the machines" in refusal(text("M1,M2,Part type", 4, 6))
-    assert "not named like the machines" in refusal(text("M1,M2,Drawing", 4711, 4712))
+    assert "not named like the machines" in refusal(text("M1,M2,Robot", 4711, 4712))
     for title in ("Temperature", "Bore (mm)"):
         assert load(text(f"Saw,Mill,{title}", 4, 6), "not read").n_machines == 2

@@ -3,6 +3,7 @@
 import csv
 import json
 import runpy
+import shlex
 import warnings
 from datetime import datetime
 from pathlib import Path
@@ -13,6 +14,7 @@ from typer.testing import CliRunner
 from jaxfjsp import InputError, Instance, Machine, Operation, read
 from jaxfjsp.cli.main import app
 from jaxfjsp.formats.table_writer import write_workbook
+from jaxfjsp.shop.description import features_of
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SIZES = "jobs", "machines", "operations", "min_total_time"
@@ -57,6 +59,65 @@ def test_every_case_has_its_outcome(shared, advised):
         elif outcome == "read" or name not in SAID:
             found = shop.n_jobs, shop.n_machines, shop.n_operations, shop.min_total_time
             assert found == tuple(float(case[size]) for size in SIZES), name
+
+
+REFUSED = {  # the true cause, where no flag leads to the listed sizes
+    "hours-as-downtime.xlsx": "hours of work",
+    "order-link.xlsx": "links between orders",
+    "shared-tool.csv": "tools",
+    "route-choice.csv": "whole routes",
+    "daily-hours.xlsx": "working hours",
+    "lot-overlap.csv": "transfer batches",
+    "worker-text.fjs": "counts workers",
+    "attribute-as-machine.csv": "no column holds the machine",
+    "date-as-number.csv": "a day without its year",
+    "error-cell.ods": "#DIV/0!",
+    "formula-placeholder.xlsx": "never calculated",
+    "prefixed-tags.xlsx": "never calculated",
+}
+NOTED = {  # what the notes ask for, or the right shop in place of a refusal
+    "rate-as-time.csv": lambda shop: shop.min_total_time == 3,
+    "factor-as-count.xlsx": lambda shop: shop.jobs == [[[(0, 120)]]],
+    "merged-due.ods": lambda shop: shop.due == (20, 20, 30),
+    "long-duration.ods": lambda shop: shop.min_total_time == 1650,
+    "midnight-format.xlsx": lambda shop: shop.due[0] == 1080,
+    "sunday-off": lambda shop: shop.features.calendars.breaks_until(0, 27).tolist() == [[0, 26]],
+    "extra-time-as-machine.csv": lambda shop: shop.machine_names == ("M1", "M2"),
+}
+
+
+@pytest.mark.filterwarnings("ignore::jaxfjsp.InputWarning")
+def test_every_further_case_has_its_outcome(shared, advised):
+    cases = shared / "planner/more-cases"
+    for case in csv.DictReader((cases / "expected.csv").read_text().splitlines()):
+        name, flags = case["file"], shlex.split(case["flags"])
+        if name == "extra-time-as-machine.csv":  # the second flag that is offered
+            assert "--column ignore=cleaning" in run("info", cases / name).stderr
+            flags += ["--column", "ignore=cleaning"]
+        done = run("info", cases / name, *flags)
+        if name in REFUSED:
+            assert (done.exit_code, REFUSED[name] in done.stderr) == (2, True), name
+            continue
+        assert done.exit_code == 0 or case["outcome"] == "ask", name
+        given = {f[2:]: value for f, value in zip(flags[::2], flags[1::2], strict=True)}
+        given |= {"columns": {"cleaning": "ignore"}} if given.pop("column", None) else {}
+        shop = advised(cases / name, *flags) if done.exit_code else read(cases / name, **given)
+        found = shop.n_jobs, shop.n_machines, shop.n_operations, shop.min_total_time
+        for size, number in zip(SIZES, found, strict=True):
+            assert number == pytest.approx(float(case[size] or number)), name
+        assert case["feature"] in ["", *features_of(shop)], name
+        assert NOTED.get(name, bool)(shop), name
+
+
+def test_a_holiday_leaves_the_night_before_it_whole(shared):
+    shop = read(shared / "planner/floor/holiday", start="2027-05-05 22:00")
+    assert shop.features.calendars.breaks_until(0, 50).tolist() == [[8, 48]]
+
+
+def test_the_machine_shop_is_told_all_that_is_not_modelled(shared):
+    said = run("info", shared / "planner/machine-shop.xlsx", "--start", "2027-05-03 06:00").stderr
+    for title in ("Orders per load", "Split allowed", "Transfer batch", "Collection time"):
+        assert any(title in line and "solve without" in line for line in said.splitlines())
 
 
 @pytest.mark.filterwarnings("error")

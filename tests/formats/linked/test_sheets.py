@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from jaxfjsp import Instance, Machine, Operation
-from jaxfjsp.formats.linked import orders
+from jaxfjsp.formats.reading import building
 from jaxfjsp.shop import limits
 from jaxfjsp.shop.description import described_machines
 
@@ -58,7 +58,7 @@ def test_every_sheet_is_read(kept):
 
 def test_sheets_are_known_by_their_columns(kept):
     renamed = {f"Tab {n}": text for n, text in enumerate(reversed(BOOK.values()))}
-    assert kept.load(renamed, start="28 Feb 2028 7:00") == SHOP
+    assert kept.load(renamed, "read as downtime", start="28 Feb 2028 7:00") == SHOP
 
 
 @pytest.mark.parametrize(
@@ -210,7 +210,7 @@ def test_harmless_sheets_and_columns_are_only_noted(folder):
         (BOOK | {"Orders": "Order,Product,Quantity\n"}, "no orders follow the header"),
         (BOOK | {"Orders": "Order,Quantity\nK7,1\n"}, "add a column 'Product'"),
         (BOOK | {"Machines": "Tag,Area\nL1,Turning\n"}, "Machines.csv may change the problem"),
-        (with_column("Machines", "Free from", "2028-03-01", "", ""), "when something is available"),
+        (with_column("Machines", "Due back", "2028-03-01", "", ""), "'Due back' holds dates"),
         (edited("Orders", "Pin,4", "Pin,0"), "line 3, column 3: the quantity is 0"),
         (edited("Orders", "2028-02-29,2", "2028-02-30,2"), "there is no day 30 in month 2"),
         (edited("Orders", "03-01 00:00", "03-01T00:00Z"), "has a time zone"),
@@ -226,8 +226,8 @@ def test_harmless_sheets_and_columns_are_only_noted(folder):
         (edited("Changeovers", "iron,tin", "red,blue"), "no operation has any of the families"),
         (edited("Changeovers", "0.5\n", "0.5\nSaw,iron,tin,1\n"), "has two times"),
         (edited("Changeovers", "iron", "any"), "name a family here"),
-        (with_column("Machines", "Efficiency", "1", "0.8", "1"), "factors or capacities"),
-        (with_column("Machines", "Status", "ok", "Down", "ok"), "states such as 'down'"),
+        (with_column("Machines", "OEE", "1", "0.8", "1"), "factors or capacities"),
+        (with_column("Machines", "Status", "ok", "Down", "ok"), "states such as 'Down'"),
         (with_column("Shifts", "Lunch (min)", "30", "0"), "'Lunch (min)' holds times"),
         (with_column("Routings", "Qty", *"1212"), "--column 'ignore=Routings!Qty'"),
         (BOOK | {"Extra": "Origin,Goal,Minutes\nSaw,L1,5\n"}, "Extra.csv may change the problem"),
@@ -251,7 +251,7 @@ def test_one_refusal_names_everything_and_its_advice_leads_to_the_shop(kept, adv
     shop = advised(kept.save({name: book[name] for name in ("Open", "Ways")}))
     assert (shop.job_names, shop.jobs) == (("T1", "T2"), [[[(0, 60)]], [[(0, 100)]]])
     assert shop.due == (42 * 3600, 90 * 3600)
-    assert "--sheet Ways --sheet Open" in kept.refusal(book)
+    assert "--ignore-sheet Moves" in kept.refusal(book)
 
 
 def test_naming_the_sheets_leaves_out_the_others(kept):
@@ -261,7 +261,7 @@ def test_naming_the_sheets_leaves_out_the_others(kept):
 
 def test_too_many_orders_are_refused_before_they_are_laid_out(folder, monkeypatch):
     monkeypatch.setattr(limits, "MAX_OPERATIONS", 4)
-    monkeypatch.delattr(orders, "rearranged")
+    monkeypatch.delattr(building, "put_in_order")
     book = edited("Orders", "K8,Pin", "K9,Cam,1,,,\nK8,Pin")
     assert "5 operations are past the limit of 4" in folder.refusal(book, start=START)
 

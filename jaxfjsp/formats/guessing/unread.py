@@ -1,0 +1,284 @@
+"""Judging a column without a role by its contents. It is left out only if it is harmless."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+
+from jaxfjsp.formats.cells.dates import numbered_date, weekday, written_date
+from jaxfjsp.formats.cells.durations import duration_parts
+from jaxfjsp.formats.cells.grid import Cell, ErrorValue, text
+from jaxfjsp.formats.cells.lists import names_in
+from jaxfjsp.formats.cells.numerals import is_absent, is_figure, is_nothing, is_number, yes_or_no
+from jaxfjsp.formats.cells.ordering import stem
+from jaxfjsp.formats.cells.spelling import skeleton
+from jaxfjsp.formats.cells.titles import is_unit, plain, unit
+from jaxfjsp.formats.guessing import signs
+from jaxfjsp.formats.guessing.columns import (
+    are_units_of_time,
+    full_title,
+    is_one_per,
+    refers_to,
+    said,
+)
+from jaxfjsp.formats.guessing.links import is_days, names_under, of_kind
+from jaxfjsp.formats.guessing.meanings import state_of
+from jaxfjsp.formats.guessing.merging import merged_rows
+from jaxfjsp.formats.guessing.vocabulary import RANKS, RUSH, roles_of
+from jaxfjsp.formats.mapping import DATED_KINDS, WORK
+from jaxfjsp.formats.table import MappedTable
+
+Doubt = tuple[str, str | None]  # what a column holds, and the role that would keep it if one does
+
+_PLANNED = re.compile("(planned|scheduled)?((start|begin|开始)|end|finish|结束)(time|date|时间)?")
+_WANTED = re.compile(
+    "due|want|need|deliver|dispatch|ship|target|requir|request|expect|promis|commit|latest|by$|"
+    "termin|fällig|交"
+)
+_AWAITED = re.compile("avail|ready|arriv|release|eta$")
+_SHARE = re.compile(r"[\d.,]+ ?(%|pcs?|pieces|x|/ ?h)")
+_CODE = re.compile(r"0\d+|\d{3,}(\d[1-9]|[1-9]0)")  # too long and too uneven for a count
+_CLOCKS = re.compile(r"\d\d?([:.]\d\d)? ?[-–] ?\d\d?([:.]\d\d)?")
+# Not `7H`, a fit; `5 m`, a length; or `2D`.
+_CLEAR_LENGTH = re.compile(r"[A-Za-z]{2}|[^\x00-\x7f]|\d ?h|:")
+_MONEY = re.compile(r"\d{2,}[.,]\d\d")
+_REFERENCES = (
+    ("machine", "names of other machines", "alternative"),
+    ("job", f"names of other orders or products: {signs.LINKS}", None),
+    ("operation", "names of other operations", "predecessors"),
+)
+_NAMING = ("job", "step", "operation", "product", "line", "machine", "centre", "family", "shift")
+
+
+class ColumnJudge:
+    """Knows the shop's orders, machines and steps, and so what a column's cells refer to."""
+
+    def __init__(self, tables: Sequence[MappedTable]) -> None:
+        self._tables = tables
+        self._present = {role for table in tables for role in table.roles}
+        self._is_per_piece = any(own.per or own.role == "rate" for t in tables for own in t.columns)
+
+    @cached_property
+    def names(self) -> dict[str, set[str]]:
+        """The skeletons of the names, by their role. Short numbers could be anything."""
+        roles = {
+            "machine": ("machine", "machine-time", "alternative", "centre"),
+            "job": ("job", "product"),
+            "operation": ("step", "operation"),
+        }
+        found = {role: names_under(self._tables, *own) for role, own in roles.items()}
+        return {
+            r: {skeleton(n) for n in own if len(n) > 3 or not is_number(n)}
+            for r, own in found.items()
+        }
+
+    def named_role(self, cells: set[Cell]) -> str | None:
+        """Return which of the shop's things at least half of some cells name."""
+        sample = sorted(map(text, cells))[:200]
+        counts = {r: sum(refers_to(cell, own) for cell in sample) for r, own in self.names.items()}
+        return next((r for r, count in counts.items() if 2 * count >= max(len(sample), 1)), None)
+
+    def doubt(self, table: MappedTable, column: int) -> Doubt | None:
+        """Return what would be lost without a column, or None if it only describes."""
+        title = full_title(table, column)
+        cells = {cell for cell in said(table, column) if not is_nothing(cell)}
+        cells = {cell for cell in cells if not isinstance(cell, ErrorValue)} or cells
+        about, what = signs.description(title), signs.constraint(title)
+        if plain(title) == "length" and _holds_durations(cells):
+            return "times", None
+        if not cells or about == "record":
+            return None
+        if table.kind == "routings" and (doubt := merged_rows(table, column)):
+            return doubt
+        timed = zip(table.cells("time"), table.data[column], strict=True)
+        is_timed = table.kind == "routings" and "time" in table.roles and unit(title)
+        if is_timed and all(time == "" for time, cell in timed if cell in cells):
+            return what or "the times of the rows that have no other", "extra-time"
+        if what == signs.WORKERS:
+            return (what, None) if self._is_second_resource(table, column, cells) else None
+        may_refer = about != "description" or plain(title).endswith("name")
+        if may_refer and (doubt := self._references(table, column, cells)):
+            return (what, None) if what in (signs.LINKS, signs.PRECEDENCES) else doubt
+        is_naming = not set(_NAMING).isdisjoint(roles_of(title) + roles_of(title, linked=True))
+        is_rank = RANKS.fullmatch(plain(title)) or RUSH.fullmatch(plain(title))
+        if about or is_naming or is_rank:
+            is_hours = "shift" in roles_of(title, linked=True) and _holds_hours(title, cells)
+            return ("working hours", None) if is_hours else None
+        if what and any(is_figure(c) or yes_or_no(c) or written_date(c) for c in cells):
+            is_speed = plain(title) == "speed" and min(len(text(c)) for c in cells) > 2
+            is_fast = is_speed and all(text(c).isdecimal() and float(c) > 200 for c in cells)
+            is_neutral = "factors" in what and set(map(text, cells)) <= {"1", "100", "100%"}
+            return None if is_fast or is_neutral else (what, None)
+        if what in (signs.PRECEDENCES, signs.LINKS):
+            return what, None
+        return self._figures(table, column, cells) or self._words(table, column, cells)
+
+    def caution(self, table: MappedTable, column: int) -> str:
+        """Return a hint for a column that is left out, though its cells could hide a rule."""
+        title, cells = table.titles[column], set(table.data[column])
+        name, is_due = repr(title), self._present & {"due", "deadline"}
+        if RANKS.fullmatch(plain(title)) and is_due and "weight" not in self._present:
+            flag = f"if larger means more urgent, pass {table.flag('weight', column)}; else "
+            weights = "give each value its weight in a mapping"
+            return f"{name} is no weight yet: {flag * any(map(is_number, cells))}{weights}"
+        if signs.constraint(title) == signs.WORKERS:
+            return f"workers and tools are not modelled, but no two jobs need one {name} at once"
+        if roles_of(title) == ["weight"] and not is_due:
+            return f"nothing is due, so {name} weighs no lateness"
+        if len(cells) < 2 or signs.description(title) or roles_of(title):
+            return ""
+        if all(cell == "" or yes_or_no(cell) is not None for cell in cells):
+            return f"every row is planned alike, whatever {name} says"
+        may_be_tool = not self._is_of_job(table, column) or all(map(stem, map(text, cells)))
+        is_shared = may_be_tool and self._may_be_resource(table, column)
+        return f"if {name} names workers or tools, they may be double-booked" * is_shared
+
+    def _references(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
+        """A cell that repeats its own row's name asks nothing. One that names another is enough."""
+        is_label, names = signs.description(table.titles[column]), self.names
+        parts = {
+            cell: {*map(skeleton, (text(cell), *names_in(text(cell), "+&/")))} for cell in cells
+        }
+        stems = {stem(name) for name in names["machine"]} - {None, ("", "")}
+        spares = {name for own in parts.values() for name in own if stem(name) in stems}
+        is_routing = table.kind == "routings"
+        known = names | {"machine": names["machine"] | (spares if is_routing else set())}
+        own = [table.data[c] for c in table.columns_with(*_NAMING)]
+        for role, what, kept_as in _REFERENCES:
+            naming = {
+                c for c in cells if any(len(n) > bool(is_label) for n in parts[c] & known[role])
+            }
+            if not naming or (role == "operation" and 2 * len(naming) < len(cells)):
+                continue
+            rows = (
+                row for row in set(zip(table.data[column], *own, strict=True)) if row[0] in naming
+            )
+            if any(
+                parts[cell] & known[role] - {*map(skeleton, map(text, rest))}
+                for cell, *rest in rows
+            ):
+                return what, kept_as if is_routing and "time" in table.roles else None
+        return None
+
+    def _figures(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
+        title, texts = full_title(table, column), set(map(text, cells))
+        is_of_jobs = table.kind in ("routings", "orders")
+        dates = [numbered_date(c) if is_number(c) else written_date(c) for c in cells]
+        if 2 * sum(map(bool, dates)) > len(cells) and not signs.kind_of_figures(title):
+            is_wanted, start = _WANTED.search(plain(title)), table.hints.start
+            is_undue = is_of_jobs and not self._present & {"due", "deadline"}
+            is_past = start and all(d[:3] < start.timetuple()[:3] for d in dates if d)
+            is_overdue = is_undue and (is_wanted or table.kind == "orders")
+            is_over = is_past and not is_overdue and "actual" not in plain(title)
+            is_span = re.search("(start|from|to|end|finish|until)$|actual", plain(title))
+            role = "due" if is_undue and (is_wanted or not is_span) else None
+            role = "release" if is_of_jobs and _AWAITED.search(plain(title)) else role
+            return None if is_over or _is_earlier_plan(table, column) else ("dates", role)
+        if _holds_hours(title, cells) or (
+            table.kind == "machines" and all(map(_CLOCKS.fullmatch, texts))
+        ):
+            return "working hours, which are read from a sheet of shifts", None
+        if _holds_durations(cells):
+            return None if _is_earlier_plan(table, column) else ("times", None)
+        if any(map(_SHARE.fullmatch, texts)):
+            return None if texts == {"100%"} else ("shares or counts", None)
+        if 2 * sum(map(is_number, cells)) <= len(cells) or _is_earlier_plan(table, column):
+            return None
+        if what := signs.kind_of_figures(title) or ("quantity" in roles_of(title) and "quantities"):
+            return what, "efficiency" if what == "shares" and table.kind == "machines" else None
+        counted = list(map(text, table.data[column]))
+        is_counter = counted == [str(row + (counted[0] == "1")) for row in table.rows]
+        if texts == {"1"} or all(map(_CODE.fullmatch, texts)):
+            return None
+        if table.kind == "machines" and all(re.fullmatch(r"(19|20)\d\d", year) for year in texts):
+            return None
+        if any(map(_MONEY.fullmatch, texts)) and is_of_jobs and self._is_of_job(table, column):
+            return None
+        if is_counter and (column == 0 or len(counted) > 5):
+            return None
+        has_quantity = bool(self._present & {"quantity", "quantity-left"})
+        if is_of_jobs and self._is_per_piece and not has_quantity:
+            is_sole = table.kind == "orders" or not of_kind(self._tables, "orders")
+            fits = is_sole and is_one_per(table, "job", column) and all(map(str.isdecimal, texts))
+            return "numbers, and the times are per piece", "quantity" if fits else None
+        is_constant = len(set(counted)) == 1 < len(counted)
+        return None if is_constant and is_of_jobs and not has_quantity else ("numbers", None)
+
+    def _words(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
+        title, texts = plain(table.titles[column]), set(map(text, cells))
+        states = {state_of(cell) for cell in texts}
+        if "cancelled" in states or ("done" in states and not title.endswith(("status", "state"))):
+            return "states such as done or cancelled", "status" if None not in states else None
+        if all(len(cell) > 1 and is_unit(cell) for cell in texts) and are_units_of_time(texts):
+            is_noun = texts <= {"second", "minute", "hour", "day"}  # as in a second pass
+            return None if is_noun and len(texts) == 1 else ("units of time", None)
+        if table.kind not in DATED_KINDS and all(len(c) > 2 and is_days(c) for c in texts):
+            return "days of the week", None
+        answers = set(map(yes_or_no, texts))
+        is_marked = answers == {True} and "" in table.data[column]
+        if is_marked or (answers == {True, False} and table.kind not in ("routings", "orders")):
+            return "marks on some of the rows", None
+        is_coded = all(map(stem, texts)) and not self._is_of_job(table, column)
+        if is_coded and self._may_be_resource(table, column):
+            return f"names that jobs on different machines share, as with {signs.WORKERS}", None
+        return None
+
+    def _may_be_resource(self, table: MappedTable, column: int) -> bool:
+        is_text = not any(map(is_number, set(table.data[column])))
+        is_varied = table.kind == "routings" and len(set(table.data[column])) > 1
+        return is_varied and is_text and self._is_shared(table, column)
+
+    def _is_of_job(self, table: MappedTable, column: int) -> bool:
+        """What is the same all along each job of several steps describes the job."""
+        pairs = set(zip(table.cells("job"), table.data[column], strict=True))
+        return table.kind == "orders" or len(pairs) == len(dict(pairs)) < len(table.rows)
+
+    def _is_second_resource(self, table: MappedTable, column: int, cells: set[Cell]) -> bool:
+        word, texts = plain(table.titles[column]), set(map(text, cells))
+        are_whole = all(cell.removesuffix(".0").isdecimal() for cell in texts)
+        if re.fullmatch("(skill|labou?r|staff|personnel|manpower)s?", word) and not are_whole:
+            return False  # a class of labour, or its cost
+        is_head_count = all(map(is_number, cells)) and not re.search(
+            "id$|n[or]$|code|tool|die|ld", word
+        )
+        if is_head_count or all(map(yes_or_no, cells)):
+            return texts != {"1"} or "machine" not in table.roles
+        return self._is_shared(table, column)
+
+    def _is_shared(self, table: MappedTable, column: int) -> bool:
+        """Return whether a name may be needed twice at once: on two machines, and in two jobs."""
+        parks = of_kind(self._tables, "machines")
+        sizes = Counter(text(centre) for park in parks for centre in park.cells("centre"))
+        orders = Counter(
+            text(p) for t in of_kind(self._tables, "orders") for p in t.cells("product")
+        )
+        has_counts = "count" in self._present
+        is_chain = table.roles.keys() & set(WORK) and "predecessors" not in table.roles
+        jobs: dict[str, set[str]] = {}
+        machines: dict[str, set[str]] = {}
+        rows = set(zip(table.data[column], table.cells("job"), table.cells("machine"), strict=True))
+        for cell, job, machine in (map(text, row) for row in rows if not is_absent(row[0])):
+            is_group = has_counts or (table.kind == "routings" and sizes[machine] > 1)
+            for name in names_in(cell.casefold(), "+&/"):
+                jobs.setdefault(name, set()).add(job if is_chain and orders[job] < 2 else "")
+                machines.setdefault(name, set()).update(
+                    [""] if is_group else names_in(machine) or [""]
+                )
+        return any(all(len(own) > 1 or "" in own for own in (jobs[n], machines[n])) for n in jobs)
+
+
+def _holds_durations(cells: set[Cell]) -> bool:
+    return any(duration_parts(cell) and _CLEAR_LENGTH.search(text(cell)) for cell in cells)
+
+
+def _holds_hours(title: str, cells: set[Cell]) -> bool:
+    is_day = len(title) > 2 and weekday(title) is not None
+    is_named_so = is_day or re.search("shift|break|lunch|hours|open", plain(title))
+    return any(_CLOCKS.fullmatch(text(c)) and (is_named_so or ":" in text(c)) for c in cells)
+
+
+def _is_earlier_plan(table: MappedTable, column: int) -> bool:
+    """Together a start and an end among the routings record a plan, and ask nothing."""
+    said = {c: match for c, t in enumerate(table.titles) if (match := _PLANNED.fullmatch(plain(t)))}
+    is_pair = len({match[3] is None for match in said.values()}) == 2
+    return table.kind == "routings" and column in said and is_pair

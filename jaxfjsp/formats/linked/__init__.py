@@ -1,1 +1,0 @@
-"""Workbooks and folders, whose sheets are linked by the names of products and machines."""

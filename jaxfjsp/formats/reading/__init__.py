@@ -1,0 +1,1 @@
+"""The second step: reading sheets strictly by a mapping. No header means anything here."""

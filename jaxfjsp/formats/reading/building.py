@@ -1,0 +1,181 @@
+"""From jobs and machines to the shop, with each fault traced back to its cell."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
+
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.grid import text
+from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.cells.spelling import Spellings
+from jaxfjsp.formats.reading.details import RoutedJob, RoutedOption, RoutedStep, efficiencies
+from jaxfjsp.formats.reading.machines import Park
+from jaxfjsp.formats.reading.predecessors import put_in_order
+from jaxfjsp.formats.reading.rounding import fitted, rounded
+from jaxfjsp.formats.reading.timebase import Timebase
+from jaxfjsp.formats.table import MappedTable
+from jaxfjsp.shop.flaws import Flaw, figure, label, listed, quoted
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.limits import check_size
+
+
+class ShopBuilder:
+    """Works out each option's whole time: its set-up, plus its quantity's share of the run."""
+
+    def __init__(self, table: MappedTable, park: Park, base: Timebase, routed: list[str]) -> None:
+        self._table, self._park, self._base, self._notes = table, park, base, table.notes
+        number = {name: m for m, name in enumerate(park.rows)}
+        self._members = {name: [number[each] for each in park.find(name)] for name in routed}
+        self._has_groups = any(len(own) > 1 for own in self._members.values())
+        shares = efficiencies(park.sheet, base) if park.sheet else []
+        self._shares = [park.only(m, "efficiency", shares.__getitem__) or 1 for m in park.rows]
+        self._rounded = cache(lambda t: rounded(t, base.unit, table.notes, base.is_per_piece))
+
+    def check_machines(self, routings: Sequence[RoutedJob]) -> None:
+        """Record the machines of the routings that the shop lacks."""
+        if not all(self._members.values()):
+            options = (option for job in routings for s in job.steps for option in s.options)
+            if unknown := [option for option in options if not self._members[option.machine]]:
+                names = self._park.unknown(dict.fromkeys(option.machine for option in unknown))
+                self._notes.faults.append(f"{self._table.place(unknown[0].row)}: {names}")
+
+    def build(
+        self, jobs: list[RoutedJob], shop: dict[str, Any], *, has_own_names: bool
+    ) -> Instance:
+        """Return the shop, given the arguments of `Instance.from_arrays` that no job has."""
+        check_size(operations=sum(len(job.steps) for job in jobs))
+        after = put_in_order(jobs, self._table)
+        steps = [(job, step) for job in jobs for step in job.steps]
+        sizes, machines, times = self._routes(steps)
+        present = {role for _, step in steps for role in step.details}
+        lengths = {role: [job.details.get(role) for job in jobs] for role in ("release", "due")} | {
+            role.replace("-", "_"): [step.details.get(role) for _, step in steps]
+            for role in present & {"wait", "operation-release"}
+        }
+        shop |= fitted(lengths, times, sizes, shop, self._base.unit, self._notes)
+        if "families" in shop:
+            shop["family"] = [s.details.get("family", j.details.get("family")) for j, s in steps]
+        if self._table.roles.keys() & {"fixed-machine", "fixed-start"}:
+            shop["fixed"] = [self._fixed(step) for _, step in steps]
+        try:
+            return Instance.from_arrays(
+                [len(job.steps) for job in jobs],
+                sizes,
+                machines,
+                job_names=[job.name for job in jobs],
+                operation_names=[name for job in jobs for name in _names(job, has_own_names)],
+                weight=[job.details.get("weight") for job in jobs],
+                after=after,
+                **shop,
+            )
+        except Flaw as flaw:
+            if flaw.operation is None:
+                job = jobs[flaw.job or 0]
+                raise job.table.error(job.row, str(flaw)) from None
+            step = steps[flaw.operation][1]
+            if flaw.option is None:
+                raise self._table.error(step.rows[0], str(flaw)) from None
+            _, option = self._on_machines(step)[flaw.option - sum(sizes[: flaw.operation])]
+            row = option.row if option.row in step.rows else step.rows[-1]
+            raise self._table.error(row, str(flaw), option.column) from None
+
+    def _routes(
+        self, steps: list[tuple[RoutedJob, RoutedStep]]
+    ) -> tuple[list[int], list[int], list[float]]:
+        sizes, machines, times = [], list[int](), list[float]()
+        shares, is_counted = self._shares, any("quantity" in job.table.roles for job, _ in steps)
+        is_counted |= "quantity" in self._table.roles
+        is_unsaid = has_setups = False
+        for job, step in steps:
+            quantity = step.details.get("quantity", job.details.get("quantity"))
+            pairs = self._on_machines(step)
+            for machine, (_, time, pieces, is_batch, setup, _, _) in pairs:
+                if pieces and time > 0:
+                    count = self._quantity(job, step, quantity) if is_counted else 1
+                    time = time * math.ceil(count / pieces) if is_batch else time * count / pieces
+                is_unsaid |= pieces is None and quantity not in (None, 1)
+                has_setups |= setup > 0
+                machines.append(machine)
+                # A negative time must still be refused.
+                times.append(self._rounded(time / shares[machine] + setup * (time >= 0)))
+            sizes.append(len(pairs))
+            if len(sizes) % 1024 == 0:
+                check_size(options=len(times))
+        self._notes += _quantity_notes(self._base.is_per_piece, is_counted, is_unsaid, has_setups)
+        return sizes, machines, times
+
+    def _on_machines(self, step: RoutedStep) -> list[tuple[int, RoutedOption]]:
+        members = self._members
+        pairs = [
+            (machine, option) for option in step.options for machine in members[option.machine]
+        ]
+        if not self._has_groups or len(step.options) == 1:
+            return pairs
+        # A row for one machine says more than a row for its whole work centre.
+        alone = {machine for machine, option in pairs if len(members[option.machine]) == 1}
+        return [(m, o) for m, o in pairs if len(members[o.machine]) == 1 or m not in alone]
+
+    def _quantity(self, job: RoutedJob, step: RoutedStep, quantity: float | None) -> float:
+        if quantity is not None and 0 < quantity < math.inf:
+            return quantity
+        is_own = "quantity" in self._table.roles
+        table, row = (self._table, step.rows[0]) if is_own else (job.table, job.row)
+        owner = "job" if is_own else "order"
+        cause = f"{owner} {label(job.name)} has no quantity, but its times are per piece"
+        if quantity is not None:
+            cause = f"the quantity is {figure(quantity)}, but must be more than 0"
+        raise table.error(row, cause, table.roles.get("quantity"))
+
+    def _fixed(self, step: RoutedStep) -> tuple[int, float] | None:
+        """Return an operation's fixed machine and start. A sole machine need not be named."""
+        table, start, names = self._table, step.details.get("fixed-start"), list(self._park.rows)
+        able = {names[machine]: machine for machine, _ in self._on_machines(step)}
+        spelt, chosen = Spellings(able), {}
+        for row in step.rows:
+            name = spelt.find(written := text(table.cell(row, "fixed-machine")))
+            if name is not None or not is_absent(written):
+                chosen[name] = row, written
+        if len(chosen) == 1 and None not in chosen and start is not None:
+            return able[str(*chosen)], start
+        if not chosen and (start is None or len(able) == 1):
+            return None if start is None else (min(able.values()), start)
+        row, written = chosen.get(None) or next(iter(chosen.values()), (step.rows[0], ""))
+        cause = "it has a fixed machine but no fixed start; give one, or list only that machine"
+        if None in chosen:
+            cause = (
+                f"it is fixed on machine {quoted(written)}, but can run only on {listed([*able])}"
+            )
+        elif len(chosen) > 1:
+            cause = "it is fixed on two machines; keep one"
+        elif not chosen:
+            cause = "it has a fixed start and a choice of machines; give its fixed machine too"
+        place = table.place(row, table.roles["fixed-machine" if chosen else "fixed-start"])
+        raise InputError(f"{place}: operation {label(step.shown)}: {cause}")
+
+
+def _names(job: RoutedJob, are_unique: bool) -> list[str]:
+    """Add the step to a name that a job has twice, so that plans can refer to operations."""
+    names = [step.shown for step in job.steps]
+    if not are_unique or len(set(names)) == len(names):
+        return names
+    count = Counter(names)
+    return [f"{s.shown} ({s.label})" if count[s.shown] > 1 else s.shown for s in job.steps]
+
+
+def _quantity_notes(
+    is_per_piece: bool, is_counted: bool, is_unsaid: bool, has_setups: bool
+) -> Iterator[str]:
+    if is_per_piece and not is_counted:
+        yield (
+            "the times are per piece, but there is no quantity, so each job is one piece "
+            "(--column quantity=HEADER names it)"
+        )
+    if is_unsaid and not is_per_piece:
+        yield (
+            "the quantity was not used, as the times are not said to be per piece "
+            "(--times-per piece multiplies by it, and --times-per order confirms this reading)"
+        )
+    if has_setups and not is_per_piece:
+        yield "each set-up time was added to its processing time, whatever runs before it"

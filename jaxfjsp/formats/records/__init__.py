@@ -1,1 +1,0 @@
-"""Records with roles: where tables and other programs' JSON meet, and become a shop."""

@@ -1,1 +1,0 @@
-"""Shops kept as tables: CSV, TSV and spreadsheets."""
