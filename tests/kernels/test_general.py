@@ -166,11 +166,10 @@ def walked(seed, problem, position):
     return jax.tree.map(lambda genes: genes[None], walker.position), walker.point
 
 
-@pytest.mark.parametrize("set_bits", slow_except([32], [32, 0]))
-@pytest.mark.parametrize("layout", slow_except(["cpu"], LAYOUTS))
-def test_a_walk_that_times_only_what_changes_knows_where_it_stands(layout, set_bits, monkeypatch):
+@pytest.mark.slow
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_annealing_on_positions_knows_where_it_stands(layout, monkeypatch):
     share_one_form(monkeypatch)
-    monkeypatch.setattr(rules, "_SET_BITS", set_bits)
     points = set()
     for seed in range(100):
         shop = plain_rules.random_rules(seed, jobs=5, length=4, share=0.8)

@@ -16,11 +16,6 @@ class _Reading(NamedTuple):
     progress: Any  # what is left of each job, in the form that `_reader` gives
 
 
-class _ReadingJob(NamedTuple):
-    turn: Array  # () the place after the job's last operation so far
-    reading: _Reading
-
-
 class _GraphProgress(NamedTuple):
     next_place: Array  # (chains,) that of its next operation in `Chains.operations`
     first_left: Array  # (jobs,) none before this operation is left
@@ -41,26 +36,6 @@ def operations_in_order(problem: Problem, order: Array) -> Array:
 
     none = jnp.full_like(problem.job, len(order) - 1)
     return lax.fori_loop(0, problem.n_operations, read, _Reading(none, progress)).operations
-
-
-def with_job_in_order(problem: Problem, order: Array, operations: Array, job: Array) -> Array:
-    """Return `operations_in_order`, given it with one job's operations in each other's places."""
-    (step, progress), first = _reader(problem), at(problem.first_operation, job)
-    length = at(problem.last_operation, job) - first + 1
-
-    def is_other(turn: Array) -> Array:
-        number = jnp.uint32(at(operations, turn) - first)
-        return (number >= jnp.uint32(length)) & (turn < problem.n_operations)
-
-    def read(_: Array, state: _ReadingJob) -> _ReadingJob:
-        turn = lax.while_loop(is_other, lambda turn: turn + 1, state.turn)
-        operation, progress = step(problem, jnp.int32(at(order, turn)), state.reading.progress)
-        return _ReadingJob(
-            turn + 1, _Reading(put(state.reading.operations, turn, operation), progress)
-        )
-
-    start = _ReadingJob(jnp.int32(0), _Reading(operations, progress))
-    return lax.fori_loop(0, length, read, start).reading.operations
 
 
 def _reader(problem: Problem) -> tuple[Any, Any]:

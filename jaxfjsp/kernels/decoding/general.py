@@ -6,19 +6,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
-from jaxfjsp.kernels.decoding.chains import operations_in_order, with_job_in_order
-from jaxfjsp.kernels.decoding.general_ends import Appended, append, nothing_appended, times_of
+from jaxfjsp.kernels.decoding.chains import operations_in_order
+from jaxfjsp.kernels.decoding.general_ends import append
 from jaxfjsp.kernels.decoding.general_gaps import insert
 from jaxfjsp.kernels.decoding.work import Work
 from jaxfjsp.kernels.loop_tools import at, pick, put
 from jaxfjsp.kernels.problem import Position, Problem, Timetable, TimetableWithChangeovers
-
-
-class Decoded(NamedTuple):
-    """What an annealing run keeps of its position, so that the neighbours are quickly appended."""
-
-    operations: Array  # (operations,) in order
-    appended: Appended
 
 
 class _MachineTotals(NamedTuple):
@@ -28,25 +21,10 @@ class _MachineTotals(NamedTuple):
 
 def decode_general(problem: Problem, position: Position, work: Work) -> Timetable:
     """Start each operation, in order, as early as the rules and `problem.decoder` allow."""
-    order = operations_in_order(problem, position.order)
-    if not problem.semi_active:
-        return _timetable(problem, work, insert(problem, work, order))
-    placed = append(problem, work, order, nothing_appended(problem))
-    return _timetable(problem, work, times_of(problem, work, order, placed))
-
-
-def decode_to_keep(problem: Problem, position: Position, work: Work) -> Decoded:
-    order = operations_in_order(problem, position.order)
-    return Decoded(order, append(problem, work, order, nothing_appended(problem)))
-
-
-def decode_neighbour(
-    problem: Problem, position: Position, work: Work, old: Decoded, job: Array
-) -> tuple[Timetable, Decoded]:
-    """Append a position, given `old.operations` in its order except among those of one job."""
-    order = with_job_in_order(problem, position.order, old.operations, job)
-    placed = append(problem, work, order, old.appended)
-    return _timetable(problem, work, times_of(problem, work, order, placed)), Decoded(order, placed)
+    place = append if problem.semi_active else insert
+    return _timetable(
+        problem, work, place(problem, work, operations_in_order(problem, position.order))
+    )
 
 
 def _timetable(problem: Problem, work: Work, times: timing.OperationTimes) -> Timetable:

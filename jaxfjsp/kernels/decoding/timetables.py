@@ -19,7 +19,7 @@ from jaxfjsp.kernels.decoding.lanes import (
     suits_lanes,
 )
 from jaxfjsp.kernels.decoding.linked_gaps import place_at_ends, place_in_linked_gaps
-from jaxfjsp.kernels.decoding.work import Work, chosen_work
+from jaxfjsp.kernels.decoding.work import chosen_work
 from jaxfjsp.kernels.loop_tools import at, one_kernel, put
 from jaxfjsp.kernels.problem import Position, Problem, Timetable, for_each
 
@@ -65,12 +65,9 @@ def summarise_changed(
     return one_kernel("cpu", renew, problem, positions, *old)
 
 
-def decode_one(problem: Problem, position: Position, work: Work | None = None) -> Timetable:
-    """Start each operation, in order, as early as its job and `problem.decoder` allow.
-
-    A caller that keeps the position's `chosen_work` can spare looking it up.
-    """
-    machine, time, _ = work = work or chosen_work(problem, position.choice)
+def decode_one(problem: Problem, position: Position) -> Timetable:
+    """Start each operation, in order, as early as its job and `problem.decoder` allow."""
+    machine, time, _ = work = chosen_work(problem, position.choice)
     if problem.rules is not None:
         return decode_general(problem, position, work)
     if problem.layout == "vector":
