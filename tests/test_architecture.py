@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
@@ -49,6 +50,14 @@ def test_imports_flow_one_way():
             assert layer(imported) in allowed, f"{module} imports {imported}"
             checked += 1
     assert checked > 100
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in MODULES.values())
+    nodes = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
+    counts = Counter(node.name.lstrip("_") for node in nodes)
+    assert len(counts) > 100
+    assert [name for name, count in counts.items() if count > 1] == []
 
 
 def test_no_files_import_each_other():

@@ -18,7 +18,6 @@ from jaxfjsp.kernels.marks import call_marks
 from jaxfjsp.kernels.padding import OVERHANG
 
 T = TypeVar("T")
-Arrays = tuple[Any, ...]  # what a loop carries
 Index = Array | int
 
 TURNS_PER_PASS = 4  # of a loop in the vector layout, where counting each turn would be a kernel

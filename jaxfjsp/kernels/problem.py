@@ -233,7 +233,7 @@ def same_decoder(first: Any, second: Any) -> bool:
 
 
 def _options_needed(instance: Instance, machines: int) -> int:
-    # Tabu search lays out its machine queues like the options, with two ends per machine.
+    # One spare row would do. With this room, shops keep the shapes of their stored checkpoints.
     return len(instance.tables.option_machine) + 2 * machines + 3
 
 

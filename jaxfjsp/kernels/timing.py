@@ -33,13 +33,6 @@ def over_links(links: Adjacency, operation: Array, fold: Callable[[Array, T], T]
     """Fold `start` over an operation's predecessors or successors. It must be a few numbers."""
     first = at(links.first, operation)
     value = choose(first < len(links.first) - 1, fold(first, start), start)
-    return over_other_links(links, operation, fold, value)
-
-
-def over_other_links(
-    links: Adjacency, operation: Array, fold: Callable[[Array, T], T], value: T
-) -> T:
-    """Like `over_links`, without the first."""
     if links.more is None or (others := links.others) is None:
         return value
     begin, end = run_at(links.more, operation, 2)
@@ -89,18 +82,18 @@ def arrival(
     return jnp.minimum(over_links(rules_of(problem).before, operation, later, jnp.int32(0)), LATEST)
 
 
-def job_tips(problem: Problem, ends: Array) -> Array:
+def final_operations(problem: Problem, ends: Array) -> Array:
     """Return the operation that ends each job, in a plain shop too."""
     if problem.rules is None or (chains := problem.rules.chains) is None:
         return problem.last_operation
 
-    def compare(turn: Array, tips: Array) -> Array:
+    def compare(turn: Array, finals: Array) -> Array:
         job = at(problem.job, other := at(chains.loose_ends, turn))
 
         def latest() -> Array:
-            return jnp.where(at(ends, other) > at(ends, tip := at(tips, job)), other, tip)
+            return jnp.where(at(ends, other) > at(ends, final := at(finals, job)), other, final)
 
-        return put(tips, job, read_first(problem.layout, latest))
+        return put(finals, job, read_first(problem.layout, latest))
 
     return lax.fori_loop(0, chains.n_loose_ends, compare, problem.last_operation)
 
@@ -246,7 +239,7 @@ def with_trail(trails: Trail, operation: Array, trail: Trail) -> Trail:
     )
 
 
-def request_in_queue(
+def request_behind(
     problem: Problem, operation: Array, machine: Array, time: Array, ready: Array, free: Array
 ) -> PlacementRequest:
     """Like `request_of`, but only for a place behind the operation that ends at `free`.

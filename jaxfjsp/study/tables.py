@@ -9,7 +9,7 @@ import numpy as np
 from jaxfjsp.report.text import counted, number
 from jaxfjsp.study.scores import HV, IGD, INDICATORS, SPACING, TIME, InstanceScores, Measure
 from jaxfjsp.study.statistics import SIGNIFICANCE, Comparison
-from jaxfjsp.study.typesetting import Entry, Table
+from jaxfjsp.study.typesetting import Table, TableEntry
 
 UNDEFINED = "n/a"
 
@@ -46,7 +46,7 @@ def measure_table(measure: Measure, findings: Sequence[InstanceScores]) -> Table
         )
     header = ["Instance", *_references(measure, first), *first.scores]
     rows = [
-        [Entry(each.instance), *_references(measure, each).values(), *_means(measure, each)]
+        [TableEntry(each.instance), *_references(measure, each).values(), *_means(measure, each)]
         for each in findings
     ]
     zero = measure == HV and any(
@@ -63,7 +63,7 @@ def wins_table(findings: Sequence[InstanceScores]) -> Table:
     rows = []
     for name, rivals in groups:
         columns = [[each[rival] for each in column for rival in rivals] for column in tests]
-        rows.append([Entry(name), *(entry for column in columns for entry in _tally(column))])
+        rows.append([TableEntry(name), *(entry for column in columns for entry in _tally(column))])
     header = ["Rival"]
     for measure in INDICATORS:
         header += [f"{measure.title} W/T/L", "Share", "A12"]
@@ -76,27 +76,27 @@ def wins_table(findings: Sequence[InstanceScores]) -> Table:
     return Table(f"Wins of {first.control}", caption, header, rows)
 
 
-def _tally(tests: Sequence[Comparison | None]) -> list[Entry]:
+def _tally(tests: Sequence[Comparison | None]) -> list[TableEntry]:
     marks = Counter(test.mark if test else "*" for test in tests)
     effects = [1 - test.effect for test in tests if test]
     return [
-        Entry(f"{marks['-']}/{marks['*']}/{marks['+']}"),
-        Entry(f"{round(100 * marks['-'] / len(tests), 1):g}%"),
-        Entry(f"{np.mean(effects):.2f}" if effects else UNDEFINED),
+        TableEntry(f"{marks['-']}/{marks['*']}/{marks['+']}"),
+        TableEntry(f"{round(100 * marks['-'] / len(tests), 1):g}%"),
+        TableEntry(f"{np.mean(effects):.2f}" if effects else UNDEFINED),
     ]
 
 
-def _references(measure: Measure, instance_scores: InstanceScores) -> dict[str, Entry]:
+def _references(measure: Measure, instance_scores: InstanceScores) -> dict[str, TableEntry]:
     reference = instance_scores.reference
     if measure == HV:
         return {"Reference point": _point(reference.point)}
     if measure == IGD:
         size = counted(len(reference.front), "point")
-        return {"Reference front": Entry(size), "Scale": _point(reference.scale)}
+        return {"Reference front": TableEntry(size), "Scale": _point(reference.scale)}
     return {}
 
 
-def _means(measure: Measure, instance_scores: InstanceScores) -> list[Entry]:
+def _means(measure: Measure, instance_scores: InstanceScores) -> list[TableEntry]:
     samples = {label: instance_scores.values(measure, label) for label in instance_scores.scores}
     means = {label: float(np.mean(values)) for label, values in samples.items() if values}
     best = (max if measure.larger_is_better else min)(means.values(), default=0.0)
@@ -109,7 +109,7 @@ def _means(measure: Measure, instance_scores: InstanceScores) -> list[Entry]:
         left_out, test = len(instance_scores.scores[label]) - len(values), tests.get(label)
         note = f"[{left_out}]" if left_out else ""
         bold = means.get(label) == best and (best > 0 or not measure.larger_is_better)
-        entries.append(Entry(text, bold, test.mark if test else "", note))
+        entries.append(TableEntry(text, bold, test.mark if test else "", note))
     return entries
 
 
@@ -119,8 +119,8 @@ def _decimals(means: Iterable[float]) -> int:
     return min(max(2 - math.floor(math.log10(min(positive))), 0), 6) if positive else 0
 
 
-def _point(values: Iterable[float]) -> Entry:
-    return Entry(f"({', '.join(number(float(value)) for value in values)})")
+def _point(values: Iterable[float]) -> TableEntry:
+    return TableEntry(f"({', '.join(number(float(value)) for value in values)})")
 
 
 def _test_in_words(instance_scores: InstanceScores) -> str:

@@ -11,7 +11,7 @@ from jaxfjsp.study.latex import latex_text, stand_ins
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableEntry:
     """A table cell. Its text is plain: each form escapes it in its own way."""
 
     text: str
@@ -30,7 +30,7 @@ class Table:
     title: str
     caption: str
     header: Sequence[str]
-    rows: Sequence[Sequence[Entry]]
+    rows: Sequence[Sequence[TableEntry]]
     note: str = ""  # goes under it
 
     def text(self) -> str:

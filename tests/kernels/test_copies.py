@@ -16,6 +16,12 @@ from jaxfjsp.kernels.loop_tools import one_kernel
 from jaxfjsp.kernels.pareto.archive_lists import _offer_while_there_is_room
 from jaxfjsp.kernels.pareto.dominance import best_first
 from jaxfjsp.kernels.problem import padded_problem
+from jaxfjsp.kernels.search.annealing.on_graph import AnnealingParameters, Solution, anneal_on_graph
+from jaxfjsp.kernels.search.construction.starts import by_random_rule
+from jaxfjsp.kernels.search.scalarisation import by_weights
+from jaxfjsp.kernels.search.sweep.cooling_schedule import Scales, SweepParameters
+from jaxfjsp.kernels.search.sweep.walk import Walk, blank_walk, there_and_back
+from jaxfjsp.kernels.search.tabu.search import blank_tabu, continue_tabu
 from jaxfjsp.kernels.swarm.operators import move_each, mutate_each
 from jaxfjsp.kernels.swarm.position_slots import store_anew
 from tests.copies import assert_copies
@@ -64,6 +70,28 @@ def archive(problem, swarm):
     )
 
 
+def tabu(problem, swarm):
+    return continue_tabu(take(STREAMS, 0), problem, blank_tabu(problem), swarm.order[0, 0])
+
+
+def anneal(problem, swarm):
+    weighed, cold = by_weights(problem, np.ones(2, np.float32)), np.zeros(2, np.float32)
+    start, front = Solution(*take(swarm, 0), swarm.order[0, :2]), swarm.order[:, :2]
+    parameters = AnnealingParameters(weighed, swarm.order[0, 0], cold, cold[0])
+    return anneal_on_graph(take(STREAMS, 0), problem, start, parameters, front)
+
+
+def dispatch(problem, swarm):
+    return by_random_rule(RandomStream(swarm.order[0, 0].astype(np.uint32)), problem)
+
+
+def sweep(problem, swarm):
+    order, numbers = swarm.order[0], swarm.choice[0]
+    walk = Walk(blank_walk(problem).table + numbers[0], order, problem.release, numbers[1])
+    settings = numbers[:2], SweepParameters(*numbers[2:6]), Scales(*numbers[6:11], None)
+    return one_kernel("cpu", there_and_back, problem, take(STREAMS, 0), walk, *settings)
+
+
 HOT_LOOPS = [
     (decode, "plain", 0),
     (append, "plain", 0),
@@ -76,6 +104,12 @@ HOT_LOOPS = [
     (store, "plain", 0),
     (rank, "plain", 0),
     (archive, "plain", 0),
+    (tabu, "plain", 2),  # the empty lists of critical operations, once a move
+    (anneal, "plain", 0),
+    (dispatch, "plain", 0),
+    (sweep, "plain", 5),  # once a sweep or a pass of its sort, and never for an operation
+    pytest.param(tabu, "every rule", 4, marks=pytest.mark.slow),  # also the jobs' last operations
+    pytest.param(anneal, "every rule", 2, marks=pytest.mark.slow),  # only those
 ]
 
 

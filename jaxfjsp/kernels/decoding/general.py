@@ -44,7 +44,9 @@ def _timetable(problem: Problem, work: Work, times: timing.OperationTimes) -> Ti
     idle = jnp.zeros_like(problem.n_eligible)
     totals = lax.fori_loop(0, problem.n_operations, add, _MachineTotals(idle, idle))
     start = lax.fori_loop(0, problem.n_operations, convert, jnp.zeros_like(time))
-    job_end = jnp.maximum(problem.release, pick(times.end, timing.job_tips(problem, times.end)))
+    job_end = jnp.maximum(
+        problem.release, pick(times.end, timing.final_operations(problem, times.end))
+    )
     plain = Timetable(machine, start, times.end, job_end, *totals)
     if not problem.has_changeovers:
         return plain

@@ -117,7 +117,7 @@ def _timed(problem: Problem, work: Work, order: Array, fixed_in_order: Array) ->
             machine, time = at(work.machine, operation), at(work.time, operation)
             arrival = timing.arrival(problem, operation, machine, work.machine, ends)
             free = at(ends, before := at(last, machine))
-            request = timing.request_in_queue(problem, operation, machine, time, arrival, free)
+            request = timing.request_behind(problem, operation, machine, time, arrival, free)
             request = request._replace(ready=jnp.maximum(request.ready, at(dates, operation)))
             _, end, _, trail = timing.behind(problem, request, before, trails)
             late = makes_late(operation, machine, trail.done, trails)

@@ -37,7 +37,7 @@ class GraphObjectives(NamedTuple):
         start = (end if graph.trails is None else graph.trails.done) - graph.time
         if problem.rules is not None and (fixed := problem.rules.fixed) is not None:
             start = jnp.where(fixed.start < 0, start, fixed.begins)
-        job_end = pick(graph.end, timing.job_tips(problem, graph.end))
+        job_end = pick(graph.end, timing.final_operations(problem, graph.end))
         last_end = pick(graph.end, graph.machines.lasts(problem.shape.machines))
         # Before a move is timed, a machine's end may lie below its load.
         machine_end = jnp.maximum(jnp.maximum(last_end, self.fixed_until), load)

@@ -51,7 +51,7 @@ class _Best(NamedTuple):
     is_known: Array  # () whether the front covers it
 
 
-class _Walker(NamedTuple):
+class _Annealing(NamedTuple):
     graph: Graph
     journal: retiming.Journal
     cursor: Cursor
@@ -91,12 +91,12 @@ def anneal_on_graph(
     return Solution(order, choice, end.point), end.best.snapshot.position(problem)
 
 
-def _walk(stream: RandomStream, course: _Course, start: Solution) -> _Walker:
+def _walk(stream: RandomStream, course: _Course, start: Solution) -> _Annealing:
     problem, (scalarisation, proposals, (first, last), _) = course.objectives[0], course.parameters
     graph, zero = retiming.graph_of(problem, start.order, start.choice), jnp.int32(0)
     rounds = jnp.maximum(proposals // jnp.maximum(_PROPOSALS_PER_ROUND, problem.n_jobs // 4), 1)
 
-    def one_round(number: Array, walker: _Walker) -> _Walker:
+    def one_round(number: Array, walker: _Annealing) -> _Annealing:
         slope_stream, move_stream = stream.fork(number).split(2)
         slopes = slopes_at(slope_stream, problem, walker.graph, scalarisation, walker.point)
         attempt = partial(
@@ -106,7 +106,7 @@ def _walk(stream: RandomStream, course: _Course, start: Solution) -> _Walker:
 
     point = course.objectives.point(graph)
     best = _Best(Snapshot.of(graph), point, course.covers(point))
-    walker = _Walker(graph, retiming.blank_journal(problem), Cursor(zero, zero), point, best)
+    walker = _Annealing(graph, retiming.blank_journal(problem), Cursor(zero, zero), point, best)
     return lax.fori_loop(0, rounds, one_round, walker)
 
 
@@ -116,8 +116,8 @@ def _try(
     slopes: EndSlopes,
     temperature: Array,
     turn: Array,
-    walker: _Walker,
-) -> _Walker:
+    walker: _Annealing,
+) -> _Annealing:
     """Make a random move, and keep it by Metropolis's rule."""
     (move_stream, luck_stream), (objectives, parameters, _, blind) = (
         stream.fork(turn).split(2),
@@ -157,7 +157,7 @@ def _try(
     kept |= at(best.snapshot.order, 0) | at(best.snapshot.end, 0) < 0
     graph = retiming.restored(graph, journal._replace(length=jnp.where(kept, 0, journal.length)))
     graph = retiming.settled(lax.fori_loop(0, jnp.where(kept, 0, made), take_back, graph))
-    return _Walker(graph, journal, cursor, jnp.where(kept, point, walker.point), best)
+    return _Annealing(graph, journal, cursor, jnp.where(kept, point, walker.point), best)
 
 
 class _Making(NamedTuple):

@@ -10,7 +10,7 @@ from jaxfjsp.kernels.problem import Problem, join
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.graph.disjunctive import Graph
 from jaxfjsp.kernels.search.scalarisation import PAST_GOAL, Scalarisation, mean_time
-from jaxfjsp.kernels.timing import job_tips
+from jaxfjsp.kernels.timing import final_operations
 
 STEEPEST = 64  # the slope of the job that costs most
 DRAWN = 32  # operations at a time
@@ -42,16 +42,16 @@ def slopes_at(
     stream: RandomStream, problem: Problem, graph: Graph, scalarisation: Scalarisation, point: Array
 ) -> EndSlopes:
     """Find the slopes at a point, and draw operations by them."""
-    tips, (prices, goal), machines = job_tips(problem, graph.end), scalarisation, 0
+    finals, (prices, goal), machines = final_operations(problem, graph.end), scalarisation, 0
     if goal is not None:
         prices *= jnp.where(point > goal, 1 + PAST_GOAL, 1)
-    terms = _by_job(problem, pick(graph.end, tips), prices)
+    terms = _by_job(problem, pick(graph.end, finals), prices)
     if problem.rules is not None and problem.rules.fixed is not None:  # nothing hastens those
-        terms = jnp.where(pick(problem.rules.fixed.start, tips) < 0, terms, 0)
+        terms = jnp.where(pick(problem.rules.fixed.start, finals) < 0, terms, 0)
     if "delay" in problem.objectives:
         lasts = graph.machines.lasts(machines := problem.shape.machines)
         of_machines = (lasts != graph.none) * prices[problem.objectives.index("delay")]
-        tips, terms = join((lasts, of_machines), (tips, terms))
+        finals, terms = join((lasts, of_machines), (finals, terms))
     # Floats that are not negative are ordered like their bits, and those reduce in a CPU kernel.
     bits = lax.bitcast_convert_type(terms, jnp.int32)
     tick = jnp.maximum(lax.bitcast_convert_type(bits.max(), jnp.float32), 1e-30) / STEEPEST
@@ -60,13 +60,13 @@ def slopes_at(
     offset = stream.below(jnp.maximum(total, 1))
 
     def note(number: Array, now: _Drawing) -> _Drawing:
-        tip, so_far = at(tips, number), now.so_far + at(whole, number) * DRAWN
+        final, so_far = at(finals, number), now.so_far + at(whole, number) * DRAWN
         n_drawn, drawn = lax.while_loop(
             lambda drawing: drawing[0] * total + offset < so_far,
-            lambda drawing: (drawing[0] + 1, put(drawing[1], drawing[0], tip)),
+            lambda drawing: (drawing[0] + 1, put(drawing[1], drawing[0], final)),
             (now.n_drawn, now.drawn),
         )
-        slope = put(now.slope, tip, at(now.slope, tip) + at(whole, number))
+        slope = put(now.slope, final, at(now.slope, final) + at(whole, number))
         return _Drawing(slope, drawn, n_drawn, so_far)
 
     start = _Drawing(jnp.zeros_like(problem.job), jnp.zeros(DRAWN, jnp.int32), zero, zero)

@@ -162,7 +162,7 @@ def _timed(problem: Problem, graph: Graph, operation: Array) -> tuple[Completion
     new = Completion(operation, jnp.maximum(ready, free) + time, None)
     if graph.trails is not None:
         machine = at(graph.machines.resource, operation)
-        request = timing.request_in_queue(problem, operation, machine, time, ready, free)
+        request = timing.request_behind(problem, operation, machine, time, ready, free)
         place = timing.behind(problem, request, previous, graph.trails)
         new = Completion(operation, place.end, place.trail)
         if (fixed := timing.rules_of(problem).fixed) is not None:

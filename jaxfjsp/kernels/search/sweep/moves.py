@@ -57,7 +57,7 @@ class Slot(NamedTuple):
     load: Array  # the machine's, without the current operation
 
 
-class Placement(NamedTuple):
+class PricedPlace(NamedTuple):
     """A place for the current operation."""
 
     cost: Array  # what it adds there to the cost of the graph without it
@@ -109,7 +109,7 @@ class Turn(NamedTuple):
     grain: Array
     prices: MovePrices
 
-    def chosen_move(self, luck: Array, moving: Array) -> tuple[Option, Placement]:
+    def chosen_move(self, luck: Array, moving: Array) -> tuple[Option, PricedPlace]:
         """Return the cheapest of staying and of three moves, by the rule of annealing."""
         problem, known = self.arcs.problem, self.nodes.operation(self.operation)
         choice = self.nodes.choice(self.operation)
@@ -134,19 +134,19 @@ class Turn(NamedTuple):
 
         here = own, self.move_to(own, handicap, True)
 
-        def or_elsewhere() -> tuple[Option, Placement]:
+        def or_elsewhere() -> tuple[Option, PricedPlace]:
             rival = self.move_to(other := self._once(other_option()), 0, False)
             return self._cheaper(rival.cost - here[1].cost, here, (other, rival))
 
         return lax.cond(choice.size > 1, or_elsewhere, lambda: here)
 
-    def move_to(self, option: Option, handicap: Index, is_own: Array | bool) -> Placement:
+    def move_to(self, option: Option, handicap: Index, is_own: Array | bool) -> PricedPlace:
         """Return the cheaper place on an option's machine, with a handicap for that at its end."""
         slot = self._stored(self.slot(option, is_own))
         at_end = self.at_end(option, slot)
         at_end = at_end._replace(cost=self._once(at_end.cost + handicap))
 
-        def cheaper() -> Placement:
+        def cheaper() -> PricedPlace:
             passing = self.in_front(option, slot)
             rival = at_end._replace(pushed=passing.pushed)
             return self._cheaper(passing.cost - at_end.cost, rival, passing)
@@ -176,16 +176,16 @@ class Turn(NamedTuple):
             last, following, rest, node.previous, ends, by_job, last_by_job, time, may_pass, load
         )
 
-    def at_end(self, option: Option, slot: Slot) -> Placement:
+    def at_end(self, option: Option, slot: Slot) -> PricedPlace:
         """Return the move behind the machine's last node."""
         own = self._behind(option, slot, slot.last, slot.by_machine[0])
         cost = self._cost_by_job(own, slot.by_job[1]) + self._cost_of_work(option, slot)
         cost += self._cost_by_machine(option, slot, self.operation, own)
         cost -= self._cost_by_machine(option, slot, slot.last, slot.by_machine[0])
         cost += self._cost_of_changeovers(option.machine, slot.last, slot.following)
-        return Placement(cost, own, slot.last, self.operation, own)
+        return PricedPlace(cost, own, slot.last, self.operation, own)
 
-    def in_front(self, option: Option, slot: Slot) -> Placement:
+    def in_front(self, option: Option, slot: Slot) -> PricedPlace:
         """Return the move in front of the machine's last node, which is timed again."""
         arcs, (unpushed, earlier), (ready, onward) = self.arcs, slot.by_machine, slot.last_by_job
         own = self._behind(option, slot, slot.previous, earlier)
@@ -198,9 +198,9 @@ class Turn(NamedTuple):
         )
         cost = self._cost_by_job(own, slot.by_job[1]) + self._cost_of_work(option, slot)
         cost += now - before + self._cost_of_changeovers(option.machine, slot.previous, slot.last)
-        return Placement(self._once(cost), own, slot.previous, slot.last, pushed)
+        return PricedPlace(self._once(cost), own, slot.previous, slot.last, pushed)
 
-    def made(self, option: Option, move: Placement) -> Table:
+    def made(self, option: Option, move: PricedPlace) -> Table:
         """Return the table with the operation placed, and any that it passes timed again."""
         nodes, operation, backwards = self.nodes, self.operation, self.arcs.backwards
         known, choice = nodes.operation(operation), nodes.choice(operation)

@@ -30,7 +30,7 @@ from jaxfjsp.kernels.search.sweep.slopes import (
     steering_objectives,
     weighted_sum,
 )
-from jaxfjsp.kernels.timing import job_tips
+from jaxfjsp.kernels.timing import final_operations
 
 
 class Terminals(NamedTuple):
@@ -61,7 +61,7 @@ def priced(
     """
     problem, rate = nodes.problem, Ratio.of(exp(parameters.sharpness))
     objectives, frontiers = steering_objectives(problem), nodes.all_frontiers()
-    tips = job_tips(problem, nodes.all_operations()[0].length.soft)
+    tips = final_operations(problem, nodes.all_operations()[0].length.soft)
     exact, soft = read_first(problem.layout, lambda: nodes.lengths(tips))
     ends = Ends(job_end, jnp.asarray(soft), frontiers.load)
     each = read_first(

@@ -104,14 +104,14 @@ def _trace_back(stream: RandomStream, problem: Problem, paths: Paths, last: Arra
 
 
 def _critical_end(stream: RandomStream, problem: Problem, paths: Paths, makespan: Array) -> Array:
-    tips = timing.job_tips(problem, paths.graph.end)
+    finals = timing.final_operations(problem, paths.graph.end)
 
     def lots() -> Array:
-        critical = (pick(paths.graph.end, tips) == makespan) & problem.job_mask
-        lots = (stream.bits(jnp.arange(len(tips))) >> 2).astype(jnp.int32)
+        critical = (pick(paths.graph.end, finals) == makespan) & problem.job_mask
+        lots = (stream.bits(jnp.arange(len(finals))) >> 2).astype(jnp.int32)
         return jnp.where(critical, lots, INFINITY)
 
-    return at(tips, argmin(read_first(problem.layout, lots)))
+    return at(finals, argmin(read_first(problem.layout, lots)))
 
 
 def _drawn(

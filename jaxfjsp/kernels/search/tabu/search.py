@@ -92,7 +92,7 @@ def _move(stream: RandomStream, problem: Problem, tabu: Tabu) -> Tabu:
 
 
 def _reached(problem: Problem, graph: Graph, turn: Array) -> Incumbent:
-    makespan = pick(graph.end, timing.job_tips(problem, graph.end)).max()
+    makespan = pick(graph.end, timing.final_operations(problem, graph.end)).max()
     return Incumbent(makespan, turn, Snapshot.of(graph))
 
 
