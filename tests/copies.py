@@ -10,7 +10,7 @@ from math import prod
 import jax
 
 from experiments.optimised_hlo import Module
-from jaxfjsp.engine.program import cpu_options
+from jaxfjsp.engine.compiling.options import cpu_options
 from jaxfjsp.kernels.marks import unthreaded
 
 LEAST = 16  # elements: fewer fit a register or two

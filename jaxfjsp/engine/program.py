@@ -18,12 +18,11 @@ from jaxfjsp.engine.blocks import (
     advance,
     begin,
     in_turn,
-    is_one_kernel,
     read_page,
 )
 from jaxfjsp.engine.compiling.background import awaited, in_background
 from jaxfjsp.engine.compiling.disk_cache import CacheEntry
-from jaxfjsp.engine.compiling.options import cpu_options, unoptimised, without_hoisting
+from jaxfjsp.engine.compiling.options import options_for
 from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.engine.inputs.fields import is_built_in
 from jaxfjsp.engine.inputs.user_code import BUILT_IN, Code
@@ -35,7 +34,6 @@ from jaxfjsp.kernels.promotion import engine_modes
 from jaxfjsp.process import without_garbage_collection
 
 _SEED = jax.ShapeDtypeStruct((), np.uint32)
-_BRIEF_START = 512  # padded operations, up to which a long run's start takes milliseconds
 
 
 def abstract_state(algorithm: Algorithm, problem: Problem) -> Any:
@@ -93,7 +91,12 @@ class Program:
             announce_compiling(entry.is_kept)
             with without_garbage_collection():
                 lowered = self._lower(*self._signature(name))
-            compiling = partial(_compile, lowered, self._options(name), entry)
+            compiling = partial(
+                _compile,
+                lowered,
+                options_for(name, self._algorithm, self._problem, self._devices[0]),
+                entry,
+            )
             self._functions[name] = in_background(compiling)
 
     def wait(self) -> None:
@@ -141,16 +144,6 @@ class Program:
             return partial(read_page, algorithm), (np.int32(0),), (state, problem)
         known = _with_axis(Position(problem.job, problem.job), PAGE)
         return partial(adopt, algorithm), (), (state, known, problem, params), 1
-
-    def _options(self, name: str) -> dict[str, Any]:
-        algorithm, problem = self._algorithm, self._problem
-        options = cpu_options() if self._devices[0].platform == "cpu" else {}
-        if name == "advance":
-            return without_hoisting(options) if is_one_kernel(algorithm, problem) else options
-        # The others run once in a run, and a run against the clock lasts for seconds.
-        long_runs = problem.layout == "cpu" and algorithm.default_time_limit
-        brief = long_runs and problem.shape.operations <= _BRIEF_START
-        return unoptimised(options) if brief else options
 
     def _lower(
         self,
