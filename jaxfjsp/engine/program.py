@@ -80,8 +80,8 @@ class Program:
 
     def start_compiling(self, warm: bool) -> None:
         """Load or begin to compile each function that is missing. Only a warm start has `adopt`."""
-        # The longest goes first. Its compiling begins on one core, and the others fill the rest.
-        names = ["advance", "begin", "read_page"] + ["adopt"] * warm
+        # Each compiles while the next is traced. The first is traced already, for its shapes.
+        names = ["begin", "advance", "read_page"] + ["adopt"] * warm
         entries = {name: self._cache_entry(name) for name in names if self._is_missing(name)}
         loading = {name: in_background(entry.load) for name, entry in entries.items()}
         for name, entry in entries.items():
