@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import at, choose, read_first, run_at
+from jaxfjsp.kernels.loop_tools import at, read_first, run_at
 from jaxfjsp.kernels.padding import INFINITY, padded, padded_table, round_up, with_overhang
 from jaxfjsp.shop.calendars import Calendars
 from jaxfjsp.shop.tables import Ints, offsets
@@ -18,6 +18,7 @@ from jaxfjsp.shop.tables import Ints, offsets
 LATEST = 2**30 - 1  # times stop here, past every limit, so that two of them can be added
 _WINDOWS, _BUCKETS = 4096, 4  # the least room for windows, and the most buckets for each
 _CLOCK, _WORK = 0, 1
+_STRIDES = 1, 16, 512  # in windows, within a crowded bucket
 
 
 class Axis(NamedTuple):
@@ -39,18 +40,20 @@ class CalendarTables(NamedTuple):
     pausing: Array  # (machines,)
 
 
+class _Cursor(NamedTuple):
+    """How far the search for a time's window has come."""
+
+    window: Array  # () a place in `marks`
+    time: Array  # () less any whole periods that were skipped
+    skipped: Array  # () their length on the other axis
+
+
 class _InWindow(NamedTuple):
     """Where a time lies in a window between breaks."""
 
-    missed: Array  # () whether this is the wrong window, so that a search is needed
-    into: Array  # () how far into it the time lies
+    into: Array  # () how far into it
     begins: Array  # () on the other axis
     ends: Array  # () likewise
-
-
-class _Bisection(NamedTuple):
-    low: Array  # () the place in `marks` of the first window that it may be
-    high: Array  # () and of the last
 
 
 def working_time(layout: str, hours: CalendarTables, machine: Array, time: Array) -> Array:
@@ -70,46 +73,43 @@ def clock_time(
 def _look_up(
     layout: str, hours: CalendarTables, side: int, machine: Array, time: Array
 ) -> _InWindow:
+    """A step compiles this some twenty times, so the rare search is one loop over three numbers."""
     axis, other = hours.axes[side], hours.axes[1 - side]
 
     def bucket_of(machine: Array, time: Array) -> Array:
         within = jnp.minimum(time, at(axis.reach, machine)) >> (at(axis.shift, machine) & 31)
         return at(axis.first_bucket, machine) + within
 
+    def is_past(window: Array, time: Array) -> Array:
+        return run_at(hours.marks, window, 3 + side)[-1] <= time
+
+    def search(cursor: _Cursor) -> _Cursor:
+        """Skip whole periods, and take the longest stride that does not pass the window."""
+        own = machine + (cursor.time >> 31)  # which keeps XLA from hoisting any of this
+        beyond, period = cursor.time - at(axis.limit, own), at(axis.period, own)
+        periods = jnp.where(beyond < 0, 0, lax.div(beyond, period) + 1)
+        rest, length = cursor.time - periods * period, at(other.period, own)
+        skipped = jnp.minimum(periods, lax.div(jnp.int32(LATEST), length)) * length
+        low, high = (at(axis.bucket, bucket_of(own, rest) + ahead) for ahead in range(2))
+        window = start = jnp.where(periods > 0, low, cursor.window)
+        for stride in _STRIDES:
+            later = jnp.minimum(start + 2 * stride, high)
+            window = jnp.where(at(hours.marks, later + side) <= rest, later, window)
+        return _Cursor(window, rest, cursor.skipped + skipped)
+
     window, capped = read_first(
         layout, lambda: (at(axis.bucket, bucket_of(machine, time)), jnp.minimum(time, LATEST))
     )
-
-    def search(guess: _InWindow) -> _InWindow:
-        """Skip whole periods, and bisect the windows of a bucket."""
-        own = machine + (guess.into >> 31)  # which keeps XLA from hoisting any of this
-        beyond, period = capped - at(axis.limit, own), at(axis.period, own)
-        periods = jnp.where(beyond < 0, 0, lax.div(beyond, period) + 1)
-        rest, length = capped - periods * period, at(other.period, own)
-        skipped = jnp.minimum(periods, lax.div(jnp.int32(LATEST), length)) * length
-
-        def bisect(bounds: _Bisection) -> _Bisection:
-            low, high = bounds
-            middle = (low + high + 2) >> 2 << 1
-            later = at(hours.marks, middle + side) <= rest
-            return choose(later, _Bisection(middle, high), _Bisection(low, middle - 2))
-
-        bounds = _Bisection._make(
-            at(axis.bucket, bucket_of(own, rest) + ahead) for ahead in range(2)
-        )
-        window = lax.while_loop(lambda bounds: bounds.low < bounds.high, bisect, bounds).low
-        marks = run_at(hours.marks, window, 4)
-        begins, ends = (jnp.minimum(mark, LATEST) for mark in marks[1 - side :: 2])
-        begins = jnp.minimum(begins + skipped, LATEST)
-        return _InWindow(~guess.missed, rest - marks[side], begins, ends + skipped)
-
     # It is nearly always in its bucket's first window or the next, which takes no branch to tell.
-    def nearest() -> Array:
-        return window + 2 * (run_at(hours.marks, window, 4)[2 + side] <= capped)
-
-    marks = run_at(hours.marks, read_first(layout, nearest), 4)
-    guess = _InWindow(marks[2 + side] <= capped, capped - marks[side], *marks[1 - side :: 2])
-    return lax.while_loop(lambda guess: guess.missed, search, guess)
+    nearest = read_first(layout, lambda: window + 2 * is_past(window, capped))
+    found = lax.while_loop(
+        lambda cursor: is_past(cursor.window, cursor.time),
+        search,
+        _Cursor(nearest, capped, jnp.int32(0)),
+    )
+    marks = run_at(hours.marks, found.window, 4)
+    begins, ends = (jnp.minimum(mark, LATEST) + found.skipped for mark in marks[1 - side :: 2])
+    return _InWindow(found.time - marks[side], jnp.minimum(begins, LATEST), ends)
 
 
 def padded_hours(calendars: Calendars, machines: int) -> CalendarTables:
