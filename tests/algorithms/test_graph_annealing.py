@@ -87,6 +87,8 @@ def test_annealing_alone_serves_the_makespan_of_a_large_shop_with_rules():
     [
         (20, "shifts", ["makespan"], {"tabu", "graph_annealing"}),
         (20, "breaks", ["delay", "makespan"], {"tabu", "graph_annealing"}),
+        (20, "shifts", ["flow-time", "makespan"], {"graph_annealing"}),
+        (20, "waits", ["flow-time", "makespan"], {"tabu", "graph_annealing"}),
         (500, "shifts", ["makespan"], {"graph_annealing"}),
         (10, "shifts", ["makespan"], {"tabu"}),
         (20, "changeovers", ["makespan"], {"tabu"}),

@@ -21,7 +21,7 @@ from jaxfjsp.kernels.search.recombination import halfway
 from jaxfjsp.kernels.search.tabu.rating import TICK
 from jaxfjsp.kernels.swarm.operators import mutate
 
-_LARGE = 4096  # padded operations, past which moves in a shop with rules are too slow
+_TINY, _LARGE = 64, 4096  # padded operations
 
 
 class TabuState(NamedTuple):
@@ -35,8 +35,13 @@ class TabuSearch(LocalSearch[TabuState]):
     name = "tabu"
 
     def suits(self, problem: Problem) -> bool:
-        slow = problem.rules is not None and problem.shape.operations > _LARGE
-        return "makespan" in problem.objectives and (not slow or leading_objective(problem) is None)
+        """Beside annealing, it adds too little where its moves are slow or breaks mislead them."""
+        lead, size = leading_objective(problem), problem.shape.operations
+        if "makespan" not in problem.objectives or lead is None:
+            return "makespan" in problem.objectives
+        is_slow = problem.rules is not None and size > _LARGE
+        is_misled = problem.has_breaks and size > _TINY and problem.objectives[lead] != "makespan"
+        return not (is_slow or is_misled)
 
     def share(self, context: Context, state: TabuState) -> int:
         """Its evaluations take about half as long as those of annealing."""
