@@ -81,7 +81,7 @@ class Memetic(Algorithm):
         turn = partial(
             _advance, RandomStream.of(key), context, state.searches, self.evaluations_per_step
         )
-        turns = [partial(turn, searches) for searches in (*alone, sharing)]
+        turns = [partial(turn, searches) for searches in (*alone, sharing) if searches]
         return lax.switch(jnp.array([*wishes, True]).argmax(), turns)
 
     def front(self, state: MemeticState) -> Archive:
