@@ -74,6 +74,19 @@ def test_the_workload_penalty_keeps_its_released_name():
         solve(SHOP, settings={"workload_penalty": 1, "thrift": 1.5})
 
 
+@pytest.mark.slow
+def test_a_constant_in_a_users_objective_changes_nothing():
+    def total(problem, times):
+        return times.job_end.sum() + problem.data["job"]["constant"][0]
+
+    def least(constant):
+        shop = SHOP.with_data(job={"constant": [constant] * SHOP.n_jobs})
+        [run] = solve(shop, objectives=[total], seeds=1, evaluations=3000).runs
+        return run.history.evaluations, [best - constant for (best,) in run.history.best]
+
+    assert least(0) == least(10**8)
+
+
 def test_a_warm_start_that_does_not_fit_is_refused():
     earlier = solve(SHOP, seeds=1, evaluations=6)
     with pytest.raises(InputError, match="another instance"):

@@ -17,7 +17,8 @@ from jaxfjsp.kernels.search.annealing.slopes import STEEPEST, EndSlopes, slopes_
 from jaxfjsp.kernels.search.construction.flow import flow_order
 from jaxfjsp.kernels.search.graph.disjunctive import Snapshot, untimed_graph
 from jaxfjsp.kernels.search.graph.retiming import Ranks, blank_journal
-from jaxfjsp.kernels.search.scalarisation import UNIT, by_weights
+from jaxfjsp.kernels.search.recombination import by_starts
+from jaxfjsp.kernels.search.scalarisation import UNIT, Scalarisation, by_weights
 from jaxfjsp.shop.schedule import OBJECTIVES
 from tests import plain, plain_rules
 from tests.every_rule import share_one_form
@@ -184,6 +185,16 @@ def test_a_job_that_ends_in_fixed_work_is_not_hastened():
 def test_the_latest_of_jobs_still_has_a_slope():
     problem = Problem.of(Instance([[{0: 5 * 10**8}]] * 2, due=[-(10**9)] * 2), ["late-jobs"])
     assert slopes(problem, graph_with_ends(problem, [5 * 10**8, 10**9]))[:2].min() > 0
+
+
+def test_a_change_past_32_bits_keeps_its_sign():
+    low, high, weighed = np.int32([-12 * 10**8]), np.int32([12 * 10**8]), Scalarisation(np.ones(1))
+    assert jax.jit(weighed.cost)(high, low) > 10**7 > -(10**7) > jax.jit(weighed.cost)(low, high)
+
+
+def test_an_operation_of_length_0_keeps_its_place_before_one_that_starts_with_it():
+    problem = Problem.of(Instance([[{"A": 5}], [{"A": 0}, {"B": 5}]]))
+    assert by_starts(problem, 0 * problem.job, 0 * problem.job)[:3].tolist() == [1, 0, 2]
 
 
 def test_a_long_walk_ends_cold():

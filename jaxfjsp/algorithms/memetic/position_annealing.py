@@ -20,6 +20,7 @@ from jaxfjsp.kernels.problem import Position, Problem, join, swarm_of, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.annealing.on_positions import Walker, anneal_on_positions
 from jaxfjsp.kernels.search.construction.starts import by_random_rule
+from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool
 from jaxfjsp.kernels.search.recombination import by_priority
 from jaxfjsp.kernels.swarm.operators import random_positions
 
@@ -50,10 +51,10 @@ class PositionAnnealing(LocalSearch[PositionRun]):
         return scattered or inexact or not all_built_in(problem)
 
     def begin(self, stream: RandomStream, context: Context) -> PositionRun:
-        """Return a run that has ended, with a first guess at how much a move changes."""
+        """Return a run that has ended. The first moves are nearly cold, and measure the changes."""
         position, point = take((context.archive.items, context.archive.points), 0)
-        change, zero = jnp.maximum(abs(jnp.float32(point)) / 256, 1), jnp.int32(0)
-        walker = Walker(position, point, jnp.ones_like(change), change, jnp.float32(0))
+        ones, zero = jnp.ones(len(point), jnp.float32), jnp.int32(0)
+        walker = Walker(position, point, ones, ones, jnp.float32(0))
         return PositionRun(walker, zero, jnp.float32(0), zero + 1, zero)
 
     def advance(
@@ -71,6 +72,13 @@ class PositionAnnealing(LocalSearch[PositionRun]):
             dispatched = swarm_of(by_random_rule(rule_stream, problem))
             found = join(found, in_start_order(problem, dispatched))
         return run._replace(walker=walker, steps_left=run.steps_left - 1), found
+
+    def review(
+        self, context: Context, run: PositionRun, found: Elite
+    ) -> tuple[PositionRun, ElitePool]:
+        """End a run that a dispatching rule has overtaken, so that the next starts from there."""
+        overtaken = (run.walker.scalarisation().cost(found.point[1:], run.walker.point) < 0).any()
+        return run._replace(steps_left=jnp.where(overtaken, 0, run.steps_left)), context.pool
 
 
 def _next_run(

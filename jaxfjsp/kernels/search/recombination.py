@@ -19,6 +19,11 @@ def by_priority(problem: Problem, *keys: Array) -> Array:
     return lax.sort((first, *keys[1:], jnp.arange(len(first))), num_keys=len(keys) + 1)[-1]
 
 
+def by_starts(problem: Problem, start: Array, choice: Array) -> Array:
+    """Return the operations in order of these starts. Of equals, those of length 0 come first."""
+    return by_priority(problem, start, pick(problem.option_time, problem.first_option + choice) > 0)
+
+
 def halfway(
     stream: RandomStream, problem: Problem, first: Elite, second: Elite
 ) -> tuple[Array, Array]:
@@ -27,8 +32,8 @@ def halfway(
     Sorting by mean start keeps each order that the two agree on, except among equal starts.
     """
     from_first = stream.bits(jnp.arange(len(first.choice))) & 1 == 0
-    order = by_priority(problem, first.start + second.start)
-    return order, jnp.where(from_first, first.choice, second.choice)
+    choice = jnp.where(from_first, first.choice, second.choice)
+    return by_starts(problem, first.start + second.start, choice), choice
 
 
 def mix_jobs(stream: RandomStream, problem: Problem, first: Elite, second: Elite) -> Elite:

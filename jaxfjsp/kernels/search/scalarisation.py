@@ -23,7 +23,9 @@ class Scalarisation(NamedTuple):
 
     def cost(self, points: Array, origin: Array) -> Array:
         """Return how much more each point costs than `origin`. No change is rounded to nothing."""
-        terms = _priced(points - origin, self.price)
+        change = points - origin  # a user's objective can differ by more than an int32 holds
+        change = jnp.where((change > 0) == (points > origin), change, -jnp.sign(change) * 2**30)
+        terms = _priced(change, self.price)
         if self.goal is not None:
             beyond = jnp.maximum(points, self.goal) - jnp.maximum(origin, self.goal)
             terms += _priced(beyond, PAST_GOAL * self.price)

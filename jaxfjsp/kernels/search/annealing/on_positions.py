@@ -8,6 +8,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.objectives import evaluate
 from jaxfjsp.kernels.loop_tools import at, choose, pick
+from jaxfjsp.kernels.pareto.dominance import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, swarm_of
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.scalarisation import UNIT, Scalarisation, allowance
@@ -70,7 +71,8 @@ def anneal_on_positions(
         return _Walking(
             *choose(accepted, (neighbour, point), (now.position, now.point)),
             *choose(is_find, (neighbour, rank), (now.find, now.find_cost)),
-            now.changed_by + abs(point - now.point),
+            now.changed_by
+            + difference(jnp.maximum(point, now.point), jnp.minimum(point, now.point)),
             now.changes + (point != now.point),
         )
 
