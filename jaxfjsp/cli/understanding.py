@@ -41,7 +41,7 @@ def _columns(sheet: SheetMapping) -> list[tuple[str, str]]:
         unit = f" {'per' if own.role == 'rate' else 'in'} {own.unit}" if own.unit else ""
         unit = unit.removesuffix("s") if own.role == "rate" else unit
         per = "" if not own.per else " per piece" if own.per == 1 else f" per {own.per} pieces"
-        found.append((key, _role(own.role) + unit + per))
+        found.append((key, _role(own.role) + (unit + per) * (own.role not in (IGNORE, EMPTY))))
     return found
 
 

@@ -70,12 +70,13 @@ def mapping_text(sheets: Sequence[SheetMapping], hints: Hints, causes: Sequence[
         if (value := getattr(hints, name)) is not None:
             lines.append(f"{key} = {_toml(value)}")
     for sheet in sheets:
+        # A question about the whole sheet must still stop an unedited mapping.
+        is_held = not sheet.question or any(own.role == OPEN for own in sheet.columns.values())
+        kind = sheet.kind if is_held else OPEN
         lines += ["", "[[sheet]]", *[f"name = {_toml(sheet.name or '')}"] * bool(sheet.name)]
         lines += _comment(f"Open: {sheet.question}") if sheet.question else ()
-        lines += (
-            _comment(f"Kinds: {', '.join([*ROLES_OF_KIND, IGNORE])}") if sheet.kind == OPEN else ()
-        )
-        lines.append(f"kind = {_toml(sheet.kind)}")
+        lines += _comment(f"Kinds: {', '.join([*ROLES_OF_KIND, IGNORE])}") if kind == OPEN else ()
+        lines.append(f"kind = {_toml(kind)}")
         lines += [f"header = {_toml(sheet.header)}"] * (sheet.header != HEADERS[0])
         if sheet.columns:
             lines += ["[sheet.columns]", *_column_lines(sheet)]

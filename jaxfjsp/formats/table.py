@@ -10,7 +10,7 @@ from typing import Self, TypeVar
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, ErrorValue, Grid, Row, text
 from jaxfjsp.formats.cells.numerals import is_nothing
-from jaxfjsp.formats.mapping import IGNORE, OPEN, ColumnMapping, SheetMapping
+from jaxfjsp.formats.mapping import IGNORE, OPEN, WORK, ColumnMapping, SheetMapping
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.shop.flaws import listed, quoted
 from jaxfjsp.shop.limits import MAX_MACHINES, MAX_TABLE_CELLS
@@ -76,6 +76,12 @@ class MappedTable:
     def others(self) -> list[int]:
         """The columns that have neither a role nor a question yet."""
         return [c for c, own in enumerate(self.columns) if own.role == OPEN and not own.remark]
+
+    @property
+    def is_per_piece(self) -> bool:
+        """Whether the mapping says that a quantity multiplies some of the times."""
+        timed = (self.columns[column] for column in self.columns_with(*WORK, "machine"))
+        return any(own.per or own.role == "rate" for own in timed)
 
     def columns_with(self, *roles: str) -> list[int]:
         """Return all the columns that have one of some roles."""

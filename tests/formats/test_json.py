@@ -66,6 +66,7 @@ def test_a_bad_document_is_refused_with_its_place(change, message):
     "document",
     [
         {"machines": 3, "jobs": PAIRS},
+        {"machines": "3", "n_jobs": "2", "jobs": PAIRS},
         {
             "n_machines": 3.0,
             "n_jobs": 2,

@@ -195,6 +195,7 @@ def test_a_lone_point_among_semicolons_is_announced(load):
     [
         (HEADER, "line 1: no operations follow"),
         (HEADER + "A,1,M1,soon\n", "line 2, column 4: the time 'soon' is not a number"),
+        (HEADER + "A,1,M1,NaN\n", "no machine can run it, as its time is 'NaN'"),
         (HEADER + "A,1,M1,\n", "line 2, column 4: the time is blank"),
         (HEADER + "A,1,,3\n", "line 2, column 3: the machine is blank"),
         (HEADER + ",1,M1,3\n", "line 2, column 1: the job is blank"),

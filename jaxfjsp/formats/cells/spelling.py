@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.shop.flaws import listed
@@ -17,14 +17,6 @@ def skeleton(name: str) -> str:
         seen = (c for c in _UNSEEN.sub("", name) if unicodedata.category(c) not in ("Cc", "Cf"))
         name = _DASHES.sub("-", unicodedata.normalize("NFKC", "".join(seen))).replace("’", "'")
     return "".join(name.casefold().split()).rstrip(".")
-
-
-def spelt_as(name: str, names: Collection[str]) -> str | None:
-    """Return the one of `names` that a name stands for, however it is spelt, or None."""
-    if name in names:
-        return name
-    alike = [each for each in names if skeleton(each) == skeleton(name)]
-    return alike[0] if len(alike) == 1 else None
 
 
 class Spellings:

@@ -42,6 +42,9 @@ def nested_grid(document: Any, hints: Hints, notes: Notes) -> Grid:
     names = list(jobs) if isinstance(jobs, dict) else []
     if not (jobs := list(jobs.values()) if names else as_list(jobs, "jobs")):
         raise InputError("the shop has no jobs")
+    for key in shop.keys() & {"machines", "machine count", "job count"}:
+        is_quoted = isinstance(shop[key], str) and shop[key].isdecimal() and len(shop[key]) < 9
+        shop[key] = int(shop[key]) if is_quoted else shop[key]
     if shop.get("job count", len(jobs)) != len(jobs):
         raise InputError(f"it gives {quoted(shop['job count'])} jobs, but lists {len(jobs)}")
     for j, job in enumerate(jobs):
@@ -302,7 +305,8 @@ def _meaning(key: str) -> Any:
 
 
 def _first(found: Fields, *roles: str, default: Any) -> Any:
-    return next((found[role] for role in roles if found.get(role) not in (None, "")), default)
+    given = [found[role] for role in roles if found.get(role) not in (None, "")] if found else []
+    return given[0] if given else default
 
 
 def _unquoted(value: Any) -> Any:

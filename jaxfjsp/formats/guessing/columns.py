@@ -11,6 +11,7 @@ from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_absent, is_figure, is_number, yes_or_no
 from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.cells.titles import is_mass, is_unit, plain, unit
+from jaxfjsp.formats.guessing.signs import kind_of_figures
 from jaxfjsp.formats.guessing.vocabulary import (
     ORDERS,
     SPARE_MACHINES,
@@ -133,6 +134,8 @@ def _fits(role: str, table: MappedTable, column: int) -> bool:
     if role == "unit":  # a bare `unit` may be that of the quantity
         return are_units_of_time(map(text, cells)) or (bool(cells) and "time" in plain(title))
     if role == "weight" and not _is_cost_of_lateness(table, column):
+        return False
+    if role in ("quantity-done", "quantity-left") and kind_of_figures(title):
         return False
     if role == "status":
         cells = said(table, column)

@@ -21,7 +21,7 @@ from jaxfjsp.formats.guessing.columns import (
 from jaxfjsp.formats.guessing.links import adopt, among
 from jaxfjsp.formats.guessing.signs import constraint, description
 from jaxfjsp.formats.guessing.vocabulary import MACHINE_LISTS, SPARE_MACHINES, WORDS, roles_of
-from jaxfjsp.formats.guessing.wide import ASIDE, find_machines, is_numbered_machine
+from jaxfjsp.formats.guessing.wide import ASIDE, EQUIPMENT, find_machines, is_numbered_machine
 from jaxfjsp.formats.mapping import IGNORE, OPEN, SheetMapping
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.table import MappedTable, first_full_row
@@ -194,7 +194,9 @@ def _lacks_signs_of_wide(table: MappedTable) -> bool:
         if len(numeric) < 2 or not constraint(table.titles[c])
     ]
     has_names = any(len(set(table.data[c])) > 1 or len(table.rows) == 1 for c in named)
-    is_series = any(is_numbered_machine(table.titles[column]) for column in numeric)
+    is_series = any(
+        is_numbered_machine(t := table.titles[c]) or EQUIPMENT.search(plain(t)) for c in numeric
+    )
     is_told = table.hints.format == "flow" or "machine-time" in table.roles
     is_dense = len(numeric) == 1 or (numeric == _full(table) and not is_series)
     return has_names and bool(numeric) and is_dense and not is_told

@@ -61,6 +61,10 @@ def describe(table: MappedTable, column: int) -> None:
         _describe_machines(table, column)
     elif role in _DESCRIBERS:
         _DESCRIBERS[role](table, column)
+    elif role == OPEN and len(title := full_title(table, column)) > 1:
+        # Whoever gives it a role later must not lose what its header says.
+        own = table.columns[column]
+        own.unit, own.per = titles.unit(title), titles.pieces_per(title) or None
 
 
 def check_units(tables: Sequence[MappedTable]) -> None:
@@ -89,6 +93,14 @@ def _describe_length(table: MappedTable, column: int) -> None:
             own.unit = (
                 own.unit or titles.unit(table.titles[0]) or titles.unit(table.grid.name or "")
             )
+    above = (text(cell) for row in table.grid.rows[: table.header_row] for cell in row)
+    if (
+        own.role == "time"
+        and not own.per
+        and (said_above := max(map(titles.pieces_per, above), default=0)) > 1
+    ):
+        own.per = said_above
+        table.assign(column, "time", f"the title says that the times are per {own.per} pieces")
     is_told = own.role == "wait" and (
         flagged_role(table, column) or table.is_empty(column) or table.grid.paths
     )

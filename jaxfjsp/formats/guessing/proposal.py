@@ -62,7 +62,7 @@ def proposed_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[M
     for table in (t for t in of_kind(tables, "products") if "family" not in t.roles):
         table.mapping.kind = IGNORE
     read = [table for table in tables if table.kind not in (IGNORE, OPEN)]
-    for table in read:
+    for table in tables:
         meanings.claim_by_words(table, read)
         for column in range(len(table.columns)):
             meanings.describe(table, column)
@@ -202,7 +202,7 @@ def _check_quantities(routings: MappedTable, orders: Sequence[MappedTable]) -> N
     column = routings.roles.get("quantity")
     if column is not None and any(t.roles.keys() & {"quantity", "quantity-left"} for t in orders):
         remedy = f"If each time is for that many, pass {routings.flag('base-quantity', column)}"
-        if any(own.per for own in routings.columns):
+        if routings.is_per_piece:
             routings.ask(column, "holds quantities, as the orders do", "Keep only the orders'")
         elif routings.hints.times_per is None:
             routings.ask(column, "holds quantities, as the orders do", remedy)

@@ -42,10 +42,10 @@ _CONSTRAINTS = {  # by the signs in a header; the first that fits counts
 }
 
 _RECORDS = re.compile(  # wherever they stand in a header
-    r"\b(costs?|prices?|preis|kosten|totals?|created|entered|updated|modified|changed|printed|"
-    r"exported|timestamp|variance|deviation|drawing|dwg|invoice|payment|revenue|margin|energy|"
-    r"actual(?! (start|begin|end|finish)))\b|成本|能耗|合计|^(order|entry) date|^date$|^on time$|"
-    r"^(n|num|number|no)( of)? (op|operation|task|step|option|alternative)s$"
+    r"\b(costs?|prices?|preis|kosten|totals?(?! q| pieces| pcs)|created|entered|updated|modified|"
+    r"changed|printed|exported|timestamp|variance|deviation|drawing|dwg|invoice|payment|revenue|"
+    r"margin|energy|actual(?! (start|begin|end|finish)))\b|成本|能耗|合计|^(order|entry) date|"
+    r"^date$|^on time$|^(n|num|number|no)( of)? (op|operation|task|step|option|alternative)s$"
 )
 _MONEY = re.compile(r"[$€£¥]|\b(eur|usd|gbp|chf|cny|rmb)\b|\b(machine|labou?r|hourly) rate")
 _REMARKS = re.compile(  # as a header's last word, like the two that follow
@@ -55,13 +55,14 @@ _REMARKS = re.compile(  # as a header's last word, like the two that follow
 _DESCRIPTIONS = re.compile(
     "desc(r|ription)?|text|name|title|label|bezeichnung|beschreibung|material|colou?r|type|kind|"
     "class|category|group|dept|department|area|hall|site|plant|location|brand|make|model|"
-    "manufacturer|reason|planner|owner|project|说明|描述|材料"
+    "grade|alloy|spec|bay|building|room|manufacturer|reason|planner|owner|project|说明|描述|材料"
 )
 _LABELS = re.compile(
     r"id|no|nr|num|number|index|idx|row|\w*code|\w*nummer|ref|reference|key|po|rev|revision|version|year|day|"
     "sheet|program(me)?|serial|zip|phone|life|lifetime|warranty|age|value|sum|m(in|ax)|mean|"
     "average|stock|labou?r|fit|scale|cable|unit|uom|序号|编号"
 )
+_OPTION_LABEL = re.compile("option|alt(ernative)?|mode|choice|rank|preference|preferred|primary")
 _MEASURE = re.compile(
     r"\b(temp(erature?)?|dia(meter)?|thickness|width|height|depth|pressure|hardness|tolerance|"
     r"voltage|rpm|strength|bore|wall|dim|radius|volume|density|weight|mass|power|feed(rate)?|"
@@ -109,6 +110,8 @@ def description(title: str) -> str | None:
     is_record = _RECORDS.search(" ".join(words)) or _MONEY.search(title.casefold())
     if is_record or is_measure(title) or _REMARKS.fullmatch("".join(words[-1:])):
         return "record"
+    if _OPTION_LABEL.fullmatch(plain(title)):
+        return "label"
     if _DESCRIPTIONS.fullmatch("".join(words[-1:])):
         return "description"
     is_timed = unit(title) and words[-1:] not in (["life"], ["day"]) and words[:1] != ["stock"]

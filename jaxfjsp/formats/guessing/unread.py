@@ -56,7 +56,7 @@ class ColumnJudge:
     def __init__(self, tables: Sequence[MappedTable]) -> None:
         self._tables = tables
         self._present = {role for table in tables for role in table.roles}
-        self._is_per_piece = any(own.per or own.role == "rate" for t in tables for own in t.columns)
+        self._is_per_piece = any(table.is_per_piece for table in tables)
 
     @cached_property
     def names(self) -> dict[str, set[str]]:
@@ -86,6 +86,8 @@ class ColumnJudge:
         about, what = signs.description(title), signs.constraint(title)
         if plain(title) == "length" and _holds_durations(cells):
             return "times", None
+        if plain(title) == "date" and table.hints.start and table.kind in ("routings", "orders"):
+            about = None  # its dates tell whether they are past
         if not cells or about == "record":
             return None
         if table.kind == "routings" and (doubt := merged_rows(table, column)):
@@ -143,6 +145,9 @@ class ColumnJudge:
         spares = {name for own in parts.values() for name in own if stem(name) in stems}
         is_routing = table.kind == "routings"
         known = names | {"machine": names["machine"] | (spares if is_routing else set())}
+        if "" in table.data[column] and cells <= set(table.cells("job")):
+            known["job"] = known["job"] | set().union(*parts.values())  # even short numbers
+            is_label = None
         own = [table.data[c] for c in table.columns_with(*_NAMING)]
         for role, what, kept_as in _REFERENCES:
             naming = {
@@ -169,9 +174,10 @@ class ColumnJudge:
             is_undue = is_of_jobs and not self._present & {"due", "deadline"}
             is_past = start and all(d[:3] < start.timetuple()[:3] for d in dates if d)
             is_overdue = is_undue and (is_wanted or table.kind == "orders")
-            is_over = is_past and not is_overdue and "actual" not in plain(title)
+            is_progress = "actual" in plain(title) or (is_of_jobs and "" in table.data[column])
+            is_over = is_past and not (is_overdue or is_progress or state_of(title) == "done")
             is_span = re.search("(start|from|to|end|finish|until)$|actual", plain(title))
-            role = "due" if is_undue and (is_wanted or not is_span) else None
+            role = "due" if is_undue and (is_wanted or not (is_span or is_past)) else None
             role = "release" if is_of_jobs and _AWAITED.search(plain(title)) else role
             return None if is_over or _is_earlier_plan(table, column) else ("dates", role)
         if _holds_hours(title, cells) or (

@@ -18,7 +18,7 @@ from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import figure
 from jaxfjsp.shop.limits import check_size
 
-_EQUIPMENT = re.compile(
+EQUIPMENT = re.compile(
     r"(robot|saw|mill|lathe|press|drill|oven|laser|cnc|bench|cell|line|machine|station|manual|"
     r"grinder|cutter|welder|mixer|furnace|centre|center)\d*$"
 )
@@ -77,11 +77,12 @@ def find_machines(table: MappedTable) -> None:
         is_far = usual and not min(usual) / _FAR < median(times[column]) < max(usual) * _FAR
         is_odd = is_full and bool(
             (len(word) > 1 and description(titles[column]))
-            or (is_numbered and (is_far or not _EQUIPMENT.search(word)))
+            or (is_numbered and (is_far or not EQUIPMENT.search(word)))
         )
         # A column that would be the quickest machine for everything is more likely an extra time.
         rest = [time for other in machines if other != column for time in times[other]]
-        is_odd |= is_full and len(gaps) > 1 and max(times[column]) < min(rest, default=0)
+        is_quickest = len(gaps) > 1 and max(times[column]) < min(rest, default=0)
+        is_odd |= is_full and is_quickest and not EQUIPMENT.search(word)
         if is_odd or (_ACTIVITY.search(word) and (series or (is_full and gaps))):
             remedy = f"If it is one, pass {table.flag('machine', column)}"
             table.ask(column, "holds numbers, but is not named like the machines", remedy)

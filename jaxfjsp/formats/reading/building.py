@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import Any
 
 from jaxfjsp.errors import InputError
@@ -31,7 +30,6 @@ class ShopBuilder:
         self._has_groups = any(len(own) > 1 for own in self._members.values())
         shares = efficiencies(park.sheet, base) if park.sheet else []
         self._shares = [park.only(m, "efficiency", shares.__getitem__) or 1 for m in park.rows]
-        self._rounded = cache(lambda t: rounded(t, base.unit, table.notes, base.is_per_piece))
 
     def check_machines(self, routings: Sequence[RoutedJob]) -> None:
         """Record the machines of the routings that the shop lacks."""
@@ -91,20 +89,26 @@ class ShopBuilder:
         for job, step in steps:
             quantity = step.details.get("quantity", job.details.get("quantity"))
             pairs = self._on_machines(step)
+            machines += [machine for machine, _ in pairs]
+            sizes.append(len(pairs))
+            if len(sizes) % 1024 == 0:
+                check_size(options=len(machines))
             for machine, (_, time, pieces, is_batch, setup, _, _) in pairs:
                 if pieces and time > 0:
                     count = self._quantity(job, step, quantity) if is_counted else 1
                     time = time * math.ceil(count / pieces) if is_batch else time * count / pieces
-                is_unsaid |= pieces is None and quantity not in (None, 1)
-                has_setups |= setup > 0
-                machines.append(machine)
-                # A negative time must still be refused.
-                times.append(self._rounded(time / shares[machine] + setup * (time >= 0)))
-            sizes.append(len(pairs))
-            if len(sizes) % 1024 == 0:
-                check_size(options=len(times))
+                elif quantity is not None:
+                    is_unsaid |= pieces is None and quantity != 1
+                time /= shares[machine]
+                if setup and time >= 0:  # a negative time must still be refused
+                    time, has_setups = time + setup, True
+                times.append(time)
         self._notes += _quantity_notes(self._base.is_per_piece, is_counted, is_unsaid, has_setups)
-        return sizes, machines, times
+        unit, is_product = self._base.unit, self._base.is_per_piece
+        short = {
+            time: rounded(time, unit, self._notes, is_product) for time in dict.fromkeys(times)
+        }
+        return sizes, machines, list(map(short.__getitem__, times))
 
     def _on_machines(self, step: RoutedStep) -> list[tuple[int, RoutedOption]]:
         members = self._members

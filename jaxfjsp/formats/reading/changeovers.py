@@ -1,6 +1,7 @@
 """Changeover times between families, by machine or work centre."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from jaxfjsp.formats.cells.grid import text
@@ -32,11 +33,11 @@ def changeovers(
     by_group: dict[tuple[str, ...], Pairs] = {}
     for table in tables:
         keys = table.cells("machine"), table.cells("centre")
-        groups = table.each(lambda row, table=table: tuple(park.named_in(table, row)), *keys)  # type: ignore[misc]
+        groups = table.each(partial(park.named_in, table), *keys)
         for row, column, *pair in _entries(table):
             old, new = (names.find(name) or _stranger(table, row, name) for name in pair)
             time = rounded(setup_time(table, row, column, base), base.unit, table.notes)
-            if by_group.setdefault(groups[row], {}).setdefault((old, new), time) != time:
+            if by_group.setdefault(tuple(groups[row]), {}).setdefault((old, new), time) != time:
                 cause = f"the changeover from {label(old)} to {label(new)} has two times; keep one"
                 raise table.error(row, cause)
     named = {family for pairs in by_group.values() for pair in pairs for family in pair}

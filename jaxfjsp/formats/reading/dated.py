@@ -7,6 +7,7 @@ from jaxfjsp.formats.cells.dates import DAY, is_off, time_of_day
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.spelling import skeleton
+from jaxfjsp.formats.mapping import OPEN
 from jaxfjsp.formats.reading.machines import Park
 from jaxfjsp.formats.reading.timebase import Timebase, date_at, seconds_of_day
 from jaxfjsp.formats.reading.weekly import WEEK, Spans, Week, type_of, without
@@ -137,6 +138,7 @@ def _check_working(
 def _check_stops_work(table: MappedTable, row: int, at: float, length: float, week: Spans) -> None:
     turns = ((begin + turn, end + turn) for begin, end in week for turn in (-WEEK, 0, WEEK))
     if length < DAY and not any(begin < at + length and at < end for begin, end in turns):
+        table.mapping.kind = OPEN
         cause = "this lies outside the shifts, so it may be overtime; name the sheet"
         raise table.error(row, f"{cause} Overtime or Downtime, or give it that kind in a mapping")
 

@@ -133,11 +133,10 @@ def _translate(table: MappedTable) -> None:
 
 def _refuse_errors(table: MappedTable, tables: Sequence[MappedTable]) -> None:
     """Refuse a spreadsheet's error value, unless it stands in a column that changes nothing."""
-    per_piece = any(own.per or own.role == "rate" for t in tables for own in t.columns)
     matters = {
         "operation": "step" not in table.roles,
         "family": any(each.kind == "changeovers" for each in tables),
-        "quantity": per_piece or table.kind != "routings",
+        "quantity": table.is_per_piece or table.kind != "routings",
         **dict.fromkeys((IGNORE, OPEN, EMPTY), False),
     }
     for column, own in enumerate(table.columns):

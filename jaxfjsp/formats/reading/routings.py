@@ -189,7 +189,9 @@ def _check_rows(table: MappedTable, job: str, step: RoutedStep) -> None:
         )
         raise table.error(step.rows[0], cause)
     if not step.options:
-        raise table.error(step.rows[0], f"{name}: no machine can run it")
+        time = table.cell(step.rows[0], "time")
+        why = f", as its time is {quoted(time)}" * bool(time)
+        raise table.error(step.rows[0], f"{name}: no machine can run it{why}")
     for option in (
         step.options if "setup" in table.roles and any(o.setup for o in step.options) else ()
     ):

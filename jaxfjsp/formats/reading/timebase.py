@@ -169,7 +169,7 @@ class Timebase:
             self._notes.faults += [f"the times under {bare} have no unit; {remedy}"] * bool(bare)
         elif self._units:
             self._default = next(iter(self._units))
-            if not self._work_has_unit:
+            if not self._work_has_unit or self._hints.mapping:
                 self._notes.append(
                     f"only {titles} has a unit, so {bare} was read in {self._default} too "
                     f"({_UNIT_FLAG} says otherwise)"

@@ -38,6 +38,37 @@ def test_what_a_time_is_for(saved, titles, cells, total):
     assert read(saved(f"Job,Op,Machine,{titles}\nA,1,Saw,{cells}\n")).min_total_time == total
 
 
+def test_a_title_may_say_what_the_times_are_for(load):
+    text = "All times per 100 pieces\njob,op,machine,time,qty\nA,1,M,10,50\n"
+    assert load(text, "the title says").min_total_time == 5
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "job,op,option,machine,time\nA,1,1,M,3\nA,1,2,N,4\nA,2,1,N,3\nA,2,2,O,5\n",
+        "job,op,Laser,Saw,Shear\nA,1,2,5,\nA,2,4,,7\n",
+        "job,op,Saw,Mill,Lathe,Zone\nA,1,3,4,5,x\nB,1,3,4,5,y\n",
+    ],
+)
+def test_what_only_describes_the_options_needs_no_flag(saved, text):
+    assert sizes(read(saved(text)))[1:] == (3, 2, 6)
+
+
+@pytest.mark.parametrize(
+    ("title", "first", "second"),
+    [
+        ("Signed off", "2027-02-01", ""),
+        ("% complete", 50, 0),
+        ("Date", "2027-03-09", "2027-03-12"),
+        ("Goes into no", 2, ""),
+    ],
+)
+def test_a_header_that_seems_harmless_does_not_hide_its_cells(refusal, title, first, second):
+    text = f"job,op,machine,minutes,qty,{title}\n1,10,M,1,60,{first}\n2,10,M,1,60,{second}\n"
+    assert f"the column '{title}' holds" in refusal(text, start=START)
+
+
 def test_each_machine_of_a_work_centre_has_its_own_efficiency(kept):
     book = {
         "Routings": "Job,Op,Work centre,Minutes\nA,1,Ovens,60\n",

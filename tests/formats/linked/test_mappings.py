@@ -205,6 +205,24 @@ def test_a_refused_file_gets_a_mapping_whose_questions_can_be_settled(saved, tmp
     assert json.loads(done.stdout)["min_total_time"] == 18
 
 
+def test_a_column_that_is_given_its_role_later_keeps_the_unit_of_its_header(saved, tmp_path):
+    path = saved("job,op,machine,hours,Zork (min)\nA,1,M,1,30\n")
+    run("info", path, "--save-mapping", mapping := tmp_path / "mine.toml")
+    mapping.write_text(text := mapping.read_text().replace('role = "?"', 'role = "setup"'))
+    assert read(path, mapping=mapping).min_total_time == 90
+    mapping.write_text(text.replace(', unit = "minutes"', ""))
+    with pytest.warns(match="was read in hours too"):
+        read(path, mapping=mapping)
+
+
+def test_a_question_about_a_whole_sheet_stays_open_in_its_mapping(saved, tmp_path):
+    path = saved("Job,Wash,Dry\nA,4,6\nB,5,7\n")
+    run("info", path, "--save-mapping", mapping := tmp_path / "mine.toml")
+    assert 'the kind "?"' in run("info", path, "--mapping", mapping).stderr
+    mapping.write_text(mapping.read_text().replace('kind = "?"', 'kind = "routings"'))
+    assert read(path, mapping=mapping, format="flow").n_operations == 4
+
+
 def test_an_edited_mapping_is_never_lost(saved, tmp_path):
     shutil.copy(FIXTURE, mapping := tmp_path / "mine.toml")
     assert run("info", saved("job,machine,time\nA,M,3\n"), "--save-mapping", mapping).exit_code == 0
