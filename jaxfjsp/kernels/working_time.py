@@ -40,7 +40,7 @@ class CalendarTables(NamedTuple):
     pausing: Array  # (machines,)
 
 
-class _Cursor(NamedTuple):
+class _WindowSearch(NamedTuple):
     """How far the search for a time's window has come."""
 
     window: Array  # () a place in `marks`
@@ -83,19 +83,19 @@ def _look_up(
     def is_past(window: Array, time: Array) -> Array:
         return run_at(hours.marks, window, 3 + side)[-1] <= time
 
-    def search(cursor: _Cursor) -> _Cursor:
+    def search(now: _WindowSearch) -> _WindowSearch:
         """Skip whole periods, and take the longest stride that does not pass the window."""
-        own = machine + (cursor.time >> 31)  # which keeps XLA from hoisting any of this
-        beyond, period = cursor.time - at(axis.limit, own), at(axis.period, own)
+        own = machine + (now.time >> 31)  # which keeps XLA from hoisting any of this
+        beyond, period = now.time - at(axis.limit, own), at(axis.period, own)
         periods = jnp.where(beyond < 0, 0, lax.div(beyond, period) + 1)
-        rest, length = cursor.time - periods * period, at(other.period, own)
+        rest, length = now.time - periods * period, at(other.period, own)
         skipped = jnp.minimum(periods, lax.div(jnp.int32(LATEST), length)) * length
         low, high = (at(axis.bucket, bucket_of(own, rest) + ahead) for ahead in range(2))
-        window = start = jnp.where(periods > 0, low, cursor.window)
+        window = start = jnp.where(periods > 0, low, now.window)
         for stride in _STRIDES:
             later = jnp.minimum(start + 2 * stride, high)
             window = jnp.where(at(hours.marks, later + side) <= rest, later, window)
-        return _Cursor(window, rest, cursor.skipped + skipped)
+        return _WindowSearch(window, rest, now.skipped + skipped)
 
     window, capped = read_first(
         layout, lambda: (at(axis.bucket, bucket_of(machine, time)), jnp.minimum(time, LATEST))
@@ -103,9 +103,9 @@ def _look_up(
     # It is nearly always in its bucket's first window or the next, which takes no branch to tell.
     nearest = read_first(layout, lambda: window + 2 * is_past(window, capped))
     found = lax.while_loop(
-        lambda cursor: is_past(cursor.window, cursor.time),
+        lambda now: is_past(now.window, now.time),
         search,
-        _Cursor(nearest, capped, jnp.int32(0)),
+        _WindowSearch(nearest, capped, jnp.int32(0)),
     )
     marks = run_at(hours.marks, found.window, 4)
     begins, ends = (jnp.minimum(mark, LATEST) + found.skipped for mark in marks[1 - side :: 2])
