@@ -55,7 +55,8 @@ def solving(cell):
 def test_a_search_shows_a_bar_and_then_a_line(solving, cell):
     *bars, result = solving
     assert all("<progress" in bar["text/html"] for bar in bars)
-    assert (bars[0]["text/plain"], bars[-1]["text/plain"]) == ("Compiling", "Searching 100%")
+    assert (bars[0]["text/plain"], bars[-1]["text/plain"]) == ("Starting", "Searching 100%")
+    assert bars[1]["text/plain"].startswith("Compiling the search. This happens once")
     assert result["text/plain"].startswith("<Result of sampler on 'workshop': 30 runs, a front of")
     for shown in result, *cell("shop"), *cell("result.runs[0]"), *cell("result.pick()"):
         assert len(shown["text/plain"]) < 150

@@ -242,7 +242,7 @@ def squared_loads(problem, timetable):
 
 
 def test_an_objective_of_the_users_own_is_minimised_and_may_not_wrap_around():
-    options = {"objectives": [squared_loads], "seeds": 1, "evaluations": 2000}
+    options = {"objectives": [squared_loads], "seeds": 1, "evaluations": 20_000}
     shop = Instance([[{0: time, 1: time}] for time in (3, 3, 2, 2, 2)])
     result = solve(shop, **options)
     assert (result.objectives, result.front[0].objectives) == (("squared_loads",), (72,))

@@ -168,6 +168,8 @@ def test_tracing_afresh_does_not_fill_the_memory(monkeypatch):
     def objects_after(traces):
         for _ in range(traces):
             code_of(energy)
+        # This cache of JAX's has a limit, and would count or not by what other tests left in it.
+        sys.modules["jax._src.pjit"]._infer_params_cached.cache_clear()
         gc.collect()
         return sum(isinstance(each, jax.extend.core.Jaxpr) for each in gc.get_objects())
 

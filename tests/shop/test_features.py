@@ -168,7 +168,9 @@ REFUSALS = {
     "did you mean 'minutes'": lambda: changed(on_saw(), unit="minute"),
     "can add up to 1000000008": lambda: on_saw([{"wait": 10**9}, {}]),
     "can add up to 1000000004": lambda: on_saw(breaks=[(0, 10**9)]),
-    "breaks that are far ahead": lambda: on_saw(shifts=[(0, 5)], period=7, breaks=[(0, 10**8)]),
+    "breaks and overtime that are far ahead": lambda: on_saw(
+        shifts=[(0, 5)], period=7, breaks=[(0, 10**8)]
+    ),
     "past the limit of 5,000,000": lambda: on_saw(breaks=[(0, 1)] * (limits.MAX_BREAKS + 1)),
     "5,001 families are past": lambda: on_saw(families=range(5001)),
     "predecessors over all": lambda: on_saw([{}, {"after": [0] * (limits.MAX_ARCS + 1)}]),
