@@ -20,7 +20,7 @@ MARGIN = 0.1  # of the range, past the worst value
 CASES = {
     "front": ("mk10", "makespan,delay"),
     "shifts": ((20, 10, "all"), "makespan"),
-    "plan": ((20, 10, "all"), "weighted-tardiness,makespan"),
+    "waits": ((20, 10, ["due", "waits"]), "weighted-tardiness,makespan"),
     "large": ((200, 20, ["due"]), "weighted-tardiness"),
     "own": ("mk10", "makespan,own"),
 }

@@ -14,7 +14,7 @@ from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.sweep import logarithms
 from jaxfjsp.kernels.search.sweep.arcs import Arcs
 from jaxfjsp.kernels.search.sweep.logarithms import DOUBLE, PER_E, UNIT, Ratio
-from jaxfjsp.kernels.search.sweep.moves import Option, MovePrices, Turn, sweep
+from jaxfjsp.kernels.search.sweep.moves import MovePrices, Option, Turn, sweep
 from jaxfjsp.kernels.search.sweep.nodes import Length, Nodes, job_terminals
 from jaxfjsp.kernels.search.sweep.sorting import furthest_first
 from jaxfjsp.kernels.search.sweep.walk import walk_from
