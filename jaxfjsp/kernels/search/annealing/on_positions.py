@@ -80,7 +80,7 @@ def anneal_on_positions(
     start = _Walking(walker.position, walker.point, walker.position, jnp.int32(INFINITY), *none)
     end = lax.fori_loop(0, moves, attempt, start)
     seen = jnp.where(end.changes > 0, end.changed_by / jnp.maximum(end.changes, 1), typical)
-    typical = jnp.where(seen > 8 * typical, seen, typical + (seen - typical) / 8)
+    typical += (seen - typical) / 8
     return walker._replace(position=end.position, point=end.point, typical_change=typical), end.find
 
 
