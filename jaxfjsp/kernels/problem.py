@@ -157,6 +157,10 @@ class Problem:
         return self.rules is not None and self.rules.changeovers is not None
 
     @property
+    def has_fixed(self) -> bool:
+        return self.rules is not None and self.rules.fixed is not None
+
+    @property
     def has_breaks(self) -> bool:
         return self.rules is not None and self.rules.hours is not None
 

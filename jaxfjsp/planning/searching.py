@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxfjsp.algorithms.memetic.sweeps import LARGEST_UNSWEPT
 from jaxfjsp.engine.compiling.disk_cache import CacheEntry
 from jaxfjsp.engine.progress import Progress
 from jaxfjsp.engine.request import Request
@@ -29,7 +30,6 @@ from jaxfjsp.shop.paths import usable_tables
 from jaxfjsp.shop.schedule import Schedule
 
 _ROOM = 0.25  # a new shape holds at least this share more jobs, operations and options
-_SWEPT = 1024  # padded operations, past which a shop without breaks is swept
 
 _shapes: dict[tuple[str, ...], Shape] = {}  # by a shop's machines, where there is no disk cache
 
@@ -60,7 +60,8 @@ def _has_faster_search(shop: Instance) -> bool:
     """Whether a first plan would lose a much faster search, which knows no breaks and no moves."""
     features = shop.features
     is_benchmark = features.is_plain and shop.start is None and LATENESS not in goals_of(shop)
-    return is_benchmark or (features.calendars is None and Shape.of(shop).operations > _SWEPT)
+    is_swept = features.calendars is None and Shape.of(shop).operations > LARGEST_UNSWEPT
+    return is_benchmark or is_swept
 
 
 def _problem(shop: Instance, previous: PreviousPlan | None, request: Request) -> Problem:

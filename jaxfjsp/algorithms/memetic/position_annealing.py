@@ -47,7 +47,7 @@ class PositionAnnealing(LocalSearch[PositionRun]):
         tiny = problem.has_changeovers and problem.shape.operations <= _TINY
         scattered = tiny and problem.objectives != ("makespan",)
         # The graph counts changeovers as if no work were fixed in the future.
-        inexact = "changeover" in problem.objectives and bool(problem.rules and problem.rules.fixed)
+        inexact = "changeover" in problem.objectives and problem.has_fixed
         return scattered or inexact or not all_built_in(problem)
 
     def begin(self, stream: RandomStream, context: Context) -> PositionRun:

@@ -22,7 +22,7 @@ from jaxfjsp.kernels.search.sweep.cooling_schedule import Factors
 from jaxfjsp.kernels.search.sweep.logarithms import log
 from jaxfjsp.kernels.search.sweep.slopes import steering_objectives
 
-_LARGE = 1024  # padded operations, past which sweeps pay
+LARGEST_UNSWEPT = 1024  # padded operations, past which sweeps pay
 _PAIRS = 12  # of sweeps in a step, which take about as long as the other searches' moves
 _WALKS = 4  # for a front
 _FIRST_TURN = 2  # steps, in which a dispatching rule may find a better start
@@ -53,7 +53,7 @@ class Sweeps(LocalSearch[SweepTurns]):
     def suits(self, problem: Problem) -> bool:
         """In small shops the other searches do better, and with breaks they are exact."""
         has_slopes = steering_objectives(problem) == problem.objectives
-        return problem.shape.operations > _LARGE and has_slopes and not problem.has_breaks
+        return problem.shape.operations > LARGEST_UNSWEPT and has_slopes and not problem.has_breaks
 
     def begin(self, stream: RandomStream, context: Context) -> SweepTurns:
         problem, archive = context.problem, context.archive

@@ -31,8 +31,7 @@ def around_fixed(problem: Problem) -> Problem:
 
 def needs_start_order(problem: Problem) -> bool:
     """Whether the problem's decoder could spoil the sequences of a graph's order."""
-    has_fixed = problem.rules is not None and problem.rules.fixed is not None
-    in_order = problem.fixed_in_order and has_fixed
+    in_order = problem.fixed_in_order and problem.has_fixed
     return problem.has_changeovers and (in_order or not problem.semi_active)
 
 

@@ -82,8 +82,8 @@ class Snapshot(NamedTuple):
 
     def position(self, problem: Problem) -> Position:
         """Return a position that decodes to this schedule, or to one that ends no job later."""
-        has_fixed = problem.rules is not None and problem.rules.fixed is not None
-        order = self.by_ends(problem) if has_fixed and problem.fixed_in_order else self.order
+        by_time = problem.has_fixed and problem.fixed_in_order
+        order = self.by_ends(problem) if by_time else self.order
         return Position(problem.chain[order], self.option - problem.first_option)
 
 

@@ -108,7 +108,7 @@ def _between(first: Array, last: Array, share: Array) -> Array:
 
 def _pace(problem: Problem, first: Array, makespan: Array) -> Array | None:
     """Return (machines,) logarithms of the time on the clock for a tick of work."""
-    if problem.rules is None or problem.rules.hours is None:
+    if not problem.has_breaks:
         return None
 
     def worked(problem: Problem, span: Array, machine: Array) -> Array:

@@ -305,6 +305,6 @@ def _to_other_machine(
         return better(end + place.rest, best)
 
     hopeful = read_first(problem.layout, lambda: better(place.length, best))
-    if rules is None or (rules.hours is None and rules.fixed is None):
+    if not (problem.has_breaks or problem.has_fixed):
         return hopeful
     return lax.fori_loop(0, jnp.int32(hopeful.score < best.score), with_breaks, best)
