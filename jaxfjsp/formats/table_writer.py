@@ -123,6 +123,8 @@ def _add_sheet(book: Any, name: str, table: Sheet, path: PathLike) -> None:
                 sheet.write_string(r, c, str(cell))
     for column, width in widths.items():
         sheet.set_column(column, column, int(np.clip(width + 2, *_COLUMN_WIDTHS)))
+    # Each sheet's rows lie in a file, which XlsxWriter would keep open; it reopens it to pack it.
+    sheet._opt_close()
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:

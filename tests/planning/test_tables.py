@@ -13,7 +13,9 @@ import jaxfjsp
 from jaxfjsp import InputError, InputWarning, Instance, Machine, Operation, ScheduleError
 from jaxfjsp.formats.table_writer import Sheet, write_workbook
 from jaxfjsp.planning.workbook import sheet_names
+from tests.planning.looking import sheets_of
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 SHOP = Instance(
     [[{"Saw": 60}, {"Mill": 30}], [{"Saw": 30}, {"Mill": 45}]],
     job_names=["007", "=Axle"],
@@ -150,9 +152,8 @@ def test_namesakes_in_a_job_are_taken_in_order_of_time(tmp_path):
 
 def test_the_workbook_has_dates_and_keeps_names_as_text(check):
     check(TABLE, "--out", "a.xlsx")
-    book = CalamineWorkbook.from_path("a.xlsx")
-    assert book.sheet_names == ["Orders", "Plan", "Saw", "Mill", "Breaks"]
-    sheets = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+    sheets = sheets_of("a.xlsx")
+    assert list(sheets) == ["Orders", "Plan", "Saw", "Mill", "Breaks"]
     assert sheets["Orders"][1][:3] == ["=Axle", "late by 35 min", datetime(2027, 3, 1, 7, 40)]
     assert [row[:3] for row in sheets["Saw"][1:]] == [
         ["007", "Cut", datetime(2027, 3, 1, 6)],
@@ -188,3 +189,35 @@ def test_checking_a_plan_loads_no_jax(check):
     )
     words = [sys.executable, "-c", script, Path("shop.json").resolve(), Path("plan.csv").resolve()]
     assert subprocess.run(words, cwd=Path(jaxfjsp.__file__).parents[1]).returncode == 0
+
+
+def test_more_work_lists_than_the_system_allows_open_files(tmp_path):
+    limits = pytest.importorskip("resource")
+    shop = Instance([[{machine: 1}] for machine in range(300)])
+    rows = [f"J{k + 1},1,{name},0" for k, name in enumerate(shop.machine_names)]
+    (tmp_path / "a.csv").write_text("\n".join(["job,operation,machine,start", *rows]))
+    made, before = (
+        jaxfjsp.read_plan(shop, tmp_path / "a.csv"),
+        limits.getrlimit(limits.RLIMIT_NOFILE),
+    )
+    limits.setrlimit(limits.RLIMIT_NOFILE, (256, before[1]))
+    try:
+        made.save(tmp_path / "a.xlsx")
+    finally:
+        limits.setrlimit(limits.RLIMIT_NOFILE, before)
+    sheets = sheets_of(tmp_path / "a.xlsx")
+    lists = [sheets[name][1:] for name in shop.machine_names]
+    assert [[row[0] for row in own] for own in lists] == [[name] for name in shop.job_names]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.filterwarnings("error")
+def test_a_table_that_a_release_wrote_opens_and_is_written_alike(suffix, tmp_path):
+    shop, table = jaxfjsp.read(FIXTURES / "instance-v2.json"), f"plan-of-instance-v2{suffix}"
+    made = jaxfjsp.read_plan(shop, FIXTURES / table)
+    stored = jaxfjsp.Result.load(FIXTURES / "result-of-instance-v2.json").pick()
+    assert made.schedule.start.tolist() == stored.start.tolist()
+    assert made.schedule.machine.tolist() == stored.machine.tolist()
+    made.save(tmp_path / table)
+    contents = Path.read_bytes if suffix == ".csv" else sheets_of
+    assert contents(tmp_path / table) == contents(FIXTURES / table)
