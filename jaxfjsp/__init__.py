@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from jaxfjsp.results.result import Result
     from jaxfjsp.shop.generator import generate
     from jaxfjsp.shop.instance import Instance
-    from jaxfjsp.shop.parts import Machine, Operation
+    from jaxfjsp.shop.parts import Machine, Operation, Resource
     from jaxfjsp.shop.schedule import Schedule
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "Machine",
     "Operation",
     "Plan",
+    "Resource",
     "Result",
     "Run",
     "Schedule",
@@ -51,6 +52,7 @@ _HOMES = {
     "Machine": "shop.parts",
     "Operation": "shop.parts",
     "Plan": "planning.outcome",
+    "Resource": "shop.parts",
     "Result": "results.result",
     "Run": "results.record",
     "Schedule": "shop.schedule",

@@ -16,7 +16,7 @@ from jaxfjsp.shop.drafting.data import Data
 from jaxfjsp.shop.drafting.names import Names
 from jaxfjsp.shop.flaws import label, quoted
 from jaxfjsp.shop.instance import Instance, split
-from jaxfjsp.shop.parts import Machine, Operation
+from jaxfjsp.shop.parts import Machine, Operation, Resource
 
 FORMAT = "jaxfjsp-instance"
 VERSION = 3
@@ -40,23 +40,29 @@ _OF_SHOP = "start", "unit", "now", "period", "families", "changeovers", "transpo
 _SHOP = _Keys(
     {"format", "version", "machines", "jobs"},
     {"name"},
-    dict.fromkeys((*_OF_SHOP, *_OF_MACHINES), 2) | {"overtime": 3},
+    dict.fromkeys((*_OF_SHOP, *_OF_MACHINES), 2) | {"overtime": 3, "resources": 3},
 )
 _JOB = _Keys({"operations"}, {"name", "release", "due"}, {"weight": 2})
 _OPERATION = _Keys(
     {"machines", "times"},
     {"name"},
-    dict.fromkeys(("after", "wait", "release", "family", "fixed"), 2),
+    dict.fromkeys(("after", "wait", "release", "family", "fixed"), 2)
+    | {"needs": 3, "after_jobs": 3},
 )
-_FIXED = _Keys({"machine", "start"}, set(), {})
+_FIXED = _Keys({"machine", "start"}, set(), {"resources": 3})
+_HOURS = "shifts", "breaks", "overtime"
+_RESOURCE = _Keys({"name"}, {"capacity", *_HOURS}, {})
 _CHANGEOVERS = _Keys({"machines", "times"}, set(), {})
 
-_NOT_MODELLED = {
-    "workers and other second resources": "worker|operator|staff|crew|skill|resource|tool",
-    "batches": "batch|capacity",
-    "hard deadlines": "deadline|latest",
-    "longest waits": "(max|longest|no).*(wait|lag|delay)",
-    "blocking and limited buffers": "block|buffer",
+# What to say of an unknown key with these signs.
+_HINTS = {
+    "worker|operator|staff|crew|skill|resource|tool": (
+        "from version 3 on, workers and tools are the shop's 'resources' and an operation's 'needs'"
+    ),
+    "batch|capacity": "batches are not modelled",
+    "deadline|latest": "hard deadlines are not modelled",
+    "(max|longest|no).*(wait|lag|delay)": "longest waits are not modelled",
+    "block|buffer": "blocking and limited buffers are not modelled",
 }
 
 
@@ -74,9 +80,9 @@ class _Part(Node):
         for unknown in sorted(self.value.keys() - known, key=str):
             if unknown in keys.since:
                 raise self.error(f'the key {unknown!r} needs "version": {keys.since[unknown]}')
-            for what, signs in _NOT_MODELLED.items():
+            for signs, hint in _HINTS.items():
                 if re.search(signs, str(unknown)[:100].lower()):
-                    raise self.error(f"unknown key {quoted(unknown)}: {what} are not modelled")
+                    raise self.error(f"unknown key {quoted(unknown)}: {hint}")
             choices = ", ".join(sorted(known))
             raise self.error(f"unknown key {quoted(unknown)} (the keys are {choices})")
 
@@ -92,9 +98,10 @@ def to_document(instance: Instance) -> dict[str, Any]:
     overdue = instance.tables.due_ticks.min() < 0
     features = features_of(instance)
     is_old = not overdue and {"release times", "due dates"}.issuperset(features)
+    is_new = not {"overtime", "resources", "order links"}.isdisjoint(features)
     return {
         "format": FORMAT,
-        "version": 1 if is_old else 3 if "overtime" in features else 2,
+        "version": 1 if is_old else 3 if is_new else 2,
         "name": instance.name,
         "machines": list(instance.machine_names),
         **_shop_features(given),
@@ -134,6 +141,7 @@ def read_document(document: Any) -> Instance:
         weight=[job.get("weight", 1) for job in jobs],
         start=_start(shop.get("start")),
         name=document.get("name", ""),
+        resources=_resources(shop),
         **_given(shop, "now", "period", "families", "transport", "unit", "data"),
     )
 
@@ -160,9 +168,19 @@ def _shop_features(given: dict[str, Any]) -> dict[str, Any]:
         },
         "changeovers": list(tables.values()) or None,
         "transport": _plain(given["transport"]),
+        "resources": [_resource_document(each) for each in given["resources"] or ()] or None,
         "data": _data(given["data"]) or None,
     }
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def _resource_document(resource: Resource) -> dict[str, Any]:
+    hours = {key: _plain(getattr(resource, key)) for key in _HOURS}
+    return (
+        {"name": resource.name}
+        | ({} if resource.capacity == 1 else {"capacity": resource.capacity})
+        | {key: each for key, each in hours.items() if each != _OF_MACHINES[key]}
+    )
 
 
 def _data(data: Data) -> dict[str, Any]:
@@ -180,6 +198,7 @@ def _operation_documents(instance: Instance, given: dict[str, Any]) -> Iterator[
     after, wait, release, family, fixed = (
         _plain(given[key]) for key in ("after", "wait", "operation_release", "family", "fixed")
     )
+    needs = given["needs"] and split(given["needs"], tables.first_option)
     positions = np.arange(instance.n_operations) - tables.first_operation[tables.job]
     for o, position in enumerate(positions.tolist()):
         entry: dict[str, Any] = {
@@ -187,6 +206,10 @@ def _operation_documents(instance: Instance, given: dict[str, Any]) -> Iterator[
             "machines": machines[o],
             "times": times[o],
         }
+        if needs and any(needs[o]):
+            entry["needs"] = needs[o]
+        if given["after_jobs"] and given["after_jobs"][o]:
+            entry["after_jobs"] = given["after_jobs"][o]
         if after and after[o] != ([position - 1] if position else []):
             entry["after"] = after[o]
         if wait and wait[o]:
@@ -197,6 +220,8 @@ def _operation_documents(instance: Instance, given: dict[str, Any]) -> Iterator[
             entry["family"] = family[o]
         if fixed and fixed[o]:
             entry["fixed"] = {"machine": fixed[o][0], "start": fixed[o][1]}
+            if needs and fixed[o][2]:
+                entry["fixed"]["resources"] = fixed[o][2]
         yield entry
 
 
@@ -216,13 +241,19 @@ def _operation(operation: _Part, version: int) -> Any:
     machines, times = (operation[key].sequence(empty=True) for key in ("machines", "times"))
     if len(machines) != len(times):
         raise operation.error(f"{len(machines)} machines, but {len(times)} times")
-    options, details = (
-        zip(machines, times, strict=True),
-        _given(operation, *_OPERATION.since),
-    )
+    columns, details = [machines, times], _given(operation, *_OPERATION.since)
+    if details.pop("needs", None) is not None:
+        columns.append(operation["needs"].sequence(empty=True))
+        if len(columns[2]) != len(machines):
+            raise operation.error(f"{len(machines)} machines, but {len(columns[2])} lists of needs")
+        if not all(type(needs) is list for needs in columns[2]):
+            for needs in operation["needs"].elements():
+                needs.sequence(empty=True)
+    options: Any = zip(*columns, strict=True)
     if "fixed" in details:
         operation["fixed"].check_keys(_FIXED, version)
-        details["fixed"] = details["fixed"]["machine"], details["fixed"]["start"]
+        kept = _given(operation["fixed"], "resources").values()
+        details["fixed"] = details["fixed"]["machine"], details["fixed"]["start"], *kept
     return Operation(options, **details) if details else options
 
 
@@ -240,6 +271,15 @@ def _machines(shop: _Part) -> list[Machine]:
                 raise entry.error(f"machine {label(names.names[machine])} has a table already")
             fields[machine]["changeovers"] = table["times"].sequence()
     return [Machine(name, **own) for name, own in zip(names.names, fields, strict=True)]
+
+
+def _resources(shop: _Part) -> list[Resource]:
+    entries = shop["resources"].elements(empty=True) if _given(shop, "resources") else []
+    for entry in entries:
+        entry.check_keys(_RESOURCE, VERSION)
+    return [
+        Resource(entry.value["name"], **_given(entry, *_RESOURCE.optional)) for entry in entries
+    ]
 
 
 def _start(start: _Part) -> datetime | None:

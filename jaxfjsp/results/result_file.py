@@ -13,14 +13,18 @@ import numpy as np
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats import instance_json
 from jaxfjsp.host import free_host_memory
-from jaxfjsp.json_node import Node, without_repeats
+from jaxfjsp.json_node import LARGEST, Node, without_repeats
 from jaxfjsp.results.record import History, Record, Run, Stop, Timing
-from jaxfjsp.shop.limits import MAX_FILE_BYTES
-from jaxfjsp.shop.schedule import Schedule
+from jaxfjsp.shop.instance import Instance
+from jaxfjsp.shop.limits import MAX_FILE_BYTES, MAX_GROUPS
+from jaxfjsp.shop.schedule import Schedule, resource_array, resource_lists
+from jaxfjsp.shop.tables import Ints
 from jaxfjsp.storage import PathLike, atomic_write, explained
 
 FORMAT = "jaxfjsp-result"
-VERSION = 1
+VERSION = (
+    1  # `resources` came later, but only beside a shop whose own version earlier releases refuse
+)
 
 _MEMORY_PER_BYTE = 16  # parsed JSON and its arrays, against the size of the file
 
@@ -74,6 +78,7 @@ def from_document(document: Any, place: str) -> Record:
     objectives = _objectives(root["objectives"])
     timing, instance = root["timing"], root["instance"]
     root["environment"].get("workers", 1).whole(1)
+    shop = instance_json.from_document(instance.mapping(), instance.where)
     return Record(
         algorithm=root["algorithm"].text(),
         objectives=objectives,
@@ -81,8 +86,8 @@ def from_document(document: Any, place: str) -> Record:
         budget=_budget(root["budget"]),
         timing=Timing(timing["compile_seconds"].number(0), timing["search_seconds"].number(0)),
         environment=root["environment"].mapping(),
-        instance=instance_json.from_document(instance.mapping(), instance.where),
-        runs=tuple(_run(run, len(objectives)) for run in root["runs"].elements()),
+        instance=shop,
+        runs=tuple(_run(run, len(objectives), shop) for run in root["runs"].elements()),
         interrupted=root.get("interrupted", False).flag(),
         planned=root["planned"].whole(0) if "planned" in document else None,
     )
@@ -102,6 +107,7 @@ def run_to_document(run: Run) -> dict[str, Any]:
                 "machine": schedule.machine.tolist(),
                 "start": schedule.start.tolist(),
             }
+            | ({} if schedule.resources is None else {"resources": resource_lists(schedule)})
             for schedule in run.front
         ],
         "history": {
@@ -111,10 +117,10 @@ def run_to_document(run: Run) -> dict[str, Any]:
     }
 
 
-def run_from_document(document: Any, place: str) -> Run:
-    """Undo `run_to_document`."""
+def run_from_document(document: Any, place: str, instance: Instance | None = None) -> Run:
+    """Undo `run_to_document`. With the shop, `resources` get a column for each of its groups."""
     run = Node(document, place)
-    return _run(run, len(run["front"].elements()[0]["objectives"].numbers()))
+    return _run(run, len(run["front"].elements()[0]["objectives"].numbers()), instance)
 
 
 def _header(result: Record) -> dict[str, Any]:
@@ -186,11 +192,13 @@ def _budget(node: Node) -> dict[str, Any]:
     return node.mapping()
 
 
-def _run(node: Node, n_objectives: int) -> Run:
+def _run(node: Node, n_objectives: int, instance: Instance | None) -> Run:
+    resources = None if instance is None else instance.features.resources
+    width = 1 if resources is None else resources.most_groups
     return Run(
         seed=node["seed"].whole(),
         evaluations=node["evaluations"].whole(0),
-        front=tuple(_schedule(member, n_objectives) for member in node["front"].elements()),
+        front=tuple(_schedule(member, n_objectives, width) for member in node["front"].elements()),
         history=_history(node["history"], n_objectives),
         stopped_by=cast(Stop, node["stopped_by"].text(get_args(Stop))),
         archive_drops=node["archive_drops"].whole(0),
@@ -198,12 +206,29 @@ def _run(node: Node, n_objectives: int) -> Run:
     )
 
 
-def _schedule(node: Node, n_objectives: int) -> Schedule:
+def _schedule(node: Node, n_objectives: int, width: int) -> Schedule:
     return Schedule(
         objectives=tuple(node["objectives"].numbers(n_objectives)),
         machine=np.array(node["machine"].numbers(whole=True)),
         start=np.array(node["start"].numbers()),
+        resources=_resources(node["resources"], width) if "resources" in node else None,
     )
+
+
+def _resources(node: Node, width: int) -> Ints:
+    lists = node.sequence()
+    sound = all(
+        type(held) is list
+        and len(held) <= MAX_GROUPS
+        and all(type(r) is int and 0 <= r <= LARGEST for r in held)
+        for held in lists
+    )
+    for held in () if sound else node.elements():
+        if len(held.sequence(empty=True)) > MAX_GROUPS:
+            raise held.error(f"an operation holds at most {MAX_GROUPS} resources")
+        for resource in held.elements(empty=True):
+            resource.whole(0)
+    return resource_array(lists, width)
 
 
 def _history(node: Node, n_objectives: int) -> History:

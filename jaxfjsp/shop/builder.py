@@ -27,12 +27,15 @@ class FlatShop(NamedTuple):
 
 
 def flatten(
-    jobs: Any, machines: Any, described: dict[int, Operation] | None = None
+    jobs: Any,
+    machines: Any,
+    described: dict[int, Operation] | None = None,
+    needs: dict[int, Any] | None = None,
 ) -> tuple[FlatShop, tuple[str, ...] | None]:
     """Return the flat shop with machines as numbers, and the machines' names if there are any.
 
     Machines that are named in `jobs` alone are numbered as they first appear. Each `Operation` is
-    put into `described`, under its number.
+    put into `described`, under its number, and an option's own needs likewise into `needs`.
     """
     shop = FlatShop([], [], [], [])
     names = None if machines is None else named_machines(machines)
@@ -45,7 +48,7 @@ def flatten(
             if described is not None and isinstance(operation, Operation):
                 described[len(shop.options_per_operation)] = operation
                 operation = operation.times
-            _add_operation(shop, operation, f"jobs[{j}][{k}]", known)
+            _add_operation(shop, operation, f"jobs[{j}][{k}]", known, needs)
 
     named = [machine for machine in shop.machine if isinstance(machine, str)]
     if not named:
@@ -121,12 +124,17 @@ def _as_name(value: Any, place: str) -> str:
     return str(value)
 
 
-def _add_operation(shop: FlatShop, operation: Any, place: str, names: Set[str] | None) -> None:
+def _add_operation(
+    shop: FlatShop, operation: Any, place: str, names: Set[str] | None, needs: dict[int, Any] | None
+) -> None:
     options = operation.items() if isinstance(operation, Mapping) else as_list(operation, place)
     check_size(options=len(shop.machine) + len(options))
     shop.options_per_operation.append(len(options))
     for option in options:
-        pair = option.tolist() if isinstance(option, np.ndarray) else option
+        pair: Any = option.tolist() if isinstance(option, np.ndarray) else option
+        is_triple = isinstance(pair, (tuple, list)) and len(pair) == 3
+        if is_triple and needs is not None and not isinstance(pair[-1], int | float):
+            pair, needs[len(shop.machine)] = pair[:2], pair[-1]
         if not isinstance(pair, (tuple, list)) or len(pair) != 2:
             raise InputError(f"{place}: expected a (machine, time) pair, not {quoted(option)}")
         machine, time = pair

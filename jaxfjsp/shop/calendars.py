@@ -1,11 +1,21 @@
-"""When machines work, and arithmetic in their working time."""
+"""When machines and resources work, and arithmetic in their working time."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from jaxfjsp.shop.tables import Flags, Ints, ReadOnly, offsets, owners
+from jaxfjsp.shop.limits import check_size
+from jaxfjsp.shop.tables import (
+    Flags,
+    Ints,
+    ReadOnly,
+    distinct_items,
+    distinct_rows,
+    members,
+    offsets,
+    owners,
+)
 
 NEVER = 2**40  # ticks; the end of work that a machine does not finish
 _STRIDE = 2**32  # above every listed time, so that one sorted array serves all calendars
@@ -13,7 +23,7 @@ _STRIDE = 2**32  # above every listed time, so that one sorted array serves all 
 
 @dataclass(frozen=True, eq=False)
 class Roster(ReadOnly):
-    """A machine's hours as they were given, in ticks."""
+    """A machine's or a resource's hours as they were given, in ticks."""
 
     shifts: Ints | None  # (shifts, 2) start and end, repeating; None if it works at all hours
     breaks: Ints  # (breaks, 2) start and end, once
@@ -26,6 +36,8 @@ class Calendars(ReadOnly):
 
     With a period, the listed breaks cover [0, repeat_from + period), and those from `repeat_from`
     on repeat for ever. None straddles either of those two seams, and breaks touch only there.
+
+    A row may also stand for a resource, or for a machine together with some resources.
     """
 
     calendar: Ints  # (machines,) the calendar of each
@@ -81,6 +93,59 @@ class Calendars(ReadOnly):
             shifts = np.arange(self.period, time - self.repeat_from, self.period)
             breaks = np.concatenate([breaks, (repeating + shifts[:, None, None]).reshape(-1, 2)])
         return merged(np.minimum(breaks, time))
+
+    def joint(self, machines: int, machine: Ints, others: Ints) -> "tuple[Calendars | None, Ints]":
+        """Return when each machine works together with some (n, k) other rows, or -1 for none.
+
+        The calendars have a row for each of the first so many `machines`, and then one for each
+        distinct joint calendar, which pauses as its machine does. The (n,) rows follow them.
+        """
+        alone = np.full((machines, others.shape[1]), -1)
+        owner = np.append(np.arange(machines), machine)
+        own = np.where(np.diff(self.first_break)[self.calendar] > 0, self.calendar, -1)
+        sets = np.append(own, -1)[np.column_stack([owner, np.concatenate([alone, others])])]
+        sets.sort(axis=1)
+        sets[:, :-1][sets[:, :-1] == sets[:, 1:]] = -1
+        sets.sort(axis=1)
+        example, index = distinct_rows(sets)
+        unions = self._unions(sets[example])
+        unions, kind = distinct_items(unions, [each.tobytes() for each in unions])
+        start, end = np.concatenate(unions).T.copy()
+        if not len(start):
+            return None, machine
+        calendar, pausing = kind[index], self.pausing[owner]
+        joined = np.flatnonzero(calendar != calendar[owner])
+        example, index = distinct_rows(np.column_stack([calendar, pausing])[joined])
+        row, rows = owner.copy(), np.append(np.arange(machines), joined[example])
+        row[joined] = machines + index
+        repeats = self.period and start.max() >= self.repeat_from
+        cycle = (self.period, self.repeat_from) if repeats else (0, 0)
+        first = offsets([len(each) for each in unions])
+        return Calendars(calendar[rows], first, start, end, pausing[rows], *cycle), row[machines:]
+
+    @cached_property
+    def stretch(self) -> Ints:
+        """(rows,) the longest time without a break that keeps recurring, or NEVER."""
+        longest = np.full(len(self.first_break) - 1, NEVER)
+        if self.period:
+            repeating = self.break_start >= self.repeat_from
+            start, end = self.break_start[repeating], self.break_end[repeating]
+            calendars, first = np.unique(owners(self.first_break)[repeating], return_index=True)
+            following = np.roll(start, -1)
+            following[np.roll(first, -1) - 1] = start[first] + self.period
+            longest[calendars] = np.maximum.reduceat(following - end, first)
+        return longest[self.calendar]
+
+    def _unions(self, sets: Ints) -> list[Ints]:
+        """Return the (breaks, 2) of each row of calendars, in which -1 stands for none."""
+        row, column = np.nonzero(sets >= 0)
+        check_size(joint_breaks=int(np.diff(self.first_break)[sets[row, column]].sum()))
+        first, listed = members(self.first_break, sets[row, column])
+        breaks = np.stack([self.break_start[listed], self.break_end[listed]], axis=1)
+        # Each row's two sides of the seam get a range of their own, so that they do not merge.
+        side = 2 * row[owners(first)] + (breaks[:, 0] >= self.repeat_from)
+        side, breaks = np.divmod(merged(breaks + side[:, None] * _STRIDE), _STRIDE)
+        return np.split(breaks, np.searchsorted(side[:, 0], 2 * np.arange(1, len(sets))))
 
     @cached_property
     def _idle(self) -> Ints:

@@ -4,19 +4,21 @@ from typing import Any
 
 import numpy as np
 
+from jaxfjsp.shop.calendars import Roster
 from jaxfjsp.shop.instance import Instance
-from jaxfjsp.shop.parts import Machine
-from jaxfjsp.shop.tables import NO_DUE_DATE, Ints, split
+from jaxfjsp.shop.parts import Machine, Resource
+from jaxfjsp.shop.tables import NO_DUE_DATE, Ints, chain_arcs, distinct_rows, offsets, split
 
 
 def features_of(instance: Instance) -> list[str]:
     """Return, in a user's words, all that a shop has beyond its jobs, times and names."""
     tables, features = instance.tables, instance.features
+    rosters = (*instance.rosters, *instance.resource_rosters)
     has = {
         "release times": tables.release_ticks.any(),
         "due dates": (tables.due_ticks != NO_DUE_DATE).any(),
         "weights": features.weight is not None,
-        "predecessors": features.predecessor is not None,
+        "predecessors": not has_only_chains(instance),
         "waits": features.wait is not None,
         "operation releases": features.operation_release is not None,
         "fixed operations": features.fixed_machine is not None,
@@ -24,13 +26,23 @@ def features_of(instance: Instance) -> list[str]:
         "changeovers": features.changeover is not None,
         "transport": features.transport is not None,
         "shifts": instance.period is not None,
-        "breaks": any(len(roster.breaks) for roster in instance.rosters),
-        "overtime": any(len(roster.overtime) for roster in instance.rosters),
+        "breaks": any(len(roster.breaks) for roster in rosters),
+        "overtime": any(len(roster.overtime) for roster in rosters),
+        "resources": features.resources is not None,
+        "order links": tables.has_links,
         "start date": instance.start is not None,
         "time unit": instance.unit is not None,
         "custom data": any(instance.data.values()),
     }
     return [feature for feature, present in has.items() if present]
+
+
+def has_only_chains(instance: Instance) -> bool:
+    """Return whether, within each job, every operation follows just the one before it."""
+    tables = instance.tables
+    return tables.graph is None or np.array_equal(
+        tables.job_arcs, chain_arcs(tables.first_operation)
+    )
 
 
 def changed(instance: Instance, **changes: Any) -> Instance:
@@ -64,21 +76,20 @@ def arguments(instance: Instance) -> dict[str, Any]:
         "operation_release": _in_units(instance, features.operation_release),
         "family": features.family,
         "fixed": _fixed(instance),
+        "after_jobs": _by_operation(instance, *tables.links) if tables.has_links else None,
         "data": instance.data,
+        "resources": described_resources(instance) or None,
+        "needs": described_needs(instance),
     }
 
 
 def described_machines(instance: Instance) -> list[Machine]:
     """Return the machines, with arrays for their times. Those with equal changeovers share them."""
     features = instance.features
-    fields: list[dict[str, Any]] = [{} for _ in instance.machine_names]
+    pausing = [False] * instance.n_machines if features.pausing is None else features.pausing
+    fields: list[dict[str, Any]] = [{"pausing": bool(each)} for each in pausing]
     for machine, roster in enumerate(instance.rosters):
-        fields[machine] |= {
-            "shifts": _in_units(instance, roster.shifts),
-            "breaks": _in_units(instance, roster.breaks),
-            "overtime": _in_units(instance, roster.overtime),
-            "pausing": features.calendars is not None and bool(features.calendars.pausing[machine]),
-        }
+        fields[machine] |= _hours(instance, roster)
     if features.changeover_table is not None and features.initial_family is not None:
         tables = list(_in_units(instance, features.changeover))
         for machine in np.flatnonzero(features.changeover_table >= 0).tolist():
@@ -90,6 +101,32 @@ def described_machines(instance: Instance) -> list[Machine]:
     return [Machine(name, **own) for name, own in zip(instance.machine_names, fields, strict=True)]
 
 
+def described_resources(instance: Instance) -> list[Resource]:
+    """Return the resources, with arrays for their times."""
+    if (resources := instance.features.resources) is None:
+        return []
+    columns = instance.resource_names, resources.capacity.tolist(), instance.resource_rosters
+    return [
+        Resource(name, capacity=capacity, **_hours(instance, roster))
+        for name, capacity, roster in zip(*columns, strict=True)
+    ]
+
+
+def described_needs(instance: Instance) -> list[list[list[int]]] | None:
+    """Return the groups of each option, or None without resources. Equal needs share a list."""
+    if (resources := instance.features.resources) is None:
+        return None
+    example, index = distinct_rows(resources.option_group)
+    groups = split(resources.member.tolist(), resources.first_member)
+    needs = [[groups[g] for g in row if g >= 0] for row in resources.option_group[example].tolist()]
+    return [needs[each] for each in index.tolist()]
+
+
+def _hours(instance: Instance, roster: Roster) -> dict[str, Any]:
+    kinds = "shifts", "breaks", "overtime"
+    return {kind: _in_units(instance, getattr(roster, kind)) for kind in kinds}
+
+
 def _in_units(instance: Instance, ticks: Ints | None) -> Any:
     if ticks is None or instance.ticks_per_unit == 1:
         return ticks
@@ -97,16 +134,21 @@ def _in_units(instance: Instance, ticks: Ints | None) -> Any:
 
 
 def _after(instance: Instance) -> list[list[int]] | None:
-    tables, first = instance.tables, instance.features.first_predecessor
-    if first is None:
+    if has_only_chains(instance):
         return None
-    before = tables.arcs[0]
-    return split((before - tables.first_operation[tables.job[before]]).tolist(), first)
+    tables, (before, after) = instance.tables, instance.tables.job_arcs
+    return _by_operation(instance, before - tables.first_operation[tables.job[before]], after)
 
 
-def _fixed(instance: Instance) -> list[tuple[int, int | float] | None] | None:
+def _by_operation(instance: Instance, values: Ints, operation: Ints) -> list[list[int]]:
+    return split(values.tolist(), offsets(np.bincount(operation, minlength=instance.n_operations)))
+
+
+def _fixed(instance: Instance) -> list[tuple[Any, ...] | None] | None:
     machine, start = instance.features.fixed_machine, instance.features.fixed_start
     if machine is None or start is None:
         return None
-    pairs = zip(machine.tolist(), instance.all_to_units(start), strict=True)
-    return [pair if pair[0] >= 0 else None for pair in pairs]
+    columns = [machine.tolist(), instance.all_to_units(start)]
+    if (resources := instance.features.resources) is not None and resources.fixed is not None:
+        columns.append([[r for r in kept if r >= 0] for kept in resources.fixed.tolist()])
+    return [entry if entry[0] >= 0 else None for entry in zip(*columns, strict=True)]

@@ -11,7 +11,10 @@ _BRIEF.maxlevel = 2
 
 
 class Flaw(InputError):
-    """Something wrong with one job, operation or option. Each counts from 0, in the order given."""
+    """Something wrong with one job, operation or option. Each counts from 0, in the order given.
+
+    `resource` is one whose hours are the cause.
+    """
 
     def __init__(
         self,
@@ -19,9 +22,10 @@ class Flaw(InputError):
         job: int | None = None,
         operation: int | None = None,
         option: int | None = None,
+        resource: int | None = None,
     ) -> None:
         super().__init__(message)
-        self.job, self.operation, self.option = job, operation, option
+        self.job, self.operation, self.option, self.resource = job, operation, option, resource
 
 
 def quoted(value: object) -> str:
@@ -35,6 +39,12 @@ def listed(names: Sequence[str]) -> str:
     """Return the first few of some names, for a message."""
     more = f" and {len(names) - 6:,} more" if len(names) > 6 else ""
     return ", ".join(map(quoted, names[:6])) + more
+
+
+def in_prose(names: Sequence[str], last: str = "and") -> str:
+    """Return the first few of some names as part of a sentence: A, B and C."""
+    shown = [*names[:5], f"{len(names) - 5:,} more"] if len(names) > 6 else names
+    return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
 def label(name: str) -> str:

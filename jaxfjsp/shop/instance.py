@@ -13,7 +13,13 @@ from numpy.typing import ArrayLike
 
 from jaxfjsp.shop.builder import FlatShop, as_names, flatten
 from jaxfjsp.shop.calendars import Roster
-from jaxfjsp.shop.drafting.arguments import as_start, as_unit, operation_columns, split_machines
+from jaxfjsp.shop.drafting.arguments import (
+    as_start,
+    as_unit,
+    operation_columns,
+    option_needs,
+    split_machines,
+)
 from jaxfjsp.shop.drafting.assembly import Extras, assemble
 from jaxfjsp.shop.drafting.data import SCOPES, Column, Data, Members, merged
 from jaxfjsp.shop.drafting.draft import Draft
@@ -21,7 +27,18 @@ from jaxfjsp.shop.drafting.names import Names
 from jaxfjsp.shop.drafting.solvable import check_fixed, check_horizon, serial_horizon
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.flaws import listed
-from jaxfjsp.shop.parts import Machine, Operation, Options, PairTimes, Reference, Time
+from jaxfjsp.shop.modes import Modes
+from jaxfjsp.shop.parts import (
+    Fixed,
+    Machine,
+    Needs,
+    Operation,
+    Options,
+    PairTimes,
+    Reference,
+    Resource,
+    Time,
+)
 from jaxfjsp.shop.tables import NO_DUE_DATE as NO_DUE_DATE
 from jaxfjsp.shop.tables import Ints as Ints
 from jaxfjsp.shop.tables import Tables as Tables
@@ -42,6 +59,9 @@ class Instance:
     `transport` is a dict from (machine, next machine) to a time, or a matrix. `start` is the date
     and time of time 0, and `unit` is "seconds", "minutes", "hours" or "days".
 
+    `resources` lists the workers and tools, each as a name or a `Resource`. An option that needs
+    some is a (machine, time, needs) triple, and a machine may then be in several options.
+
     `data` holds numbers for your own objectives, such as {"machine": {"power": [5, 3]}}; see
     `with_data`. Here a flat list for the options follows the order in which they are given.
 
@@ -54,12 +74,15 @@ class Instance:
     machine_names: tuple[str, ...]
     operation_names: tuple[str, ...]  # job by job; "1", "2", ... within a job unless given
     family_names: tuple[str, ...]  # empty if the shop has no changeovers
+    resource_names: tuple[str, ...]
     start: datetime | None
     unit: str | None
     ticks_per_unit: int  # a power of ten that makes every time whole
     tables: Tables
     features: Features
     rosters: tuple[Roster, ...]  # each machine's hours as given; empty if none has any
+    resource_rosters: tuple[Roster, ...]  # each resource's
+    modes: Modes | None  # those that a schedule can choose; None without resources
     _columns: tuple[Column, ...] = ()
 
     def __init__(
@@ -80,13 +103,26 @@ class Instance:
         unit: str | None = None,
         name: str = "",
         data: Data | None = None,
+        resources: Sequence[str | Resource] | None = None,
     ) -> None:
         names, described_machines = split_machines(machines)
         described: dict[int, Operation] = {}
-        shop, names = flatten(jobs, names, described)
+        own_needs: dict[int, Any] = {}
+        shop, names = flatten(jobs, names, described, own_needs)
+        needs = option_needs(shop, described, own_needs)
         operation_names, columns = operation_columns(shop, described, operation_names)
         draft = Draft(shop, names, job_names, operation_names, release, due)
-        extras = Extras(described_machines, weight, now, period, families, transport, **columns)
+        extras = Extras(
+            described_machines,
+            weight,
+            now,
+            period,
+            families,
+            transport,
+            resources,
+            needs,
+            **columns,
+        )
         self._adopt(draft, extras, start, unit, name, data)
 
     @classmethod
@@ -114,19 +150,26 @@ class Instance:
         wait: ArrayLike | None = None,
         operation_release: ArrayLike | None = None,
         family: Sequence[Reference | None] | ArrayLike | None = None,
-        fixed: Sequence[tuple[Reference, Time] | None] | None = None,
+        fixed: Sequence[Fixed | None] | None = None,
+        after_jobs: Sequence[Sequence[Reference] | None] | None = None,
         data: Data | None = None,
+        resources: Sequence[str | Resource] | None = None,
+        needs: Sequence[Needs | None] | Ints | None = None,
     ) -> Self:
         """Build a shop from flat arrays, which is much quicker than from lists.
 
         `machine` (from 0) and `time` list every option, operation by operation and job by job.
-        The arguments from `after` on have an entry for each operation, as `Operation` takes it.
+        From `after` to `after_jobs`, each has an entry for each operation, as `Operation` takes it.
+        `needs` has an entry for each option. Where nothing is left to choose, that may be a row of
+        an integer array, with -1 for no resource.
         """
         names, described = split_machines(machines)
         shop = FlatShop(operations_per_job, options_per_operation, machine, time)
         draft = Draft(shop, names, job_names, operation_names, release, due)
-        columns = after, wait, operation_release, family, fixed
-        extras = Extras(described, weight, now, period, families, transport, *columns)
+        columns = after, wait, operation_release, family, fixed, after_jobs
+        extras = Extras(
+            described, weight, now, period, families, transport, resources, needs, *columns
+        )
         self = cls.__new__(cls)
         self._adopt(draft, extras, start, unit, name, data)
         return self
@@ -142,10 +185,12 @@ class Instance:
         self.ticks_per_unit = shop.ticks_per_unit
         self.tables, self.features = shop.tables, shop.features
         self.rosters, self._period_ticks = shop.rosters, shop.period_ticks
+        self.resource_names, self.resource_rosters = shop.resource_names, shop.resource_rosters
+        self.modes = shop.modes
         check_horizon(draft, shop.tables, self.horizon_ticks, shop.ticks_per_unit)
         check_fixed(draft, self)
         if data is not None:
-            self._add_data(data, draft.options_by_machine())
+            self._add_data(data, shop.option_order)
 
     def _add_data(self, data: Data, option_order: Ints | None = None) -> None:
         names = Names("machine", self.machine_names), Names("job", self.job_names)
@@ -223,7 +268,7 @@ class Instance:
 
     @property
     def period(self) -> Number | None:
-        """The time after which shifts repeat, or None if no machine has any."""
+        """The time after which shifts repeat, or None if there are none."""
         return self.to_units(self._period_ticks) if self._period_ticks else None
 
     @cached_property
@@ -272,7 +317,7 @@ class Instance:
 
     def _identity(self) -> tuple[object, ...]:
         names = self.job_names, self.machine_names, self.operation_names, self.family_names
-        return self.fingerprint, names, self.start, self.unit
+        return self.fingerprint, names, self.resource_names, self.start, self.unit
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._identity() == other._identity()
@@ -283,5 +328,7 @@ class Instance:
     def __repr__(self) -> str:
         title = f"Instance {self.name!r}" if self.name else "Instance"
         sizes = f"{self.n_jobs} jobs, {self.n_machines} machines, {self.n_operations} operations"
+        if self.resource_names:
+            sizes += f", {len(self.resource_names)} resources"
         names = [column.name for column in self._columns]
         return f"<{title}: {sizes}{f'; data {listed(names)}' if names else ''}>"

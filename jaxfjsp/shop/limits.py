@@ -4,9 +4,12 @@ from jaxfjsp.errors import InputError
 
 MAX_OPERATIONS = 100_000
 MAX_MACHINES = 1_000
-MAX_OPTIONS = 10_000_000  # pairs of an operation and a machine that can run it
+MAX_OPTIONS = 10_000_000  # pairs of an operation and a machine that can run it; also of modes
+MAX_RESOURCES = 5_000
+MAX_CAPACITY = 1_000_000
+MAX_GROUPS = 8  # of resources, that one option needs
 MAX_ARCS = 2_000_000  # pairs of an operation and a predecessor
-MAX_BREAKS = 5_000_000  # and shifts, over all machines
+MAX_BREAKS = 5_000_000  # and shifts, over all machines and resources
 MAX_FAMILIES = 5_000
 MAX_CHANGEOVERS = 25_000_000  # families × families, over all tables that differ
 MAX_FILE_BYTES = 200_000_000
@@ -23,8 +26,11 @@ def check_size(
     operations: int = 0,
     machines: int = 0,
     options: int = 0,
+    resources: int = 0,
+    modes: int = 0,
     arcs: int = 0,
     breaks: int = 0,
+    joint_breaks: int = 0,
     families: int = 0,
     changeovers: int = 0,
 ) -> None:
@@ -34,8 +40,11 @@ def check_size(
         (operations, MAX_OPERATIONS, "operations"),
         (machines, MAX_MACHINES, "machines"),
         (options, MAX_OPTIONS, "machine options over all operations"),
+        (resources, MAX_RESOURCES, "resources"),
+        (modes, MAX_OPTIONS, "choices of a machine with resources, over all operations,"),
         (arcs, MAX_ARCS, "predecessors over all operations"),
         (breaks, MAX_BREAKS, "breaks and shifts over all machines"),
+        (joint_breaks, MAX_BREAKS, "breaks over all choices of a machine with resources"),
         (families, MAX_FAMILIES, "families"),
         (changeovers, MAX_CHANGEOVERS, "changeover times over all tables"),
     ):

@@ -1,4 +1,4 @@
-"""Operations and machines that have more to them than times and a name."""
+"""Operations, machines and resources that have more to them than times and a name."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike
 
 Time = int | float | Decimal
 Reference = int | str  # a name, or a number from 0
-Options = Iterable[tuple[Reference, Time]] | Mapping[Any, Time]
+Needs = Sequence[Reference | Sequence[Reference]]  # each is a resource, or several to choose from
+Option = tuple[Reference, Time] | tuple[Reference, Time, Needs]
+Options = Iterable[Option] | Mapping[Any, Time]
+Fixed = tuple[Reference, Time] | tuple[Reference, Time, Sequence[Reference]]
 Intervals = Sequence[tuple[Time, Time]] | ArrayLike  # each from its start up to its end
 PairTimes = Mapping[tuple[Any, Any], Time] | ArrayLike  # by (from, to), or a square matrix
 
@@ -21,7 +24,11 @@ class Operation:
     `after` lists the earlier operations of its job that it follows, by name or by position from 0;
     by default that is the one before it. `wait` must pass between its end and whatever follows it.
     `release` is its own earliest start, `family` decides its changeovers, and `fixed` is a machine
-    and a start that it must keep.
+    and a start that it must keep, and then the resources that it keeps if it needs any.
+
+    It holds one resource for each of its `needs`, on whichever machine it runs. A need is a
+    resource, or a list to choose from. An option may have needs of its own, which come first, as in
+    `("Press", 4, ["Setter"])`. It starts after the jobs in `after_jobs` are complete.
     """
 
     times: Options
@@ -31,7 +38,9 @@ class Operation:
     wait: Time = 0
     release: Time = 0
     family: Reference | None = None
-    fixed: tuple[Reference, Time] | None = None
+    fixed: Fixed | None = None
+    needs: Needs = ()
+    after_jobs: Sequence[Reference] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +62,19 @@ class Machine:
     pausing: bool = False
     changeovers: PairTimes | None = None
     initial_family: Reference | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Resource:
+    """A worker, a crew, a tool or a fixture of an `Instance`, in place of its bare name.
+
+    At most `capacity` operations hold it at once. Its `shifts`, `breaks` and `overtime` are as
+    those of a `Machine`. An operation advances only while its machine and all that it holds work.
+    """
+
+    name: str
+    _: KW_ONLY
+    capacity: int = 1
+    shifts: Intervals | None = None
+    breaks: Intervals = ()
+    overtime: Intervals = ()

@@ -8,7 +8,7 @@ import numpy as np
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.tables import Ints, Tables, longest_paths, offsets, owners
+from jaxfjsp.shop.tables import Flags, Ints, Tables, longest_paths, members, offsets, owners
 
 # Past these sizes the paths are weaker, but as valid, and still quick.
 _MOST_ROUTES = 2_000_000
@@ -24,7 +24,8 @@ class JobPaths(NamedTuple):
 
     start: Ints
     end: Ints
-    tail: Ints  # from its end to its job's
+    tail: Ints  # from its end to that of its job, and of every job that waits for that one
+    job_tail: Ints  # from its end to its own job's
 
 
 class _Routes(NamedTuple):
@@ -38,25 +39,41 @@ class _Routes(NamedTuple):
 
 
 def usable_tables(instance: Instance) -> Tables:
-    """Return a shop's tables without the options that no schedule can choose."""
+    """Return a shop's tables without the options that no schedule can choose.
+
+    With resources, its modes stand in for the options.
+    """
+    if instance.modes is not None:
+        return instance.modes.tables
     tables, usable = instance.tables, instance.features.usable_option
-    if usable is None:
+    return tables if usable is None else _only(tables, usable)
+
+
+def machine_tables(instance: Instance) -> Tables:
+    """Return the `usable_tables` with only the quickest mode on each machine."""
+    tables = usable_tables(instance)
+    if instance.modes is None:
         return tables
+    place = tables.option_operation * instance.n_machines + tables.option_machine
+    return _only(tables, np.diff(place, prepend=-1) > 0)
+
+
+def _only(tables: Tables, kept: Flags) -> Tables:
     return replace(
         tables,
-        first_option=offsets(usable)[tables.first_option],
-        option_machine=tables.option_machine[usable],
-        option_ticks=tables.option_ticks[usable],
+        first_option=offsets(kept)[tables.first_option],
+        option_machine=tables.option_machine[kept],
+        option_ticks=tables.option_ticks[kept],
     )
 
 
 def least_paths(tables: Tables, features: Features) -> JobPaths:
-    """Return the paths through each job, given its `usable_tables`."""
+    """Return the paths through each job, given its `machine_tables`."""
     shortest, job = tables.shortest_ticks, tables.job
     if features.is_plain:
         left = tables.ticks_left
         start = tables.release_ticks[job] + left[tables.first_operation[job]] - left
-        return JobPaths(start, start + shortest, left - shortest)
+        return JobPaths(start, start + shortest, left - shortest, left - shortest)
 
     if len(tables.arcs[0]) > _MOST_ARCS:
         tables = _with_fewer_arcs(tables)
@@ -68,10 +85,14 @@ def least_paths(tables: Tables, features: Features) -> JobPaths:
         lag = lag + np.minimum.reduceat(
             routes.transport, routes.first_route[routes.first_arrival[:-1]]
         )
-    start = longest_paths(_dates(tables, features), before, after, shortest[before] + lag)
-    steps = shortest[after] + lag
-    tail = longest_paths(np.zeros_like(job), after[::-1], before[::-1], steps[::-1])
-    return JobPaths(*_by_machine(tables, features, start, wait, lag, routes), tail)
+    forwards = np.stack([before, after, shortest[before] + lag])[:, tables.arc_order]
+    start = longest_paths(_dates(tables, features), *forwards)
+    backwards = np.stack([after, before, shortest[after] + lag])[:, tables.arc_order[::-1]]
+    tail = job_tail = longest_paths(np.zeros_like(job), *backwards)
+    if tables.has_links:
+        within = ~tables.is_link[tables.arc_order[::-1]]
+        job_tail = longest_paths(np.zeros_like(job), *backwards[:, within])
+    return JobPaths(*_by_machine(tables, features, start, wait, lag, routes), tail, job_tail)
 
 
 def _with_fewer_arcs(tables: Tables) -> Tables:
@@ -130,16 +151,8 @@ def _routes(tables: Tables, features: Features) -> _Routes | None:
     (before, after), sizes = tables.arcs, np.diff(tables.first_option)
     if features.transport is None or not 0 < (sizes[before] * sizes[after]).sum() <= _MOST_ROUTES:
         return None
-    first_arrival, target = _options_of(tables, after)
-    first_route, source = _options_of(tables, before[owners(first_arrival)])
+    first_arrival, target = members(tables.first_option, after)
+    first_route, source = members(tables.first_option, before[owners(first_arrival)])
     machine = tables.option_machine
     transport = features.transport[machine[source], machine[target[owners(first_route)]]]
     return _Routes(first_arrival, target, first_route, source, transport)
-
-
-def _options_of(tables: Tables, operations: Ints) -> tuple[Ints, Ints]:
-    """Return the options of some operations end to end, and before that where each one's begin."""
-    first = offsets(np.diff(tables.first_option)[operations])
-    return first, np.arange(first[-1]) + (tables.first_option[operations] - first[:-1])[
-        owners(first)
-    ]

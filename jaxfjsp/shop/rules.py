@@ -1,10 +1,10 @@
-"""The rules of a shop, held against operations that have a machine and a start.
+"""The rules of a shop, held against operations that have a machine, a start and resources.
 
 The functions at the top say what each rule asks for. They take arrays or single numbers, so that
 planning builds its schedules by the same statement that checks them.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from jaxfjsp.shop.calendars import NEVER
 from jaxfjsp.shop.features import Features
+from jaxfjsp.shop.flaws import in_prose, label
 from jaxfjsp.shop.tables import Flags, Ints, Tables
 
 
@@ -22,6 +23,7 @@ class Shop(Protocol):
     machine_names: tuple[str, ...]
     operation_names: tuple[str, ...]
     family_names: tuple[str, ...]
+    resource_names: tuple[str, ...]
     tables: Tables
     features: Features
 
@@ -33,7 +35,7 @@ def release_dates(shop: Shop) -> dict[str, Ints]:
     tables, features = shop.tables, shop.features
     # A job's release binds the later operations through their predecessors.
     release = tables.release_ticks[tables.job]
-    release[tables.arcs[1]] = -NEVER
+    release[tables.job_arcs[1]] = -NEVER
     dates = {"its job is ready at": release}
     if (own := features.operation_release) is not None:
         dates["its own release at"] = np.where(own > 0, own, -NEVER)
@@ -63,13 +65,33 @@ def family_after(shop: Shop, machine: Any, operation: Any) -> Any:
 
 
 def end_of(shop: Shop, machine: Any, start: Any, ticks: Any, paused_end: Any) -> Any:
-    """Return when work ends, given when it would if it paused for breaks.
+    """Return when work ends, given when it would if it paused for breaks, its resources' too.
 
     Where it cannot pause, a break does not delay it, but is a fault.
     """
-    if (calendars := shop.features.calendars) is None:
+    if (pausing := shop.features.pausing) is None:
         return start + ticks
-    return np.where(calendars.pausing[machine], paused_end, start + ticks)
+    return np.where(pausing[machine], paused_end, start + ticks)
+
+
+def wrong_resources(
+    tables: Tables,
+    features: Features,
+    names: Sequence[str],
+    operation: int,
+    machine: int,
+    held: Ints,
+) -> str:
+    """Return the words for resources with which an operation cannot run on one of its machines."""
+    own = np.arange(*tables.first_option[operation : operation + 2])
+    own = own[tables.option_machine[own] == machine]
+    ways = []
+    for option in own[:3].tolist():
+        needs = [] if features.resources is None else features.resources.needs(option)
+        groups = [in_prose([label(names[r]) for r in group], "or") for group in needs]
+        ways.append(", then ".join(groups) or "nothing")
+    ways += [f"one of {len(own) - 3:,} more choices"] * (len(own) > 3)
+    return f"with {_in_words(names, held)}, but there it needs {'; or '.join(ways)}"
 
 
 class Violation(NamedTuple):
@@ -95,6 +117,7 @@ class Placement:
     """Operations on machines, in ticks. Rules that involve one that is not `placed` are skipped.
 
     `when` words a point in time for a message. By default that is a number in the shop's unit.
+    `resources` has a row for each operation: what it takes from each group, and then -1.
     """
 
     def __init__(
@@ -104,20 +127,24 @@ class Placement:
         start: Ints,
         placed: Flags,
         when: Callable[[int], object] | None = None,
+        resources: Ints | None = None,
     ) -> None:
         self._when = when or shop.to_units
-        tables = shop.tables
-        options = np.flatnonzero(tables.option_machine == machine[tables.option_operation])
-        able = np.zeros(len(machine), bool)
-        able[tables.option_operation[options]] = True
         self.shop, self._given_machine = shop, machine
+        self.option, held = quickest_options(shop, machine, resources)
+        self._given_resources = held if resources is None else resources
+        able = self.option >= 0
         self.stray, self.placed = placed & ~able, placed & able
         self.machine = np.where(able, machine, 0).astype(np.int64)
+        self.held = np.where(able[:, None], held, -1)  # (operations, most groups)
         self.start = start
-        self.ticks = np.zeros(len(machine), np.int64)
-        self.ticks[able] = tables.option_ticks[options]
-        paused_end = shop.features.after_working(self.machine, start, self.ticks)
-        self.end = end_of(shop, self.machine, start, self.ticks, paused_end)
+        self.ticks = np.where(able, shop.tables.option_ticks[self.option], 0)
+        # Each operation works by its row of these calendars, which are not those of `Modes`.
+        self.calendars, self.calendar = shop.features.joint_calendars(self.machine, self.held)
+        self.end = start + self.ticks
+        if self.calendars is not None:
+            paused_end = self.calendars.after_working(self.calendar, start, self.ticks)
+            self.end = end_of(shop, self.machine, start, self.ticks, paused_end)
 
     @cached_property
     def sequences(self) -> MachineSequences:
@@ -142,11 +169,20 @@ class Placement:
         yield from self._before_dates()
         yield from self._before_predecessors()
         yield from self._on_busy_machines()
+        yield from self._overbooking()
 
     def strays(self) -> Iterator[Violation]:
-        """Yield the operations that are on a machine that cannot run them."""
+        """Yield the operations that are on a machine that cannot run them, or not like this."""
+        shop, tables = self.shop, self.shop.tables
         for operation in np.flatnonzero(self.stray).tolist():
-            yield self._fault(operation, f"cannot run on machine {self._machine(operation)}")
+            machine, held = self._given_machine[operation], self._given_resources[operation]
+            cause = f"cannot run on machine {self._machine(operation)}"
+            if machine in tables.option_machine[slice(*tables.first_option[operation:][:2])]:
+                names = shop.resource_names
+                cause += (
+                    f" {wrong_resources(tables, shop.features, names, operation, machine, held)}"
+                )
+            yield self._fault(operation, cause)
 
     def _moved(self) -> Iterator[Violation]:
         machine, start = self.shop.features.fixed_machine, self.shop.features.fixed_start
@@ -160,21 +196,51 @@ class Placement:
                 f"{self._when(start[operation])}, but {self._starts(operation)} "
                 f"on machine {self._machine(operation)}",
             )
+        if (resources := self.shop.features.resources) is None or resources.fixed is None:
+            return
+        swapped = (resources.fixed != self.held).any(axis=1) & ~moved
+        for operation in np.flatnonzero(self.placed & (machine >= 0) & swapped).tolist():
+            names = self.shop.resource_names
+            kept, held = (
+                _in_words(names, each[operation]) for each in (resources.fixed, self.held)
+            )
+            yield self._fault(operation, f"is fixed with {kept}, but holds {held}")
 
     def _in_breaks(self) -> Iterator[Violation]:
-        if (calendars := self.shop.features.calendars) is None:
+        if (calendars := self.calendars) is None:
             return
-        resting = ~calendars.works(self.machine, self.start)
-        done = calendars.worked(self.machine, self.end) - calendars.worked(self.machine, self.start)
+        row = self.calendar
+        resting = ~calendars.works(row, self.start)
+        done = calendars.worked(row, self.end) - calendars.worked(row, self.start)
         for operation in np.flatnonzero(self.placed & (resting | (done < self.ticks))).tolist():
-            machine = self._machine(operation)
+            machine = f"machine {self._machine(operation)}"
+            stop = self.start[operation] + 1 if resting[operation] else self.end[operation]
+            away = self._resting(operation, stop)
             if resting[operation]:
-                cause = f"in a break of machine {machine}"
-            elif calendars.pausing[self.machine[operation]]:
-                cause = f"and machine {machine} works too little to finish it"
+                cause = f"in a break of {in_prose(away)}"
+            elif calendars.pausing[row[operation]]:
+                together = f"work{'s' * (len(away) == 1)} too little{' together' * (len(away) > 1)}"
+                cause = f"and {in_prose(away)} {together} to finish it"
+            elif away == [machine]:
+                cause = f"and runs into a break of {machine}, which cannot pause"
             else:
-                cause = f"and runs into a break of machine {machine}, which cannot pause"
+                cause = f"and runs into a break of {in_prose(away)}, but {machine} cannot pause"
             yield self._fault(operation, f"{self._starts(operation)}, {cause}")
+
+    def _resting(self, operation: int, stop: int) -> list[str]:
+        """Return who, of an operation's machine and resources, rests from its start to a time."""
+        features, span = self.shop.features, np.array([self.start[operation], stop])
+        holders = [
+            (f"machine {self._machine(operation)}", features.calendars, self.machine[operation])
+        ]
+        if features.resources is not None:
+            names, hours = self.shop.resource_names, features.resources.calendars
+            holders += [(names[r], hours, r) for r in self.held[operation] if r >= 0]
+        return [
+            name
+            for name, calendars, row in holders
+            if calendars is not None and np.diff(calendars.worked(np.full(2, row), span) - span) < 0
+        ]
 
     def _before_dates(self) -> Iterator[Violation]:
         for what, date in release_dates(self.shop).items():
@@ -188,9 +254,13 @@ class Placement:
         ready = self.end[before] + sum(lags.values())
         early = self.placed[before] & self.placed[after] & (self.start[after] < ready)
         for arc in np.flatnonzero(early):
-            causes = [f"operation {shop.operation_names[before[arc]]}"]
+            is_link, source = shop.tables.is_link[arc], before[arc]
+            causes = [
+                full_name(shop, source) if is_link else f"operation {shop.operation_names[source]}"
+            ]
             causes += [f"{what} of {shop.to_units(t[arc])}" for what, t in lags.items() if t[arc]]
-            cause = f"before its job is ready at {self._when(ready[arc])}"
+            what = "the order that it waits for" if is_link else "its job"
+            cause = f"before {what} is ready at {self._when(ready[arc])}"
             if len(causes) > 1 or shop.tables.graph is not None:
                 cause += f", after {' and '.join(causes)}"
             yield self._fault(after[arc], f"{self._starts(after[arc])}, {cause}")
@@ -215,6 +285,28 @@ class Placement:
                 f"{shop.family_names[sequences.new_family[place]]} at {self._when(ready[place])}",
             )
 
+    def _overbooking(self) -> Iterator[Violation]:
+        if (resources := self.shop.features.resources) is None:
+            return
+        operation, group = np.nonzero((self.held >= 0) & self.placed[:, None])
+        resource = self.held[operation, group]
+        order = np.lexsort((self.start[operation], resource))
+        operation, resource = operation[order], resource[order]
+        start, end = (resource * 4 * NEVER + time[operation] for time in (self.start, self.end))
+        holders = np.arange(1, len(start) + 1) - np.searchsorted(np.sort(end), start, side="right")
+        for place in np.flatnonzero(holders > resources.capacity[resource]).tolist():
+            first = np.searchsorted(resource, resource[place])
+            others = operation[first:place][end[first:place] > start[place]]
+            names = [full_name(self.shop, each) for each in (*others[-3:], operation[place])]
+            names += [f"{len(others) - 3:,} more"] * (len(others) > 3)
+            capacity = resources.capacity[resource[place]]
+            yield Violation(
+                int(operation[place]),
+                f"{self.shop.resource_names[resource[place]]} is overbooked at "
+                f"{self._when(self.start[operation[place]])}, by {in_prose(names)}"
+                + (f"; the capacity is {capacity:,}" if capacity > 1 else ""),
+            )
+
     def _fault(self, operation: int, cause: str) -> Violation:
         return Violation(int(operation), f"{full_name(self.shop, operation)} {cause}")
 
@@ -224,6 +316,31 @@ class Placement:
     def _machine(self, operation: int) -> str:
         machine, names = self._given_machine[operation], self.shop.machine_names
         return names[machine] if 0 <= machine < len(names) else str(machine)
+
+
+def quickest_options(shop: Shop, machine: Ints, given: Ints | None) -> tuple[Ints, Ints]:
+    """Return the option that allows each machine with its resources, or -1, and those resources.
+
+    They come with a column for each group that an option of the shop can have.
+    """
+    tables, resources = shop.tables, shop.features.resources
+    width = 0 if resources is None else resources.most_groups
+    held = np.full((len(machine), width), -1)
+    given = held if given is None else given
+    held[:, : given.shape[1]] = given[:, :width]
+    options = np.flatnonzero(tables.option_machine == machine[tables.option_operation])
+    if resources is not None:
+        options = options[resources.allows(options, held[tables.option_operation[options]])]
+        options = options[np.argsort(tables.option_ticks[options], kind="stable")]
+        options = options[np.unique(tables.option_operation[options], return_index=True)[1]]
+    option = np.full(len(machine), -1)
+    option[tables.option_operation[options]] = options
+    return np.where((given[:, width:] != -1).any(axis=1), -1, option), held
+
+
+def _in_words(names: Sequence[str], held: Ints) -> str:
+    shown = [names[r] if 0 <= r < len(names) else f"resource {r}" for r in held.tolist() if r != -1]
+    return in_prose(shown) or "no resource"
 
 
 def _shifted(values: Ints) -> Ints:

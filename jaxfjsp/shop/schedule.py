@@ -1,6 +1,6 @@
 """Schedules, and a checker that shares no code with the search."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from operator import mul
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jaxfjsp.errors import ScheduleError
 from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.rules import Placement, Violation, full_name
+from jaxfjsp.shop.rules import Placement, Violation, full_name, quickest_options
 from jaxfjsp.shop.tables import NO_DUE_DATE, Ints
 
 OBJECTIVES = (
@@ -35,6 +35,8 @@ class Schedule:
     objectives: tuple[Number, ...]  # in the order of `Result.objectives`
     machine: Ints  # (operations,) from 0
     start: NDArray[np.int64 | np.float64]  # (operations,) floats only if the shop has decimals
+    # (operations, most groups) what each takes from its groups in order, then -1
+    resources: Ints | None = None  # None in a shop without resources
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -42,6 +44,7 @@ class Schedule:
             and self.objectives == other.objectives
             and np.array_equal(self.machine, other.machine)
             and np.array_equal(self.start, other.start)
+            and resource_lists(self) == resource_lists(other)
         )
 
     def __repr__(self) -> str:
@@ -59,14 +62,28 @@ class Changeover(NamedTuple):
     end: int
 
 
-def chosen_options(instance: Instance, machine: Ints) -> Ints:
+def resource_lists(schedule: Schedule) -> list[list[int]] | None:
+    """Return what each operation holds, as result files list it; None without resources."""
+    if schedule.resources is None:
+        return None
+    return [[r for r in held if r != -1] for held in schedule.resources.tolist()]
+
+
+def resource_array(lists: Sequence[Sequence[int]], width: int = 1) -> Ints:
+    """Undo `resource_lists`, with at least so many columns."""
+    width = max(width, *map(len, lists), 0)
+    rows = [[*held, *[-1] * (width - len(held))] for held in lists]
+    return np.array(rows, np.int64).reshape(-1, width)
+
+
+def chosen_options(instance: Instance, machine: Ints, resources: Ints | None = None) -> Ints:
     """Return each operation's row in the option tables; raise ScheduleError if it has none."""
     _check_length(instance, machine, "machines")
-    tables, count = instance.tables, len(machine)
-    options = np.flatnonzero(tables.option_machine == machine[tables.option_operation])
-    if len(options) < count:
-        placement = Placement(instance, machine, np.zeros(count, np.int64), np.ones(count, bool))
-        _raise_first(placement.strays())
+    _check_resources(instance, resources)
+    options = quickest_options(instance, machine, resources)[0]
+    if options.min() < 0:
+        start, placed = np.zeros_like(options), np.ones(len(options), bool)
+        _raise_first(Placement(instance, machine, start, placed, resources=resources).strays())
     return options
 
 
@@ -143,6 +160,7 @@ def _placement(instance: Instance, schedule: Schedule) -> tuple[Placement, Itera
     """Return the operations whose starts are whole ticks, and a violation for each of the rest."""
     _check_length(instance, schedule.start, "starts")
     _check_length(instance, schedule.machine, "machines")
+    _check_resources(instance, schedule.resources)
     start = np.rint(schedule.start.astype(float) * instance.ticks_per_unit)
     sound = (np.abs(start) <= MAX_TICKS) & (start / instance.ticks_per_unit == schedule.start)
     odd_starts = (
@@ -154,7 +172,8 @@ def _placement(instance: Instance, schedule: Schedule) -> tuple[Placement, Itera
         for odd in np.flatnonzero(~sound).tolist()
     )
     ticks = np.where(sound, start, 0).astype(np.int64)
-    return Placement(instance, schedule.machine, ticks, sound), odd_starts
+    placement = Placement(instance, schedule.machine, ticks, sound, resources=schedule.resources)
+    return placement, odd_starts
 
 
 def _whole_placement(instance: Instance, schedule: Schedule) -> Placement:
@@ -167,6 +186,13 @@ def _whole_placement(instance: Instance, schedule: Schedule) -> Placement:
 def _check_length(instance: Instance, values: np.ndarray, kind: str) -> None:
     if len(values) != instance.n_operations:
         raise ScheduleError(f"{len(values)} {kind} for {instance.n_operations} operations")
+
+
+def _check_resources(instance: Instance, resources: Ints | None) -> None:
+    if resources is not None:
+        if resources.ndim != 2 or resources.dtype.kind not in "iu":
+            raise ScheduleError("the resources must be whole numbers, in a row for each operation")
+        _check_length(instance, resources, "lists of resources")
 
 
 def _raise_first(found: Iterator[Violation]) -> None:

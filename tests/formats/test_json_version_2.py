@@ -78,7 +78,7 @@ TABLE = {"machines": [0], "times": [[1]]}
     ("text", "message"),
     [
         (document({"wait": 1}, version=1), "operations[0]: the key 'wait' needs \"version\": 2"),
-        (document(workers=3), "workers and other second resources are not modelled"),
+        (document(workers=3), "workers and tools are the shop's 'resources'"),
         (document({"batch_size": 3}), "batches are not modelled"),
         (document(job={"deadline": 3}), "jobs[0]: unknown key 'deadline': hard deadlines are not"),
         (document({"max_wait": 3}), "longest waits are not modelled"),

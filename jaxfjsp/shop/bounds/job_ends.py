@@ -24,7 +24,7 @@ def job_end_bounds(
 
     # At best, the jobs end in the order of their due dates.
     late, queued = np.maximum(own - due, 0), np.maximum(in_turn - np.sort(due), 0)
-    worst = one_machine_bound(tables, features, paths.start, paths.tail - due[tables.job])
+    worst = one_machine_bound(tables, features, paths.start, paths.job_tail - due[tables.job])
     worst = max(worst, int(late.max()), int(queued.max()))
     total = max(worst, int(late.sum()), int(queued.sum()))
     # Of the k jobs that are due first, only so many can have ended by the last of those dates.
@@ -51,7 +51,7 @@ def _ends_in_turn(tables: Tables, paths: JobPaths) -> Ints:
         np.add.at(work, tables.job[operations], tables.shortest_ticks[operations])
         busy = -(-np.cumsum(np.sort(work)) // machines)
         return np.where(
-            busy, paths.start[operations].min() + busy + paths.tail[operations].min(), 0
+            busy, paths.start[operations].min() + busy + paths.job_tail[operations].min(), 0
         )
 
     machines = int(np.count_nonzero(np.bincount(tables.option_machine)))

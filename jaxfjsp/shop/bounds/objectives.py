@@ -13,7 +13,7 @@ from jaxfjsp.shop.bounds.refutation import searched_bound
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.paths import JobPaths, least_paths, usable_tables
+from jaxfjsp.shop.paths import JobPaths, least_paths, machine_tables
 from jaxfjsp.shop.tables import Tables
 
 Bounds = dict[str, int]
@@ -45,7 +45,7 @@ def quick_makespan_bound(instance: Instance) -> int:
 def _bound(instance: Instance, name: str, method: Method) -> int:
     known = _known.setdefault(instance.tables, {})
     if name not in known:
-        known.update(method(usable_tables(instance), instance.features))
+        known.update(method(machine_tables(instance), instance.features))
     return known[name]
 
 
@@ -70,7 +70,7 @@ def _job_ends(tables: Tables, features: Features) -> Bounds:
 def _max_workload(tables: Tables, features: Features) -> Bounds:
     """Bound the makespan of the same operations, were they free of their jobs and of all rules."""
     zero = np.zeros_like(tables.job)
-    free = tables, Features(), JobPaths(zero, tables.shortest_ticks, zero)
+    free = tables, Features(), JobPaths(zero, tables.shortest_ticks, zero, zero)
     return {"max-workload": shared_work_bound(*free, group_bound(*free))[0]}
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta
+from itertools import accumulate
 from typing import Any
 
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.shop.builder import FlatShop, as_list, is_whole
+from jaxfjsp.shop.drafting.resources import as_needs
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.parts import Machine, Operation
 
@@ -18,6 +20,7 @@ _COLUMNS = {
     "operation_release": "release",
     "family": "family",
     "fixed": "fixed",
+    "after_jobs": "after_jobs",
 }
 
 
@@ -47,6 +50,21 @@ def operation_columns(
     return names, {
         column: [getattr(each, field) for each in operations] for column, field in _COLUMNS.items()
     }
+
+
+def option_needs(
+    shop: FlatShop, described: Mapping[int, Operation], own: Mapping[int, Any]
+) -> list[Any] | None:
+    """Return each option's own needs followed by its operation's, or None if there are none."""
+    shared = {o: needs for o, each in described.items() if (needs := as_needs(each.needs))}
+    if not own and not shared:
+        return None
+    column = [own.get(option) for option in range(len(shop.machine))]
+    first = [0, *accumulate(shop.options_per_operation)]
+    for operation, needs in shared.items():
+        for option in range(*first[operation : operation + 2]):
+            column[option] = as_needs(own[option]) + needs if option in own else needs
+    return column
 
 
 def as_start(start: Any) -> datetime | None:

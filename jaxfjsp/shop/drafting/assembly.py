@@ -11,10 +11,11 @@ from jaxfjsp.shop.builder import as_time
 from jaxfjsp.shop.calendars import Roster
 from jaxfjsp.shop.drafting.changeovers import ChangeoverDraft
 from jaxfjsp.shop.drafting.draft import Draft
-from jaxfjsp.shop.drafting.hours import CalendarDraft, lay_out
+from jaxfjsp.shop.drafting.hours import CalendarDraft, lay_out, lay_out_with_resources
 from jaxfjsp.shop.drafting.names import Names
-from jaxfjsp.shop.drafting.precedence import precedence_arcs
-from jaxfjsp.shop.drafting.solvable import usable_options
+from jaxfjsp.shop.drafting.precedence import precedence_arcs, with_links
+from jaxfjsp.shop.drafting.resources import ResourceDraft
+from jaxfjsp.shop.drafting.solvable import usable_choices
 from jaxfjsp.shop.drafting.times import (
     Times,
     as_column,
@@ -25,6 +26,7 @@ from jaxfjsp.shop.drafting.times import (
 )
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.flaws import label
+from jaxfjsp.shop.modes import Modes
 from jaxfjsp.shop.parts import Machine
 from jaxfjsp.shop.tables import NO_DUE_DATE, Ints, Tables, offsets
 
@@ -39,11 +41,14 @@ class Extras:
     period: Any
     families: Any
     transport: Any
+    resources: Any
+    needs: Any
     after: Any = None
     wait: Any = None
     operation_release: Any = None
     family: Any = None
     fixed: Any = None
+    after_jobs: Any = None
 
 
 class Assembled(NamedTuple):
@@ -55,19 +60,27 @@ class Assembled(NamedTuple):
     family_names: tuple[str, ...]
     rosters: tuple[Roster, ...]  # one for each machine, or none if all work at all hours
     period_ticks: int
+    resource_names: tuple[str, ...]
+    resource_rosters: tuple[Roster, ...]  # one for each resource
+    modes: Modes | None
+    option_order: Ints  # (options,) each one's place among those that were given
 
 
 def assemble(draft: Draft, extras: Extras) -> Assembled:
     """Return the arrays of a shop, in which whatever has no effect is left out."""
-    order = draft.options_by_machine()  # so that equal shops give equal searches
+    resources = ResourceDraft(draft, extras.resources, extras.needs)
+    order = draft.options_by_machine(resources.kind)  # so that equal shops give equal searches
     names = Names("machine", draft.machine_names)
     described = {str(machine.name): machine for machine in extras.machines}
     machines = [replace(described.get(name, Machine(name)), name=name) for name in names.names]
 
     after = _column(draft, extras.after, "after")
     graph = None if after is None else precedence_arcs(draft, after)
-    fixed_machine, fixed_start = _fixed(draft, names, _column(draft, extras.fixed, "fixed"))
-    hours = CalendarDraft(machines, extras.period)
+    if extras.after_jobs is not None:
+        graph = with_links(draft, graph, _column(draft, extras.after_jobs, "after_jobs"))
+    fixed = _column(draft, extras.fixed, "fixed")
+    fixed_machine, fixed_start, kept = _fixed(draft, names, resources, fixed)
+    hours = CalendarDraft(machines, resources.described, extras.period)
     family = _column(draft, extras.family, "family")
     changeovers = ChangeoverDraft(draft, machines, extras.families, family)
     now = Times(np.array([as_time(extras.now, "now")], float), lambda _, x: InputError(f"now: {x}"))
@@ -100,10 +113,19 @@ def assemble(draft: Draft, extras: Extras) -> Assembled:
         fields |= {"first_predecessor": offsets(sizes), "predecessor": graph[0]}
     if (fixed_machine >= 0).any():
         fields |= {"fixed_machine": fixed_machine, "fixed_start": fixed_start.ticks(scale)}
-    rosters, period = hours.rosters(scale), int(hours.period.ticks(scale)[0])
-    calendars, stretch = lay_out(rosters, hours.pausing, period)
-    features = Features(**fields, now=int(now.ticks(scale)[0]), calendars=calendars)
-    usable = usable_options(draft, tables, features, stretch, scale)
+    everyone, period = hours.rosters(scale), int(hours.period.ticks(scale)[0])
+    rosters = everyone[: len(machines)]
+    features = Features(
+        **fields,
+        now=int(now.ticks(scale)[0]),
+        calendars=lay_out(rosters, hours.pausing, period),
+        resources=resources.arrays(
+            order,
+            kept if "fixed_machine" in fields else None,
+            lay_out_with_resources(everyone, hours.pausing, period),
+        ),
+    )
+    usable, modes = usable_choices(draft, resources.names.names, tables, features, scale)
     return Assembled(
         scale,
         tables,
@@ -111,6 +133,10 @@ def assemble(draft: Draft, extras: Extras) -> Assembled:
         changeovers.names.names if changeovers.times else (),
         rosters if period or any(len(roster.breaks) for roster in rosters) else (),
         period,
+        resources.names.names,
+        everyone[len(machines) :],
+        modes,
+        order,
     )
 
 
@@ -128,18 +154,26 @@ def _operation_times(draft: Draft, given: Any, kind: str) -> Times:
     return Times(values, lambda index, fault: draft.operation_flaw(index, f"the {kind} {fault}"))
 
 
-def _fixed(draft: Draft, machines: Names, given: Any) -> tuple[Ints, Times]:
+def _fixed(
+    draft: Draft, machines: Names, resources: ResourceDraft, given: Any
+) -> tuple[Ints, Times, list[list[int]]]:
+    """Return each operation's fixed machine or -1, its start, and the resources that it keeps."""
     machine = np.full(len(draft.operation_names), -1)
     start: list[Any] = [0] * len(machine)
+    kept: list[list[int]] = [[]] * len(machine)
     for operation, each in enumerate(() if given is None else given):
         if each is not None:
             try:
-                name, time = as_pair(each, "fixed", "(machine, start)")
+                has_resources = isinstance(each, tuple | list) and len(each) == 3
+                if has_resources:
+                    kept[operation] = resources.numbers(each[2])
+                pair = each[:2] if has_resources else each
+                name, time = as_pair(pair, "fixed", "(machine, start)")
                 machine[operation] = machines.number(name, "fixed")
                 start[operation] = as_time(time, "fixed")
             except InputError as error:
                 raise draft.operation_flaw(operation, str(error)) from None
-    return machine, _operation_times(draft, None if given is None else start, "fixed start")
+    return machine, _operation_times(draft, None if given is None else start, "fixed start"), kept
 
 
 def _weights(draft: Draft, given: Any) -> dict[str, Any]:

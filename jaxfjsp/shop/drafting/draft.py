@@ -53,24 +53,32 @@ class Draft:
         self.release, _ = self._dates(release, "release")
         self.due, self.has_due = self._dates(due, "due")
 
-    def options_by_machine(self) -> Ints:
-        """Return the order that sorts each operation's options by machine."""
+    def options_by_machine(self, needs: Ints | None = None) -> Ints:
+        """Return the order that sorts each operation's options by machine.
+
+        `needs` has equal numbers for options with equal needs, and 0 for those with none.
+        """
         count = len(self.machine_names)
         for stray in np.flatnonzero((self.machine < 0) | (self.machine >= count))[:1]:
             cause = f"machine {self.machine[stray]} is not a number from 0 to {count - 1}"
-            raise self._option_flaw(stray, cause)
+            raise self.option_flaw(stray, cause)
         sizes = np.diff(self.first_option)
         key = np.repeat(np.arange(len(sizes)) * count, sizes) + self.machine
         order = np.argsort(key, kind="stable")
-        for twice in order[1:][np.diff(key[order]) == 0][:1]:
+        alike = order
+        if needs is not None:
+            key = key * (needs.max() + 1) + needs
+            alike = np.argsort(key, kind="stable")
+        for twice in alike[1:][np.diff(key[alike]) == 0][:1]:
             name = label(self.machine_names[self.machine[twice]])
-            raise self._option_flaw(twice, f"machine {name} is listed twice")
+            same = " with the same needs" if needs is not None and needs[twice] else ""
+            raise self.option_flaw(twice, f"machine {name} is listed twice{same}")
         return order
 
     def times(self) -> tuple[Times, Times, Times]:
         """Return the processing times, the release times and the due dates."""
         return (
-            Times(self.time, lambda option, fault: self._option_flaw(option, f"the time {fault}")),
+            Times(self.time, lambda option, fault: self.option_flaw(option, f"the time {fault}")),
             Times(self.release, lambda job, fault: self.job_flaw(job, f"the release time {fault}")),
             Times(self.due, lambda job, fault: self.job_flaw(job, f"the due date {fault}"), True),
         )
@@ -79,7 +87,7 @@ class Draft:
         """Return the error for a shop whose schedules could run past the last tick."""
         remedy = "use a larger unit" if ticks_per_unit == 1 else "round them to fewer decimals"
         longest = int(np.argmax(self.time))
-        return self._option_flaw(
+        return self.option_flaw(
             longest,
             f"this time, {figure(self.time[longest])}, and the others can add up to "
             f"{figure(horizon_ticks / ticks_per_unit)}, past the limit of "
@@ -105,7 +113,7 @@ class Draft:
         names = label(self.job_names[job]), label(self.operation_names[operation])
         return Flaw(f"job {names[0]}, operation {names[1]}: {cause}", job, int(operation), option)
 
-    def _option_flaw(self, option: int, cause: str) -> Flaw:
+    def option_flaw(self, option: int, cause: str) -> Flaw:
         operation = int(np.searchsorted(self.first_option, option, side="right")) - 1
         return self.operation_flaw(operation, cause, int(option))
 

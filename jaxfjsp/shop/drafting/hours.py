@@ -1,6 +1,7 @@
 """Shifts and breaks as they are given, and laid out as calendars."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from operator import length_hint
 from typing import Any
 
@@ -8,36 +9,39 @@ import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.builder import as_time
-from jaxfjsp.shop.calendars import NEVER, Calendars, Roster, merged
+from jaxfjsp.shop.calendars import Calendars, Roster, merged
 from jaxfjsp.shop.drafting.times import Times, as_rows
 from jaxfjsp.shop.flaws import figure, label, quoted
 from jaxfjsp.shop.limits import MAX_BREAKS, check_size
-from jaxfjsp.shop.parts import Machine
+from jaxfjsp.shop.parts import Machine, Resource
 from jaxfjsp.shop.tables import Flags, Ints, distinct_items, offsets
 
 _NO_BREAKS = np.zeros((0, 2), np.int64)
 
 
 class CalendarDraft:
-    """Every machine's shifts, breaks and overtime, in the user's units."""
+    """The shifts, breaks and overtime of every machine and then resource, in the user's units."""
 
-    def __init__(self, machines: Sequence[Machine], period: Any) -> None:
+    def __init__(
+        self, machines: Sequence[Machine], resources: Sequence[Resource], period: Any
+    ) -> None:
+        everyone: list[Machine | Resource] = [*machines, *resources]
         self._read: dict[int, Times] = {}  # by the list's identity, as machines often share one
         self._count = 0
         self.shifts = [
-            None if each.shifts is None else self._intervals(each, "shifts") for each in machines
+            None if each.shifts is None else self._intervals(each, "shifts") for each in everyone
         ]
-        self.breaks = [self._intervals(each, "breaks") for each in machines]
-        self.overtime = [self._intervals(each, "overtime") for each in machines]
+        self.breaks = [self._intervals(each, "breaks") for each in everyone]
+        self.overtime = [self._intervals(each, "overtime") for each in everyone]
         self.pausing = np.array([_pausing(each) for each in machines])
 
         length = 0 if period is None else as_time(period, "period")
         if period is not None and length <= 0:
             raise InputError(f"period: it must be more than 0, not {figure(length)}")
-        shifted = [each.name for each in machines if each.shifts is not None]
+        shifted = [each for each in everyone if each.shifts is not None]
         if shifted and period is None:
             raise InputError(
-                f"machine {label(shifted[0])}: its shifts repeat, so the shop needs a `period`, "
+                f"{_title(shifted[0])}: its shifts repeat, so the shop needs a `period`, "
                 "such as the length of a week"
             )
         self.period = Times(
@@ -47,7 +51,7 @@ class CalendarDraft:
         self.times = [*self._read.values(), self.period]
 
     def rosters(self, scale: int) -> tuple[Roster, ...]:
-        """Return each machine's hours in ticks."""
+        """Return the hours of each machine and then each resource, in ticks."""
         ticks = {id(times): times.ticks(scale) for times in self._read.values()}
         period = self.period.ticks(scale)[0]
         for shifts in self.shifts:
@@ -62,8 +66,8 @@ class CalendarDraft:
             for shifts, breaks, extra in zip(self.shifts, self.breaks, self.overtime, strict=True)
         )
 
-    def _intervals(self, machine: Machine, kind: str) -> Times:
-        given, place = getattr(machine, kind), f"machine {label(machine.name)}: {kind}"
+    def _intervals(self, owner: Machine | Resource, kind: str) -> Times:
+        given, place = getattr(owner, kind), f"{_title(owner)}: {kind}"
         self._count += length_hint(given) if getattr(given, "ndim", 1) else 0
         check_size(breaks=self._count)
         if id(given) not in self._read:
@@ -79,13 +83,10 @@ class CalendarDraft:
         return self._read[id(given)]
 
 
-def lay_out(
-    rosters: Sequence[Roster], pausing: Flags, period: int
-) -> tuple[Calendars | None, Ints]:
-    """Return the calendars if any machine has a break, and each one's longest recurring stretch."""
+def lay_out(rosters: Sequence[Roster], pausing: Flags, period: int) -> Calendars | None:
+    """Return the calendars, if there is any break."""
     distinct, kind = distinct_items(rosters, [_key(roster) for roster in rosters])
     gaps = [_between_shifts(roster.shifts, period) for roster in distinct]
-    stretch = np.array([_longest_stretch(each, period) for each in gaps])[kind]
     breaks = [merged(np.maximum(roster.breaks, 0)) for roster in distinct]
     repeat_from = 0
     if any(map(len, gaps)):
@@ -102,13 +103,30 @@ def lay_out(
     elif any(map(len, breaks)):
         period = 0
     else:
-        return None, stretch
+        return None
     breaks, calendar = distinct_items(breaks, [each.tobytes() for each in breaks])
     sizes = np.array([len(each) for each in breaks])
     start, end = np.concatenate(breaks).T.copy()
     pausing = pausing & (sizes[calendar[kind]] > 0)
-    laid = Calendars(calendar[kind], offsets(sizes), start, end, pausing, period, repeat_from)
-    return laid, stretch
+    return Calendars(calendar[kind], offsets(sizes), start, end, pausing, period, repeat_from)
+
+
+def lay_out_with_resources(
+    rosters: Sequence[Roster], pausing: Flags, period: int
+) -> Calendars | None:
+    """Return the calendars of the machines and then the resources, if one of those has a break."""
+    machines = len(pausing)
+    if len(rosters) == machines:
+        return None
+    pausing = np.pad(pausing, (0, len(rosters) - machines))
+    hours = lay_out(rosters, pausing, period)
+    if hours is None or not np.diff(hours.first_break)[hours.calendar[machines:]].any():
+        return None
+    return replace(hours, pausing=pausing)  # which now matters on a machine without breaks too
+
+
+def _title(owner: Machine | Resource) -> str:
+    return f"{'machine' if isinstance(owner, Machine) else 'resource'} {label(owner.name)}"
 
 
 def _pausing(machine: Machine) -> bool:
@@ -135,12 +153,6 @@ def _rest_of(intervals: Ints, stop: int) -> Ints:
     """Return the parts of [0, stop) that none of the intervals covers."""
     covered = merged(np.clip(intervals, 0, stop))
     return merged(np.concatenate([[0], covered.ravel(), [stop]]).reshape(-1, 2))
-
-
-def _longest_stretch(gaps: Ints, period: int) -> int:
-    if not len(gaps):
-        return NEVER
-    return int((np.append(gaps[1:, 0], gaps[0, 0] + period) - gaps[:, 1]).max())
 
 
 def _unrolled(gaps: Ints, once: Ints, overtime: Ints, period: int, repeat_from: int) -> Ints:
