@@ -16,6 +16,7 @@ from jaxfjsp.kernels.search.graph.disjunctive import job_arcs
 from jaxfjsp.kernels.search.scalarisation import LATENESS
 
 _FIRST_OPERATIONS = 2**17  # that rules dispatch in about a second
+_LARGE = 1024  # padded operations, past which a search cannot undo its start
 
 
 def dispatched_positions(stream: RandomStream, problem: Problem, count: int) -> Position:
@@ -31,7 +32,12 @@ def dispatched_positions(stream: RandomStream, problem: Problem, count: int) -> 
     in_flow = (member % len(deadlines) == 0) * (clarity * problem.lower_bound)
     held_back += in_flow[:, None] * place
     slack = deadlines[member % len(deadlines)] + held_back.astype(jnp.int32)
-    return for_each(problem, _dispatch, penalty, slack)
+    delay = slack[:, problem.job] - problem.work_left // 4  # much work left goes first
+    if problem.shape.operations > _LARGE and "makespan" in problem.objectives:
+        work = problem.work_left[problem.first_operation]
+        are_long = 2 * (work > problem.lower_bound // 2).sum() > problem.n_jobs
+        delay = delay.at[-1].set(jnp.where(are_long, _at_even_pace(problem), delay[-1]))
+    return for_each(problem, _dispatch, penalty, delay)
 
 
 def by_random_rule(stream: RandomStream, problem: Problem) -> Position:
@@ -74,6 +80,16 @@ def _deadlines(problem: Problem) -> Array:
     return jnp.stack(rules)
 
 
+def _at_even_pace(problem: Problem) -> Array:
+    """Return delays that keep each job on course to end at the lower bound.
+
+    Where all jobs are nearly that long, none can make up for falling behind.
+    """
+    work, job = jnp.maximum(problem.work_left[problem.first_operation], 1), problem.job
+    after = jnp.append(problem.work_left, 0)[job_arcs(problem)[1]]
+    return -jnp.int32(after / work[job] * problem.lower_bound)
+
+
 class _JobDispatch(NamedTuple):
     position: Position
     upcoming: Array  # (jobs,) each one's next operation
@@ -83,16 +99,12 @@ class _JobDispatch(NamedTuple):
     row_least: Array  # (rows,) with these, finding it looks at two short vectors
 
 
-def _dispatch(problem: Problem, penalty: Array, slack: Array) -> Position:
-    """Take next the job that is ready first, favouring much work left and little slack.
+def _dispatch(problem: Problem, penalty: Array, delay: Array) -> Position:
+    """Take next the job that is ready first, after adding its operation's delay.
 
     Its machine is the one with the least start + penalty * time.
     """
-
-    def due_turn(ready: Array, operation: Array, slack: Array) -> Array:
-        return ready + slack - problem.work_left[operation] // 4
-
-    width = 256 if len(slack) > 4096 else 32
+    width = 256 if problem.shape.jobs > 4096 else 32
 
     def place(turn: Array, now: _JobDispatch) -> _JobDispatch:
         (order, choice), upcoming, ready, free, keys, row_least = now
@@ -114,7 +126,7 @@ def _dispatch(problem: Problem, penalty: Array, slack: Array) -> Position:
             last = first + at(problem.n_options, operation)
             _, option = lax.fori_loop(first, last, consider, (jnp.float32(jnp.inf), first))
             end = start_of(option) + at(problem.option_time, option)
-            key = due_turn(end, operation + 1, at(slack, job))
+            key = end + at(delay, operation + 1)
             key = jnp.where(operation == at(problem.last_operation, job), INFINITY, key)
             new_row = jnp.where(jnp.arange(width) == column, key, at(keys, row))
             return job, operation, option, option - first, end, row, new_row
@@ -129,7 +141,7 @@ def _dispatch(problem: Problem, penalty: Array, slack: Array) -> Position:
             put(row_least, row, new_row.min()),
         )
 
-    keys = due_turn(problem.release, problem.first_operation, slack)
+    keys = problem.release + delay[problem.first_operation]
     keys = jnp.where(problem.job_mask, keys, INFINITY)
     keys = jnp.pad(keys, (0, -len(keys) % width), constant_values=INFINITY).reshape(-1, width)
     blank, idle = jnp.zeros_like(problem.job), jnp.zeros_like(problem.n_eligible)
