@@ -1,6 +1,7 @@
 """Putting operations in an order that their arcs allow."""
 
 from collections.abc import Callable, Iterable, Sequence
+from graphlib import CycleError, TopologicalSorter
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -32,21 +33,20 @@ class ConnectedJobs(NamedTuple):
 
 def running_order(before: Predecessors, names: Sequence[str]) -> list[int]:
     """Return the operations with each after its predecessors, and otherwise as they are."""
-    successors: list[list[int]] = [[] for _ in before]
-    waiting = [0] * len(before)
-    for operation, own in enumerate(before):
-        for predecessor in own:
-            successors[predecessor].append(operation)
-            waiting[operation] += 1
-    ready, order = [operation for operation, count in enumerate(waiting) if not count], []
-    while ready:
+    if all(earlier < operation for operation, own in enumerate(before) for earlier in own):
+        return list(range(len(before)))
+    sorter, ready, order = TopologicalSorter(dict(enumerate(before))), list[int](), []
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        cycle = error.args[1][:0:-1]
+        lowest = cycle.index(min(cycle))
+        raise Cycle(cycle[lowest:] + cycle[: lowest + 1], names) from None
+    while sorter.is_active():
+        for operation in sorter.get_ready():
+            heappush(ready, operation)
         order.append(heappop(ready))
-        for successor in successors[order[-1]]:
-            waiting[successor] -= 1
-            if not waiting[successor]:
-                heappush(ready, successor)
-    if len(order) < len(before):
-        raise Cycle(_cycle(before, waiting), names)
+        sorter.done(order[-1])
     return order
 
 
@@ -81,18 +81,6 @@ def connected_jobs(
     if are_chains or order == sorted(order):
         return ConnectedJobs(jobs, after, None)
     return ConnectedJobs(jobs, after, [names[operation] for job in jobs for operation in job])
-
-
-def _cycle(before: Predecessors, waiting: list[int]) -> list[int]:
-    """Walk back through operations that still wait, until one comes round again."""
-    operation = next(each for each, count in enumerate(waiting) if count)
-    visited: dict[int, int] = {}
-    while operation not in visited:
-        visited[operation] = len(visited)
-        operation = next(each for each in before[operation] if waiting[each])
-    cycle = list(visited)[visited[operation] :]
-    lowest = cycle.index(min(cycle))
-    return cycle[lowest:] + cycle[: lowest + 1]
 
 
 def _parts(before: Predecessors) -> list[int]:

@@ -1,11 +1,12 @@
 """Reading and writing shops."""
 
+import gc
 import math
 import os
 import re
 import warnings
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from datetime import date, datetime, time
 from difflib import get_close_matches
 from pathlib import Path
@@ -130,6 +131,19 @@ def check_target(path: PathLike) -> None:
     require_writable(path)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes many small objects that all stay in use, so looking for garbage is wasted."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def _read_path(path: Path, hints: Hints, notes: Notes) -> Instance:
     if _is_folder(path):
         return read_tables(read_folder(load_folder(path, _load), hints, notes), hints, notes)

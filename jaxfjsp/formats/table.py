@@ -1,9 +1,9 @@
 """A grid together with its mapping: the columns' roles, and the rows that hold data."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
-from itertools import compress, islice, zip_longest
+from itertools import compress, zip_longest
 from shlex import quote
 from typing import Self, TypeVar
 
@@ -51,8 +51,8 @@ class MappedTable:
         titles = titles_at(grid, header_row, mapping.header)
         self.titles = titles + [""] * (width - len(titles))
         self.origins: Sequence[int] = range(first, len(grid.rows))  # of each row, in the grid
-        body = zip_longest(self.titles, *grid.rows[first:], fillvalue="")
-        self.data: list[list[Cell]] = [list(islice(cells, 1, None)) for cells in body]
+        self.data: list[list[Cell]] = list(map(list, zip_longest(*grid.rows[first:], fillvalue="")))
+        self.data += [[""] * len(self.origins) for _ in range(width - len(self.data))]
         place = {title: c for c, title in reversed(list(enumerate(self.titles))) if title}
         self.keys = [t if place.get(t) == c else f"#{c + 1}" for c, t in enumerate(self.titles)]
         self.columns = [
@@ -98,12 +98,16 @@ class MappedTable:
         """Return whether a column has only blanks, dashes and zeros."""
         return all(map(is_nothing, set(self.data[column])))
 
+    def first_alike(self, *columns: Sequence[Hashable]) -> list[int]:
+        """Return for each row the first one that agrees with it in some columns."""
+        keys = columns[0] if len(columns) == 1 else zip(*columns, strict=True)
+        return list(map(dict[Hashable, int]().setdefault, keys, self.rows))
+
     def each(self, parse: Callable[[int], Parsed], *columns: list[Cell]) -> list[Parsed]:
         """Return `parse` of each row. It is called once for all that agree in some columns."""
-        keys = columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
-        first = dict(zip(reversed(keys), reversed(self.rows), strict=True))
-        found = {keys[row]: parse(row) for row in sorted(first.values())}
-        return list(map(found.__getitem__, keys))
+        firsts = self.first_alike(*columns)
+        found = {row: parse(row) for row in dict.fromkeys(firsts)}
+        return list(map(found.__getitem__, firsts))
 
     def parsed(self, row: int, column: int, parse: Callable[[Cell], Parsed]) -> Parsed:
         """Return what `parse` makes of a cell. Its error gets the cell's place."""
@@ -149,7 +153,9 @@ class MappedTable:
         names = self.data[self.roles.get("job", 0)]
         odd = {name for name in set(names) if name == "" or _is_total(name)}
         marked = {cell for cell in set(self.data[0]) if text(cell).startswith("#")} | {*header[:1]}
-        for row in (r for r in self.rows if names[r] in odd or self.data[0][r] in marked):
+        marked &= set(self.data[0])
+        suspects = (r for r in self.rows if names[r] in odd or self.data[0][r] in marked)
+        for row in suspects if odd or marked else ():
             cells = grid.rows[self.origins[row]]
             if all(cell == "" or isinstance(cell, ErrorValue) for cell in cells) or (
                 _is_total(names[row]) and self._stands_out(row)

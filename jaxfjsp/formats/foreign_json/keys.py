@@ -39,6 +39,7 @@ def label_role(key: str) -> str | None:
     return "name" if word.endswith(("name", "名称")) else "id" if word.endswith("id") else None
 
 
+@lru_cache(maxsize=4096)
 def job_role(key: str) -> str | None:
     """Return what a job's key holds."""
     if plain(key) in _OPERATION_LISTS:

@@ -1,10 +1,11 @@
 """Nested JSON as a long table: jobs hold operations, which hold options, and each is a row."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
-from itertools import repeat
-from typing import Any, NamedTuple
+from itertools import chain, repeat
+from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, Grid, Row
@@ -23,7 +24,8 @@ _STRUCTURE = {"job", "step", "operation", "machine", "time", "centre", "count", 
 _NO_FIELDS: Fields = {}
 
 
-class _JsonOperation(NamedTuple):
+@dataclass(slots=True)
+class _JsonOperation:
     place: str
     found: Fields  # by role
     fields: Fields  # its job's other keys and its own, by the title of their column
@@ -71,7 +73,10 @@ class _JsonWalk:
         self._titles: dict[Any, str] = {}  # of the columns; two spellings of a role share one
         self._unread: dict[str, None] = {}
         self._times: dict[str, None] = {}  # the keys and units that say what the times are in
-        self._pairs: dict[tuple[str, ...], bool] = {}  # plain options: is the machine first?
+        self._plain_keys: set[str] | None = None  # of an option that has just these two:
+        self._machine_key = self._time_key = ""
+        self._of_options: set[str] = set()  # the titles of the columns that options fill
+        self._machine_keys: dict[str, int | str] = {}  # the keys that are machines, and which
         self._has_bare_pairs = False
 
     def fields(
@@ -80,18 +85,21 @@ class _JsonWalk:
         """Return an object's values by role. Its other keys go into `rest`, as columns."""
         found: Fields = {}
         for key, value in item.items() if isinstance(item, dict) else ():
-            role, roles = role_of(key), roles_of(key)
+            role = role_of(key)
             if role and is_doubtful(key):
                 has_rival = any(role_of(other) == role and not is_doubtful(other) for other in item)
                 is_word = role == "step" and isinstance(_unquoted(value), str)
                 role = None if has_rival or is_word else role
             if role in found and role not in ("name", "id"):
                 raise InputError(f"{place}: two keys give the {role}; keep one")
-            is_flat = not isinstance(value, list | dict) or {"predecessors", "setup"} & {*roles}
             if role is not None:
                 found.setdefault(role, value)
-                self._times |= {key: None} if role == "time" else {}
-            elif rest is None and "unit" in roles and unit(str(value)):
+                if role == "time":
+                    self._times[key] = None
+                continue
+            roles = roles_of(key)
+            is_flat = not isinstance(value, list | dict) or {"predecessors", "setup"} & {*roles}
+            if rest is None and "unit" in roles and unit(str(value)):
                 self._times[f"{key}: {value}"] = None
             elif rest is not None and is_flat and _STRUCTURE.isdisjoint(roles):
                 key = f"operation {key}" if "release" in roles and place.count("[") > 1 else key
@@ -111,10 +119,12 @@ class _JsonWalk:
             raise InputError(f"{place}: a job needs at least one operation")
         self._count += len(items)
         check_size(jobs=len(self.jobs) + 1, operations=self._count)
-        shared["job"] = _first(found, "name", "id", default=default_name)
+        shared["job"] = next(
+            (found[r] for r in ("name", "id") if found.get(r) not in (None, "")), default_name
+        )
         own = [self._operation(item, f"{place}[{k}]", shared) for k, item in enumerate(items)]
-        steps = [_unquoted(operation.found.get("step")) for operation in own]
-        if all(type(step) in (int, float) and step % 1 == 0 for step in steps):
+        steps = [_unquoted(each.found["step"]) for each in own if "step" in each.found]
+        if len(steps) == len(own) and all(type(s) in (int, float) and s % 1 == 0 for s in steps):
             own.sort(key=lambda operation: _unquoted(operation.found["step"]))
             if len(set(steps)) < len(steps) and not any("step twice" in n for n in self._notes):
                 self._notes.append(
@@ -127,30 +137,37 @@ class _JsonWalk:
         """Return a row for each option, and one for each machine that nothing uses."""
         if self._has_bare_pairs and machines is None:
             self._notes.append("pairs of numbers were read as [machine, time]")
-        name_of, names = self._machines(machines, hints)
+        every = list(chain.from_iterable(self.jobs))
+        used = list(chain.from_iterable(each.machines for each in every))
+        name_of, names = self._machines(machines, _first_places(every, used), hints)
         if self._unread:
             self._notes.append(f"these keys were not read: {listed(list(self._unread))}")
         extra, base = list(self._titles.values()), self._position_base()
-        size = sum(len(each.times) for job in self.jobs for each in job)
-        check_size(options=max(size, size * len(extra) // 8))
-        ids = ["id"] * any("predecessors" in roles_of(title) for title in extra)
-        header = ["job", "step", "operation", "machine", "machine position", self._time_title()]
-        rows: list[Row] = [header + extra + ids]
-        paths, position = ["jobs"], {name: float(number) for number, name in enumerate(names)}
-        for step, each in (pair for job in self.jobs for pair in enumerate(job)):
-            name = _first(each.found, "name", "step", "id", default="")
-            label = _first(each.found, "id", "step", default="" if base is None else step + base)
-            labels = map(repeat, (str(each.fields["job"]), str(step + 1), str(name)))
-            own = [name_of[machine] for machine in each.machines]
-            times = (
-                float(t) if type(t) is int and -1e15 < t < 1e15 else as_cell(_unquoted(t))
-                for t in each.times
-            )
-            more = [_column(each, title, name_of) for title in extra] + [repeat(str(label))] * len(
-                ids
-            )
-            rows += zip(*labels, own, map(position.__getitem__, own), times, *more, strict=False)
-            paths += [each.place] * len(own)
+        check_size(options=max(len(used), len(used) * len(extra) // 8))
+        sizes, steps = [len(o.times) for o in every], [k for j in self.jobs for k in range(len(j))]
+
+        def by_option(by_operation: Iterable[Any]) -> list[Any]:
+            return list(chain.from_iterable(map(repeat, by_operation, sizes)))
+
+        position = {name: float(number) for number, name in enumerate(names)}
+        columns = {
+            "job": by_option([str(each.fields["job"]) for each in every]),
+            "step": by_option([str(step + 1) for step in steps]),
+            "operation": by_option(_first(each.found, "name", "step", "id") for each in every),
+            "machine": (own := list(map(name_of.__getitem__, used))),
+            "machine position": list(map(position.__getitem__, own)),
+            self._time_title(): _time_cells([time for each in every for time in each.times]),
+        }
+        for title in extra:
+            is_own = title in self._of_options or "setup" in roles_of(title)
+            cells = _shared_cells(every, title, name_of)
+            columns[title] = _option_cells(every, title) if is_own else by_option(cells)
+        if any("predecessors" in roles_of(title) for title in extra):
+            ids = (_first(each.found, "id", "step") for each in every)
+            counted = ("" if base is None else str(step + base) for step in steps)
+            columns["id"] = by_option(a or b for a, b in zip(ids, counted, strict=True))
+        rows: list[Row] = [list(columns), *zip(*columns.values(), strict=True)]
+        paths = ["jobs", *by_option(each.place for each in every)]
         unused = sorted(position.keys() - set(name_of.values()))
         rows += [("", "", "", name, position[name]) for name in unused]
         return Grid(rows, range(len(rows)), paths=paths + ["machines"] * len(unused))
@@ -166,12 +183,14 @@ class _JsonWalk:
         )
 
     def _operation(self, item: Any, place: str, shared: Fields) -> _JsonOperation:
-        roles = {key: keys.operation_role(key) for key in item} if isinstance(item, dict) else {}
-        if {"machine", "options"}.isdisjoint(roles.values()):
-            if "time" not in roles.values():
+        if not isinstance(item, dict):
+            return _JsonOperation(place, _NO_FIELDS, shared, *self._options(item, place))
+        roles = set(map(keys.operation_role, item))
+        if "machine" not in roles and "options" not in roles:
+            if "time" not in roles:
                 return _JsonOperation(place, {}, shared, *self._options(item, place))
             # A key for the time shows that the keys are not machines.
-            if len(rest := [k for k, role in roles.items() if not role and not roles_of(k)]) != 1:
+            if len(rest := [k for k in item if not (keys.operation_role(k) or roles_of(k))]) != 1:
                 cause = f"none of the keys {listed(list(item))} holds the machine"
                 raise InputError(f"{place}: {cause}; name that one 'machine'")
             self._notes.append(f"the key {quoted(rest[0])} was read as the machine")
@@ -196,48 +215,58 @@ class _JsonWalk:
             raise InputError(f"{place}: {len(machines)} machines, but {len(times)} times")
         return _JsonOperation(place, found, fields, machines, times, [_NO_FIELDS] * len(times))
 
-    def _options(self, options: Any, place: str) -> tuple[Any, Any, Any]:
+    def _options(self, options: Any, place: str) -> tuple[Any, ...]:
         """Return the machines, their times, and the other keys of each."""
+        if isinstance(options, dict) and options.keys() <= self._machine_keys.keys():
+            return self._by_machine(options)
         if isinstance(options, dict):  # keys are always text, even where they mean numbers
-            if odd := [key for key in options if {*roles_of(key)} - _STRUCTURE]:
+            if odd := [key for key in options if not _STRUCTURE.issuperset(roles_of(key))]:
                 self._notes.append(
                     f"the keys {listed(odd)} were read as machines; to say more of an operation, "
                     "put its times under 'options'"
                 )
-            machines = [int(m) if m.isdecimal() and len(m) < 9 else m for m in options]
-            return machines, list(options.values()), [_NO_FIELDS] * len(options)
+            self._machine_keys |= {
+                m: int(m) if m.isdecimal() and len(m) < 9 else m for m in options
+            }
+            return self._by_machine(options)
         items = options if isinstance(options, list) else as_list(options, place)
-        if len(items) == 2 and not any(isinstance(item, list | dict) for item in items):
+        if len(items) == 2 and {list, dict}.isdisjoint(map(type, items)):
             items = [items]  # a classic job shop's operation is its only option
-        if items and all(type(item) is list and len(item) == 2 for item in items):
-            self._has_bare_pairs |= not isinstance(items[0][0], str)
-            return [m for m, _ in items], [time for _, time in items], [_NO_FIELDS] * len(items)
-        found = [self._option(item, place) for item in items]
-        return [m for m, _, _ in found], [t for _, t, _ in found], [own for _, _, own in found]
+        machines, times, rest = [], [], []
+        for item in items:
+            own = _NO_FIELDS
+            if type(item) is list and len(item) == 2:
+                machine, time = item
+                self._has_bare_pairs |= type(machine) is not str
+            elif type(item) is dict and item.keys() == self._plain_keys:
+                machine, time = item[self._machine_key], item[self._time_key]
+            else:
+                machine, time = self._option(item, place, own := {})
+            machines.append(machine)
+            times.append(time)
+            rest.append(own)
+        return machines, times, rest
 
-    def _option(self, option: Any, place: str) -> tuple[Any, Any, Fields]:
-        if isinstance(option, list) and len(option) == 2:
-            return option[0], option[1], _NO_FIELDS
-        if isinstance(option, dict) and (is_first := self._pairs.get(tuple(option))) is not None:
-            one, other = option.values()
-            return (one, other, _NO_FIELDS) if is_first else (other, one, _NO_FIELDS)
-        own: Fields = {}
+    def _by_machine(self, times: Fields) -> tuple[Any, ...]:
+        machines = list(map(self._machine_keys.__getitem__, times))
+        return machines, list(times.values()), [_NO_FIELDS] * len(times)
+
+    def _option(self, option: Any, place: str, own: Fields) -> tuple[Any, Any]:
         found = self.fields(option, place, keys.option_role, own)
         if not {"machine", "time"} <= found.keys():
             raise InputError(f"{place}: expected a machine and a time, not {quoted(option)}")
         if len(option) == 2:
-            self._pairs[tuple(option)] = next(iter(found)) == "machine"
-        return found["machine"], found["time"], own
+            self._plain_keys = set(option)
+            self._machine_key, self._time_key = (
+                option if next(iter(found)) == "machine" else reversed(option)
+            )
+        self._of_options.update(own)
+        return found["machine"], found["time"]
 
-    def _machines(self, given: Any, hints: Hints) -> tuple[dict[Any, str], Sequence[str]]:
+    def _machines(
+        self, given: Any, used: dict[Any, str], hints: Hints
+    ) -> tuple[dict[Any, str], Sequence[str]]:
         """Return the name that each reference to a machine means, and all names in their order."""
-        used: dict[Any, str] = {}  # each with a place
-        for each in (operation for job in self.jobs for operation in job):
-            if not each.machines:
-                raise InputError(f"{each.place}: no machine can run this operation")
-            for odd in () if {*map(type, each.machines)} <= {int, str} else each.machines:
-                as_machine(odd, each.place, None)
-            used |= dict.fromkeys((m for m in each.machines if m not in used), each.place)
         ids: Fields = {}
         if isinstance(given, list) and all(isinstance(m, dict) for m in given):
             own = [self.fields(m, "machines", keys.label_role, None) for m in given]
@@ -285,17 +314,51 @@ class _JsonWalk:
         raise InputError(f"{numbers[0][3]}: {cause}")
 
 
-def _column(operation: _JsonOperation, title: str, name_of: dict[Any, str]) -> list[Cell]:
-    """Return what each option of an operation has under a key."""
-    shared, count = operation.fields.get(title), len(operation.times)
-    if "fixed-machine" in roles_of(title) and isinstance(shared, int | str):
-        shared = name_of.get(shared, shared)  # it is written as the operation's machines are
-    each = shared if isinstance(shared, list) and "setup" in roles_of(title) else [shared] * count
-    if len(each) != count:
-        raise InputError(f"{operation.place}: {count} machines, but {len(each)} set-up times")
-    if isinstance(shared, list) and any(isinstance(item, list | dict | bool) for item in shared):
-        raise InputError(f"{operation.place}: {quoted(title)} may list only names and numbers")
-    return [as_cell(own.get(title, value)) for own, value in zip(operation.own, each, strict=True)]
+def _first_places(operations: list[_JsonOperation], used: list[Any]) -> dict[Any, str]:
+    """Return each reference to a machine, with the place where it first stands."""
+    are_plain = set(map(type, used)) <= {int, str}
+    places, count = dict[Any, str](), len(set(used)) if are_plain else None
+    for each in operations:
+        if not each.machines:
+            raise InputError(f"{each.place}: no machine can run this operation")
+        for machine in each.machines if len(places) != count else ():
+            if type(machine) not in (int, str):
+                as_machine(machine, each.place, None)
+            places.setdefault(machine, each.place)
+    return places
+
+
+def _time_cells(times: list[Any]) -> list[Cell]:
+    if set(map(type, times)) <= {int, float} and max(map(abs, times)) < 10**15:
+        return list(map(float, times))
+    return [as_cell(_unquoted(time)) for time in times]
+
+
+def _shared_cells(
+    operations: list[_JsonOperation], title: str, name_of: dict[Any, str]
+) -> Iterator[Cell]:
+    """Yield what each operation or its job has under a key."""
+    is_machine = "fixed-machine" in roles_of(title)  # it is written as the operation's machines are
+    for each in operations:
+        value = each.fields.get(title)
+        if type(value) is list and not {list, dict, bool}.isdisjoint(map(type, value)):
+            raise InputError(f"{each.place}: {quoted(title)} may list only names and numbers")
+        yield as_cell(
+            name_of.get(value, value) if is_machine and type(value) in (int, str) else value
+        )
+
+
+def _option_cells(operations: list[_JsonOperation], title: str) -> list[Cell]:
+    """Return what each option has under a key. A list of set-up times has one for each."""
+    cells: list[Cell] = []
+    for each in operations:
+        shared, count = each.fields.get(title), len(each.times)
+        if not (isinstance(shared, list) and "setup" in roles_of(title)):
+            shared = [shared] * count
+        if len(shared) != count:
+            raise InputError(f"{each.place}: {count} machines, but {len(shared)} set-up times")
+        cells += (as_cell(own.get(title, s)) for own, s in zip(each.own, shared, strict=True))
+    return cells
 
 
 @lru_cache(maxsize=4096)
@@ -304,9 +367,11 @@ def _meaning(key: str) -> Any:
     return (*roles_of(key), unit(key), pieces_per(key)) if is_sure else key
 
 
-def _first(found: Fields, *roles: str, default: Any) -> Any:
-    given = [found[role] for role in roles if found.get(role) not in (None, "")] if found else []
-    return given[0] if given else default
+def _first(found: Fields, *roles: str) -> str:
+    for role in roles if found else ():
+        if found.get(role) not in (None, ""):
+            return str(found[role])
+    return ""
 
 
 def _unquoted(value: Any) -> Any:

@@ -130,7 +130,12 @@ def _fits(role: str, table: MappedTable, column: int) -> bool:
 
     A header's word alone is no evidence. One cell that fits is: the others are slips to refuse.
     """
-    title, cells = table.titles[column], filled(table, column)
+    title = table.titles[column]
+    if role not in ("unit", "weight", "status", "from", "to", *QUANTITIES) and not is_doubtful(
+        title
+    ):
+        return True
+    cells = filled(table, column)
     if role == "unit":  # a bare `unit` may be that of the quantity
         return are_units_of_time(map(text, cells)) or (bool(cells) and "time" in plain(title))
     if role == "weight" and not _is_cost_of_lateness(table, column):

@@ -9,7 +9,7 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.spelling import Spellings
-from jaxfjsp.formats.reading.details import RoutedJob, RoutedOption, RoutedStep, efficiencies
+from jaxfjsp.formats.reading.details import RoutedJob, RoutedStep, efficiencies
 from jaxfjsp.formats.reading.machines import Park
 from jaxfjsp.formats.reading.predecessors import put_in_order
 from jaxfjsp.formats.reading.rounding import fitted, rounded
@@ -47,23 +47,24 @@ class ShopBuilder:
         after = put_in_order(jobs, self._table)
         steps = [(job, step) for job in jobs for step in job.steps]
         sizes, machines, times = self._routes(steps)
-        present = {role for _, step in steps for role in step.details}
         lengths = {role: [job.details.get(role) for job in jobs] for role in ("release", "due")} | {
             role.replace("-", "_"): [step.details.get(role) for _, step in steps]
-            for role in present & {"wait", "operation-release"}
+            for role in self._table.roles.keys() & {"wait", "operation-release"}
         }
         shop |= fitted(lengths, times, sizes, shop, self._base.unit, self._notes)
         if "families" in shop:
             shop["family"] = [s.details.get("family", j.details.get("family")) for j, s in steps]
         if self._table.roles.keys() & {"fixed-machine", "fixed-start"}:
             shop["fixed"] = [self._fixed(step) for _, step in steps]
+        names = [name for job in jobs for name in _names(job, has_own_names)]
+        are_counted = names == [str(k) for job in jobs for k in range(1, len(job.steps) + 1)]
         try:
             return Instance.from_arrays(
                 [len(job.steps) for job in jobs],
                 sizes,
                 machines,
                 job_names=[job.name for job in jobs],
-                operation_names=[name for job in jobs for name in _names(job, has_own_names)],
+                operation_names=None if are_counted else names,
                 weight=[job.details.get("weight") for job in jobs],
                 after=after,
                 **shop,
@@ -75,7 +76,10 @@ class ShopBuilder:
             step = steps[flaw.operation][1]
             if flaw.option is None:
                 raise self._table.error(step.rows[0], str(flaw)) from None
-            _, option = self._on_machines(step)[flaw.option - sum(sizes[: flaw.operation])]
+            machine, first = machines[flaw.option], sum(sizes[: flaw.operation])
+            able = [o for o in step.options if machine in self._members[o.machine]]
+            able.sort(key=lambda option: len(self._members[option.machine]) > 1)
+            option = able[machines[first : flaw.option].count(machine)]
             row = option.row if option.row in step.rows else step.rows[-1]
             raise self._table.error(row, str(flaw), option.column) from None
 
@@ -83,26 +87,28 @@ class ShopBuilder:
         self, steps: list[tuple[RoutedJob, RoutedStep]]
     ) -> tuple[list[int], list[int], list[float]]:
         sizes, machines, times = [], list[int](), list[float]()
-        shares, is_counted = self._shares, any("quantity" in job.table.roles for job, _ in steps)
-        is_counted |= "quantity" in self._table.roles
+        members, shares = self._members, self._shares
+        tables = {self._table, *(job.table for job, _ in steps)}
+        is_counted = any("quantity" in table.roles for table in tables)
         is_unsaid = has_setups = False
         for job, step in steps:
             quantity = step.details.get("quantity", job.details.get("quantity"))
-            pairs = self._on_machines(step)
-            machines += [machine for machine, _ in pairs]
-            sizes.append(len(pairs))
-            if len(sizes) % 1024 == 0:
-                check_size(options=len(machines))
-            for machine, (_, time, pieces, is_batch, setup, _, _) in pairs:
+            before, alone = len(machines), self._own_rows(step) if self._has_groups else ()
+            for name, time, pieces, is_batch, setup, _, _ in step.options:
                 if pieces and time > 0:
                     count = self._quantity(job, step, quantity) if is_counted else 1
                     time = time * math.ceil(count / pieces) if is_batch else time * count / pieces
                 elif quantity is not None:
                     is_unsaid |= pieces is None and quantity != 1
-                time /= shares[machine]
-                if setup and time >= 0:  # a negative time must still be refused
-                    time, has_setups = time + setup, True
-                times.append(time)
+                if setup:  # a negative time must still be refused
+                    has_setups, setup = True, setup * (time >= 0)
+                for machine in members[name]:
+                    if machine not in alone or len(members[name]) == 1:
+                        machines.append(machine)
+                        times.append(time / shares[machine] + setup)
+            sizes.append(len(machines) - before)
+            if len(sizes) % 1024 == 0:
+                check_size(options=len(machines))
         self._notes += _quantity_notes(self._base.is_per_piece, is_counted, is_unsaid, has_setups)
         unit, is_product = self._base.unit, self._base.is_per_piece
         short = {
@@ -110,16 +116,9 @@ class ShopBuilder:
         }
         return sizes, machines, list(map(short.__getitem__, times))
 
-    def _on_machines(self, step: RoutedStep) -> list[tuple[int, RoutedOption]]:
-        members = self._members
-        pairs = [
-            (machine, option) for option in step.options for machine in members[option.machine]
-        ]
-        if not self._has_groups or len(step.options) == 1:
-            return pairs
-        # A row for one machine says more than a row for its whole work centre.
-        alone = {machine for machine, option in pairs if len(members[option.machine]) == 1}
-        return [(m, o) for m, o in pairs if len(members[o.machine]) == 1 or m not in alone]
+    def _own_rows(self, step: RoutedStep) -> set[int]:
+        """Return the machines that are named alone, which says more than their work centre does."""
+        return {own[0] for o in step.options if len(own := self._members[o.machine]) == 1}
 
     def _quantity(self, job: RoutedJob, step: RoutedStep, quantity: float | None) -> float:
         if quantity is not None and 0 < quantity < math.inf:
@@ -135,7 +134,7 @@ class ShopBuilder:
     def _fixed(self, step: RoutedStep) -> tuple[int, float] | None:
         """Return an operation's fixed machine and start. A sole machine need not be named."""
         table, start, names = self._table, step.details.get("fixed-start"), list(self._park.rows)
-        able = {names[machine]: machine for machine, _ in self._on_machines(step)}
+        able = {names[m]: m for option in step.options for m in self._members[option.machine]}
         spelt, chosen = Spellings(able), {}
         for row in step.rows:
             name = spelt.find(written := text(table.cell(row, "fixed-machine")))

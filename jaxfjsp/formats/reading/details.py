@@ -129,9 +129,10 @@ class DetailColumns:
                 found[role] = given.pop()
         return found
 
-    def of_step(self, step: RoutedStep) -> dict[str, Any]:
-        """Return what any of an operation's rows says of it."""
-        return self._agreed(_OF_STEPS, step.rows, "operation", step.shown)
+    def add_to_steps(self, steps: Sequence[RoutedStep]) -> None:
+        """Give each operation what any of its rows says of it."""
+        for step in steps if self.values.keys() & _OF_STEPS else ():
+            step.details = self._agreed(_OF_STEPS, step.rows, "operation", step.shown)
 
     def _agreed(
         self, roles: dict[str, str], rows: Sequence[int], owner: str, name: str

@@ -30,7 +30,8 @@ class Park:
         if sheet is not None or "count" in routings.roles:
             self._add_rows(sheet or routings)
         else:
-            pairs = dict.fromkeys(zip(*map(routings.cells, ("machine", "centre")), strict=True))
+            cells = zip(*map(routings.cells, ("machine", "centre")), strict=True)
+            pairs = dict.fromkeys(cells if "centre" in routings.roles else ())
             for machine, centre in pairs:
                 if centre != "" and (centre, centre) not in pairs and text(machine) in routed:
                     self._groups.setdefault(text(centre), {})[text(machine)] = None

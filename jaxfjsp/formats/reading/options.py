@@ -1,7 +1,5 @@
 """The machines and times that each row of the routings offers, in any layout."""
 
-from collections import Counter
-from functools import partial
 from typing import NamedTuple
 
 from jaxfjsp.errors import InputError
@@ -18,6 +16,8 @@ from jaxfjsp.shop.limits import check_size
 
 _COUNTS = ("base-quantity", "batch-size")
 _BESIDE_TIMES = ("unit", "setup", "extra-time", "efficiency", *_COUNTS)
+
+_Timing = tuple[float, float | None, bool, float]  # as in a RoutedOption
 
 
 class _Offer(NamedTuple):
@@ -50,20 +50,25 @@ class OptionColumns:
                 offer.machines or (), table.data[offer.time_column], strict=False
             )
         )
-        self._names = {table.titles[o.time_column]: None for o in offers if o.machines is None}
-        self._times: Counter[float] = Counter()
+        self._names: dict[str, Cell] = {
+            table.titles[o.time_column]: "" for o in offers if o.machines is None
+        }
+        self._times = set[float]()
         self._wanted: list[Cell] = list(wanted)
         self._added = table.columns_with("setup", "extra-time")
         self._shares = efficiencies(table, base)
         self._counts = {r: numbers(table, r, base) for r in _COUNTS if r in table.roles}
         self._numerals = base.numerals(table)
-        pairs = [table.each(partial(self._pairs, o), *self._keys(o)) for o in offers]
-        times = {time for own in pairs for found in set(own) for _, time in found}
-        self._numerals.learn(times)
         beside = [table.data[column] for column in table.columns_with(*_BESIDE_TIMES)]
+        firsts = [table.first_alike(*self._keys(offer), *beside) for offer in offers]
+        pairs = [
+            {row: self._pairs(offer, row) for row in dict.fromkeys(rows)}
+            for offer, rows in zip(offers, firsts, strict=True)
+        ]
+        self._numerals.learn(time for own in pairs for each in own.values() for _, time in each)
         self.by_column = [
-            table.each(partial(self._options, offer, own), *self._keys(offer), *beside)
-            for offer, own in zip(offers, pairs, strict=True)
+            self._options(offer.time_column, rows, own, beside)
+            for offer, rows, own in zip(offers, firsts, pairs, strict=True)
         ]
         self.labels = [table.titles[o.time_column] for o in offers] * ("machine" not in table.roles)
         if table.hints.cannot_run is None and is_far_and_round(self._times, 999):
@@ -93,17 +98,17 @@ class OptionColumns:
             keys.append(self._table.cells("machine"))
         return keys if all(self._wanted) else [*keys, self._wanted]
 
-    def _pairs(self, offer: _Offer, row: int) -> tuple[tuple[str, Cell], ...]:
+    def _pairs(self, offer: _Offer, row: int) -> lists.Pairs:
         """Return each machine of a row with its time as written."""
         table, own = self._table, self._table.columns[offer.machine_column]
         time = table.data[offer.time_column][row]
         if offer.machines is None or not self._wanted[row]:
             is_idle = is_absent(time) or not self._wanted[row]
-            return () if is_idle else ((table.titles[offer.time_column], time),)
+            return [] if is_idle else [(table.titles[offer.time_column], time)]
         machine, is_shared = text(offer.machines[row]), own.role == "alternative"
         has_own_time = not is_shared or "alternative-time" in table.roles
         if own.role != "machine" and is_absent(machine) and (is_absent(time) or not has_own_time):
-            return ()
+            return []
         if not machine:
             raise table.error(row, "the machine is blank", offer.machine_column)
         if "position" not in table.roles and lists.joins_machines(machine, self._known):
@@ -125,45 +130,59 @@ class OptionColumns:
                 pairs = [(machine, time)]
         except InputError as error:
             raise table.error(row, str(error), offer.time_column) from None
-        self._names |= dict.fromkeys(name for name, _ in pairs)
-        is_repeat = is_shared and table.hints.format != "flow"
-        return tuple(p for p in pairs if not is_repeat or p[0] != text(table.cell(row, "machine")))
+        self._names.update(pairs)
+        if is_shared and table.hints.format != "flow":
+            return [pair for pair in pairs if pair[0] != text(table.cell(row, "machine"))]
+        return pairs
 
     def _options(
-        self, offer: _Offer, pairs: list[tuple[tuple[str, Cell], ...]], row: int
-    ) -> tuple[RoutedOption, ...]:
-        table, column, found = self._table, offer.time_column, []
-        for machine, cell in pairs[row]:
-            if cell != "" and is_absent(cell):
-                table.notes.append(f"the time {quoted(cell)} was read as 'cannot run here'")
-                continue
-            has_extra = any(
-                table.data[c][row] != "" for c in self._added if c != table.roles.get("setup")
-            )
-            try:
-                number = 0 if cell == "" and has_extra else self._numerals[cell]
-            except InputError as error:
-                raise table.error(row, str(error), column) from None
-            if number in (table.hints.cannot_run or ()):
-                continue
-            time = self._base.factor(table, row, column)
-            pieces: float | None = pieces_at(table, row, column)
-            if table.columns[column].role == "rate":
-                if not (table.columns[column].unit or "unit" in table.roles):
-                    raise table.header_error("a rate needs a unit in the mapping", column)
-                pieces = self._positive(number, row, column)
-            else:
-                self._times[number] += 1
-                time *= number
-            is_batch = False
-            for role, counts in self._counts.items() if pieces != 0 else ():
-                if counts[row] is not None or not pieces:
-                    pieces = self._positive(counts[row], row, table.roles[role])
-                    is_batch = role == "batch-size"
-            setup = sum(setup_time(table, row, c, self._base) for c in self._added)
-            time /= self._shares[row]
-            found.append(RoutedOption(machine, time, pieces, is_batch, setup, row, column))
-        return tuple(found)
+        self,
+        column: int,
+        firsts: list[int],
+        pairs: dict[int, lists.Pairs],
+        beside: list[list[Cell]],
+    ) -> list[list[RoutedOption]]:
+        """Return each row's options, given the pairs of the first row that is like it."""
+        timings: dict[tuple[Cell, ...], _Timing | None] = {}
+        found: dict[int, list[RoutedOption]] = {row: [] for row in pairs}
+        columns = [self._table.data[column], *beside]
+        for row, own in pairs.items():
+            for machine, cell in own:
+                if (key := (cell, *[cells[row] for cells in columns])) not in timings:
+                    timings[key] = self._timing(column, row, cell)
+                if timing := timings[key]:
+                    found[row].append(RoutedOption(machine, *timing, row, column))
+        return list(map(found.__getitem__, firsts))
+
+    def _timing(self, column: int, row: int, cell: Cell) -> _Timing | None:
+        """Return what a cell and those beside it say of a time, or None for "cannot run here"."""
+        table = self._table
+        if cell != "" and is_absent(cell):
+            table.notes.append(f"the time {quoted(cell)} was read as 'cannot run here'")
+            return None
+        extra = (table.data[c][row] for c in self._added if c != table.roles.get("setup"))
+        try:
+            number = 0 if cell == "" and any(c != "" for c in extra) else self._numerals[cell]
+        except InputError as error:
+            raise table.error(row, str(error), column) from None
+        if number in (table.hints.cannot_run or ()):
+            return None
+        time = self._base.factor(table, row, column)
+        pieces: float | None = pieces_at(table, row, column)
+        if table.columns[column].role == "rate":
+            if not (table.columns[column].unit or "unit" in table.roles):
+                raise table.header_error("a rate needs a unit in the mapping", column)
+            pieces = self._positive(number, row, column)
+        else:
+            self._times.add(number)
+            time *= number
+        is_batch = False
+        for role, counts in self._counts.items() if pieces != 0 else ():
+            if counts[row] is not None or not pieces:
+                pieces = self._positive(counts[row], row, table.roles[role])
+                is_batch = role == "batch-size"
+        setup = sum(setup_time(table, row, c, self._base) for c in self._added)
+        return time / self._shares[row], pieces, is_batch, setup
 
     def _positive(self, count: float | None, row: int, column: int) -> float:
         if count is None or not 0 < count < 1e15:

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.arcs import Cycle, running_order
-from jaxfjsp.formats.cells.grid import text
+from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.lists import BRACKETED
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.reading.details import RoutedJob, RoutedStep
-from jaxfjsp.formats.source import located
 from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import label, listed, quoted
-from jaxfjsp.shop.limits import check_size
+from jaxfjsp.shop.limits import MAX_ARCS, check_size
 
 # The surest first: the later ones may be part of a name.
 _SEPARATORS = [re.compile(s) for s in (r"[;；|、\n]", r"[,，]", r"[+&/]|\sand\s", r"\s")]
@@ -23,10 +23,11 @@ _NO_OPERATION = {"0", "-1", "start", "nil", "nothing", "keine", "kein"}
 
 def put_in_order(jobs: Sequence[RoutedJob], table: MappedTable) -> list[list[int]] | None:
     """Put each operation after its predecessors, and return those by position in the job."""
-    cells = {text(cell).casefold() for cell in set(table.cells("predecessors"))} - {""}
+    column = table.cells("predecessors")
+    cells = {text(cell).casefold() for cell in set(column)} - {""}
     if not cells and not any(step.runs_beside for job in jobs for step in job.steps):
         return None
-    given = [_StepFinder(job, table).predecessors() for job in jobs]
+    given = [_StepFinder(job, table, column).predecessors() for job in jobs]
     if cells and "none" not in cells and not any(own for job in given for own in job):
         if any(len(job.steps) > 1 for job in jobs):
             table.notes.append(
@@ -47,7 +48,8 @@ def put_in_order(jobs: Sequence[RoutedJob], table: MappedTable) -> list[list[int
             if named is None and cells and earlier:
                 doubts.setdefault(follows, _named(job, step))
             before.append(sorted(named) if named is not None else list(earlier) * follows)
-            check_size(arcs=(count := count + len(before[-1])))
+            if (count := count + len(before[-1])) > MAX_ARCS:
+                check_size(arcs=count)
         order = _order(job, before, table)
         position = {old: new for new, old in enumerate(order)}
         job.steps = [job.steps[old] for old in order]
@@ -74,6 +76,7 @@ def _order(job: RoutedJob, before: list[list[int]], table: MappedTable) -> list[
         raise table.error(culprit.rows[0], cause, table.roles["predecessors"]) from None
 
 
+@lru_cache(maxsize=4096)
 def _key(name: str) -> str:
     """Return the same key for 1, 01 and 1.0, and for spellings of one name."""
     name = skeleton(name)
@@ -83,9 +86,9 @@ def _key(name: str) -> str:
 class _StepFinder:
     """Finds a job's operations by whatever its cells call them."""
 
-    def __init__(self, job: RoutedJob, table: MappedTable) -> None:
+    def __init__(self, job: RoutedJob, table: MappedTable, cells: list[Cell]) -> None:
         self._job, self._table, self._steps = job, table, [*job.steps, *job.finished]
-        self._column = table.roles.get("predecessors")
+        self._column, self._cells = table.roles.get("predecessors"), cells
         self._exact: dict[str, set[int]] = {}
         self._loose: dict[str, set[int]] = {}
         by_steps = self._column is None or table.columns[self._column].cells == "steps"
@@ -106,15 +109,16 @@ class _StepFinder:
 
     def _of(self, step: RoutedStep) -> set[int] | None:
         found = None
-        rows = {text(self._table.cell(row, "predecessors")): row for row in step.rows}
+        rows = {text(self._cells[row]): row for row in step.rows}
         for cell in filter(None, rows):
-            with located(
-                f"{self._table.place(rows[cell], self._column)}: {_named(self._job, step)}"
-            ):
-                bracketed = None if cell in self._exact else BRACKETED.fullmatch(cell)
+            bracketed = None if cell in self._exact else BRACKETED.fullmatch(cell)
+            try:
                 earlier, found = found, set(self._in_text(bracketed[1] if bracketed else cell, 0))
                 if earlier not in (None, found):
                     raise InputError("its rows list different predecessors; list all in one cell")
+            except InputError as error:
+                cause = f"{_named(self._job, step)}: {error}"
+                raise self._table.error(rows[cell], cause, self._column) from None
         return found
 
     def _in_text(self, cell: str, level: int) -> list[int]:

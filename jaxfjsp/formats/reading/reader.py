@@ -139,7 +139,7 @@ def _refuse_errors(table: MappedTable, tables: Sequence[MappedTable]) -> None:
         "quantity": table.is_per_piece or table.kind != "routings",
         **dict.fromkeys((IGNORE, OPEN, EMPTY), False),
     }
-    for column, own in enumerate(table.columns):
+    for column, own in () if table.grid.paths else enumerate(table.columns):  # JSON has none
         cells = table.data[column]
         if own.role in (IGNORE, OPEN) or ErrorValue not in set(map(type, cells)):
             continue
@@ -203,7 +203,10 @@ def _shop(
     jobs = [job for job in jobs if job.steps]
     shop: dict[str, Any] = {"machines": list(park.rows)}
     changing: list[dict[str, Any]] = [{}] * len(park.rows)
-    in_use = families_of([*routings, *jobs])
+    has_families = (
+        any("family" in t.roles for t in (table, orders or table)) or "products" in by_kind
+    )
+    in_use = families_of([*routings, *jobs] if has_families else [])
     if "changeovers" in by_kind:
         for job in () if in_use else jobs:  # then the changeovers can only be between products
             job.details["family"] = job.product

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import chain, groupby, islice, pairwise
+from itertools import chain, compress, pairwise
+from operator import ne
 from typing import Any
 
 from jaxfjsp.formats.cells.grid import text
@@ -34,16 +35,17 @@ def routed_jobs(
     wanted = [not done for done in finished[:count]] + [False] * (len(finished) - count)
     options = OptionColumns(table, step_machines, base, wanted)
     routes = (_steps_across if table.hints.format == "flow" else _steps_down)(table, count, options)
-    details, jobs = DetailColumns(table, base), []
+    details, jobs, any_finished = DetailColumns(table, base), [], any(finished)
+    may_clash = not table.roles.keys().isdisjoint(("machine-time", "setup"))
     for name, steps in routes.items():
         rows = [row for step in steps for row in step.rows]
         job = RoutedJob(name, name, [], table, min(rows), details.of_job(name, rows))
+        details.add_to_steps(steps)
         done: list[RoutedStep] = []
         for step in steps:
-            step.details = details.of_step(step)
-            is_done = all(map(finished.__getitem__, step.rows))
+            is_done = any_finished and all(map(finished.__getitem__, step.rows))
             (done if is_done else job.steps).append(step)
-            if not is_done and (len(step.rows) > 1 or not step.options):
+            if not is_done and (not step.options or (may_clash and len(step.rows) > 1)):
                 _check_rows(table, name, step)
         job.finished = done
         _run_side_by_side(table, job)
@@ -63,11 +65,11 @@ def _runs(table: MappedTable, count: int) -> Iterator[tuple[range, str, str, str
     is_by_row = table.hints.format == "flow" or not (has_steps or role in table.roles)
     names: Any = table.rows if is_by_row else table.cells("operation" if has_steps else "")
     job = step = filled = ""
-    row = 0
-    for (own_job, own_step, name), run in groupby(
-        islice(zip(jobs, steps, names, strict=True), count)
-    ):
-        if own_job != "" and text(own_job) != job:
+    same = zip(jobs, steps, names, strict=True), zip(jobs[1:], steps[1:], names[1:], strict=True)
+    ends = [*compress(range(1, count), map(ne, *same)), count] if count else []
+    for row, end in pairwise([0, *ends]):
+        own_job, own_step = jobs[row], steps[row]
+        if own_job not in ("", job) and text(own_job) != job:
             job, step = text(own_job), ""
         step = text(own_step) or step
         if not job:
@@ -79,7 +81,7 @@ def _runs(table: MappedTable, count: int) -> Iterator[tuple[range, str, str, str
             table.notes.append(
                 f"{filled}: blank jobs and operations were read as the one above them"
             )
-        yield range(row, row := row + len(list(run))), job, step, "" if is_by_row else text(name)
+        yield range(row, end), job, step, "" if is_by_row else text(names[row])
 
 
 def _steps_across(table: MappedTable, count: int, options: OptionColumns) -> Routes:
@@ -105,7 +107,7 @@ def _steps_down(table: MappedTable, count: int, options: OptionColumns) -> Route
     found: dict[tuple[str, str], list[RoutedStep]] = {}
     by_row = options.by_column[0]
     if len(options.by_column) > 1:
-        by_row = [tuple(chain(*own)) for own in zip(*options.by_column, strict=True)]
+        by_row = [list(chain(*own)) for own in zip(*options.by_column, strict=True)]
     total = 0
     for rows, job, step_label, name in _runs(table, count):
         steps = routes.setdefault(job, [])
@@ -123,15 +125,18 @@ def _steps_down(table: MappedTable, count: int, options: OptionColumns) -> Route
                 raise table.error(rows[0], cause)
         step.name = step.name or name
         step.rows += rows
-        step.options += chain.from_iterable(by_row[rows.start : rows.stop])
+        for row in rows:
+            step.options += by_row[row]
     _order_steps(table, routes)
     return routes
 
 
 def _order_steps(table: MappedTable, routes: Routes) -> None:
-    unnumbered = [job for job, steps in routes.items() if not _sort(table, job, steps)]
-    for job, steps in routes.items():
-        if note_twins(f"operations of job {label(job)}", (s.label for s in steps), table.notes):
+    labels = {job: tuple(step.label for step in steps) for job, steps in routes.items()}
+    unsorted = (job for job in routes if not _is_in_order(labels[job]))
+    unnumbered = [job for job in unsorted if not _sort(table, job, routes[job])]
+    for own, job in {own: job for job, own in reversed(labels.items())}.items():
+        if note_twins(f"operations of job {label(job)}", own, table.notes):
             break
     if not table.roles.keys() & {"step", "operation", "job-step"}:
         table.notes.append(
@@ -149,6 +154,11 @@ def _key_and_label(step: str) -> tuple[str, str]:
     """Return the same key for 1, 01 and 1.0, and how to show each."""
     whole = _WHOLE.fullmatch(step)
     return (str(int(whole[1])), step.removesuffix(".0")) if whole else (step, step)
+
+
+@lru_cache(maxsize=4096)
+def _is_in_order(labels: tuple[str, ...]) -> bool:
+    return all(map(str.isdecimal, labels)) and list(labels) == sorted(labels, key=natural_key)
 
 
 def _sort(table: MappedTable, job: str, steps: list[RoutedStep]) -> bool:
@@ -202,8 +212,8 @@ def _check_rows(table: MappedTable, job: str, step: RoutedStep) -> None:
 
 
 def _run_side_by_side(table: MappedTable, job: RoutedJob) -> None:
-    for earlier, step in pairwise(job.steps):
-        step.runs_beside = step.label == earlier.label and "operation" in table.roles
+    for earlier, step in pairwise(job.steps) if "operation" in table.roles else ():
+        step.runs_beside = step.label == earlier.label
         if step.runs_beside and not any("side by side" in note for note in table.notes):
             table.notes.append(
                 f"{table.place(step.rows[0])}: {quoted(earlier.name)} and {quoted(step.name)} "

@@ -146,7 +146,8 @@ class Timebase:
                 reading = "minutes and seconds" if text(cell).count(":") == 1 else "h:mm:ss"
                 self._notes.append(f"times with a colon under {quoted(title)} are in {reading}")
 
-        table.each(take_in, cells, *[table.cells("unit")] * has_units)
+        for row in dict.fromkeys(table.first_alike(cells, *[table.cells("unit")] * has_units)):
+            take_in(row)
         self.is_per_piece |= not table.roles.keys().isdisjoint(("rate", *QUANTITIES[-2:]))
 
     def _settle_dates(self) -> None:
@@ -179,8 +180,8 @@ class Timebase:
 def pieces_at(table: MappedTable, row: int, column: int) -> int | None:
     """Return how many pieces a time is for: 0 for the whole order, and None if nothing says."""
     per, cells = table.columns[column].per, (table.data[column][row], table.cell(row, "unit"))
-    said = (pieces_per(cell) for cell in cells if isinstance(cell, str) and len(cell) > 3)
-    return per if per == 0 else max(said, default=0) or per
+    said = [pieces_per(cell) for cell in cells if isinstance(cell, str) and len(cell) > 3]
+    return (max(said) or per) if said and per != 0 else per
 
 
 def date_at(table: MappedTable, row: int, column: int) -> Written | None:
