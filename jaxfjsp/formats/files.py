@@ -145,7 +145,7 @@ def _collector_paused() -> Iterator[None]:
 
 @_collector_paused()
 def _read_path(path: Path, hints: Hints, notes: Notes) -> Instance:
-    if _is_folder(path):
+    if os.path.isdir(path):  # noqa: PTH112 (it never raises, and loading will say what is wrong)
         return read_tables(read_folder(load_folder(path, _load), hints, notes), hints, notes)
     files = unpack(_load(path), notes)
     if len(files) > 1:
@@ -237,13 +237,6 @@ def _check_hints(hints: Hints) -> None:
     for role in hints.columns.values():
         if role not in ROLES:
             raise unknown_name("column role", role, ROLES)
-
-
-def _is_folder(path: Path) -> bool:
-    try:
-        return path.is_dir()
-    except OSError:  # loading it will say why
-        return False
 
 
 def _load(path: Path, missing: str = "no such file or benchmark") -> bytes:

@@ -28,18 +28,8 @@ FORMAT = "jaxfjsp-mapping"
 VERSION = 1
 
 # The arguments of `read` that a mapping can hold, by their key.
-_SETTINGS = {"form": "format"} | {
-    key: key
-    for key in [
-        "encoding",
-        "machine_base",
-        "decimal_mark",
-        "cannot_run",
-        "unit",
-        "hours_per_day",
-        "date_order",
-    ]
-}
+_SAME_KEYS = "encoding machine_base decimal_mark cannot_run unit hours_per_day date_order"
+_SETTINGS = {"form": "format"} | {key: key for key in _SAME_KEYS.split()}
 _PER = {"order": 0, "piece": 1}
 
 
@@ -142,11 +132,9 @@ def _toml(value: Any) -> str:
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_toml, value))}]"
-    return (
-        _visible(json.dumps(value, ensure_ascii=False))
-        if isinstance(value, str)
-        else f"{value:.15g}"
-    )
+    if isinstance(value, str):
+        return _visible(json.dumps(value, ensure_ascii=False))
+    return f"{value:.15g}"
 
 
 def _comment(words: str) -> list[str]:

@@ -162,9 +162,8 @@ class MappedTable:
             ):
                 left_out.append(row)
             flags[row] = cells != header and not (_is_remark(cells) and cells[0] in marked)
-        is_list = len(self.mapping.columns) < 2 or (
-            self.kind != "routings" and "machine" in self.roles
-        )
+        is_list = len(self.mapping.columns) < 2
+        is_list |= self.kind != "routings" and "machine" in self.roles
         for row in () if is_list else (r for r in reversed(self.rows) if flags[r]):
             cells = grid.rows[self.origins[row]]
             if row not in left_out and not (_is_remark(cells) and " " in text(cells[0])):
@@ -181,9 +180,8 @@ class MappedTable:
         """Return the flag that gives a column a role, ready for a shell."""
         key = self.keys[column]
         is_local = self.grid.name and (role == IGNORE or key != self.titles[column])
-        return (
-            f"--column {quote(f'{role}={self.grid.name}!{key}' if is_local else f'{role}={key}')}"
-        )
+        header = f"{self.grid.name}!{key}" if is_local else key
+        return f"--column {quote(f'{role}={header}')}"
 
     def named(self, columns: Iterable[int]) -> str:
         """Return some columns' titles, for a message."""

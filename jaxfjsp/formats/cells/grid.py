@@ -77,6 +77,11 @@ def trimmed(cell: str) -> str:
     return cell.strip().strip(_INVISIBLE).strip()
 
 
+def plain_spaces(name: str) -> str:
+    """Return a name with ordinary spaces for the no-break ones, which look just the same."""
+    return name if name.isascii() else re.sub("[\xa0\u2007\u202f]", " ", name)
+
+
 def escaped(name: str) -> str:
     """Spell out, as in `<U+000D>`, the characters that a table would lose."""
     return _FRAGILE.sub(lambda found: f"<U+{ord(found[0]):04X}>", name)

@@ -81,17 +81,15 @@ def paired(machine_cell: str, time_cell: Cell, *, known: set[str], comma_lists: 
                 return list(zip(machines, times, strict=True))
 
     machines = machine_splits[0]
-    if not re.search(r"[;；|、\n,，]|\sor\s", machine_cell) and not lists_machines(
-        machine_cell, known
-    ):
+    is_parted = re.search(r"[;；|、\n,，]|\sor\s", machine_cell)
+    if not (is_parted or lists_machines(machine_cell, known)):
         machines = machine_splits[-1]
     elif not re.search(r"[;；|、\n]", machine_cell):  # commas, however they are spaced
         machines = [_bare(name) for part in machines for name in names_in(part)]
     times = time_splits[-1]
     bracketed = bool(BRACKETED.match(text(time_cell)))
-    parted = "," in text(time_cell).rstrip(",)] ") and (
-        comma_lists or bracketed
-    )  # so it is no decimal comma
+    # In brackets, or among other lists, a comma is no decimal comma.
+    parted = "," in text(time_cell).rstrip(",)] ") and (comma_lists or bracketed)
     if len(times) > 1 or parted or (len(machines) > 1 and bracketed):
         raise InputError(
             f"the machines {quoted(machine_cell)} and the times {quoted(time_cell)} "
@@ -108,9 +106,8 @@ def pairs_in(cell: str) -> Pairs | None:
         pair = _PAIR.match(cell, at)
         if pair is None:
             return None
-        pairs.append(
-            (_bare(pair["first"] or pair["machine"]), _bare(pair["second"] or pair["time"]))
-        )
+        machine, time = pair["first"] or pair["machine"], pair["second"] or pair["time"]
+        pairs.append((_bare(machine), _bare(time)))
         at = pair.end()
     return pairs
 

@@ -5,10 +5,11 @@ from collections.abc import Collection
 from functools import lru_cache
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.grid import Cell, text
+from jaxfjsp.formats.cells.grid import Cell, plain_spaces, text
 from jaxfjsp.shop.flaws import quoted
 
 _LABEL = re.compile(r"(.+?)[-_ ./,]+((?:o|op|step)[-_ .]?\d+)", re.IGNORECASE)
+_WHOLE = re.compile(r"(\d{1,30})(?:[.,]0)?")
 _DIGITS = re.compile(r"(\d{1,30})")
 
 
@@ -17,6 +18,12 @@ def natural_key(name: str) -> tuple[str | int, ...]:
     """Return a key that sorts the digits in a name as numbers."""
     parts = _DIGITS.split(name.casefold())
     return tuple(int(part) if index % 2 else part.strip() for index, part in enumerate(parts))
+
+
+@lru_cache(maxsize=4096)
+def step_key(step: str) -> str:
+    """Return the same key for 1, 01 and 1.0."""
+    return str(int(whole[1])) if (whole := _WHOLE.fullmatch(step)) else plain_spaces(step)
 
 
 def stem(name: str) -> tuple[str | int, ...] | None:

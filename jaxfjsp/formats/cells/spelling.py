@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
+from jaxfjsp.formats.cells.grid import Cell, plain_spaces
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.shop.flaws import listed
 
@@ -32,6 +33,12 @@ class Spellings:
         """Return the name that is meant, or None if none or several fit."""
         alike = [name] if name in self._exact else self._alike.get(self._key(name), [])
         return alike[0] if len(alike) == 1 else None
+
+
+def same_but_for_spaces(names: Collection[Cell]) -> dict[Cell, str]:
+    """Return the names that are another one but for a no-break space, each with that other."""
+    odd = {name: plain_spaces(name) for name in names if isinstance(name, str)}
+    return {name: plain for name, plain in odd.items() if plain != name and plain in names}
 
 
 def note_twins(kind: str, names: Iterable[str], notes: Notes) -> bool:

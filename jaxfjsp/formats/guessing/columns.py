@@ -38,10 +38,10 @@ def given_role(key: str, grid: Grid, hints: Hints) -> str | None:
 def flagged_role(table: MappedTable, column: int) -> str | None:
     """Return the role that a flag gives to a column. A bare `#1` is that of the routings."""
     grid, number = table.grid, f"#{column + 1}"
-    by_number = table.kind == "routings" or number not in table.hints.columns
-    return given_role(
-        table.keys[column] if by_number else table.titles[column], grid, table.hints
-    ) or (given_role(number, grid, table.hints) if by_number else None)
+    if table.kind != "routings" and number in table.hints.columns:
+        return given_role(table.titles[column], grid, table.hints)
+    roles = (given_role(key, grid, table.hints) for key in (table.keys[column], number))
+    return next(filter(None, roles), None)
 
 
 def find_header(grid: Grid, hints: Hints) -> tuple[int, set[str]] | None:
@@ -52,9 +52,8 @@ def find_header(grid: Grid, hints: Hints) -> tuple[int, set[str]] | None:
         roles = {r for t in titles for r in (given_role(t, grid, hints), *roles_of(t)[:1]) if r}
         roles = {_COUNTS_AS.get(role, role) for role in roles}
         enough = "job" in roles and len(titles) >= (2 if len(roles) > 1 else 3)
-        if (enough or roles >= {"step", "machine", "time"}) and (
-            best is None or len(roles) > len(best[1])
-        ):
+        is_better = best is None or len(roles) > len(best[1])
+        if is_better and (enough or roles >= {"step", "machine", "time"}):
             best = index, roles
     return best
 
@@ -131,9 +130,7 @@ def _fits(role: str, table: MappedTable, column: int) -> bool:
     A header's word alone is no evidence. One cell that fits is: the others are slips to refuse.
     """
     title = table.titles[column]
-    if role not in ("unit", "weight", "status", "from", "to", *QUANTITIES) and not is_doubtful(
-        title
-    ):
+    if role in ("job", "step", "operation", "machine", "time") and not is_doubtful(title):
         return True
     cells = filled(table, column)
     if role == "unit":  # a bare `unit` may be that of the quantity
@@ -144,9 +141,8 @@ def _fits(role: str, table: MappedTable, column: int) -> bool:
         return False
     if role == "status":
         cells = said(table, column)
-        return bool(cells) and (
-            plain(title).endswith(("status", "state", "状态")) or _are_flags(cells)
-        )
+        is_named_so = plain(title).endswith(("status", "state", "状态"))
+        return bool(cells) and (is_named_so or _are_flags(cells))
     if role in ("from", "to") and table.kind == "machines":
         return not any(written_date(cell) for cell in cells if not is_number(cell))
     if not is_doubtful(title) or not cells:

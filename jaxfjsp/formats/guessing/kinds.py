@@ -20,6 +20,7 @@ NO_CONSTRAINTS = re.compile(
     "stock|inventor|lager|库存|price|cost|summary|pivot|result|report|history|customer|archive"
 )
 _DATED = {"holiday": "holidays", "overtime": "overtime", "work": "dated hours"}
+_PARTS_LIST = re.compile("bom|billofmat")
 _CHANGING = re.compile("changeover|setup|rüst|换")
 
 
@@ -90,10 +91,8 @@ def step_matrices(tables: list[MappedTable]) -> list[MappedTable]:
 def _roles(grid: Grid, row: int, hints: Hints) -> dict[str, int]:
     found: dict[str, int] = {}
     for column, title in enumerate(map(text, grid.rows[row][:MAX_COLUMNS])):
-        known = roles_of(title, linked=True) or [
-            "weight" if RANKS.fullmatch(plain(title)) else IGNORE
-        ]
-        found.setdefault(given_role(title, grid, hints) or known[0], column)
+        known = roles_of(title, linked=True) or ["weight"] * bool(RANKS.fullmatch(plain(title)))
+        found.setdefault(given_role(title, grid, hints) or next(iter(known), IGNORE), column)
     found.pop(IGNORE, None)
     return found
 
@@ -105,11 +104,7 @@ def _kind(table: MappedTable, roles: dict[str, int]) -> str | None:
     name, has = table.grid.name or "", roles.keys()
     of_machines, named = bool(has & {"machine", "centre"}), hours_named(name)
     if has & {"job", "product"}:
-        if (
-            of_machines
-            or NO_CONSTRAINTS.search(plain(name))
-            or re.match("bom|billofmat", plain(name))
-        ):
+        if of_machines or NO_CONSTRAINTS.search(plain(name)) or _PARTS_LIST.match(plain(name)):
             return None
         if "job" not in has and has <= {"product", "family", "weight", "status"}:
             return "products"
@@ -123,9 +118,8 @@ def _kind(table: MappedTable, roles: dict[str, int]) -> str | None:
     if "date" in has and (has_span or "shift" not in has):
         # A date with no beginning could be anything, such as a day's capacity, unless it is named.
         named = named or next(filter(None, map(hours_named, table.titles)), None)
-        return (
-            _DATED.get(named or "", "downtime") if has_span or named not in (None, "work") else None
-        )
+        is_clear = has_span or named not in (None, "work")
+        return _DATED.get(named or "", "downtime") if is_clear else None
     if has_span and has & {"days", "shift"} and not any(map(written_date, cells)):
         return ("weekly breaks" if named == "stop" else "shifts") if "to" in has else None
     if has_span and any(map(written_date, cells)):

@@ -21,7 +21,7 @@ from jaxfjsp.formats.guessing.columns import (
 from jaxfjsp.formats.guessing.links import adopt, among
 from jaxfjsp.formats.guessing.signs import constraint, description
 from jaxfjsp.formats.guessing.vocabulary import MACHINE_LISTS, SPARE_MACHINES, WORDS, roles_of
-from jaxfjsp.formats.guessing.wide import ASIDE, EQUIPMENT, find_machines, is_numbered_machine
+from jaxfjsp.formats.guessing.wide import EQUIPMENT, find_machines, is_aside, is_numbered_machine
 from jaxfjsp.formats.mapping import IGNORE, OPEN, SheetMapping
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.table import MappedTable, first_full_row
@@ -59,11 +59,8 @@ def settle_routings(table: MappedTable, orders: list[MappedTable]) -> None:
         if plain(table.titles[column]) == "id" and "predecessors" in table.roles:
             table.assign(column, "id" if "step" in table.roles else "step")
         is_untimed = "machine" in table.roles and not table.roles.keys() & {"time", "rate"}
-        if (
-            is_untimed
-            and is_rate(full_title(table, column))
-            and not description(table.titles[column])
-        ):
+        title = table.titles[column]
+        if is_untimed and is_rate(full_title(table, column)) and not description(title):
             table.assign(column, "rate")
     table.keep_data_rows()
     if not table.rows:
@@ -170,29 +167,22 @@ def _describes_wide_rows(table: MappedTable) -> bool:
     )
 
 
-def _is_aside(title: str) -> bool:
-    return description(title) == "record" or bool(ASIDE.fullmatch(plain(title)))
-
-
 def _full(table: MappedTable, *, numbers: bool = True) -> list[int]:
     """Return the unexplained columns that are full of numbers, or else of names."""
     return [
         column
         for column in table.others
-        if table.titles[column] and not _is_aside(table.titles[column])
+        if table.titles[column] and not is_aside(table.titles[column])
         if all(not is_absent(c) and is_number(c) == numbers for c in set(table.data[column]))
     ]
 
 
 def _lacks_signs_of_wide(table: MappedTable) -> bool:
     """Full columns of numbers beside one of names are no evidence of a column per machine."""
-    titled = [column for column in table.others if not _is_aside(table.titles[column])]
+    titled = [column for column in table.others if not is_aside(table.titles[column])]
     numeric = [column for column in titled if any(map(is_number, set(table.data[column])))]
-    named = [
-        c
-        for c in _full(table, numbers=False)
-        if len(numeric) < 2 or not constraint(table.titles[c])
-    ]
+    named = _full(table, numbers=False)
+    named = [c for c in named if len(numeric) < 2 or not constraint(table.titles[c])]
     has_names = any(len(set(table.data[c])) > 1 or len(table.rows) == 1 for c in named)
     is_series = any(
         is_numbered_machine(t := table.titles[c]) or EQUIPMENT.search(plain(t)) for c in numeric

@@ -90,20 +90,13 @@ def _describe_length(table: MappedTable, column: int) -> None:
         own.unit = own.unit if is_clear and not is_name else None
         own.per = own.per if own.unit else None
         if table.hints.format == "flow" or own.role == "to-time":
-            own.unit = (
-                own.unit or titles.unit(table.titles[0]) or titles.unit(table.grid.name or "")
-            )
+            own.unit = own.unit or titles.unit(table.titles[0])
+            own.unit = own.unit or titles.unit(table.grid.name or "")
     above = (text(cell) for row in table.grid.rows[: table.header_row] for cell in row)
-    if (
-        own.role == "time"
-        and not own.per
-        and (said_above := max(map(titles.pieces_per, above), default=0)) > 1
-    ):
+    said_above = max(map(titles.pieces_per, above), default=0)
+    if own.role == "time" and not own.per and said_above > 1:
         own.per = said_above
         table.assign(column, "time", f"the title says that the times are per {own.per} pieces")
-    is_told = own.role == "wait" and (
-        flagged_role(table, column) or table.is_empty(column) or table.grid.paths
-    )
     if own.role not in WORK and own.per and not table.is_empty(column):
         table.ask(column, "is per piece, but a set-up or a wait is made once", "Add it to the time")
     elif own.role == "rate":
@@ -120,7 +113,9 @@ def _describe_length(table: MappedTable, column: int) -> None:
         own.per = None if table.roles.keys() & {"base-quantity", "batch-size"} else 0
     elif own.role == "wait" and re.search("work(ing)? ?days|business", title.casefold()):
         table.ask(column, "is in working days, but a wait runs on the calendar", "Convert it")
-    elif own.role == "wait" and not (is_told or words.WAIT_AFTER.fullmatch(plain(title))):
+    elif own.role == "wait" and not (words.WAIT_AFTER.fullmatch(plain(title)) or table.grid.paths):
+        if flagged_role(table, column) or table.is_empty(column):
+            return
         remark = f"{quoted(title)} was read as the time that must pass after its operation"
         table.assign(column, "wait", f"{remark} ({table.flag('wait', column)} confirms that)")
 
@@ -147,16 +142,14 @@ def _describe_dates(table: MappedTable, column: int) -> None:
         else:
             table.notes.append(f"{quoted(title)} {what}, but was read as times. {remedy}")
     if own.role == "deadline":
-        table.assign(
-            column, own.role, f"{quoted(title)} was read as a due date, which can be missed"
-        )
+        remark = f"{quoted(title)} was read as a due date, which can be missed"
+        table.assign(column, own.role, remark)
     elif own.role == "release" and words.EARLIEST_START.fullmatch(plain(title)):
         rows = zip(table.cells("job"), map(text, table.data[column]), strict=True)
         starts = {(job, cell.removesuffix(".0")) for job, cell in rows if not is_absent(cell)}
-        if table.kind == "routings" and len(starts) > len(dict(starts)):
-            table.assign(
-                column, own.role if "operation-release" in table.roles else "operation-release"
-            )
+        differ = table.kind == "routings" and len(starts) > len(dict(starts))
+        if differ and "operation-release" not in table.roles:
+            table.assign(column, "operation-release")
 
 
 def _describe_machines(table: MappedTable, column: int) -> None:
@@ -164,16 +157,13 @@ def _describe_machines(table: MappedTable, column: int) -> None:
     if table.roles.keys().isdisjoint(WORK):  # the cells are pairs of a machine and a time
         own.unit, own.per = titles.unit(title), titles.pieces_per(title) or None
     elif "position" not in table.roles:
-        cells = {
-            text(c) for m in table.columns_with("machine", "alternative") for c in filled(table, m)
-        }
-        known = lists.with_listed_names(cells)
+        named = (filled(table, each) for each in table.columns_with("machine", "alternative"))
+        known = lists.with_listed_names({text(cell) for cells in named for cell in cells})
+        found = [c for c in map(text, filled(table, column)) if lists.lists_machines(c, known)]
         has_times = any(map(lists.lists_times, set(table.cells("time"))))
         if own.role == "alternative" or has_times or words.MACHINE_LISTS.fullmatch(plain(title)):
             own.cells = "lists"
-        elif found := [
-            c for c in set(map(text, filled(table, column))) if lists.lists_machines(c, known)
-        ]:
+        elif found:
             own.cells = "lists"
             remark = f"cells such as {quoted(min(found))} were read as lists of machines"
             table.assign(column, own.role, remark)
@@ -183,20 +173,14 @@ def _describe_status(table: MappedTable, column: int) -> None:
     own, word = table.columns[column], plain(table.titles[column])
     is_flag = words.CLOSED.fullmatch(word) or words.IN_USE.fullmatch(word)
     for cell in sorted(map(text, set(table.data[column]) - {""})):
-        if (
-            (state := state_of(cell)) is None
-            and is_flag
-            and (answer := yes_or_no(cell)) is not None
-        ):
+        state, answer = state_of(cell), yes_or_no(cell)
+        if state is None and is_flag and answer is not None:
             state = "cancelled" if answer == bool(words.CLOSED.fullmatch(word)) else "open"
         if state or not is_absent(cell):
             own.values[cell] = state or OPEN
     if unknown := [cell for cell, state in own.values.items() if state == OPEN]:
-        if (
-            len(unknown) == len(own.values)
-            and max(map(len, unknown)) < 3
-            and table.kind != "machines"
-        ):
+        are_codes = len(unknown) == len(own.values) and max(map(len, unknown)) < 3
+        if are_codes and table.kind != "machines":
             own.values.clear()  # codes, or the states of a country
             remark = f"every row was read, whatever {quoted(table.titles[column])} says of it"
             table.assign(column, IGNORE, remark)
@@ -248,9 +232,7 @@ def _types(table: MappedTable, column: int) -> dict[str, str | None]:
     is_working = hours_named(table.titles[column]) == "work"
     for cell in sorted(map(text, said(table, column))):
         labels = ((kind, _HOURS_LABEL.format(signs)) for kind, signs in words.HOURS_WORDS.items())
-        found[cell] = next(
-            (kind for kind, label in labels if re.fullmatch(label, plain(cell))), None
-        )
+        found[cell] = next((k for k, label in labels if re.fullmatch(label, plain(cell))), None)
         if is_working and not is_number(cell) and (answer := yes_or_no(cell)) is not None:
             found[cell] = "work" if answer else "stop"
         elif hours_named(cell) == "overtime":

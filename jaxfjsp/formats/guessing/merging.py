@@ -22,7 +22,7 @@ _APART = "names that tell apart rows which would be"
 def merged_rows(table: MappedTable, column: int) -> tuple[str, str | None] | None:
     """Return what a column tells apart, and the role that would keep those rows apart."""
     title, cells, word = table.titles[column], table.data[column], plain(table.titles[column])
-    jobs = list(accumulate(table.cells("job"), _filled_down))
+    jobs = list(accumulate(table.cells("job"), lambda above, own: above if own == "" else own))
     is_order, is_route = ORDERS.fullmatch(headword(title)), _ROUTE.search(word)
     has_numbers = all(map(is_number, set(cells) - {""}))
     counts_rows = len(set(cells)) == len(cells) and (has_numbers or word == "id")
@@ -31,12 +31,9 @@ def merged_rows(table: MappedTable, column: int) -> tuple[str, str | None] | Non
     if counts_rows and not (is_order or is_route):
         return None
     has_steps = table.roles.keys() & {"step", "operation"}
-    steps = (
-        zip(table.cells("step"), table.cells("operation"), strict=True) if has_steps else table.rows
-    )
-    rows = [
-        row for row in zip(jobs, steps, table.cells("machine"), cells, strict=True) if row[3] != ""
-    ]
+    named = zip(table.cells("step"), table.cells("operation"), strict=True)
+    steps = named if has_steps else table.rows
+    rows = [r for r in zip(jobs, steps, table.cells("machine"), cells, strict=True) if r[3] != ""]
     values = {(machine, cell) for *_, machine, cell in rows}
     is_of_machine = len(values) == len(dict(values)) and (has_numbers or _OF_MACHINE.search(word))
     if is_of_machine and not (is_order or is_route or _OPTION.match(word)):
@@ -55,11 +52,8 @@ def merged_rows(table: MappedTable, column: int) -> tuple[str, str | None] | Non
         is_long, name = min(map(len, runs.values())) > 1, label(text(job))
         if is_route or _OPTION.match(word):
             is_grouped = len(list(groupby(cell for *_, cell in own))) == len(runs)
-            if (
-                (overlap or is_long or "rout" in word)
-                if is_route
-                else (overlap and is_long and is_grouped)
-            ):
+            is_whole_route = overlap and is_long and is_grouped
+            if is_whole_route or (is_route and (overlap or is_long or "rout" in word)):
                 return ROUTES, None
             continue
         is_twice = len(set(own)) > len({row[:2] for row in own})
@@ -69,7 +63,3 @@ def merged_rows(table: MappedTable, column: int) -> tuple[str, str | None] | Non
             role = None if "operation" in table.roles else "operation"
             return f"{_APART} one operation of job {name}, with a choice of machines", role
     return None
-
-
-def _filled_down(above: Cell, own: Cell) -> Cell:
-    return above if own == "" else own

@@ -94,12 +94,9 @@ def overrule(tables: Sequence[MappedTable]) -> None:
                 vars(own).update(vars(ColumnMapping()))
                 table.assign(column, role)
                 meanings.describe(table, column)
-            if (
-                table.hints.unit
-                and own.role in (*LENGTHS, *MOMENTS)
-                and not unit(table.titles[column])
-            ):
-                own.unit = None if own.role != "rate" else own.unit
+            is_time = own.role in (*LENGTHS, *MOMENTS) and own.role != "rate"
+            if is_time and table.hints.unit and not unit(table.titles[column]):
+                own.unit = None
         _set_times_per(table)
 
 
@@ -115,14 +112,10 @@ def check_given_columns(grids: Sequence[Grid], hints: Hints) -> None:
     for given, role in hints.columns.items():
         own = Hints(columns={given: role})
         cells = ((c, g) for g in grids for row in g.rows[:MAX_TITLE_ROWS] for c in row)
-        if not re.search(r"(^|!)#\d+$", given) and not any(
-            given_role(text(c), g, own) for c, g in cells
-        ):
-            tops = ((find_header(grid, hints) or (first_full_row(grid),))[0] for grid in grids)
-            rows = (grid.rows[top] for grid, top in zip(grids, tops, strict=True))
-            raise unknown_name(
-                "column", given, {text(c): 0 for row in rows for c in row if c != ""}
-            )
+        if re.search(r"(^|!)#\d+$", given) or any(given_role(text(c), g, own) for c, g in cells):
+            continue
+        tops = (g.rows[(find_header(g, hints) or (first_full_row(g),))[0]] for g in grids)
+        raise unknown_name("column", given, {text(c): 0 for row in tops for c in row if c != ""})
 
 
 @contextmanager
@@ -229,33 +222,23 @@ def _judge_columns(table: MappedTable, judge: ColumnJudge, *, is_named: bool) ->
             table.assign(column, IGNORE)
             quiet.append(column)
     if quiet:
-        sheet, hint = (
-            f"{table.grid.title}: " * is_named,
-            f" ({'; '.join(cautions)})" * bool(cautions),
-        )
+        sheet = f"{table.grid.title}: " * is_named
+        hint = f" ({'; '.join(cautions)})" * bool(cautions)
         table.notes.append(f"{sheet}these columns were not read: {table.named(quiet)}{hint}")
 
 
 def _judge_downtime(table: MappedTable) -> None:
     """Hours of work and of rest have the same columns. Hours that recur are more likely work."""
     said = (table.grid.name or "", *table.titles, *(text(cells[0]) for cells in table.data))
-    table.mapping.may_be_work = (
-        "stop" not in map(kinds.hours_named, said) and "type" not in table.roles
-    )
-    if (
-        "type" in table.roles
-        or any(own.role == OPEN for own in table.columns)
-        or any(kinds.hours_named(s) == "stop" or "reason" in plain(s) for s in said)
-    ):
+    is_clear = "type" in table.roles or "stop" in map(kinds.hours_named, said)
+    table.mapping.may_be_work = not is_clear
+    is_open = any(own.role == OPEN for own in table.columns)
+    if is_clear or is_open or any("reason" in plain(each) for each in said):
         return
     remedy = 'name the sheet Downtime or Overtime, or give it the kind "dated hours" in a mapping'
-    clocks = [
-        [text(cell).rpartition(" ")[2] for cell in table.cells(end)] for end in ("from", "to")
-    ]
-    recur = (
-        len(set(zip(*clocks, strict=True)))
-        < len(set(table.cells("date") + table.cells("from"))) - 1
-    )
+    clocks = ([text(c).rpartition(" ")[2] for c in table.cells(end)] for end in ("from", "to"))
+    days = set(table.cells("date") + table.cells("from"))
+    recur = len(set(zip(*clocks, strict=True))) < len(days) - 1
     if recur or "calendar" in plain(said[0]) or not table.roles.keys() & {"machine", "centre"}:
         table.mapping.kind = OPEN
         table.mapping.question = f"{table.grid.title} may hold downtime or hours of work; {remedy}"
@@ -269,9 +252,7 @@ def _judge_sheets(unread: list[MappedTable], read: list[MappedTable], judge: Col
     for table in unread:
         name, columns = plain(table.grid.name or ""), range(len(table.titles))
         keys = [c for c in columns if judge.named_role(filled(table, c)) in ("job", "machine")]
-        is_ours = bool(keys) or any(
-            judge.named_role({title}) == "machine" for title in table.titles
-        )
+        is_ours = bool(keys) or any(judge.named_role({t}) == "machine" for t in table.titles)
         cells = {cell for column in columns for cell in filled(table, column)}
         if not is_ours and not any(is_figure(cell) or written_date(cell) for cell in cells):
             continue

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from jaxfjsp.formats.cells.dates import numbered_date, weekday, written_date
+from jaxfjsp.formats.cells.dates import Written, numbered_date, weekday, written_date
 from jaxfjsp.formats.cells.durations import duration_parts
 from jaxfjsp.formats.cells.grid import Cell, ErrorValue, text
 from jaxfjsp.formats.cells.lists import names_in
@@ -36,6 +36,8 @@ _WANTED = re.compile(
     "termin|fällig|交"
 )
 _AWAITED = re.compile("avail|ready|arriv|release|eta$")
+_SPAN = re.compile("(start|from|to|end|finish|until)$|actual")
+_YEAR = re.compile(r"(19|20)\d\d")
 _SHARE = re.compile(r"[\d.,]+ ?(%|pcs?|pieces|x|/ ?h)")
 _CODE = re.compile(r"0\d+|\d{3,}(\d[1-9]|[1-9]0)")  # too long and too uneven for a count
 _CLOCKS = re.compile(r"\d\d?([:.]\d\d)? ?[-–] ?\d\d?([:.]\d\d)?")
@@ -113,6 +115,8 @@ class ColumnJudge:
             return None if is_fast or is_neutral else (what, None)
         if what in (signs.PRECEDENCES, signs.LINKS):
             return what, None
+        if _are_dates(cells) and not signs.kind_of_figures(title):
+            return self._dates(table, column, cells)
         return self._figures(table, column, cells) or self._words(table, column, cells)
 
     def caution(self, table: MappedTable, column: int) -> str:
@@ -131,16 +135,14 @@ class ColumnJudge:
             return ""
         if all(cell == "" or yes_or_no(cell) is not None for cell in cells):
             return f"every row is planned alike, whatever {name} says"
-        may_be_tool = not self._is_of_job(table, column) or all(map(stem, map(text, cells)))
+        may_be_tool = not _is_of_job(table, column) or all(map(stem, map(text, cells)))
         is_shared = may_be_tool and self._may_be_resource(table, column)
         return f"if {name} names workers or tools, they may be double-booked" * is_shared
 
     def _references(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
         """A cell that repeats its own row's name asks nothing. One that names another is enough."""
         is_label, names = signs.description(table.titles[column]), self.names
-        parts = {
-            cell: {*map(skeleton, (text(cell), *names_in(text(cell), "+&/")))} for cell in cells
-        }
+        parts = {c: {*map(skeleton, (text(c), *names_in(text(c), "+&/")))} for c in cells}
         stems = {stem(name) for name in names["machine"]} - {None, ("", "")}
         spares = {name for own in parts.values() for name in own if stem(name) in stems}
         is_routing = table.kind == "routings"
@@ -150,65 +152,59 @@ class ColumnJudge:
             is_label = None
         own = [table.data[c] for c in table.columns_with(*_NAMING)]
         for role, what, kept_as in _REFERENCES:
-            naming = {
-                c for c in cells if any(len(n) > bool(is_label) for n in parts[c] & known[role])
-            }
-            if not naming or (role == "operation" and 2 * len(naming) < len(cells)):
+            named = {c: parts[c] & known[role] for c in cells}
+            named = {c: n for c, n in named.items() if max(map(len, n), default=0) > bool(is_label)}
+            if role == "operation" and 2 * len(named) < len(cells):
                 continue
-            rows = (
-                row for row in set(zip(table.data[column], *own, strict=True)) if row[0] in naming
-            )
-            if any(
-                parts[cell] & known[role] - {*map(skeleton, map(text, rest))}
-                for cell, *rest in rows
-            ):
+            rows = set(zip(table.data[column], *own, strict=True)) if named else ()
+            if any(named[c] - {*map(skeleton, map(text, rest))} for c, *rest in rows if c in named):
                 return what, kept_as if is_routing and "time" in table.roles else None
         return None
 
+    def _dates(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
+        """Dates before the start ask nothing, unless they are due dates or tell of progress."""
+        word, start = plain(table.titles[column]), table.hints.start
+        is_of_jobs = table.kind in ("routings", "orders")
+        is_past = start and all(d[:3] < start.timetuple()[:3] for d in map(_date, cells) if d)
+        lacks_due = is_of_jobs and not self._present & {"due", "deadline"}
+        is_wanted = _WANTED.search(word)
+        may_be_overdue = lacks_due and (is_wanted or table.kind == "orders")
+        is_progress = "actual" in word or state_of(word) == "done"
+        is_progress |= is_of_jobs and "" in table.data[column]
+        if (is_past and not (may_be_overdue or is_progress)) or _is_earlier_plan(table, column):
+            return None
+        if is_of_jobs and _AWAITED.search(word):
+            return "dates", "release"
+        may_be_due = lacks_due and (is_wanted or not (is_past or _SPAN.search(word)))
+        return "dates", "due" if may_be_due else None
+
     def _figures(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
         title, texts = full_title(table, column), set(map(text, cells))
-        is_of_jobs = table.kind in ("routings", "orders")
-        dates = [numbered_date(c) if is_number(c) else written_date(c) for c in cells]
-        if 2 * sum(map(bool, dates)) > len(cells) and not signs.kind_of_figures(title):
-            is_wanted, start = _WANTED.search(plain(title)), table.hints.start
-            is_undue = is_of_jobs and not self._present & {"due", "deadline"}
-            is_past = start and all(d[:3] < start.timetuple()[:3] for d in dates if d)
-            is_overdue = is_undue and (is_wanted or table.kind == "orders")
-            is_progress = "actual" in plain(title) or (is_of_jobs and "" in table.data[column])
-            is_over = is_past and not (is_overdue or is_progress or state_of(title) == "done")
-            is_span = re.search("(start|from|to|end|finish|until)$|actual", plain(title))
-            role = "due" if is_undue and (is_wanted or not (is_span or is_past)) else None
-            role = "release" if is_of_jobs and _AWAITED.search(plain(title)) else role
-            return None if is_over or _is_earlier_plan(table, column) else ("dates", role)
-        if _holds_hours(title, cells) or (
-            table.kind == "machines" and all(map(_CLOCKS.fullmatch, texts))
-        ):
+        are_clocks = table.kind == "machines" and all(map(_CLOCKS.fullmatch, texts))
+        if are_clocks or _holds_hours(title, cells):
             return "working hours, which are read from a sheet of shifts", None
+        if _is_earlier_plan(table, column):
+            return None
         if _holds_durations(cells):
-            return None if _is_earlier_plan(table, column) else ("times", None)
+            return "times", None
         if any(map(_SHARE.fullmatch, texts)):
             return None if texts == {"100%"} else ("shares or counts", None)
-        if 2 * sum(map(is_number, cells)) <= len(cells) or _is_earlier_plan(table, column):
+        if 2 * sum(map(is_number, cells)) <= len(cells):
             return None
         if what := signs.kind_of_figures(title) or ("quantity" in roles_of(title) and "quantities"):
             return what, "efficiency" if what == "shares" and table.kind == "machines" else None
-        counted = list(map(text, table.data[column]))
-        is_counter = counted == [str(row + (counted[0] == "1")) for row in table.rows]
-        if texts == {"1"} or all(map(_CODE.fullmatch, texts)):
-            return None
-        if table.kind == "machines" and all(re.fullmatch(r"(19|20)\d\d", year) for year in texts):
-            return None
-        if any(map(_MONEY.fullmatch, texts)) and is_of_jobs and self._is_of_job(table, column):
-            return None
-        if is_counter and (column == 0 or len(counted) > 5):
-            return None
-        has_quantity = bool(self._present & {"quantity", "quantity-left"})
-        if is_of_jobs and self._is_per_piece and not has_quantity:
+        return None if _are_labels(table, column, texts) else self._counts(table, column, texts)
+
+    def _counts(self, table: MappedTable, column: int, texts: set[str]) -> Doubt | None:
+        """Bare numbers may be quantities or factors, unless all rows have the same one."""
+        is_uncounted = table.kind in ("routings", "orders")
+        is_uncounted &= not self._present & {"quantity", "quantity-left"}
+        if is_uncounted and self._is_per_piece:
             is_sole = table.kind == "orders" or not of_kind(self._tables, "orders")
             fits = is_sole and is_one_per(table, "job", column) and all(map(str.isdecimal, texts))
             return "numbers, and the times are per piece", "quantity" if fits else None
-        is_constant = len(set(counted)) == 1 < len(counted)
-        return None if is_constant and is_of_jobs and not has_quantity else ("numbers", None)
+        is_constant = len(set(table.data[column])) == 1 < len(table.rows)
+        return None if is_constant and is_uncounted else ("numbers", None)
 
     def _words(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
         title, texts = plain(table.titles[column]), set(map(text, cells))
@@ -224,7 +220,7 @@ class ColumnJudge:
         is_marked = answers == {True} and "" in table.data[column]
         if is_marked or (answers == {True, False} and table.kind not in ("routings", "orders")):
             return "marks on some of the rows", None
-        is_coded = all(map(stem, texts)) and not self._is_of_job(table, column)
+        is_coded = all(map(stem, texts)) and not _is_of_job(table, column)
         if is_coded and self._may_be_resource(table, column):
             return f"names that jobs on different machines share, as with {signs.WORKERS}", None
         return None
@@ -233,11 +229,6 @@ class ColumnJudge:
         is_text = not any(map(is_number, set(table.data[column])))
         is_varied = table.kind == "routings" and len(set(table.data[column])) > 1
         return is_varied and is_text and self._is_shared(table, column)
-
-    def _is_of_job(self, table: MappedTable, column: int) -> bool:
-        """What is the same all along each job of several steps describes the job."""
-        pairs = set(zip(table.cells("job"), table.data[column], strict=True))
-        return table.kind == "orders" or len(pairs) == len(dict(pairs)) < len(table.rows)
 
     def _is_second_resource(self, table: MappedTable, column: int, cells: set[Cell]) -> bool:
         word, texts = plain(table.titles[column]), set(map(text, cells))
@@ -271,6 +262,34 @@ class ColumnJudge:
                     [""] if is_group else names_in(machine) or [""]
                 )
         return any(all(len(own) > 1 or "" in own for own in (jobs[n], machines[n])) for n in jobs)
+
+
+def _date(cell: Cell) -> Written | None:
+    return numbered_date(cell) if is_number(cell) else written_date(cell)
+
+
+def _are_dates(cells: set[Cell]) -> bool:
+    return 2 * sum(bool(_date(cell)) for cell in cells) > len(cells)
+
+
+def _are_labels(table: MappedTable, column: int, numbers: set[str]) -> bool:
+    """Return whether numbers are codes, machines' years, a job's amount, or count the rows."""
+    cells = list(map(text, table.data[column]))
+    counts_rows = cells == [str(row + (cells[0] == "1")) for row in table.rows]
+    is_amount = table.kind in ("routings", "orders") and any(map(_MONEY.fullmatch, numbers))
+    return (
+        numbers == {"1"}
+        or all(map(_CODE.fullmatch, numbers))
+        or (table.kind == "machines" and all(map(_YEAR.fullmatch, numbers)))
+        or (is_amount and _is_of_job(table, column))
+        or (counts_rows and (column == 0 or len(cells) > 5))
+    )
+
+
+def _is_of_job(table: MappedTable, column: int) -> bool:
+    """What is the same all along each job of several steps describes the job."""
+    pairs = set(zip(table.cells("job"), table.data[column], strict=True))
+    return table.kind == "orders" or len(pairs) == len(dict(pairs)) < len(table.rows)
 
 
 def _holds_durations(cells: set[Cell]) -> bool:

@@ -22,9 +22,7 @@ EQUIPMENT = re.compile(
     r"(robot|saw|mill|lathe|press|drill|oven|laser|cnc|bench|cell|line|machine|station|manual|"
     r"grinder|cutter|welder|mixer|furnace|centre|center)\d*$"
 )
-ASIDE = re.compile(
-    f"id|n[or]|index|row|description|material|colou?r|m(in|ax)|sum|mean|{RANKS.pattern}"
-)
+_ASIDE = re.compile("id|n[or]|index|row|description|material|colou?r|m(in|ax)|sum|mean")
 _ACTIVITY = re.compile("(ing|time|clean|wash|prep|teardown|wait|delay|level|score|count|week)$")
 _FAR = 5  # times longer or shorter than any time of the numbered machines
 
@@ -33,6 +31,12 @@ def is_numbered_machine(title: str) -> bool:
     """Return whether a header is such as `M1` or `Machine 2`."""
     word = "".join(map(str, stem(title) or ()))
     return plain(word) == "m" or "machine" in roles_of(word)
+
+
+def is_aside(title: str) -> bool:
+    """Return whether a header can be neither a machine's name nor that of the times."""
+    word = plain(title)
+    return description(title) == "record" or bool(_ASIDE.fullmatch(word) or RANKS.fullmatch(word))
 
 
 def find_machines(table: MappedTable) -> None:
@@ -75,14 +79,13 @@ def find_machines(table: MappedTable) -> None:
     for column in (c for c in unsure if times[c] and table.hints.format != "flow"):
         word, is_full = plain(titles[column]), column not in gaps
         is_far = usual and not min(usual) / _FAR < median(times[column]) < max(usual) * _FAR
-        is_odd = is_full and bool(
-            (len(word) > 1 and description(titles[column]))
-            or (is_numbered and (is_far or not EQUIPMENT.search(word)))
-        )
+        is_equipment = EQUIPMENT.search(word)
+        is_misnamed = len(word) > 1 and description(titles[column])
+        stands_apart = is_numbered and (is_far or not is_equipment)
         # A column that would be the quickest machine for everything is more likely an extra time.
         rest = [time for other in machines if other != column for time in times[other]]
         is_quickest = len(gaps) > 1 and max(times[column]) < min(rest, default=0)
-        is_odd |= is_full and is_quickest and not EQUIPMENT.search(word)
+        is_odd = is_full and (is_misnamed or stands_apart or (is_quickest and not is_equipment))
         if is_odd or (_ACTIVITY.search(word) and (series or (is_full and gaps))):
             remedy = f"If it is one, pass {table.flag('machine', column)}"
             table.ask(column, "holds numbers, but is not named like the machines", remedy)
@@ -110,7 +113,7 @@ def _describes(title: str, cells: Counter[Cell]) -> bool:
     """A machine may well be called D, `Bore` or `Paint area`."""
     if is_measure(title):
         return len(title) > 1 and ("(" in title or "" not in cells)
-    return description(title) == "record" or bool(ASIDE.fullmatch(plain(title)))
+    return is_aside(title)
 
 
 def _times(cells: Counter[Cell], numerals: Numerals) -> Counter[float]:

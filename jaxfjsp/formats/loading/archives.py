@@ -26,15 +26,8 @@ _SIGNATURES = {
     "rar": rb"Rar!\x1a\x07",
     "zstd": rb"\x28\xb5\x2f\xfd",
 }
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    OverflowError,
-    RuntimeError,
-    ValueError,
-)
+_ZIP_DAMAGE = zipfile.BadZipFile, zlib.error, EOFError
+DAMAGE = *_ZIP_DAMAGE, OSError, OverflowError, RuntimeError, ValueError
 _WORKBOOK_PART = re.compile(r"\[content_types]\.xml|content\.xml|xl[/\\]workbook\.(?:xml|bin)")
 _FIRST_WORKBOOK_PART = re.compile(rb"(?s:.{30})(?:\[Content_Types]|_rels/|docProps/|xl/|mimetype)")
 _LITTER = re.compile(r"(?:^|/)(?:__MACOSX/|\.[^./]|~|(?:thumbs\.db|desktop\.ini)$)", re.IGNORECASE)
@@ -62,7 +55,7 @@ def unpack(data: bytes, notes: Notes) -> list[tuple[str, bytes]]:
         files = [("", _gunzip(data))] if kind == "gzip" else _unzip(data, notes)
     except InputError:
         raise
-    except _DAMAGE:
+    except DAMAGE:
         raise InputError(
             f"the {kind} file is damaged or cut short; copy or pack it again"
         ) from None
@@ -82,7 +75,7 @@ def _is_zipped_workbook(data: bytes) -> bool:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             return any(_WORKBOOK_PART.fullmatch(name.lower()) for name in archive.namelist())
-    except _DAMAGE:  # the index is at the end, but the first entry's name is at the start
+    except DAMAGE:  # the index is at the end, but the first entry's name is at the start
         return bool(_FIRST_WORKBOOK_PART.match(data))
 
 

@@ -57,11 +57,8 @@ def _xlsx_marks(markup: bytes, timed: set[str], is_stale: bool) -> SheetMarks:
             if name and is_plain and kind != "e" and cell.get("s") not in timed:
                 continue
             letters = (name or "").rstrip("0123456789").upper()[::-1]
-            column = (
-                sum((ord(c) - 64) * 26**n for n, c in enumerate(letters)) - 1
-                if name
-                else column + 1
-            )
+            named = sum((ord(c) - 64) * 26**n for n, c in enumerate(letters))
+            column = named - 1 if name else column + 1
             at, value = (number - 1, column), cell.findtext("{*}v") or ""
             if cell.find("{*}f") is not None and (value or kind not in ("str", "inlineStr")):
                 formulas.setdefault(column, {})[at] = value

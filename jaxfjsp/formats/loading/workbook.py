@@ -6,7 +6,6 @@ import re
 import subprocess
 import sys
 import zipfile
-import zlib
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from xml.etree.ElementTree import ParseError
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, ErrorValue, Grid, is_blank, trimmed, unescaped
+from jaxfjsp.formats.loading.archives import DAMAGE
 from jaxfjsp.formats.loading.markup import MIDNIGHT, SheetMarks, marks_by_sheet
 from jaxfjsp.formats.table import MAX_COLUMNS
 from jaxfjsp.shop.limits import MAX_FILE_BYTES, MAX_TABLE_CELLS
@@ -50,16 +50,7 @@ def _check_archive(data: bytes) -> dict[str, SheetMarks]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) <= _MAX_UNPACKED_BYTES:
                 return marks_by_sheet(archive)
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        RuntimeError,
-        ValueError,
-        LookupError,
-        ParseError,
-    ):
+    except (*DAMAGE, LookupError, ParseError):
         raise InputError(_DAMAGED) from None
     raise InputError(f"it unpacks to over {_MAX_UNPACKED_BYTES:,} bytes; use a smaller shop")
 

@@ -63,9 +63,7 @@ def changeovers(
     found = []
     for machine in park.rows:
         # A row for fewer machines overrules one for more.
-        own = tuple(
-            sorted((group for group in by_group if machine in group), key=len, reverse=True)
-        )
+        own = tuple(sorted((g for g in by_group if machine in g), key=len, reverse=True))
         if own not in shared:
             shared[own] = {pair: time for group in own for pair, time in by_group[group].items()}
         family = park.only(machine, "initial-family", initial)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from jaxfjsp.formats.cells.dates import DAY, is_off, time_of_day
-from jaxfjsp.formats.cells.grid import text
+from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.mapping import OPEN
@@ -18,15 +18,12 @@ from jaxfjsp.shop.limits import check_size
 
 def clocks_of(table: MappedTable, row: int) -> tuple[int | None, ...]:
     """Return the times of day that stand beside a row's date, each in seconds or None."""
-    cells = {
-        role: table.cell(row, role) if "date" in table.roles else "" for role in ("from", "to")
-    }
-    return tuple(
-        None
-        if is_off(cell) or skeleton(text(cell)) == "allday"
-        else table.parsed(row, table.roles[role], time_of_day)
-        for role, cell in cells.items()
-    )
+
+    def clock(cell: Cell) -> int | None:
+        return None if is_off(cell) or skeleton(text(cell)) == "allday" else time_of_day(cell)
+
+    ends = (table.roles.get(role) if "date" in table.roles else None for role in ("from", "to"))
+    return tuple(None if column is None else table.parsed(row, column, clock) for column in ends)
 
 
 def into_week(start: datetime | None) -> int:

@@ -109,10 +109,8 @@ class DetailColumns:
             if role == "deadline":
                 role = "due"
             if role in self.values:  # the latest release counts, and the earliest due date
-                pick, pairs = (
-                    min if role == "due" else max,
-                    zip(self.values[role], found, strict=True),
-                )
+                pick = min if role == "due" else max
+                pairs = zip(self.values[role], found, strict=True)
                 found = [pick((t for t in both if t is not None), default=None) for both in pairs]
             self.values[role] = found
         for role in table.roles.keys() & {"weight", "quantity"}:

@@ -9,6 +9,7 @@ from jaxfjsp.formats.arcs import Cycle, running_order
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.lists import BRACKETED
 from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.cells.ordering import step_key
 from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.reading.details import RoutedJob, RoutedStep
 from jaxfjsp.formats.table import MappedTable
@@ -17,7 +18,6 @@ from jaxfjsp.shop.limits import MAX_ARCS, check_size
 
 # The surest first: the later ones may be part of a name.
 _SEPARATORS = [re.compile(s) for s in (r"[;；|、\n]", r"[,，]", r"[+&/]|\sand\s", r"\s")]
-_WHOLE = re.compile(r"(\d{1,30})(?:\.0)?")
 _NO_OPERATION = {"0", "-1", "start", "nil", "nothing", "keine", "kein"}
 
 
@@ -78,9 +78,7 @@ def _order(job: RoutedJob, before: list[list[int]], table: MappedTable) -> list[
 
 @lru_cache(maxsize=4096)
 def _key(name: str) -> str:
-    """Return the same key for 1, 01 and 1.0, and for spellings of one name."""
-    name = skeleton(name)
-    return str(int(whole[1])) if (whole := _WHOLE.fullmatch(name)) else name
+    return skeleton(name) if "," in name else step_key(skeleton(name))  # 1,0 is two operations
 
 
 class _StepFinder:

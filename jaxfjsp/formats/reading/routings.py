@@ -9,8 +9,8 @@ from typing import Any
 
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.numerals import is_absent
-from jaxfjsp.formats.cells.ordering import is_series, job_and_step, natural_key
-from jaxfjsp.formats.cells.spelling import note_twins, skeleton
+from jaxfjsp.formats.cells.ordering import is_series, job_and_step, natural_key, step_key
+from jaxfjsp.formats.cells.spelling import note_twins, same_but_for_spaces, skeleton
 from jaxfjsp.formats.reading.details import DetailColumns, RoutedJob, RoutedStep
 from jaxfjsp.formats.reading.options import OptionColumns
 from jaxfjsp.formats.reading.timebase import Timebase
@@ -18,7 +18,6 @@ from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import figure, label, listed, quoted
 from jaxfjsp.shop.limits import MAX_OPERATIONS, check_size
 
-_WHOLE = re.compile(r"(\d{1,30})(?:[.,]0)?")
 _DECIMAL = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
 
 Routes = dict[str, list[RoutedStep]]  # by job
@@ -62,6 +61,8 @@ def _runs(table: MappedTable, count: int) -> Iterator[tuple[range, str, str, str
     if (both := table.roles.get("job-step")) is not None:
         pairs = [table.parsed(row, both, job_and_step) for row in table.rows]
         jobs, steps = [job for job, _ in pairs], [step for _, step in pairs]
+    if not table.grid.paths and (meant := same_but_for_spaces(set(jobs))):
+        jobs = [meant.get(job, job) for job in jobs]
     is_by_row = table.hints.format == "flow" or not (has_steps or role in table.roles)
     names: Any = table.rows if is_by_row else table.cells("operation" if has_steps else "")
     job = step = filled = ""
@@ -111,12 +112,13 @@ def _steps_down(table: MappedTable, count: int, options: OptionColumns) -> Route
     total = 0
     for rows, job, step_label, name in _runs(table, count):
         steps = routes.setdefault(job, [])
-        key, shown = _key_and_label(step_label or str(len(steps) + 1))
+        key = step_key(shown := step_label or str(len(steps) + 1))
         alike = found.setdefault((job, key), [])
         step = alike[-1] if alike else None
         if step and name and step.name not in ("", name):
             step = next((each for each in alike if skeleton(each.name) == skeleton(name)), None)
         if step is None:
+            shown = shown.removesuffix(".0") if key.isdecimal() else shown
             step = RoutedStep(alike[0].label if alike else shown, name, [], [])
             alike.append(step)
             steps.append(step)
@@ -147,13 +149,6 @@ def _order_steps(table: MappedTable, routes: Routes) -> None:
             f"the operations of job {listed(unnumbered)} are not numbered; "
             "they run in the order of their rows"
         )
-
-
-@lru_cache(maxsize=4096)
-def _key_and_label(step: str) -> tuple[str, str]:
-    """Return the same key for 1, 01 and 1.0, and how to show each."""
-    whole = _WHOLE.fullmatch(step)
-    return (str(int(whole[1])), step.removesuffix(".0")) if whole else (step, step)
 
 
 @lru_cache(maxsize=4096)
@@ -202,9 +197,8 @@ def _check_rows(table: MappedTable, job: str, step: RoutedStep) -> None:
         time = table.cell(step.rows[0], "time")
         why = f", as its time is {quoted(time)}" * bool(time)
         raise table.error(step.rows[0], f"{name}: no machine can run it{why}")
-    for option in (
-        step.options if "setup" in table.roles and any(o.setup for o in step.options) else ()
-    ):
+    has_setup = "setup" in table.roles and any(option.setup for option in step.options)
+    for option in step.options if has_setup else ():
         if not (option.setup or table.grid.paths) and table.cell(option.row, "setup") == "":
             row = next(row for row in step.rows if table.cell(row, "setup") == "")
             cause = "the set-up time is blank, but the operation has one on another machine"

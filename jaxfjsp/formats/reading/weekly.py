@@ -107,9 +107,7 @@ def _rows(table: MappedTable, park: Park) -> Iterator[tuple[_WeeklyRow, str, lis
     above, by_machine = "", bool(table.roles.keys() & {"machine", "centre"})
     for row in table.rows:
         name, hours = text(table.cell(row, "shift")) or above, hours_of(table, row)
-        is_break = hours is not None and (
-            name == "stop" or type_of(table, row) in ("stop", "holiday")
-        )
+        is_break = bool(hours) and (name == "stop" or type_of(table, row) in ("stop", "holiday"))
         name, above = "" if name == "stop" else name, above if is_break else name
         machines = park.named_in(table, row) if by_machine or not name else []
         reach = math.inf if park.is_for_all(table, row) else len(machines)
@@ -121,11 +119,8 @@ def _rows(table: MappedTable, park: Park) -> Iterator[tuple[_WeeklyRow, str, lis
                 f"{table.place(row)}: this runs into the next day; "
                 "if it ends in the afternoon, write that as in 17:00"
             )
-        yield (
-            _WeeklyRow(skeleton(name), reach, days, hours, is_break, table.place(row)),
-            name,
-            machines,
-        )
+        place = table.place(row)
+        yield _WeeklyRow(skeleton(name), reach, days, hours, is_break, place), name, machines
 
 
 def _week(rows: Sequence[_WeeklyRow], notes: Notes) -> Week | None:
@@ -155,10 +150,9 @@ def _overrules(row: _WeeklyRow, general: _WeeklyRow, notes: Notes) -> bool:
     assert general.hours is not None
     is_same_shift = row.shift == general.shift or "" in (row.shift, general.shift)
     if row.hours is None:
-        if (row.shift, row.reach, row.days) == (general.shift, general.reach, general.days):
-            notes.faults += [f"{row.place}: this day off contradicts {general.place}"] * bool(
-                general.place
-            )
+        is_same = (row.shift, row.reach, row.days) == (general.shift, general.reach, general.days)
+        if is_same and general.place:
+            notes.faults.append(f"{row.place}: this day off contradicts {general.place}")
         is_exception = general.days <= row.days and general.reach <= row.reach
         return row.shift in ("", general.shift) and not (is_exception and general.place)
     (begin, end), (first, last) = row.hours, general.hours
@@ -167,11 +161,8 @@ def _overrules(row: _WeeklyRow, general: _WeeklyRow, notes: Notes) -> bool:
         return row.reach < general.reach
     if is_same_shift:
         return row.days < general.days and begin < last and first < end
-    return (
-        is_within
-        and row.reach <= general.reach
-        and (row.days < general.days or general.reach == math.inf > row.reach)
-    )
+    is_narrower = row.days < general.days or general.reach == math.inf > row.reach
+    return is_within and is_narrower and row.reach <= general.reach
 
 
 def _members(park: Park, shifts: dict[str, str]) -> dict[str, list[str]]:
