@@ -1,3 +1,4 @@
+import gc
 import json
 
 import pytest
@@ -183,3 +184,15 @@ def test_a_weight_without_due_dates_is_a_mass(load):
 def test_what_nested_json_cannot_hold_is_refused_by_name(refusal):
     assert "made once" in refusal(json.dumps([[on("A", 1, setup_per_piece=2)]]))
     assert "is a date" in refusal(json.dumps([{"due": "2027-03-04", "ops": [on("A", 1)]}]))
+
+
+def test_options_of_several_shapes_may_stand_together(load):
+    options = [{"time": 1, "machine": "A"}, {"machine": "B", "time": 2}, ["C", 3]]
+    shop = load(json.dumps([[options, ["A", 4], {"B": 5}, {"B": 6}]]))
+    assert shop.jobs == [[[(0, 1), (1, 2), (2, 3)], [(0, 4)], [(1, 5)], [(1, 6)]]]
+
+
+@pytest.mark.parametrize("document", ["[[[]]]", "[[[[[1], 2]]]]", '[[[["A", 1], [0, 1]]]]'])
+def test_the_garbage_collector_runs_again_after_a_refusal(refusal, document):
+    assert "machine" in refusal(document)
+    assert gc.isenabled()

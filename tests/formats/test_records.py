@@ -253,7 +253,7 @@ def test_a_table_keeps_families_and_says_that_their_times_are_lost(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "twin", ["Fra\u0308se 1", "Ｆräse １", "Frä\u200dse 1", "Frä\xadse 1", "Fräse\xa0 1", "Fräse1"]
+    "twin", ["Ｆräse １", "Frä\u200dse 1", "Frä\xadse 1", "Fräse\xa0 1", "Fräse1"]
 )
 def test_names_that_look_alike_are_pointed_out(load, twin):
     name = "Fräse 1"
@@ -294,3 +294,11 @@ def test_a_markdown_fence_is_passed_over(load, refusal, text):
 
 def test_lines_keep_their_numbers_in_a_fence(refusal):
     assert refusal(f"\n```csv\n{HEADER}\nA,1,M,soon\n```").startswith("line 4, column 4")
+
+
+@pytest.mark.parametrize("rows", ["{0},1,{0},1\n{1},2,{1},1", "{1},1,{1},1\n{0},2,{0},1"])
+@pytest.mark.parametrize("twin", ["Säge\xa01", "Sa\u0308ge 1"])
+def test_names_that_look_just_the_same_are_one(load, rows, twin):
+    shop = load(f"{HEADER}\n" + rows.format("Säge 1", twin))
+    assert shop.job_names == shop.machine_names == ("Säge 1",)
+    assert load(json.dumps([[{"Säge 1": 1}, {twin: 1}]])).machine_names == ("Säge 1",)

@@ -113,7 +113,7 @@ def test_a_doubtful_marker_stays_a_time_and_is_announced(load):
 def test_columns_can_be_given_their_roles(load, refusal):
     german = "Auftrag,Vorgang,Anlage,Dauer,Rüstzeit\n" + ROWS.replace("\n", ",2\n")
     roles = {"Auftrag": "job", "vorgang": "operation", "Anlage": "machine", "Dauer": "time"}
-    assert "--column job=HEADER" in refusal(german)
+    assert "--column machine=Anlage --column time=Dauer" in refusal(german)
     assert load(german, "set-up time was added", columns=roles).min_total_time == 20
     assert load(german, columns=roles | {"Rüstzeit": "ignore"}) == SHOP
     assert "unknown column 'Dauerr'" in refusal(german, columns=roles | {"Dauerr": "due"})

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.flaws import figure, quoted
@@ -77,9 +78,9 @@ def trimmed(cell: str) -> str:
     return cell.strip().strip(_INVISIBLE).strip()
 
 
-def plain_spaces(name: str) -> str:
-    """Return a name with ordinary spaces for the no-break ones, which look just the same."""
-    return name if name.isascii() else re.sub("[\xa0\u2007\u202f]", " ", name)
+def as_seen(name: str) -> str:
+    """Return one spelling for all that look alike: no no-break space, and composed accents."""
+    return name if name.isascii() else normalize("NFC", re.sub("[\xa0\u2007\u202f]", " ", name))
 
 
 def escaped(name: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from functools import lru_cache
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.grid import Cell, plain_spaces, text
+from jaxfjsp.formats.cells.grid import Cell, as_seen, text
 from jaxfjsp.shop.flaws import quoted
 
 _LABEL = re.compile(r"(.+?)[-_ ./,]+((?:o|op|step)[-_ .]?\d+)", re.IGNORECASE)
@@ -23,7 +23,7 @@ def natural_key(name: str) -> tuple[str | int, ...]:
 @lru_cache(maxsize=4096)
 def step_key(step: str) -> str:
     """Return the same key for 1, 01 and 1.0."""
-    return str(int(whole[1])) if (whole := _WHOLE.fullmatch(step)) else plain_spaces(step)
+    return str(int(whole[1])) if (whole := _WHOLE.fullmatch(step)) else as_seen(step)
 
 
 def stem(name: str) -> tuple[str | int, ...] | None:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable
 
-from jaxfjsp.formats.cells.grid import Cell, plain_spaces
+from jaxfjsp.formats.cells.grid import Cell, as_seen
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.shop.flaws import listed
 
@@ -35,9 +35,9 @@ class Spellings:
         return alike[0] if len(alike) == 1 else None
 
 
-def same_but_for_spaces(names: Collection[Cell]) -> dict[Cell, str]:
-    """Return the names that are another one but for a no-break space, each with that other."""
-    odd = {name: plain_spaces(name) for name in names if isinstance(name, str)}
+def look_alikes(names: Collection[Cell]) -> dict[Cell, str]:
+    """Return the names that look just like another one, each with that other."""
+    odd = {name: as_seen(name) for name in names if isinstance(name, str)}
     return {name: plain for name, plain in odd.items() if plain != name and plain in names}
 
 

@@ -24,6 +24,7 @@ from jaxfjsp.formats.guessing.vocabulary import (
 from jaxfjsp.formats.mapping import IGNORE, LENGTHS, MOMENTS, QUANTITIES, ROLES_OF_KIND
 from jaxfjsp.formats.source import Hints
 from jaxfjsp.formats.table import MAX_COLUMNS, MAX_TITLE_ROWS, MappedTable
+from jaxfjsp.shop.flaws import quoted
 
 _COUNTS_AS = {"operation": "step", "product": "job", "job-step": "job", "centre": "machine"}
 _MONTH_AND_DAY = re.compile(r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? ?\d")
@@ -104,6 +105,13 @@ def claim(table: MappedTable, role: str, tiers: Tiers) -> None:
             f"the columns {table.named(matches)} could each hold the {role}; "
             f"choose one with --column {role}=HEADER"
         )
+
+
+def take(table: MappedTable, role: str, column: int, because: str) -> None:
+    """Give a role to a column for the sake of its cells, and say so."""
+    sheet = f"{table.grid.title}: " * bool(table.grid.name)
+    remark = f"{sheet}{quoted(table.titles[column])} was read as the {role}, since it {because}"
+    table.assign(column, role, f"{remark} ({table.flag(role, column)} confirms that)")
 
 
 def filled(table: MappedTable, column: int) -> set[Cell]:

@@ -9,6 +9,7 @@ from jaxfjsp.formats.cells.lists import pairs_in
 from jaxfjsp.formats.cells.numerals import is_absent, is_number
 from jaxfjsp.formats.cells.ordering import job_and_step, stem
 from jaxfjsp.formats.cells.titles import is_rate, plain, unit
+from jaxfjsp.formats.guessing import shapes
 from jaxfjsp.formats.guessing.columns import (
     claim,
     claim_flagged,
@@ -75,11 +76,18 @@ def settle_routings(table: MappedTable, orders: list[MappedTable]) -> None:
     if "machine" not in table.roles and "centre" in table.roles:
         table.assign(table.roles["centre"], "machine")
     is_long = table.roles.keys() & {"machine", "time", "rate"} or _lacks_signs_of_wide(table)
+    is_unknown = any(table.columns[column].remark for column in table.columns_with("job"))
+    if is_unknown and (timed := shapes.timed_columns(table)):
+        is_long = is_long or len(timed) == 1 or bool(shapes.machine_columns(table))
     if form == "wide" or (form != "long" and not is_long):
         for column in table.columns_with("machine", "time"):
             table.assign(column, OPEN)
         find_machines(table)
-    elif "machine" in table.roles and (table.roles.keys() & {"time", "rate"} or not _full(table)):
+        return
+    if not table.roles.keys() & {"step", "operation", "job-step"}:
+        shapes.find_job_and_step(table)
+    shapes.find_machine_and_time(table)
+    if "machine" in table.roles and (table.roles.keys() & {"time", "rate"} or not _full(table)):
         _settle_machines(table)
     else:
         _ask_for_columns(table, is_counted=bool(orders) or "quantity" in table.roles)
@@ -103,6 +111,8 @@ def _find_job(table: MappedTable, orders: list[MappedTable]) -> None:
         if not table.roles.keys() & {"job", "job-step"} and set(map(job_and_step, table.data[0])):
             remark = "each label in the first column was read as a job and an operation"
             table.assign(0, "job-step", remark)
+    if not table.roles.keys() & {"job", "job-step"}:
+        shapes.find_job_and_step(table)
     if not table.roles.keys() & {"job", "job-step"}:
         known = {role for title in table.titles for role in roles_of(title)} | table.roles.keys()
         known |= {"step"} if "operation" in known else set()
@@ -194,8 +204,13 @@ def _lacks_signs_of_wide(table: MappedTable) -> bool:
 
 def _ask_for_columns(table: MappedTable, *, is_counted: bool) -> None:
     """Name every role that is missing, with its column if the evidence leaves only one."""
-    missing = [role for role in ("machine", "time") if role not in table.roles]
+    present = table.roles.keys() | {"time"} if "rate" in table.roles else table.roles.keys()
+    missing = [role for role in ("machine", "time") if role not in present]
     fitting = {role: _full(table, numbers=role == "time") for role in missing}
+    if "time" in missing:  # even a total or a column with gaps is a rival
+        fitting["time"] = sorted({*fitting["time"], *shapes.timed_columns(table)})
+    if "machine" in missing:
+        fitting["machine"] = shapes.machine_columns(table) or fitting["machine"]
     numeric = [column for column in table.others if is_number(table.data[column][0])]
     flags, doubt = [], ""
     for role, own in fitting.items():
@@ -209,7 +224,8 @@ def _ask_for_columns(table: MappedTable, *, is_counted: bool) -> None:
     if "machine" in missing and len(_full(table)) > 1:
         doubt += ", or pass --format wide if each machine has a column"
     them = "it" if len(missing) == 1 else "them"
-    unread = f" ({table.named(table.others)} could not be placed)" * bool(table.others)
+    left = sorted({column for own in fitting.values() for column in own}) or table.others
+    unread = f" ({table.named(left)} could not be placed)" * bool(left)
     cause = f"no column holds the {' or the '.join(missing)}{unread}: name {them} with "
     table.mapping.question = str(table.header_error(cause + " ".join(flags) + doubt))
     for column in (column for own in fitting.values() for column in own):

@@ -10,10 +10,10 @@ from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.cells.titles import plain
+from jaxfjsp.formats.guessing.columns import take
 from jaxfjsp.formats.guessing.signs import constraint, description, kind_of_figures
 from jaxfjsp.formats.mapping import DATED_KINDS, WEEKLY_KINDS
 from jaxfjsp.formats.table import MappedTable
-from jaxfjsp.shop.flaws import quoted
 
 _MOST_IN_A_CENTRE = 20  # a larger number beside a work centre is more likely a share or a capacity
 
@@ -72,7 +72,7 @@ def _settle_orders(orders: MappedTable, is_routed: Callable[[str], bool]) -> Non
         is_label = column == 0 or not any(map(is_number, cells))
         is_named_so = plain(title) == "id" or (is_label and description(title) != "record")
         if len(set(cells) - {""}) == len(cells) and is_named_so:
-            _take(orders, "job", column, "differs in every row")
+            take(orders, "job", column, "differs in every row")
 
 
 def _settle_machines(park: MappedTable, routed: set[str]) -> None:
@@ -98,16 +98,8 @@ def adopt(table: MappedTable, role: str, fits: Callable[[str], bool], what: str)
         cells = set(map(text, set(table.data[column]))) - {""}
         may_be_chance = role != "product" and all(map(is_number, cells))
         if cells and not may_be_chance and 2 * sum(map(fits, cells)) >= len(cells):
-            _take(table, role, column, f"names {what}")
+            take(table, role, column, f"names {what}")
             return
-
-
-def _take(table: MappedTable, role: str, column: int, because: str) -> None:
-    remark = (
-        f"{table.grid.title}: {quoted(table.titles[column])} was read as the {role}, since it "
-        f"{because} ({table.flag(role, column)} confirms that)"
-    )
-    table.assign(column, role, remark)
 
 
 def among(names: Iterable[str]) -> Callable[[str], bool]:

@@ -16,7 +16,7 @@ from jaxfjsp.formats.mapping import DATED_KINDS, IGNORE, LENGTHS, MOMENTS, OPEN,
 from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import figure, listed, quoted
 
-_DAY_AND_MONTH = re.compile(r"(?:0?[1-9]|[12]\d|3[01])\.(?:0[1-9]|1[0-2])\.?")
+DAY_AND_MONTH = re.compile(r"(?:0?[1-9]|[12]\d|3[01])\.(?:0[1-9]|1[0-2])\.?")
 _HOURS_LABEL = "(lunch|tea|coffee|meal|rest|morning|afternoon|weekly|planned|extra)?({})[0-9]*"
 _RUSH_WEIGHT = max(words.PRIORITY_WORDS)
 
@@ -134,7 +134,7 @@ def _describe_dates(table: MappedTable, column: int) -> None:
         table.assign(column, own.role, f"the numbers under {quoted(title)} {reading}")
     if are_dates and (numbers or all(map(written_date, cells))):
         own.cells = "dates"
-    elif cells and not own.unit and all(_DAY_AND_MONTH.fullmatch(text(cell)) for cell in cells):
+    elif cells and not own.unit and all(DAY_AND_MONTH.fullmatch(text(cell)) for cell in cells):
         what = f"holds {quoted(min(map(text, cells)))}, which may be a day without its year"
         remedy = "Add the year, or a unit in the header if these are times after the start"
         if any(text(cell).startswith("0") or text(cell).endswith(".") for cell in cells):

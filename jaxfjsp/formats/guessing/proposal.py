@@ -43,6 +43,10 @@ _REMEDIES = {
     "release": "If work cannot start earlier",
     "efficiency": "If a machine works at that share of its speed",
     "status": "To leave out those rows",
+    "setup": "If it is made once for each operation",
+    "base-quantity": "If each time is for that many pieces",
+    "down-from": "If the row's machine stops then",
+    "down-to": "If the row's machine works again then",
 }
 
 
@@ -157,9 +161,12 @@ def _sorted_sheets(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[Ma
     visible = [table for table in tables if not table.grid.is_hidden] or tables
     shops = list(filter(is_shop, visible)) or list(filter(is_shop, tables))[:1]
     shops = [table for table in shops if "time" in headers[table]] or shops
-    main = max(
-        shops or visible, key=lambda t: (t.kind == IGNORE, bool(headers[t]), len(t.grid.rows))
-    )
+
+    def likeness(table: MappedTable) -> tuple[int, ...]:
+        is_timed = any(len(title) > 1 and unit(title) for title in table.titles)
+        return table.kind == IGNORE, bool(headers[table]), is_timed, len(table.grid.rows)
+
+    main = max(shops or visible, key=likeness)
     found = [routings_table(main.grid, hints, notes), *(t for t in tables if t is not main)]
     for table in found[1:]:
         if table in shops:
@@ -217,6 +224,8 @@ def _judge_columns(table: MappedTable, judge: ColumnJudge, *, is_named: bool) ->
         elif table.is_empty(column) and not signs.description(table.titles[column]):
             table.assign(column, EMPTY)
             quiet += [column] * (not signs.constraint(table.titles[column]))
+        elif _closes_the_shop(table) and not all(map(signs.is_occasion, filled(table, column))):
+            _judge_closure(table, column)
         else:
             cautions += filter(None, [judge.caution(table, column)])
             table.assign(column, IGNORE)
@@ -225,6 +234,27 @@ def _judge_columns(table: MappedTable, judge: ColumnJudge, *, is_named: bool) ->
         sheet = f"{table.grid.title}: " * is_named
         hint = f" ({'; '.join(cautions)})" * bool(cautions)
         table.notes.append(f"{sheet}these columns were not read: {table.named(quiet)}{hint}")
+
+
+def _closes_the_shop(table: MappedTable) -> bool:
+    return table.kind in ("holidays", "downtime") and not table.roles.keys() & {"machine", "centre"}
+
+
+def _judge_closure(table: MappedTable, column: int) -> None:
+    """A row without a machine is for the whole shop, but the words beside it may be a person."""
+    name, count = table.named([column]), len(table.rows)
+    days, cells = set(table.cells("date")), set(table.data[column])
+    is_rota = "date" not in table.roles or min(len(days), len(cells)) < count
+    if is_rota and not any(map(signs.is_occasion, (table.titles[column], *cells))):
+        cause = (
+            f"{name} may name people who are away, but each row would close the whole shop. If "
+            f"they are people, pass {_ignoring(table)}; if the shop does close, pass "
+        )
+        question = table.header_error(cause + table.flag(IGNORE, column), column)
+        table.assign(column, OPEN, str(question))
+    else:
+        remark = f"{name} was not read; each row closes the whole shop, even if it names a person"
+        table.assign(column, IGNORE, f"{table.grid.title}: {remark}")
 
 
 def _judge_downtime(table: MappedTable) -> None:

@@ -6,11 +6,13 @@ A header that is in neither list is not trusted, so a missing word costs a quest
 import re
 from functools import lru_cache
 
+from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.titles import UNIT_OF_WORD, bare_words, is_rate, pieces_per, plain, unit
 
 WORKERS = "workers, tools or other second resources, which are not modelled"
 PRECEDENCES = "precedences, which are read only as each operation's 'predecessors'"
 LINKS = "links between orders, which are not modelled"
+SETUPS = "set-up times, which are read beside an operation's time, or from a sheet of changeovers"
 ROUTES = "several routes of one job, and a choice between whole routes is not modelled"
 _CONSTRAINTS = {  # by the signs in a header; the first that fits counts
     "(max|longest).*wait|^nowait|max(imum)?(time)?lag": "longest waits, which are not modelled",
@@ -18,10 +20,7 @@ _CONSTRAINTS = {  # by the signs in a header; the first that fits counts
         "transfer batches or lot splits, which are not modelled"
     ),
     "(orders|jobs|lots|cycle)per(load|batch)": "loads of several orders, which are not modelled",
-    "setup|changeover|rüst|准备时间|换模|换型|调整时间|切换时间": (
-        "set-up times, which are read from a sheet of changeovers, or from a 'setup' beside the "
-        "operation's time"
-    ),
+    "setup|changeover|rüst|准备时间|换模|换型|调整时间|切换时间": SETUPS,
     "transport|transfertime|traveltime|movetime|collection|运输|搬运|转运": (
         "transport times, which are read only from jaxfjsp's own JSON, or as a 'wait after'"
     ),
@@ -41,11 +40,16 @@ _CONSTRAINTS = {  # by the signs in a header; the first that fits counts
     "hold|blocked|outsourc|subcontract": "a rule for some of the work, which is not read",
 }
 
+_OCCASION = re.compile(
+    r"day\b|tag\b|节|christmas|easter|new year|shutdown|closure|maintenance|stocktak|inventory|"
+    r"^(reason|description|occasion|event|notes?|remarks?|comments?)$"
+)
 _RECORDS = re.compile(  # wherever they stand in a header
     r"\b(costs?|prices?|preis|kosten|totals?(?! q| pieces| pcs)|created|entered|updated|modified|"
     r"changed|printed|exported|timestamp|variance|deviation|drawing|dwg|invoice|payment|revenue|"
-    r"margin|energy|actual(?! (start|begin|end|finish)))\b|成本|能耗|合计|^(order|entry) date|"
-    r"^date$|^on time$|^(n|num|number|no)( of)? (op|operation|task|step|option|alternative)s$"
+    r"margin|discount|tax|energy|actual(?! (start|begin|end|finish)))\b|成本|能耗|合计|"
+    r"^(order|entry) date|^date$|^on time$|"
+    r"^(n|num|number|no)( of)? (op|operation|task|step|option|alternative)s$"
 )
 _MONEY = re.compile(r"[$€£¥]|\b(eur|usd|gbp|chf|cny|rmb)\b|\b(machine|labou?r|hourly) rate")
 _REMARKS = re.compile(  # as a header's last word, like the two that follow
@@ -79,6 +83,11 @@ def constraint(title: str) -> str | None:
     """Return what a header names, if that changes the problem and has no role."""
     word = plain(title)
     return next((what for signs, what in _CONSTRAINTS.items() if re.search(signs, word)), None)
+
+
+def is_occasion(words: Cell) -> bool:
+    """Return whether a header or a cell speaks of why a shop closes, and so of no person."""
+    return bool(_OCCASION.search(text(words)[:200].casefold()))
 
 
 def kind_of_figures(title: str) -> str | None:

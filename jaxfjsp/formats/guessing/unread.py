@@ -22,7 +22,7 @@ from jaxfjsp.formats.guessing.columns import (
     said,
 )
 from jaxfjsp.formats.guessing.links import is_days, names_under, of_kind
-from jaxfjsp.formats.guessing.meanings import state_of
+from jaxfjsp.formats.guessing.meanings import DAY_AND_MONTH, state_of
 from jaxfjsp.formats.guessing.merging import merged_rows
 from jaxfjsp.formats.guessing.vocabulary import RANKS, RUSH, roles_of
 from jaxfjsp.formats.mapping import DATED_KINDS, WORK
@@ -36,6 +36,7 @@ _WANTED = re.compile(
     "termin|fällig|交"
 )
 _AWAITED = re.compile("avail|ready|arriv|release|eta$")
+_ENDS = re.compile("(?:(from)|to|until)$")
 _SPAN = re.compile("(start|from|to|end|finish|until)$|actual")
 _YEAR = re.compile(r"(19|20)\d\d")
 _SHARE = re.compile(r"[\d.,]+ ?(%|pcs?|pieces|x|/ ?h)")
@@ -112,7 +113,11 @@ class ColumnJudge:
             is_speed = plain(title) == "speed" and min(len(text(c)) for c in cells) > 2
             is_fast = is_speed and all(text(c).isdecimal() and float(c) > 200 for c in cells)
             is_neutral = "factors" in what and set(map(text, cells)) <= {"1", "100", "100%"}
-            return None if is_fast or is_neutral else (what, None)
+            is_share = "factors" in what and not re.search("capacity|scrap|yield", plain(title))
+            role = "efficiency" if is_share and table.kind == "machines" else None
+            if what == signs.SETUPS and unit(title) and "changeover" not in plain(title):
+                role = "setup" if is_timed and "setup" not in table.roles else None
+            return None if is_fast or is_neutral else (what, role)
         if what in (signs.PRECEDENCES, signs.LINKS):
             return what, None
         if _are_dates(cells) and not signs.kind_of_figures(title):
@@ -175,6 +180,11 @@ class ColumnJudge:
             return None
         if is_of_jobs and _AWAITED.search(word):
             return "dates", "release"
+        ends = {c: _ENDS.search(plain(title)) for c, title in enumerate(table.titles)}
+        stems = [end.string[: end.start()] for end in ends.values() if end]
+        own = ends[column] if "machine" in table.roles and "" in table.data[column] else None
+        if own and table.kind in ("routings", "machines") and stems.count(word[: own.start()]) == 2:
+            return "dates", "down-from" if own[1] else "down-to"  # as `PM from` and `PM until`
         may_be_due = lacks_due and (is_wanted or not (is_past or _SPAN.search(word)))
         return "dates", "due" if may_be_due else None
 
@@ -193,6 +203,8 @@ class ColumnJudge:
             return None
         if what := signs.kind_of_figures(title) or ("quantity" in roles_of(title) and "quantities"):
             return what, "efficiency" if what == "shares" and table.kind == "machines" else None
+        if all(map(DAY_AND_MONTH.fullmatch, texts)) and any(cell[0] == "0" for cell in texts):
+            return "days without their year", None
         return None if _are_labels(table, column, texts) else self._counts(table, column, texts)
 
     def _counts(self, table: MappedTable, column: int, texts: set[str]) -> Doubt | None:
@@ -203,6 +215,9 @@ class ColumnJudge:
             is_sole = table.kind == "orders" or not of_kind(self._tables, "orders")
             fits = is_sole and is_one_per(table, "job", column) and all(map(str.isdecimal, texts))
             return "numbers, and the times are per piece", "quantity" if fits else None
+        is_base = table.kind == "routings" and not is_uncounted and not self._is_per_piece
+        if is_base and re.search("q(uanti)?ty|pieces|pcs", plain(table.titles[column])):
+            return "a second quantity, beside the times", "base-quantity"
         is_constant = len(set(table.data[column])) == 1 < len(table.rows)
         return None if is_constant and is_uncounted else ("numbers", None)
 

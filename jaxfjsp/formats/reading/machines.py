@@ -5,10 +5,10 @@ from functools import cache
 from typing import TypeVar
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.grid import Cell, plain_spaces, text
+from jaxfjsp.formats.cells.grid import Cell, as_seen, text
 from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_absent, yes_or_no
-from jaxfjsp.formats.cells.spelling import Spellings, same_but_for_spaces, skeleton
+from jaxfjsp.formats.cells.spelling import Spellings, look_alikes, skeleton
 from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import label, listed, quoted
 from jaxfjsp.shop.limits import MAX_MACHINES, check_size
@@ -35,7 +35,7 @@ class Park:
             for machine, centre in pairs:
                 if centre != "" and (centre, centre) not in pairs and text(machine) in routed:
                     self._groups.setdefault(text(centre), {})[text(machine)] = None
-            copies = {*self._groups, *same_but_for_spaces(set(routed))}
+            copies = {*self._groups, *look_alikes(set(routed))}
             self.rows = {name: [] for name in routed if name not in copies}
         self._names = Spellings([*self.rows, *self._groups])
         self.find = cache(self._find)
@@ -92,7 +92,7 @@ class Park:
 
     def _find(self, name: str) -> list[str]:
         """Return the machines that a name stands for: one, a work centre's, or none."""
-        known = self._names.find(name) or self._names.find(plain_spaces(name))
+        known = self._names.find(name) or self._names.find(as_seen(name))
         return [] if known is None else list(self._groups.get(known, [known]))
 
     def _add_rows(self, table: MappedTable) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.ordering import is_series, job_and_step, natural_key, step_key
-from jaxfjsp.formats.cells.spelling import note_twins, same_but_for_spaces, skeleton
+from jaxfjsp.formats.cells.spelling import look_alikes, note_twins, skeleton
 from jaxfjsp.formats.reading.details import DetailColumns, RoutedJob, RoutedStep
 from jaxfjsp.formats.reading.options import OptionColumns
 from jaxfjsp.formats.reading.timebase import Timebase
@@ -61,7 +61,7 @@ def _runs(table: MappedTable, count: int) -> Iterator[tuple[range, str, str, str
     if (both := table.roles.get("job-step")) is not None:
         pairs = [table.parsed(row, both, job_and_step) for row in table.rows]
         jobs, steps = [job for job, _ in pairs], [step for _, step in pairs]
-    if not table.grid.paths and (meant := same_but_for_spaces(set(jobs))):
+    if not table.grid.paths and (meant := look_alikes(set(jobs))):
         jobs = [meant.get(job, job) for job in jobs]
     is_by_row = table.hints.format == "flow" or not (has_steps or role in table.roles)
     names: Any = table.rows if is_by_row else table.cells("operation" if has_steps else "")

@@ -122,7 +122,8 @@ def test_bad_flags_are_refused(saved, hints, message):
     ("text", "sizes"),
     [
         ("Job,Op,Bay,Takes\nA,1,North,4\nA,2,South,2\n", (1, 2, 2, 6)),
-        ("Job,Op,Line,Est. mins\nA,1,North,4\nA,2,South,2\n", (1, 2, 2, 6)),
+        (table("min/pc,Qty,Rüstzeit je Los (min)", "2,10,5"), (1, 1, 1, 25)),
+        (table("minutes,Qty,Process qty", "30,10,5", "30,10,2"), (1, 1, 2, 210)),
         ("Job,Op,Workstation,Effort\nA,1,North,4\nA,2,South,2\n", (1, 2, 2, 6)),
         ("Tag,Part,Op,Machine,Time\nx,P,1,A,1\nx,P,2,B,2\ny,P,1,C,3\ny,P,2,D,4", (2, 4, 4, 10)),
         ("Tag,Part,Op,Machine,Time\nx,P,1,A,1\ny,P,1,A,3\n", (2, 1, 2, 4)),
@@ -142,6 +143,8 @@ def test_following_the_advice_gives_the_shop(saved, advised, text, sizes):
     [
         (table("time,Cooling (min)", "1,5"), "'Cooling (min)' holds times"),
         (table("time,Measured in", "1,hours", "2,min"), "holds units of time"),
+        (table("time,Termin", "1,05.03"), "days without their year"),
+        (f"{HEAD}Prep (min),Total (min)\nA,1,M,5,30\n", "--column time=HEADER"),
         (table("time,Crew size", "1,2"), "workers, tools or other second resources"),
         (table("time,Output (pcs/h)", "1,60"), "holds a rate"),
         (table("time,Wanted on", "1,2027-03-05"), "--column 'due=Wanted on'"),
@@ -255,3 +258,62 @@ def test_a_full_column_among_machines_is_judged_by_its_name_and_numbers(load, re
     assert "not named like the machines" in refusal(text("M1,M2,Robot", 4711, 4712))
     for title in ("Temperature", "Bore (mm)"):
         assert load(text(f"Saw,Mill,{title}", 4, 6), "not read").n_machines == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "routes"),
+    [
+        ("Pedido,Paso,Puesto,Tiempo (min)\nA,10,P,4\nA,20,Q,2\nB,10,Q,3\n", [[4, 2], [3]]),
+        ("Pedido,Paso,Puesto,Tiempo (min)\nA,1,P,4\nB,1,Q,3\n", [[4], [3]]),
+        ("Lote,Menge,Fase,Puesto,Zeit (min/Stk)\nA,2,1,P,4\nA,2,2,Q,1\nB,3,1,Q,3\n", [[8, 2], [9]]),
+    ],
+)
+def test_unknown_headers_are_read_by_the_shape_of_their_cells(load, text, routes):
+    found = ["as the job", "as the step", "'Puesto' was read as the machine"]
+    shop = load(text, *found, *["as the time"] * ("Tiempo" in text))
+    assert [[options[0][1] for options in job] for job in shop.jobs] == routes
+    assert shop.machine_names == ("P", "Q")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("OF,Fase,Texto,Puesto,T (min)\nA,1,Cut,P,4\nA,2,Bend,Q,2\n", "'Texto', 'Puesto' could"),
+        ("OF,Fase,Puesto,T (min),U (min)\nA,1,P,4,1\nA,2,Q,2,1\n", "--column time=HEADER"),
+        ("OF,Piezas,Puesto,T (min)\nA,7,P,4\nA,9,Q,2\nB,3,Q,2\n", "--column job=HEADER"),
+        ("Job,Piezas,Machine,Time\nA,10,P,4\nB,10,Q,2\nB,10,P,5\nC,12,P,5\n", "'Piezas' holds"),
+    ],
+)
+def test_a_shape_that_leaves_a_choice_is_asked_about(refusal, text, message):
+    assert message in refusal(text)
+
+
+@pytest.mark.filterwarnings("ignore::jaxfjsp.InputWarning")
+def test_advice_keeps_shares_of_speed_and_stops_beside_the_work(folder, advised):
+    sheets = {
+        "Work": table("minutes,PM from,PM until", "30,2027-03-01 08:00,2027-03-01 09:00", "10,,"),
+        "Machines": "Machine,OEE\nM,50%\n",
+    }
+    shop = advised(folder.save(sheets), "--start", "2027-03-01 06:00")
+    assert times(shop) == [60, 20]
+    assert shop.features.calendars.breaks_until(0, 999).tolist() == [[120, 180]]
+
+
+@pytest.mark.parametrize(
+    "holidays",
+    [
+        "Name,From,To\nAnn,2027-03-02,2027-03-03\n",
+        "Staff no,Date\n101,2027-03-02\n101,2027-03-03\n",
+        "Date,Wer\n2027-03-02,Ann\n2027-03-02,Bob\n",
+    ],
+)
+def test_the_holidays_of_people_do_not_close_the_shop(folder, holidays):
+    said = folder.refusal({"Work": table("minutes", 5), "Holidays": holidays}, start=START)
+    assert "--ignore-sheet Holidays" in said
+
+
+def test_a_holiday_whose_name_may_be_a_person_is_pointed_out(folder):
+    sheets = {"Work": table("minutes", 5), "Holidays": "Date,Name\n2027-03-02,Ann\n"}
+    folder.load(sheets, "closes the whole shop, even if it names a person", start=START)
+    sheets["Holidays"] = sheets["Holidays"].replace("Ann", "Easter Monday")
+    folder.load(sheets, "these columns were not read", start=START)

@@ -23,7 +23,6 @@ SAID = {  # by the refusal, or by a warning
     "step-order.csv": "not of their rows",
     "date-as-number.csv": "is a date",
     "due-unit.csv": "only 'Due (days)' has a unit",
-    "twin-names.csv": "check the spelling",
     "due-dates-after-jobs.fjs": "one for each job",
     "no-size-line.txt": "the line of sizes is missing",
     "fjs-dialect.fjs": "line 2: this is no job",
