@@ -14,7 +14,8 @@ from jaxfjsp.formats.shop_rows import has_operation_names, shop_rows
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.formats.table_writer import write_table
 from jaxfjsp.formats.text.fjsp import fjsp_lines
-from jaxfjsp.shop.description import features_of
+from jaxfjsp.formats.text.workers import worker_lines
+from jaxfjsp.shop.description import features_of, without_resources
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TABLE_CELLS
@@ -37,14 +38,20 @@ def _note_losses(instance: Instance, form: str, held: Set[str], notes: Notes) ->
         has_operation_names(instance),
     )
     present = [*compress(_NAMES, named), *features_of(instance)]
+    if "resources" in held and _has_names(instance.resource_names, "W"):
+        present.append("resource names")
     if lost := [what for what in present if what not in held]:
         able = ".json, .csv and .xlsx" if _IN_TABLES.issuperset(lost) else ".json"
         notes.append(f"{form} cannot hold the {', '.join(lost)}; {able} can")
 
 
 def _write_fjsp(instance: Instance, path: Path, notes: Notes) -> None:
-    write_text(path, "".join(fjsp_lines(instance)))
-    _note_losses(instance, "FJSP text", set(), notes)
+    if (lines := worker_lines(instance)) is None:
+        write_text(path, "".join(fjsp_lines(without_resources(instance))))
+        _note_losses(instance, "FJSP text", set(), notes)
+    else:
+        write_text(path, "".join(lines))
+        _note_losses(instance, "FJSSP-W text", {"resources"}, notes)
 
 
 def _write_json(instance: Instance, path: Path, notes: Notes) -> None:
@@ -58,10 +65,9 @@ def _write_json(instance: Instance, path: Path, notes: Notes) -> None:
 
 
 def _write_long_table(instance: Instance, path: Path, notes: Notes) -> None:
-    first = instance.features.first_predecessor
-    if first is not None and (most := int(np.diff(first).max())) > _MAX_PREDECESSORS:
+    if (most := int(np.bincount(instance.tables.job_arcs[1]).max(initial=0))) > _MAX_PREDECESSORS:
         raise InputError(f"{path}: a cell cannot hold {most:,} predecessors; write .json")
-    header, rows = shop_rows(instance)
+    header, rows = shop_rows(without_resources(instance))
     write_table(path, header, rows)
     _note_losses(instance, "a table", _IN_TABLES, notes)
     names = (*instance.job_names, *instance.machine_names, *instance.operation_names)

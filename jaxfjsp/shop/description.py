@@ -50,6 +50,25 @@ def changed(instance: Instance, **changes: Any) -> Instance:
     return Instance.from_arrays(**arguments(instance) | changes)
 
 
+def without_resources(instance: Instance) -> Instance:
+    """Return a shop that needs no resources, in which each machine has its quickest time."""
+    if instance.features.resources is None:
+        return instance
+    tables, given = instance.tables, arguments(instance)
+    place = tables.option_operation * instance.n_machines + tables.option_machine
+    first = np.flatnonzero(np.diff(place, prepend=-1))
+    return changed(
+        instance,
+        options_per_operation=np.bincount(tables.option_operation[first]),
+        machine=tables.option_machine[first],
+        time=np.minimum.reduceat(given["time"], first),
+        fixed=None if given["fixed"] is None else [each and each[:2] for each in given["fixed"]],
+        data={scope: named for scope, named in instance.data.items() if scope != "option"},
+        resources=None,
+        needs=None,
+    )
+
+
 def arguments(instance: Instance) -> dict[str, Any]:
     """Return the arguments of `Instance.from_arrays` that give this shop, in the user's units."""
     tables, features = instance.tables, instance.features

@@ -1,35 +1,42 @@
 """FJSP text: a header, then for each job its operations, each a count of (machine, time) pairs."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.text.numbers import NumberText, options_after
 from jaxfjsp.formats.text.setups import changeovers, check_marks, matrix_size
 from jaxfjsp.shop.flaws import figure
-from jaxfjsp.shop.instance import Instance, split
+from jaxfjsp.shop.instance import Instance, Ints, split
 from jaxfjsp.shop.limits import MAX_OPERATIONS
+
+# From where an operation's count stands, where its job must end, and its name for a message.
+EndOfOperation = Callable[[int, int, str], int]
 
 
 def read_fjsp(text: NumberText, hints: Hints, notes: Notes) -> Instance:
     """Return the shop in FJSP text, and any set-up times. Of the header, only two numbers count."""
     n_jobs, n_machines = text.sizes("jobs", "machines")
-    try:
-        job_sizes, count_at, end = _walk(text, n_jobs, n_machines, mind_line_ends=True)
-    except InputError as by_lines:
-        # With a line for each job, a line that does not add up is a mistake, not a wrapped job.
-        if len(text.line_starts) - 1 == n_jobs:
-            raise
-        try:
-            job_sizes, count_at, end = _walk(text, n_jobs, n_machines, mind_line_ends=False)
-            if end < len(text):
-                matrix_size(text, end, n_jobs, len(count_at), n_machines)
-        except InputError:
-            raise by_lines from None
-        notes.append("jobs do not start on lines of their own; line ends were ignored")
+
+    def end_of_operation(at: int, stop: int, operation: str) -> int:
+        count = text.count(at, f"the number of machines for {operation}")
+        end = at + 2 * count + 1
+        is_wrapped = len(text.line_starts) - 1 != n_jobs
+        if end > stop and count > n_machines and is_wrapped:
+            raise text.error(
+                at,
+                f"this is no job: {operation} would have {figure(count)} of {n_machines} machines",
+            )
+        return end
+
+    def check_rest(end: int, n_operations: int) -> None:
+        if end < len(text):
+            matrix_size(text, end, n_jobs, n_operations, n_machines)
+
+    job_sizes, count_at, end = walk_jobs(text, n_jobs, end_of_operation, check_rest, notes)
     sizes = text.values[count_at].astype(np.int64)
     machine_at = options_after(np.array(count_at), sizes)
     routes = job_sizes, sizes, machine_at, machine_at + 1
@@ -42,48 +49,59 @@ def read_fjsp(text: NumberText, hints: Hints, notes: Notes) -> Instance:
     return shop
 
 
-def has_workers(text: NumberText) -> bool:
-    """Return whether each line adds up as a job whose machines each list (worker, time) pairs."""
+def walk_jobs(
+    text: NumberText,
+    n_jobs: int,
+    end_of_operation: EndOfOperation,
+    check_rest: Callable[[int, int], None],
+    notes: Notes,
+) -> tuple[list[int], list[int], int]:
+    """Return each job's number of operations, where each one's count stands, and where all end.
 
-    def is_job(line: Iterator[float]) -> bool:
-        def counted() -> range:
-            return range(int(np.clip(next(line, 0), 0, len(text))))
-
-        pairs = (
-            len(counted()) for _ in counted() for _ in counted() if next(line, None) is not None
-        )
-        fits = [count and len(list(islice(line, 2 * count))) == 2 * count for count in pairs]
-        return bool(fits) and all(fits) and next(line, None) is None
-
-    lines = np.split(text.values, text.line_starts[1:20])[:-1] if len(text) < 100_000 else []
-    return len(text.header) == 3 and bool(lines) and all(is_job(iter(line)) for line in lines)
+    If jobs do not start lines, `check_rest` must accept that end and the number of operations.
+    """
+    try:
+        return _walk(text, n_jobs, end_of_operation, mind_line_ends=True)
+    except InputError as by_lines:
+        # With a line for each job, a line that does not add up is a mistake, not a wrapped job.
+        if len(text.line_starts) - 1 == n_jobs:
+            raise
+        try:
+            job_sizes, count_at, end = _walk(text, n_jobs, end_of_operation, mind_line_ends=False)
+            check_rest(end, len(count_at))
+        except InputError:
+            raise by_lines from None
+    notes.append("jobs do not start on lines of their own; line ends were ignored")
+    return job_sizes, count_at, end
 
 
 def fjsp_lines(instance: Instance) -> Iterator[str]:
     """Yield the lines of a shop's FJSP text, with machines from 1."""
     tables = instance.tables
     flexibility = round(len(tables.option_machine) / instance.n_operations, 2)
-    yield f"{instance.n_jobs} {instance.n_machines} {figure(flexibility)}\n"
+    numbers = np.array([f"{machine + 1} " for machine in range(instance.n_machines)], object)
+    options = numbers[tables.option_machine] + time_words(instance, tables.option_ticks)
+    return job_lines(instance, flexibility, options.tolist(), tables.first_option)
 
-    distinct, which = np.unique(tables.option_ticks, return_inverse=True)
+
+def time_words(instance: Instance, ticks: Ints) -> NDArray[np.object_]:
+    """Return times as text, in the user's units."""
+    distinct, which = np.unique(ticks, return_inverse=True)
     times = [np.format_float_positional(t, trim="-") for t in distinct / instance.ticks_per_unit]
-    words = np.empty((len(which), 2), object)
-    words[:, 0] = (
-        np.arange(1, instance.n_machines + 1).astype(str).astype(object)[tables.option_machine]
-    )
-    words[:, 1] = np.array(times, object)[which]
-    operations = [
-        f"{len(pairs) // 2} {' '.join(pairs)}"
-        for pairs in split(words.ravel().tolist(), 2 * tables.first_option)
-    ]
-    for job in split(operations, tables.first_operation):
+    return np.array(times, object)[which]
+
+
+def job_lines(instance: Instance, third: float, machines: list[str], first: Ints) -> Iterator[str]:
+    """Yield a header and the jobs, given each machine's words and where each operation's begin."""
+    yield f"{instance.n_jobs} {instance.n_machines} {figure(third)}\n"
+    operations = [f"{len(own)} {' '.join(own)}" for own in split(machines, first)]
+    for job in split(operations, instance.tables.first_operation):
         yield f"{len(job)} {' '.join(job)}\n"
 
 
 def _walk(
-    text: NumberText, n_jobs: int, n_machines: int, *, mind_line_ends: bool
+    text: NumberText, n_jobs: int, end_of_operation: EndOfOperation, *, mind_line_ends: bool
 ) -> tuple[list[int], list[int], int]:
-    """Return each job's number of operations, where each one's count stands, and where all end."""
     job_sizes: list[int] = []
     count_at: list[int] = []
     line_per_job = mind_line_ends and len(text.line_starts) - 1 == n_jobs
@@ -99,16 +117,8 @@ def _walk(
                 raise text.error(at, f"the shop is past the limit of {MAX_OPERATIONS:,} operations")
             count_at.append(at)
             operation = f"job {job}, operation {step}"
-            if at < stop:
-                at += 2 * text.count(at, f"the number of machines for {operation}")
-            at += 1
+            at = end_of_operation(at, stop, operation) if at < stop else at + 1
             if at > stop:
-                if at - count_at[-1] > 2 * n_machines + 1 and not line_per_job:
-                    raise text.error(
-                        count_at[-1],
-                        f"this is no job: {operation} would have "
-                        f"{figure(text.values[count_at[-1]])} of {n_machines} machines",
-                    )
                 what = "file" if stop == len(text) else "line"
                 raise text.error(stop - 1, f"the {what} ends before {operation} is complete")
         if mind_line_ends and not text.starts_line[at]:

@@ -42,10 +42,10 @@ def _sizes(text: NumberText) -> list[int] | None:
 
 def _share_of_fjsp_jobs(text: NumberText) -> float:
     lines = np.split(text.values, text.line_starts[1 : _SAMPLE_LINES + 1])[:-1]
-    return sum(map(_is_fjsp_job, lines)) / len(lines)
+    return sum(map(is_fjsp_job, lines)) / len(lines)
 
 
-def _is_fjsp_job(line: Floats) -> bool:
+def is_fjsp_job(line: Floats) -> bool:
     """Return whether a line's counts add up to its length, with or without an end mark."""
     at, operations = 1, 0
     while operations < line[0] and at < len(line) and 1 <= line[at] < len(line):

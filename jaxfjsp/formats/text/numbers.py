@@ -24,6 +24,7 @@ _NUMBERS = re.compile(rf"(?:[ \t\n]*+{NUMBER}(?![^ \t\n]))*+[ \t\n]*+")
 _THOUSANDS_OR_DECIMALS = re.compile(r"(?<![0-9])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
 _ODD_SPACES = "\v\f\xa0\u2009\u200b\u202f\u3000\ufeff"
 _MAX_TITLE_LINES = 10
+_LIMITED_AS = {"workers": "resources"}
 
 
 class NumberText:
@@ -93,7 +94,7 @@ class NumberText:
                 )
             sizes = {kind: int(match[1]) for kind, match in zip(kinds, whole, strict=True) if match}
             limited = {kind: size for kind, size in sizes.items() if kind != "arcs"}
-            check_size(**limited)
+            check_size(**{_LIMITED_AS.get(kind, kind): size for kind, size in limited.items()})
             for kind in (kind for kind, size in limited.items() if size == 0):
                 raise InputError(f"the header gives 0 {kind}")
         return list(sizes.values())

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Hints, Notes
-from jaxfjsp.formats.text.fjsp import has_workers, read_fjsp
+from jaxfjsp.formats.text.fjsp import read_fjsp
 from jaxfjsp.formats.text.graph import read_graph
 from jaxfjsp.formats.text.job_lines import is_plainly_job_shop, may_be_job_shop
 from jaxfjsp.formats.text.job_shop import (
@@ -18,11 +18,13 @@ from jaxfjsp.formats.text.job_shop import (
     visits_each_machine_once,
 )
 from jaxfjsp.formats.text.numbers import NumberText
+from jaxfjsp.formats.text.workers import looks_like_workers, read_workers
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_MACHINES
 
 TEXT_READERS: dict[str, Callable[[NumberText, Hints, Notes], Instance]] = {
     "fjsp": read_fjsp,
+    "workers": read_workers,
     "graph": read_graph,
     "orlib": read_orlib,
     "taillard": read_taillard,
@@ -52,7 +54,8 @@ def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
             shops[form] = reader(text, hints, notes_of[form])
         except InputError as error:
             errors[form] = error
-        if "fjsp" in shops and len(text.header) > 2:  # job shops have no flexibility to state
+        # The forms that follow have neither a flexibility nor workers to state.
+        if form == "workers" and "fjsp" in shops and len(text.header) > 2:
             break
 
     # Spoilt FJSP text can pass for a job shop by chance, but hardly for a regular one.
@@ -72,11 +75,8 @@ def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
     if not fitting:
         fits_pairs = "orlib" in shops and len(text.header) == 2
         hint = " (if this is a job shop, pass --format orlib)" if fits_pairs else ""
-        if has_workers(text):
-            raise InputError(
-                f"line {text.header_line}: the third number counts workers, and each machine lists "
-                "pairs of a worker and a time. Workers are not modelled; give each machine one time"
-            )
+        if looks_like_workers(text):
+            raise InputError(f"{errors['workers']} (it was read as text with workers, FJSSP-W)")
         _refuse_missing_sizes(text, source, hints)
         raise InputError(f"{errors.get(shape, errors['fjsp'])}{hint}")
 
@@ -86,6 +86,8 @@ def read_number_text(source: str, hints: Hints, notes: Notes) -> Instance:
         raise InputError(f"it fits both --format {chosen} and --format {rivals[0]}; pass one")
     if rivals and not text.has_captions:
         notes.append(f"it was read as --format {chosen}, but fits --format {rivals[0]} too")
+    if chosen == "workers" and shops[chosen].n_operations == 1:  # stray numbers could do that
+        notes.append("it was read as --format workers, with pairs of a worker and a time")
     notes.extend(notes_of[chosen])
     return shops[chosen]
 

@@ -189,7 +189,6 @@ def test_following_the_advice_on_a_base_quantity_gives_the_shop(folder, advised)
         ("Job,Op,Machine,Time,due\nA,1,M,9,02.05\n", "a day without its year", "--unit"),
         ("Job,Op,Load,X-A,X-B\nA,1,1,7,\nA,2,2,,8\n", "not named like the machines", "--format"),
         ("Job,Op,Machine,Time,Form\nA,1,P,1,F-8\nA,2,G,1,\nB,1,Q,1,F-8\n", "tools", "ROLE"),
-        ("1 2 2\n1 2 1 2 1 5 2 6 2 1 1 7\n", "Workers are not modelled", "--format"),
     ],
 )
 def test_a_refusal_offers_no_flag_that_gives_a_wrong_shop(refusal, text, message, wrong_advice):
