@@ -22,14 +22,18 @@ from jaxfjsp.formats.table_writer import write_workbook
 from jaxfjsp.formats.template import SHEETS, START
 from jaxfjsp.report.text import counted, number, shortened
 from jaxfjsp.shop import generator
-from jaxfjsp.shop.description import features_of
+from jaxfjsp.shop.description import features_of, has_only_chains
 from jaxfjsp.shop.instance import Instance, Ints
-from jaxfjsp.shop.random_features import FEATURES
+from jaxfjsp.shop.random_features import BEYOND_ALL, FEATURES
 from jaxfjsp.storage import atomic_write
 
 Out = Annotated[Path, flag("FILE", "The file to write: .fjs .json .csv or .xlsx.")]
 
 _RANGE = "N|LOW-HIGH"
+_FEATURES_HELP = (
+    f"What to add: {', '.join(name for name in FEATURES if name not in BEYOND_ALL)}, "
+    f"or all for these; and {', '.join(BEYOND_ALL)}."
+)
 
 
 @with_reading_flags
@@ -93,7 +97,7 @@ def generate(
     times: Annotated[
         str | None, flag(_RANGE, "Processing times; 1-20 in sd1 and 1-99 in sd2.")
     ] = None,
-    features: Annotated[str, flag("A,B", f"What to add: {', '.join(FEATURES)}, or all.")] = "",
+    features: Annotated[str, flag("A,B", _FEATURES_HELP)] = "",
 ) -> None:
     """Make a random shop."""
     check_target(out)
@@ -145,7 +149,8 @@ def _facts(instance: Instance) -> dict[str, Any]:
 
 def _summary(instance: Instance, unit: str | None) -> list[str]:
     ticks = instance.tables.option_ticks
-    flexibility = len(ticks) / instance.n_operations
+    places = instance.tables.option_operation * instance.n_machines + instance.tables.option_machine
+    flexibility = np.count_nonzero(np.diff(places, prepend=-1)) / instance.n_operations
     facts = {
         "Shop": shortened(instance.name, 80),
         "Jobs": _some(instance.job_names),
@@ -158,7 +163,7 @@ def _summary(instance: Instance, unit: str | None) -> list[str]:
         facts["Release times"] = _span(list(instance.release))
     if due := [date for date in instance.due if date is not None]:
         facts["Due dates"] = f"{_span(due)}, for {len(due):,} of {instance.n_jobs:,} jobs"
-    facts |= _job_features(instance) | _machine_features(instance)
+    facts |= _job_features(instance) | _machine_features(instance) | _resource_features(instance)
     if data := [f"{name} ({scope})" for scope, named in instance.data.items() for name in named]:
         facts["Custom data"] = _some(tuple(data))
     facts["Unit"] = unit or "not given"
@@ -172,10 +177,14 @@ def _job_features(instance: Instance) -> dict[str, str]:
     features, facts = instance.features, {}
     if features.weight is not None:
         facts["Weights"] = _span(list(instance.weight))
-    if features.first_predecessor is not None:
-        joins = int((np.diff(features.first_predecessor) > 1).sum())
-        arcs = counted(features.first_predecessor[-1], "link")
-        facts["Predecessors"] = f"{arcs}; {counted(joins, 'operation')} with several"
+    if not has_only_chains(instance):
+        after = instance.tables.job_arcs[1]
+        joins = counted(int((np.bincount(after) > 1).sum()), "operation")
+        facts["Predecessors"] = f"{counted(len(after), 'link')}; {joins} with several"
+    if instance.tables.has_links:
+        makers, users = instance.tables.links
+        waiting = counted(len(np.unique(instance.tables.job[users])), "job")
+        facts["Order links"] = f"{len(makers):,}, which hold up {waiting}"
     for title, ticks in (("Waits", features.wait), ("Own releases", features.operation_release)):
         if ticks is not None:
             owners = counted(int((ticks > 0).sum()), "operation")
@@ -199,17 +208,44 @@ def _machine_features(instance: Instance) -> dict[str, str]:
         facts["Changeovers"] = f"{times}, on {machines(features.changeover_table >= 0)}"
     if features.transport is not None:
         facts["Transport"] = _times(instance, features.transport)
-    if instance.period is not None:
-        shifted = [roster.shifts is not None for roster in instance.rosters]
+    shifted = [roster.shifts is not None for roster in instance.rosters]
+    if instance.period is not None and any(shifted):
         facts["Shifts"] = f"repeating every {number(instance.period)}, on {machines(shifted)}"
     if any(breaks := [len(roster.breaks) for roster in instance.rosters]):
         facts["Breaks"] = f"{sum(breaks):,}, on {machines(breaks)}"
     if any(spells := [len(roster.overtime) for roster in instance.rosters]):
         facts["Overtime"] = f"{counted(sum(spells), 'spell')}, on {machines(spells)}"
-    if features.calendars is not None:
-        facts["Pausing"] = machines(features.calendars.pausing)
+    if features.pausing is not None:
+        facts["Pausing"] = machines(features.pausing)
     if instance.start is not None:
         facts["Time 0"] = str(instance.start)
+    return facts
+
+
+def _resource_features(instance: Instance) -> dict[str, str]:
+    if (resources := instance.features.resources) is None:
+        return {}
+
+    def some(chosen: Any) -> str:
+        return f"{np.count_nonzero(chosen):,} of {counted(len(chosen), 'resource')}"
+
+    tables, rosters = instance.tables, instance.resource_rosters
+    needy = resources.option_group[:, 0] >= 0
+    facts = {"Resources": _some(instance.resource_names)}
+    if (several := resources.capacity > 1).any():
+        facts["Capacities"] = f"{_span(resources.capacity[several].tolist())}, for {some(several)}"
+    needing = len(np.unique(tables.option_operation[needy]))
+    facts["Needed by"] = f"{needing:,} of {counted(instance.n_operations, 'operation')}"
+    alone = np.setdiff1d(tables.option_machine, tables.option_machine[needy])
+    if len(alone):
+        facts["Running alone"] = _some(tuple(instance.machine_names[m] for m in alone))
+    shifted = [roster.shifts is not None for roster in rosters]
+    if instance.period is not None and any(shifted):
+        facts["Resource shifts"] = f"repeating every {number(instance.period)}, for {some(shifted)}"
+    if any(breaks := [len(roster.breaks) for roster in rosters]):
+        facts["Absences"] = f"{sum(breaks):,}, for {some(breaks)}"
+    if any(spells := [len(roster.overtime) for roster in rosters]):
+        facts["Resource overtime"] = f"{counted(sum(spells), 'spell')}, for {some(spells)}"
     return facts
 
 

@@ -10,7 +10,7 @@ from jaxfjsp.shop.builder import as_list, is_whole
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance, Ints
 from jaxfjsp.shop.limits import MAX_TICKS, check_size
-from jaxfjsp.shop.random_features import FEATURES, with_features
+from jaxfjsp.shop.random_features import BEYOND_ALL, FEATURES, with_features
 
 Range = int | tuple[int, int]  # one value, or the least and the greatest
 
@@ -40,7 +40,8 @@ def generate(
     ranges. Each is a number, or a pair of the least and the greatest.
 
     `features` adds any of "assembly", "waits", "transport", "changeovers", "shifts", "breaks",
-    "releases", "fixed", "due" and "weights", or "all". With shifts, times are 10..240 minutes.
+    "releases", "fixed", "due" and "weights", or "all" for these ten. It also takes "workers",
+    "tools" and "links". With shifts, times are 10..240 minutes.
 
     >>> generate(10, 5, family="sd2")
     <Instance 'sd2-10x5-0': 10 jobs, 5 machines, 50 operations>
@@ -79,7 +80,9 @@ def generate(
 
     if np.maximum.reduceat(time, np.cumsum(sizes) - sizes).sum() > MAX_TICKS:
         raise InputError(f"the times can add up to more than {MAX_TICKS:,}; lower times or jobs")
-    suffixes = ["all"] if len(added) == len(FEATURES) else added
+    beyond = [name for name in added if name in BEYOND_ALL]
+    has_all = len(added) - len(beyond) == len(FEATURES) - len(BEYOND_ALL)
+    suffixes = ["all", *beyond] if has_all else added
     name = "-".join([f"{family}-{jobs}x{machines}-{seed}", *suffixes])
     shop = Instance.from_arrays(job_sizes, sizes, machine, time, machines=machines, name=name)
     return with_features(shop, added, seed)
@@ -90,7 +93,9 @@ def _features(given: Any) -> list[str]:
     for name in names:
         if name not in (*FEATURES, "all"):
             raise unknown_name("feature", name, (*FEATURES, "all"))
-    return [name for name in FEATURES if name in names or "all" in names]
+    return [
+        name for name in FEATURES if name in names or ("all" in names and name not in BEYOND_ALL)
+    ]
 
 
 def _range(name: str, given: Any, least: int, most: int) -> tuple[int, int]:

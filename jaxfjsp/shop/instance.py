@@ -329,6 +329,6 @@ class Instance:
         title = f"Instance {self.name!r}" if self.name else "Instance"
         sizes = f"{self.n_jobs} jobs, {self.n_machines} machines, {self.n_operations} operations"
         if self.resource_names:
-            sizes += f", {len(self.resource_names)} resources"
+            sizes += f", {len(self.resource_names)} resource{'s' * (len(self.resource_names) > 1)}"
         names = [column.name for column in self._columns]
         return f"<{title}: {sizes}{f'; data {listed(names)}' if names else ''}>"

@@ -67,8 +67,19 @@ def _only(tables: Tables, kept: Flags) -> Tables:
     )
 
 
-def least_paths(tables: Tables, features: Features) -> JobPaths:
-    """Return the paths through each job, given its `machine_tables`."""
+def shop_paths(instance: Instance) -> JobPaths:
+    """Return the paths through each job, within the hours of its machines and resources."""
+    modes, features = instance.modes, instance.features
+    if modes is None or np.array_equal(modes.calendar, modes.tables.option_machine):
+        return least_paths(machine_tables(instance), features)
+    return least_paths(modes.tables, replace(features, calendars=modes.calendars), modes.calendar)
+
+
+def least_paths(tables: Tables, features: Features, calendar: Ints | None = None) -> JobPaths:
+    """Return the paths through each job, given its `usable_tables` or `machine_tables`.
+
+    `calendar` is each option's row in the calendars, if not its machine's.
+    """
     shortest, job = tables.shortest_ticks, tables.job
     if features.is_plain:
         left = tables.ticks_left
@@ -92,7 +103,10 @@ def least_paths(tables: Tables, features: Features) -> JobPaths:
     if tables.has_links:
         within = ~tables.is_link[tables.arc_order[::-1]]
         job_tail = longest_paths(np.zeros_like(job), *backwards[:, within])
-    return JobPaths(*_by_machine(tables, features, start, wait, lag, routes), tail, job_tail)
+    calendar = tables.option_machine if calendar is None else calendar
+    return JobPaths(
+        *_by_machine(tables, features, calendar, start, wait, lag, routes), tail, job_tail
+    )
 
 
 def _with_fewer_arcs(tables: Tables) -> Tables:
@@ -111,19 +125,25 @@ def _dates(tables: Tables, features: Features) -> Ints:
 
 
 def _by_machine(
-    tables: Tables, features: Features, least: Ints, wait: Ints, lag: Ints, routes: _Routes | None
+    tables: Tables,
+    features: Features,
+    calendar: Ints,
+    least: Ints,
+    wait: Ints,
+    lag: Ints,
+    routes: _Routes | None,
 ) -> tuple[Ints, Ints]:
     """Return later starts and ends, from each machine's breaks and place. Every round is valid."""
     if not (rounds := _affordable_rounds(tables, features, routes)):
         return least, least + tables.shortest_ticks
-    operation, machine, ticks = tables.option_operation, tables.option_machine, tables.option_ticks
+    operation, ticks = tables.option_operation, tables.option_ticks
     (before, after), first = tables.arcs, tables.first_option[:-1]
     start, calendars = least[operation], features.calendars
     for _ in range(rounds):
         earlier = start
         if calendars is not None:
-            start = np.minimum(calendars.towards_start(machine, start, ticks), MAX_TICKS)
-        end = np.minimum(features.after_working(machine, start, ticks), MAX_TICKS)
+            start = np.minimum(calendars.towards_start(calendar, start, ticks), MAX_TICKS)
+        end = np.minimum(features.after_working(calendar, start, ticks), MAX_TICKS)
         ready = np.zeros_like(least)
         np.maximum.at(ready, after, np.minimum.reduceat(end, first)[before] + lag)
         start = np.maximum(start, ready[operation])

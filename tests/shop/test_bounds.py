@@ -94,7 +94,7 @@ def test_too_many_arcs_are_thinned_to_the_last_ones(monkeypatch):
 def test_a_bound_is_worked_out_once(monkeypatch):
     shop = generate(3, 2)
     first = makespan_lower_bound(shop)
-    monkeypatch.delattr(objectives, "least_paths")
+    monkeypatch.delattr(objectives, "shop_paths")
     assert objective_bound(shop, "makespan") == first >= quick_makespan_bound(shop)
 
 

@@ -30,9 +30,9 @@ def group_bound(tables: Tables, features: Features, paths: JobPaths) -> int:
         head, tail = paths.start[confined], paths.tail[confined]
         size = min(len(machines), len(confined))
         work = tables.shortest_ticks[confined].sum() + _changeovers(features, entry, confined, size)
-        bound = max(bound, _shared_evenly(head, work, tail))
+        bound = max(bound, shared_evenly(head, work, tail))
         if features.calendars is not None:
-            done = _worked_off(
+            done = worked_off(
                 features.calendars, machines, head.min(), work[-1], bound - tail.min()
             )
             bound = int(done + tail.min())
@@ -71,7 +71,8 @@ def _machine_groups(tables: Tables) -> list[tuple[Ints, Ints]]:
     ]
 
 
-def _shared_evenly(head: Ints, work: Ints, tail: Ints) -> int:
+def shared_evenly(head: Ints, work: Ints, tail: Ints) -> int:
+    """Return when equal machines can be done with some operations, and their tails."""
     # Each machine in use waits for a first operation and is followed by a last one's tail.
     # How many are in use is unknown, so take the most favourable number; `work` is for 1, 2, ...
     waiting = np.cumsum(np.sort(head)[: len(work)] + np.sort(tail)[: len(work)])
@@ -109,11 +110,16 @@ def _changeovers(features: Features, entry: Ints | None, confined: Ints, size: i
     return least.sum() - np.cumsum(dearest)
 
 
-def _worked_off(calendars: Calendars, machines: Ints, start: int, work: int, least: int) -> int:
-    """Return the first time from `least` on by which some machines can together do so much work."""
+def worked_off(
+    calendars: Calendars, machines: Ints, start: int, work: int, least: int, units: Ints | int = 1
+) -> int:
+    """Return the first time from `least` on by which some machines can together do so much work.
+
+    They may be resources, each with so many `units`.
+    """
 
     def worked(time: int) -> int:
-        return int(calendars.worked(machines, np.full_like(machines, time)).sum())
+        return int((calendars.worked(machines, np.full_like(machines, time)) * units).sum())
 
     needed = worked(start) + work
     if least >= MAX_TICKS or worked(least) >= needed:

@@ -10,14 +10,15 @@ from jaxfjsp.shop.bounds.job_ends import job_end_bounds
 from jaxfjsp.shop.bounds.one_machine import one_machine_bound
 from jaxfjsp.shop.bounds.prices import shared_work_bound
 from jaxfjsp.shop.bounds.refutation import searched_bound
+from jaxfjsp.shop.bounds.resources import resource_bound
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.paths import JobPaths, least_paths, machine_tables
+from jaxfjsp.shop.paths import JobPaths, machine_tables, shop_paths
 from jaxfjsp.shop.tables import Tables
 
 Bounds = dict[str, int]
-Method = Callable[[Tables, Features], Bounds]
+Method = Callable[[Instance, Tables], Bounds]  # given its `machine_tables`
 
 _QUICK = "quick makespan"
 # An instance's tables are its own, and unlike the instance they cost nothing to hash.
@@ -45,29 +46,36 @@ def quick_makespan_bound(instance: Instance) -> int:
 def _bound(instance: Instance, name: str, method: Method) -> int:
     known = _known.setdefault(instance.tables, {})
     if name not in known:
-        known.update(method(machine_tables(instance), instance.features))
+        known.update(method(instance, machine_tables(instance)))
     return known[name]
 
 
-def _quick(tables: Tables, features: Features) -> Bounds:
-    return {_QUICK: group_bound(tables, features, least_paths(tables, features))}
+def _quick_bound(instance: Instance, tables: Tables, paths: JobPaths) -> int:
+    bound, resources = group_bound(tables, instance.features, paths), instance.features.resources
+    if instance.modes is None or resources is None:
+        return bound
+    return max(bound, resource_bound(instance.modes, resources, paths))
 
 
-def _makespan(tables: Tables, features: Features) -> Bounds:
-    paths = least_paths(tables, features)
-    quick = group_bound(tables, features, paths)
+def _quick(instance: Instance, tables: Tables) -> Bounds:
+    return {_QUICK: _quick_bound(instance, tables, shop_paths(instance))}
+
+
+def _makespan(instance: Instance, tables: Tables) -> Bounds:
+    features, paths = instance.features, shop_paths(instance)
+    quick = _quick_bound(instance, tables, paths)
     bound = max(quick, one_machine_bound(tables, features, paths.start, paths.tail))
     bound, prices = shared_work_bound(tables, features, paths, min(bound, MAX_TICKS))
     return {_QUICK: quick, "makespan": searched_bound(tables, features, paths, prices, bound)}
 
 
-def _job_ends(tables: Tables, features: Features) -> Bounds:
-    paths = least_paths(tables, features)
-    quick = group_bound(tables, features, paths)
-    return {_QUICK: quick, **job_end_bounds(tables, features, paths, quick)}
+def _job_ends(instance: Instance, tables: Tables) -> Bounds:
+    paths = shop_paths(instance)
+    quick = _quick_bound(instance, tables, paths)
+    return {_QUICK: quick, **job_end_bounds(tables, instance.features, paths, quick)}
 
 
-def _max_workload(tables: Tables, features: Features) -> Bounds:
+def _max_workload(_: Instance, tables: Tables) -> Bounds:
     """Bound the makespan of the same operations, were they free of their jobs and of all rules."""
     zero = np.zeros_like(tables.job)
     free = tables, Features(), JobPaths(zero, tables.shortest_ticks, zero, zero)
@@ -76,13 +84,13 @@ def _max_workload(tables: Tables, features: Features) -> Bounds:
 
 _METHODS: dict[str, Method] = {
     "makespan": _makespan,
-    "delay": lambda tables, features: {"delay": 0},
-    "total-workload": lambda tables, _: {"total-workload": int(tables.shortest_ticks.sum())},
+    "delay": lambda *_: {"delay": 0},
+    "total-workload": lambda _, tables: {"total-workload": int(tables.shortest_ticks.sum())},
     "max-workload": _max_workload,
     "flow-time": _job_ends,
     "tardiness": _job_ends,
     "weighted-tardiness": _job_ends,
     "max-tardiness": _job_ends,
     "late-jobs": _job_ends,
-    "changeover": lambda tables, features: {"changeover": changeover_bound(tables, features)},
+    "changeover": lambda shop, tables: {"changeover": changeover_bound(tables, shop.features)},
 }
