@@ -12,10 +12,11 @@ from jaxfjsp.shop.features import Features
 def share_one_form(monkeypatch):
     monkeypatch.setattr(problem, "padded_rules", _with_every_rule)
     monkeypatch.setattr(rules, "_has_forks", lambda _: True)
+    monkeypatch.setattr(rules, "chain_arcs", lambda _: None)
     monkeypatch.setattr(Features, "is_plain", False)
 
 
-def _with_every_rule(tables, features, *sizes):
+def _with_every_rule(tables, features, *sizes, modes):
     each, count = np.full(len(tables.job), -1), tables.option_machine.max() + 1
     nothing, far = np.zeros(count, np.int64), np.array([10**8])
     neutral = {
@@ -30,4 +31,9 @@ def _with_every_rule(tables, features, *sizes):
     }
     lacking = {name: value for name, value in neutral.items() if getattr(features, name) is None}
     everything = replace(tables, graph=tables.arcs), replace(features, **lacking)
-    return rules.padded_rules(*everything, *sizes)
+    if modes is None:
+        return rules.padded_rules(*everything, *sizes)
+    held = np.pad(modes.held, ((0, 0), (0, 2 - modes.held.shape[1])), constant_values=-1)
+    modes = replace(modes, held=held, capacity=np.append(modes.capacity, 2))
+    made = rules.padded_rules(*everything, *sizes, modes=modes)
+    return made._replace(links=rules._order_links(*everything, sizes[1]))

@@ -71,6 +71,11 @@ def _working_bytes(algorithm: Algorithm, problem: Problem) -> int:
     if isinstance(algorithm, SweepAnnealing):  # its dispatching rules queue every option
         swarm = max(size_for(problem, swarm), rules_for(problem, swarm))
         words += 12 * shape.options
+    if resources := problem.rules and problem.rules.resources:
+        words += (
+            2 * _bytes(resources.profiles) // 4
+            + 4 * shape.operations * resources.idle.free[: resources.groups].size
+        )
     compared = 2 * swarm + algorithm.archive_capacity
     personal = swarm * (getattr(algorithm, "pbest_capacity", 0) + 1) ** 2
     if problem.layout == "vector":

@@ -18,6 +18,7 @@ from jaxfjsp.kernels.problem import Position, Problem
 from jaxfjsp.results.record import History, Run, Stop
 from jaxfjsp.results.result import non_dominated
 from jaxfjsp.shop.instance import Instance, Number
+from jaxfjsp.shop.paths import usable_tables
 from jaxfjsp.shop.schedule import OBJECTIVES, Schedule, verify
 
 
@@ -105,22 +106,28 @@ def schedules_of(task: SearchTask, pages: list[Page]) -> list[Schedule]:
     """Return the members of a front's pages, checked."""
     instance, names = task.instance, task.request.objective_names
     rows = [
-        row for page in pages for row in zip(page.points, page.machine, page.start, strict=True)
+        row
+        for page in pages
+        for row in zip(page.points, page.machine, page.start, page.positions.choice, strict=True)
     ]
-    schedules = []
+    schedules, first_option = [], usable_tables(instance).first_option[:-1]
     for point, *columns in rows[: pages[0].size]:
-        machine, ticks = (np.array(each[: instance.n_operations], np.int64) for each in columns)
+        machine, ticks, choice = (
+            np.array(each[: instance.n_operations], np.int64) for each in columns
+        )
         if machine[0] < 0:
             raise InputError(
                 f"algorithm {algorithm_name(task.request.algorithm)}: a position on its front is "
                 "not valid; call its methods directly, and check_positions will say why"
             )
-        if instance.features.calendars is not None:
-            refuse_endless(instance, machine, ticks)
+        option, modes = first_option + choice, instance.modes
+        if (modes or instance.features).calendars is not None:
+            refuse_endless(instance, option, ticks)
         for name in np.array(names)[point >= SATURATED]:
             raise too_large(instance, name)
         start = ticks / instance.ticks_per_unit if instance.ticks_per_unit > 1 else ticks
-        schedule = Schedule(task.in_units(point), machine, start)
+        held = None if modes is None else modes.held[option]
+        schedule = Schedule(task.in_units(point), machine, start, held)
         verify(instance, schedule, names)
         _verify_custom(task, schedule)
         schedules.append(schedule)

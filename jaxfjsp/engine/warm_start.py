@@ -13,6 +13,7 @@ from jaxfjsp.engine.run_in_progress import RunInProgress, SearchTask
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.kernels.problem import Position
 from jaxfjsp.results.result import Result, non_dominated
+from jaxfjsp.shop.modes import chosen_modes
 from jaxfjsp.shop.paths import usable_tables
 from jaxfjsp.shop.schedule import Schedule, measure, spans
 
@@ -58,6 +59,5 @@ def _scored(task: SearchTask, schedule: Schedule) -> Schedule:
 def _genes(task: SearchTask, schedule: Schedule) -> np.ndarray:
     tables, (start, end) = usable_tables(task.instance), spans(task.instance, schedule)
     order = task.problem.chain[np.lexsort((end, start))]
-    options = np.flatnonzero(tables.option_machine == schedule.machine[tables.option_operation])
-    genes = np.stack([order, options - tables.first_option[:-1]])
+    genes = np.stack([order, chosen_modes(task.instance, schedule) - tables.first_option[:-1]])
     return np.pad(genes, ((0, 0), (0, task.problem.shape.operations - len(order))))

@@ -43,7 +43,7 @@ class Columns(dict[str, Any]):
 
 def padded_data(instance: Instance, rows: dict[str, int]) -> dict[str, Columns]:
     """Return int32 and float32 arrays, filled with zeros up to each scope's `rows`."""
-    usable = instance.features.usable_option
+    usable = instance.features.usable_option if instance.modes is None else instance.modes.option
 
     def padded(scope: str, numbers: np.ndarray) -> np.ndarray:
         numbers = numbers.astype(np.float32 if numbers.dtype.kind == "f" else np.int32)

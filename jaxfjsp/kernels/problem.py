@@ -64,6 +64,19 @@ class TimetableWithChangeovers(NamedTuple):
     changeover: Array  # (operations,) the working time of the one before each
 
 
+class TimetableWithResources(NamedTuple):
+    """The `Timetable` of a shop that has workers or tools."""
+
+    machine: Array
+    start: Array
+    end: Array
+    job_end: Array
+    machine_end: Array
+    machine_load: Array
+    changeover: Array
+    option: Array  # (operations,) the row of the option tables, which also names what it holds
+
+
 Objective = str | Callable[["Problem", Timetable], Array]
 
 
@@ -97,7 +110,8 @@ class Problem:
     objectives: tuple[Objective, ...] = _static()
     layout: str = _static()  # one of LAYOUTS
     decoder: str = _static()  # one of DECODERS
-    previous: Array | None = None  # (2, operations) an earlier plan's machine and start, or -1
+    # (2, operations) an earlier plan's machine and start, or -1; with resources, also its option.
+    previous: Array | None = None
     goal: dict[str, Array] | None = None  # () by name: a bound on every objective, if known
     data: dict[str, Columns] = field(default_factory=dict)  # the user's; int32 or float32
     # Whether the semi-active decoder gives fixed operations their turns, if all then start on time.
@@ -165,6 +179,14 @@ class Problem:
         return self.rules is not None and self.rules.hours is not None
 
     @property
+    def has_resources(self) -> bool:
+        return self.rules is not None and self.rules.resources is not None
+
+    @property
+    def has_links(self) -> bool:
+        return self.rules is not None and self.rules.links is not None
+
+    @property
     def form(self) -> str:
         """The sizes, features and settings. Problems of one form share their compiled code."""
         return repr(
@@ -195,11 +217,20 @@ class Problem:
 
     def chosen_options(self, timetable: Timetable) -> Array:
         """Return (operations,): each one's row in the tables and the data of the options."""
+        if isinstance(timetable, TimetableWithResources):
+            return timetable.option
         row, last = self.first_option, self.first_option + self.n_options - 1
         for power in reversed(range((self.shape.machines - 1).bit_length())):  # a binary search
             later = jnp.minimum(row + 2**power, last)
             row = jnp.where(take(self.option_machine, later) <= timetable.machine, later, row)
         return row
+
+    def held_resources(self, timetable: Timetable) -> Array:
+        """Return (operations, groups): the worker or tool taken from each group, and then -1."""
+        if self.rules is None or (resources := self.rules.resources) is None:
+            return jnp.zeros((len(self.job), 0), jnp.int32)
+        held = take(resources.held, self.chosen_options(timetable))
+        return jnp.where(held == resources.none, -1, held)
 
 
 class Shape(NamedTuple):
@@ -238,7 +269,7 @@ def same_decoder(first: Any, second: Any) -> bool:
 
 def _options_needed(instance: Instance, machines: int) -> int:
     # One spare row would do. With this room, shops keep the shapes of their stored checkpoints.
-    return len(instance.tables.option_machine) + 2 * machines + 3
+    return len((instance.modes or instance).tables.option_machine) + 2 * machines + 3
 
 
 def _large_enough(given: Any, instance: Instance) -> Shape:
@@ -298,7 +329,7 @@ def padded_problem(
         "weight": padded(weight, jobs),
         "rules": None
         if features.is_plain
-        else padded_rules(tables, features, machines, operations, options),
+        else padded_rules(tables, features, machines, operations, options, modes=instance.modes),
         "goal": _goal(instance, objectives),
         "data": padded_data(
             instance, {"job": jobs, "machine": machines, "operation": operations, "option": options}
@@ -312,6 +343,13 @@ def _goal(instance: Instance, objectives: Sequence[Objective]) -> dict[str, Any]
         return None
     bound = objective_bound(instance, name)
     return None if bound is None else {name: np.int32(min(bound, INFINITY))}
+
+
+def timetable_of(problem: Problem, columns: Sequence[Any]) -> Timetable:
+    """Return the kind of timetable that a shop has, from the columns of the fullest kind."""
+    kind: Any = TimetableWithChangeovers if problem.has_changeovers else Timetable
+    kind = TimetableWithResources if problem.has_resources else kind
+    return kind._make(columns[: len(kind._fields)])
 
 
 def for_each(problem: Problem, function: Callable[..., T], *batches: Any, shared: Any = ()) -> T:

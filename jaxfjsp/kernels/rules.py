@@ -3,6 +3,7 @@
 The last, spare operation stands for "none". Families count from 1, and 0 is no family.
 """
 
+from dataclasses import replace
 from functools import reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -10,14 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from jax import Array
 
-from jaxfjsp.kernels.padding import INFINITY, padded, padded_table, with_overhang
+from jaxfjsp.kernels.padding import INFINITY, padded, padded_table, round_up, with_overhang
+from jaxfjsp.kernels.resources import ResourceTables, padded_resources
 from jaxfjsp.kernels.working_time import LATEST, CalendarTables, padded_hours
 from jaxfjsp.shop.features import Features
-from jaxfjsp.shop.tables import Ints, Tables, offsets
+from jaxfjsp.shop.modes import Modes
+from jaxfjsp.shop.tables import Ints, Tables, chain_arcs, longest_paths, offsets
 
 _SET_BITS = 32
 _GRADES, _LONG_QUEUE = 4, 64  # with fewer operations for each machine, one grade is quicker
 _MOST_DETOURS = 10**8  # a fifth of a second's work
+_CALENDARS = 1024  # the least room for those of modes, so that an absence changes no shape
 
 
 class Adjacency(NamedTuple):
@@ -45,6 +49,16 @@ class Chains(NamedTuple):
     loose_ends: Array  # (chains,) operations that have no successor, and are not their job's last
     n_loose_ends: Array  # ()
     sets: Sets | None  # None if a job is too long for them
+
+
+class OrderLinks(NamedTuple):
+    """What follows from links between jobs. The links themselves are among the predecessors."""
+
+    rank: Array  # (operations,) each one's place in a topological order
+    n_before: Array  # (operations,) how many predecessors each has
+    work_left: Array  # (operations,) like the problem's, but on through the jobs that wait for it
+    due: Array  # (operations,) the earliest among its job and those
+    weight: Array  # (operations,) likewise, the greatest
 
 
 class ChangeoverTables(NamedTuple):
@@ -95,6 +109,8 @@ class Rules(NamedTuple):
     grades: Array  # (grades,) rising times, from the least of any option on: see `Gaps`
     gaps: Gaps  # those between the fixed operations
     ready: Array  # (options,) in working time: the start that dates and fixed predecessors allow
+    links: OrderLinks | None
+    resources: ResourceTables | None
 
 
 def padded_rules(
@@ -104,8 +120,14 @@ def padded_rules(
     operations: int,
     options: int,
     least_chains: int = 32,
+    modes: Modes | None = None,
 ) -> Rules:
     """Return the rules as NumPy arrays, for these padded sizes."""
+    calendars, calendar = machines, tables.option_machine
+    if modes is not None:
+        features = replace(features, calendars=modes.calendars or features.calendars)
+        calendars = round_up(max(machines, int(modes.calendar.max()) + 1), _CALENDARS)
+        calendar = modes.calendar
     earliest = np.maximum(tables.release_ticks[tables.job], features.now)
     if features.operation_release is not None:
         earliest = np.maximum(earliest, features.operation_release)
@@ -115,22 +137,27 @@ def padded_rules(
         transport = padded(np.pad(features.transport, (0, spare)).ravel(), machines**2)
     (before, after), linear = tables.arcs, tables.graph is None
     changeovers = _changeovers(features, int(tables.option_ticks.min()), machines, operations)
-    fixed = _fixed(tables, features, machines, operations)
+    fixed = _fixed(tables, features, calendar, machines, operations)
+    spans = fixed and (fixed.start, fixed.end)
     grades = _GRADES if operations >= _LONG_QUEUE * machines else 1
     return Rules(
         padded(earliest, operations),
         padded(tables.shortest_ticks, operations),
         padded(() if features.wait is None else features.wait, operations),
-        _links(after, before, operations, linear),
-        _links(before, after, operations, not _has_forks(before)),
+        _adjacency(after, before, operations, linear),
+        _adjacency(before, after, operations, not _has_forks(before)),
         None if linear else _chains(tables, operations, least_chains),
         transport,
         changeovers,
-        None if features.calendars is None else padded_hours(features.calendars, machines),
+        None if features.calendars is None else padded_hours(features.calendars, calendars),
         fixed,
         padded(np.quantile(tables.option_ticks, np.arange(grades) / grades), grades),
         _gaps(fixed, changeovers, machines, operations, grades),
         padded(_ready(tables, features, earliest, fixed), options),
+        _order_links(tables, features, operations) if tables.has_links else None,
+        None
+        if modes is None
+        else padded_resources(modes, spans, features.now, operations, options),
     )
 
 
@@ -160,7 +187,7 @@ def _has_forks(before: Ints) -> bool:
     return len(np.unique(before)) < len(before)
 
 
-def _links(owner: Ints, other: Ints, size: int, single: bool) -> Adjacency:
+def _adjacency(owner: Ints, other: Ints, size: int, single: bool) -> Adjacency:
     order = np.argsort(owner, kind="stable")
     owner, other = owner[order], other[order]
     leads = np.diff(owner, prepend=-1) != 0
@@ -172,7 +199,26 @@ def _links(owner: Ints, other: Ints, size: int, single: bool) -> Adjacency:
     return Adjacency(first, with_overhang(more, size), padded_table(other[~leads], size))
 
 
-def _chains(tables: Tables, size: int, least: int) -> Chains:
+def _order_links(tables: Tables, features: Features, size: int) -> OrderLinks:
+    rank, job, shortest = np.argsort(tables.topological_order), tables.job, tables.shortest_ticks
+    before, after = tables.arcs[:, tables.arc_order[::-1]]
+    work_left = longest_paths(shortest, after, before, shortest[before])
+    is_link = job[before] != job[after]
+    links = job[after[is_link]], job[before[is_link]], np.zeros(is_link.sum(), np.int64)
+    weight = np.ones_like(tables.due_ticks) if features.weight is None else features.weight
+    due, weight = -longest_paths(-tables.due_ticks, *links), longest_paths(weight, *links)
+    n_before = np.bincount(after, minlength=len(job))
+    return OrderLinks._make(
+        padded(each, size) for each in (rank, n_before, work_left, due[job], weight[job])
+    )
+
+
+def _chains(tables: Tables, size: int, least: int) -> Chains | None:
+    """Return None if the only arcs that are not those of chains are links."""
+    if tables.has_links:
+        tables = replace(tables, graph=tables.job_arcs)
+        if np.array_equal(tables.arcs, chain_arcs(tables.first_operation)):
+            return None
     chain = np.full(len(tables.job), -1)
     chain[tables.first_operation[:-1]] = jobs = np.arange(len(tables.first_operation) - 1)
     leader, followed = {}, set()
@@ -239,13 +285,16 @@ def _detours(matrices: Any, families: Ints, least_time: int) -> Any:
     return np.minimum(least, LATEST)
 
 
-def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixed | None:
-    """`tables` holds only usable options, and a fixed operation has just one."""
+def _fixed(
+    tables: Tables, features: Features, calendar: Ints, machines: int, size: int
+) -> Fixed | None:
+    """`tables` holds only usable options, and a fixed operation has just one, with a `calendar`."""
     if features.fixed_machine is None or features.fixed_start is None:
         return None
     fixed = np.flatnonzero(features.fixed_machine >= 0)
     machine, start = features.fixed_machine[fixed], features.fixed_start[fixed]
-    end = features.after_working(machine, start, tables.option_ticks[tables.first_option[fixed]])
+    option = tables.first_option[fixed]
+    end = features.after_working(calendar[option], start, tables.option_ticks[option])
     order = np.lexsort((end, start, machine))
     fixed, machine, start, end = fixed[order], machine[order], start[order], end[order]
     has_next = np.diff(machine, append=-1) == 0
@@ -256,10 +305,10 @@ def _fixed(tables: Tables, features: Features, machines: int, size: int) -> Fixe
     )
     start_of, end_of, begins, done, changeover, first, later = map(np.asarray, made)
     start_of[fixed], end_of[fixed] = start, end
-    begins[fixed] = (
-        start if features.calendars is None else features.calendars.worked(machine, start)
+    hours = features.calendars
+    begins[fixed], done[fixed] = (
+        t if hours is None else hours.worked(machine, t) for t in (start, end)
     )
-    done[fixed] = begins[fixed] + tables.option_ticks[tables.first_option[fixed]]
     later[fixed[has_next]] = np.roll(fixed, -1)[has_next]
     if features.family is not None and features.initial_family is not None:
         new = features.family[fixed]

@@ -11,6 +11,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.loop_tools import at, choose, put, read_first, run_at
 from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.resources import ResourceTables, Units, occupied, past_fixed
 from jaxfjsp.kernels.rules import Adjacency, ChangeoverTables, Rules
 from jaxfjsp.kernels.working_time import LATEST, clock_time, working_time
 
@@ -27,6 +28,12 @@ class _ArcVisit(NamedTuple):
 def rules_of(problem: Problem) -> Rules:
     assert problem.rules is not None
     return problem.rules
+
+
+def resources_of(problem: Problem) -> ResourceTables:
+    resources = rules_of(problem).resources
+    assert resources is not None
+    return resources
 
 
 def over_links(links: Adjacency, operation: Array, fold: Callable[[Array, T], T], start: T) -> T:
@@ -155,6 +162,8 @@ class PlacementRequest(NamedTuple):
     time: Array  # ()
     family: Array  # ()
     ready: Array  # () by its job, in working time
+    option: Array | None = None  # () only with resources, like the next
+    units: Units | None = None  # (groups,) of what it would hold, as it finds them
 
 
 def request_of(
@@ -174,11 +183,11 @@ def begin_after(problem: Problem, request: PlacementRequest, free: Array, family
 
 
 def needed_until(
-    problem: Problem, request: PlacementRequest, begin: Array, following: Array
+    problem: Problem, request: PlacementRequest, done: Array, following: Array
 ) -> Array:
-    """Return when the machine can begin another operation, or none, after this one."""
+    """Return when the machine can begin another operation, or none, after this one is done."""
     family = family_of(problem, following)
-    return begin + request.time + changeover(problem, request.machine, request.family, family)
+    return done + changeover(problem, request.machine, request.family, family)
 
 
 def end_of(problem: Problem, request: PlacementRequest, begin: Array) -> tuple[Array, Array]:
@@ -192,6 +201,32 @@ def end_of(problem: Problem, request: PlacementRequest, begin: Array) -> tuple[A
     return jnp.minimum(clock + (time > 0), LATEST), jnp.where(
         whole, begin, jnp.maximum(begin, last - into)
     )
+
+
+class Span(NamedTuple):
+    """The times of an operation that advances only while its machine and all that it holds work."""
+
+    start: Array  # () on the clock
+    end: Array  # () likewise
+    done: Array  # () its end in its machine's working time
+    fits: Array  # () if not, a break is in its way, and `start` is the next that is worth trying
+
+
+def span_from(problem: Problem, request: PlacementRequest, time: Array) -> Span:
+    """Return the earliest span from a time on the clock on, in a shop with resources."""
+    assert request.option is not None
+    calendar = at(resources_of(problem).calendar, request.option)
+    begin = worked_by(problem, calendar, time)
+    end, allowed = end_of(problem, request._replace(machine=calendar), begin)
+    start, end = on_clock(problem, calendar, allowed), jnp.minimum(end, LATEST)
+    return Span(start, end, worked_by(problem, request.machine, end), allowed == begin)
+
+
+class Holding(NamedTuple):
+    """How an operation holds its resources. With a leading axis, it is for every operation."""
+
+    start: Array  # () on the clock
+    units: Units  # (groups,) as it leaves them
 
 
 class Trail(NamedTuple):
@@ -208,6 +243,7 @@ class EarliestPlace(NamedTuple):
     end: Array  # () on the clock
     old_family: Array  # () what the machine changes over from
     trail: Trail
+    holding: Holding | None  # only with resources, which may make it start after `begin`
 
 
 class OperationTimes(NamedTuple):
@@ -216,6 +252,7 @@ class OperationTimes(NamedTuple):
     begin: Array  # (operations,) in working time
     end: Array  # (operations,) on the clock
     changeover: Array  # (operations,) the one before each
+    start: Array | None = None  # (operations,) on the clock; with resources, in place of `begin`
 
 
 class _PlaceSearch(NamedTuple):
@@ -239,6 +276,40 @@ def with_trail(trails: Trail, operation: Array, trail: Trail) -> Trail:
     )
 
 
+def blank_holdings(problem: Problem) -> Holding | None:
+    if not problem.has_resources:
+        return None
+    resources, zeros = resources_of(problem), jnp.zeros_like(problem.job)
+    each = len(zeros), resources.groups
+    return Holding(
+        zeros, Units._make(jnp.zeros(each + x.shape[1:], x.dtype) for x in resources.idle)
+    )
+
+
+def wanting(
+    problem: Problem, request: PlacementRequest, option: Array, units: Units | None
+) -> PlacementRequest:
+    """Add what an option holds to a request, given the `units` of every resource, if any."""
+    if units is None:
+        return request
+    held = list(at(resources_of(problem).held, option))
+    found = Units._make(jnp.stack([at(rows, each) for each in held]) for rows in units)
+    return request._replace(option=option, units=found)
+
+
+def with_holding(
+    problem: Problem, units: Units | None, option: Array, holding: Holding | None
+) -> Units | None:
+    """Return the units of every resource, as an operation leaves them."""
+    if units is None or holding is None:
+        return units
+    for group, resource in enumerate(at(resources_of(problem).held, option)):
+        units = Units._make(
+            put(x, resource, y[group]) for x, y in zip(units, holding.units, strict=True)
+        )
+    return units
+
+
 def request_behind(
     problem: Problem, operation: Array, machine: Array, time: Array, ready: Array, free: Array
 ) -> PlacementRequest:
@@ -259,25 +330,29 @@ def behind(
     fixed, none = rules_of(problem).fixed, jnp.int32(problem.shape.operations - 1)
 
     def attempt(state: _PlaceSearch) -> _PlaceSearch:
-        _, ready, free, family, following, _ = state
+        _, ready, free, family, following, last = state
         begin = read_first(
             problem.layout,
             lambda: begin_after(problem, request._replace(ready=ready), free, family),
         )
-        end, allowed = end_of(problem, request, begin)
-        place = EarliestPlace(
-            begin, end, family, Trail(jnp.minimum(begin + request.time, LATEST), following)
-        )
+        if last.holding is None:
+            end, allowed = end_of(problem, request, begin)
+            done, fits, holding = begin + request.time, allowed <= begin, None
+        else:
+            (_, end, done, fits), holding = _held_span(problem, request, begin, last.holding)
+            allowed = ready
+        trail = Trail(jnp.minimum(done, LATEST), following)
+        place = EarliestPlace(begin, end, family, trail, holding)
         if fixed is None:
-            return _PlaceSearch(allowed > begin, allowed, free, family, following, place)
-        clash = needed_until(problem, request, begin, following) > at(fixed.begins, following)
+            return _PlaceSearch(~fits, allowed, free, family, following, place)
+        clash = needed_until(problem, request, done, following) > at(fixed.begins, following)
         past_it = (
             at(fixed.done, following),
             family_of(problem, following),
             at(fixed.later, following),
         )
         retry = choose(clash, (ready, *past_it), (allowed, free, family, following))
-        return _PlaceSearch._make((clash | (allowed > begin), *retry, place))
+        return _PlaceSearch._make((clash | ~fits, *retry, place))
 
     following = none
     if fixed is not None:
@@ -285,9 +360,32 @@ def behind(
             previous == none, at(fixed.first, request.machine), at(trails.next_fixed, previous)
         )
     family = family_after(problem, request.machine, previous)
-    nowhere = EarliestPlace(none, none, none, Trail(none, none))
+    holding = request.units and Holding(jnp.int32(0), request.units)
+    nowhere = EarliestPlace(none, none, none, Trail(none, none), holding)
     free = at(trails.done, previous)
     first = _PlaceSearch(jnp.bool_(True), request.ready, free, family, following, nowhere)
     if fixed is None and rules_of(problem).hours is None:
-        return attempt(first).place
-    return lax.while_loop(lambda state: state.wanted, attempt, first).place
+        place = attempt(first).place
+    else:
+        place = lax.while_loop(lambda state: state.wanted, attempt, first).place
+    if place.holding is None or request.option is None:
+        return place
+    (start, units), resources = place.holding, resources_of(problem)
+    until = jnp.where(at(resources.held, request.option) == resources.none, 0, place.end)
+    units = units._replace(free=occupied(units.free, start, until))
+    return place._replace(holding=Holding(start, units))
+
+
+def _held_span(
+    problem: Problem, request: PlacementRequest, begin: Array, tried: Holding
+) -> tuple[Span, Holding]:
+    """Wait for a unit of each resource. Fixed work that begins before the end takes one first."""
+    (start, units), fixed = tried, rules_of(problem).fixed
+    start = jnp.maximum(
+        jnp.maximum(start, units.free[:, 0].max()), on_clock(problem, request.machine, begin)
+    )
+    span = span_from(problem, request, start)
+    if fixed is not None:
+        units, changed = past_fixed(resources_of(problem), units, fixed.start, fixed.end, span.end)
+        span = span._replace(fits=span.fits & ~changed)
+    return span, Holding(span.start, units)

@@ -32,11 +32,11 @@ def cool(stream, problem, start, parameters, front):
     """Return the last and the best solution of a walk, with the points that it holds for them."""
     course = on_graph._Course(GraphObjectives.of(problem), parameters, front.T, np.float32(0.2))
     walker = on_graph._walk(stream, course, start)
-    last = Snapshot.of(walker.graph), walker.point
-    return [
-        Solution(each.by_ends(problem), each.option - problem.first_option, point)
-        for each, point in (last, walker.best[:2])
-    ]
+    last, best, first = Snapshot.of(walker.graph), walker.best.snapshot, problem.first_option
+    return (
+        Solution(last.by_time(problem), last.option - first, walker.point),
+        Solution(best.order, best.option - first, walker.best.point),
+    )
 
 
 @jax.jit

@@ -30,6 +30,7 @@ SHOPS = {
     "plain": partial(generate, 10, 5),
     "many jobs": partial(generate, 70, 5, operations=2),
     "every rule": partial(generate, 10, 5, features="all"),
+    "workers": partial(generate, 10, 5, features=["shifts", "workers", "tools", "links"]),
 }
 STREAMS, ROWS = RandomStream(np.arange(32, dtype=np.uint32)), np.arange(32, dtype=np.int32)
 
@@ -110,6 +111,10 @@ HOT_LOOPS = [
     (sweep, "plain", 5),  # once a sweep or a pass of its sort, and never for an operation
     pytest.param(tabu, "every rule", 4, marks=pytest.mark.slow),  # also the jobs' last operations
     pytest.param(anneal, "every rule", 2, marks=pytest.mark.slow),  # only those
+    pytest.param(decode, "workers", 0, marks=pytest.mark.slow),
+    pytest.param(append, "workers", 0, marks=pytest.mark.slow),
+    pytest.param(anneal, "workers", 0, marks=pytest.mark.slow),
+    pytest.param(dispatch, "workers", 0, marks=pytest.mark.slow),
 ]
 
 

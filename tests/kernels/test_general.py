@@ -104,7 +104,9 @@ def test_a_feature_alone_brings_no_other_and_decodes_as_in_plain_python(feature)
         shop = plain_rules.random_rules(seed, jobs=4, length=4, share=1, features=[feature])
         if not (instance := shop.instance()).features.is_plain:
             problem = Problem.of(instance, OBJECTIVES, layout="cpu")
-            assert sum(part is not None for part in problem.rules[-8:-3]) == (feature != "wait")
+            optional = "chains", "transport", "changeovers", "hours", "fixed", "links", "resources"
+            present = [name for name in optional if getattr(problem.rules, name) is not None]
+            assert len(present) == (feature != "wait")
             assert_decoded(shop, problem, random_swarm(np.uint32(seed), problem), gaps=True)
 
 

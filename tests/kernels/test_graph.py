@@ -11,11 +11,11 @@ from jaxfjsp import Instance, Machine, Operation
 from jaxfjsp.kernels import Problem, RandomStream
 from jaxfjsp.kernels.search.graph.moves import Insertion, apply_move, closes_cycle, way_back
 from jaxfjsp.kernels.search.graph.paths import paths_of, updated
-from jaxfjsp.kernels.search.graph.retiming import Ranks, graph_of
-from jaxfjsp.kernels.search.graph.sequences import sequences_of
+from jaxfjsp.kernels.search.graph.retiming import graph_of
 from jaxfjsp.kernels.search.tabu.search import TabuParameters, continue_tabu, start_tabu
 from tests import plain
 
+timed_paths = jax.jit(paths_of)
 one_move = jax.jit(lambda seed, problem, tabu: continue_tabu(RandomStream(seed), problem, tabu, 1))
 
 
@@ -41,11 +41,10 @@ def longest_paths(instance, graph):
     assert (
         tables.option_machine[graph.option[operations]] == graph.machines.resource[operations]
     ).all()
-    for sequences in graph.sequences:
-        lists = [listed(sequences, resource) for resource in range(instance.n_machines)]
-        assert sorted(itertools.chain(*lists)) == list(operations)
-        for earlier, later in itertools.chain(*map(itertools.pairwise, lists)):
-            before[later].add(earlier)
+    lists = [listed(graph.machines, machine) for machine in range(instance.n_machines)]
+    assert sorted(itertools.chain(*lists)) == list(operations)
+    for earlier, later in itertools.chain(*map(itertools.pairwise, lists)):
+        before[later].add(earlier)
 
     time = tables.option_ticks[graph.option[operations]]
     end, tail = [0] * len(time), time.tolist()
@@ -89,14 +88,6 @@ def test_every_tabu_move_keeps_the_graph_acyclic_and_its_times_exact():
 
 
 @jax.jit
-def with_workers(problem, order, choice, worker):
-    paths = paths_of(problem, order, choice)
-    workers = sequences_of(problem, order, worker, problem.shape.machines, lambda x: x >= 0)
-    graph = paths.graph._replace(sequences=(paths.graph.machines, workers))
-    return updated(problem, paths._replace(graph=graph), Ranks(0, problem.n_operations))
-
-
-@jax.jit
 def tried(problem, paths, move):
     """Return the graph after a move, whether that closes a cycle, and the paths if it is kept."""
     graph, changed = apply_move(problem, paths.graph, move)
@@ -105,13 +96,12 @@ def tried(problem, paths, move):
     return closes_cycle(graph, move.operation), kept, paths._replace(graph=undone)
 
 
-def test_any_move_is_timed_or_found_to_close_a_cycle_beside_a_second_resource():
+def test_any_move_is_timed_or_found_to_close_a_cycle():
     cycles = 0
     for seed in range(20):
         instance, rng = plain.random_shop(seed, jobs=5), random.Random(seed)
         problem, tables = Problem.of(instance, layout="cpu"), instance.tables
-        worker = np.int32([rng.randrange(instance.n_machines) for _ in problem.job])
-        paths = with_workers(problem, *random_start(instance, problem, seed), worker)
+        paths = timed_paths(problem, *random_start(instance, problem, seed))
         for _ in range(30):
             graph, option = jax.device_get(paths.graph), rng.randrange(len(tables.option_machine))
             operation = tables.option_operation[option]
@@ -134,7 +124,7 @@ def test_any_move_is_timed_or_found_to_close_a_cycle_beside_a_second_resource():
                 paths.graph.machines.resource, paths.graph.time, problem.shape.machines
             )
             assert paths.graph.totals.load.tolist() == loads.tolist()
-    assert 50 < cycles < 500
+    assert 20 < cycles < 500
 
 
 def graph_in_order(problem):

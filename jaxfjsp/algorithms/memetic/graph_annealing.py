@@ -136,7 +136,8 @@ def _next_run(
     effort, length, temperature = tasks.begun(temperature_stream, effort, task, members)
     proposals = jnp.maximum(evaluations, 1) * annealing.PROPOSALS_PER_EVALUATION
     steps = 1 + (length * problem.n_operations / proposals).astype(jnp.int32)
-    start = annealing.Solution(by_priority(problem, end, best.start), best.choice, best.point)
+    times = (best.start, end) if problem.has_resources else (end, best.start)
+    start = annealing.Solution(by_priority(problem, *times), best.choice, best.point)
     return AnnealingRun(task, target[0], temperature, steps, steps, start, best, effort), used
 
 

@@ -43,8 +43,10 @@ class PositionAnnealing(LocalSearch[PositionRun]):
 
     def suits(self, problem: Problem) -> bool:
         """It serves a user's objectives, and two cases in which the graph misses some schedules."""
-        # Changeovers can put a piece of a tiny shop's front where no critical path leads.
-        tiny = problem.has_changeovers and problem.shape.operations <= _TINY
+        # Either can put a piece of a tiny shop's front where no critical path leads.
+        tiny = (
+            problem.has_changeovers or problem.has_resources
+        ) and problem.shape.operations <= _TINY
         scattered = tiny and problem.objectives != ("makespan",)
         # The graph counts changeovers as if no work were fixed in the future.
         inexact = "changeover" in problem.objectives and problem.has_fixed

@@ -35,8 +35,13 @@ class TabuSearch(LocalSearch[TabuState]):
     name = "tabu"
 
     def suits(self, problem: Problem) -> bool:
-        """Beside annealing, it adds too little where its moves are slow or breaks mislead them."""
+        """Beside annealing, it adds too little where its moves are slow or breaks mislead them.
+
+        Its moves know no workers and tools.
+        """
         lead, size = leading_objective(problem), problem.shape.operations
+        if problem.has_resources:
+            return False
         if "makespan" not in problem.objectives or lead is None:
             return "makespan" in problem.objectives
         is_slow = problem.rules is not None and size > _LARGE

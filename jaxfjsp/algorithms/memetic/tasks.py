@@ -38,10 +38,11 @@ class Effort(NamedTuple):
 def leading_objective(problem: Problem) -> int | None:
     """Return the place of the first objective that counts lateness or flow time.
 
-    Failing that, the makespan leads where breaks mislead tabu search, which only estimates a move.
+    Failing that, the makespan leads where breaks mislead tabu search, which only estimates a move,
+    and where workers or tools rule that search out.
     """
     leading = [each for each in problem.objectives if each in LATENESS]
-    if problem.has_breaks and problem.shape.operations > _SMALL:
+    if problem.has_resources or (problem.has_breaks and problem.shape.operations > _SMALL):
         leading += [each for each in problem.objectives if each == "makespan"]
     return problem.objectives.index(leading[0]) if leading else None
 

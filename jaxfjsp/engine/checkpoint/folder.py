@@ -90,6 +90,7 @@ class Checkpoint:
         if not all_built_in(self._task.problem):
             record["samples"] = [
                 [each.objectives, each.machine.tolist(), each.start.tolist()]
+                + ([] if each.resources is None else [each.resources.tolist()])
                 for each in schedules_of(self._task, pages[:1])
             ]
         try:
@@ -119,8 +120,8 @@ class Checkpoint:
             self.elapsed = max(self.elapsed, float(record["elapsed"]))
             ended = self._checked_run(record.get("run"))
             samples = [
-                Schedule(tuple(values), np.array(machine), np.array(start))
-                for values, machine, start in record.get("samples", [])
+                Schedule(tuple(values), *map(np.array, columns))
+                for values, *columns in record.get("samples", [])
             ]
         self._require_same_objectives(ended.front if ended else samples)
         with opened(self._path(run)) as stored:

@@ -128,6 +128,7 @@ def _identity(task: SearchTask) -> dict[str, Any]:
     known = hashlib.sha256()
     for schedule in task.known:
         known.update(schedule.machine.tobytes() + schedule.start.tobytes())
+        known.update(b"" if schedule.resources is None else schedule.resources.tobytes())
     identity = {
         "instance": task.instance.fingerprint,
         **task.request.describe(),

@@ -9,10 +9,12 @@ import numpy as np
 from jaxfjsp.engine.hardware import on_host
 from jaxfjsp.engine.inputs.lookup import objective_name
 from jaxfjsp.kernels.decoding.objectives import all_built_in
-from jaxfjsp.kernels.problem import Problem, Timetable, TimetableWithChangeovers
+from jaxfjsp.kernels.problem import Problem, Timetable, timetable_of
 from jaxfjsp.kernels.promotion import engine_modes
 from jaxfjsp.shop.instance import Instance
-from jaxfjsp.shop.schedule import Schedule, changeovers, chosen_options, spans
+from jaxfjsp.shop.modes import chosen_modes
+from jaxfjsp.shop.paths import usable_tables
+from jaxfjsp.shop.schedule import Schedule, changeovers, spans
 
 
 def custom_values(instance: Instance, problem: Problem, schedule: Schedule) -> dict[str, int]:
@@ -29,8 +31,8 @@ def compile_custom(problem: Problem) -> None:
 
 def blank_timetable(problem: Problem) -> Timetable:
     jobs, machines, operations, _ = problem.shape
-    sizes = operations, operations, operations, jobs, machines, machines
-    return _of_its_kind(problem, [np.zeros(size, np.int32) for size in (*sizes, operations)])
+    sizes = operations, operations, operations, jobs, machines, machines, operations, operations
+    return timetable_of(problem, [np.zeros(size, np.int32) for size in sizes])
 
 
 def _values(problem: Problem, timetable: Timetable) -> dict[str, int]:
@@ -59,20 +61,12 @@ def _timetable(instance: Instance, problem: Problem, schedule: Schedule) -> Time
     machine_end, load = np.zeros((2, shape.machines), np.int64)
     np.maximum.at(job_end, instance.tables.job, end)
     np.maximum.at(machine_end, schedule.machine, end)
-    np.add.at(
-        load,
-        schedule.machine,
-        instance.tables.option_ticks[chosen_options(instance, schedule.machine)],
-    )
+    option, rows = np.array(problem.first_option), chosen_modes(instance, schedule)
+    option[: len(rows)] = rows
+    np.add.at(load, schedule.machine, usable_tables(instance).option_ticks[rows])
     changing = np.zeros(shape.operations, np.int64)
     for each in changeovers(instance, schedule):
         ends = np.array([[each.machine], [each.old_family], [each.new_family]])
         changing[each.operation] = instance.features.changeover_ticks(*ends)[0]
     padded = np.pad([schedule.machine, start, end], ((0, 0), (0, shape.operations - len(start))))
-    return _of_its_kind(problem, [*padded, job_end, machine_end, load, changing])
-
-
-def _of_its_kind(problem: Problem, columns: list[np.ndarray]) -> Any:
-    if not problem.has_changeovers:
-        return Timetable._make(columns[:-1])
-    return TimetableWithChangeovers._make(columns)
+    return timetable_of(problem, [*padded, job_end, machine_end, load, changing, option])

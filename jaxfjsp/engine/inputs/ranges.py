@@ -6,7 +6,7 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.objectives import SATURATED
 from jaxfjsp.shop.instance import NO_DUE_DATE, Instance
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.schedule import chosen_options
+from jaxfjsp.shop.paths import usable_tables
 from jaxfjsp.shop.tables import Ints
 
 # A random schedule is seldom longer than this many times the lower bound. Should one be, its
@@ -17,7 +17,7 @@ _SLACK = 16
 def refuse_overflow(instance: Instance, objectives: tuple[str, ...], lower_bound: int) -> None:
     """Raise InputError if a sum over the jobs or the machines is likely not to fit."""
     tables, features = instance.tables, instance.features
-    if lower_bound >= MAX_TICKS and features.calendars is not None:
+    if lower_bound >= MAX_TICKS and (instance.modes or features).calendars is not None:
         raise _endless(instance)
     end = max(lower_bound, min(instance.horizon_ticks, _SLACK * lower_bound))
     late = np.where(tables.due_ticks == NO_DUE_DATE, 0, np.maximum(end - tables.due_ticks, 0))
@@ -34,10 +34,18 @@ def refuse_overflow(instance: Instance, objectives: tuple[str, ...], lower_bound
             raise too_large(instance, name)
 
 
-def refuse_endless(instance: Instance, machine: Ints, start: Ints) -> None:
-    """Raise InputError if breaks have pushed a schedule past the latest time that can be held."""
-    ticks = instance.tables.option_ticks[chosen_options(instance, machine)]
-    if instance.features.after_working(machine, start, ticks).max() > MAX_TICKS:
+def refuse_endless(instance: Instance, option: Ints, start: Ints) -> None:
+    """Raise InputError if breaks have pushed a schedule past the latest time that can be held.
+
+    The options are rows of `usable_tables`.
+    """
+    tables, modes = usable_tables(instance), instance.modes
+    calendars = (modes or instance.features).calendars
+    calendar = (tables.option_machine if modes is None else modes.calendar)[option]
+    if (
+        calendars
+        and calendars.after_working(calendar, start, tables.option_ticks[option]).max() > MAX_TICKS
+    ):
         raise _endless(instance)
 
 

@@ -22,11 +22,18 @@ class _GraphProgress(NamedTuple):
     done: Array  # (operations,) flags
 
 
+class _Deferring(NamedTuple):
+    operations: Array  # (operations,) those that may go, in order
+    length: Array  # () how many there are
+    missing: Array  # (operations,) predecessors that have not gone, plus 1 until its turn has come
+
+
 def operations_in_order(problem: Problem, order: Array) -> Array:
     """Return the operations that an order stands for, each after its predecessors.
 
     A chain stands for its next operation. If that has to wait for another chain, or there is
-    none, it stands for the job's first operation that is left.
+    none, it stands for the job's first operation that is left. An operation that waits for
+    another job is put off until that has ended, and so are its successors.
     """
     step, progress = _reader(problem)
 
@@ -35,7 +42,32 @@ def operations_in_order(problem: Problem, order: Array) -> Array:
         return _Reading(put(state.operations, turn, operation), progress)
 
     none = jnp.full_like(problem.job, len(order) - 1)
-    return lax.fori_loop(0, problem.n_operations, read, _Reading(none, progress)).operations
+    operations = lax.fori_loop(0, problem.n_operations, read, _Reading(none, progress)).operations
+    return _deferred(problem, operations) if problem.has_links else operations
+
+
+def _deferred(problem: Problem, operations: Array) -> Array:
+    """Keep an order that respects the links as it is, and mend any other."""
+    rules, none = rules_of(problem), len(operations) - 1
+    assert rules.links is not None
+
+    def count_off(operation: Array, now: _Deferring) -> _Deferring:
+        missing = read_first(problem.layout, lambda: at(now.missing, operation) - 1)
+        goes = (missing == 0) & (operation != none)
+        listed = put(now.operations, now.length, jnp.where(goes, operation, none))
+        return _Deferring(listed, now.length + goes, put(now.missing, operation, missing))
+
+    def follow(state: tuple[Array, _Deferring]) -> tuple[Array, _Deferring]:
+        place, now = state
+        gone = read_first(problem.layout, lambda: at(now.operations, place))
+        return place + 1, timing.for_links(rules.after, gone, count_off, now)
+
+    def take_turn(turn: Array, now: _Deferring) -> _Deferring:
+        first = now.length, count_off(at(operations, turn), now)
+        return lax.while_loop(lambda state: state[0] < state[1].length, follow, first)[1]
+
+    start = _Deferring(jnp.full_like(operations, none), jnp.int32(0), rules.links.n_before + 1)
+    return lax.fori_loop(0, problem.n_operations, take_turn, start).operations
 
 
 def _reader(problem: Problem) -> tuple[Any, Any]:

@@ -1,6 +1,6 @@
 """Decoding one particle of any shop, in either layout."""
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -11,7 +11,7 @@ from jaxfjsp.kernels.decoding.general_ends import append
 from jaxfjsp.kernels.decoding.general_gaps import insert
 from jaxfjsp.kernels.decoding.work import Work
 from jaxfjsp.kernels.loop_tools import at, pick, put
-from jaxfjsp.kernels.problem import Position, Problem, Timetable, TimetableWithChangeovers
+from jaxfjsp.kernels.problem import Position, Problem, Timetable, timetable_of
 
 
 class _MachineTotals(NamedTuple):
@@ -28,7 +28,7 @@ def decode_general(problem: Problem, position: Position, work: Work) -> Timetabl
 
 
 def _timetable(problem: Problem, work: Work, times: timing.OperationTimes) -> Timetable:
-    machine, time, _ = work
+    machine, time, *_ = work
 
     def add(operation: Array, totals: _MachineTotals) -> _MachineTotals:
         own, end = at(machine, operation), at(times.end, operation)
@@ -43,11 +43,10 @@ def _timetable(problem: Problem, work: Work, times: timing.OperationTimes) -> Ti
 
     idle = jnp.zeros_like(problem.n_eligible)
     totals = lax.fori_loop(0, problem.n_operations, add, _MachineTotals(idle, idle))
-    start = lax.fori_loop(0, problem.n_operations, convert, jnp.zeros_like(time))
+    if (start := times.start) is None:
+        start = lax.fori_loop(0, problem.n_operations, convert, jnp.zeros_like(time))
     job_end = jnp.maximum(
         problem.release, pick(times.end, timing.final_operations(problem, times.end))
     )
-    plain = Timetable(machine, start, times.end, job_end, *totals)
-    if not problem.has_changeovers:
-        return plain
-    return cast(Timetable, TimetableWithChangeovers._make((*plain, times.changeover)))
+    columns = machine, start, times.end, job_end, *totals, times.changeover, work.option
+    return timetable_of(problem, columns)

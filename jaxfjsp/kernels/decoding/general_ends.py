@@ -1,4 +1,4 @@
-"""The semi-active decoder of any shop: each operation goes last on its machine."""
+"""The semi-active decoder of any shop: each operation goes last on all that it holds."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,7 +9,8 @@ from jax import Array, lax
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.decoding.work import Work
 from jaxfjsp.kernels.loop_tools import at, choose, put, read_first
-from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.problem import INFINITY, Problem
+from jaxfjsp.kernels.resources import Units
 from jaxfjsp.kernels.timing import Trail, rules_of
 
 
@@ -22,6 +23,8 @@ class _Appended(NamedTuple):
     previous: Array  # (operations,) on its machine, or none
     end: Array  # (operations,) on the clock
     trails: Trail  # (operations,)
+    start: Array | None  # (operations,) on the clock; only with resources, like the next
+    units: Units | None  # (resources,)
 
 
 class _Attempt(NamedTuple):
@@ -40,13 +43,15 @@ def append(problem: Problem, work: Work, order: Array) -> timing.OperationTimes:
         def attempt(state: _Attempt) -> _Attempt:
             times = _timed(problem, work, order, state.fixed_in_order)
             on_time = (times.trails.done - work.time <= fixed.begins) & (times.end >= fixed.end)
+            if times.start is not None:
+                on_time = (fixed.start < 0) | (times.start == fixed.start)
             failed = state.fixed_in_order & (times.late | ~on_time.all())
             return _Attempt(failed, state.fixed_in_order & ~failed, times)
 
         first = _Attempt(jnp.bool_(True), jnp.bool_(True), _nothing_appended(problem))
         _, in_order, times = lax.while_loop(lambda state: state.wanted, attempt, first)
     changeovers = _changeovers(problem, work, order, times, in_order)
-    return timing.OperationTimes(times.trails.done - work.time, times.end, changeovers)
+    return timing.OperationTimes(times.trails.done - work.time, times.end, changeovers, times.start)
 
 
 def _changeovers(
@@ -79,9 +84,9 @@ def _changeovers(
 def _nothing_appended(problem: Problem) -> _Appended:
     zeros, none = jnp.zeros_like(problem.job), problem.shape.operations - 1
     last = jnp.full_like(problem.n_eligible, none)
-    return _Appended(
-        jnp.int32(0), jnp.bool_(False), last, zeros + none, zeros, Trail(zeros, zeros + none)
-    )
+    resources, trails = rules_of(problem).resources, Trail(zeros, zeros + none)
+    holding = (None, None) if resources is None else (zeros, resources.idle)
+    return _Appended(jnp.int32(0), jnp.bool_(False), last, zeros + none, zeros, trails, *holding)
 
 
 def _timed(problem: Problem, work: Work, order: Array, fixed_in_order: Array) -> _Appended:
@@ -92,6 +97,14 @@ def _timed(problem: Problem, work: Work, order: Array, fixed_in_order: Array) ->
         in_place = (fixed.start >= 0) & ~fixed_in_order
         end, done = choose(in_place, (fixed.end, fixed.done), (start.end, start.trails.done))
         start = start._replace(end=end, trails=start.trails._replace(done=done))
+        if start.units is not None:
+            free = start.units.free
+            untouched = Units(
+                jnp.where(free < INFINITY, 0, free),
+                jnp.full(len(free), len(order) * timing.resources_of(problem).groups - 1),
+            )
+            units = choose(fixed_in_order, untouched, start.units)
+            start = start._replace(start=jnp.where(in_place, fixed.start, 0), units=units)
         watched, in_the_way = choose(
             fixed_in_order, (fixed.first, start.last), (start.last, fixed.first)
         )
@@ -110,20 +123,21 @@ def _timed(problem: Problem, work: Work, order: Array, fixed_in_order: Array) ->
         return to_come & (done > at(fixed.begins, awaited))
 
     def place(state: _Appended) -> _Appended:
-        turn, _, last, previous, ends, trails = state
+        turn, _, last, previous, ends, trails, starts, units = state
 
-        def find() -> tuple[Array, Array, Array, Array, Array, Trail]:
+        def find() -> tuple[Array, Array, Array, Array, Array, Trail, timing.Holding | None]:
             operation = at(order, turn)
             machine, time = at(work.machine, operation), at(work.time, operation)
             arrival = timing.arrival(problem, operation, machine, work.machine, ends)
             free = at(ends, before := at(last, machine))
             request = timing.request_behind(problem, operation, machine, time, arrival, free)
             request = request._replace(ready=jnp.maximum(request.ready, at(dates, operation)))
-            _, end, _, trail = timing.behind(problem, request, before, trails)
+            request = timing.wanting(problem, request, at(work.option, operation), units)
+            _, end, _, trail, holding = timing.behind(problem, request, before, trails)
             late = makes_late(operation, machine, trail.done, trails)
-            return late, operation, machine, before, end, trail
+            return late, operation, machine, before, end, trail, holding
 
-        late, operation, machine, before, end, trail = read_first(problem.layout, find)
+        late, operation, machine, before, end, trail, holding = read_first(problem.layout, find)
         return _Appended(
             next_turn(turn + 1),
             late,
@@ -131,6 +145,8 @@ def _timed(problem: Problem, work: Work, order: Array, fixed_in_order: Array) ->
             put(previous, operation, before),
             put(ends, operation, end),
             timing.with_trail(trails, operation, trail),
+            None if starts is None or holding is None else put(starts, operation, holding.start),
+            timing.with_holding(problem, units, at(work.option, operation), holding),
         )
 
     start = start._replace(turn=next_turn(start.turn))

@@ -6,9 +6,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
+from jaxfjsp.kernels.decoding.profiles import Room, booked, with_room
 from jaxfjsp.kernels.decoding.work import Work
-from jaxfjsp.kernels.loop_tools import at, choose, put, put_row, read_first, row_at
+from jaxfjsp.kernels.loop_tools import at, choose, pick, put, put_row, read_first, row_at
 from jaxfjsp.kernels.problem import Problem
+from jaxfjsp.kernels.resources import Profiles
 from jaxfjsp.kernels.rules import Gaps
 from jaxfjsp.kernels.timing import OperationTimes, PlacementRequest, rules_of
 from jaxfjsp.kernels.working_time import LATEST
@@ -17,15 +19,18 @@ from jaxfjsp.kernels.working_time import LATEST
 class _Insertions(NamedTuple):
     times: OperationTimes  # until an operation is placed, its `begin` is the earliest that is known
     gaps: Gaps
+    profiles: Profiles | None  # only with resources
 
 
 class _Fit(NamedTuple):
-    """A place in a gap, which holds unless a break lies in the way."""
+    """A place in a gap, which holds unless a break or a resource is in the way."""
 
     begin: Array  # () in working time
-    allowed: Array  # () the first begin from there on that the breaks allow
+    allowed: Array  # () the first begin from there on that those may allow
     end: Array  # () on the clock
     gap: Array  # ()
+    done: Array | None  # () the end in working time; only with resources, like the next
+    room: Room | None
 
 
 class _EarliestGap(NamedTuple):
@@ -50,7 +55,10 @@ def insert(problem: Problem, work: Work, order: Array) -> OperationTimes:
     )
 
     def place(turn: Array, state: _Insertions) -> _Insertions:
-        (times, gaps), operation = state, at(order, turn)
+        (times, gaps, profiles), operation = state, at(order, turn)
+
+        def held() -> Array:
+            return at(timing.resources_of(problem).held, at(work.option, operation))
 
         def find() -> tuple[PlacementRequest, _Fit, Array, Array, Array]:
             machine, time = at(work.machine, operation), at(work.time, operation)
@@ -60,11 +68,17 @@ def insert(problem: Problem, work: Work, order: Array) -> OperationTimes:
 
             def attempt(last: _Fit) -> _Fit:
                 gap, begin = _first_gap(problem, gaps, request._replace(ready=last.allowed), grade)
+                if profiles is not None:
+                    wish = last._replace(begin=begin, gap=gap)
+                    return _with_resources(problem, gaps, profiles, request, wish)
                 end, allowed = timing.end_of(problem, request, begin)
-                return _Fit(begin, allowed, end, gap)
+                return _Fit(begin, allowed, end, gap, None, None)
 
-            fit = _Fit(jnp.int32(-1), ready, ready, ready)
-            if rules.hours is None:
+            fit = _Fit(jnp.int32(-1), ready, ready, ready, None, None)
+            if profiles is not None:
+                request = request._replace(option=at(work.option, operation))
+                fit = fit._replace(done=ready, room=Room(ready, pick(profiles.latest, held())))
+            if rules.hours is None and profiles is None:
                 fit = attempt(fit)
             else:
                 fit = lax.while_loop(lambda fit: fit.begin < fit.allowed, attempt, fit)
@@ -73,24 +87,48 @@ def insert(problem: Problem, work: Work, order: Array) -> OperationTimes:
 
         request, fit, opened, earlier, family = read_first(problem.layout, find)
         begin, gap = fit.begin, fit.gap
+        done = jnp.minimum(begin + request.time, LATEST) if fit.done is None else fit.done
         # The gap keeps its part after the operation, and the part before becomes a new gap.
         useful = timing.useful_gap(problem, request.machine, family, request.family)
         spare = read_first(problem.layout, lambda: begin - opened - useful)
         too_short = spare < rules.grades - problem.least_time
         links = jnp.where(too_short, earlier, operation.astype(earlier.dtype))
         gaps = Gaps(
-            put(put(gaps.opens, operation, opened), gap, jnp.minimum(begin + request.time, LATEST)),
+            put(put(gaps.opens, operation, opened), gap, done),
             put(gaps.closes, operation, begin),
             put_row(put_row(gaps.earlier, operation, earlier), gap, links),
             put(put(gaps.family, operation, family), gap, request.family),
         )
-        return _Insertions(_placed(problem, work, times, operation, request, fit, family), gaps)
+        times = _placed(problem, work, times, operation, request, fit, family)
+        if profiles is not None and fit.room is not None and times.start is not None:
+            times = times._replace(start=put(times.start, operation, fit.room.start))
+            tables, hold = timing.resources_of(problem), (operation, held(), fit.room, fit.end)
+            profiles = booked(problem.layout, tables, profiles, *hold)
+        return _Insertions(times, gaps, profiles)
 
     assert work.ready is not None
     blank = OperationTimes(work.ready, *[jnp.zeros_like(problem.job)] * 2)
     if rules.fixed is not None:
         blank = OperationTimes(work.ready, rules.fixed.end, rules.fixed.changeover)
-    return lax.fori_loop(0, turns, place, _Insertions(blank, rules.gaps)).times
+    if (profiles := rules.resources and rules.resources.profiles) is not None:
+        start = blank.end if rules.fixed is None else jnp.maximum(rules.fixed.start, 0)
+        blank = blank._replace(start=start)
+    return lax.fori_loop(0, turns, place, _Insertions(blank, rules.gaps, profiles)).times
+
+
+def _with_resources(
+    problem: Problem, gaps: Gaps, profiles: Profiles, request: PlacementRequest, wish: _Fit
+) -> _Fit:
+    """Try a begin in a gap. A resource's breaks may delay the end until it no longer fits."""
+    assert wish.room is not None and request.option is not None
+    tables, closes = timing.resources_of(problem), at(gaps.closes, wish.gap)
+    span = timing.span_from(problem, request, timing.on_clock(problem, request.machine, wish.begin))
+    room, held = wish.room._replace(start=span.start), at(tables.held, request.option)
+    room = with_room(tables, profiles, held, room, span.end, request.time)
+    allowed = jnp.maximum(timing.worked_by(problem, request.machine, room.start), wish.begin)
+    overruns = timing.needed_until(problem, request, span.done, wish.gap) > closes
+    allowed = jnp.where(overruns, jnp.maximum(allowed, closes), allowed)
+    return _Fit(wish.begin, allowed, span.end, wish.gap, span.done, room)
 
 
 def _without_fixed(problem: Problem, order: Array) -> _FreeOperations:
@@ -118,7 +156,8 @@ def _first_gap(
 
     def look_further(search: _EarliestGap) -> _EarliestGap:
         gap, begin = search.gap, begin_in(search.gap)
-        fits = timing.needed_until(problem, request, begin, gap) <= at(gaps.closes, gap)
+        until = timing.needed_until(problem, request, begin + request.time, gap)
+        fits = until <= at(gaps.closes, gap)
         return _EarliestGap(earlier(gap), *choose(fits, (gap, begin), (search.best, search.begin)))
 
     endless, least = problem.shape.operations + request.machine, request.ready + request.time
@@ -159,4 +198,4 @@ def _placed(
             problem, request.machine, request.family, timing.family_of(problem, following)
         )
         changeover = put(put(changeover, operation, before), following, after)
-    return OperationTimes(begins, put(times.end, operation, end), changeover)
+    return OperationTimes(begins, put(times.end, operation, end), changeover, times.start)

@@ -34,10 +34,9 @@ def _late(problem: Problem, times: Timetable) -> Array:
 
 def _moved(problem: Problem, times: Timetable) -> Array:
     assert problem.previous is not None
-    machine, start = problem.previous
-    return ((start >= 0) & ((times.machine != machine) | (times.start != start))).sum(
-        dtype=jnp.int32
-    )
+    machine, start, *option = problem.previous
+    elsewhere = problem.chosen_options(times) != option[0] if option else times.machine != machine
+    return ((start >= 0) & (elsewhere | (times.start != start))).sum(dtype=jnp.int32)
 
 
 BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {

@@ -1,7 +1,7 @@
 """Decoding the machine sequences that a local search has chosen.
 
-Without changeovers, gap insertion can only improve them. With changeovers, filling a gap can
-lengthen those further on, so the sequences are decoded as they stand.
+In most shops, gap insertion can only improve them. But filling a gap can lengthen a changeover
+further on, or take the unit of a crew that other work needs. There they are decoded as they stand.
 """
 
 from dataclasses import replace
@@ -15,16 +15,20 @@ from jaxfjsp.kernels.decoding.timetables import decode
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each, take
 
 
+def _gaps_may_harm(problem: Problem) -> bool:
+    return problem.has_changeovers or problem.has_resources
+
+
 def for_sequences(problem: Problem) -> Problem:
     """Return the problem with a decoder under which every schedule has a position as good."""
-    if not problem.has_changeovers:
+    if not _gaps_may_harm(problem):
         return problem
     return replace(problem, decoder="semi-active", fixed_in_order=True)
 
 
 def around_fixed(problem: Problem) -> Problem:
     """Return the problem as it decodes the order of a graph, which puts fixed work anywhere."""
-    if not problem.has_changeovers:
+    if not _gaps_may_harm(problem):
         return problem
     return replace(problem, decoder="semi-active", fixed_in_order=False)
 
@@ -32,7 +36,7 @@ def around_fixed(problem: Problem) -> Problem:
 def needs_start_order(problem: Problem) -> bool:
     """Whether the problem's decoder could spoil the sequences of a graph's order."""
     in_order = problem.fixed_in_order and problem.has_fixed
-    return problem.has_changeovers and (in_order or not problem.semi_active)
+    return _gaps_may_harm(problem) and (in_order or not problem.semi_active)
 
 
 def in_start_order(problem: Problem, positions: Position) -> Position:

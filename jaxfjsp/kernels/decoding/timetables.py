@@ -67,7 +67,7 @@ def summarise_changed(
 
 def decode_one(problem: Problem, position: Position) -> Timetable:
     """Start each operation, in order, as early as its job and `problem.decoder` allow."""
-    machine, time, _ = work = chosen_work(problem, position.choice)
+    machine, time, *_ = work = chosen_work(problem, position.choice)
     if problem.rules is not None:
         return decode_general(problem, position, work)
     if problem.layout == "vector":

@@ -12,6 +12,7 @@ class Work(NamedTuple):
     machine: Array  # (operations,)
     time: Array  # (operations,)
     ready: Array | None  # (operations,) see `Rules`; None in a plain shop
+    option: Array  # (operations,) the row of the option tables
 
 
 class Placed(NamedTuple):
@@ -33,5 +34,5 @@ def chosen_options(problem: Problem, choice: Array) -> Array:
 def work_of(problem: Problem, option: Array) -> Work:
     tables = problem.option_machine, problem.option_time
     if problem.rules is None:
-        return Work(within(tables[0], option), within(tables[1], option), None)
-    return Work._make(pick(table, option) for table in (*tables, problem.rules.ready))
+        return Work(within(tables[0], option), within(tables[1], option), None, option)
+    return Work._make([*(pick(table, option) for table in (*tables, problem.rules.ready)), option])

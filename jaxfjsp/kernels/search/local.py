@@ -79,7 +79,7 @@ def _suited(problem: Problem, aim: Any, count: int) -> tuple[Search, Array]:
     else:
         weights = _checked_weights(aim, count, len(objectives))
     weights = jnp.broadcast_to(weights, (count, len(objectives)))
-    if counted == ("makespan",):
+    if counted == ("makespan",) and not problem.has_resources:
         return _by_tabu, weights
     if not all(isinstance(each, str) for each in counted):
         return _by_descent, weights

@@ -14,8 +14,10 @@ from jaxfjsp.kernels.search.elite_pool import Elite
 
 
 def by_priority(problem: Problem, *keys: Array) -> Array:
-    """Return the operations sorted by the keys, then by number, with the padding last."""
+    """Return the operations sorted by the keys, with predecessors first among equals."""
     first = jnp.where(problem.operation_mask, keys[0], INFINITY)
+    if links := problem.rules and problem.rules.links:
+        keys += (links.rank,)
     return lax.sort((first, *keys[1:], jnp.arange(len(first))), num_keys=len(keys) + 1)[-1]
 
 

@@ -17,9 +17,10 @@ class _Storing(NamedTuple):
 
 def narrow(problem: Problem, positions: Position) -> Position:
     """Return the positions in the smallest integers that hold them. Every kernel takes those."""
+    choices = problem.shape.options if problem.has_resources else problem.shape.machines
     types = (
         jnp.uint8 if n <= 2**8 else jnp.uint16 if n <= 2**16 else jnp.int32
-        for n in (problem.chains, problem.shape.machines)
+        for n in (problem.chains, choices)
     )
     return Position._make(
         genes.astype(dtype) for genes, dtype in zip(positions, types, strict=True)

@@ -1,7 +1,7 @@
 """Reading the built-in objectives from a graph."""
 
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -9,14 +9,14 @@ from jax import Array
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.decoding.objectives import BUILT_IN
 from jaxfjsp.kernels.loop_tools import pick
-from jaxfjsp.kernels.problem import INFINITY, Problem, Timetable, TimetableWithChangeovers, for_each
+from jaxfjsp.kernels.problem import INFINITY, Problem, for_each, timetable_of
 from jaxfjsp.kernels.search.graph.disjunctive import Graph
 
 OF_MACHINES = ("total-workload", "max-workload", "changeover", "delay")
 
 
 class GraphObjectives(NamedTuple):
-    problem: Problem  # in which an earlier plan's starts are in working time, like a graph's
+    problem: Problem  # in which an earlier plan's starts are counted like a graph's
     fixed_until: Array  # (machines,) the end of each one's last fixed operation
 
     @staticmethod
@@ -25,7 +25,7 @@ class GraphObjectives(NamedTuple):
         if problem.rules is not None and (fixed := problem.rules.fixed) is not None:
             machine = problem.option_machine[problem.first_option]
             fixed_until = fixed_until.at[machine].max(fixed.end)
-        if problem.has_breaks and problem.previous is not None:
+        if problem.has_breaks and problem.previous is not None and not problem.has_resources:
             previous = for_each(problem, _in_working_time, problem.previous.T).T
             problem = replace(problem, previous=previous)
         return GraphObjectives(problem, fixed_until)
@@ -37,12 +37,14 @@ class GraphObjectives(NamedTuple):
         start = (end if graph.trails is None else graph.trails.done) - graph.time
         if problem.rules is not None and (fixed := problem.rules.fixed) is not None:
             start = jnp.where(fixed.start < 0, start, fixed.begins)
+        if graph.holdings is not None:
+            start = graph.holdings.start
         job_end = pick(graph.end, timing.final_operations(problem, graph.end))
         last_end = pick(graph.end, graph.machines.lasts(problem.shape.machines))
         # Before a move is timed, a machine's end may lie below its load.
         machine_end = jnp.maximum(jnp.maximum(last_end, self.fixed_until), load)
         parts = graph.machines.resource, start, end, job_end, machine_end, load, changeovers
-        times = cast(Timetable, TimetableWithChangeovers(*parts))
+        times = timetable_of(problem, (*parts, graph.option))
         values = [BUILT_IN[str(x)](problem, times) if x in among else 0 for x in problem.objectives]
         return jnp.array(values, jnp.int32)
 

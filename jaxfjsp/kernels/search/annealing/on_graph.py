@@ -13,6 +13,7 @@ from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.annealing.early_rejection import follow
 from jaxfjsp.kernels.search.annealing.graph_objectives import OF_MACHINES, GraphObjectives
 from jaxfjsp.kernels.search.annealing.proposals import Cursor, Proposal, propose
+from jaxfjsp.kernels.search.annealing.relocations import Relocation, in_start_order
 from jaxfjsp.kernels.search.annealing.slopes import EndSlopes, slopes_at
 from jaxfjsp.kernels.search.graph.disjunctive import Graph, Snapshot
 from jaxfjsp.kernels.search.graph.moves import Insertion, apply_move, closes_cycle, way_back
@@ -27,6 +28,7 @@ from jaxfjsp.kernels.search.scalarisation import (
 
 PROPOSALS_PER_EVALUATION = 16  # so many take about as long as decoding one schedule
 _BLIND = 0.03  # of the moves at least are off the critical paths
+_OPERATIONS_PER_PROPOSAL = 2  # with resources, between two sorts of the order
 _PROPOSALS_PER_ROUND = 48  # between two looks at the slopes, or more if there are many jobs
 
 
@@ -87,14 +89,15 @@ def anneal_on_graph(
     columns, blind = jnp.where(on_graph(problem), front, 0).T, _BLIND + shares @ off_paths / 2
     course = _Course(GraphObjectives.of(problem), parameters, columns, blind)
     end = one_kernel(problem.layout, _walk, stream, course, start)
-    order, choice = Snapshot.of(end.graph).by_ends(problem), end.graph.option - problem.first_option
+    order, choice = Snapshot.of(end.graph).by_time(problem), end.graph.option - problem.first_option
     return Solution(order, choice, end.point), end.best.snapshot.position(problem)
 
 
 def _walk(stream: RandomStream, course: _Course, start: Solution) -> _Annealing:
     problem, (scalarisation, proposals, (first, last), _) = course.objectives[0], course.parameters
     graph, zero = retiming.graph_of(problem, start.order, start.choice), jnp.int32(0)
-    rounds = jnp.maximum(proposals // jnp.maximum(_PROPOSALS_PER_ROUND, problem.n_jobs // 4), 1)
+    per_round = jnp.maximum(_PROPOSALS_PER_ROUND, problem.n_jobs // 4)
+    rounds = jnp.maximum(proposals // per_round, 1)
 
     def one_round(number: Array, walker: _Annealing) -> _Annealing:
         slope_stream, move_stream = stream.fork(number).split(2)
@@ -107,7 +110,24 @@ def _walk(stream: RandomStream, course: _Course, start: Solution) -> _Annealing:
     point = course.objectives.point(graph)
     best = _Best(Snapshot.of(graph), point, course.covers(point))
     walker = _Annealing(graph, retiming.blank_journal(problem), Cursor(zero, zero), point, best)
-    return lax.fori_loop(0, rounds, one_round, walker)
+    if not problem.has_resources:
+        return lax.fori_loop(0, rounds, one_round, walker)
+
+    # A relocation takes the order for that of the starts, from which it drifts.
+    each = 1 + problem.n_operations // _OPERATIONS_PER_PROPOSAL // per_round
+
+    def sorted_rounds(number: Array, walker: _Annealing) -> _Annealing:
+        order, choice = (
+            in_start_order(problem, walker.graph),
+            walker.graph.option - problem.first_option,
+        )
+        graph = retiming.graph_of(problem, order, choice)
+        walker = walker._replace(graph=graph, point=course.objectives.point(graph))
+        return lax.fori_loop(
+            number * each, jnp.minimum((number + 1) * each, rounds), one_round, walker
+        )
+
+    return lax.fori_loop(0, -(-rounds // each), sorted_rounds, walker)
 
 
 def _try(
@@ -125,13 +145,12 @@ def _try(
     )
     problem, old, cost = objectives.problem, walker.graph, parameters.scalarisation.cost
 
-    def decide() -> tuple[Proposal, Cursor, list[Insertion], Array]:
+    def decide() -> tuple[Proposal, Cursor, Array]:
         proposal, cursor = propose(move_stream, problem, old, slopes, walker.cursor, blind)
-        back = [way_back(old, move.operation) for move in (proposal.first, proposal.second)]
-        return proposal, cursor, back, objectives.point(old, OF_MACHINES)
+        return proposal, cursor, objectives.point(old, OF_MACHINES)
 
-    proposal, cursor, back, of_machines = read_first(problem.layout, decide)
-    graph, made, changed, has_cycle = _make(problem, old, proposal)
+    proposal, cursor, of_machines = read_first(problem.layout, decide)
+    graph, made, back, changed, has_cycle = _make(problem, old, proposal)
     changed = changed._replace(start=jnp.where(has_cycle, problem.n_operations, changed.start))
 
     # On a busy shop floor, added work delays everything after it sooner or later.
@@ -147,14 +166,14 @@ def _try(
         return point, cost(point, walker.point) <= allowed, cheaper & ~course.covers(point)
 
     def take_back(turn: Array, graph: Graph) -> Graph:
-        return apply_move(problem, graph, choose(turn + 1 < made, back[1], back[0]))[0]
+        return apply_move(problem, graph, choose(turn == 0, *back))[0]
 
     no = jnp.bool_(False)
     verdict = partial(lax.cond, promising, weigh, lambda: (walker.point, no, no))
     point, kept, is_record = read_first(problem.layout, verdict)
     best = renewed(is_record, _Best(Snapshot.of(graph), point, no), walker.best)
     # Neither is ever negative. Looking at them keeps XLA from copying both for `renewed`.
-    kept |= at(best.snapshot.order, 0) | at(best.snapshot.end, 0) < 0
+    kept |= at(best.snapshot.order, 0) | at(best.snapshot.when, 0) < 0
     graph = retiming.restored(graph, journal._replace(length=jnp.where(kept, 0, journal.length)))
     graph = retiming.settled(lax.fori_loop(0, jnp.where(kept, 0, made), take_back, graph))
     return _Annealing(graph, journal, cursor, jnp.where(kept, point, walker.point), best)
@@ -163,18 +182,27 @@ def _try(
 class _Making(NamedTuple):
     graph: Graph
     made: Array  # () how many of the proposal's moves
+    back: tuple[Insertion, Insertion]  # what undoes the last of them, and the one before
     changed: Ranks
     has_cycle: Array  # ()
 
 
 def _make(problem: Problem, graph: Graph, proposal: Proposal) -> _Making:
     def make_one(now: _Making) -> _Making:
-        move = choose(now.made == 0, proposal.first, proposal.second)
+        def look() -> tuple[Insertion, Insertion]:
+            move = choose(now.made == 0, proposal.first, proposal.second)
+            insertion = move.insertion(problem, now.graph) if isinstance(move, Relocation) else move
+            return insertion, way_back(now.graph, move.operation)
+
+        move, back = read_first(problem.layout, look)
         graph, (start, stop) = apply_move(problem, now.graph, move)
         changed = Ranks(jnp.minimum(now.changed.start, start), jnp.maximum(now.changed.stop, stop))
         has_cycle = read_first(problem.layout, lambda: closes_cycle(graph, move.operation))
-        return _Making(graph, now.made + 1, changed, has_cycle)
+        return _Making(graph, now.made + 1, (back, now.back[0]), changed, has_cycle)
 
     zero = jnp.int32(0)
-    start = _Making(graph, zero, Ranks(problem.n_operations, zero), jnp.bool_(False))
+    blank = Insertion(zero, zero, zero, (zero,) * len(graph.holds_of(zero)))
+    start = _Making(
+        graph, zero, (blank, blank), Ranks(problem.n_operations, zero), jnp.bool_(False)
+    )
     return lax.while_loop(lambda x: (x.made < proposal.n_moves) & ~x.has_cycle, make_one, start)

@@ -1,6 +1,7 @@
 """Building a schedule by a priority rule, in any shop.
 
 The machine that can start soonest takes the operation that a dispatching rule finds cheapest.
+Of machines that wait for the same worker, the one with the cheaper operation goes first.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.loop_tools import argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
 from jaxfjsp.kernels.random_stream import RandomStream
+from jaxfjsp.kernels.resources import Units
 from jaxfjsp.kernels.search.construction.priority_rules import PriorityRule, cost, draw_rule
 from jaxfjsp.kernels.timing import rules_of
 
@@ -29,7 +31,7 @@ class _Waiting(NamedTuple):
     """An operation that waits at a machine. With a leading axis, it is for many."""
 
     operation: Array  # ()
-    option: Array  # ()
+    option: Array  # () the quickest, if it has several modes there
     ready: Array  # ()
 
 
@@ -47,30 +49,45 @@ class _Floor(NamedTuple):
     machine: Array  # (operations,)
     end: Array  # (operations,)
     trails: timing.Trail  # (operations,)
+    units: Units | None  # (resources,) only with resources, like the next
+    bid: Array | None  # (machines,) the price of what each would take, as last seen
+
+
+class _PlacedOption(NamedTuple):
+    """An option, with the place that it would get."""
+
+    option: Array  # ()
+    place: timing.EarliestPlace
 
 
 def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
     rules, layout, none = rules_of(problem), problem.layout, problem.shape.operations - 1
 
     def turn(floor: _Floor) -> _Floor:
-        machine = read_first(layout, lambda: argmin(floor.clock))
+        machine = read_first(layout, lambda: _next_machine(floor))
         floor, entry, soonest = _look_over(problem, rule, floor, machine)
 
-        def decide() -> tuple[Array, Array, Array, timing.Trail, Array, Array]:
-            operation, option, ready = (at(column, entry) for column in floor.waiting)
-            previous, time = at(floor.last, machine), at(problem.option_time, option)
-            request = timing.request_of(problem, operation, machine, time, ready)
-            _, end, _, trail = timing.behind(problem, request, previous, floor.trails)
-            free = at(floor.end, previous)
+        def decide() -> tuple[Array, _PlacedOption, Array, Array]:
+            waiting = _Waiting._make(at(column, entry) for column in floor.waiting)
+            offer, free = (
+                _best_mode(problem, floor, machine, waiting),
+                at(floor.end, at(floor.last, machine)),
+            )
             opens = timing.worked_by(problem, machine, jnp.maximum(free, soonest))
             opens = timing.on_clock(problem, machine, opens)
             unseen = at(floor.front, machine) < at(floor.back, machine)
             opens = jnp.where(soonest < INFINITY, opens, jnp.where(unseen, free, INFINITY))
+            if (holding := offer.place.holding) is not None:
+                is_held_up = holding.start > timing.on_clock(problem, machine, offer.place.begin)
+                opens = jnp.where(
+                    is_held_up & (soonest < INFINITY), jnp.maximum(opens, holding.start), opens
+                )
             # The clock was only a bound. If it was too early, another machine may come first.
             on_time = (soonest < INFINITY) & (opens <= at(floor.clock, machine))
-            return operation, option, end, trail, jnp.where(on_time, end, opens), jnp.int32(on_time)
+            clock = jnp.where(on_time, offer.place.end, opens)
+            return waiting.operation, offer, clock, jnp.int32(on_time)
 
-        operation, option, end, trail, clock, count = read_first(layout, decide)
+        operation, (option, (_, end, _, trail, holding)), clock, count = read_first(layout, decide)
         floor = floor._replace(clock=put(floor.clock, machine, clock))
 
         def place(_: Array, floor: _Floor) -> _Floor:
@@ -86,6 +103,7 @@ def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
                 machine=put(floor.machine, operation, machine),
                 end=put(floor.end, operation, end),
                 trails=timing.with_trail(floor.trails, operation, trail),
+                units=timing.with_holding(problem, floor.units, option, holding),
             )
             return _release_successors(problem, rule, floor, operation)
 
@@ -111,6 +129,8 @@ def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
         machine=problem.option_machine[problem.first_option],
         end=blank if rules.fixed is None else rules.fixed.end,
         trails=timing.blank_trails(problem),
+        units=rules.resources and rules.resources.idle,
+        bid=jnp.zeros_like(front) if problem.has_resources else None,
     )
     floor = lax.fori_loop(
         0,
@@ -119,6 +139,45 @@ def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
         floor,
     )
     return lax.while_loop(lambda floor: floor.placed < problem.n_operations, turn, floor).position
+
+
+def _next_machine(floor: _Floor) -> Array:
+    if floor.bid is None:
+        return argmin(floor.clock)
+    bid = jnp.minimum(floor.bid, INFINITY - 1)
+    return argmin(jnp.where(floor.clock == floor.clock.min(), bid, INFINITY))
+
+
+def _best_mode(problem: Problem, floor: _Floor, machine: Array, waiting: _Waiting) -> _PlacedOption:
+    """Of an operation's modes on a machine, take one that ends early and is quick."""
+    operation, first, ready = waiting
+    request = timing.request_of(problem, operation, machine, at(problem.option_time, first), ready)
+
+    def offer(option: Array) -> _PlacedOption:
+        own = request._replace(time=at(problem.option_time, option))
+        own = timing.wanting(problem, own, option, floor.units)
+        return _PlacedOption(
+            option, timing.behind(problem, own, at(floor.last, machine), floor.trails)
+        )
+
+    if not problem.has_resources:
+        return offer(first)
+
+    def price(offer: _PlacedOption) -> Array:
+        return offer.place.end + at(problem.option_time, offer.option)
+
+    def is_mode(state: tuple[Array, _PlacedOption]) -> Array:
+        stop = at(problem.first_option, operation) + at(problem.n_options, operation)
+        on_machine = at(problem.option_machine, state[0]) == machine
+        return (state[0] == first) | ((state[0] < stop) & on_machine)
+
+    def compare(state: tuple[Array, _PlacedOption]) -> tuple[Array, _PlacedOption]:
+        option, best = state
+        new = read_first(problem.layout, lambda: offer(option))
+        return option + 1, choose((option == first) | (price(new) < price(best)), new, best)
+
+    blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(offer, first))
+    return lax.while_loop(is_mode, compare, (first, blank))[1]
 
 
 class _Looking(NamedTuple):
@@ -148,6 +207,9 @@ def _look_over(
         def rate() -> _Looking:
             entry = _Waiting._make(at(column, stop - 1 - back) for column in seen.waiting)
             operation, option, ready = entry
+            if floor.units is not None:  # it need not be taken up while its tool is in use
+                tool = at(timing.resources_of(problem).certain, option)
+                ready = jnp.maximum(ready, at(floor.units.free, tool)[0])
             amounts = (
                 jnp.maximum(ready - now, 0),
                 timing.changeover(problem, machine, family, timing.family_of(problem, operation)),
@@ -168,6 +230,8 @@ def _look_over(
     never = jnp.int32(INFINITY)
     seen = lax.fori_loop(0, stop - front, look, _Looking(floor.waiting, stop, never, front, never))
     floor = floor._replace(waiting=seen.waiting, front=put(floor.front, machine, seen.front))
+    if floor.bid is not None:
+        floor = floor._replace(bid=put(floor.bid, machine, seen.price))
     return floor, seen.cheapest, seen.soonest
 
 
@@ -204,6 +268,8 @@ def _release(problem: Problem, rule: PriorityRule, floor: _Floor, operation: Arr
             machine = at(problem.option_machine, option)
             ready = timing.job_ready(problem, operation, machine, floor.machine, floor.end)
             quick = at(problem.option_time, option) <= at(rule.slowest, operation)
+            if problem.has_resources:  # its first mode on a machine stands for all there
+                quick &= (option == first) | (at(problem.option_machine, option - 1) != machine)
             opens = jnp.where(
                 quick, jnp.maximum(ready, at(floor.end, at(floor.last, machine))), INFINITY
             )

@@ -64,9 +64,16 @@ def _urgency(
     stream: RandomStream, problem: Problem, objective: object, prices: RulePrices
 ) -> tuple[Array, Array]:
     """Return `rank` and `latest` for one objective."""
-    work_left, no_slack = problem.work_left, jnp.zeros_like(problem.work_left)
-    latest = problem.due[problem.job] - _ticks(work_left * _around(stream, 0, 2.5, octaves=1))
-    weight = problem.weight[problem.job] if objective == "weighted-tardiness" else 1
+    work_left, due, weights = (
+        problem.work_left,
+        problem.due[problem.job],
+        problem.weight[problem.job],
+    )
+    if (links := rules_of(problem).links) is not None:  # a part is as urgent as its assembly
+        work_left, due, weights = links.work_left, links.due, links.weight
+    latest = due - _ticks(work_left * _around(stream, 0, 2.5, octaves=1))
+    weight = weights if objective == "weighted-tardiness" else 1
+    no_slack = jnp.zeros_like(work_left)
     shortness = sum(
         cost(jnp.log(work + 0.01) - jnp.log(weight + 0.01), _UNIT * _around(stream, i, usual))
         for i, work, usual in ((1, work_left, 1), (2, rules_of(problem).shortest, 0.25))

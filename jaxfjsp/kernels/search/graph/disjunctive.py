@@ -2,6 +2,9 @@
 
 An operation has arcs to its successors in its job, and to the next operation on each resource that
 it holds. Fixed operations are in no sequence: like breaks, they only delay the others.
+
+A resource has one sequence, whatever its capacity. With several units, an arc on it says only who
+takes a unit first.
 """
 
 from collections.abc import Callable
@@ -12,8 +15,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels import timing
-from jaxfjsp.kernels.loop_tools import at, choose, pick, put
+from jaxfjsp.kernels.loop_tools import Index, at, choose, pick, put
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem
+from jaxfjsp.kernels.resources import Units
 from jaxfjsp.kernels.search.graph.sequences import Sequences, sequences_of
 from jaxfjsp.kernels.working_time import LATEST
 
@@ -47,20 +51,32 @@ class Graph(NamedTuple):
     job_arcs: tuple[Array, Array] | None  # (operations,) twice, if the shop is plain
     option: Array  # (operations,) the chosen row of the option tables
     time: Array  # (operations,) that option's time
-    sequences: tuple[Sequences, ...]  # for each kind of resource that is held; machines first
+    machines: Sequences
+    holds: Sequences | None  # of workers and tools, if the shop has any
     ordering: Ordering
     totals: Totals
     end: Array  # (2 * operations,) earliest completions; from `operations` on, the releases
     trails: timing.Trail | None  # (operations,) unless the shop is plain
     stale: Staleness | None  # likewise
-
-    @property
-    def machines(self) -> Sequences:
-        return self.sequences[0]
+    holdings: timing.Holding | None  # (operations,) with workers or tools
 
     @property
     def none(self) -> int:
         return len(self.option) - 1
+
+    def holds_of(self, operation: Array) -> list[Array]:
+        groups = 0 if self.holds is None else len(self.holds.resource) // len(self.option)
+        return [operation * groups + group for group in range(groups)]
+
+    def holder(self, hold: Array) -> Array:
+        assert self.holds is not None
+        return lax.div(hold, jnp.int32(len(self.holds.resource) // len(self.option)))
+
+    def beside_on_resources(self, operation: Array, step: Index) -> list[Array]:
+        """Return the operation's neighbour, or none, on each worker and tool that it holds."""
+        if (holds := self.holds) is None:
+            return []
+        return [self.holder(holds.beside(hold, step)) for hold in self.holds_of(operation)]
 
 
 class Snapshot(NamedTuple):
@@ -68,22 +84,24 @@ class Snapshot(NamedTuple):
 
     order: Array  # (operations,)
     option: Array  # (operations,)
-    end: Array  # (2 * operations,)
+    when: Array  # its ends; with resources its starts, since crews are shared out in that order
 
     @staticmethod
     def of(graph: Graph) -> "Snapshot":
-        return Snapshot(graph.ordering.order, graph.option, graph.end)
+        when = graph.end if graph.holdings is None else graph.holdings.start
+        return Snapshot(graph.ordering.order, graph.option, when)
 
-    def by_ends(self, problem: Problem) -> Array:
+    def by_time(self, problem: Problem) -> Array:
         """Return the order sorted by time, which also puts fixed operations in their places."""
-        end = jnp.where(problem.operation_mask, self.end[self.order], INFINITY)
+        when = jnp.where(problem.operation_mask, self.when[self.order], INFINITY)
         time = problem.option_time[self.option[self.order]]
-        return lax.sort((end, (time == 0) & (end < LATEST), self.order), num_keys=2)[2]
+        is_later = time > 0 if problem.has_resources else time == 0
+        return lax.sort((when, is_later & (when < LATEST), self.order), num_keys=2)[2]
 
     def position(self, problem: Problem) -> Position:
         """Return a position that decodes to this schedule, or to one that ends no job later."""
         by_time = problem.has_fixed and problem.fixed_in_order
-        order = self.by_ends(problem) if by_time else self.order
+        order = self.by_time(problem) if by_time else self.order
         return Position(problem.chain[order], self.option - problem.first_option)
 
 
@@ -112,13 +130,40 @@ def untimed_graph(problem: Problem, order: Array, choice: Array) -> Graph:
         job_arcs(problem) if plain else None,
         option,
         time,
-        (machines,),
+        machines,
+        _holds(problem, order, option) if problem.has_resources else None,
         Ordering(jnp.where(problem.operation_mask, order, size - 1), rank, zeros[:size]),
         totals,
         lax.dynamic_update_slice(zeros, problem.release[:size], (size,)),
         None if plain else timing.blank_trails(problem),
         None if plain else Staleness(zeros[:size], zero),
+        timing.blank_holdings(problem),
     )
+
+
+def _holds(problem: Problem, order: Array, option: Array) -> Sequences:
+    resources = timing.resources_of(problem)
+    held, groups = pick(resources.held, option).ravel(), resources.groups
+
+    def listed(hold: Array) -> Array:
+        return (at(held, hold) != resources.none) & ~timing.is_fixed(problem, hold // groups)
+
+    holds = (order[:, None] * groups + jnp.arange(groups)).ravel()
+    return sequences_of(problem, holds, held, len(resources.capacity), listed)
+
+
+def units_before(problem: Problem, graph: Graph, operation: Array) -> Units:
+    """Return the (groups,) units of what an operation holds, as it finds them."""
+    holds, idle = graph.holds, timing.resources_of(problem).idle
+    assert holds is not None and graph.holdings is not None
+    left = Units._make(x.reshape(-1, *x.shape[2:]) for x in graph.holdings.units)
+
+    def found(hold: Array) -> Units:
+        previous, resource = holds.beside(hold, -1), at(holds.resource, hold)
+        rows = ([at(x, row) for x in units] for units, row in ((idle, resource), (left, previous)))
+        return Units._make(choose(previous == len(holds.resource) - 1, *rows))
+
+    return Units._make(map(jnp.stack, zip(*map(found, graph.holds_of(operation)), strict=True)))
 
 
 def job_arcs(problem: Problem) -> tuple[Array, Array]:
@@ -136,7 +181,7 @@ def job_arcs(problem: Problem) -> tuple[Array, Array]:
     )
 
 
-def over_arcs(
+def over_job_arcs(
     problem: Problem,
     graph: Graph,
     operation: Array,
@@ -145,19 +190,16 @@ def over_arcs(
     value: T,
     machine: Array | None = None,
 ) -> T:
-    """Apply `fold(other, lag, value)` over all arcs of an operation but its machine's.
+    """Apply `fold(other, lag, value)` over the arcs of an operation's job and its links.
 
     A step of 1 follows them to its successors, and -1 to its predecessors. The lags are those that
     hold if it runs on `machine`, by default its own. The value must be a few numbers.
     """
     zero, machines = jnp.int32(0), graph.machines.resource
-    others = [each.beside(operation, step) for each in graph.sequences[1:]]
     if graph.job_arcs is not None:
-        others.append(at(graph.job_arcs[step > 0], operation))
-    for other in others:
-        value = choose(other < graph.none, fold(other, zero, value), value)
-    if (rules := problem.rules) is None:
-        return value
+        other = at(graph.job_arcs[step > 0], operation)
+        return choose(other < graph.none, fold(other, zero, value), value)
+    rules = timing.rules_of(problem)
     here = at(machines, operation) if machine is None else machine
 
     def in_job(other: Array, value: T) -> T:
@@ -171,20 +213,16 @@ def over_arcs(
 def ready_time(
     problem: Problem, graph: Graph, operation: Array, machine: Array | None = None
 ) -> Array:
-    """Return the earliest start that all but an operation's machine allow."""
-    if graph.job_arcs is None:
-        machines = graph.machines.resource
-        machine = at(machines, operation) if machine is None else machine
-        ready = timing.job_ready(problem, operation, machine, machines, graph.end)
-    else:
-        ready = at(graph.end, at(graph.job_arcs[0], operation))
-    for each in graph.sequences[1:]:
-        ready = jnp.maximum(ready, at(graph.end, each.beside(operation, -1)))
-    return ready
+    """Return the earliest start that an operation's dates and predecessors allow."""
+    if graph.job_arcs is not None:
+        return at(graph.end, at(graph.job_arcs[0], operation))
+    machines = graph.machines.resource
+    machine = at(machines, operation) if machine is None else machine
+    return timing.job_ready(problem, operation, machine, machines, graph.end)
 
 
 def last_to_arrive(problem: Problem, graph: Graph, operation: Array) -> tuple[Array, Array]:
-    """Return the predecessor off its machine that an operation awaits longest, and until when.
+    """Return the predecessor in its job that an operation awaits longest, and until when.
 
     It is none if there is no such operation, or if that is fixed.
     """
@@ -194,7 +232,7 @@ def last_to_arrive(problem: Problem, graph: Graph, operation: Array) -> tuple[Ar
         return choose(arrival >= last[1], (other, arrival), last)
 
     nobody = jnp.int32(graph.none), jnp.int32(0)
-    last, arrival = over_arcs(problem, graph, operation, -1, later, nobody)
+    last, arrival = over_job_arcs(problem, graph, operation, -1, later, nobody)
     return jnp.where(timing.is_fixed(problem, last), graph.none, last), arrival
 
 

@@ -1,7 +1,7 @@
 """The longest paths through each operation, from which a move is estimated without being made.
 
 Whatever breaks and fixed operations add to an operation counts as part of its span. So in a shop
-that has them, ends are exact, and tails are estimates.
+that has them, ends are exact, and tails are estimates. Tails know no workers and tools.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.search.graph.disjunctive import (
     Graph,
     changeover_between,
-    over_arcs,
+    over_job_arcs,
     ready_time,
     untimed_graph,
 )
@@ -57,13 +57,13 @@ class Paths(NamedTuple):
         """Return the longest path from an operation's end that does not begin on its machine."""
         if machine is None and self.tails.left is not None:
             return at(self.tails.left, operation)
-        if self.graph.job_arcs is not None and len(self.graph.sequences) == 1:
+        if self.graph.job_arcs is not None:
             return self.tail(at(self.graph.job_arcs[1], operation))
 
         def longer(other: Array, lag: Array, longest: Array) -> Array:
             return jnp.maximum(longest, lag + self.tail(other))
 
-        return over_arcs(problem, self.graph, operation, 1, longer, jnp.int32(0), machine)
+        return over_job_arcs(problem, self.graph, operation, 1, longer, jnp.int32(0), machine)
 
 
 def paths_of(problem: Problem, order: Array, choice: Array) -> Paths:
@@ -108,7 +108,7 @@ def updated(problem: Problem, paths: Paths, changed: Ranks) -> Paths:
 
 
 def _lead(problem: Problem, graph: Graph, retimed: Retimed) -> Lead:
-    (operation, _, _), end, ready, free = retimed
+    (operation, *_), end, ready, free = retimed
     machine, previous = at(graph.machines.resource, operation), graph.machines.beside(operation, -1)
     changeover = changeover_between(problem, machine, previous, operation)
     if (fixed := timing.rules_of(problem).fixed) is not None:

@@ -10,7 +10,7 @@ from jax import Array, lax
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.loop_tools import at, choose, put, read_first
 from jaxfjsp.kernels.problem import Problem
-from jaxfjsp.kernels.search.graph.disjunctive import Graph, ready_time, untimed_graph
+from jaxfjsp.kernels.search.graph.disjunctive import Graph, ready_time, units_before, untimed_graph
 
 T = TypeVar("T")
 
@@ -28,6 +28,7 @@ class Completion(NamedTuple):
     operation: Array  # ()
     end: Array  # ()
     trail: timing.Trail | None  # unless the shop is plain
+    holding: timing.Holding | None  # with workers or tools
 
 
 class Retimed(NamedTuple):
@@ -83,7 +84,10 @@ def retime(
         if new.trail is not None and (old := retimed.old.trail) is not None:
             shifted = new.end != retimed.old.end
             differs = (new.trail.done != old.done) | (new.trail.next_fixed != old.next_fixed)
-            now = with_successors_stale(problem, now, operation, shifted | differs, shifted)
+            on_resources = _leaves_other_units(new.holding, retimed.old.holding)
+            now = with_successors_stale(
+                problem, now, operation, shifted | differs, on_resources, shifted
+            )
         return _Retiming(next_stale(now, rank + 1), _times(now), note(progress.notes, retimed))
 
     first = read_first(problem.layout, lambda: next_stale(graph, ranks.start))
@@ -99,21 +103,26 @@ def settled(graph: Graph) -> Graph:
 
 
 def with_successors_stale(
-    problem: Problem, graph: Graph, operation: Array, on_machine: Array | bool, rest: Array | bool
+    problem: Problem,
+    graph: Graph,
+    operation: Array,
+    on_machine: Array | bool,
+    on_resources: Array | bool,
+    in_job: Array | bool,
 ) -> Graph:
     """Mark the next operation on the machine, if that is wanted, and likewise the other ones."""
     stale = graph.stale
     assert stale is not None
 
-    def mark(other: Array, stamps: Array, wanted: Array | bool = rest) -> Array:
+    def mark(other: Array, stamps: Array, wanted: Array | bool = in_job) -> Array:
         stamp = read_first(
             problem.layout, lambda: jnp.where(wanted, stale.current, at(stamps, other))
         )
         return put(stamps, other, stamp)
 
     stamps = mark(graph.machines.beside(operation, 1), stale.stamps, on_machine)
-    for each in graph.sequences[1:]:
-        stamps = mark(each.beside(operation, 1), stamps)
+    for other in graph.beside_on_resources(operation, 1):
+        stamps = mark(other, stamps, on_resources)
     stamps = timing.for_links(timing.rules_of(problem).after, operation, mark, stamps)
     return graph._replace(stale=stale._replace(stamps=stamps))
 
@@ -121,7 +130,7 @@ def with_successors_stale(
 def blank_journal(problem: Problem) -> Journal:
     trails = None if problem.rules is None else timing.blank_trails(problem)
     zeros = jnp.zeros_like(problem.job)
-    return Journal(jnp.int32(0), Completion(zeros, zeros, trails))
+    return Journal(jnp.int32(0), Completion(zeros, zeros, trails, timing.blank_holdings(problem)))
 
 
 def recorded(journal: Journal, retimed: Retimed) -> Journal:
@@ -146,28 +155,48 @@ class _Retiming(NamedTuple, Generic[T]):
     notes: T
 
 
+def _leaves_other_units(new: timing.Holding | None, old: timing.Holding | None) -> Array | bool:
+    if new is None or old is None:
+        return False
+    (free, next_fixed), before = new.units, old.units
+    return (free != before.free).any() | (next_fixed != before.next_fixed).any()
+
+
 def _times(graph: Graph) -> dict[str, Any]:
-    return {"end": graph.end, "trails": graph.trails, "stale": graph.stale}
+    return {
+        "end": graph.end,
+        "trails": graph.trails,
+        "holdings": graph.holdings,
+        "stale": graph.stale,
+    }
 
 
 def _with_completion(graph: Graph, completion: Completion) -> Graph:
-    operation, end, trail = completion
-    trails = jax.tree.map(lambda column, x: put(column, operation, x), graph.trails, trail)
-    return graph._replace(end=put(graph.end, operation, end), trails=trails)
+    operation, times = completion[0], (graph.end, graph.trails, graph.holdings)
+    end, trails, holdings = jax.tree.map(
+        lambda column, x: put(column, operation, x), times, completion[1:]
+    )
+    return graph._replace(end=end, trails=trails, holdings=holdings)
 
 
 def _timed(problem: Problem, graph: Graph, operation: Array) -> tuple[Completion, Retimed]:
     previous, time = graph.machines.beside(operation, -1), at(graph.time, operation)
     ready, free = ready_time(problem, graph, operation), at(graph.end, previous)
-    new = Completion(operation, jnp.maximum(ready, free) + time, None)
+    new = Completion(operation, jnp.maximum(ready, free) + time, None, None)
     if graph.trails is not None:
         machine = at(graph.machines.resource, operation)
         request = timing.request_behind(problem, operation, machine, time, ready, free)
+        if graph.holds is not None:
+            units = units_before(problem, graph, operation)
+            request = request._replace(option=at(graph.option, operation), units=units)
         place = timing.behind(problem, request, previous, graph.trails)
-        new = Completion(operation, place.end, place.trail)
+        new = Completion(operation, place.end, place.trail, place.holding)
         if (fixed := timing.rules_of(problem).fixed) is not None:
             blank = timing.Trail(jnp.int32(0), jnp.int32(0))
-            own = Completion(operation, at(fixed.end, operation), blank)
+            holding = new.holding and new.holding._replace(start=at(fixed.start, operation))
+            own = Completion(operation, at(fixed.end, operation), blank, holding)
             new = choose(timing.is_fixed(problem, operation), own, new)
-    old = jax.tree.map(lambda column: at(column, operation), (graph.end, graph.trails))
+    old = jax.tree.map(
+        lambda column: at(column, operation), (graph.end, graph.trails, graph.holdings)
+    )
     return new, Retimed(Completion(operation, *old), new.end, ready, free)

@@ -1,4 +1,4 @@
-"""The order in which resources, such as machines, take their operations."""
+"""The order in which machines take their operations, and workers and tools their holds."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,6 +14,7 @@ class Sequences(NamedTuple):
     """A doubly linked list for each resource of one kind. The last, spare operation is "none".
 
     Past the operations, `after` holds each resource's first operation, and `before` its last.
+    For workers and tools, holds stand in the place of operations.
     """
 
     resource: Array  # (operations,) the one that each operation holds
@@ -45,7 +46,7 @@ def sequences_of(
     problem: Problem, order: Array, resource: Array, count: int, listed: Callable[[Array], Array]
 ) -> Sequences:
     """Return the sequences in which `count` resources take the listed operations in this order."""
-    size = len(resource)
+    size, each = len(resource), len(resource) // problem.shape.operations
     nobody = jnp.full(2 * max(size, count), size - 1)  # `at` is quickest with a power of two
 
     def append(rank: Array, sequences: Sequences) -> Sequences:
@@ -62,13 +63,23 @@ def sequences_of(
         after = put(sequences.after, slot, jnp.where(wanted, operation, size - 1))
         return Sequences(resource, before, after)
 
-    return lax.fori_loop(0, problem.n_operations, append, Sequences(resource, nobody, nobody))
+    return lax.fori_loop(
+        0, each * problem.n_operations, append, Sequences(resource, nobody, nobody)
+    )
 
 
 def reinserted(
-    layout: str, sequences: Sequences, operation: Array, resource: Array, behind: Array
+    layout: str,
+    sequences: Sequences,
+    operation: Array,
+    resource: Array,
+    behind: Array,
+    listed: Array | None = None,
 ) -> Sequences:
-    """Take an operation out of its sequence, and put it behind another, or none, on a resource."""
+    """Take an operation out of its sequence, and put it behind another, or none, on a resource.
+
+    If it is not to be `listed`, that resource's sequence must be empty, and stays so.
+    """
 
     def neighbours() -> tuple[Array, ...]:
         source = at(sequences.resource, operation)
@@ -81,6 +92,7 @@ def reinserted(
     slot = sequences.slot
     after = put(sequences.after, slot(source, previous), following)
     before = put(sequences.before, slot(source, following), previous)
-    after = put(put(after, slot(resource, behind), moved), moved, beyond)
-    before = put(put(before, slot(resource, beyond), moved), moved, behind)
+    entry = moved if listed is None else jnp.where(listed, moved, beyond)
+    after = put(put(after, slot(resource, behind), entry), moved, beyond)
+    before = put(put(before, slot(resource, beyond), entry), moved, behind)
     return Sequences(put(sequences.resource, moved, resource), before, after)

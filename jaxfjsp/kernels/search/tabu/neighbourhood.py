@@ -21,7 +21,7 @@ from jaxfjsp.kernels.search.graph.disjunctive import (
     changeover_between,
     last_on_machine,
     last_to_arrive,
-    over_arcs,
+    over_job_arcs,
     ready_time,
 )
 from jaxfjsp.kernels.search.graph.moves import Insertion, way_back
@@ -148,7 +148,7 @@ def _passable(
         return _Successors._make((*map(jnp.maximum, known, own), known.hashes | 1 << (other & 31)))
 
     nobody = _Successors(*jnp.int32([-INFINITY, -INFINITY, -INFINITY, 0]))
-    known = over_arcs(problem, paths.graph, operation, step, fold, nobody)
+    known = over_job_arcs(problem, paths.graph, operation, step, fold, nobody)
 
     def passable(other: Array) -> Array:
         may_be_one = known.hashes >> (other & 31) & 1 == 1

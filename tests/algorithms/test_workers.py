@@ -1,0 +1,81 @@
+"""Whole searches of shops with workers, tools and links."""
+
+import json
+import runpy
+import sys
+
+import numpy as np
+import pytest
+
+from jaxfjsp import Instance, Operation, Result, read, solve, solve_many
+from tests import plain_workers
+from tests.algorithms.test_rich_shops import PAIR, points, search
+from tests.every_rule import share_one_form
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(autouse=True)
+def one_form(monkeypatch):
+    share_one_form(monkeypatch)
+
+
+@pytest.fixture
+def reference(shared, monkeypatch):
+    monkeypatch.syspath_prepend(shared / "reference")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    return runpy.run_path(str(shared / "reference/resource_rules.py"))
+
+
+def test_memetic_finds_the_exact_front_of_the_reference_shops(reference, tmp_path):
+    for seed in range(60):
+        shop = reference["random_shop"](seed)
+        (tmp_path / "shop.json").write_text(json.dumps(shop))
+        search(read(tmp_path / "shop.json")).save(tmp_path / "result.json")
+        reference["check_result"](shop, json.loads((tmp_path / "result.json").read_text()))
+        found = points(Result.load(tmp_path / "result.json").front)
+        assert found == reference["exact_front"](shop, PAIR)
+
+
+def test_a_warm_start_keeps_the_front_and_its_people():
+    for seed in range(8):
+        shop = plain_workers.random_shop(seed, jobs=8).instance()
+        earlier = search(shop, evaluations=2000)
+        [warm] = search(shop, evaluations=6, seed=5, warm_start=earlier).runs
+        least = map(min, zip(*points(earlier.front), strict=True))
+        assert all(np.less_equal(warm.history.best[0], list(least)))
+
+
+def wages(problem, timetable):
+    """The second worker costs 7 for each operation, and the shop's options have prices."""
+    prices = problem.data["option"]["price"][problem.chosen_options(timetable)]
+    return 7 * (problem.held_resources(timetable) == 1).sum() + prices.sum()
+
+
+def test_an_objective_sees_who_works_and_a_checkpoint_keeps_that(tmp_path):
+    step = Operation([(0, 4, [["Ann", "Bob"]]), (1, 5, [["Ann", "Bob"]])])
+    shop = Instance([[step]] * 2, resources=["Ann", "Bob"], data={"option": {"price": [0, 1] * 2}})
+    options = {"objectives": ["makespan", wages], "seeds": 1, "checkpoint": tmp_path}
+    solve(shop, "hpso-mrs", evaluations=200, **options)
+    result = solve(shop, "hpso-mrs", evaluations=400, **options)
+    assert points(result.front) == [(5, 8), (8, 0)]
+    assert [sorted(each.resources[:, 0]) for each in result.front] == [[0, 1], [0, 0]]
+
+
+def test_a_swarm_gives_the_same_feasible_runs_in_both_layouts():
+    shops = [plain_workers.random_shop(seed, jobs=8) for seed in range(4)]
+    instances = [shop.instance() for shop in shops]
+    options = {"objectives": PAIR, "seeds": 1, "evaluations": 200, "settings": {"swarm_size": 20}}
+    results = solve_many(instances, "hpso-mrs", layout="cpu", **options)
+    others = solve_many(instances, "hpso-mrs", layout="vector", **options)
+    assert [each.runs for each in results] == [each.runs for each in others]
+    for shop, result in zip(shops, results, strict=True):
+        machine, start, held = (
+            getattr(result.front[0], name).tolist() for name in ("machine", "start", "resources")
+        )
+        taken = [(m, tuple(r for r in row if r >= 0)) for m, row in zip(machine, held, strict=True)]
+        modes = [
+            min(x for x in shop.modes(task) if x[::2] == way) for task, way in enumerate(taken)
+        ]
+        places = [(mode[0], t, shop.end(mode, t)) for mode, t in zip(modes, start, strict=True)]
+        assert shop.is_feasible(places, modes)
