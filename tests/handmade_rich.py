@@ -1,26 +1,30 @@
 """Results for shops with features, made without a search."""
 
 import random
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
-from jaxfjsp import Instance, Machine, Operation, Run
+from jaxfjsp import Instance, Machine, Operation, Resource, Run
 from jaxfjsp.results.record import History
 from jaxfjsp.results.result import non_dominated
-from jaxfjsp.shop.schedule import measure
+from jaxfjsp.shop.schedule import measure, resource_array
 from tests.handmade import result_of, schedule_of
 
 MONDAY = datetime(2027, 3, 1, 6)
 
 
 def scored(shop, placements, objectives):
-    """Return a result with a run for each pair of machines and starts, in ticks."""
+    """Return a result with a run for each placement: machines, starts in ticks, any resources."""
     runs = []
-    for seed, (machine, start) in enumerate(placements):
-        values = measure(shop, schedule_of(shop, machine, start))
+    for seed, (machine, start, *held) in enumerate(placements):
+        schedule = schedule_of(shop, machine, start)
+        if held:
+            schedule = replace(schedule, resources=resource_array(held[0]))
+        values = measure(shop, schedule)
         point = tuple(values[name] for name in objectives)
-        front = non_dominated([schedule_of(shop, machine, start, point)])
+        front = non_dominated([replace(schedule, objectives=point)])
         runs.append(Run(seed, 100, front, History((100,), (point,)), "evaluations", 0, 0.25))
     return result_of(shop, objectives, runs)
 
@@ -55,6 +59,48 @@ def axle_result(objectives=("makespan", "weighted-tardiness"), **dates):
 
 def dated_axle_result(**named):
     return axle_result(start=MONDAY, unit="hours", **named)
+
+
+def lamp_shop(**dates):
+    """A shop with a person, a crew, a tool and a link."""
+    person = ["Anna", "Crew"]
+    return Instance(
+        [
+            [
+                Operation({"Bench": 3}, name="Wire", needs=["Crew"]),
+                Operation({"Bench": 2}, name="Fit", needs=[person], after_jobs=["Shade"]),
+            ],
+            [Operation({"Press": 6}, name="Press", needs=[person, "Jig, big"])],
+            [
+                Operation({"Saw": 2}, name="Cut", needs=["Crew"]),
+                Operation({"Saw": 2}, name="Trim", needs=["Jig, big"]),
+                Operation({"Saw": 1}, name="Rest"),
+            ],
+        ],
+        job_names=["Lamp", "Shade", "Base"],
+        machines=[Machine("Press", breaks=[(1, 2)], pausing=True), "Bench", "Saw"],
+        resources=[
+            Resource("Anna", shifts=[(0, 12)], breaks=[(4, 6)]),
+            Resource("Crew", capacity=2),
+            "Jig, big",
+        ],
+        period=14,
+        due=[12, None, 20],
+        name="lamps",
+        **dates,
+    )
+
+
+def lamp_result(**dates):
+    """Its one schedule is known by heart.
+
+    Press: shade 0-1, 2-4 and 6-9 with Anna and the jig; a break 1-2, and Anna is away 4-6
+    Bench: wire 0-3 with the crew, fit 10-12 with Anna
+    Saw:   cut 1-3 with the crew, trim 12-14 with the jig, rest 15-16
+    """
+    held = [[1], [0], [0, 2], [1], [2], []]
+    placement = [1, 1, 0, 2, 2, 2], [0, 10, 0, 1, 12, 15], held
+    return scored(lamp_shop(**dates), [placement], ("makespan",))
 
 
 def greedy_placement(shop, seed):

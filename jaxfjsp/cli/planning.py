@@ -21,9 +21,18 @@ from jaxfjsp.planning.outcome import UNSEARCHED, Plan, suffix_of
 from jaxfjsp.planning.planner import DEFAULT_SECONDS, search, situation
 from jaxfjsp.process import uninterrupted
 from jaxfjsp.report.text import counted
+from jaxfjsp.report.timed_schedule import View, check_view
 from jaxfjsp.shop.flaws import listed
 
 EXIT_INFEASIBLE = 1
+
+By = Annotated[
+    View,
+    typer.Option(
+        help="What the rows of a Gantt chart are; a resource is a worker or tool. "
+        "A page has them all, and opens on this."
+    ),
+]
 
 
 @with_reading_flags
@@ -43,6 +52,7 @@ def plan(
     time_limit: Annotated[
         float, flag("SECONDS", "How long to search, without compiling.")
     ] = DEFAULT_SECONDS,
+    by: By = "machine",
 ) -> None:
     """Plan a shop so that its orders are least late, or plan it again.
 
@@ -52,9 +62,10 @@ def plan(
     outputs = _checked_outputs(out, source)
     keep_off_gpus("memetic")
     shop, earlier = situation(read(source), previous, now, _hints(read))
+    check_view(shop, by)
     with progress_bar("Planning") as progress:
         made = search(shop, earlier, time_limit, progress)
-    _deliver(made, outputs, previous)
+    _deliver(made, outputs, by, previous)
     _report_deadlines(made, read)
     if made.result.interrupted:
         if what := UNSEARCHED.get(made.result.algorithm):
@@ -65,10 +76,11 @@ def plan(
         raise typer.Exit(EXIT_INTERRUPTED)
 
 
-def check_plan(read: Reader, source: str, table: Path, out: list[Path]) -> None:
+def check_plan(read: Reader, source: str, table: Path, out: list[Path], by: View) -> None:
     """List a plan's violations, or else score and write it."""
     outputs = _checked_outputs(out, source, table)
-    checked, violations = check_table(read(source), table, _hints(read))
+    check_view(shop := read(source), by)
+    checked, violations = check_table(shop, table, _hints(read))
     if checked is None:
         say(f"{table}: not feasible: {counted(len(violations), 'violation')}")
         for violation in violations:
@@ -76,7 +88,7 @@ def check_plan(read: Reader, source: str, table: Path, out: list[Path]) -> None:
         if outputs:
             say("Nothing was written")
         raise typer.Exit(EXIT_INFEASIBLE)
-    _deliver(checked, outputs, None, heading=f"{table}: feasible")
+    _deliver(checked, outputs, by, None, heading=f"{table}: feasible")
     _report_deadlines(checked, read)
 
 
@@ -99,7 +111,9 @@ def _checked_outputs(outputs: list[Path], source: str, *inputs: Path) -> list[Pa
     return list({out.resolve(): out for out in outputs}.values())
 
 
-def _deliver(made: Plan, outputs: list[Path], previous: Path | None, heading: str = "") -> None:
+def _deliver(
+    made: Plan, outputs: list[Path], by: View, previous: Path | None, heading: str = ""
+) -> None:
     """Save first, so that a closed pipe loses nothing; and still print if the disk is full.
 
     The previous plan is replaced last, and only if all else was written.
@@ -113,7 +127,7 @@ def _deliver(made: Plan, outputs: list[Path], previous: Path | None, heading: st
                 failures.append(f"{out} was left as it was")
                 continue
             try:
-                made.save(out)
+                made.save(out, by=by)
                 written.append(str(out))
             except InputError as error:
                 failures.append(str(error))

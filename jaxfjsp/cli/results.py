@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from jaxfjsp.cli.planning import check_plan
+from jaxfjsp.cli.planning import By, check_plan
 from jaxfjsp.cli.reading import Reader, with_reading_flags
 from jaxfjsp.cli.terminal import flag, require_output, say
 from jaxfjsp.errors import InputError, ScheduleError
@@ -41,13 +41,14 @@ def check(
     out: Annotated[
         list[Path] | None, flag("FILE...", "Draw or write a feasible --plan, as plan does.")
     ] = None,
+    by: By = "machine",
 ) -> None:
     """Verify every schedule of a result, or a plan table against its shop.
 
     Exits with 1 if a schedule is wrong, and with 2 if a file cannot be read.
     """
     if plan is not None:
-        check_plan(read, file, plan, out or [])
+        check_plan(read, file, plan, out or [], by)
     elif out or any(read.arguments.values()) or Path(file).suffix.lower() in TABLE_SUFFIXES:
         raise InputError(f"{file}: to check a plan table, run jaxfjsp check SHOP --plan TABLE")
     else:
@@ -78,12 +79,7 @@ def plot(
         typer.Option(help="What a picture shows. The overview has the three others."),
     ] = "overview",
     pick: Pick = None,
-    by: Annotated[
-        Literal["machine", "order"],
-        typer.Option(
-            help="What the rows of the Gantt chart are. A page has both, and opens on this."
-        ),
-    ] = "machine",
+    by: By = "machine",
 ) -> None:
     """Draw a result as a picture or an interactive page."""
     suffix = _suffix(out, ".png", ".svg", ".pdf", ".html")

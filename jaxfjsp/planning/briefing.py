@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from rich.cells import cell_len
 
 from jaxfjsp.planning.again.previous import PreviousPlan
-from jaxfjsp.planning.entries import jobs_by_urgency, moved_operations
+from jaxfjsp.planning.entries import Reassignment, jobs_by_urgency, moved_operations, reassignments
 from jaxfjsp.planning.goals import LATENESS, MAKESPAN, goals_of
 from jaxfjsp.planning.moments import in_words, to_moment
-from jaxfjsp.report.text import counted, shortened
+from jaxfjsp.report.resources.lanes import absences
+from jaxfjsp.report.resources.load import load_lines
+from jaxfjsp.report.text import counted, in_columns, shortened
 from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.report.units import length_of_time, objective_value
 from jaxfjsp.shop.instance import Instance
@@ -34,6 +35,10 @@ def briefing(
             yield f"Only pushing the old plan later would give {otherwise}"
         yield ""
         yield from _changes(timed, previous)
+    if lines := load_lines(timed):
+        yield ""
+        yield "Load: work against available hours until the end, the busiest first"
+        yield from _indented(lines, len(shop.resource_names), "Load")
 
 
 def _lateness(timed: TimedSchedule) -> Iterator[str]:
@@ -64,6 +69,7 @@ def _changes(timed: TimedSchedule, previous: PreviousPlan) -> Iterator[str]:
     now, job = shop.features.now, shop.tables.job
     begun = int((timed.fixed & (timed.start < now)).sum())
     yield f"Kept as begun before {_when(shop, now)}: {counted(begun, 'operation')}"
+    yield from _waiting_for_absent(timed)
     if new := [shop.job_names[k] for k in np.unique(job[previous.start < 0])]:
         yield f"New work: {_some(new)}"
     if previous.dropped:
@@ -72,9 +78,32 @@ def _changes(timed: TimedSchedule, previous: PreviousPlan) -> Iterator[str]:
         yield "Nothing moved"
         return
     elsewhere = int((timed.machine != previous.machine)[moved].sum())
-    yield f"Moved: {counted(len(moved), 'operation')}, {elsewhere or 'none'} to another machine"
-    rows = [_move(timed, previous, operation) for operation in moved[:MOST_MOVES]]
+    counts = f"{counted(len(moved), 'operation')}, {elsewhere or 'none'} to another machine"
+    reassigned = reassignments(timed, previous)
+    if shop.resource_names:
+        counts += f", {len(reassigned) or 'none'} to another worker or tool"
+    yield f"Moved: {counts}"
+    rows = [_move(timed, previous, k, reassigned.get(k)) for k in moved[:MOST_MOVES]]
     yield from _listing(rows, len(moved), "Moved")
+
+
+def _waiting_for_absent(timed: TimedSchedule) -> Iterator[str]:
+    """Name begun work whose machine could go on, since a planner may rather hand it over."""
+    shop, now = timed.instance, timed.instance.features.now
+    away, rows = absences(shop, timed.horizon), []
+    for operation in np.flatnonzero(timed.fixed & (timed.start < now) & (timed.end > now)).tolist():
+        for resource in (each for each in timed.held[operation].tolist() if each >= 0):
+            begin, end = away[resource].clip(now, timed.end[operation]).T
+            machine = np.full_like(begin, timed.machine[operation])
+            if (
+                idle := shop.features.after_working(machine, begin, np.ones_like(begin)) <= end
+            ).any():
+                who = shortened(shop.resource_names[resource], 24)
+                cause = f"{who} is away until {_when(shop, end[idle].max())}"
+                rows.append((*_names(timed, operation), cause))
+    if rows:
+        yield "Begun work that stands still for an absence; to plan it anew, clear its start:"
+        yield from (f"  {line}" for line in in_columns(rows))
 
 
 def _dropped(shop: Instance, previous: PreviousPlan) -> str:
@@ -85,31 +114,39 @@ def _dropped(shop: Instance, previous: PreviousPlan) -> str:
     return _some(list(dict.fromkeys(names)))
 
 
-def _move(timed: TimedSchedule, previous: PreviousPlan, operation: int) -> tuple[str, ...]:
+def _move(
+    timed: TimedSchedule, previous: PreviousPlan, operation: int, change: Reassignment | None
+) -> tuple[str, ...]:
     shop, start, old = timed.instance, timed.start[operation], previous.start[operation]
     shift = f"{length_of_time(shop, abs(start - old))} {'later' if start > old else 'earlier'}"
     changes = [shift] * bool(start != old)
     if timed.machine[operation] != previous.machine[operation]:
         changes.append(f"was on {shortened(previous.machine_names[operation], 24)}")
-    if old < shop.features.now:
+    if change:
+        gone = [name for name in change.old_resources if name not in change.resources]
+        come = [name for name in change.resources if name not in change.old_resources]
+        changes.append(
+            f"{_some(come)} in place of {_some(gone)}" if come else f"without {_some(gone)}"
+        )
+    if old < shop.features.now <= start:
         changes.append("starts again")
-    return (
-        shop.job_names[shop.tables.job[operation]],
-        shop.operation_names[operation],
-        shop.machine_names[timed.machine[operation]],
-        _when(shop, start),
-        ", ".join(changes),
-    )
+    return *_names(timed, operation), _when(shop, start), ", ".join(changes)
+
+
+def _names(timed: TimedSchedule, operation: int) -> tuple[str, str, str]:
+    shop = timed.instance
+    job, machine = shop.tables.job[operation], timed.machine[operation]
+    return shop.job_names[job], shop.operation_names[operation], shop.machine_names[machine]
 
 
 def _listing(rows: Sequence[Sequence[str]], total: int, sheet: str) -> Iterator[str]:
-    cells = [[shortened(cell, 40) for cell in row[:-1]] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    for own, row in zip(cells, rows, strict=True):
-        padded = (cell + " " * (w - cell_len(cell)) for cell, w in zip(own, widths, strict=True))
-        yield "  ".join(["", *padded, row[-1]])
-    if total > len(rows):
-        yield f"  and {total - len(rows):,} more, which an .xlsx lists on its sheet {sheet}"
+    return _indented(in_columns(rows), total, sheet)
+
+
+def _indented(lines: list[str], total: int, sheet: str) -> Iterator[str]:
+    yield from (f"  {line}" for line in lines)
+    if total > len(lines):
+        yield f"  and {total - len(lines):,} more, which an .xlsx lists on its sheet {sheet}"
 
 
 def _some(names: list[str]) -> str:

@@ -1,6 +1,7 @@
 """Holding an edited plan against its shop."""
 
 from contextlib import suppress
+from difflib import get_close_matches
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,19 @@ from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.planning.goals import goals_of, scored
 from jaxfjsp.planning.matching import Match, match
 from jaxfjsp.planning.moments import in_words, to_moment, to_ticks
+from jaxfjsp.planning.mutable_schedule import Allocation
 from jaxfjsp.planning.outcome import Plan, result_of_one
 from jaxfjsp.planning.rows import read_rows
+from jaxfjsp.planning.staffing import Held, Vacancy, choices_for, staffed
 from jaxfjsp.report.text import counted
 from jaxfjsp.report.units import length_of_time
 from jaxfjsp.results.result import Result
-from jaxfjsp.shop.flaws import quoted
+from jaxfjsp.shop.flaws import in_prose, label, quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
 from jaxfjsp.shop.rules import Placement, full_name
+from jaxfjsp.shop.schedule import resource_array
+from jaxfjsp.shop.tables import Ints
 from jaxfjsp.storage import PathLike
 
 
@@ -64,14 +69,24 @@ def check_table(shop: Instance, path: PathLike, hints: Hints) -> Verdict:
             machine[operation], start[operation] = found.machine, int(found.start or 0)
             placed[operation] = True
 
-    placement = Placement(shop, machine, start, placed, lambda t: in_words(to_moment(shop, t)))
+    held, notes = None, Notes()
+    if shop.modes is not None:
+        sound = {operation: found for operation, found in matches.items() if placed[operation]}
+        held, unstaffed = _resources(shop, sound, notes)
+        faults += [(matches[operation].row, cause) for operation, cause in unstaffed.items()]
+        placed[list(unstaffed)] = False
+
+    placement = Placement(
+        shop, machine, start, placed, lambda t: in_words(to_moment(shop, t)), held
+    )
     faults += [(matches[operation].row, cause) for operation, cause in placement.violations()]
     position = {row.place: index for index, row in enumerate(rows)}
     faults.sort(key=lambda fault: position[fault[0].place])
     violations = [f"{row.place}: {cause}" for row, cause in faults]
     absent = (operation for operation in range(shop.n_operations) if operation not in matches)
     violations += [f"no row: {full_name(shop, operation)} is missing" for operation in absent]
-    _warn_of_stale_ends(shop, path, matches, placement)
+    _note_stale_ends(shop, matches, placement, notes)
+    warn(path, notes)
     return Verdict(None if violations else Plan(_as_result(shop, placement)), violations)
 
 
@@ -89,11 +104,55 @@ def _faults_of_cells(shop: Instance, found: Match) -> list[str]:
             f"starts at {in_words(row.start)}, between the shop's times, "
             f"which go in steps of {length_of_time(shop, 1)}"
         )
+    for name in (name for name, number in (found.resources or {}).items() if number < 0):
+        close = get_close_matches(name, shop.resource_names, 1)
+        hint = f"; did you mean {quoted(close[0])}?" if close else ""
+        causes.append(f"holds {quoted(name)}, which is no worker or tool of the shop{hint}")
     return causes
 
 
-def _warn_of_stale_ends(
-    shop: Instance, path: PathLike, matches: dict[int, Match], placement: Placement
+def _resources(
+    shop: Instance, matches: dict[int, Match], notes: Notes
+) -> tuple[Ints, dict[int, str]]:
+    """Return what each operation holds, and why some cannot be given what their rows leave open."""
+    vacancies, filled = {}, []
+    for operation, found in matches.items():
+        named = found.known_resources
+        choices = choices_for(shop, operation, found.machine, named)
+        if not choices or not set(choices[0]).issuperset(named or ()):
+            choices = [_as_named(shop, operation, found.machine, named or [])]
+        elif len(choices) > 1 or len(choices[0]) > len(named or ()):
+            filled.append(operation)
+        vacancies[operation] = Vacancy(found.machine, int(found.start or 0), choices, found.end)
+    held, obstacles, is_proved = staffed(shop, vacancies)
+    if filled := [operation for operation in filled if held.get(operation)]:
+        names = in_prose([label(shop.resource_names[each]) for each in held[filled[0]]])
+        notes.append(
+            f"workers or tools were left open in {counted(len(filled), 'row')}, and were chosen: "
+            f"{matches[filled[0]].row.place} takes {names}"
+        )
+    verdict = "no choice of workers and tools " + ("is free" if is_proved else "was found in time")
+    unstaffed = {
+        operation: f"{full_name(shop, operation)} starts at "
+        f"{in_words(to_moment(shop, vacancies[operation].start))}, when {verdict}: {cause}"
+        for operation, cause in obstacles.items()
+    }
+    return resource_array([held.get(k, ()) for k in range(shop.n_operations)]), unstaffed
+
+
+def _as_named(shop: Instance, operation: int, machine: int, named: list[int]) -> Held:
+    """Return resources that no search would choose, in an order that lets the checker say why."""
+    assert shop.features.resources is not None
+    for option in range(*shop.tables.first_option[operation : operation + 2]):
+        needs = shop.features.resources.needs(option)
+        held = tuple(next((each for each in named if each in own), own[0]) for own in needs)
+        if shop.tables.option_machine[option] == machine and set(held).issuperset(named):
+            return held
+    return tuple(named)
+
+
+def _note_stale_ends(
+    shop: Instance, matches: dict[int, Match], placement: Placement, notes: Notes
 ) -> None:
     stale = []
     for operation, (row, *_) in matches.items():
@@ -102,15 +161,15 @@ def _warn_of_stale_ends(
             if placement.placed[operation] and row.end is not None:
                 stale += [(row.place, end)] * (to_ticks(shop, row.end) != end)
     if stale:
-        notes, (place, end) = Notes(), stale[0]
+        place, end = stale[0]
         notes.append(
             f"the end is out of date in {counted(len(stale), 'row')}, and was worked out anew: "
             f"{place} ends at {in_words(to_moment(shop, end))}"
         )
-        warn(path, notes)
 
 
 def _as_result(shop: Instance, placement: Placement) -> Result:
     goals = goals_of(shop)
-    schedule = scored(shop, goals, placement.machine, placement.start)
+    held = None if shop.modes is None else placement.held
+    schedule = scored(shop, goals, Allocation(placement.machine, placement.start, held))
     return result_of_one(shop, "table", goals, schedule)

@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.moments import Moment, to_moment
+from jaxfjsp.planning.mutable_schedule import Allocation
 from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.shop.instance import Number
 
@@ -22,7 +23,7 @@ class Delivery(NamedTuple):
 
 
 class MovedOperation(NamedTuple):
-    """An operation whose machine or start is not what the previous plan had."""
+    """An operation whose machine, start or resources are not what the previous plan had."""
 
     job: str
     operation: str
@@ -30,6 +31,15 @@ class MovedOperation(NamedTuple):
     old_start: Moment
     machine: str
     start: Moment
+
+
+class Reassignment(NamedTuple):
+    """An operation that has lost a worker or tool which the previous plan gave it."""
+
+    job: str
+    operation: str
+    old_resources: tuple[str, ...]
+    resources: tuple[str, ...]
 
 
 def jobs_by_urgency(timed: TimedSchedule) -> list[int]:
@@ -54,9 +64,25 @@ def deliveries(timed: TimedSchedule) -> tuple[Delivery, ...]:
 
 def moved_operations(timed: TimedSchedule, previous: PreviousPlan) -> list[int]:
     """Return those that moved, the soonest to matter first."""
-    moved = np.flatnonzero(previous.moved(timed.machine, timed.start))
+    moved = np.flatnonzero(previous.moved(Allocation(timed.machine, timed.start, timed.held)))
     soonest = np.minimum(timed.start, previous.start)[moved]
     return moved[np.argsort(soonest, kind="stable")].tolist()
+
+
+def reassignments(timed: TimedSchedule, previous: PreviousPlan) -> dict[int, Reassignment]:
+    """Return them by operation, the soonest to matter first."""
+    shop = timed.instance
+    reassigned = set(previous.reassigned(Allocation(timed.machine, timed.start, timed.held)))
+    return {
+        operation: Reassignment(
+            shop.job_names[shop.tables.job[operation]],
+            shop.operation_names[operation],
+            tuple(previous.resources[operation]),
+            timed.holders[operation],
+        )
+        for operation in moved_operations(timed, previous)
+        if operation in reassigned
+    }
 
 
 def moves(timed: TimedSchedule, previous: PreviousPlan) -> tuple[MovedOperation, ...]:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from jaxfjsp.planning.mutable_schedule import Allocation
 from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.schedule import Schedule, measure
-from jaxfjsp.shop.tables import NO_DUE_DATE, Ints
+from jaxfjsp.shop.tables import NO_DUE_DATE
 
 LATENESS, MAKESPAN, MOVED = "weighted-tardiness", "makespan", "moved"
 
@@ -51,11 +52,9 @@ def chosen(shop: Instance, front: Sequence[Schedule], pushed: Schedule | None) -
     return costs.index(min(costs))
 
 
-def scored(
-    shop: Instance, goals: tuple[str, ...], machine: Ints, ticks: Ints, moved: int = 0
-) -> Schedule:
+def scored(shop: Instance, goals: tuple[str, ...], plan: Allocation, moved: int = 0) -> Schedule:
     """Return a schedule with its objectives; raise ScheduleError if it is infeasible."""
-    start = ticks / shop.ticks_per_unit if shop.ticks_per_unit > 1 else ticks
-    schedule = Schedule((), machine, start)
+    start = plan.start / shop.ticks_per_unit if shop.ticks_per_unit > 1 else plan.start
+    schedule = Schedule((), plan.machine, start, plan.resources)
     values = measure(shop, schedule) | {MOVED: moved}
     return replace(schedule, objectives=tuple(values[goal] for goal in goals))

@@ -3,15 +3,20 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
-from math import inf
-from typing import NamedTuple
+from functools import cache
+from math import floor, inf
+from typing import Any, NamedTuple
 
+from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import trimmed
 from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.source import located
 from jaxfjsp.planning.moments import to_ticks
 from jaxfjsp.planning.rows import PlanRow
+from jaxfjsp.report.resources.cells import names_in_cell
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
 
@@ -22,6 +27,12 @@ class Match(NamedTuple):
     row: PlanRow
     machine: int  # -1 if the shop has none of that name
     start: Fraction | None  # in ticks
+    end: int | None  # likewise, if the row has one that can be
+    resources: dict[str, int] | None  # by name, with -1 if the shop has none such; None if not said
+
+    @property
+    def known_resources(self) -> list[int] | None:
+        return None if self.resources is None else [r for r in self.resources.values() if r >= 0]
 
 
 class Matching(NamedTuple):
@@ -38,6 +49,7 @@ def match(shop: Instance, rows: list[PlanRow]) -> Matching:
     jobs, machines = Spellings(shop.job_names, _plain), Spellings(shop.machine_names, _plain)
     steps = {job: Spellings(own, _plain) for job, own in named.items()}
     numbers: dict[str | None, int] = {name: k for k, name in enumerate(shop.machine_names)}
+    resources_in = _resource_reader(shop)
 
     found, claims = Matching({}, [], []), defaultdict(list)
     for row in rows:
@@ -48,7 +60,8 @@ def match(shop: Instance, rows: list[PlanRow]) -> Matching:
         elif (step := steps[job].find(row.operation)) is None:
             found.strangers.append((row, f"job {job} has no operation {quoted(row.operation)}"))
         else:
-            claims[job, step].append(Match(row, numbers.get(machines.find(row.machine), -1), start))
+            machine, held = numbers.get(machines.find(row.machine), -1), resources_in(row.resources)
+            claims[job, step].append(Match(row, machine, start, _end_of(shop, row), held))
 
     for (job, step), claimants in claims.items():
         operations = named[job][step]
@@ -59,6 +72,29 @@ def match(shop: Instance, rows: list[PlanRow]) -> Matching:
         cause = f"job {job} operation {step} is already in {taken[0].row.place}"
         found.repeats.extend((each.row, cause) for each in extra)
     return found
+
+
+def _resource_reader(shop: Instance) -> Callable[[Any], dict[str, int] | None]:
+    spellings = Spellings(shop.resource_names, _plain)
+    numbers: dict[str | None, int] = {name: k for k, name in enumerate(shop.resource_names)}
+
+    @cache
+    def resources_in(cell: str | tuple[str, ...] | None) -> dict[str, int] | None:
+        if cell is None or not numbers:
+            return None
+        names = names_in_cell(cell, spellings.find) if isinstance(cell, str) else cell
+        return {
+            spellings.find(name) or name: numbers.get(spellings.find(name), -1) for name in names
+        }
+
+    return resources_in
+
+
+def _end_of(shop: Instance, row: PlanRow) -> int | None:
+    """Only the choice of resources looks at ends."""
+    with suppress(InputError):
+        return floor(to_ticks(shop, row.end)) if row.end is not None and shop.modes else None
+    return None
 
 
 def _follow_each_other(shop: Instance, operations: list[int]) -> bool:

@@ -4,28 +4,41 @@ What each rule asks for comes from the checker, which also has the last word on 
 """
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxfjsp.errors import InputError
+from jaxfjsp.planning.usage import UsageProfile
 from jaxfjsp.report.breaks import Breaks
 from jaxfjsp.shop import rules
-from jaxfjsp.shop.calendars import NEVER
+from jaxfjsp.shop.calendars import NEVER, Calendars
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
+from jaxfjsp.shop.modes import chosen_modes
 from jaxfjsp.shop.paths import usable_tables
-from jaxfjsp.shop.tables import Ints, split
+from jaxfjsp.shop.tables import Ints, distinct_rows
 
-Span = tuple[int, int, int]  # machine, start and end
+# A mode is a row of `usable_tables`: a machine, a time, and in a shop with resources what is held.
+Span = tuple[int, int, int]  # mode, start and end
+
+
+class Allocation(NamedTuple):
+    """A whole plan, as `Schedule` has it but in ticks."""
+
+    machine: Ints  # (operations,)
+    start: Ints  # (operations,)
+    resources: Ints | None = None  # (operations, most groups)
 
 
 class _ScalarRules:
     """The checker's rules for single operations. NumPy is slow at that, so answers are cached."""
 
     def __init__(self, shop: Instance) -> None:
-        self._shop, self._after_working = shop, _WorkingHours(shop).after_working
+        hours = shop.features.calendars if shop.modes is None else shop.modes.calendars
+        self._shop, self._after_working = shop, _WorkingHours(hours).after_working
         self.release = np.max([*rules.release_dates(shop).values()], axis=0).clip(0).tolist()
         self.lag = cache(lambda *arc: int(sum(rules.time_lags(shop, *arc).values())))
         self._family = cache(lambda *after: int(rules.family_after(shop, *after)))
@@ -38,40 +51,40 @@ class _ScalarRules:
         old, new = self._family(machine, previous), self._family(machine, operation)
         return self._after_working(machine, free, self._changeover(machine, old, new))
 
-    def earliest_span(self, machine: int, time: int, ticks: int) -> Span:
-        """Return the first span from a time on that the hours allow. It may end at NEVER."""
+    def earliest_times(self, machine: int, calendar: int, time: int, ticks: int) -> tuple[int, int]:
+        """Return the first start and end from a time on that the hours allow. It may be NEVER."""
         while True:
-            start = self._after_working(machine, time, 1) - 1
-            done = self._after_working(machine, start, ticks)
+            start = self._after_working(calendar, time, 1) - 1
+            done = self._after_working(calendar, start, ticks)
             settled = done == start + ticks or done >= NEVER
             if settled or done == rules.end_of(self._shop, machine, start, ticks, done):
-                return machine, start, done
+                return start, done
             time = done - ticks
 
 
 class _WorkingHours:
-    """`Features.after_working` for single times, from lists of the calendars' windows of work."""
+    """`Calendars.after_working` for single times, from lists of the calendars' windows of work."""
 
-    def __init__(self, shop: Instance) -> None:
-        self._shop, self._horizon = shop, 0
-        # For each machine: when each window closes, and for how long it has worked by then.
+    def __init__(self, calendars: Calendars | None) -> None:
+        self._calendars, self._horizon = calendars, 0
+        # For each row: when each window closes, and for how long it has worked by then.
         self._windows: list[tuple[list[int], list[int]]] = []
 
-    def after_working(self, machine: int, time: int, ticks: int) -> int:
-        if self._shop.features.calendars is None or not ticks:
+    def after_working(self, row: int, time: int, ticks: int) -> int:
+        if self._calendars is None or not ticks:
             return time + ticks
         if self._horizon <= time <= MAX_TICKS:
             self._list_windows(2 * (time + ticks))
         if self._windows and time < self._horizon:
-            closes, worked = self._windows[machine]
+            closes, worked = self._windows[row]
             first = bisect_right(closes, time)
             total = max(worked[first] - closes[first] + time, worked[first - 1]) + ticks
             if (last := bisect_left(worked, total, first)) < len(worked):
                 return closes[last] - worked[last] + total
-        return int(self._shop.features.after_working(*np.array([[machine], [time], [ticks]]))[0])
+        return int(self._calendars.after_working(*np.array([[row], [time], [ticks]]))[0])
 
     def _list_windows(self, horizon: int) -> None:
-        breaks, self._horizon = Breaks.until(self._shop, horizon), horizon
+        breaks, self._horizon = Breaks.until(self._calendars, 0, horizon), horizon
         edges = (np.concatenate([[0, 0, 0], each.ravel(), [horizon]]) for each in breaks.lists)
         windows = [(e[1::2].tolist(), np.cumsum(e[1::2] - e[::2]).tolist()) for e in edges]
         self._windows = [] if breaks.too_many else [windows[k] for k in breaks.calendar]
@@ -81,10 +94,17 @@ class MutableSchedule:
     """Operations with their spans. Moving one checks nothing; `clash` tells what is in its way."""
 
     def __init__(self, shop: Instance) -> None:
-        tables, count = usable_tables(shop), shop.n_operations
+        tables, count, modes = usable_tables(shop), shop.n_operations, shop.modes
         self.shop, self._rules = shop, _ScalarRules(shop)
-        options = zip(tables.option_machine.tolist(), tables.option_ticks.tolist(), strict=True)
-        self.times = [dict(own) for own in split(list(options), tables.first_option)]
+        self._first_mode: list[int] = tables.first_option.tolist()
+        self.machine: list[int] = tables.option_machine.tolist()  # this and the next three by mode
+        self._ticks: list[int] = tables.option_ticks.tolist()
+        self._calendar: list[int] = self.machine if modes is None else modes.calendar.tolist()
+        self._held: list[tuple[int, ...]] = [()] * len(self.machine)
+        if modes is not None:
+            example, index = distinct_rows(modes.held)
+            distinct = [tuple(r for r in row if r >= 0) for row in modes.held[example].tolist()]
+            self._held = [distinct[each] for each in index.tolist()]
         self.before: list[list[int]] = [[] for _ in range(count)]
         self.after: list[list[int]] = [[] for _ in range(count)]
         for first, second in tables.arcs.T.tolist():
@@ -92,57 +112,130 @@ class MutableSchedule:
             self.after[first].append(second)
         self.spans: dict[int, Span] = {}
         self._sequences: list[list[tuple[int, int, int]]] = []  # start, end and operation
+        self._usage: list[UsageProfile] = []  # by resource
         self.reset()
 
     def reset(self) -> None:
         """Take off all but the shop's fixed operations."""
         self.spans, self._sequences = {}, [[] for _ in self.shop.machine_names]
+        if (modes := self.shop.modes) is not None:
+            self._usage = [UsageProfile(capacity) for capacity in modes.capacity.tolist()]
         machines, starts = self.shop.features.fixed_machine, self.shop.features.fixed_start
         if machines is not None and starts is not None:
             for operation in np.flatnonzero(machines >= 0).tolist():
-                machine, start = int(machines[operation]), int(starts[operation])
-                ticks = self.times[operation][machine]
-                self.put(operation, self._rules.earliest_span(machine, start, ticks))
+                [mode] = self.modes(operation)
+                self.put(operation, self._earliest_span(mode, int(starts[operation])))
 
-    def arrays(self) -> tuple[Ints, Ints]:
-        """Return the machine and start of every operation."""
-        spans = np.array([self.spans[k] for k in range(self.shop.n_operations)], np.int64)
-        return spans[:, 0].copy(), spans[:, 1].copy()
+    def modes(self, operation: int) -> range:
+        return range(self._first_mode[operation], self._first_mode[operation + 1])
+
+    def modes_like(
+        self, operation: int, machine: int, choices: Sequence[tuple[int, ...]]
+    ) -> list[int]:
+        """Return an operation's modes on a machine that hold these resources, in their order."""
+        own = {self._held[k]: k for k in self.modes(operation) if self.machine[k] == machine}
+        return [own[held] for held in choices if held in own]
+
+    def held(self, operation: int) -> tuple[int, ...]:
+        return self._held[self.spans[operation][0]]
+
+    def allocation(self) -> Allocation:
+        """Return the whole plan."""
+        shop = self.shop
+        mode, start, _ = np.array([self.spans[k] for k in range(shop.n_operations)], np.int64).T
+        held = None if shop.modes is None else shop.modes.held[mode]
+        return Allocation(usable_tables(shop).option_machine[mode], start.copy(), held)
+
+    def spans_of(self, plan: Allocation) -> dict[int, Span]:
+        """Return the spans that a whole plan gives its operations."""
+        placed = np.ones(len(plan.start), bool)
+        end = rules.Placement(self.shop, *plan[:2], placed, resources=plan.resources).end
+        columns = chosen_modes(self.shop, plan).tolist(), plan.start.tolist(), end.tolist()
+        return dict(enumerate(zip(*columns, strict=True)))
 
     def put(self, operation: int, span: Span) -> list[int]:
         """Put or move an operation. Return the one that followed it in its old place, if any."""
         followers = []
         if old := self.spans.get(operation):
-            sequence = self._sequences[old[0]]
+            sequence = self._sequences[self.machine[old[0]]]
             del sequence[place := bisect_left(sequence, (*old[1:], operation))]
             followers = [entry[2] for entry in sequence[place : place + 1]]
+            for resource in self._held[old[0]]:
+                self._usage[resource].remove(operation, *old[1:])
         self.spans[operation] = span
-        insort(self._sequences[span[0]], (*span[1:], operation))
+        insort(self._sequences[self.machine[span[0]]], (*span[1:], operation))
+        for resource in self._held[span[0]]:
+            self._usage[resource].add(operation, *span[1:])
         return followers
 
-    def span_at(self, operation: int, machine: int, start: int) -> Span | None:
+    def span_at(self, operation: int, mode: int, start: int) -> Span | None:
         """Return this very span, if the operation could have it in an empty schedule."""
-        if machine not in self.times[operation] or start < self._rules.release[operation]:
+        if start < self._rules.release[operation]:
             return None
-        span = self._rules.earliest_span(machine, start, self.times[operation][machine])
+        span = self._earliest_span(mode, start)
         return span if span[1] == start and span[2] < NEVER else None
 
-    def start_of_last(self, machine: int, count: int) -> int:
-        """Return when a machine's last so many operations begin, or 0 if it has no more."""
-        sequence = self._sequences[machine]
-        return sequence[-count][0] if len(sequence) > count else 0
+    def free_at(self, operation: int, modes: Sequence[int], start: int) -> Span | None:
+        """Return the span of the first mode that can start at this very time, disturbing none."""
+        for mode in modes:
+            span = self.span_at(operation, mode, start)
+            if span and self.first_free(operation, mode, start, span[2] + 1) == span:
+                return span
+        return None
 
-    def first_free(self, operation: int, machine: int, time: int) -> Span:
-        """Return the earliest span from a time on that disturbs no other operation."""
-        ready = (self._ready(before, machine) for before in self.before[operation])
-        time, sequence = max(time, self._rules.release[operation], *ready), self._sequences[machine]
-        ticks = self.times[operation][machine]
+    def start_of_last(self, mode: int, count: int) -> int:
+        """Return when the last so many operations of a mode's machine and resources begin, or 0."""
+        sequence = self._sequences[self.machine[mode]]
+        time = sequence[-count][0] if len(sequence) > count else 0
+        for resource in self._held[mode]:
+            time = max(time, self._usage[resource].start_of_last(count))
+        return time
+
+    def first_free(self, operation: int, mode: int, time: int, limit: int = NEVER) -> Span:
+        """Return the earliest span from a time on that disturbs no other operation.
+
+        If that ends at `limit` or later, any span that does so too may stand for it.
+        """
+        ticks = self._ticks[mode]
+        ready = (self._ready(before, self.machine[mode]) for before in self.before[operation])
+        time = max(time, self._rules.release[operation], *ready)
+        while time + ticks < limit:
+            span = _, time, end = self._first_on_machine(operation, mode, time)
+            for resource in self._held[mode] if end < limit else ():
+                time = self._usage[resource].first_room(time, max(end, time + ticks), ticks)
+            if time == span[1]:
+                return span
+        return mode, time, time + ticks
+
+    def insert(self, operation: int, earliest: Mapping[int, int]) -> Span:
+        """Put an operation where it ends first, given some modes with a time to look from."""
+        best = -1, NEVER, NEVER
+        for mode, time in earliest.items():
+            if (span := self.first_free(operation, mode, time, best[2]))[2] < best[2]:
+                best = span
+        if best[2] > MAX_TICKS:
+            name = rules.full_name(self.shop, operation)
+            raise InputError(f"with these shifts, {name} would never end")
+        self.put(operation, best)
+        return best
+
+    def clash(self, operation: int) -> Sequence[int] | None:
+        """Return some operations, of which this is one, that cannot all stay where they are."""
+        return next(self._clashes(operation), None)
+
+    def _earliest_span(self, mode: int, time: int) -> Span:
+        machine, calendar = self.machine[mode], self._calendar[mode]
+        return mode, *self._rules.earliest_times(machine, calendar, time, self._ticks[mode])
+
+    def _first_on_machine(self, operation: int, mode: int, time: int) -> Span:
+        machine, ticks = self.machine[mode], self._ticks[mode]
+        sequence = self._sequences[machine]
         place = bisect_left(sequence, (time, time + min(ticks, 1)))
         while True:
             previous, free = (sequence[place - 1][2], sequence[place - 1][1]) if place else (-1, 0)
             if place == len(sequence) or max(time, free) + ticks <= sequence[place][0]:
                 changed = self._rules.changed_over(machine, previous, free, operation)
-                span = self._rules.earliest_span(machine, max(time, changed), ticks)
+                span = self._earliest_span(mode, max(time, changed))
                 if place == len(sequence):
                     return span
                 start, _, following = sequence[place]
@@ -150,27 +243,14 @@ class MutableSchedule:
                     return span
             place += 1
 
-    def insert(self, operation: int, earliest: Mapping[int, int]) -> Span:
-        """Put an operation where it ends first, given some machines with a time to look from."""
-        spans = (self.first_free(operation, *each) for each in earliest.items())
-        span = min(spans, key=lambda each: each[2])
-        if span[2] > MAX_TICKS:
-            name = rules.full_name(self.shop, operation)
-            raise InputError(f"with these shifts, {name} would never end")
-        self.put(operation, span)
-        return span
-
-    def clash(self, operation: int) -> tuple[int, int] | None:
-        """Return two operations, of which this is one, that cannot both stay where they are."""
-        return next(self._clashes(operation), None)
-
-    def _clashes(self, operation: int) -> Iterator[tuple[int, int]]:
-        machine, start, end = self.spans[operation]
+    def _clashes(self, operation: int) -> Iterator[Sequence[int]]:
+        mode, start, end = self.spans[operation]
+        machine = self.machine[mode]
         for before in self.before[operation]:
             if start < self._ready(before, machine):
                 yield before, operation
         for after in self.after[operation]:
-            if self.spans[after][1] < self._ready(operation, self.spans[after][0]):
+            if self.spans[after][1] < self._ready(operation, self.machine[self.spans[after][0]]):
                 yield operation, after
         sequence = self._sequences[machine]
         place = bisect_left(sequence, (start, end, operation))
@@ -180,7 +260,10 @@ class MutableSchedule:
         for next_start, _, following in sequence[place + 1 : place + 2]:
             if next_start < self._rules.changed_over(machine, operation, end, following):
                 yield operation, following
+        for resource in self._held[mode]:
+            if holders := self._usage[resource].overbooked(start, end):
+                yield holders
 
     def _ready(self, before: int, machine: int) -> int:
-        source, _, end = self.spans[before]
-        return end + self._rules.lag(before, source, machine)
+        mode, _, end = self.spans[before]
+        return end + self._rules.lag(before, self.machine[mode], machine)

@@ -6,10 +6,17 @@ from pathlib import Path
 from jaxfjsp.errors import InputError
 from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.briefing import briefing
-from jaxfjsp.planning.entries import Delivery, MovedOperation, deliveries, moves
+from jaxfjsp.planning.entries import (
+    Delivery,
+    MovedOperation,
+    Reassignment,
+    deliveries,
+    moves,
+    reassignments,
+)
 from jaxfjsp.planning.workbook import write_planner_workbook
 from jaxfjsp.report.export import write_plan
-from jaxfjsp.report.timed_schedule import TimedSchedule
+from jaxfjsp.report.timed_schedule import TimedSchedule, View, check_view
 from jaxfjsp.results.record import History, Run, Timing
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
@@ -45,12 +52,23 @@ class Plan:
 
     @cached_property
     def moves(self) -> tuple[MovedOperation, ...]:
-        """The operations that have another machine or start than in the previous plan."""
+        """The operations that have another machine, start or resource than in the previous plan."""
         return () if self._previous is None else moves(self._timed, self._previous)
 
-    def save(self, path: PathLike) -> None:
-        """Write .xlsx, .csv, .html, .png, .svg, .pdf or .json. A file is replaced only whole."""
+    @cached_property
+    def reassignments(self) -> tuple[Reassignment, ...]:
+        """Those of the moves that change a worker or tool."""
+        if self._previous is None:
+            return ()
+        return tuple(reassignments(self._timed, self._previous).values())
+
+    def save(self, path: PathLike, *, by: View = "machine") -> None:
+        """Write .xlsx, .csv, .html, .png, .svg, .pdf or .json. A file is replaced only whole.
+
+        `by` is "machine", "order" or "resource": the rows of a chart.
+        """
         suffix = suffix_of(path)
+        check_view(self.result.instance, by)
         if suffix == ".json":
             self.result.save(path)
         elif suffix == ".csv":
@@ -60,11 +78,11 @@ class Plan:
         elif suffix == ".html":
             from jaxfjsp.report.page import write_page
 
-            write_page(self.result, path, self._index)
+            write_page(self.result, path, self._index, by)
         else:
             from jaxfjsp.report.picture import write_picture
 
-            write_picture(self.result, Path(path), "gantt", self._index)
+            write_picture(self.result, Path(path), "gantt", self._index, by)
 
     def __str__(self) -> str:
         return "\n".join(briefing(self._timed, self._previous, self._pushed))

@@ -82,12 +82,13 @@ def situation(
     notes = Notes()
     with located(place):
         fine = fine_enough(shop, rows)
-        earlier = PreviousPlan.of(fine, rows, notes)
-        today = frozen(fine, earlier, now_in_ticks(fine, now, hints), notes)
+        ticks = now_in_ticks(fine, now, hints)
+        earlier = PreviousPlan.of(fine, rows, ticks, notes)
+        today = frozen(fine, earlier, ticks, notes)
         if fine is not shop:
             today = changed(today, due=shop.due)
         if today.ticks_per_unit != fine.ticks_per_unit:  # nothing that stays needs its decimals
-            earlier = PreviousPlan.of(today, rows, notes)
+            earlier = PreviousPlan.of(today, rows, today.features.now, notes)
     warn(place, notes)
     return today, earlier
 
@@ -139,7 +140,7 @@ def _searched(
 
 
 def _dispatched(shop: Instance, again: Replanning | None) -> Result:
-    arrays = dispatched(shop)
+    made = dispatched(shop)
     goals = goals_of(shop, again=again is not None)
-    schedule = again.scored(*arrays) if again else scored(shop, goals, *arrays)
+    schedule = again.scored(made) if again else scored(shop, goals, made)
     return result_of_one(shop, DISPATCHING, goals, schedule, interrupted=True)

@@ -3,6 +3,7 @@
 import re
 from codecs import BOM_UTF8
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,15 +15,21 @@ from jaxfjsp.formats.loading.delimited import likeliest_delimiter, read_delimite
 from jaxfjsp.formats.loading.workbook import is_workbook, read_workbook
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.planning.moments import Moment, Moments, to_moment
+from jaxfjsp.report.resources.cells import SEPARATOR
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_FILE_BYTES
-from jaxfjsp.shop.schedule import spans
+from jaxfjsp.shop.schedule import resource_lists, spans
 from jaxfjsp.storage import PathLike, explained
 
 NEEDED = ("job", "operation", "machine", "start")
+ON_MACHINE = "on machine"  # in a resource's work list, which must not pass for the plan itself
 
 _SYNONYMS = {"order": "job", "finish": "end"}
+# Without our own column `resources`, all of a planner's columns with these headers count.
+_RESOURCES = re.compile(
+    r"(resource|worker|operator|employee|crew|tool|fixture)s?|person|people|who"
+)
 _HEADER_ROWS = 20  # a title may stand above the header
 _DELIMITERS = ",;\t|"
 
@@ -36,6 +43,8 @@ class PlanRow(NamedTuple):
     machine: str
     start: Moment | None  # None if it is blank
     end: Moment | None  # only to tell the planner that it is stale
+    # The cells that name its workers and tools, or from a result their names; None if none is there
+    resources: str | tuple[str, ...] | None = None
 
 
 class _Header(NamedTuple):
@@ -47,6 +56,17 @@ class _Header(NamedTuple):
         places = [self.columns[name][0] if name in self.columns else None for name in names]
         rows = self.grid.rows[self.row + 1 :]
         return [tuple(cell_at(row, place) for place in places) for row in rows]
+
+    def resources(self) -> list[str | None]:
+        """Return for each row the text that names its workers and tools, if a column does."""
+        names = (
+            ["resources"]
+            if "resources" in self.columns
+            else filter(_RESOURCES.fullmatch, self.columns)
+        )
+        places = sorted(place for name in names for place in self.columns[name])
+        cells = ([text(cell_at(row, k)) for k in places] for row in self.grid.rows[self.row + 1 :])
+        return [SEPARATOR.join(filter(None, own)) if places else None for own in cells]
 
 
 def read_rows(shop: Instance, path: PathLike, hints: Hints) -> list[PlanRow]:
@@ -75,6 +95,7 @@ def rows_of(result: Result) -> list[PlanRow]:
         start = spans(shop, schedule)[0].tolist()
     except ScheduleError as error:
         raise InputError(f"its schedule is wrong: {error}") from None
+    held = resource_lists(schedule)
     return [
         PlanRow(
             f"operation {index + 1}",
@@ -83,6 +104,7 @@ def rows_of(result: Result) -> list[PlanRow]:
             shop.machine_names[schedule.machine[index]],
             to_moment(shop, start[index]),
             None,
+            None if held is None else tuple(shop.resource_names[each] for each in held[index]),
         )
         for index, job in enumerate(shop.tables.job.tolist())
     ]
@@ -131,13 +153,19 @@ def _plan_header(grids: list[Grid], notes: Notes) -> _Header:
         raise InputError(f"{header.grid.title} and {rival.grid.title} both hold a plan; keep one")
     for name in (name for name in NEEDED if len(header.columns[name]) > 1):
         raise header.grid.error(header.row, f"two columns are called {name}")
-    planned = set(header.cells("job", "operation", "start"))
-    differing = [
-        other.grid.title
-        for other in others
-        if _missing(other) == ["machine"]
-        and not planned.issuperset(other.cells("job", "operation", "start"))
-    ]
+    planned = cache(lambda *names: set(header.cells(*names)))
+    differing = []
+    for other in (other for other in others if _missing(other) == ["machine"]):
+        names = (
+            "job",
+            "operation",
+            "start",
+            *{"resources"} & header.columns.keys() & other.columns.keys(),
+        )
+        on_machine = ON_MACHINE in other.columns
+        listed = other.cells(*names, *[ON_MACHINE] * on_machine)
+        if not planned(*names, *["machine"] * on_machine).issuperset(listed):
+            differing.append(other.grid.title)
     if differing:
         more = f" and {len(differing) - 1:,} more" * (len(differing) > 1)
         notes.append(
@@ -159,7 +187,7 @@ def _table_rows(shop: Instance, header: _Header, hints: Hints, notes: Notes) -> 
     dated_ends = [end for end in ends if re.search(r"\d[-/.]\d+[-/.]\d", end)]
     with located("column start"):
         moment = Moments(shop, starts + dated_ends, grid.delimiter, hints, notes)
-    rows = []
+    rows, resources = [], header.resources()
     for index, (job, operation, machine, start_cell, end_cell) in kept.items():
         start = end = None
         with notes.gathering(), located(grid.place(index, header.columns["start"][0])):
@@ -167,6 +195,7 @@ def _table_rows(shop: Instance, header: _Header, hints: Hints, notes: Notes) -> 
         with suppress(InputError, OverflowError):
             end = moment(end_cell)
         names = text(job), text(operation), text(machine)
-        rows.append(PlanRow(f"row {grid.numbers[index]}", *names, start, end))
+        held = resources[index - header.row - 1]
+        rows.append(PlanRow(f"row {grid.numbers[index]}", *names, start, end, held))
     notes.raise_faults()
     return rows

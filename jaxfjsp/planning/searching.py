@@ -20,6 +20,7 @@ from jaxfjsp.kernels.problem import Problem, Shape, shape_with_room
 from jaxfjsp.kernels.rules import padded_rules
 from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.goals import LATENESS, MAKESPAN, MOVED, goals_of
+from jaxfjsp.planning.mutable_schedule import MutableSchedule
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.bounds import makespan_lower_bound
 from jaxfjsp.shop.calendars import Calendars
@@ -60,7 +61,9 @@ def _has_faster_search(shop: Instance) -> bool:
     """Whether a first plan would lose a much faster search, which knows no breaks and no moves."""
     features = shop.features
     is_benchmark = features.is_plain and shop.start is None and LATENESS not in goals_of(shop)
-    is_swept = features.calendars is None and Shape.of(shop).operations > LARGEST_UNSWEPT
+    is_swept = (shop.modes or features).calendars is None and Shape.of(
+        shop
+    ).operations > LARGEST_UNSWEPT
     return is_benchmark or is_swept
 
 
@@ -68,15 +71,27 @@ def _problem(shop: Instance, previous: PreviousPlan | None, request: Request) ->
     shape = _shape_of(shop)
     problem, size = request.problem(shop, shape), shape.operations
     features = _with_empty_tables(shop)
-    old = ((), ()) if previous is None else (previous.machine, previous.start)
     arrays: dict[str, Any] = {
-        "rules": padded_rules(usable_tables(shop), features, *shape[1:], least_chains=size),
-        "previous": np.stack([padded(row, size, -1) for row in old]),
+        "rules": padded_rules(
+            usable_tables(shop), features, *shape[1:], least_chains=size, modes=shop.modes
+        ),
+        "previous": np.stack([padded(row, size, -1) for row in _previous_rows(shop, previous)]),
     }
     if LATENESS not in request.objectives:  # then a plan that meets the bound ends the search
         bound = problem.lower_bound if previous else np.int32(makespan_lower_bound(shop))
         arrays["goal"] = {MAKESPAN: bound, MOVED: np.int32(0)}
     return replace(problem, **arrays)
+
+
+def _previous_rows(shop: Instance, previous: PreviousPlan | None) -> list[Any]:
+    """Return `Problem.previous`: the old machines and starts, and with resources the old modes."""
+    if previous is None:
+        return [()] * (2 if shop.modes is None else 3)
+    rows: list[Any] = [previous.machine, previous.start]
+    if shop.modes is not None:
+        schedule = MutableSchedule(shop)
+        rows.append([[*previous.modes(schedule, k), -1][0] for k in range(shop.n_operations)])
+    return rows
 
 
 def _with_empty_tables(shop: Instance) -> Features:
@@ -97,9 +112,10 @@ def _shape_of(shop: Instance) -> Shape:
     entry = CacheEntry(f"the shape of the shop with the machines {shop.machine_names!r}")
     least, roomy = Shape.of(shop), shape_with_room(shop, _ROOM)
     shape = Shape._make(entry.load() or _shapes.get(shop.machine_names, roomy))
-    if not all(
-        low <= size <= 2 * high for low, size, high in zip(least, shape, roomy, strict=True)
-    ):
+    most = Shape._make(2 * size for size in roomy)
+    if shop.modes is not None and shop.features.fixed_machine is not None:
+        most = most._replace(options=shape.options)  # begun work has lost all modes but one
+    if not all(low <= size <= high for low, size, high in zip(least, shape, most, strict=True)):
         shape = roomy
     _shapes[shop.machine_names] = entry.store(shape)
     return shape

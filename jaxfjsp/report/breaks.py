@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from jaxfjsp.shop.calendars import merged
-from jaxfjsp.shop.instance import Instance, Ints
+from jaxfjsp.shop.calendars import Calendars, merged
+from jaxfjsp.shop.tables import Ints
 
 MOST_BREAKS = 2_000_000  # over all calendars that differ; short shifts can repeat far more often
 
@@ -15,7 +15,10 @@ _NONE = np.zeros((0, 2), np.int64)
 
 @dataclass(frozen=True)
 class Breaks:
-    """Every machine's breaks from time 0 to a horizon, in ticks."""
+    """Every machine's breaks from time 0 to a horizon, in ticks.
+
+    As in `Calendars`, a machine may also stand for a resource, or for a machine with its resources.
+    """
 
     calendar: Ints  # (machines,) an index into `lists`
     lists: tuple[Ints, ...]  # each (breaks, 2), starts and ends
@@ -23,8 +26,9 @@ class Breaks:
     too_many: bool = False  # there are breaks, but none is listed
 
     @classmethod
-    def until(cls, instance: Instance, horizon: int) -> Self:
-        calendars, shared = instance.features.calendars, np.zeros(instance.n_machines, np.int64)
+    def until(cls, calendars: Calendars | None, machines: int, horizon: int) -> Self:
+        """`machines` counts the rows if there are no calendars to tell."""
+        shared = np.zeros(machines if calendars is None else len(calendars.calendar), np.int64)
         if calendars is None:
             return cls(shared, (_NONE,), horizon)
         count = int(np.count_nonzero(calendars.break_start < horizon))
@@ -33,10 +37,10 @@ class Breaks:
             count += turns * int(np.count_nonzero(calendars.break_start >= calendars.repeat_from))
         if count > MOST_BREAKS:
             return cls(shared, (_NONE,), horizon, too_many=True)
-        _, machines, calendar = np.unique(
+        _, examples, calendar = np.unique(
             calendars.calendar, return_index=True, return_inverse=True
         )
-        lists = tuple(calendars.breaks_until(machine, horizon) for machine in machines)
+        lists = tuple(calendars.breaks_until(machine, horizon) for machine in examples)
         return cls(calendar, lists, horizon)
 
     def of(self, machine: int) -> Ints:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,9 @@ import numpy as np
 
 from jaxfjsp.errors import InputWarning
 from jaxfjsp.formats.table_writer import FIRST_SHEET, Sheet, write_table, write_workbook
+from jaxfjsp.report.breaks import Breaks
+from jaxfjsp.report.resources.cells import cell_of
+from jaxfjsp.report.resources.load import busiest_first
 from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike
@@ -17,29 +21,48 @@ MOST_BREAK_ROWS = 100_000
 
 
 def write_plan(plan: TimedSchedule, path: PathLike) -> None:
-    """Write a .csv or .xlsx table. A workbook has the machines' breaks on a second sheet."""
+    """Write a .csv or .xlsx table. A workbook has the load and the breaks on further sheets."""
     operations = operations_sheet(plan)
-    if Path(path).suffix.lower() == ".xlsx" and (breaks := breaks_sheet(plan, path)):
-        write_workbook(path, {FIRST_SHEET: operations, "Breaks": breaks})
-    else:
+    if Path(path).suffix.lower() != ".xlsx":
         write_table(path, *operations)
+        return
+    sheets = {FIRST_SHEET: operations, "Load": load_sheet(plan), "Breaks": breaks_sheet(plan, path)}
+    write_workbook(path, {name: sheet for name, sheet in sheets.items() if sheet})
+
+
+def load_sheet(plan: TimedSchedule) -> Sheet | None:
+    """Return each resource's work and available time, the busiest first; None without any."""
+    units = plan.instance.to_units
+    header = "resource", "capacity", "operations", "work", "available", "load (%)"
+    rows = [
+        (*load[:3], units(load.work), units(load.available), round(100 * load.share, 1))
+        for load in busiest_first(plan)
+    ]
+    return Sheet(header, rows) if rows else None
 
 
 def breaks_sheet(plan: TimedSchedule, path: PathLike) -> Sheet | None:
-    """Return the machines' breaks, unless there are none or too many."""
-    if plan.breaks.too_many or plan.breaks.count() > MOST_BREAK_ROWS:
+    """Return the breaks of machines and resources, unless there are none or too many."""
+    shop, count = plan.instance, plan.breaks.count() + plan.resource_breaks.count()
+    if plan.breaks.too_many or plan.resource_breaks.too_many or count > MOST_BREAK_ROWS:
         message = f"{path}: the sheet of breaks is left out, as they are over {MOST_BREAK_ROWS:,}"
         warnings.warn(message, InputWarning, stacklevel=3)
         return None
-    header = "machine", "start", "end", "duration"
-    return Sheet(header, _break_rows(plan)) if plan.breaks.count() else None
+    header = "machine or resource" if shop.resource_names else "machine", "start", "end", "duration"
+    rows = chain(
+        _break_rows(plan, shop.machine_names, plan.breaks),
+        _break_rows(plan, shop.resource_names, plan.resource_breaks),
+    )
+    return Sheet(header, rows) if count else None
 
 
 def column_names(instance: Instance) -> list[str]:
     """Return six columns, and more for what the shop has. They do not depend on the schedule."""
     features = instance.features
     names = ["job", "operation", "machine", "start", "end", "duration"]
-    if features.calendars is not None and features.calendars.pausing.any():
+    if features.resources is not None:
+        names += ["resources"]
+    if features.pausing is not None and features.pausing.any():
         names += ["paused"]
     if features.changeover is not None:
         names += ["family", "changeover", "changeover_start", "changeover_end"]
@@ -59,6 +82,7 @@ def operations_sheet(plan: TimedSchedule) -> Sheet:
         "start": plan.moments(plan.start),
         "end": plan.moments(plan.end),
         "duration": shop.all_to_units(plan.work),
+        "resources": list(map(cell_of, plan.holders)),
         "paused": shop.all_to_units(plan.paused),
         "changeover": shop.all_to_units(changes.work),
         "fixed": ["yes" if fixed else None for fixed in plan.fixed.tolist()],
@@ -72,8 +96,10 @@ def operations_sheet(plan: TimedSchedule) -> Sheet:
     return Sheet(header, list(zip(*(columns[name] for name in header), strict=True)))
 
 
-def _break_rows(plan: TimedSchedule) -> Iterator[tuple[Any, ...]]:
-    for machine, name in enumerate(plan.instance.machine_names):
-        start, end = np.transpose(plan.breaks.of(machine))
+def _break_rows(
+    plan: TimedSchedule, names: tuple[str, ...], breaks: Breaks
+) -> Iterator[tuple[Any, ...]]:
+    for owner, name in enumerate(names):
+        start, end = np.transpose(breaks.of(owner))
         columns = plan.moments(start), plan.moments(end), plan.instance.all_to_units(end - start)
         yield from ((name, *row) for row in zip(*columns, strict=True))

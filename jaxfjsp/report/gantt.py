@@ -11,14 +11,21 @@ from matplotlib.legend_handler import HandlerLine2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
-from jaxfjsp.errors import unknown_name
 from jaxfjsp.report.axes import prepared
 from jaxfjsp.report.chart.bar_labels import BarLabels
 from jaxfjsp.report.chart.layers import LATE, OUTLINE, PAUSED, Layers
 from jaxfjsp.report.chart.rows import Rows
 from jaxfjsp.report.chart.time_axis import label_time
 from jaxfjsp.report.lettering import Lettering
-from jaxfjsp.report.timed_schedule import COLOURS, TimedSchedule, View, describe_schedule
+from jaxfjsp.report.resources.lanes import MOST_IDLE_LANES, capacities, row_labels
+from jaxfjsp.report.resources.load import loads
+from jaxfjsp.report.timed_schedule import (
+    COLOURS,
+    TimedSchedule,
+    View,
+    check_view,
+    describe_schedule,
+)
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule
@@ -36,16 +43,16 @@ def plot_gantt(
 ) -> Axes:
     """Draw a schedule with a row per machine, a colour per job, and each machine's utilisation.
 
-    `by="order"` gives a row per job instead, by due date, with a colour per machine. `pick` is
-    what `Result.pick` takes, or a schedule of one of the runs. Operations of length 0 are
+    `by="order"` gives a row per job instead, by due date, with a colour per machine.
+    `by="resource"` gives one per worker or tool, with a lane for each unit of its capacity. `pick`
+    is what `Result.pick` takes, or a schedule of one of the runs. Operations of length 0 are
     diamonds. Returns the axes, whose x is in the shop's units even where it shows dates;
     `ax.figure.savefig` writes them to a file.
     """
-    if by not in ("machine", "order"):
-        raise unknown_name("view", str(by), ("machine", "order"))
+    check_view(result.instance, by)
     schedule = pick if isinstance(pick, Schedule) else result.pick(pick)
     plan, letters = TimedSchedule.of(result.instance, schedule), Lettering.of(result)
-    rows = Rows.of_orders(plan) if by == "order" else Rows.of_machines(plan)
+    rows = Rows.of(plan, by)
     ax = prepared(ax, gantt_inches(result.instance, by))
 
     keys = Layers(ax, plan, rows).draw()
@@ -68,7 +75,8 @@ def plot_gantt(
 def gantt_inches(instance: Instance, by: View = "machine") -> tuple[float, float]:
     """Return a width and a height that suit the shop."""
     width = np.clip(0.5 * instance.n_operations / instance.n_machines, 12, 16)
-    rows = instance.n_jobs if by == "order" else instance.n_machines
+    lanes = np.minimum(capacities(instance), MOST_IDLE_LANES).sum()
+    rows = {"order": instance.n_jobs, "resource": lanes}.get(by, instance.n_machines)
     margins = 1.7 if instance.features.is_plain else 2.1
     return float(width), min(margins + 0.42 * rows, 11)
 
@@ -76,16 +84,20 @@ def gantt_inches(instance: Instance, by: View = "machine") -> tuple[float, float
 def _label_rows(ax: Axes, plan: TimedSchedule, rows: Rows, letters: Lettering) -> None:
     names = letters.distinct(rows.names)
     shown = np.arange(0, len(names), math.ceil(len(names) / MOST_ROW_LABELS))
-    ax.set_ylim(len(names) - 0.45, -0.55 if rows.by_order else -0.62)
-    ax.set_yticks(shown, [names[row] for row in shown], fontsize="small", **letters.style)
-    ax.tick_params(axis="y", length=0)
-
     if rows.by_order:
         title, notes = "", [plan.verdict(job) for job in plan.jobs_by_due[shown]]
+    elif rows.by == "resource":
+        names, load = row_labels(plan.instance, names), loads(plan)
+        title, notes = "load", [f"{load[resource].share:.0%}" for resource in shown]
     else:
         title, notes = "utilisation", [f"{share:.0%}" for share in plan.utilisation()[shown]]
+
+    middle = (rows.first_row[shown] + rows.first_row[shown + 1] - 1) / 2
+    ax.set_ylim(rows.count - 0.45, -0.55 if rows.by_order else -0.62)
+    ax.set_yticks(middle, [names[row] for row in shown], fontsize="small", **letters.style)
+    ax.tick_params(axis="y", length=0)
     side = ax.secondary_yaxis("right")
-    side.set_ticks(shown, notes, fontsize="small", color="dimgrey", usetex=False)
+    side.set_ticks(middle, notes, fontsize="small", color="dimgrey", usetex=False)
     side.set_ylabel(title, color="dimgrey")
     side.tick_params(length=0, pad=7)
     side.spines[:].set_visible(False)

@@ -45,7 +45,7 @@ class Lettering:
     @classmethod
     def of(cls, result: Result) -> "Lettering":
         shop = result.instance
-        names = *shop.job_names, *shop.machine_names, *shop.operation_names
+        names = *shop.job_names, *shop.machine_names, *shop.operation_names, *shop.resource_names
         return cls((shop.name, result.algorithm, *result.objectives, *names))
 
     def __call__(self, name: str, length: int = 28) -> str:

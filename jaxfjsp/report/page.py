@@ -6,7 +6,7 @@ import jinja2
 
 from jaxfjsp.report.page_data import page_data
 from jaxfjsp.report.text import counted, number, printable
-from jaxfjsp.report.timed_schedule import View, describe_shop, front_index
+from jaxfjsp.report.timed_schedule import View, check_view, describe_shop, front_index
 from jaxfjsp.results.result import Result
 from jaxfjsp.storage import PathLike, write_text
 
@@ -20,6 +20,7 @@ def write_page(
     result: Result, path: PathLike, pick: int | str = "balanced", by: View = "machine"
 ) -> None:
     """Write a page with the whole front, which opens on the picked schedule and view."""
+    check_view(result.instance, by)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters |= {"printable": printable, "number": number, "counted": counted}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

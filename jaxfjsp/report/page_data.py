@@ -7,8 +7,11 @@ import numpy as np
 
 from jaxfjsp.report.breaks import Breaks
 from jaxfjsp.report.export import column_names
+from jaxfjsp.report.resources.cells import in_cell
+from jaxfjsp.report.resources.lanes import Holds, absences, have_shifts, row_labels
+from jaxfjsp.report.resources.load import loads
 from jaxfjsp.report.text import distinctly_shortened
-from jaxfjsp.report.timed_schedule import COLOURS, TimedSchedule, describe_schedule
+from jaxfjsp.report.timed_schedule import COLOURS, MOST_LINKS, TimedSchedule, describe_schedule
 from jaxfjsp.report.units import SYMBOLS, objective_title
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.calendars import Calendars
@@ -23,13 +26,21 @@ def page_data(result: Result) -> dict[str, Any]:
     """Return the shop and its whole front."""
     plans = [TimedSchedule.of(result.instance, schedule) for schedule in result.front]
     longest = max(plans, key=lambda plan: plan.horizon)
-    return {
+    data: dict[str, Any] = {
         "shop": _shop(longest),
         "breaks": _packed(longest.breaks, result.instance.features.calendars),
         "columns": column_names(result.instance),
         "objectives": [objective_title(result.instance, name) for name in result.objectives],
         "front": [_schedule(result, plan) for plan in plans],
     }
+    if result.instance.tables.has_links:
+        data["links"] = {"pairs": result.instance.tables.links.T.tolist(), "most": MOST_LINKS}
+    if result.instance.resource_names:
+        holds = [Holds.of(plan) for plan in plans]
+        data["resources"] = _resources(longest, np.max([own.n_lanes for own in holds], axis=0))
+        for schedule, plan, own in zip(data["front"], plans, holds, strict=True):
+            schedule.update(_held(plan, own))
+    return data
 
 
 def _shop(plan: TimedSchedule) -> dict[str, Any]:
@@ -82,6 +93,34 @@ def _schedule(result: Result, plan: TimedSchedule) -> dict[str, Any]:
         "utilisation": plan.utilisation().round(4).tolist(),
         "completion": [order.completion for order in plan.orders],
         "verdicts": {job: plan.verdict(job) for job in np.flatnonzero(plan.late).tolist()},
+    }
+
+
+def _resources(plan: TimedSchedule, n_lanes: Ints) -> dict[str, Any]:
+    shop, resources = plan.instance, plan.instance.features.resources
+    assert resources is not None
+    names = shop.resource_names
+    return {
+        "names": names,
+        "labels": [row_labels(shop, distinctly_shortened(names, n)) for n in LABEL_LENGTHS[:2]],
+        "inCells": [in_cell(name) for name in names],
+        "capacity": resources.capacity.tolist(),
+        "lanes": n_lanes.tolist(),
+        "breaks": _packed(plan.resource_breaks, resources.calendars),
+        "absences": [own.tolist() for own in absences(shop, plan.horizon)],
+        "haveShifts": have_shifts(shop),
+    }
+
+
+def _held(plan: TimedSchedule, holds: Holds) -> dict[str, Any]:
+    """Return a list for each group of what the operations take from it, and in which lane."""
+    lane, load = np.zeros_like(plan.held), loads(plan)
+    lane[holds.operation, holds.group] = holds.lane
+    return {
+        "held": plan.held.T.tolist(),
+        "heldLane": [_sparse(column) for column in lane.T],
+        "load": [round(each.share, 4) for each in load],
+        "loadInWords": [each.in_words(plan.instance) for each in load],
     }
 
 

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from jaxfjsp.errors import ScheduleError
 from jaxfjsp.formats.catalogue import best_known
+from jaxfjsp.report.resources.load import load_lines
 from jaxfjsp.report.text import counted, number, printable, shortened
 from jaxfjsp.report.timed_schedule import TimedSchedule, best_by_run, describe_shop, front_index
 from jaxfjsp.report.units import date_in_words, objective_title, objective_unit, objective_value
@@ -140,9 +141,9 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
 
 
 def _delivery(result: Result) -> Iterator[tuple[str, str]]:
-    """Yield when the balanced schedule ends, and which of its orders are late."""
+    """Yield when the balanced schedule ends, its late orders, and its resources' load."""
     shop = result.instance
-    if shop.start is None and all(due is None for due in shop.due):
+    if shop.start is None and all(due is None for due in shop.due) and not shop.resource_names:
         return
     try:
         plan = TimedSchedule.of(shop, result.pick())
@@ -161,6 +162,11 @@ def _delivery(result: Result) -> Iterator[tuple[str, str]]:
         yield "", f"and {len(late) - LATE_ORDERS:,} more"
     if lateness and set(result.objectives) <= set(OBJECTIVES) - LATENESS:
         yield "", "The search ignored due dates: add tardiness to the objectives"
+    if lines := load_lines(plan):
+        yield "Load", f"work against available hours{which}, the busiest first"
+        yield from (("", line) for line in lines)
+        if more := len(shop.resource_names) - len(lines):
+            yield "", f"and {more:,} more, which export lists in an .xlsx"
 
 
 def _is_optimal(result: Result) -> bool:

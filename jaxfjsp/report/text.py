@@ -4,6 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from rich.cells import cell_len
+
 from jaxfjsp.shop.instance import Number
 from jaxfjsp.shop.limits import MAX_DECIMALS
 
@@ -85,6 +87,17 @@ def _differences(texts: list[str], length: int) -> list[str]:
 def _common_beginning(texts: list[str]) -> str:
     first, last = min(texts), max(texts)
     return first[: next((k for k, letter in enumerate(first) if letter != last[k]), len(first))]
+
+
+def in_columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Return lines in which the cells stand below each other. All but the last may be cut."""
+    cells = [[shortened(cell, 40) for cell in row[:-1]] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    lines = []
+    for own, row in zip(cells, rows, strict=True):
+        padded = (cell + " " * (w - cell_len(cell)) for cell, w in zip(own, widths, strict=True))
+        lines.append("  ".join([*padded, row[-1]]))
+    return lines
 
 
 def number(value: Number) -> str:

@@ -3,23 +3,26 @@
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxfjsp.errors import InputError
+from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.report.breaks import Breaks
 from jaxfjsp.report.text import counted, number
 from jaxfjsp.report.units import date_in_words, length_of_time, objective_value
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance, Ints, Number
-from jaxfjsp.shop.schedule import Schedule, changeovers, chosen_options, spans
+from jaxfjsp.shop.rules import quickest_options
+from jaxfjsp.shop.schedule import Schedule, changeovers, spans
 from jaxfjsp.shop.tables import NO_DUE_DATE, Flags
 from jaxfjsp.shop.timeline.dates import Clock
 from jaxfjsp.shop.timeline.orders import Order, orders
 
-View = Literal["machine", "order"]
+View = Literal["machine", "order", "resource"]
+
+MOST_LINKS = 20  # that a view by machine draws; more arrows would hide the bars
 
 # Light enough for black labels. Larger shops go round the list again.
 COLOURS = (
@@ -47,12 +50,14 @@ class TimedSchedule:
     start: Ints  # (operations,)
     end: Ints  # (operations,)
     work: Ints  # (operations,) the processing time
+    held: Ints  # (operations, most groups) resources, then -1; no columns in a shop without any
 
     @classmethod
     def of(cls, instance: Instance, schedule: Schedule) -> "TimedSchedule":
         start, end = spans(instance, schedule)
-        work = instance.tables.option_ticks[chosen_options(instance, schedule.machine)]
-        return cls(instance, schedule, schedule.machine, start, end, work)
+        option, held = quickest_options(instance, schedule.machine, schedule.resources)
+        work = instance.tables.option_ticks[option]
+        return cls(instance, schedule, schedule.machine, start, end, work, held)
 
     @property
     def paused(self) -> Ints:
@@ -86,14 +91,35 @@ class TimedSchedule:
 
     @cached_property
     def breaks(self) -> Breaks:
-        return Breaks.until(self.instance, self.horizon)
+        shop = self.instance
+        return Breaks.until(shop.features.calendars, shop.n_machines, self.horizon)
+
+    @cached_property
+    def resource_breaks(self) -> Breaks:
+        resources, count = self.instance.features.resources, len(self.instance.resource_names)
+        return Breaks.until(resources.calendars if resources else None, count, self.horizon)
 
     @cached_property
     def pieces(self) -> tuple[Ints, Ints, Ints]:
         """Each stretch of unbroken work: its operation, start and end."""
-        timed = np.flatnonzero(self.work)
-        span, start, end = self.breaks.cut(self.machine[timed], self.start[timed], self.end[timed])
+        shop, timed = self.instance, np.flatnonzero(self.work)
+        calendars, row = shop.features.joint_calendars(self.machine, self.held)
+        breaks = Breaks.until(calendars, shop.n_machines, self.horizon)
+        span, start, end = breaks.cut(row[timed], self.start[timed], self.end[timed])
         return timed[span], start, end
+
+    @cached_property
+    def holders(self) -> list[tuple[str, ...]]:
+        """For each operation, the names of the resources that it holds."""
+        names = self.instance.resource_names
+        return [tuple(names[r] for r in own if r >= 0) for own in self.held.tolist()]
+
+    @cached_property
+    def links(self) -> Ints:
+        """(2, links) the operation with which a job ends, over one that waits for that job."""
+        tables = self.instance.tables
+        last = np.lexsort((self.end, tables.job))[tables.first_operation[1:] - 1]
+        return np.stack([last[tables.links[0]], tables.links[1]])
 
     @cached_property
     def changeovers(self) -> ChangeoverSpans:
@@ -121,16 +147,9 @@ class TimedSchedule:
 
     def lanes(self) -> Ints:
         """(operations,) numbers from 0 that differ where operations of one job overlap."""
-        lane, job = np.zeros_like(self.start), self.instance.tables.job
         if self.instance.tables.graph is None:
-            return lane
-        free: dict[int, list[int]] = {}
-        for operation in np.argsort(self.start, kind="stable").tolist():
-            ends, start = free.setdefault(job[operation], []), self.start[operation]
-            place = next((k for k, end in enumerate(ends) if end <= start), len(ends))
-            ends[place : place + 1] = [self.end[operation]]
-            lane[operation] = place
-        return lane
+            return np.zeros_like(self.start)
+        return lanes_within(self.instance.tables.job, self.start, self.end)
 
     def utilisation(self) -> NDArray[np.float64]:
         """(machines,) the share of each one's working hours, up to the makespan, in processing."""
@@ -164,6 +183,28 @@ class TimedSchedule:
         if not self.late.any():
             return "no order late"
         return f"{self.late.sum():,} of {counted(len(self.orders), 'order')} late"
+
+
+def lanes_within(row: Ints, start: Ints, end: Ints) -> Ints:
+    """Return for some spans the least numbers from 0 that differ where those of a row overlap."""
+    lane, order = np.zeros_like(start), np.argsort(start, kind="stable")
+    free: dict[int, list[int]] = {}
+    for span, own, begin, finish in np.stack(
+        [order, row[order], start[order], end[order]], 1
+    ).tolist():
+        ends = free.setdefault(own, [])
+        place = next((k for k, until in enumerate(ends) if until <= begin), len(ends))
+        ends[place : place + 1] = [finish]
+        lane[span] = place
+    return lane
+
+
+def check_view(instance: Instance, by: View) -> None:
+    """Raise InputError unless a shop can be drawn with such rows."""
+    if by not in get_args(View):
+        raise unknown_name("view", str(by), get_args(View))
+    if by == "resource" and not instance.resource_names:
+        raise InputError("this shop has no workers or tools, so it has no view by resource")
 
 
 def describe_shop(instance: Instance) -> str:

@@ -42,6 +42,14 @@ def length_of_time(instance: Instance, ticks: int) -> str:
     return brief or f"{number(instance.to_units(ticks))} {SYMBOLS[instance.unit]}"
 
 
+def working_hours(instance: Instance, ticks: int) -> str:
+    """Return "37.5 h". Work is not given in days of 24 hours, unless those are the shop's unit."""
+    time, unit = instance.to_units(ticks), instance.unit
+    if unit in ("seconds", "minutes") and time * _SECONDS[unit] >= _SECONDS["hours"]:
+        time, unit = round(time * _SECONDS[unit] / _SECONDS["hours"], 1), "hours"
+    return f"{number(time)} {SYMBOLS[unit]}" if unit else number(time)
+
+
 def date_in_words(moment: datetime) -> str:
     """Return "Mon 1 Mar 2027 06:00", with seconds only if it has any."""
     time = f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"

@@ -11,7 +11,7 @@ from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.planning.again.previous import PreviousPlan, frozen, pushed
 from jaxfjsp.planning.again.undoing import Undoer
 from jaxfjsp.planning.goals import chosen, goals_of, price_of_move, rank, scored
-from jaxfjsp.planning.mutable_schedule import MutableSchedule
+from jaxfjsp.planning.mutable_schedule import Allocation, MutableSchedule
 from jaxfjsp.planning.planner import situation
 from jaxfjsp.shop.description import changed, described_machines
 from jaxfjsp.shop.rules import Placement
@@ -27,15 +27,16 @@ def random_plan(shop, random):
     for job in random.permutation(shop.n_jobs):
         for operation in range(*shop.tables.first_operation[job : job + 2]):
             if operation not in schedule.spans:
-                machine = int(random.choice(list(schedule.times[operation])))
+                mode = int(random.choice(schedule.modes(operation)))
                 schedule.put(
-                    operation, schedule.first_free(operation, machine, int(random.integers(99)))
+                    operation, schedule.first_free(operation, mode, int(random.integers(99)))
                 )
-    return schedule.arrays()
+    return schedule.allocation()
 
 
 def score(shop, previous, plan):
-    return scored(shop, goals_of(shop, again=True), *plan, int(previous.moved(*plan).sum()))
+    plan = Allocation(*plan)
+    return scored(shop, goals_of(shop, again=True), plan, int(previous.moved(plan).sum()))
 
 
 def ranked(shop, previous, plan, price=0):
@@ -48,14 +49,14 @@ def test_any_shop_is_planned_again_within_the_rules(seed):
     random = np.random.default_rng(seed)
     features = ["all"] if seed % 2 else ["changeovers", "assembly", "due", "fixed", "breaks"]
     shop = generate(jobs=6, machines=3, features=features, seed=seed)
-    machine, start = random_plan(shop, random)
+    machine, start, _ = random_plan(shop, random)
     now = max(int(random.choice(start)) + 1, shop.features.now)
 
     same = previous_of(shop, machine, start)
     unchanged = frozen(shop, same, now, notes := Notes())
     assert not notes
     assert (unchanged.features.fixed_machine[start < now] >= 0).all()
-    assert not same.moved(*pushed(MutableSchedule(unchanged), same)).any()
+    assert not same.moved(pushed(MutableSchedule(unchanged), same)).any()
 
     machines = described_machines(shop)
     down = [*np.reshape(machines[0].breaks, (-1, 2)).tolist(), (now - 1, now + 40)]
@@ -71,12 +72,12 @@ def test_any_shop_is_planned_again_within_the_rules(seed):
 
     undo = Undoer(schedule, previous, later)
     price = price_of_move(today, ranked(today, previous, later)[1])
-    assert ranked(today, previous, undo(*later)) <= ranked(today, previous, later)
+    assert ranked(today, previous, undo(later)) <= ranked(today, previous, later)
     for plan in later, random_plan(today, random):
-        undone = undo(*plan)
+        undone = undo(plan)
         best = ranked(today, previous, undone, price)
         assert best <= ranked(today, previous, plan, price)
-        for operation in np.flatnonzero(previous.moved(*undone)):
+        for operation in np.flatnonzero(previous.moved(undone)):
             back = undone[0].copy(), undone[1].copy()
             back[0][operation], back[1][operation] = machine[operation], start[operation]
             if not any(Placement(today, *back, np.ones(len(start), bool)).violations()):
@@ -104,7 +105,7 @@ def test_a_swap_is_undone_unless_it_gains(due, starts):
     shop = Instance([[{0: 2}], [{0: 2}], [Operation({1: 2}, release=20)]], due=[9, due, None])
     previous, schedule = previous_of(shop, [0, 0, 1], [1, 3, 20]), MutableSchedule(shop)
     undo = Undoer(schedule, previous, pushed(schedule, previous))
-    assert undo(np.array([0, 0, 1]), np.array([3, 1, 20]))[1].tolist() == starts
+    assert undo(Allocation(np.array([0, 0, 1]), np.array([3, 1, 20])))[1].tolist() == starts
 
 
 def test_old_starts_are_in_the_ticks_of_the_shop_that_is_searched(tmp_path):
@@ -139,7 +140,7 @@ def test_a_small_gain_in_makespan_is_taken_back_beside_one_in_lateness():
     shop = Instance([[{0: 5}], [{1: 1_000}]], due=[5, 9_000])
     previous, schedule = previous_of(shop, [0, 1], [3, 3]), MutableSchedule(shop)
     undo = Undoer(schedule, previous, pushed(schedule, previous))
-    assert undo(np.array([0, 1]), np.array([0, 0]))[1].tolist() == [0, 3]
+    assert undo(Allocation(np.array([0, 1]), np.array([0, 0])))[1].tolist() == [0, 3]
 
 
 @pytest.mark.parametrize("now", [np.int64(18), date(2027, 1, 5), "2027-01-05", "18"])

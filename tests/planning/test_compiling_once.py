@@ -8,13 +8,16 @@ import pytest
 
 from jaxfjsp import Instance, generate
 from jaxfjsp.algorithms.base import meets_bound
-from jaxfjsp.formats.source import Notes
+from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.kernels import Problem, RandomStream, archive_of, decode, random_positions
 from jaxfjsp.planning import searching
 from jaxfjsp.planning.again.previous import PreviousPlan, frozen
 from jaxfjsp.planning.dispatching import dispatched
+from jaxfjsp.planning.goals import scored
+from jaxfjsp.planning.outcome import result_of_one
+from jaxfjsp.planning.planner import situation
 from jaxfjsp.planning.searching import planning_task
-from jaxfjsp.shop.description import changed, described_machines
+from jaxfjsp.shop.description import changed, described_machines, described_resources
 
 
 @pytest.fixture(autouse=True)
@@ -48,7 +51,7 @@ def test_begun_work_a_breakdown_and_a_rush_order_keep_the_program(features, monk
         searching._shapes.clear()
         shop, larger = (generate(n, 5, features=features, seed=jobs) for n in (jobs, jobs + 1))
         first = compiled_for(shop)
-        previous = PreviousPlan(*dispatched(shop), {}, [])
+        previous = PreviousPlan(*dispatched(shop)[:2], {}, [])
         now = max(int(np.median(previous.start)), shop.features.now)
         assert compiled_for(frozen(shop, previous, now, Notes()), previous) == first
 
@@ -57,6 +60,21 @@ def test_begun_work_a_breakdown_and_a_rush_order_keep_the_program(features, monk
         machines[0] = replace(machines[0], breaks=down)
         assert compiled_for(changed(shop, machines=machines, fixed=None), previous) == first
         assert compiled_for(larger) == first
+
+
+@pytest.mark.parametrize("hours", [[], ["shifts"]], ids=["no breaks", "shifts"])
+def test_begun_work_and_an_absence_keep_the_program_of_a_shop_with_people(hours):
+    shop = generate(12, 8, features=["due", "workers", "tools", "links", *hours], seed=1)
+    people = [replace(each, breaks=()) for each in described_resources(shop)]
+    shop = changed(shop, resources=people)
+    first, old = compiled_for(shop), dispatched(shop)
+    result = result_of_one(shop, "table", ("makespan",), scored(shop, ("makespan",), old))
+    for now in int(np.median(old.start)), int(old.start.max()):
+        people[0] = replace(people[0], breaks=[(now + 900, now + 2_000)])
+        today, previous = situation(changed(shop, resources=people), result, now, Hints())
+        assert compiled_for(today, previous) == first
+        mode = problem_of(today, previous).previous[2, : shop.n_operations]
+        assert np.array_equal(today.modes.held[mode], old.resources)
 
 
 @pytest.mark.parametrize("between_commands", [True, False])

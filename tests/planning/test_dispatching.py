@@ -19,20 +19,12 @@ from tests import plain_rules
 WEEK = str(Path(__file__).parents[2] / "examples/week.xlsx"), "--start", "2027-04-26 06:00"
 
 
-@pytest.fixture
-def ctrl_c(monkeypatch):
-    def interrupted(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr("jaxfjsp.planning.searching.searched", interrupted)
-
-
 def test_it_keeps_every_rule_and_all_fixed_work():
     fixed = 0
     for seed in range(150):
         rules = plain_rules.random_rules(seed, jobs=5)
         shop = rules.instance()
-        machine, start = dispatched(shop)
+        machine, start, _ = dispatched(shop)
         assert plain_rules.scores(rules, machine.tolist(), start.tolist()) is not None, seed
         fixed += shop.features.fixed_machine is not None
     assert fixed > 20
@@ -40,7 +32,7 @@ def test_it_keeps_every_rule_and_all_fixed_work():
 
 def test_the_first_due_goes_first_and_else_the_most_work():
     jobs = [[{0: 2}], [{0: 1}, {1: 5, 2: 4}], [{0: 3}]]
-    machine, start = dispatched(Instance(jobs, due=[None, None, 9]))
+    machine, start, _ = dispatched(Instance(jobs, due=[None, None, 9]))
     assert (machine.tolist(), start.tolist()) == ([0, 0, 2, 0], [4, 3, 4, 0])
 
 
@@ -107,6 +99,6 @@ def test_a_large_shop_tries_only_the_last_gaps(monkeypatch):
     shop = jaxfjsp.generate(30, 3, features=["all"])
     everywhere = dispatched(shop)
     monkeypatch.setattr(dispatching, "_GAPS_IN_ALL", 0)
-    machine, start = dispatched(shop)
+    machine, start, _ = dispatched(shop)
     assert not np.array_equal(start, everywhere[1])
     assert not list(Placement(shop, machine, start, np.ones(len(start), bool)).violations())

@@ -9,7 +9,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import jaxfjsp
-from jaxfjsp import InputError
+from jaxfjsp import InputError, Operation, Resource
 from jaxfjsp.formats.table_writer import Sheet, write_workbook
 from tests.tiny import interrupt
 
@@ -157,3 +157,32 @@ def test_ctrl_c_gives_the_plan_so_far_with_a_warning_or_in_an_error(capsys):
     assert isinstance(stop.value.result, jaxfjsp.Plan)
     jaxfjsp.plan(shop, time_limit=0.2, progress=True)
     assert "Searching [" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_search_hands_an_absent_persons_work_over_and_compiles_once(monkeypatch, compilations):
+    def shop(absent=None):
+        steps = [
+            Operation({"Saw": 2}, needs=[["Anna", "Ben", "Cy"]]),
+            Operation({"Mill": 3, "Lathe": 3}, needs=[["Anna", "Ben", "Cy"], "Jig"]),
+        ]
+        assembly = [Operation({"Saw": 1}, needs=["Ben"], after_jobs=[1, 2, 3])]
+        names = "Anna", "Ben", "Cy", "Jig"
+        people = [Resource(name, breaks=[(2, 99)] * (name == absent)) for name in names]
+        return jaxfjsp.Instance([assembly, *[steps] * 3], resources=people, due=[12, *[None] * 3])
+
+    first = jaxfjsp.plan(shop(), time_limit=0.5)
+    assert first.schedule.objectives == (0, 12)  # a cut, the jig three times, and the assembly
+    compilations.clear()
+    monkeypatch.setenv("JAXFJSP_NO_COMPILE_CACHE", "1")
+    assert not jaxfjsp.plan(shop(), previous=first, now=2, time_limit=0.5).moves
+
+    # Sawing goes on beside milling, so Ben is not the only one with work to come.
+    to_come = first.schedule.resources[first.schedule.start >= 2, 0].tolist()
+    absent, number = ("Anna", 0) if 0 in to_come else ("Cy", 2)
+    again = jaxfjsp.plan(shop(absent), previous=first, now=2, time_limit=0.5)
+    assert again.schedule.objectives[0] == 0
+    assert sum(absent in each.old_resources for each in again.reassignments) == to_come.count(
+        number
+    )
+    assert not compilations

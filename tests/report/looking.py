@@ -16,6 +16,20 @@ def texts(ax):
     return [node.text for node in ElementTree.fromstring(file.getvalue()).findall(".//{*}text")]
 
 
+def layers(ax, name):
+    return [each for each in ax.get_children() if each.get_gid() == name]
+
+
+def boxes(ax, name):
+    """The row, start and end of each box of a layer."""
+    found = [path.get_extents() for each in layers(ax, name) for path in each.get_paths()]
+    return sorted((round(box.intervaly.mean()), box.x0, box.x1) for box in found)
+
+
+def shown(page, selector):
+    return page.locator(f"{selector} li:visible").all_text_contents()
+
+
 def settle(page):
     page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
 

@@ -13,11 +13,7 @@ from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.shop.description import changed
 from tests.handmade import example_result
 from tests.handmade_rich import MONDAY, axle_result, dated_axle_result, greedy_result, scored
-from tests.report.looking import pixel, place_of, point_at, settle, tooltip
-
-
-def shown(page, selector):
-    return page.locator(f"{selector} li:visible").all_text_contents()
+from tests.report.looking import pixel, place_of, point_at, settle, shown, tooltip
 
 
 def test_the_legend_has_only_what_the_chart_shows(open_page):

@@ -9,21 +9,11 @@ from jaxfjsp.report import plot_convergence, plot_front, plot_gantt
 from jaxfjsp.report.chart.time_axis import date_labels, round_dates
 from tests.handmade import example_result
 from tests.handmade_rich import MONDAY, axle_result, dated_axle_result, greedy_result
-from tests.report.looking import texts
+from tests.report.looking import boxes, layers, texts
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 KEYS = {"paused work", "fixed", "break", "changeover", "late order (underlined)", "due", "now"}
-
-
-def layers(ax, name):
-    return [each for each in ax.get_children() if each.get_gid() == name]
-
-
-def boxes(ax, name):
-    """The row, start and end of each box of a layer."""
-    found = [path.get_extents() for each in layers(ax, name) for path in each.get_paths()]
-    return sorted((round(box.intervaly.mean()), box.x0, box.x1) for box in found)
 
 
 def test_every_feature_is_drawn_where_it_happens():

@@ -7,11 +7,10 @@ import numpy as np
 from jaxfjsp.planning.again.previous import PreviousPlan, pushed
 from jaxfjsp.planning.again.undoing import Undoer
 from jaxfjsp.planning.goals import chosen, goals_of, rank, scored
-from jaxfjsp.planning.mutable_schedule import MutableSchedule
+from jaxfjsp.planning.mutable_schedule import Allocation, MutableSchedule
 from jaxfjsp.results.result import Result, non_dominated
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule, spans
-from jaxfjsp.shop.tables import Ints
 
 _MOST_ALTERNATIVES = 12
 _OPERATIONS_TO_UNDO = 20_000  # over all alternatives; a large shop gets fewer of them
@@ -25,12 +24,11 @@ class Replanning:
         schedule = MutableSchedule(shop)
         later = pushed(schedule, previous)
         self._undo = Undoer(schedule, previous, later)
-        self.pushed = self.scored(*later)  # by right-shift rescheduling
-        self.cautious = self.scored(*self._undo(*later))  # that, without its needless moves
+        self.pushed = self.scored(later)  # by right-shift rescheduling
+        self.cautious = self.scored(self._undo(later))  # that, without its needless moves
 
-    def scored(self, machine: Ints, start: Ints) -> Schedule:
-        moved = int(self._previous.moved(machine, start).sum())
-        return scored(self._shop, self._goals, machine, start, moved)
+    def scored(self, plan: Allocation) -> Schedule:
+        return scored(self._shop, self._goals, plan, int(self._previous.moved(plan).sum()))
 
     def settled(self, result: Result) -> Result:
         """Return lateness against moves, with only the changes that gain something."""
@@ -40,7 +38,9 @@ class Replanning:
         spaced = np.linspace(0, len(found) - 1, count + 1).round().astype(int)
         wanted = sorted({*spaced.tolist(), chosen(shop, found, self.pushed)})
         settled = {
-            id(each): self.scored(*self._undo(each.machine, spans(shop, each)[0]))
+            id(each): self.scored(
+                self._undo(Allocation(each.machine, spans(shop, each)[0], each.resources))
+            )
             for each in (found[index] for index in wanted)
             if each is not cautious
         }

@@ -6,9 +6,7 @@ import numpy as np
 
 from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.goals import price_of_move
-from jaxfjsp.planning.mutable_schedule import MutableSchedule, Span
-from jaxfjsp.shop.rules import Placement
-from jaxfjsp.shop.tables import Ints
+from jaxfjsp.planning.mutable_schedule import Allocation, MutableSchedule, Span
 
 # An operation that goes back sends back those in its way. In a large shop such chains are cut
 # short, so that a sweep makes about this many moves.
@@ -20,25 +18,30 @@ class Undoer:
     """Puts operations back where they were, or where pushing the old plan later has them."""
 
     def __init__(
-        self, schedule: MutableSchedule, previous: PreviousPlan, pushed: tuple[Ints, Ints]
+        self, schedule: MutableSchedule, previous: PreviousPlan, pushed: Allocation
     ) -> None:
         self._schedule, shop = schedule, schedule.shop
-        self._pushed = self._spans(*pushed)
+        self._pushed = schedule.spans_of(pushed)
         self._price = price_of_move(shop, max(span[2] for span in self._pushed.values()))
         schedule.reset()
         self._free = [k for k in np.argsort(previous.start).tolist() if k not in schedule.spans]
         self._free = [k for k in self._free if previous.start[k] >= 0]
-        places = ((k, int(previous.machine[k]), int(previous.start[k])) for k in self._free)
-        self._old = {place[0]: span for place in places if (span := schedule.span_at(*place))}
+        self._old = {}
+        for k in self._free:
+            # Where the old plan left a choice of resources, the one that pushing made stands.
+            modes, start = previous.modes(schedule, k), int(previous.start[k])
+            mode = self._pushed[k][0] if self._pushed[k][0] in modes else next(iter(modes), None)
+            if mode is not None and (span := schedule.span_at(k, mode, start)):
+                self._old[k] = span
         self._job, self._first = shop.tables.job.tolist(), shop.tables.first_operation.tolist()
         self._due, weight = shop.tables.due_ticks.tolist(), shop.features.weight
         self._weight = [1] * shop.n_jobs if weight is None else weight.tolist()
 
-    def __call__(self, machine: Ints, start: Ints) -> tuple[Ints, Ints]:
+    def __call__(self, plan: Allocation) -> Allocation:
         """Return a schedule that is no later, and in which every single move is worth its price."""
         schedule, sweep = self._schedule, self._free
         schedule.reset()
-        for operation, span in self._spans(machine, start).items():
+        for operation, span in schedule.spans_of(plan).items():
             schedule.put(operation, span)
         self._costs = [self._cost(job) for job in range(schedule.shop.n_jobs)]
         has_changed = True
@@ -53,11 +56,7 @@ class Undoer:
                 for operation in sweep
             ]
             has_changed = any(outcomes)
-        return schedule.arrays()
-
-    def _spans(self, machine: Ints, start: Ints) -> dict[int, Span]:
-        end = Placement(self._schedule.shop, machine, start, np.ones(len(start), bool)).end
-        return dict(enumerate(zip(machine.tolist(), start.tolist(), end.tolist(), strict=True)))
+        return schedule.allocation()
 
     def _take_back(self, operation: int, home: Mapping[int, Span], longest: int) -> bool:
         schedule = self._schedule
@@ -77,10 +76,10 @@ class Undoer:
         schedule = self._schedule
         unsure = [*schedule.put(operation, home[operation]), operation]
         while unsure:
-            if (pair := schedule.clash(unsure[-1])) is None:
+            if (rivals := schedule.clash(unsure[-1])) is None:
                 unsure.pop()
                 continue
-            away = [each for each in pair if home.get(each) not in (None, schedule.spans[each])]
+            away = [each for each in rivals if home.get(each) not in (None, schedule.spans[each])]
             if not away or len(left) == longest:
                 return False
             left[away[0]] = schedule.spans[away[0]]

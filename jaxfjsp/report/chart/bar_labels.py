@@ -25,6 +25,7 @@ class BarLabels(Artist):
         super().__init__()
         self._ax, self._plan, self._rows, self._letters = ax, plan, rows, letters
         self._names = [letters.distinct(rows.kind_names, length) for length in (28, 12, 8)]
+        self._machines = letters.distinct(plan.instance.machine_names)
         self.set_in_layout(False)
 
     def draw(self, renderer: RendererBase) -> None:
@@ -42,20 +43,23 @@ class BarLabels(Artist):
             corners = np.column_stack([ticks / plan.instance.ticks_per_unit, rows])
             return np.clip(ax.transData.transform(corners), ax.bbox.min, ax.bbox.max)
 
-        operation, start, end = plan.pieces
-        near = on_screen(start, self._rows.top[operation])
-        far = on_screen(end, self._rows.bottom[operation])
+        bar, start, end = self._rows.pieces(plan)
+        near = on_screen(start, self._rows.top[bar])
+        far = on_screen(end, self._rows.bottom[bar])
         room, centre = np.abs(far - near), (near + far) / 2
         for piece in np.flatnonzero(room.min(axis=1) > LABEL_POINTS * point).tolist():
-            for text, rotation in self._choices(operation[piece]):
+            for text, rotation in self._choices(bar[piece]):
                 if (size(text, rotation) <= room[piece]).all():
                     label.set(text=text, rotation=rotation, position=centre[piece])
                     label.draw(renderer)
                     break
 
-    def _choices(self, operation: int) -> Iterator[tuple[str, int]]:
-        name, *shorter = (names[self._rows.kind[operation]] for names in self._names)
+    def _choices(self, bar: int) -> Iterator[tuple[str, int]]:
+        name, *shorter = (names[self._rows.kind[bar]] for names in self._names)
+        operation = self._rows.operation[bar]
         step = self._letters(self._plan.instance.operation_names[operation])
+        if self._rows.by == "resource":
+            yield f"{name}·{step}\n{self._machines[self._plan.machine[operation]]}", 0
         yield f"{name}·{step}", 0
         yield f"{name}\n{step}", 0
         yield name, 0

@@ -13,13 +13,19 @@ from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
 from jaxfjsp.report.axes import FAINT, MAIN
+from jaxfjsp.report.breaks import Breaks
 from jaxfjsp.report.chart.rows import BAR_HEIGHT, Rows
-from jaxfjsp.report.timed_schedule import COLOURS, TimedSchedule
+from jaxfjsp.report.resources.lanes import absences, have_shifts
+from jaxfjsp.report.timed_schedule import COLOURS, MOST_LINKS, TimedSchedule
+from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.tables import Ints, owners
 
 OUTLINE = "#39424e"
 LATE = "#b3151b"
 BREAK = "#e2e5ea"
+ABSENCE = "#f3d3c3"
 CHANGEOVER = "#566170"
+LINK = "#5b2a86"
 
 PAUSED = "paused work"
 
@@ -36,19 +42,21 @@ class Layers:
 
     def __init__(self, ax: Axes, plan: TimedSchedule, rows: Rows) -> None:
         self._ax, self._plan, self._rows = ax, plan, rows
-        self._scale = plan.instance.ticks_per_unit
-        self._crowded = (
-            np.bincount(rows.row).max() > MOST_OUTLINED_BARS or len(rows.names) > MOST_OUTLINED_ROWS
-        )
+        self._scale, self._pieces = plan.instance.ticks_per_unit, rows.pieces(plan)
+        fullest = np.bincount(rows.row).max(initial=0)
+        self._crowded = fullest > MOST_OUTLINED_BARS or rows.count > MOST_OUTLINED_ROWS
 
     def draw(self) -> list[tuple[Artist, str]]:
         """Draw everything, and return the keys."""
         self._work()
         if self._rows.by_order:
             self._lead_times()
-            own = *self._closed(), *self._time_overdue()
+            own = *self._closed(), *self._links(), *self._time_overdue()
+        elif self._rows.by == "resource":
+            own = *self._hours_of_resources(), *self._late_work()
         else:
-            own = *self._breaks(), *self._changeovers(), *self._late_work()
+            breaks = self._breaks(self._plan.breaks, self._plan.instance.features.calendars)
+            own = *breaks, *self._changeovers(), *self._links(), *self._late_work()
         return [*self._pauses(), *self._fixed(), *own, *self._due_marks(), *self._now()]
 
     def _boxes(self, start: Any, end: Any, top: ArrayLike, bottom: ArrayLike, **style: Any) -> None:
@@ -62,17 +70,17 @@ class Layers:
 
     def _work(self) -> None:
         plan, rows = self._plan, self._rows
-        operation, start, end = plan.pieces
+        bar, start, end = self._pieces
         self._boxes(
-            *(start, end, rows.top[operation], rows.bottom[operation]),
-            facecolors=rows.colours(operation),
+            *(start, end, rows.top[bar], rows.bottom[bar]),
+            facecolors=rows.colours(bar),
             edgecolors=OUTLINE,
             linewidths=0 if self._crowded else 0.5,
             gid="work",
         )
-        if len(instant := np.flatnonzero(plan.work == 0)):
+        if len(instant := np.flatnonzero(plan.work[rows.operation] == 0)):
             self._ax.scatter(
-                plan.start[instant] / self._scale,
+                plan.start[rows.operation[instant]] / self._scale,
                 rows.top[instant],
                 s=10 if self._crowded else 36,
                 c=rows.colours(instant),
@@ -85,10 +93,11 @@ class Layers:
 
     def _pauses(self) -> Keys:
         plan, rows = self._plan, self._rows
-        if len(paused := np.flatnonzero(plan.paused)):
+        if len(paused := np.flatnonzero(plan.paused[rows.operation])):
+            start, end = plan.start[rows.operation[paused]], plan.end[rows.operation[paused]]
             middle, height = (rows.top + rows.bottom)[paused] / 2, (rows.bottom - rows.top)[paused]
             self._boxes(
-                *(plan.start[paused], plan.end[paused], middle - height / 10, middle + height / 10),
+                *(start, end, middle - height / 10, middle + height / 10),
                 facecolors=rows.colours(paused),
                 edgecolors=OUTLINE,
                 linewidths=0 if self._crowded else 0.3,
@@ -99,11 +108,10 @@ class Layers:
             yield Line2D([], [], **style), PAUSED
 
     def _fixed(self) -> Keys:
-        pieces = self._plan.pieces
-        if (fixed := self._plan.fixed[pieces[0]]).any():
-            operation, start, end = (column[fixed] for column in pieces)
+        if (fixed := self._plan.fixed[self._rows.operation[self._pieces[0]]]).any():
+            bar, start, end = (column[fixed] for column in self._pieces)
             self._boxes(
-                *(start, end, self._rows.top[operation], self._rows.bottom[operation]),
+                *(start, end, self._rows.top[bar], self._rows.bottom[bar]),
                 facecolors="none",
                 edgecolors="black",
                 linewidths=0.7 if self._crowded else 1.8,
@@ -112,26 +120,40 @@ class Layers:
             )
             yield Patch(facecolor="white", edgecolor="black", lw=1.8), "fixed"
 
-    def _breaks(self) -> Keys:
-        breaks, calendars = self._plan.breaks, self._plan.instance.features.calendars
+    def _breaks(self, breaks: Breaks, calendars: Calendars | None) -> Keys:
+        """Shade the rows of machines, or of resources."""
         if calendars is None or not (breaks.too_many or breaks.count()):
             return
-        machines = np.arange(len(breaks.calendar))
+        owner = owners(self._rows.first_row)
         if breaks.too_many or breaks.count() > MOST_BREAK_BOXES:
             edges = np.unique(np.linspace(0, breaks.horizon, IMAGE_COLUMNS + 1).astype(np.int64))
-            worked = np.array([calendars.worked(np.full_like(edges, m), edges) for m in machines])
-            image = np.empty((len(machines), len(edges) - 1, 4), np.float32)
+            worked = np.array([calendars.worked(np.full_like(edges, m), edges) for m in owner])
+            image = np.empty((len(owner), len(edges) - 1, 4), np.float32)
             image[..., :3], image[..., 3] = to_rgb(BREAK), 1 - np.diff(worked) / np.diff(edges)
-            extent = 0, breaks.horizon / self._scale, len(machines) - 0.5, -0.5
+            extent = 0, breaks.horizon / self._scale, len(owner) - 0.5, -0.5
             self._ax.imshow(
                 image, extent=extent, aspect="auto", interpolation="nearest", gid="breaks"
             )
         else:
-            lists = [breaks.of(machine) for machine in machines.tolist()]
-            row = np.repeat(machines, [len(each) for each in lists])
-            start, end = np.concatenate(lists).T
-            self._shade(start, end, row - 0.5, row + 0.5)
+            self._shade_rows([breaks.of(each) for each in range(len(self._rows.names))])
         yield Patch(facecolor=BREAK), "break"
+
+    def _hours_of_resources(self) -> Keys:
+        shop, resources = self._plan.instance, self._plan.instance.features.resources
+        if resources is not None and have_shifts(shop):
+            yield from self._breaks(self._plan.resource_breaks, resources.calendars)
+        if any(map(len, away := absences(shop, self._plan.horizon))):
+            self._shade_rows(away, fc=ABSENCE, zorder=0.1, gid="absences")
+            yield Patch(facecolor=ABSENCE), "absent"
+        borders = self._rows.first_row[1:-1] - 0.5
+        across = self._ax.get_yaxis_transform()
+        self._ax.hlines(borders, 0, 1, transform=across, color=FAINT, lw=0.5, zorder=0.2)
+
+    def _shade_rows(self, spans: list[Ints], **style: Any) -> None:
+        """Shade some (n, 2) spans behind each name's rows."""
+        owner = np.repeat(np.arange(len(spans)), [len(each) for each in spans])
+        (start, end), edge = np.concatenate(spans).T, self._rows.first_row - 0.5
+        self._shade(start, end, edge[owner], edge[owner + 1], **style)
 
     def _closed(self) -> Keys:
         start, end = self._plan.breaks.common().T
@@ -139,9 +161,10 @@ class Layers:
             self._shade(start, end, -0.5, len(self._rows.names) - 0.5)
             yield Patch(facecolor=BREAK), "no machine works"
 
-    def _shade(self, start: Any, end: Any, top: ArrayLike, bottom: ArrayLike) -> None:
+    def _shade(self, start: Any, end: Any, top: ArrayLike, bottom: ArrayLike, **style: Any) -> None:
         # Smoothed edges would leave seams between the rows.
-        self._boxes(start, end, top, bottom, fc=BREAK, zorder=0, antialiased=False, gid="breaks")
+        style = {"fc": BREAK, "zorder": 0, "antialiased": False, "gid": "breaks"} | style
+        self._boxes(start, end, top, bottom, **style)
 
     def _changeovers(self) -> Keys:
         plan, changes = self._plan, self._plan.changeovers
@@ -152,12 +175,37 @@ class Layers:
             self._boxes(start, end, row - 0.17, row + 0.17, fc=CHANGEOVER, gid="changeovers")
             yield Line2D([], [], color=CHANGEOVER, lw=5, solid_capstyle="butt"), "changeover"
 
+    def _links(self) -> Keys:
+        """An arrow from each order's end to the start of each operation that waits for it."""
+        plan, rows = self._plan, self._rows
+        source, target = plan.links
+        if not len(source) or (len(source) > MOST_LINKS and not rows.by_order):
+            return
+        middle = (rows.top + rows.bottom) / 2
+        left, right = plan.end[source] / self._scale, plan.start[target] / self._scale
+        self._ax.quiver(
+            *(left, middle[source], right - left, middle[target] - middle[source]),
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            units="inches",
+            width=0.005 if self._crowded else 0.012,
+            headwidth=6,
+            headlength=8,
+            headaxislength=7,
+            color=LINK,
+            zorder=3.5,
+            gid="links",
+        )
+        arrow: dict[str, Any] = {"marker": r"$\rightarrow$", "ms": 13, "mew": 0, "ls": ""}
+        yield Line2D([], [], color=LINK, **arrow), "waits for an order"
+
     def _late_work(self) -> Keys:
         plan = self._plan
-        late = plan.late[plan.instance.tables.job[plan.pieces[0]]]
+        late = plan.late[plan.instance.tables.job[self._rows.operation[self._pieces[0]]]]
         if late.any():
-            operation, start, end = (column[late] for column in plan.pieces)
-            below = self._rows.bottom[operation]
+            bar, start, end = (column[late] for column in self._pieces)
+            below = self._rows.bottom[bar]
             self._boxes(start, end, below + 0.03, below + 0.12, fc=LATE, gid="late")
             yield Line2D([], [], color=LATE, lw=2.5), "late order (underlined)"
 

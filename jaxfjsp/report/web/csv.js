@@ -15,6 +15,7 @@ function scheduleAsCsv(shop, plan, times, columns) {
     job: (operation) => textCell(shop.jobs[shop.jobOf[operation]]),
     operation: (operation) => textCell(shop.operations[operation]),
     machine: (operation) => textCell(shop.machines[plan.machine[operation]]),
+    resources: (operation) => textCell(plan.heldBy(operation).map((each) => plan.resources.inCells[each]).join(", ")),
     start: (operation) => times.cell(plan.start[operation]),
     end: (operation) => times.cell(plan.end[operation]),
     duration: (operation) => times.number(plan.duration[operation]),

@@ -8,13 +8,15 @@ class GanttChart {
   view = { from: 0, to: 1 };
   /** The job that stands out, or -1. */
   highlighted = -1;
-  /** Whether the rows are orders rather than machines. */
-  byOrder = false;
+  /** What the rows are: "machine", "order" or "resource". */
+  by = "machine";
   #drawPending = false;
 
-  constructor({ scroller, ruler, canvas }, { shop, breaks, times }, onDraw) {
-    Object.assign(this, { scroller, ruler, canvas, shop, breaks, times, onDraw });
+  constructor({ scroller, ruler, canvas }, { shop, breaks, resources, links, times }, onDraw) {
+    Object.assign(this, { scroller, ruler, canvas, shop, breaks, resources, links, times, onDraw });
     this.dated = [...shop.jobs.keys()].filter((job) => shop.due[job] !== null);
+    this.rowOfJob = [];
+    shop.jobsByDue.forEach((job, row) => (this.rowOfJob[job] = row));
     scroller.style.setProperty("--ruler", `${24 + (shop.clock ? 14 : 0) + (this.dated.length ? 10 : 0)}px`);
     scroller.addEventListener("scroll", () => this.redraw());
     new ResizeObserver(() => this.redraw()).observe(scroller);
@@ -25,9 +27,13 @@ class GanttChart {
     this.fit();
   }
 
-  arrange(byOrder) {
-    this.byOrder = byOrder;
-    this.rowCount = (byOrder ? this.shop.jobs : this.shop.machines).length;
+  get byOrder() {
+    return this.by === "order";
+  }
+
+  arrange(by) {
+    this.by = by;
+    this.rowCount = { machine: this.shop.machines, order: this.shop.jobs, resource: this.resources.ofRow }[by].length;
     this.rowHeight = clamp(Math.floor(560 / this.rowCount), matchMedia("(pointer: coarse)").matches ? 26 : 18, 48);
     this.fullHeight = this.rowHeight * this.rowCount;
     this.scroller.style.setProperty("--row", `${this.rowHeight}px`);
@@ -36,7 +42,26 @@ class GanttChart {
   }
 
   operationsIn(row) {
+    if (this.by === "resource") return this.plan.ofLane[row];
     return this.byOrder ? this.plan.ofJob[this.shop.jobsByDue[row]] : this.plan.ofMachine[row];
+  }
+
+  /** The breaks behind a row between two times. By order, those that all machines share. */
+  breaksIn(row, from, to) {
+    if (this.by === "resource") return this.resources.breaks.within(this.resources.ofRow[row], from, to);
+    return this.breaks.within(this.byOrder ? -1 : row, from, to);
+  }
+
+  absencesIn(row, from, to) {
+    return this.by === "resource" ? this.resources.absencesWithin(this.resources.ofRow[row], from, to) : [];
+  }
+
+  /** The links to draw: the highlighted job's, or else all, unless they would hide the machines' bars. */
+  get linksShown() {
+    const { links, by } = this;
+    if (by === "resource") return [];
+    if (this.highlighted >= 0) return links.of(this.highlighted);
+    return by === "order" || links.all.length <= links.most ? links.all : [];
   }
 
   /** How far below the top of its row a bar begins, and its height. */
@@ -84,7 +109,7 @@ class GanttChart {
     };
     for (const operation of this.operationsIn(row)) {
       const job = shop.jobOf[operation];
-      const change = !this.byOrder && plan.changeovers.get(operation);
+      const change = this.by === "machine" && plan.changeovers.get(operation);
       if (change) consider({ kind: "changeover", operation, job }, change.start, change.end);
       const [top, height] = this.laneOf(operation);
       const offLane = Math.abs(depth - row * rowHeight - top - height / 2) > height / 2;
@@ -95,9 +120,11 @@ class GanttChart {
       const due = clamp(shop.due[job], 0, plan.horizon);
       consider({ kind: "order", job }, due, due, 1);
     }
-    const [machine, ticks] = [this.byOrder ? -1 : row, (x - place(0)) / (place(1) - place(0))];
-    const [span] = this.breaks.within(machine, ticks, ticks);
-    return found ?? (span ? { kind: "break", machine, span } : null);
+    const ticks = (x - place(0)) / (place(1) - place(0));
+    const [[absence], [rest]] = [this.absencesIn(row, ticks, ticks), this.breaksIn(row, ticks, ticks)];
+    const owner = { machine: shop.machines[row], resource: this.resources.names[this.resources.ofRow[row]] }[this.by];
+    const span = absence ?? rest;
+    return found ?? (span ? { kind: absence ? "absence" : "break", owner, span } : null);
   }
 
   /** The order whose due mark is nearest to a point of the ruler, or null. */
@@ -127,6 +154,13 @@ class GanttChart {
     this.redraw();
   }
 
+  /** How far below the top of the first row an operation's bar is, by machine or by order. */
+  #middleOf(operation) {
+    const row = this.byOrder ? this.rowOfJob[this.shop.jobOf[operation]] : this.plan.machine[operation];
+    const [top, height] = this.laneOf(operation);
+    return row * this.rowHeight + top + height / 2;
+  }
+
   #usableWidth() {
     return this.canvas.clientWidth - 2 * GanttChart.MARGIN;
   }
@@ -151,6 +185,10 @@ class GanttChart {
     for (let row = first; row < end; row++) painter.drawBreaks(row, row * rowHeight - scrolled);
     this.#drawRuler(pen, place, width, height);
     for (let row = first; row < end; row++) painter.drawRow(row, row * rowHeight - scrolled);
+    for (const link of this.linksShown) {
+      const ends = [this.plan.lastOf(link.job), link.operation];
+      painter.drawLink(link, ...ends.map((operation) => this.#middleOf(operation) - scrolled));
+    }
 
     if (this.shop.now) painter.drawLine(this.shop.now, height, INK.now, [6, 3]);
     const due = this.shop.due[this.highlighted] ?? null;

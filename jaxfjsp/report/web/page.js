@@ -3,7 +3,9 @@
 const data = JSON.parse(byId("data").textContent);
 const { shop, objectives, front, columns, picked } = data;
 const [breaks, times] = [new Breaks(data.breaks), new Times(shop)];
-const tooltips = new Tooltips(shop, times);
+const [resources, links] = [new Resources(data.resources), new Links(shop, data.links)];
+const context = { shop, breaks, resources, links, times };
+const tooltips = new Tooltips(context);
 const narrow = matchMedia("(max-width: 640px)");
 const listRows = [...document.querySelectorAll("#list tbody tr")];
 const points = front.map((schedule) => schedule.objectives);
@@ -11,7 +13,7 @@ let chosen, plan;
 
 const frontChart = new FrontChart(byId("points"), objectives, points, choose);
 const parts = { scroller: byId("chart"), ruler: byId("ruler"), canvas: byId("gantt") };
-const gantt = new GanttChart(parts, { shop, breaks, times }, () => {
+const gantt = new GanttChart(parts, context, () => {
   parts.canvas.classList.toggle("zoomed", gantt.zoomed);
   byId("zoom-out").disabled = byId("fit").disabled = !gantt.zoomed;
   byId("more").hidden = parts.scroller.scrollHeight <= parts.scroller.clientHeight;
@@ -19,7 +21,7 @@ const gantt = new GanttChart(parts, { shop, breaks, times }, () => {
 
 function choose(index) {
   chosen = index;
-  plan = new Plan(shop, front[index]);
+  plan = new Plan(context, front[index]);
   byId("title").textContent = printable(`Schedule ${index}: ${plan.scores}`);
   byId("lateness").textContent = plan.lateness;
   byId("lateness").classList.toggle("late", Object.keys(plan.verdicts).length > 0);
@@ -36,30 +38,54 @@ function choose(index) {
 
 function arrange(view) {
   for (const button of byId("views").children) button.ariaPressed = button.value === view;
-  gantt.arrange(view === "order");
+  gantt.arrange(view);
   parts.scroller.scrollTop = 0;
   parts.scroller.classList.toggle("by-order", gantt.byOrder);
   byId("row-title").textContent = view;
 }
 
+/** For each machine, order or resource: its name, the note on its right, its tooltip and its rows. */
+function rowHeads() {
+  const length = narrow.matches ? 1 : 0;
+  if (gantt.by === "resource") {
+    return resources.labels[length].map((label, resource) => ({
+      label,
+      note: utilisationGauge(plan.load[resource]),
+      lines: () => tooltips.resource(plan, resource),
+      rows: resources.lanes[resource],
+    }));
+  }
+  if (gantt.by === "order") {
+    return shop.jobsByDue.map((job) => ({
+      label: shop.jobLabels[length][job],
+      note: verdict(job),
+      lines: () => tooltips.order(plan, job),
+      late: plan.isLate(job),
+    }));
+  }
+  return shop.machineLabels[length].map((label, machine) => ({
+    label,
+    note: utilisationGauge(plan.utilisation[machine]),
+    lines: () => [shop.machines[machine]],
+  }));
+}
+
 /** Fill the columns on both sides of the chart, and the legend. */
 function labelRows() {
-  const { byOrder } = gantt;
-  const labels = (byOrder ? shop.jobLabels : shop.machineLabels)[narrow.matches ? 1 : 0];
   const [names, notes] = [new DocumentFragment(), new DocumentFragment()];
-  for (const index of byOrder ? shop.jobsByDue : shop.machines.keys()) {
-    const name = element("li", labels[index]);
-    const note = byOrder ? verdict(index) : utilisationGauge(plan.utilisation[index]);
-    const lines = () => (byOrder ? tooltips.order(plan, index) : [shop.machines[index]]);
+  for (const { label, note, lines, late, rows } of rowHeads()) {
+    const name = element("li", label);
     name.onpointermove = name.onpointerup = (event) => showTooltip(lines(), event);
     name.onpointerleave = (event) => event.pointerType === "touch" || showTooltip([]);
-    if (byOrder && plan.isLate(index)) name.className = note.className = "late";
+    if (late) name.className = note.className = "late";
+    if (rows > 1) for (const item of [name, note]) item.style.setProperty("--lanes", rows);
     names.append(name);
     notes.append(note);
   }
   byId("machines").replaceChildren(names);
   byId("utilisation").replaceChildren(notes);
-  byId("note-title").textContent = byOrder ? "" : narrow.matches ? "use" : "utilisation";
+  const titles = { machine: narrow.matches ? "use" : "utilisation", order: "", resource: "load" };
+  byId("note-title").textContent = titles[gantt.by];
   showLegend();
   showColours();
 }
@@ -72,15 +98,18 @@ function verdict(job) {
 
 function showLegend() {
   const { byOrder } = gantt;
-  const hasBreaks = (machine) => breaks.within(machine, 0, plan.horizon).length > 0;
+  const rows = [...Array(byOrder ? 1 : gantt.rowCount).keys()];
+  const hasBreaks = rows.some((row) => gantt.breaksIn(row, 0, plan.horizon).length);
   const late = gantt.dated.filter((job) => plan.isLate(job)).length;
   const shown = {
     paused: Object.values(plan.paused).some(Boolean),
     fixed: Object.values(shop.fixed).some(Boolean),
-    break: !byOrder && shop.machines.some((_, machine) => hasBreaks(machine)),
-    closed: byOrder && hasBreaks(-1),
-    undrawn: data.breaks.tooMany,
-    changeover: !byOrder && plan.changeovers.size > 0,
+    break: !byOrder && hasBreaks && (gantt.by === "machine" || resources.haveShifts),
+    absent: rows.some((row) => gantt.absencesIn(row, 0, plan.horizon).length),
+    closed: byOrder && hasBreaks,
+    undrawn: data.breaks.tooMany || data.resources?.breaks.tooMany,
+    changeover: gantt.by === "machine" && plan.changeovers.size > 0,
+    link: gantt.linksShown.length > 0,
     underlined: !byOrder && late > 0,
     overdue: byOrder && late > 0,
     due: gantt.dated.length > late,
@@ -125,6 +154,7 @@ function utilisationGauge(share) {
 function highlight(job) {
   byId("job").selectedIndex = job + 1;
   gantt.highlighted = job;
+  showLegend();
   gantt.redraw();
 }
 

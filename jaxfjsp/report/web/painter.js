@@ -1,18 +1,35 @@
 // Drawing the rows of the Gantt chart for one frame.
 
-const INK = { outline: "#39424e", late: "#b3151b", rest: "#e2e5ea", change: "#566170", now: "#1f5fa8" };
+const INK = {
+  outline: "#39424e",
+  late: "#b3151b",
+  rest: "#e2e5ea",
+  absent: "#f3d3c3",
+  change: "#566170",
+  now: "#1f5fa8",
+  link: "#5b2a86",
+};
 
 class Painter {
   constructor(chart, pen, place, width) {
     const { shop, plan, breaks, byOrder, rowHeight, view, highlighted } = chart;
     Object.assign(this, { chart, pen, place, width, shop, plan, breaks, byOrder, rowHeight, view, highlighted });
+    this.linked = new Set(highlighted < 0 ? [] : [...chart.links.before(highlighted), ...chart.links.after(highlighted)]);
   }
 
   drawBreaks(row, top) {
-    this.pen.fillStyle = INK.rest;
-    for (const [start, end] of this.breaks.within(this.byOrder ? -1 : row, this.view.from, this.view.to)) {
-      this.pen.fillRect(...this.#box(start, end, top, this.rowHeight));
+    const { chart, pen, view } = this;
+    for (const [colour, spans] of [
+      [INK.rest, chart.breaksIn(row, view.from, view.to)],
+      [INK.absent, chart.absencesIn(row, view.from, view.to)],
+    ]) {
+      pen.fillStyle = colour;
+      for (const span of spans) pen.fillRect(...this.#box(...span, top, this.rowHeight));
     }
+    const { ofRow } = chart.resources;
+    if (chart.by !== "resource" || !row || ofRow[row] === ofRow[row - 1]) return;
+    pen.fillStyle = "#c3cad3"; // between two resources, so that the lanes of one belong together
+    pen.fillRect(0, top, this.width, 1);
   }
 
   drawRow(row, top) {
@@ -20,8 +37,8 @@ class Painter {
     if (this.byOrder) this.#drawLeadTime(shop.jobsByDue[row], top);
     for (const operation of this.chart.operationsIn(row)) {
       const faded = this.highlighted >= 0 && shop.jobOf[operation] !== this.highlighted;
-      pen.globalAlpha = faded ? 0.2 : 1;
-      if (!this.byOrder) this.#drawChangeover(operation, top);
+      pen.globalAlpha = !faded ? 1 : this.linked.has(shop.jobOf[operation]) ? 0.65 : 0.2;
+      if (this.chart.by === "machine") this.#drawChangeover(operation, top);
       if (this.#inSight(plan.start[operation], plan.end[operation])) this.#drawOperation(operation, top);
     }
     pen.globalAlpha = 1;
@@ -42,6 +59,20 @@ class Painter {
     pen.fillStyle = named ? shop.colours[job] : late ? INK.late : "white";
     pen.fill(mark);
     Object.assign(pen, { strokeStyle: late ? INK.late : INK.outline, lineWidth: late ? 2 : 0.8 }).stroke(mark);
+  }
+
+  /** An arrow from the end of a job to the start of an operation that waits for it. */
+  drawLink({ job, operation }, fromY, toY) {
+    const { pen, plan } = this;
+    const [fromX, toX] = [this.place(plan.completion[job]), this.place(plan.start[operation])];
+    if (toX < 0 || fromX > this.width) return;
+    Object.assign(pen, { strokeStyle: INK.link, fillStyle: INK.link, lineWidth: 1.3 });
+    pen.stroke(new Path2D(`M${fromX} ${fromY}L${toX} ${toY}`));
+    pen.save();
+    pen.translate(toX, toY);
+    pen.rotate(Math.atan2(toY - fromY, toX - fromX));
+    pen.fill(new Path2D("M0 0l-9 -3.5v7z"));
+    pen.restore();
   }
 
   drawLine(ticks, height, colour, dashes) {
@@ -79,7 +110,8 @@ class Painter {
     const change = this.plan.changeovers.get(operation);
     if (!change || !this.#inSight(change.start, change.end)) return;
     this.pen.fillStyle = INK.change;
-    for (const piece of this.breaks.pieces(this.plan.machine[operation], change.start, change.end)) {
+    const breaks = this.breaks.within(this.plan.machine[operation], change.start, change.end);
+    for (const piece of piecesBetween(breaks, change.start, change.end)) {
       this.pen.fillRect(...this.#box(...piece, top + this.rowHeight * 0.33, this.rowHeight * 0.34));
     }
   }
@@ -101,13 +133,13 @@ class Painter {
       pen.stroke(diamond);
       return;
     }
-    const paused = plan.paused[operation];
-    for (const pause of paused ? this.breaks.within(machine, start, end) : []) {
+    const pauses = plan.pauses(operation);
+    for (const pause of pauses) {
       const link = this.#box(...pause, middle - height / 10, height / 5);
       pen.fillRect(...link);
       if (height > 16 && link[2] > 8 && !fixed) pen.strokeRect(...link);
     }
-    for (const piece of paused ? this.breaks.pieces(machine, start, end) : [[start, end]]) {
+    for (const piece of piecesBetween(pauses, start, end)) {
       if (!this.#inSight(...piece)) continue;
       const [left, , width] = this.#box(...piece, top, height);
       pen.fillStyle = colour;
@@ -128,7 +160,9 @@ class Painter {
     const [name, ...shorter] = labels.map((ofLength) => ofLength[index]);
     const step = printable(shop.operations[operation]);
     const alone = /^\d/.test(step) ? `·${step}` : step; // a bare number would pass for a job's
+    const machine = shop.machineLabels[0][this.plan.machine[operation]];
     const choices = [
+      ...(this.chart.by === "resource" && height >= 26 ? [[`${name}·${step}`, machine]] : []),
       [`${name}·${step}`],
       ...(height >= 26 ? [[name, step]] : []),
       ...[name, ...shorter].map((line) => [line]),

@@ -1,6 +1,6 @@
-// One schedule unpacked: ends, changeovers, breaks, and the rows of both views.
+// One schedule unpacked: ends, changeovers, breaks, and the rows of each view.
 
-/** The machines' breaks. Each calendar is a sorted list of edges: start, end, start, end... */
+/** The breaks of the machines, or of the resources. Each calendar is a sorted list of edges: start, end, start, end... */
 class Breaks {
   #edges = new Map();
 
@@ -22,12 +22,6 @@ class Breaks {
     return found;
   }
 
-  /** What a machine's breaks leave of a span. */
-  pieces(machine, start, end) {
-    const edges = [start, ...this.within(machine, start, end).flat(), end];
-    return Array.from({ length: edges.length / 2 }, (_, k) => edges.slice(2 * k, 2 * k + 2));
-  }
-
   #unpacked(calendar) {
     if (!this.#edges.has(calendar)) {
       const inTurn = ([turn, pattern]) => this.patterns[pattern].map((at) => turn * this.period + at);
@@ -43,9 +37,70 @@ class Breaks {
   }
 }
 
+/** What some sorted breaks within a span leave of it. */
+function piecesBetween(breaks, start, end) {
+  const edges = [start, ...breaks.flat(), end];
+  return Array.from({ length: edges.length / 2 }, (_, k) => edges.slice(2 * k, 2 * k + 2));
+}
+
+/** The union of some spans, sorted. */
+function mergedSpans(spans) {
+  const union = [];
+  for (const [start, end] of spans.sort((a, b) => a[0] - b[0])) {
+    const last = union.at(-1);
+    if (last && start <= last[1]) last[1] = Math.max(last[1], end);
+    else union.push([start, end]);
+  }
+  return union;
+}
+
+/** Workers and tools. Each has a row for each of its lanes. */
+class Resources {
+  constructor(given) {
+    Object.assign(this, { names: [], lanes: [], ...given });
+    this.breaks = given && new Breaks(given.breaks);
+    this.ofRow = this.lanes.flatMap((count, resource) => Array(count).fill(resource));
+    this.firstRow = this.lanes.map((_, resource) => this.ofRow.indexOf(resource));
+  }
+
+  /** A resource's dated breaks between two times, as [start, end]. */
+  absencesWithin(resource, from, to) {
+    return this.absences[resource].filter(([start, end]) => start < to && end > from);
+  }
+}
+
+/** Which operations wait for which other jobs. */
+class Links {
+  constructor(shop, { pairs, most } = { pairs: [], most: 0 }) {
+    this.all = pairs.map(([job, operation]) => ({ job, operation }));
+    this.awaited = shop.jobs.map(() => []);
+    this.awaiting = shop.jobs.map(() => []);
+    for (const link of this.all) {
+      this.awaited[shop.jobOf[link.operation]].push(link);
+      this.awaiting[link.job].push(link);
+    }
+    Object.assign(this, { jobOf: shop.jobOf, most });
+  }
+
+  /** The links that a job waits for, and those that wait for it. */
+  of(job) {
+    return [...this.awaited[job], ...this.awaiting[job]];
+  }
+
+  /** The jobs that a job waits for. */
+  before(job) {
+    return [...new Set(this.awaited[job].map((link) => link.job))];
+  }
+
+  /** The jobs that wait for a job. */
+  after(job) {
+    return [...new Set(this.awaiting[job].map((link) => this.jobOf[link.operation]))];
+  }
+}
+
 class Plan {
-  constructor(shop, schedule) {
-    Object.assign(this, schedule, { shop });
+  constructor({ shop, breaks, resources }, schedule) {
+    Object.assign(this, { held: [], ...schedule }, { shop, breaks, resources });
     const { machine, start, duration, paused, lane } = schedule;
     this.end = start.map((at, operation) => at + duration[operation] + (paused[operation] ?? 0));
 
@@ -53,14 +108,36 @@ class Plan {
     const inTurn = [...start.keys()].sort((a, b) => !duration[a] - !duration[b] || start[a] - start[b]);
     this.ofMachine = shop.machines.map(() => []);
     this.ofJob = shop.jobs.map(() => []);
+    this.ofLane = resources.ofRow.map(() => []);
     this.lanes = shop.jobs.map(() => 1);
     for (const operation of inTurn) {
       const job = shop.jobOf[operation];
       this.ofMachine[machine[operation]].push(operation);
       this.ofJob[job].push(operation);
       this.lanes[job] = Math.max(this.lanes[job], (lane[operation] ?? 0) + 1);
+      this.heldBy(operation).forEach((resource, group) => {
+        this.ofLane[resources.firstRow[resource] + (this.heldLane[group][operation] ?? 0)].push(operation);
+      });
     }
     this.changeovers = new Map(this.ofMachine.flatMap((queue, row) => this.#changeoversOf(queue, row)));
+  }
+
+  /** The resources that an operation holds. */
+  heldBy(operation) {
+    return this.held.map((ofGroup) => ofGroup[operation]).filter((resource) => resource >= 0);
+  }
+
+  /** When an operation stands still, since its machine or something that it holds has a break. */
+  pauses(operation) {
+    if (!this.paused[operation]) return [];
+    const span = [this.start[operation], this.end[operation]];
+    const ofResources = this.heldBy(operation).flatMap((resource) => this.resources.breaks.within(resource, ...span));
+    return mergedSpans([...this.breaks.within(this.machine[operation], ...span), ...ofResources]);
+  }
+
+  /** The operation with which a job ends. */
+  lastOf(job) {
+    return this.ofJob[job].find((operation) => this.end[operation] === this.completion[job]);
   }
 
   isLate(job) {
