@@ -2,7 +2,9 @@
 
   public     folders of public instances, plain job shops too. --bounds names a table with the
              columns set, path, objective, best_known and proved; paths count from its own folder
-  generated  shops with shifts, changeovers and due dates together
+  resources  public instances with workers or operators. --folders names their folders, each with a
+             bounds.csv of path, best_known and proved. A file in pN is a job shop with N operators
+  generated  shops with shifts, changeovers and due dates together, and whatever --add names
   speed      a shop with every feature, against the same shop with none
 
 Compiling, and building CP-SAT's model, are not held against the time limit.
@@ -10,6 +12,7 @@ Compiling, and building CP-SAT's model, are not held against the time limit.
 
 import csv
 import multiprocessing
+import re
 import resource
 from argparse import Namespace
 from collections.abc import Iterator
@@ -18,14 +21,18 @@ from pathlib import Path
 from statistics import mean, median
 
 import harness
+import numpy as np
 from harness import Measurement, in_fresh_process, print_table
 
 import jaxfjsp
-from jaxfjsp import Instance
+from jaxfjsp import Instance, Resource
+from jaxfjsp.shop.description import changed
+from jaxfjsp.shop.paths import usable_tables
 
 OBJECTIVES = "makespan", "weighted-tardiness"
 SHOPS = {200: (20, 10, 10), 2000: (200, 20, 10), 10_000: (1000, 50, 60)}  # jobs, machines, seconds
 MODEL_BYTES, MODEL_SECONDS = 16 * 2**30, 120  # what CP-SAT may take to get started
+MANY_MODES = 20_000  # from here on, or from 1,000 operations, those limits are enforced
 
 
 def public(options: Namespace) -> None:
@@ -34,10 +41,34 @@ def public(options: Namespace) -> None:
     with options.bounds.open() as file:
         known = [row for row in csv.DictReader(file) if row["set"] in options.sets]
     known = [row for row in known if row["set"] != "graph" or row["proved"] == "1"]
+    sets = {name: [row for row in known if row["set"] == name] for name in options.sets}
+    _print_gaps({name: (options.bounds.parent, rows) for name, rows in sets.items()}, options)
 
-    def gaps(row: dict[str, str]) -> list[float | None]:
-        instance = jaxfjsp.read(options.bounds.parent / row["path"])
-        objective = row["objective"]
+
+def resources(options: Namespace) -> None:
+    sets = {}
+    for folder in options.folders:
+        with (folder / "bounds.csv").open() as file:
+            known = [row for row in csv.DictReader(file) if re.search(options.only, row["path"])]
+        sets[folder.name] = folder, known
+    if sets:
+        _print_gaps(sets, options)
+
+
+def read_public(path: Path) -> Instance:
+    """Return a public instance. In a folder pN, at most N operations may run at once."""
+    shop = jaxfjsp.read(path)
+    if not (count := re.fullmatch(r"p(\d+)", path.parent.name)):
+        return shop
+    operators = Resource("Operators", capacity=int(count[1]))
+    return changed(
+        shop, resources=[operators], needs=np.zeros((shop.tables.first_option[-1], 1), int)
+    )
+
+
+def _print_gaps(sets: dict[str, tuple[Path, list[dict[str, str]]]], options: Namespace) -> None:
+    def gaps(folder: Path, row: dict[str, str]) -> list[float | None]:
+        instance, objective = read_public(folder / row["path"]), row.get("objective", "makespan")
         # A short run is the beginning of a long one, so one that reaches a proved optimum will do.
         for seconds in [options.time_limit / 20] * (row["proved"] == "1") + [options.time_limit]:
             values = [_ours(instance, objective, seconds, options).result.front[0].objectives[0]]
@@ -53,8 +84,8 @@ def public(options: Namespace) -> None:
         ]
 
     def rows() -> Iterator[list[object]]:
-        for name in options.sets:
-            found = [gaps(row) for row in known if row["set"] == name]
+        for name, (folder, known) in sets.items():
+            found = [gaps(folder, row) for row in known]
             yield [name, len(found), *(_in_words(column) for column in zip(*found, strict=True))]
 
     title = (
@@ -70,7 +101,7 @@ def generated(options: Namespace) -> None:
     def rows() -> Iterator[list[object]]:
         for size in options.operations:
             jobs, machines, seconds = SHOPS[size]
-            features = ["shifts", "changeovers", "due", "weights"]
+            features = ["shifts", "changeovers", "due", "weights", *options.add]
             shop = jaxfjsp.generate(
                 jobs,
                 machines,
@@ -80,7 +111,7 @@ def generated(options: Namespace) -> None:
                 seed=options.seed,
             )
             rules, seconds = rich_dispatching.best_values(shop), seconds * options.time_limit / 10
-            for objective in OBJECTIVES:
+            for objective in options.objectives:
                 ours = in_fresh_process(_ours, shop, objective, seconds, options)
                 theirs = _cp_sat(shop, objective, seconds, options) if options.cp_sat else "not run"
                 yield [
@@ -94,7 +125,8 @@ def generated(options: Namespace) -> None:
 
     rules = f"Best of {len(rich_dispatching.RULES)} rules"
     header = ["Operations", "memetic", rules, "CP-SAT", "Our memory", "Compile"]
-    print_table("Shops with shifts, changeovers and weighted due dates.", header, rows())
+    features = ", ".join(["shifts", "changeovers", *options.add])
+    print_table(f"Shops with {features} and weighted due dates.", header, rows())
 
 
 def speed(options: Namespace) -> None:
@@ -147,13 +179,25 @@ def _ours(instance: Instance, objective: str, seconds: float, options: Namespace
 
 
 def _cp_sat(instance: Instance, objective: str, seconds: float, options: Namespace) -> float | str:
-    """Return its value, or why there is none. A large model may take all memory, or hours."""
+    """Return its best value over the numbers of workers, or why there is none."""
+    found: list[float | str] = []
+    for workers in options.workers:
+        found.append(_cp_sat_once(instance, objective, seconds, workers, options.seed))
+        if isinstance(found[-1], str) and found[-1] != "no schedule":  # the model is the trouble
+            break
+    return min((value for value in found if not isinstance(value, str)), default=found[-1])
+
+
+def _cp_sat_once(
+    instance: Instance, objective: str, seconds: float, workers: int, seed: int
+) -> float | str:
+    """A large model may take all memory, or hours."""
     from peers import cpsat
 
     if not cpsat.can_model(instance):
         return "cannot model it"
-    arguments = instance, seconds, options.workers, options.seed, objective
-    if instance.n_operations < 1000:
+    arguments = instance, seconds, workers, seed, objective
+    if instance.n_operations < 1000 and len(usable_tables(instance).option_ticks) < MANY_MODES:
         value = cpsat.solve(*arguments).value
     else:
         limit = resource.RLIMIT_DATA, (MODEL_BYTES,) * 2
@@ -179,14 +223,22 @@ def _in_words(gaps: tuple[float | None, ...]) -> str:
 
 
 if __name__ == "__main__":
-    sections = {"public": public, "generated": generated, "speed": speed}
+    sections = {"public": public, "resources": resources, "generated": generated, "speed": speed}
     parser = harness.parser(__doc__, sections)
     parser.add_argument("--bounds", type=Path, metavar="CSV")
     parser.add_argument("--sets", nargs="+", default=["setup", "transport", "graph"])
+    parser.add_argument("--folders", nargs="+", type=Path, default=[], metavar="FOLDER")
+    parser.add_argument("--only", default="", metavar="PATTERN", help="of the paths in --folders")
+    parser.add_argument("--add", nargs="+", default=[], choices=["workers", "tools", "links"])
+    parser.add_argument("--objectives", nargs="+", choices=OBJECTIVES, default=OBJECTIVES)
     parser.add_argument("--operations", nargs="+", type=int, choices=SHOPS, default=list(SHOPS))
     parser.add_argument("--time-limit", type=float, default=10.0, help="six times that for 10,000")
     parser.add_argument(
-        "--workers", type=int, default=8, help="CP-SAT's, which picks more subsolvers with more"
+        "--workers",
+        nargs="+",
+        type=int,
+        default=[8],
+        help="CP-SAT's, which picks more subsolvers with more; of several, each shop's best counts",
     )
     parser.add_argument("--no-cp-sat", dest="cp_sat", action="store_false")
     parser.add_argument("--seed", type=int, default=0)

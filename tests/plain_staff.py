@@ -140,34 +140,60 @@ def verdict(shop, schedule):
 
 def random_schedule(shop, rng):
     """Return a feasible schedule, in the order in which its tasks were placed."""
-    base, held = shop.base, dict(shop.kept)
-    fixed = {task: base.tasks[task].fixed for task in held}
+    held = dict(shop.kept)
+    fixed = {task: shop.base.tasks[task].fixed for task in held}
     placed = {task: (*spot, shop.finish(task, *spot, held[task])) for task, spot in fixed.items()}
-    while len(placed) < len(base.tasks):
-        task = rng.choice(
-            [
-                k
-                for k, each in enumerate(base.tasks)
-                if k not in placed and placed.keys() >= {*each.before, *shop.linked(k)}
-            ]
-        )
+    while waiting := _placeable(shop, placed):
+        task = rng.choice(waiting)
         machine, held[task] = rng.choice(shop.usable(task))
-        queue = sorted((k for k in placed if placed[k][0] == machine), key=placed.get)
-        previous, free = (queue[-1], placed[queue[-1]][2]) if queue else (None, 0)
-        ready = max(free, base.ready(task, machine, placed), shop.link_ready(task, machine, placed))
-        for start in count(ready):
-            spot = machine, start, shop.finish(task, machine, start, held[task])
-            is_set_up = base.open_ticks(machine, free, start) >= base.change(
-                machine, previous, task
-            )
-            if (
-                spot[2] is not None
-                and is_set_up
-                and not shop.is_overbooked(placed | {task: spot}, held)
-            ):
-                placed[task] = spot
-                break
+        placed[task] = _appended(shop, task, machine, placed, held)
     return {task: (machine, start, held[task]) for task, (machine, start, _) in placed.items()}
+
+
+def least_makespan(shop):
+    """Return the optimum of a tiny shop without fixed work, by trying every order and choice."""
+    best, seen = float("inf"), set()
+
+    def extend(placed, held):
+        nonlocal best
+        state = frozenset((task, spot, held[task]) for task, spot in placed.items())
+        span = max((end for _, _, end in placed.values()), default=0)
+        if span >= best or state in seen:
+            return
+        seen.add(state)
+        if len(placed) == len(shop.options):
+            best = span
+        for task in _placeable(shop, placed):
+            for machine, own in shop.usable(task):
+                more = held | {task: own}
+                extend(placed | {task: _appended(shop, task, machine, placed, more)}, more)
+
+    extend({}, {})
+    return best
+
+
+def _placeable(shop, placed):
+    return [
+        task
+        for task, each in enumerate(shop.base.tasks)
+        if task not in placed and placed.keys() >= {*each.before, *shop.linked(task)}
+    ]
+
+
+def _appended(shop, task, machine, placed, held):
+    """Return the earliest (machine, start, end) behind all on the machine."""
+    base, queue = shop.base, sorted((k for k in placed if placed[k][0] == machine), key=placed.get)
+    previous, free = (queue[-1], placed[queue[-1]][2]) if queue else (None, 0)
+    ready = max(free, base.ready(task, machine, placed), shop.link_ready(task, machine, placed))
+    for start in count(ready):
+        spot = machine, start, shop.finish(task, machine, start, held[task])
+        is_set_up = base.open_ticks(machine, free, start) >= base.change(machine, previous, task)
+        if (
+            spot[2] is not None
+            and is_set_up
+            and not shop.is_overbooked(placed | {task: spot}, held)
+        ):
+            return spot
 
 
 def random_staffed_shop(seed, jobs=4, features=plain_rules.FEATURES, **sizes):

@@ -3,6 +3,8 @@
 PyJobShop has no transport between machines. In three more ways its shop is easier than ours, so its
 values can only be too good: a changeover may run in a break, the first one on a machine is free,
 and an operation may pause anywhere if it may on one of its machines.
+
+A resource of capacity 1 is given to it as a machine, whose no-overlap constraint is the stronger.
 """
 
 import math
@@ -16,6 +18,8 @@ from pyjobshop import Model
 
 from jaxfjsp import Instance
 from jaxfjsp.shop.bounds import makespan_lower_bound
+from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.paths import usable_tables
 from jaxfjsp.shop.tables import NO_DUE_DATE
 
 _WEIGHTS = {"makespan": "weight_makespan", "weighted-tardiness": "weight_total_tardiness"}
@@ -46,14 +50,20 @@ def solve(
 
 
 def _model(instance: Instance) -> Model:
-    tables, features, model = instance.tables, instance.features, Model()
-    calendars, horizon = features.calendars, _REACH * makespan_lower_bound(instance)
+    tables, features, model = usable_tables(instance), instance.features, Model()
+    horizon = _REACH * makespan_lower_bound(instance)
     machines = [
-        model.add_machine(
-            calendars and list(map(tuple, calendars.breaks_until(m, horizon).tolist()))
-        )
+        model.add_machine(_breaks(features.calendars, m, horizon))
         for m in range(instance.n_machines)
     ]
+    resources = []
+    for r, capacity in enumerate(
+        [] if instance.modes is None else instance.modes.capacity.tolist()
+    ):
+        breaks = _breaks(features.resources.calendars, r, horizon)
+        resources.append(
+            model.add_machine(breaks) if capacity == 1 else model.add_renewable(capacity, breaks)
+        )
     weights = np.ones(instance.n_jobs, int) if features.weight is None else features.weight
     jobs = [
         model.add_job(int(weight), int(release), due_date=None if due == NO_DUE_DATE else int(due))
@@ -65,10 +75,11 @@ def _model(instance: Instance) -> Model:
         model.add_task(jobs[job], **_limits(instance, operation, horizon))
         for operation, job in enumerate(tables.job)
     ]
-    for option, operation in enumerate(tables.option_operation):
-        if features.usable_option is None or features.usable_option[option]:
-            machine, ticks = tables.option_machine[option], int(tables.option_ticks[option])
-            model.add_mode(tasks[operation], machines[machine], ticks)
+    for mode, operation in enumerate(tables.option_operation):
+        held = [] if instance.modes is None else [r for r in instance.modes.held[mode] if r >= 0]
+        used = [machines[tables.option_machine[mode]], *(resources[r] for r in held)]
+        demands = [0, *(int(instance.modes.capacity[r] > 1) for r in held)]
+        model.add_mode(tasks[operation], used, int(tables.option_ticks[mode]), demands)
     for before, after in tables.arcs.T:
         wait = 0 if features.wait is None else int(features.wait[before])
         model.add_end_before_start(tasks[before], tasks[after], wait)
@@ -85,6 +96,10 @@ def _model(instance: Instance) -> Model:
     return model
 
 
+def _breaks(calendars: Calendars | None, row: int, horizon: int) -> list[tuple[int, int]] | None:
+    return calendars and list(map(tuple, calendars.breaks_until(row, horizon).tolist()))
+
+
 def _limits(instance: Instance, operation: int, horizon: int) -> dict[str, Any]:
     tables, features = instance.tables, instance.features
     own = 0 if features.operation_release is None else features.operation_release[operation]
@@ -93,10 +108,10 @@ def _limits(instance: Instance, operation: int, horizon: int) -> dict[str, Any]:
         limits = dict.fromkeys(
             ("earliest_start", "latest_start"), int(features.fixed_start[operation])
         )
-    if features.calendars is not None:
+    if features.pausing is not None:
         machines = tables.option_machine[slice(*tables.first_option[operation : operation + 2])]
         limits |= {
-            "allow_breaks": bool(features.calendars.pausing[machines].any()),
+            "allow_breaks": bool(features.pausing[machines].any()),
             "latest_end": horizon,
         }
     return limits

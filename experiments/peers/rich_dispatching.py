@@ -1,18 +1,24 @@
-"""Dispatching rules for shops with shifts, changeovers and due dates, whose jobs are chains.
+"""Dispatching rules for shops with shifts, changeovers, resources and links; jobs are chains.
 
 The machine that can start soonest takes the most urgent of the operations that are ready for it.
+With resources, it prefers work that can be finished within the shift, and takes the people with
+whom that ends first. A part inherits its assembly's due date and weight.
 """
 
-from bisect import bisect_right
-from collections.abc import Callable
-from functools import partial
+from bisect import bisect_right, insort
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxfjsp import Instance, Schedule
 from jaxfjsp.shop.bounds import makespan_lower_bound
+from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.paths import usable_tables
 from jaxfjsp.shop.schedule import measure
+from jaxfjsp.shop.tables import distinct_rows
 
 _ABSENT = 2**50
 
@@ -22,7 +28,7 @@ class Queue(NamedTuple):
 
     time: np.ndarray
     changeover: np.ndarray
-    left: np.ndarray  # the least work in the rest of the job
+    left: np.ndarray  # the least work in the rest of the job, and of its assemblies
     to_due: np.ndarray
     weight: np.ndarray
 
@@ -57,73 +63,185 @@ def best_values(instance: Instance) -> dict[str, tuple[float, str]]:
 
 
 def dispatch(instance: Instance, rule: Callable[[Queue], np.ndarray]) -> Schedule:
-    tables, features = instance.tables, instance.features
-    horizon = 20 * makespan_lower_bound(instance)
-    hours = [_Hours(instance, machine, horizon) for machine in range(instance.n_machines)]
-    weight = np.ones(instance.n_jobs) if features.weight is None else features.weight
-    family = np.full_like(tables.job, -1) if features.family is None else features.family
-    set_for = (
-        np.full(instance.n_machines, -1)
-        if features.family is None
-        else features.initial_family.copy()
-    )
-    upcoming, done = tables.first_operation[:-1].copy(), np.zeros(instance.n_machines, np.int64)
-    opens = np.array([each.work(0, 0)[0] for each in hours])
-    ready, ticks = np.full((2, instance.n_machines, instance.n_jobs), _ABSENT)
-    machine, start = np.zeros((2, instance.n_operations), np.int64)
+    floor = _Floor(instance)
+    while floor.left:
+        floor.take_turn(rule)
+    start = floor.start if instance.ticks_per_unit == 1 else floor.start / instance.ticks_per_unit
+    resources = None if instance.modes is None else floor.held[floor.station]
+    return Schedule((), floor.machine[floor.station], start, resources)
 
-    def offer(job: int, time: int) -> None:
-        ready[:, job] = _ABSENT
-        if upcoming[job] < tables.first_operation[job + 1]:
-            options = slice(*tables.first_option[upcoming[job] : upcoming[job] + 2])
-            for m, length in zip(
-                tables.option_machine[options], tables.option_ticks[options], strict=True
-            ):
-                if hours[m].can_ever(length):
-                    ready[m, job], ticks[m, job] = hours[m].work(time, 0)[0], length
 
-    for job, release in enumerate(tables.release_ticks):
-        offer(job, release)
-    for _ in range(instance.n_operations):
-        soonest = np.maximum(opens, ready.min(axis=1))
-        m = soonest.argmin()
-        jobs = np.flatnonzero(ready[m] <= soonest[m])
-        operations = upcoming[jobs]
-        same = np.zeros_like(jobs)
-        changeover = features.changeover_ticks(same + m, same + set_for[m], family[operations])
-        left, to_due = tables.ticks_left[operations], tables.due_ticks[jobs] - soonest[m]
-        best = rule(Queue(ticks[m, jobs], changeover, left, to_due, weight[jobs])).argmin()
-        job, operation = jobs[best], operations[best]
-        earliest = max(ready[m, job], hours[m].work(done[m], changeover[best], pausing=True)[1])
-        start[operation], done[m] = hours[m].work(earliest, ticks[m, job])
-        machine[operation], set_for[m], opens[m] = (
-            m,
-            family[operation],
-            hours[m].work(done[m], 0)[0],
+class _Floor:
+    """A shop part of the way through. A station is a machine with the resources of some mode."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.tables, self.features, modes = (
+            usable_tables(instance),
+            instance.features,
+            instance.modes,
         )
-        upcoming[job] += 1
-        offer(job, done[m])
-    return Schedule(
-        (), machine, start if instance.ticks_per_unit == 1 else start / instance.ticks_per_unit
-    )
+        machine = self.tables.option_machine
+        held = np.zeros((len(machine), 0), np.int64) if modes is None else modes.held
+        example, self.station_of_mode = distinct_rows(np.column_stack([machine, held]))
+        self.machine, self.held = machine[example], held[example]
+        self.holds = [[r for r in row if r >= 0] for row in self.held.tolist()]
+
+        horizon, short = 20 * makespan_lower_bound(instance), int(self.tables.shortest_ticks.mean())
+        hours = cache(partial(_Hours, horizon=horizon, short=short))
+        calendars = self.features.calendars if modes is None else modes.calendars
+        rows = self.machine if modes is None else modes.calendar[example]
+        self.hours = [hours(calendars, row) for row in rows.tolist()]
+        self.machine_hours = [hours(calendars, m) for m in range(instance.n_machines)]
+
+        capacity = [] if modes is None else np.minimum(modes.capacity, instance.n_machines).tolist()
+        self.units = [[0] * count for count in capacity]  # when each is free, ascending
+        self.users = [np.flatnonzero((self.held == r).any(axis=1)) for r in range(len(capacity))]
+        self.demand = np.bincount(held[held >= 0], minlength=len(capacity)) / capacity
+        self.done = np.zeros(instance.n_machines, np.int64)
+        self.family = np.full_like(self.tables.job, -1)
+        self.set_for = np.full(instance.n_machines, -1)
+        if self.features.family is not None:
+            self.family, self.set_for = self.features.family, self.features.initial_family.copy()
+
+        self.due, self.weight, self.beyond = _inherited(instance)
+        self.makers, self.waiting = defaultdict(list), defaultdict(list)
+        for maker, operation in self.tables.links.T.tolist():
+            self.makers[operation].append(maker)
+        self.upcoming = self.tables.first_operation[:-1].copy()
+        self.job_end = self.tables.release_ticks.copy()
+        self.ready, self.ticks = np.full((2, len(example), instance.n_jobs), _ABSENT)
+        self.first_ready, self.opens = np.full((2, len(example)), _ABSENT)
+        self.station, self.start = np.zeros((2, instance.n_operations), np.int64)
+        self.left = instance.n_operations
+        self._reopen(range(len(example)))
+        for job in range(instance.n_jobs):
+            self._offer(job)
+
+    def take_turn(self, rule: Callable[[Queue], np.ndarray]) -> None:
+        soonest = np.maximum(self.opens, self.first_ready)
+        now = soonest.min()
+        # Machines compete for people, so with resources all that can start now are in one queue.
+        free = np.flatnonzero(soonest == now)[: None if self.units else 1]
+        index, jobs = np.nonzero(self.ready[free] <= now)
+        stations, operations = free[index], self.upcoming[jobs]
+        machines, ticks = self.machine[stations], self.ticks[stations, jobs]
+        families = self.set_for[machines], self.family[operations]
+        changeover = self.features.changeover_ticks(machines, *families)
+        left = self.tables.ticks_left[operations] + self.beyond[jobs]
+        urgency = rule(Queue(ticks, changeover, left, self.due[jobs] - now, self.weight[jobs]))
+        if self.units:
+            room = np.array([self.hours[station].room(now) for station in free])[index]
+            fits = ticks + np.maximum(self.done[machines] + changeover - now, 0) <= room
+            if fits.any():
+                urgency = np.where(fits, urgency, np.inf)
+            elif self._wait_for_next_shift(stations, now):
+                return
+        best = urgency.argmin()
+        self._place(jobs[best], machines[best], changeover[best])
+
+    def _wait_for_next_shift(self, stations: np.ndarray, now: int) -> bool:
+        """Let stations that cannot pause wait, which leaves their people free for other work."""
+        stuck = [station for station in set(stations.tolist()) if not self.hours[station].pausing]
+        for station in stuck:
+            self.opens[station] = self.hours[station].next_window(now)
+        return bool(stuck)
+
+    def _place(self, job: int, machine: int, changeover: int) -> None:
+        """Give an operation those with whom it ends first, and of such the least sought after."""
+        set_up = self.machine_hours[machine].work(self.done[machine], changeover, pausing=True)[1]
+
+        def span(station: int) -> tuple[int, float, int, int]:
+            earliest = max(self.ready[station, job], set_up, self._free(station))
+            start, end = self.hours[station].work(earliest, self.ticks[station, job])
+            return end, self.demand[self.holds[station]].sum(), start, station
+
+        able = np.flatnonzero(self.ready[:, job] < _ABSENT)
+        end, _, start, station = min(map(span, able[self.machine[able] == machine]))
+        operation = self.upcoming[job]
+        self.station[operation], self.start[operation] = station, start
+        self.done[machine], self.set_for[machine] = end, self.family[operation]
+        self._reopen(np.flatnonzero(self.machine == machine))
+        for resource in self.holds[station]:
+            units = self.units[resource]
+            del units[bisect_right(units, start) - 1]
+            insort(units, end)
+            self._reopen(self.users[resource])
+        self.ready[able, job] = _ABSENT
+        self.first_ready[able] = self.ready[able].min(axis=1)
+        self.upcoming[job] += 1
+        self.job_end[job], self.left = end, self.left - 1
+        for each in self.waiting.pop(job, []) if self._is_complete(job) else [job]:
+            self._offer(each)
+
+    def _offer(self, job: int) -> None:
+        operation = self.upcoming[job]
+        makers = self.makers.get(operation, [])
+        for maker in makers:
+            if not self._is_complete(maker):
+                self.waiting[maker].append(job)
+                return
+        time = self.job_end[[job, *makers]].max()
+        modes = slice(*self.tables.first_option[operation : operation + 2])
+        stations = self.station_of_mode[modes]
+        self.ready[stations, job] = [self.hours[each].work(time, 0)[0] for each in stations]
+        self.ticks[stations, job] = self.tables.option_ticks[modes]
+        self.first_ready[stations] = np.minimum(
+            self.first_ready[stations], self.ready[stations, job]
+        )
+        self._reopen(stations)  # the new operation may fit where the others did not
+
+    def _reopen(self, stations: Iterable[int]) -> None:
+        for station in stations:
+            self.opens[station] = self.hours[station].work(self._free(station), 0)[0]
+
+    def _free(self, station: int) -> int:
+        return max(
+            [self.done[self.machine[station]], *(self.units[r][0] for r in self.holds[station])]
+        )
+
+    def _is_complete(self, job: int) -> bool:
+        return self.upcoming[job] == self.tables.first_operation[job + 1]
+
+
+def _inherited(instance: Instance) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each job's due date and weight, and the work that follows it, from its assemblies."""
+    tables, given = instance.tables, instance.features.weight
+    weight = np.ones(instance.n_jobs) if given is None else given.astype(float)
+    due, beyond = tables.due_ticks.copy(), np.zeros(instance.n_jobs, np.int64)
+    rank = np.argsort(tables.topological_order)
+    for part, operation in tables.links.T[np.argsort(-rank[tables.links[1]])]:
+        assembly = tables.job[operation]
+        more = max(tables.ticks_left[operation] + beyond[assembly] - beyond[part], 0)
+        beyond[part] += more
+        due[part] = min(due[part] + more, due[assembly])
+        weight[part] += weight[assembly]
+    return due, weight, beyond
 
 
 class _Hours:
-    def __init__(self, instance: Instance, machine: int, horizon: int) -> None:
-        calendars = instance.features.calendars
-        self._pausing = calendars is None or bool(calendars.pausing[machine])
-        breaks = calendars.breaks_until(machine, horizon) if calendars else np.zeros((0, 2), int)
-        self._starts, self._ends = ([*column, _ABSENT] for column in breaks.T.tolist())
-        self._longest = (breaks[1:, 0] - breaks[:-1, 1])[len(breaks) // 2 :].max(initial=0)
+    """One row of the calendars. A break up to `short` does not end a shift."""
 
-    def can_ever(self, ticks: int) -> bool:
-        return self._pausing or ticks <= self._longest or len(self._starts) < 4
+    def __init__(self, calendars: Calendars | None, row: int, horizon: int, short: int) -> None:
+        self.pausing = calendars is None or bool(calendars.pausing[row])
+        breaks = calendars.breaks_until(row, horizon) if calendars else np.zeros((0, 2), int)
+        self._starts, self._ends = ([*column, _ABSENT] for column in breaks.T.tolist())
+        self._short = short if self.pausing else 0
 
     def work(self, time: int, ticks: int, pausing: bool = False) -> tuple[int, int]:
         """Return the earliest start and end."""
         index, start, left = bisect_right(self._ends, time), time, ticks
         while self._starts[index] < time + max(left, 1):
-            left -= max(self._starts[index] - time, 0) if pausing or self._pausing else 0
+            left -= max(self._starts[index] - time, 0) if pausing or self.pausing else 0
             time, index = self._ends[index], index + 1
             start = time if left == ticks else start
         return start, time + left
+
+    def room(self, time: int) -> int:
+        """Return the working time that is left of the shift."""
+        index = bisect_right(self._ends, time)
+        while 0 < (length := self._ends[index] - self._starts[index]) <= self._short:
+            time, index = time + length, index + 1
+        return self._starts[index] - time
+
+    def next_window(self, time: int) -> int:
+        return self._ends[bisect_right(self._ends, time)]

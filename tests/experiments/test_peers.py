@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from experiments.peers import cpsat, dispatching, random_keys, rich_dispatching
-from jaxfjsp import Instance, Machine, Schedule, generate
+from jaxfjsp import Instance, Machine, Operation, Resource, Schedule, generate
 from jaxfjsp.shop.bounds import makespan_lower_bound
 from jaxfjsp.shop.schedule import measure
-from tests import plain_rules
+from tests import plain_rules, plain_staff
 
 
 def gap_insertion(instance, sequence, choices):
@@ -86,3 +86,38 @@ def test_cp_sat_finds_the_optimum_under_shifts():
         shop = Instance([[{0: 6}], [{0: 6}]], machines=machines, period=168, due=[0, 0])
         assert cpsat.solve(shop, 600, 2).value == optimum
         assert cpsat.solve(shop, 600, 2, objective="weighted-tardiness").value == optimum + 6
+
+
+def test_cp_sat_finds_the_optimum_with_resources_and_links():
+    features = ["graph", "wait", "release", "now"]
+    for seed in range(8):
+        shop = plain_staff.random_staffed_shop(
+            seed, 2 + seed % 2 * 2, features, length=2 - seed % 2
+        )
+        assert cpsat.solve(shop.instance(), 600, 2).value == plain_staff.least_makespan(shop)
+
+
+@pytest.mark.parametrize(("pausing", "optimum"), [(True, 16), (False, 20)])
+def test_cp_sat_keeps_to_a_crews_size_and_absence(pausing, optimum):
+    shop = Instance(
+        [[Operation({machine: 6}, needs=["Crew"])] for machine in range(3)],
+        machines=[Machine(name, pausing=pausing) for name in "ABC"],
+        resources=[Resource("Crew", capacity=2, breaks=[(4, 8)])],
+    )
+    assert cpsat.solve(shop, 600, 2).value == optimum
+
+
+@pytest.mark.parametrize("more", [["links"], ["workers", "links"], ["workers", "tools", "links"]])
+def test_the_rules_are_feasible_with_resources_and_links_and_no_straw_man(more):
+    shop = generate(40, 5, features=["shifts", "changeovers", "due", "weights", *more])
+    best = rich_dispatching.best_values(shop)  # which checks every schedule
+    assert best["makespan"][0] < 2 * makespan_lower_bound(shop)
+
+
+def test_a_part_is_as_urgent_as_its_assembly_and_gets_the_quicker_worker():
+    either = [(0, 9, ["Slow"]), (0, 4, ["Quick"])]
+    jobs = [[either], [either], [Operation({1: 1}, after_jobs=[1])]]
+    shop = Instance(jobs, resources=["Slow", "Quick"], due=[20, None, 5])
+    schedule = rich_dispatching.dispatch(shop, rich_dispatching.RULES["earliest due date"])
+    assert schedule.start.tolist() == [4, 0, 4]
+    assert schedule.resources.tolist() == [[1], [1], [-1]]
