@@ -42,6 +42,22 @@ def test_a_version_3_shop_keeps_its_overtime():
     assert calendars.breaks_until(0, 160).tolist() == [[40, 60], [85, 120], [130, 140]]
 
 
+def test_a_version_3_shop_keeps_its_resources_and_links():
+    shop = read(FIXTURES / "instance-v3-resources.json")
+    assert shop.resource_names == ("Setter", "Crew", "Jig")
+    setter = shop.features.resources.calendars.breaks_until(0, 30)
+    assert setter.tolist() == [[1, 2], [3, 5], [7, 24], [27, 30]]
+    assert shop.fingerprint.startswith("daea6d48e70f866d")
+
+
+def test_a_result_with_resources_opens_whole():
+    result = Result.load(FIXTURES / "result-of-instance-v3.json")
+    result.check()
+    assert result.instance == read(FIXTURES / "instance-v3-resources.json")
+    assert result.front[0].objectives == (12,)
+    assert result.front[0].resources.tolist() == [[0, 2], [1, -1], [-1, -1]]
+
+
 def test_a_result_with_a_version_2_shop_opens_whole():
     result = Result.load(FIXTURES / "result-of-instance-v2.json")
     result.check()

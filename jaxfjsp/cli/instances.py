@@ -184,7 +184,7 @@ def _job_features(instance: Instance) -> dict[str, str]:
     if instance.tables.has_links:
         makers, users = instance.tables.links
         waiting = counted(len(np.unique(instance.tables.job[users])), "job")
-        facts["Order links"] = f"{len(makers):,}, which hold up {waiting}"
+        facts["Order links"] = f"{len(makers):,}, holding up {waiting}"
     for title, ticks in (("Waits", features.wait), ("Own releases", features.operation_release)):
         if ticks is not None:
             owners = counted(int((ticks > 0).sum()), "operation")

@@ -105,3 +105,17 @@ def test_generate_adds_features_and_info_tells_of_them(run):
     for title in ("Weights", "Predecessors", "Waits", "Fixed", "Changeovers", "Shifts", "Breaks"):
         assert f"\n{title} " in told
     assert "transport" in json.loads(run("info", "all.json", "--json").stdout)["features"]
+
+
+def test_info_tells_of_resources_and_links(run):
+    shop = Path(__file__).parents[1] / "fixtures/instance-v3-resources.json"
+    assert json.loads(run("info", shop, "--json").stdout)["features"][-2:] == [
+        "resources",
+        "order links",
+    ]
+    facts = {line[:18].strip(): line[18:] for line in run("info", shop).stdout.splitlines()}
+    assert facts["Operations"] == "3, with 1.00 machines each on average"
+    assert facts["Resources"] == "3 (Setter, Crew, Jig)"
+    assert facts["Needed by"] == "2 of 3 operations"
+    assert facts["Order links"] == "1, holding up 1 job"
+    assert "Predecessors" not in facts

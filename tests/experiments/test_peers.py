@@ -1,6 +1,8 @@
 """A peer that is modelled wrongly would make every comparison with it worthless."""
 
 import itertools
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,3 +123,9 @@ def test_a_part_is_as_urgent_as_its_assembly_and_gets_the_quicker_worker():
     schedule = rich_dispatching.dispatch(shop, rich_dispatching.RULES["earliest due date"])
     assert schedule.start.tolist() == [4, 0, 4]
     assert schedule.resources.tolist() == [[1], [1], [-1]]
+
+
+def test_a_public_job_shop_has_as_many_operators_as_its_folder_says(shared, monkeypatch):
+    monkeypatch.syspath_prepend(Path(cpsat.__file__).parents[1])
+    shop = import_module("rich_shops").read_public(shared / "benchmarks/operators/p4/ft06.txt")
+    assert cpsat.solve(shop, 600, 2).value == 56  # which is 55 without operators
