@@ -43,7 +43,7 @@ _FLAGS = {  # by the argument of `jaxfjsp.read` that each one gives
         "--hours-per-day HOURS", "The hours of work in a day, for times given in days.", float
     ),
     "format": _flag(
-        "--format FORM", "One of fjsp, orlib, taillard, graph, json, long, wide, flow."
+        "--format FORM", "One of fjsp, workers, orlib, taillard, graph, json, long, wide, flow."
     ),
     "encoding": _flag("--encoding NAME", "The text's encoding, such as gbk or cp1252."),
     "machine_base": _flag("--machine-base 0|1", "The number of the first machine.", int),

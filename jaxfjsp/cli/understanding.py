@@ -6,6 +6,8 @@ from typing import Any
 from jaxfjsp.formats.mapping import EMPTY, IGNORE, SheetMapping
 from jaxfjsp.report.text import number, shortened
 from jaxfjsp.report.units import date_in_words
+from jaxfjsp.shop.description import has_only_chains
+from jaxfjsp.shop.flaws import in_prose
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.tables import NO_DUE_DATE
 from jaxfjsp.shop.timeline.dates import Clock
@@ -21,6 +23,7 @@ def sheet_documents(sheets: Sequence[SheetMapping]) -> list[dict[str, Any]]:
             "role": _role(sheet.kind),
             "columns": [{"header": header, "role": role} for header, role in _columns(sheet)],
         }
+        | ({"machines_that_run_alone": sheet.unattended} if sheet.unattended else {})
         for sheet in sheets
     ]
 
@@ -32,6 +35,10 @@ def sheet_lines(sheets: Sequence[SheetMapping]) -> list[str]:
         name, columns = sheet.name, _columns(sheet)
         lines += ["", f"Sheet {shortened(name, 60)}: {_role(sheet.kind)}" if name else "Columns"]
         lines += _capped([f"  {shortened(title, 40):<22}  {role}" for title, role in columns])
+        if alone := _capped([shortened(name, 40) for name in sheet.unattended]):
+            lines.append(
+                f"  Nobody is listed for these machines, which run alone: {_joined(alone)}"
+            )
     return lines
 
 
@@ -70,12 +77,16 @@ def _operation_line(instance: Instance, operation: int) -> str:
     own = range(*tables.first_option[operation : operation + 2])
     options = [
         f"{shortened(names[tables.option_machine[o]], 40)}: "
-        f"{number(instance.to_units(tables.option_ticks[o]))}"
+        f"{number(instance.to_units(tables.option_ticks[o]))}{_needs(instance, o)}"
         for o in own
     ]
-    facts = [", ".join(each.strip() for each in _capped(options))]
-    if features.first_predecessor is not None:
-        before = tables.arcs[0][slice(*features.first_predecessor[operation : operation + 2])]
+    facts = [_joined(_capped(options))]
+    if makers := tables.links[0][tables.links[1] == operation].tolist():
+        facts.append(
+            f"after {_joined(_capped([shortened(instance.job_names[j], 40) for j in makers]))}"
+        )
+    if not has_only_chains(instance):
+        before = tables.job_arcs[0][tables.job_arcs[1] == operation]
         earlier = _capped([shortened(instance.operation_names[o], 40) for o in before])
         facts.append(f"after {', '.join(earlier) or 'nothing'}")
     if features.family is not None and features.family[operation] >= 0:
@@ -89,6 +100,17 @@ def _operation_line(instance: Instance, operation: int) -> str:
         name = shortened(names[machine[operation]], 40)
         facts.append(f"fixed on {name} at {_moment(instance, start[operation])}")
     return f"  {shortened(instance.operation_names[operation], 40):<22}  {'; '.join(facts)}"
+
+
+def _needs(instance: Instance, option: int) -> str:
+    resources, names = instance.features.resources, instance.resource_names
+    groups = resources.needs(option) if resources else []
+    words = [in_prose([shortened(names[each], 40) for each in group], "or") for group in groups]
+    return f" (with {'; '.join(words)})" * bool(words)
+
+
+def _joined(items: list[str]) -> str:
+    return ", ".join(each.strip() for each in items)
 
 
 def _moment(instance: Instance, ticks: int) -> str:

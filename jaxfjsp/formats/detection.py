@@ -1,13 +1,11 @@
 """Telling a file's form from its content. Names and suffixes are too often wrong."""
 
-import re
 from contextlib import suppress
-from itertools import islice
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Grid, text
 from jaxfjsp.formats.cells.numerals import is_number
-from jaxfjsp.formats.encoding import decode
+from jaxfjsp.formats.encoding import decode, without_fence
 from jaxfjsp.formats.foreign_json.reader import is_json, read_json
 from jaxfjsp.formats.guessing import proposal
 from jaxfjsp.formats.guessing.delimiters import TABLE_FORMS, table_delimiter
@@ -23,7 +21,6 @@ from jaxfjsp.shop.instance import Instance
 FORMATS = (*TEXT_READERS, "json", *TABLE_FORMS)
 
 _MAX_TABBED_LENGTH = 20_000_000
-_FENCE = re.compile(r"^[ \t]*+(?:`{3,}+|~{3,}+)[ \t]*+[\w-]*+[ \t]*+$", re.MULTILINE)
 
 
 def read_content(data: bytes, hints: Hints, notes: Notes) -> Instance:
@@ -33,7 +30,7 @@ def read_content(data: bytes, hints: Hints, notes: Notes) -> Instance:
             raise InputError("this is a spreadsheet, not JSON")
         return _read_grids(read_workbook(data), hints, notes)
 
-    source = _without_fence(decode(data, hints.encoding, notes), notes)
+    source = without_fence(decode(data, hints.encoding, notes), notes)
     if not source or source.isspace():
         raise InputError("line 1: the file is empty")
     if hints.format == "json" or (hints.format is None and is_json(source)):
@@ -65,26 +62,6 @@ def read_tables(grids: list[Grid], hints: Hints, notes: Notes) -> Instance:
     proposal.ignore_unchosen(grids, hints)
     proposal.overrule(tables := bound_tables(grids, hints, notes))
     return read_shop(tables, hints, notes)
-
-
-def _without_fence(source: str, notes: Notes) -> str:
-    """Return what a Markdown code block holds, on the same lines as before."""
-    if "```" not in source and "~~~" not in source:
-        return source
-    fences = list(islice(_FENCE.finditer(source), 3))
-    if not fences:
-        return source
-    above = source[: fences[0].start()]
-    # Tildes may be a rule under a title, and a quoted cell may hold anything.
-    if above.count('"') % 2 or (above.strip() and (len(fences) == 1 or "~" in fences[0][0])):
-        return source
-    if len(fences) > 2:
-        line = source.count("\n", 0, fences[2].start()) + 1
-        raise InputError(f"line {line}: a second Markdown code block starts; keep only the shop's")
-    start, end = fences[1].span() if len(fences) > 1 else (len(source), len(source))
-    if above.strip() or source[end:].strip():
-        notes.append("only the Markdown code block was read, not the text around it")
-    return "\n" * above.count("\n") + source[fences[0].end() : start]
 
 
 def _read_grids(grids: list[Grid], hints: Hints, notes: Notes) -> Instance:

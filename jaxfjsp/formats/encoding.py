@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.shop.flaws import quoted
@@ -13,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FENCE = re.compile(r"^[ \t]*+(?:`{3,}+|~{3,}+)[ \t]*+[\w-]*+[ \t]*+$", re.MULTILINE)
 _SAMPLE_BYTES = 20_000
 _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp932", "cp949", "cp950", "gb18030"]
 
@@ -43,6 +45,26 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"line {line} holds a zero byte: this is neither text nor a spreadsheet")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def without_fence(source: str, notes: list[str]) -> str:
+    """Return what a Markdown code block holds, on the same lines as before."""
+    if "```" not in source and "~~~" not in source:
+        return source
+    fences = list(islice(_FENCE.finditer(source), 3))
+    if not fences:
+        return source
+    above = source[: fences[0].start()]
+    # Tildes may be a rule under a title, and a quoted cell may hold anything.
+    if above.count('"') % 2 or (above.strip() and (len(fences) == 1 or "~" in fences[0][0])):
+        return source
+    if len(fences) > 2:
+        line = source.count("\n", 0, fences[2].start()) + 1
+        raise InputError(f"line {line}: a second Markdown code block starts; keep only the shop's")
+    start, end = fences[1].span() if len(fences) > 1 else (len(source), len(source))
+    if above.strip() or source[end:].strip():
+        notes.append("only the Markdown code block was read, not the text around it")
+    return "\n" * above.count("\n") + source[fences[0].end() : start]
 
 
 def _evident_encoding(data: bytes) -> str | None:

@@ -55,7 +55,7 @@ def read(
     The form is told from the content, also inside a gzip or zip file. Where a file can be read in
     several ways, an InputWarning says which was taken, and these arguments overrule it:
 
-    format: fjsp, orlib, taillard, graph, json, long, wide or flow.
+    format: fjsp, workers, orlib, taillard, graph, json, long, wide or flow.
     encoding: of a text file, such as "gbk".
     machine_base: the number of the first machine, 0 or 1.
     sheet: the name of the workbook's sheet to read, or a list of them.

@@ -1,13 +1,16 @@
 """A shop as the rows of a long table that reads back the same."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from jaxfjsp.formats.cells.lists import joins_machines, lists_machines, may_list_machines
+from jaxfjsp.errors import InputError
+from jaxfjsp.formats.cells.lists import SEPARATOR, joins_machines, lists_machines, may_list_machines
 from jaxfjsp.formats.cells.ordering import natural_key
-from jaxfjsp.shop.description import arguments
+from jaxfjsp.shop.description import arguments, described_needs, described_resources
+from jaxfjsp.shop.flaws import listed
 from jaxfjsp.shop.instance import Instance, split
 
+_MAX_CELL_LENGTH = 32_767  # in a spreadsheet
 _MISREADINGS = lists_machines, may_list_machines, joins_machines
 
 
@@ -28,8 +31,12 @@ def shop_rows(instance: Instance) -> tuple[list[str], Iterator[list[Any]]]:
         **dict.fromkeys(details, True),
         "machine position": _needs_positions(instance),
     }
+    needs = _needs(instance)
+    needed |= dict.fromkeys(
+        [*max(needs, key=len), "resource list", "resource capacity"] if needs else [], True
+    )
     header = [title for title, wanted in needed.items() if wanted]
-    records = _records(instance, details)
+    records = _records(instance, details, needs)
     return header, ([record.get(title) for title in header] for record in records)
 
 
@@ -56,10 +63,16 @@ def _details(instance: Instance) -> dict[str, list[Any]]:
     if given["fixed"] is not None:
         columns["fixed machine"] = [pair and machines[pair[0]] for pair in given["fixed"]]
         columns["fixed start"] = [pair and pair[1] for pair in given["fixed"]]
+        if names := instance.resource_names:
+            columns["fixed resources"] = [own and _joined(names, own[2]) for own in given["fixed"]]
+    if given["after_jobs"] is not None:
+        columns["needs order"] = [_joined(instance.job_names, own) for own in given["after_jobs"]]
     return columns
 
 
-def _records(instance: Instance, details: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
+def _records(
+    instance: Instance, details: dict[str, list[Any]], needs: list[dict[str, str]]
+) -> Iterator[dict[str, Any]]:
     tables, release, due, weight = instance.tables, instance.release, instance.due, instance.weight
     machines = [
         {"machine": name, "machine position": position}
@@ -80,9 +93,32 @@ def _records(instance: Instance, details: dict[str, list[Any]]) -> Iterator[dict
         }
         options = slice(*tables.first_option[operation : operation + 2])
         pairs = tables.option_machine[options].tolist(), tables.option_ticks[options].tolist()
-        for machine, ticks in zip(*pairs, strict=True):
-            yield shared | machines[machine] | {"time": instance.to_units(ticks)}
+        for option, (machine, ticks) in enumerate(zip(*pairs, strict=True), options.start):
+            own = {"time": instance.to_units(ticks)} | (needs[option] if needs else {})
+            yield shared | machines[machine] | own
     yield from (machines[machine] for machine in _unused_machines(instance))
+    for resource in described_resources(instance):
+        yield {"resource list": resource.name, "resource capacity": resource.capacity}
+
+
+def _needs(instance: Instance) -> list[dict[str, str]]:
+    """Return each option's groups of resources by their title, or nothing without resources."""
+    names = instance.resource_names
+    return [
+        {f"needs resource {k}": _joined(names, group) for k, group in enumerate(groups, 1)}
+        for groups in described_needs(instance) or ()
+    ]
+
+
+def _joined(names: Sequence[str], chosen: Sequence[int]) -> str:
+    """Return a cell that lists some names, unless it would be read as other ones."""
+    own = [names[number] for number in chosen]
+    cell = SEPARATOR.join(own)
+    if len(own) > 1 and (
+        cell.split(SEPARATOR) != own or len(cell) > _MAX_CELL_LENGTH or cell in names
+    ):
+        raise InputError(f"a cell cannot hold a list of {listed(own)}; write .json")
+    return cell
 
 
 def _needs_positions(instance: Instance) -> bool:

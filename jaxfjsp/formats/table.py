@@ -164,6 +164,7 @@ class MappedTable:
             flags[row] = cells != header and not (_is_remark(cells) and cells[0] in marked)
         is_list = len(self.mapping.columns) < 2
         is_list |= self.kind != "routings" and "machine" in self.roles
+        is_list |= self.kind in ("people", "tools")
         for row in () if is_list else (r for r in reversed(self.rows) if flags[r]):
             cells = grid.rows[self.origins[row]]
             if row not in left_out and not (_is_remark(cells) and " " in text(cells[0])):

@@ -11,7 +11,7 @@ import numpy as np
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.instance_json import to_document
 from jaxfjsp.formats.shop_rows import has_operation_names, shop_rows
-from jaxfjsp.formats.source import Notes
+from jaxfjsp.formats.source import Notes, located
 from jaxfjsp.formats.table_writer import write_table
 from jaxfjsp.formats.text.fjsp import fjsp_lines
 from jaxfjsp.formats.text.workers import worker_lines
@@ -25,7 +25,7 @@ _NAMES = ("job names", "machine names", "operation names")
 _IN_TABLES = {  # of the names and of `features_of`
     *_NAMES,
     *("release times", "due dates", "weights", "predecessors", "waits"),
-    *("operation releases", "fixed operations"),
+    *("operation releases", "fixed operations", "resources", "resource names", "order links"),
 }
 _MAX_PREDECESSORS = 4_000  # of one operation, in a spreadsheet cell's 32,767 characters
 
@@ -67,10 +67,12 @@ def _write_json(instance: Instance, path: Path, notes: Notes) -> None:
 def _write_long_table(instance: Instance, path: Path, notes: Notes) -> None:
     if (most := int(np.bincount(instance.tables.job_arcs[1]).max(initial=0))) > _MAX_PREDECESSORS:
         raise InputError(f"{path}: a cell cannot hold {most:,} predecessors; write .json")
-    header, rows = shop_rows(without_resources(instance))
+    with located(str(path)):
+        header, rows = shop_rows(instance)
     write_table(path, header, rows)
     _note_losses(instance, "a table", _IN_TABLES, notes)
     names = (*instance.job_names, *instance.machine_names, *instance.operation_names)
+    names += instance.resource_names
     if altered := [name for name in names if name != name.strip(" ")]:
         notes.append(
             f"a table drops the spaces around names such as {quoted(altered[0])}; .json keeps them"

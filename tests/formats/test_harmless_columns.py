@@ -39,7 +39,7 @@ After: 1; typo | After: B; none | Wait: 2; long | Need by: Friday; Monday | Ship
 Status: open; on hold | Downtown: 1; 2 | Outsourced: yes; no | Share: 5%; 9% | Cooling (H): 1; 2
 Anneal (h): 1; 2 | Cure_h: 1; 2 | Extra: 45 min; 1 h | Drying: 1:30; 2:15 | Speed: 1.2; 0.8
 Scrap %: 3; 5 | Oven capacity: 2; 4 | Shift: 6-14; 14-22 | Wanted on: 2027-03-05; 2027-03-06
-Staff: 2; 3 | Operator: Ann; Ann | No wait: yes; no | Lag: 2; 3 | Ready from: 4; 5
+Staff: 2; 3 | No wait: yes; no | Lag: 2; 3 | Ready from: 4; 5
 """
 
 
@@ -92,8 +92,9 @@ def test_a_slip_among_predecessors_in_json_is_refused(refusal):
     assert "unknown predecessor 'z'" in refusal(json.dumps([job]))
 
 
-def test_a_worker_whom_two_jobs_share_is_refused_in_json(refusal):
-    assert "workers" in refusal(nested("operator: Ann; Ann"))
+def test_a_worker_whom_two_jobs_share_is_read(load):
+    for text in (nested("operator: Ann; Ann"), table("long", "Operator: Ann; Ann")):
+        assert load(text, "read as one worker").resource_names == ("Ann",)
 
 
 def test_a_weight_that_changes_within_a_job_is_a_mass(load):

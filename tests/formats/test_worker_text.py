@@ -97,7 +97,7 @@ def test_a_choice_of_people_is_written_out(as_text):
     shop = Instance([[Operation({0: 4}, needs=[["Ann", "Bob"]])]], resources=["Ann", "Bob"])
     text, said = as_text(shop)
     assert text == "1 1 2\n1 1 1 2 1 4 2 4\n"
-    assert "cannot hold the resource names; .json can" in said
+    assert "cannot hold the resource names; .json, .csv and .xlsx can" in said
 
 
 @pytest.mark.parametrize("needs", [[], ["Crew"], ["Ann", "Jig"]])
@@ -106,10 +106,9 @@ def test_resources_that_a_form_cannot_hold_are_not_dropped_unsaid(as_text, tmp_p
     shop = Instance([[[(0, 6, ["Ann"]), (0, 4, needs)]]], resources=resources)
     text, said = as_text(shop)
     assert text == "1 1 1\n1 1 1 4\n"
-    assert "cannot hold the resources; .json can" in said
-    with pytest.warns(InputWarning, match="cannot hold the resources; .json can"):
-        write(shop, tmp_path / "shop.csv")
-    assert read(tmp_path / "shop.csv").jobs == [[[(0, 4)]]]
+    assert "cannot hold the resources; .json, .csv and .xlsx can" in said
+    write(shop, tmp_path / "shop.csv")
+    assert read(tmp_path / "shop.csv") == shop
 
 
 def test_the_public_files_are_read_as_their_numbers_say(shared):

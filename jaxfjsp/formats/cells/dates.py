@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, text
-from jaxfjsp.formats.cells.numerals import is_absent
+from jaxfjsp.formats.cells.numerals import is_absent, is_number
 from jaxfjsp.shop.flaws import quoted
 
 DAY = 86_400  # seconds
@@ -99,6 +99,11 @@ def numbered_date(cell: Cell) -> Written | None:
     moment = SERIAL_ZERO + timedelta(minutes=round(days * DAY / 60))
     clock = None if days.is_integer() else f"{moment:%H:%M}"
     return Written(moment.year, moment.month, moment.day, False, clock)
+
+
+def any_date(cell: Cell) -> Written | None:
+    """Return the date that a cell holds, or that its number likely stands for."""
+    return numbered_date(cell) if is_number(cell) else written_date(cell)
 
 
 def date_order(dates: Mapping[Written, str], given: str | None) -> str | None:

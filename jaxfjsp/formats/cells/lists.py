@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from functools import lru_cache
 
 from jaxfjsp.errors import InputError
@@ -12,6 +13,8 @@ from jaxfjsp.formats.cells.ordering import is_series
 from jaxfjsp.shop.flaws import quoted
 
 Pairs = list[tuple[str, Cell]]
+
+SEPARATOR = " | "  # between the names in a cell that we write
 
 # The surest first: a bare comma may be a decimal comma, and a space may be part of a name.
 _SEPARATORS = [re.compile(s) for s in (r"[;；|、\n]|\sor\s", r"[,，]\s+", r"[,，]", r"/", r"\s+")]
@@ -38,6 +41,14 @@ def lists_machines(cell: str, known: set[str]) -> bool:
 def names_in(cell: str, also: str = "") -> list[str]:
     """Return the names that commas or the like part in a cell."""
     return [name for part in re.split(f"[,，;；|、\n{also}]", cell) if (name := part.strip())]
+
+
+def exact_names(
+    cell: str, is_known: Callable[[str], bool], separator: str = SEPARATOR
+) -> list[str]:
+    """Return the names in a cell if all are known, however odd they look, and else none."""
+    names = [cell] if is_known(cell) else cell.split(separator)
+    return names if all(map(is_known, names)) else []
 
 
 def with_listed_names(cells: set[str]) -> set[str]:

@@ -19,7 +19,7 @@ _COUNTED = re.compile(r"(.*\d) ?(?:pcs?|pieces?|ea|stk|件)\.?", re.IGNORECASE)
 _NOTHING = re.compile(r"[-–—]?|0+(?:[.,]0*)?")
 _FIGURE = re.compile(r"[-+~<>=\[( ]*[.,]?\d|#")  # also with a slip in it, or an error value
 _ROUND_NUMBERS = {99, *(10**power - less for power in range(3, 16) for less in (0, 1))}
-_ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "是"), True)
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "x", "✓", "✔", "ja", "是"), True)
 _ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "nein", "否"), False)
 _ABSENT = re.compile(
     r"[-–—_]*|[/\\x×*.∞无]|#?n/?a|n\.a\.|nan|null|none|no|inf|infinity", re.IGNORECASE
@@ -55,6 +55,16 @@ def is_absent(cell: Cell) -> bool:
 def is_number(cell: Cell) -> bool:
     """Return whether a cell holds one number."""
     return not isinstance(cell, str) or _without_groups(_tidy(cell)) is not None
+
+
+def whole_number(cell: Cell, least: int, most: int, what: str) -> int:
+    """Return the count in a cell."""
+    typed = _tidy(text(cell))
+    is_clear = _PLAIN.fullmatch(typed) and not _UNCLEAR.fullmatch(typed)
+    number = float(typed.replace(",", ".")) if is_clear else -1.0
+    if not (number.is_integer() and least <= number <= most):
+        raise InputError(f"{quoted(cell)} is not a {what} from {least} to {most:,}")
+    return int(number)
 
 
 class Numerals(dict[Cell, float]):

@@ -9,9 +9,17 @@ from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.cells.ordering import is_series, stem
 from jaxfjsp.formats.cells.titles import bare_words, plain, unit
 from jaxfjsp.formats.guessing.columns import claim, claim_flagged, filled, given_role, header_form
+from jaxfjsp.formats.guessing.links import PARTS_LIST
+from jaxfjsp.formats.guessing.resources import resource_kind
 from jaxfjsp.formats.guessing.signs import WORKERS, constraint
-from jaxfjsp.formats.guessing.vocabulary import HOURS_WORDS, LINK_WORDS, RANKS, roles_of
-from jaxfjsp.formats.mapping import IGNORE, ROLES_OF_KIND, SheetMapping
+from jaxfjsp.formats.guessing.vocabulary import (
+    HOURS_WORDS,
+    LINK_WORDS,
+    RANKS,
+    resource_role,
+    roles_of,
+)
+from jaxfjsp.formats.mapping import IGNORE, OF_RESOURCES, ROLES_OF_KIND, SheetMapping
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.table import MAX_COLUMNS, MAX_TITLE_ROWS, MappedTable, first_full_row
 from jaxfjsp.shop.flaws import listed
@@ -20,7 +28,6 @@ NO_CONSTRAINTS = re.compile(
     "stock|inventor|lager|库存|price|cost|summary|pivot|result|report|history|customer|archive"
 )
 _DATED = {"holiday": "holidays", "overtime": "overtime", "work": "dated hours"}
-_PARTS_LIST = re.compile("bom|billofmat")
 _CHANGING = re.compile("changeover|setup|rüst|换")
 
 
@@ -50,7 +57,7 @@ def settle_linked(table: MappedTable) -> None:
         remark = f"{table.grid.title} was read as changeovers on every machine, from row to column"
         table.assign(0, "from", remark)
     for role in sorted(ROLES_OF_KIND[table.kind], key=lambda role: role.startswith("down")):
-        if role in LINK_WORDS:
+        if role in LINK_WORDS and table.kind not in ("people", "tools"):
             claim(table, role, LINK_WORDS[role])
     table.keep_data_rows()
 
@@ -92,6 +99,7 @@ def _roles(grid: Grid, row: int, hints: Hints) -> dict[str, int]:
     found: dict[str, int] = {}
     for column, title in enumerate(map(text, grid.rows[row][:MAX_COLUMNS])):
         known = roles_of(title, linked=True) or ["weight"] * bool(RANKS.fullmatch(plain(title)))
+        known = known or [r for r in OF_RESOURCES if r == resource_role(title)]
         found.setdefault(given_role(title, grid, hints) or next(iter(known), IGNORE), column)
     found.pop(IGNORE, None)
     return found
@@ -103,15 +111,17 @@ def _kind(table: MappedTable, roles: dict[str, int]) -> str | None:
         table.assign(roles["date"], "date")
     name, has = table.grid.name or "", roles.keys()
     of_machines, named = bool(has & {"machine", "centre"}), hours_named(name)
+    if kind := resource_kind(table, roles):
+        return kind
     if has & {"job", "product"}:
-        if of_machines or NO_CONSTRAINTS.search(plain(name)) or _PARTS_LIST.match(plain(name)):
+        if of_machines or NO_CONSTRAINTS.search(plain(name)) or PARTS_LIST.match(plain(name)):
             return None
         if "job" not in has and has <= {"product", "family", "weight", "status"}:
             return "products"
         says_more = has & {*ROLES_OF_KIND["orders"]} - {"job", "product", "line"}
         return "orders" if says_more or has >= {"job", "product"} else None
     words = [*bare_words(name), *table.titles]
-    if not of_machines and any(constraint(word) == WORKERS for word in words):
+    if not (of_machines or has & {"person", "tool"}) and WORKERS in map(constraint, words):
         return None  # the hours of people are not those of the whole shop
     cells = filled(table, roles["from"]) if "from" in has else set()
     has_span = "from" in has and bool(has & {"to", "time"})

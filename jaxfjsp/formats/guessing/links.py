@@ -1,5 +1,6 @@
 """Columns whose header is unknown, but whose cells show that they link two sheets."""
 
+import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
@@ -10,11 +11,13 @@ from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.cells.titles import plain
-from jaxfjsp.formats.guessing.columns import take
+from jaxfjsp.formats.guessing.columns import claim, claim_flagged, filled, take
 from jaxfjsp.formats.guessing.signs import constraint, description, kind_of_figures
+from jaxfjsp.formats.guessing.vocabulary import ORDER_LINK_WORDS, PARTS_LIST_WORDS
 from jaxfjsp.formats.mapping import DATED_KINDS, WEEKLY_KINDS
 from jaxfjsp.formats.table import MappedTable
 
+PARTS_LIST = re.compile("bom|billofmat|partslist|stückliste|structure")
 _MOST_IN_A_CENTRE = 20  # a larger number beside a work centre is more likely a share or a capacity
 
 
@@ -52,10 +55,47 @@ def settle_links(tables: list[MappedTable]) -> None:
             for column in (c for c in table.others if all(map(machines, map(text, table.data[c])))):
                 remedy = f"If they are machines, pass {table.flag('machine', column)}"
                 table.ask(column, "holds numbers, and no column names a machine", remedy)
+    _settle_order_links(tables)
     families = names_under(of_kind(tables, "changeovers"), "from", "to", "to-time")
     for table in of_kind(tables, "routings", "orders", "products") if families else ():
         if not any("family" in each.roles for each in tables):
             adopt(table, "family", among(families), "the families of the changeovers")
+
+
+def find_parts_list(table: MappedTable, routings: MappedTable) -> None:
+    """Two columns of products are a parts list. It changes nothing if all parts are bought."""
+    is_made = among(names_under([routings], "job"))
+    made = [c for c in table.others if any(map(is_made, map(text, set(table.data[c]))))]
+    titled = {
+        role: column
+        for role in ("product", "component")
+        for column in made
+        if PARTS_LIST_WORDS[role][0].fullmatch(plain(table.titles[column]))
+    }
+    if len(made) > 1 and (titled or PARTS_LIST.match(plain(table.grid.name or ""))):
+        table.mapping.kind = "parts list"
+        claim_flagged(table)
+        rest = (column for column in made if column not in titled.values())
+        for role in (role for role in ("product", "component") if role not in table.roles):
+            table.assign(titled[role] if role in titled else next(rest), role)
+        for role in ("quantity", "step"):
+            claim(table, role, PARTS_LIST_WORDS[role])
+        table.keep_data_rows()
+
+
+def _settle_order_links(tables: list[MappedTable]) -> None:
+    """The header says which way a link runs, and the cells that it is one."""
+    own = of_kind(tables, "routings", "orders")
+    for table in own:
+        for role, (words,) in ORDER_LINK_WORDS.items():
+            for column in (c for c in table.others if words.fullmatch(plain(table.titles[c]))):
+                cells = (
+                    n for c in filled(table, column) for n in (text(c), *names_in(text(c), "+&"))
+                )
+                is_order = among(names_under(own, "job"))
+                is_sure = plain(table.titles[column]) == "needsorder"
+                if role not in table.roles and (is_sure or any(map(is_order, cells))):
+                    table.assign(column, role)
 
 
 def is_days(cell: str) -> bool:

@@ -92,6 +92,7 @@ def _describe_length(table: MappedTable, column: int) -> None:
         if table.hints.format == "flow" or own.role == "to-time":
             own.unit = own.unit or titles.unit(table.titles[0])
             own.unit = own.unit or titles.unit(table.grid.name or "")
+    own.unit = own.unit or ("days" if own.role == "working-lead-time" else None)
     above = (text(cell) for row in table.grid.rows[: table.header_row] for cell in row)
     said_above = max(map(titles.pieces_per, above), default=0)
     if own.role == "time" and not own.per and said_above > 1:
@@ -180,15 +181,15 @@ def _describe_status(table: MappedTable, column: int) -> None:
             own.values[cell] = state or OPEN
     if unknown := [cell for cell, state in own.values.items() if state == OPEN]:
         are_codes = len(unknown) == len(own.values) and max(map(len, unknown)) < 3
-        if are_codes and table.kind != "machines":
+        if are_codes and table.kind not in ("machines", "tools"):
             own.values.clear()  # codes, or the states of a country
             remark = f"every row was read, whatever {quoted(table.titles[column])} says of it"
             table.assign(column, IGNORE, remark)
         else:
             remedy = "Delete the rows that are not to be planned, or give its `values` in a mapping"
             table.ask(column, f"holds states such as {listed(unknown)}", remedy)
-    elif table.kind == "machines" and set(own.values.values()) != {"open"}:
-        table.ask(column, "marks machines as out of use", "Delete those rows")
+    elif table.kind in ("machines", "tools") and set(own.values.values()) != {"open"}:
+        table.ask(column, f"marks {table.kind} as out of use", "Delete those rows")
 
 
 def state_of(cell: str) -> str | None:

@@ -10,17 +10,19 @@ from jaxfjsp.formats.cells.dates import written_date
 from jaxfjsp.formats.cells.grid import Grid, text
 from jaxfjsp.formats.cells.numerals import is_figure
 from jaxfjsp.formats.cells.titles import plain, unit
-from jaxfjsp.formats.guessing import kinds, meanings, signs
+from jaxfjsp.formats.guessing import kinds, meanings, resources, signs
 from jaxfjsp.formats.guessing.columns import filled, find_header, flagged_role, given_role
 from jaxfjsp.formats.guessing.layout import routings_table, settle_routings
-from jaxfjsp.formats.guessing.links import of_kind, settle_links
+from jaxfjsp.formats.guessing.links import find_parts_list, of_kind, settle_links
 from jaxfjsp.formats.guessing.unread import ColumnJudge
-from jaxfjsp.formats.guessing.vocabulary import roles_of
+from jaxfjsp.formats.guessing.vocabulary import resource_role, roles_of
 from jaxfjsp.formats.mapping import (
     EMPTY,
     IGNORE,
     LENGTHS,
     MOMENTS,
+    OF_MACHINES,
+    OF_RESOURCES,
     OPEN,
     REPEATABLE,
     ROLES_OF_KIND,
@@ -43,6 +45,8 @@ _REMEDIES = {
     "release": "If work cannot start earlier",
     "efficiency": "If a machine works at that share of its speed",
     "status": "To leave out those rows",
+    "needs": "If each is a worker or a tool",
+    "needs-order": "If the row must wait for them",
     "setup": "If it is made once for each operation",
     "base-quantity": "If each time is for that many pieces",
     "down-from": "If the row's machine stops then",
@@ -62,7 +66,13 @@ def proposed_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[M
                 settle_routings(table, of_kind(tables, "orders"))
             elif table.kind not in (IGNORE, OPEN):
                 kinds.settle_linked(table)
+    for table in of_kind(tables, IGNORE, "products"):
+        with _questioning(table):
+            find_parts_list(table, tables[0])
     settle_links(tables)
+    with _questioning(tables[0]):
+        resources.settle_resources(tables)
+    resources.settle_lead_times(tables)
     for table in (t for t in of_kind(tables, "products") if "family" not in t.roles):
         table.mapping.kind = IGNORE
     read = [table for table in tables if table.kind not in (IGNORE, OPEN)]
@@ -212,15 +222,7 @@ def _judge_columns(table: MappedTable, judge: ColumnJudge, *, is_named: bool) ->
     quiet, cautions = list[int](), list[str]()
     for column in table.others:
         if doubt := judge.doubt(table, column):
-            what, role = doubt
-            remedy = f"{_REMEDIES[role]}, pass {table.flag(role, column)}" if role else ""
-            if what == signs.ROUTES:  # to ignore the column would mix them
-                cause = f"the column {table.named([column])} holds {what}; keep the rows of one"
-                table.assign(column, OPEN, str(table.header_error(cause, column)))
-                continue
-            is_unknown = "," not in what and ":" not in what
-            remedy = remedy or "Give it a role with --column ROLE=HEADER" * is_unknown
-            table.ask(column, f"holds {what}{', which may change the plan' * is_unknown}", remedy)
+            _settle_doubt(table, column, *doubt)
         elif table.is_empty(column) and not signs.description(table.titles[column]):
             table.assign(column, EMPTY)
             quiet += [column] * (not signs.constraint(table.titles[column]))
@@ -236,8 +238,27 @@ def _judge_columns(table: MappedTable, judge: ColumnJudge, *, is_named: bool) ->
         table.notes.append(f"{sheet}these columns were not read: {table.named(quiet)}{hint}")
 
 
+def _settle_doubt(table: MappedTable, column: int, what: str, role: str | None) -> None:
+    remedy = f"{_REMEDIES[role]}, pass {table.flag(role, column)}" if role else ""
+    if role == "needs-order":
+        remedy += f"; if those wait for it, pass {table.flag('parent-order', column)}"
+    if what == signs.WORKERS and role:  # the header and the cells agree
+        table.assign(column, "person" if resource_role(table.titles[column]) == "person" else role)
+    elif what == signs.ROUTES or role == "extra-time":  # nothing could be planned without it
+        ending = f". {remedy}" if role else "; keep the rows of one"
+        cause = f"the column {table.named([column])} holds {what}{ending}"
+        table.assign(column, OPEN, str(table.header_error(cause, column)))
+    else:
+        is_unknown = "," not in what and ":" not in what
+        remedy = remedy or "Give it a role with --column ROLE=HEADER" * is_unknown
+        table.ask(column, f"holds {what}{', which may change the plan' * is_unknown}", remedy)
+
+
 def _closes_the_shop(table: MappedTable) -> bool:
-    return table.kind in ("holidays", "downtime") and not table.roles.keys() & {"machine", "centre"}
+    return table.kind in ("holidays", "downtime") and not table.roles.keys() & {
+        *OF_MACHINES,
+        *OF_RESOURCES,
+    }
 
 
 def _judge_closure(table: MappedTable, column: int) -> None:
@@ -248,7 +269,8 @@ def _judge_closure(table: MappedTable, column: int) -> None:
     if is_rota and not any(map(signs.is_occasion, (table.titles[column], *cells))):
         cause = (
             f"{name} may name people who are away, but each row would close the whole shop. If "
-            f"they are people, pass {_ignoring(table)}; if the shop does close, pass "
+            f"they are people, list them on a sheet of people, or pass {_ignoring(table)}; if the "
+            "shop does close, pass "
         )
         question = table.header_error(cause + table.flag(IGNORE, column), column)
         table.assign(column, OPEN, str(question))
@@ -260,7 +282,7 @@ def _judge_closure(table: MappedTable, column: int) -> None:
 def _judge_downtime(table: MappedTable) -> None:
     """Hours of work and of rest have the same columns. Hours that recur are more likely work."""
     said = (table.grid.name or "", *table.titles, *(text(cells[0]) for cells in table.data))
-    is_clear = "type" in table.roles or "stop" in map(kinds.hours_named, said)
+    is_clear = table.roles.keys() & {"type", "tool"} or "stop" in map(kinds.hours_named, said)
     table.mapping.may_be_work = not is_clear
     is_open = any(own.role == OPEN for own in table.columns)
     if is_clear or is_open or any("reason" in plain(each) for each in said):

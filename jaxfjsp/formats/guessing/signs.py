@@ -9,9 +9,9 @@ from functools import lru_cache
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.titles import UNIT_OF_WORD, bare_words, is_rate, pieces_per, plain, unit
 
-WORKERS = "workers, tools or other second resources, which are not modelled"
+WORKERS = "workers, tools or other second resources, which are read only by their names"
 PRECEDENCES = "precedences, which are read only as each operation's 'predecessors'"
-LINKS = "links between orders, which are not modelled"
+LINKS = "links between orders, which are read only from a column such as 'Needs order'"
 SETUPS = "set-up times, which are read beside an operation's time, or from a sheet of changeovers"
 ROUTES = "several routes of one job, and a choice between whole routes is not modelled"
 _CONSTRAINTS = {  # by the signs in a header; the first that fits counts
@@ -21,7 +21,8 @@ _CONSTRAINTS = {  # by the signs in a header; the first that fits counts
     ),
     "(orders|jobs|lots|cycle)per(load|batch)": "loads of several orders, which are not modelled",
     "setup|changeover|rüst|准备时间|换模|换型|调整时间|切换时间": SETUPS,
-    "transport|transfertime|traveltime|movetime|collection|运输|搬运|转运": (
+    "collection|pickup": "collection times, which are not modelled",
+    "transport|transfertime|traveltime|movetime|运输|搬运|转运": (
         "transport times, which are read only from jaxfjsp's own JSON, or as a 'wait after'"
     ),
     "predecessor|successor|preceden|dependson|dependenc|紧前|紧后|前置": PRECEDENCES,

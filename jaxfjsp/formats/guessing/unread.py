@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from jaxfjsp.formats.cells.dates import Written, numbered_date, weekday, written_date
+from jaxfjsp.formats.cells.dates import any_date, weekday, written_date
 from jaxfjsp.formats.cells.durations import duration_parts
 from jaxfjsp.formats.cells.grid import Cell, ErrorValue, text
 from jaxfjsp.formats.cells.lists import names_in
@@ -25,7 +25,7 @@ from jaxfjsp.formats.guessing.links import is_days, names_under, of_kind
 from jaxfjsp.formats.guessing.meanings import DAY_AND_MONTH, state_of
 from jaxfjsp.formats.guessing.merging import merged_rows
 from jaxfjsp.formats.guessing.vocabulary import RANKS, RUSH, roles_of
-from jaxfjsp.formats.mapping import DATED_KINDS, WORK
+from jaxfjsp.formats.mapping import DATED_KINDS, ROLES_OF_KIND, WORK
 from jaxfjsp.formats.table import MappedTable
 
 Doubt = tuple[str, str | None]  # what a column holds, and the role that would keep it if one does
@@ -47,7 +47,7 @@ _CLEAR_LENGTH = re.compile(r"[A-Za-z]{2}|[^\x00-\x7f]|\d ?h|:")
 _MONEY = re.compile(r"\d{2,}[.,]\d\d")
 _REFERENCES = (
     ("machine", "names of other machines", "alternative"),
-    ("job", f"names of other orders or products: {signs.LINKS}", None),
+    ("job", "names of other orders or products", "needs-order"),
     ("operation", "names of other operations", "predecessors"),
 )
 _NAMING = ("job", "step", "operation", "product", "line", "machine", "centre", "family", "shift")
@@ -94,21 +94,29 @@ class ColumnJudge:
         if not cells or about == "record":
             return None
         if table.kind == "routings" and (doubt := merged_rows(table, column)):
-            return doubt
+            return (
+                (what, "needs")
+                if what == signs.WORKERS and not any(map(is_number, cells))
+                else doubt
+            )
         timed = zip(table.cells("time"), table.data[column], strict=True)
         is_timed = table.kind == "routings" and "time" in table.roles and unit(title)
         if is_timed and all(time == "" for time, cell in timed if cell in cells):
             return what or "the times of the rows that have no other", "extra-time"
         if what == signs.WORKERS:
-            return (what, None) if self._is_second_resource(table, column, cells) else None
+            return self._second_resource(table, column, cells)
         may_refer = about != "description" or plain(title).endswith("name")
         if may_refer and (doubt := self._references(table, column, cells)):
-            return (what, None) if what in (signs.LINKS, signs.PRECEDENCES) else doubt
+            return (
+                (what, None) if what == signs.PRECEDENCES and doubt[1] != "needs-order" else doubt
+            )
         is_naming = not set(_NAMING).isdisjoint(roles_of(title) + roles_of(title, linked=True))
         is_rank = RANKS.fullmatch(plain(title)) or RUSH.fullmatch(plain(title))
         if about or is_naming or is_rank:
             is_hours = "shift" in roles_of(title, linked=True) and _holds_hours(title, cells)
             return ("working hours", None) if is_hours else None
+        if what and "collection" in what:
+            return what, None
         if what and any(is_figure(c) or yes_or_no(c) or written_date(c) for c in cells):
             is_speed = plain(title) == "speed" and min(len(text(c)) for c in cells) > 2
             is_fast = is_speed and all(text(c).isdecimal() and float(c) > 200 for c in cells)
@@ -133,7 +141,7 @@ class ColumnJudge:
             weights = "give each value its weight in a mapping"
             return f"{name} is no weight yet: {flag * any(map(is_number, cells))}{weights}"
         if signs.constraint(title) == signs.WORKERS:
-            return f"workers and tools are not modelled, but no two jobs need one {name} at once"
+            return f"no two jobs need one {name} at once"
         if roles_of(title) == ["weight"] and not is_due:
             return f"nothing is due, so {name} weighs no lateness"
         if len(cells) < 2 or signs.description(title) or roles_of(title):
@@ -142,7 +150,7 @@ class ColumnJudge:
             return f"every row is planned alike, whatever {name} says"
         may_be_tool = not _is_of_job(table, column) or all(map(stem, map(text, cells)))
         is_shared = may_be_tool and self._may_be_resource(table, column)
-        return f"if {name} names workers or tools, they may be double-booked" * is_shared
+        return f"if {name} names workers or tools, pass {table.flag('needs', column)}" * is_shared
 
     def _references(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
         """A cell that repeats its own row's name asks nothing. One that names another is enough."""
@@ -163,14 +171,17 @@ class ColumnJudge:
                 continue
             rows = set(zip(table.data[column], *own, strict=True)) if named else ()
             if any(named[c] - {*map(skeleton, map(text, rest))} for c, *rest in rows if c in named):
-                return what, kept_as if is_routing and "time" in table.roles else None
+                may_keep = kept_as in ROLES_OF_KIND.get(table.kind, ())
+                return what, kept_as if may_keep and (
+                    role == "job" or "time" in table.roles
+                ) else None
         return None
 
     def _dates(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
         """Dates before the start ask nothing, unless they are due dates or tell of progress."""
         word, start = plain(table.titles[column]), table.hints.start
         is_of_jobs = table.kind in ("routings", "orders")
-        is_past = start and all(d[:3] < start.timetuple()[:3] for d in map(_date, cells) if d)
+        is_past = start and all(d[:3] < start.timetuple()[:3] for d in map(any_date, cells) if d)
         lacks_due = is_of_jobs and not self._present & {"due", "deadline"}
         is_wanted = _WANTED.search(word)
         may_be_overdue = lacks_due and (is_wanted or table.kind == "orders")
@@ -237,7 +248,7 @@ class ColumnJudge:
             return "marks on some of the rows", None
         is_coded = all(map(stem, texts)) and not _is_of_job(table, column)
         if is_coded and self._may_be_resource(table, column):
-            return f"names that jobs on different machines share, as with {signs.WORKERS}", None
+            return "names that jobs on different machines share, as with workers or tools", "needs"
         return None
 
     def _may_be_resource(self, table: MappedTable, column: int) -> bool:
@@ -245,17 +256,18 @@ class ColumnJudge:
         is_varied = table.kind == "routings" and len(set(table.data[column])) > 1
         return is_varied and is_text and self._is_shared(table, column)
 
-    def _is_second_resource(self, table: MappedTable, column: int, cells: set[Cell]) -> bool:
+    def _second_resource(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
         word, texts = plain(table.titles[column]), set(map(text, cells))
         are_whole = all(cell.removesuffix(".0").isdecimal() for cell in texts)
         if re.fullmatch("(skill|labou?r|staff|personnel|manpower)s?", word) and not are_whole:
-            return False  # a class of labour, or its cost
+            return None  # a class of labour, or its cost
         is_head_count = all(map(is_number, cells)) and not re.search(
             "id$|n[or]$|code|tool|die|ld", word
         )
         if is_head_count or all(map(yes_or_no, cells)):
-            return texts != {"1"} or "machine" not in table.roles
-        return self._is_shared(table, column)
+            return (signs.WORKERS, None) if texts != {"1"} or "machine" not in table.roles else None
+        role = "needs" if table.kind == "routings" else None
+        return (signs.WORKERS, role) if self._is_shared(table, column) else None
 
     def _is_shared(self, table: MappedTable, column: int) -> bool:
         """Return whether a name may be needed twice at once: on two machines, and in two jobs."""
@@ -279,12 +291,8 @@ class ColumnJudge:
         return any(all(len(own) > 1 or "" in own for own in (jobs[n], machines[n])) for n in jobs)
 
 
-def _date(cell: Cell) -> Written | None:
-    return numbered_date(cell) if is_number(cell) else written_date(cell)
-
-
 def _are_dates(cells: set[Cell]) -> bool:
-    return 2 * sum(bool(_date(cell)) for cell in cells) > len(cells)
+    return 2 * sum(bool(any_date(cell)) for cell in cells) > len(cells)
 
 
 def _are_labels(table: MappedTable, column: int, numbers: set[str]) -> bool:

@@ -135,6 +135,38 @@ LINK_WORDS = {
     "down-to": (*WORDS["down-to"], re.compile("(available|free|ready)from|busyuntil")),
 }
 
+_PERSON = (
+    "operator|worker|employee|person|people|personnel|staff|technician|setter|mitarbeiter|员工"
+)
+_TOOL = "tool(ing)?|fixture|mou?ld|die|jig|gauge|werkzeug|vorrichtung|模具|夹具"
+_REQUIRED = "(needed|required)?"
+RESOURCE_WORDS = _tiers(
+    person=f"({_PERSON})s?(name)?{_REQUIRED}|who|工人 ({_PERSON}){_NO} name "
+    f"(crew|team|labou?r(pool|group))s?({_NO}|name)?",
+    tool=f"({_TOOL})s?({_NO}|set)?{_REQUIRED} ({_TOOL})name",
+    skills=f"(required)?(skill|qualification)s?(matrix)?{_REQUIRED}|can(run|operate|work)(on)?|runs|"
+    "(trained|qualified)(on|for)|技能",
+    capacity="(machines)?(atonce|atatime)|max(imum)?machines|machinesperoperator|tends|capacity",
+    count=f"head(s|count)|(crew|team)size|(numberof|noof)({_PERSON})s?|人数 "
+    f"count|copies|sets|{_QTY}(available|onhand)?|anzahl|数量 available",
+    needs="needsresource[0-9]*",  # written by `convert`
+    lead_time="(outside|supplier|vendor|subcontract|external)?(leadtime|turnaround(time)?)(days)?|"
+    "(outside|subcontract|lead)(time|days)",
+)
+# But for `Needs order`, these must be borne out by a cell that names an order.
+ORDER_LINK_WORDS = _tiers(
+    needs_order="(needs?|requires?|dependson|after|"
+    f"waits?(for|on)|child|sub|component|predecessors?|preceding)(({_ORDER}|job)s?{_NO}?)?",
+    parent_order=f"(parent|feeds(into)?|goesinto|usedin|peggedto|"
+    f"nextassembly|successor)(({_ORDER}|job){_NO}?)?|(for|assembly)({_ORDER}|job)",
+)
+PARTS_LIST_WORDS = _tiers(
+    component=f"(component|child|sub(assembly)?)({_PRODUCT}|{_ARTICLE})?{_NO}?",
+    product=f"(parent|assembly)({_PRODUCT}|{_ARTICLE})?{_NO}?",
+    quantity=f"{_QTY}(per|each)?(assembly|parent|unit)?|usage|per",
+    step=f"(used)?(at|in)?(step|{_OPERATION}){_NO}?",
+)
+
 _KNOWN = re.compile(
     "|".join(t.pattern for own in (*WORDS.values(), *LINK_WORDS.values()) for t in own)
 )
@@ -215,6 +247,14 @@ def roles_of(title: str, *, linked: bool = False) -> list[str]:
     word, words = headword(title), LINK_WORDS if linked else WORDS
     roles = [role for role, tiers in words.items() if tier_of(word, tiers) is not None]
     return [] if roles == ["weight"] and is_mass(title) else roles
+
+
+@lru_cache(maxsize=4096)
+def resource_role(title: str) -> str | None:
+    """Return the role that a header would have among people, tools or suppliers."""
+    words = {plain(title), "".join(bare_words(title))} - {"name"}
+    fitting = (r for r, own in RESOURCE_WORDS.items() for w in words if tier_of(w, own) is not None)
+    return next(fitting, None)
 
 
 @lru_cache(maxsize=4096)

@@ -6,7 +6,7 @@ from pathlib import Path, PurePath
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Grid
-from jaxfjsp.formats.encoding import decode
+from jaxfjsp.formats.encoding import decode, without_fence
 from jaxfjsp.formats.loading.delimited import likeliest_delimiter, read_delimited
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.shop.limits import MAX_FILE_BYTES, MAX_TABLE_CELLS
@@ -48,7 +48,7 @@ def read_folder(files: Iterable[tuple[str, bytes]], hints: Hints, notes: Notes) 
     for name, data in files:
         own = Notes()
         with located(name):
-            source = decode(data, hints.encoding, own)
+            source = without_fence(decode(data, hints.encoding, own), own)
             grid = read_delimited(source, likeliest_delimiter(source))
         notes.extend(f"{name}: {note}" for note in own)
         if (cells := cells + sum(map(len, grid.rows))) > MAX_TABLE_CELLS:

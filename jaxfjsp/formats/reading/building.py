@@ -2,34 +2,48 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.spelling import Spellings
-from jaxfjsp.formats.reading.details import RoutedJob, RoutedStep, efficiencies
+from jaxfjsp.formats.reading.details import RoutedJob, RoutedOption, RoutedStep, efficiencies
+from jaxfjsp.formats.reading.links import JobLinks
 from jaxfjsp.formats.reading.machines import Park
 from jaxfjsp.formats.reading.predecessors import put_in_order
+from jaxfjsp.formats.reading.resources.needs import Groups, NeedColumns
 from jaxfjsp.formats.reading.rounding import fitted, rounded
 from jaxfjsp.formats.reading.timebase import Timebase
-from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import Flaw, figure, label, listed, quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import check_size
+
+Steps = list[tuple[RoutedJob, RoutedStep]]
 
 
 class ShopBuilder:
     """Works out each option's whole time: its set-up, plus its quantity's share of the run."""
 
-    def __init__(self, table: MappedTable, park: Park, base: Timebase, routed: list[str]) -> None:
-        self._table, self._park, self._base, self._notes = table, park, base, table.notes
-        number = {name: m for m, name in enumerate(park.rows)}
+    def __init__(
+        self,
+        park: Park,
+        routed: list[str],
+        outside: Collection[str],
+        needs: NeedColumns,
+        base: Timebase,
+    ) -> None:
+        self._table, self._park, self._base, self._notes = needs.table, park, base, base.notes
+        self._needs, self._names = needs, [*park.members, *outside]
+        number = {name: m for m, name in enumerate(self._names)}
         self._members = {name: [number[each] for each in park.find(name)] for name in routed}
+        self._members |= {name: [number[name]] for name in outside}
         self._has_groups = any(len(own) > 1 for own in self._members.values())
         shares = efficiencies(park.sheet, base) if park.sheet else []
-        self._shares = [park.only(m, "efficiency", shares.__getitem__) or 1 for m in park.rows]
+        self._shares = [park.only(m, "efficiency", shares.__getitem__) or 1 for m in park.members]
+        self._shares += [1] * len(outside)
 
     def check_machines(self, routings: Sequence[RoutedJob]) -> None:
         """Record the machines of the routings that the shop lacks."""
@@ -40,13 +54,22 @@ class ShopBuilder:
                 self._notes.faults.append(f"{self._table.place(unknown[0].row)}: {names}")
 
     def build(
-        self, jobs: list[RoutedJob], shop: dict[str, Any], *, has_own_names: bool
+        self,
+        jobs: list[RoutedJob],
+        links: JobLinks | None,
+        shop: dict[str, Any],
+        *,
+        has_own_names: bool,
     ) -> Instance:
         """Return the shop, given the arguments of `Instance.from_arrays` that no job has."""
         check_size(operations=sum(len(job.steps) for job in jobs))
         after = put_in_order(jobs, self._table)
         steps = [(job, step) for job in jobs for step in job.steps]
         sizes, machines, times = self._routes(steps)
+        if links:
+            shop["after_jobs"] = list(links.of_operations(after))
+        if "resources" in shop:
+            sizes, machines, times, shop["needs"] = self._staffed(steps, times)
         lengths = {role: [job.details.get(role) for job in jobs] for role in ("release", "due")} | {
             role.replace("-", "_"): [step.details.get(role) for _, step in steps]
             for role in self._table.roles.keys() & {"wait", "operation-release"}
@@ -56,6 +79,8 @@ class ShopBuilder:
             shop["family"] = [s.details.get("family", j.details.get("family")) for j, s in steps]
         if self._table.roles.keys() & {"fixed-machine", "fixed-start"}:
             shop["fixed"] = [self._fixed(step) for _, step in steps]
+            if "needs" in shop:
+                self._keep_resources(shop, steps, sizes, machines)
         names = [name for job in jobs for name in _names(job, has_own_names)]
         are_counted = names == [str(k) for job in jobs for k in range(1, len(job.steps) + 1)]
         try:
@@ -77,15 +102,12 @@ class ShopBuilder:
             if flaw.option is None:
                 raise self._table.error(step.rows[0], str(flaw)) from None
             machine, first = machines[flaw.option], sum(sizes[: flaw.operation])
-            able = [o for o in step.options if machine in self._members[o.machine]]
-            able.sort(key=lambda option: len(self._members[option.machine]) > 1)
+            able = [option for m, option in self._on_machines(step) if m == machine]
             option = able[machines[first : flaw.option].count(machine)]
             row = option.row if option.row in step.rows else step.rows[-1]
             raise self._table.error(row, str(flaw), option.column) from None
 
-    def _routes(
-        self, steps: list[tuple[RoutedJob, RoutedStep]]
-    ) -> tuple[list[int], list[int], list[float]]:
+    def _routes(self, steps: Steps) -> tuple[list[int], list[int], list[float]]:
         sizes, machines, times = [], list[int](), list[float]()
         members, shares = self._members, self._shares
         tables = {self._table, *(job.table for job, _ in steps)}
@@ -116,6 +138,29 @@ class ShopBuilder:
         }
         return sizes, machines, list(map(short.__getitem__, times))
 
+    def _staffed(
+        self, steps: Steps, times: list[float]
+    ) -> tuple[list[int], list[int], list[float], list[Groups]]:
+        """Return the options that somebody can run, with their needs. No time needs nobody."""
+        kept: list[tuple[int, float, Groups]] = []
+        sizes, time_of = [], iter(times)
+        for _, step in steps:
+            own = [(m, next(time_of), option.row) for m, option in self._on_machines(step)]
+            found = [(m, t, self._needs.of(row, self._names[m]) if t else []) for m, t, row in own]
+            if not (able := [(m, t, needs) for m, t, needs in found if needs is not None]):
+                names = listed([self._names[m] for m, _, _ in own])
+                cause = f"nobody that this row names can run {names}; mend it, or their skills"
+                raise self._table.error(step.rows[0], cause, self._table.roles.get("person"))
+            kept += able
+            sizes.append(len(able))
+        return sizes, [m for m, _, _ in kept], [t for _, t, _ in kept], [n for _, _, n in kept]
+
+    def _on_machines(self, step: RoutedStep) -> list[tuple[int, RoutedOption]]:
+        """Return each option on each of its machines, in the order of `_routes`."""
+        alone, members = self._own_rows(step), self._members
+        pairs = ((m, option) for option in step.options for m in members[option.machine])
+        return [(m, o) for m, o in pairs if m not in alone or len(members[o.machine]) == 1]
+
     def _own_rows(self, step: RoutedStep) -> set[int]:
         """Return the machines that are named alone, which says more than their work centre does."""
         return {own[0] for o in step.options if len(own := self._members[o.machine]) == 1}
@@ -131,10 +176,20 @@ class ShopBuilder:
             cause = f"the quantity is {figure(quantity)}, but must be more than 0"
         raise table.error(row, cause, table.roles.get("quantity"))
 
+    def _keep_resources(
+        self, shop: dict[str, Any], steps: Steps, sizes: list[int], machines: list[int]
+    ) -> None:
+        """Add to each fixed machine and start the resources that go with them."""
+        options = pairwise([0, *accumulate(sizes)])
+        for o, (fixed, (first, stop)) in enumerate(zip(shop["fixed"], options, strict=True)):
+            if fixed and (own := [k for k in range(first, stop) if machines[k] == fixed[0]]):
+                kept = self._needs.kept(steps[o][1].rows, [shop["needs"][k] for k in own])
+                shop["fixed"][o] = (*fixed, kept)
+
     def _fixed(self, step: RoutedStep) -> tuple[int, float] | None:
         """Return an operation's fixed machine and start. A sole machine need not be named."""
-        table, start, names = self._table, step.details.get("fixed-start"), list(self._park.rows)
-        able = {names[m]: m for option in step.options for m in self._members[option.machine]}
+        table, start = self._table, step.details.get("fixed-start")
+        able = {self._names[machine]: machine for machine, _ in self._on_machines(step)}
         spelt, chosen = Spellings(able), {}
         for row in step.rows:
             name = spelt.find(written := text(table.cell(row, "fixed-machine")))

@@ -61,7 +61,7 @@ def changeovers(
 
     shared: dict[tuple[tuple[str, ...], ...], Pairs] = {}
     found = []
-    for machine in park.rows:
+    for machine in park.members:
         # A row for fewer machines overrules one for more.
         own = tuple(sorted((g for g in by_group if machine in g), key=len, reverse=True))
         if own not in shared:

@@ -1,30 +1,30 @@
 """The sheet of machines, and the work centres that stand for several of them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
 from typing import TypeVar
 
-from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.grid import Cell, as_seen, text
+from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.lists import names_in
-from jaxfjsp.formats.cells.numerals import is_absent, yes_or_no
-from jaxfjsp.formats.cells.spelling import Spellings, look_alikes, skeleton
+from jaxfjsp.formats.cells.numerals import is_absent, whole_number, yes_or_no
+from jaxfjsp.formats.cells.spelling import look_alikes
+from jaxfjsp.formats.mapping import OF_MACHINES
+from jaxfjsp.formats.reading.hours.register import Mention, Register
 from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import label, listed, quoted
 from jaxfjsp.shop.limits import MAX_MACHINES, check_size
 
 Value = TypeVar("Value")
 
-_EVERY_MACHINE = {"", "all", "allmachines", "any", "plant", "shop", "factory", "alle", "全部", "*"}
 
+class Park(Register):
+    """A shop's machines and work centres."""
 
-class Park:
-    """A shop's machines, and the names by which sheets refer to one or several of them."""
+    roles = OF_MACHINES
+    members: dict[str, list[int]]  # the rows of each machine, in the sheet
 
     def __init__(self, routings: MappedTable, sheet: MappedTable | None, routed: Sequence[str]):
-        self.sheet = sheet
-        self.rows: dict[str, list[int]] = {}  # of each machine, in the sheet
-        self._groups: dict[str, dict[str, None]] = {}
+        super().__init__()
+        self.sheet, self.has_shifts = sheet, sheet is not None and "shift" in sheet.roles
         if sheet is not None and "count" in routings.roles:
             raise routings.header_error(f"give the count of machines only in {sheet.grid.title}")
         if sheet is not None or "count" in routings.roles:
@@ -34,40 +34,23 @@ class Park:
             pairs = dict.fromkeys(cells if "centre" in routings.roles else ())
             for machine, centre in pairs:
                 if centre != "" and (centre, centre) not in pairs and text(machine) in routed:
-                    self._groups.setdefault(text(centre), {})[text(machine)] = None
-            copies = {*self._groups, *look_alikes(set(routed))}
-            self.rows = {name: [] for name in routed if name not in copies}
-        self._names = Spellings([*self.rows, *self._groups])
-        self.find = cache(self._find)
+                    self.groups.setdefault(text(centre), {})[text(machine)] = None
+            copies = {*self.groups, *look_alikes(set(routed))}
+            self.members = {name: [] for name in routed if name not in copies}
+        self.index()
 
-    def is_for_all(self, table: MappedTable, row: int) -> bool:
-        """Return whether a row is about the whole shop."""
-        cell = text(table.cell(row, "machine")) or text(table.cell(row, "centre"))
-        return not self.find(cell) and skeleton(cell) in _EVERY_MACHINE
-
-    def named_in(self, table: MappedTable, row: int) -> list[str]:
-        """Return the machines that a row is about. If it names none, that is all of them."""
-        role = "machine" if table.cell(row, "machine") != "" else "centre"
-        cell = text(table.cell(row, role))
-        if self.is_for_all(table, row):
-            if not cell and table.roles.keys() & {"machine", "centre"}:
-                table.notes.append(f"{table.grid.title}: rows that name no machine are for all")
-            return list(self.rows)
-        names = [cell] if self.find(cell) else names_in(cell)
-        if unknown := [name for name in names if not self.find(name)]:
-            place = table.place(row, table.roles[role])
-            table.notes.faults.append(f"{place}: {self.unknown(unknown)}")
-        return [machine for name in names for machine in self.find(name)]
+    def shifts_of(self, member: str) -> list[Mention]:
+        sheet, given = self.sheet, self.given(member, "shift")
+        return [Mention(text(c), sheet, r, sheet.roles["shift"]) for c, r in given] if sheet else []
 
     def unknown(self, names: Iterable[str]) -> str:
-        """Return the words for names that `find` did not find."""
-        known = listed(list(dict.fromkeys([*self.rows, *self._groups])))
+        known = listed(list(dict.fromkeys([*self.members, *self.groups])))
         return f"there is no machine or work centre {listed(list(names))}; the shop has {known}"
 
     def given(self, machine: str, role: str) -> list[tuple[Cell, int]]:
         """Return what the sheet of machines says of one, with the rows."""
         sheet = self.sheet
-        cells = [(sheet.cell(row, role), row) for row in self.rows[machine]] if sheet else []
+        cells = [(sheet.cell(row, role), row) for row in self.members[machine]] if sheet else []
         return [(cell, row) for cell, row in cells if cell != ""]
 
     def only(self, machine: str, role: str, parse: Callable[[int], Value]) -> Value | None:
@@ -90,11 +73,6 @@ class Park:
 
         return self.only(machine, "pausing", answer) is not False
 
-    def _find(self, name: str) -> list[str]:
-        """Return the machines that a name stands for: one, a work centre's, or none."""
-        known = self._names.find(name) or self._names.find(as_seen(name))
-        return [] if known is None else list(self._groups.get(known, [known]))
-
     def _add_rows(self, table: MappedTable) -> None:
         counts: dict[str, int | None] = {}
         for row in table.rows:
@@ -109,14 +87,11 @@ class Park:
             members = members if len(members) > 1 else [name]
             groups = [*names_in(centres), centres] if machine and centres else []
             for group in groups + [name] * (len(members) > 1):
-                self._groups.setdefault(group, {}).update(dict.fromkeys(members))
+                self.groups.setdefault(group, {}).update(dict.fromkeys(members))
             for member in members:
-                self.rows.setdefault(member, []).append(row)
-            check_size(machines=len(self.rows))
+                self.members.setdefault(member, []).append(row)
+            check_size(machines=len(self.members))
 
 
 def _count(cell: Cell) -> int:
-    digits = text(cell).removesuffix(".0").removesuffix(",0")
-    if not (digits.isdecimal() and len(digits) < 9 and 0 < int(digits) <= MAX_MACHINES):
-        raise InputError(f"{quoted(cell)} is not a count of machines from 1 to {MAX_MACHINES:,}")
-    return int(digits)
+    return whole_number(cell, 1, MAX_MACHINES, "count of machines")

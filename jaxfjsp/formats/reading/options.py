@@ -15,7 +15,7 @@ from jaxfjsp.shop.flaws import figure, quoted
 from jaxfjsp.shop.limits import check_size
 
 _COUNTS = ("base-quantity", "batch-size")
-_BESIDE_TIMES = ("unit", "setup", "extra-time", "efficiency", *_COUNTS)
+_BESIDE_TIMES = ("unit", "setup", "extra-time", "efficiency", "person", "needs", *_COUNTS)
 
 _Timing = tuple[float, float | None, bool, float]  # as in a RoutedOption
 

@@ -25,7 +25,9 @@ def finished_rows(table: MappedTable, base: Timebase) -> list[bool]:
         column = table.roles.setdefault("quantity", table.roles.get("quantity-left", 0))
         table.data[column] = [pieces or "" for pieces in left]
     if rows := [row for row in table.rows if finished[row]]:
-        roles = ("job", "line", "step") if "job" in table.roles else ("product", "machine")
+        roles = (
+            ("job", "line", "step") if "job" in table.roles else ("product", "machine", "person")
+        )
         names = [" ".join(text(table.cell(r, role)) for role in roles).split() for r in rows]
         shown = listed(list(dict.fromkeys(map(" ".join, names))))
         table.notes.append(f"{table.place(rows[0])}: left out as done or cancelled: {shown}")

@@ -10,6 +10,7 @@ from jaxfjsp.formats.mapping import (
     DATED_KINDS,
     EMPTY,
     IGNORE,
+    OF_MACHINES,
     OPEN,
     REPEATABLE,
     WEEKLY_KINDS,
@@ -17,19 +18,23 @@ from jaxfjsp.formats.mapping import (
 )
 from jaxfjsp.formats.reading.building import ShopBuilder
 from jaxfjsp.formats.reading.changeovers import changeovers, families_of
-from jaxfjsp.formats.reading.dated import clocks_of, dated_hours, into_week
+from jaxfjsp.formats.reading.hours.calendars import SheetHours
+from jaxfjsp.formats.reading.hours.dated import clocks_of
+from jaxfjsp.formats.reading.hours.weekly import WEEK, hours_of
+from jaxfjsp.formats.reading.links import order_links
 from jaxfjsp.formats.reading.machines import Park
 from jaxfjsp.formats.reading.orders import add_families, ordered_jobs
+from jaxfjsp.formats.reading.outside import OutsideSteps
 from jaxfjsp.formats.reading.progress import finished_rows
-from jaxfjsp.formats.reading.rounding import rounded
+from jaxfjsp.formats.reading.resources.needs import NeedColumns
+from jaxfjsp.formats.reading.resources.pool import ResourcePool
 from jaxfjsp.formats.reading.routings import routed_jobs
 from jaxfjsp.formats.reading.timebase import Timebase
-from jaxfjsp.formats.reading.weekly import WEEK, hours_of, working_weeks
 from jaxfjsp.formats.source import Hints, Notes, Refusal, causes_of
 from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import listed
 from jaxfjsp.shop.instance import Instance
-from jaxfjsp.shop.parts import Machine
+from jaxfjsp.shop.parts import Machine, Resource
 
 # The roles that a sheet needs: one of each group.
 _NEEDED = {
@@ -38,13 +43,17 @@ _NEEDED = {
     "orders": ("job product",),
     "products": ("product", "family"),
     "machines": ("machine centre",),
+    "people": ("person count shift-count",),
+    "tools": ("tool",),
+    "suppliers": ("machine centre",),
+    "parts list": ("product", "component"),
     "changeovers": ("from", "to to-time", "time to-time"),
     **dict.fromkeys(WEEKLY_KINDS, ("from", "to")),
     **dict.fromkeys(DATED_KINDS, ("date from", "date to time")),
+    "absences": ("person tool", "date from", "date to time"),
 }
 _SOLE_KINDS = ("routings", "step machines", "orders", "machines")
 _RIVALS = ({"time", "rate"}, {"machine", "machine-time"}, {"time", "machine-time"})
-_OF_MACHINES = {"machine": "machine", "centre": "centre"}
 
 
 def read_shop(tables: Sequence[MappedTable], hints: Hints, notes: Notes) -> Instance:
@@ -63,7 +72,7 @@ def read_shop(tables: Sequence[MappedTable], hints: Hints, notes: Notes) -> Inst
             done = finished_rows(table, base)
             if table.kind == "routings":
                 finished = done
-            else:
+            elif table.kind not in ("people", "tools"):
                 names = zip(table.cells("job" if table.kind == "orders" else ""), done, strict=True)
                 closed |= {text(name) for name, is_done in names if is_done}
                 table.keep([not is_done for is_done in done])
@@ -92,7 +101,8 @@ def _has_its_roles(table: MappedTable) -> bool:
         return "job" in present and bool(table.rows)  # its dates and units can still be judged
     for role in lacking:
         raise table.header_error(f"no column has the role {role}, which the {sheet.kind} need")
-    repeatable = {*REPEATABLE, EMPTY, *["machine"] * (sheet.kind == "step machines")}
+    also = {"step machines": "machine", "routings": "person"}.get(sheet.kind)
+    repeatable = {*REPEATABLE, EMPTY, also}
     for roles in (*({role} for role in present - repeatable), *filter(present.__ge__, _RIVALS)):
         if len(columns := table.columns_with(*roles)) > 1:
             cause = f"the columns {table.named(columns)} are given as the {' and '.join(roles)}"
@@ -159,18 +169,22 @@ def _refuse_errors(table: MappedTable, tables: Sequence[MappedTable]) -> None:
 
 
 def _with_views(table: MappedTable) -> list[MappedTable]:
-    """Return a table, and the downtime and hours that it gives beside its machines."""
+    """Return a table, and the downtime, hours and tools that it gives beside its own things."""
     found = [table]
     if table.roles.keys() & {"down-from", "down-to"}:
         if "down-to" not in table.roles or "machine-time" in table.roles:
             raise table.header_error("downtime needs a column for its machine, and one for its end")
-        roles = _OF_MACHINES | {"down-from": "from", "down-to": "to"}
+        roles = {role: role for role in OF_MACHINES} | {"down-from": "from", "down-to": "to"}
         found.append(table.view("downtime", roles, "down-from", "down-to"))
-    if table.kind == "machines" and table.roles.keys() & {"days", "from", "to"}:
+    if table.kind in ("machines", "people") and table.roles.keys() & {"days", "from", "to"}:
         if not table.roles.keys() >= {"from", "to"}:
-            raise table.header_error("a machine's hours need the two roles from and to")
-        roles = _OF_MACHINES | {role: role for role in ("days", "from", "to")}
+            raise table.header_error("hours of work need the two roles from and to")
+        is_crew = table.kind == "people" and table.roles.keys() >= {"count", "shift"}
+        owners = OF_MACHINES if table.kind == "machines" else ["shift" if is_crew else "person"]
+        roles = {role: role for role in (*owners, "days", "from", "to")}
         found.append(table.view("shifts", roles, "from", "to"))
+    if table.kind == "routings" and "tool" in table.roles:
+        found.append(table.view("tools", {"tool": "tool", "capacity": "count"}, "capacity"))
     return [each for each in found if each is table or each.rows]
 
 
@@ -192,21 +206,26 @@ def _shop(
     hints, notes = table.hints, table.notes
     if machines and list(machines.roles) == ["machine"] and not (by_kind or orders):
         machines = None  # a bare list of names adds nothing
-    routings, routed = routed_jobs(table, step_machines, base, finished)
-    is_linked = bool(by_kind or orders or machines)
+    outside = OutsideSteps(table, by_kind.get("suppliers", ()), base)
+    routings, routed = routed_jobs(table, step_machines, base, finished, outside.rows)
     park = Park(table, machines, routed)
-    builder = ShopBuilder(table, park, base, routed)
-    builder.check_machines(routings)
     for products in by_kind.get("products", ()):
         add_families(routings, products)
     jobs = ordered_jobs(routings, orders, closed, base) if orders else routings
+    closed |= {job.name for job in jobs if not job.steps}
     jobs = [job for job in jobs if job.steps]
-    shop: dict[str, Any] = {"machines": list(park.rows)}
-    changing: list[dict[str, Any]] = [{}] * len(park.rows)
+    outside.add_to(jobs, table)
+    pool = ResourcePool([*by_kind.get("people", ()), *by_kind.get("tools", ())])
+    needs = NeedColumns(table, park, pool)
+    builder = ShopBuilder(park, routed, outside.machines, needs, base)
+    builder.check_machines(routings)
+
     has_families = (
         any("family" in t.roles for t in (table, orders or table)) or "products" in by_kind
     )
     in_use = families_of([*routings, *jobs] if has_families else [])
+    shop: dict[str, Any] = {}
+    changing: list[dict[str, Any]] = [{}] * len(park.members)
     if "changeovers" in by_kind:
         for job in () if in_use else jobs:  # then the changeovers can only be between products
             job.details["family"] = job.product
@@ -218,9 +237,17 @@ def _shop(
             "the families change nothing, as there are no changeover times between them; "
             "a sheet of changeovers or jaxfjsp's own JSON can hold those"
         )
-    if is_linked:
-        shop |= _calendars(by_kind, park, changing, base, table)
+    others = [each for own in by_kind.values() for each in own]
+    hours = SheetHours(others, park, pool, base)
+    shop |= _machines_and_resources(park, changing, outside, pool, hours)
+    shop["period"] = base.of_seconds(WEEK) if hours.has_weeks else None
+    needs.check_people(hours)
+    links = order_links(jobs, closed, table, by_kind.get("parts list", ()), base)
+
     # In a lone table of plain numbers a header's unit is only a remark, so any form can hold it.
+    is_linked = (
+        orders or machines or any(t.kind != "tools" or t.grid is not table.grid for t in others)
+    )
     is_rich = is_linked or hints.start or hints.unit or base.is_per_piece
     if keeps_unit := bool(base.is_converted or (is_rich and not table.grid.paths)):
         shop |= {"start": hints.start, "unit": base.unit}
@@ -230,33 +257,27 @@ def _shop(
 
     twins = Notes()
     note_twins("jobs", (job.name for job in jobs), twins)
-    note_twins("machines", park.rows, twins)
+    note_twins("machines", park.members, twins)
+    note_twins("people or tools", pool.members, twins)
     notes += twins
     try:
-        return builder.build(jobs, shop, has_own_names=keeps_unit)
+        return builder.build(jobs, links, shop, has_own_names=keeps_unit)
     except InputError as error:  # a job that two spellings cut in two shows as some other fault
         raise Refusal(*causes_of(error), *twins[:1]) from None
 
 
-def _calendars(
-    by_kind: dict[str, list[MappedTable]],
+def _machines_and_resources(
     park: Park,
     changing: list[dict[str, Any]],
-    base: Timebase,
-    routings: MappedTable,
+    outside: OutsideSteps,
+    pool: ResourcePool,
+    hours: SheetHours,
 ) -> dict[str, Any]:
-    notes, zero = routings.notes, into_week(routings.hints.start)
-    weeks = working_weeks([t for k in WEEKLY_KINDS for t in by_kind.get(k, ())], park, notes)
-    dated = dated_hours([t for k in DATED_KINDS for t in by_kind.get(k, ())], park, weeks, base)
-
-    def in_units(spans: Any) -> list[list[float]]:
-        return [[rounded(base.of_seconds(t), base.unit, notes) for t in span] for span in spans]
-
-    machines = []
-    for name, (breaks, overtime), own in zip(park.rows, dated, changing, strict=True):
-        week = weeks[name].working if name in weeks else ()
-        begins = sorted({((begin - zero) % WEEK, end - begin) for begin, end in week})
-        shifts = in_units((at, at + length) for at, length in begins) if name in weeks else None
-        own = own | {"shifts": shifts, "breaks": in_units(breaks), "overtime": in_units(overtime)}
-        machines.append(Machine(name, pausing=park.pauses(name), **own))
-    return {"machines": machines, "period": base.of_seconds(WEEK) if weeks else None}
+    own = zip(park.members, changing, hours.of_members(park), strict=True)
+    machines = [Machine(name, pausing=park.pauses(name), **a, **b) for name, a, b in own]
+    weekdays = hours.of_working_days() if any(outside.machines.values()) else {}
+    for name, in_working_days in outside.machines.items():
+        machines.append(Machine(name, pausing=True, **weekdays if in_working_days else {}))
+    layers = zip(pool.members.items(), hours.of_members(pool), strict=True)
+    resources = [Resource(name, capacity=layer.capacity, **own) for (name, layer), own in layers]
+    return {"machines": machines} | ({"resources": resources} if pool.groups else {})

@@ -1,7 +1,7 @@
 """Gathering the rows of the routings into jobs and operations."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import lru_cache
 from itertools import chain, compress, pairwise
 from operator import ne
@@ -24,14 +24,22 @@ Routes = dict[str, list[RoutedStep]]  # by job
 
 
 def routed_jobs(
-    table: MappedTable, step_machines: MappedTable | None, base: Timebase, finished: list[bool]
+    table: MappedTable,
+    step_machines: MappedTable | None,
+    base: Timebase,
+    finished: list[bool],
+    outside: Collection[int],
 ) -> tuple[list[RoutedJob], list[str]]:
     """Return the jobs as they first appear, and the names of the machines and work centres."""
-    # Last rows with nothing but a machine and its position declare those that nothing uses.
+    # Last rows without a job list the resources, and the machines that nothing uses.
     count = len(table.rows)
-    while count and table.cell(count - 1, "position") != "" == table.cell(count - 1, "job"):
+    while count and table.cell(count - 1, "job") == "":
+        if table.cell(count - 1, "position") == table.cell(count - 1, "tool") == "":
+            break
         count -= 1
     wanted = [not done for done in finished[:count]] + [False] * (len(finished) - count)
+    for row in outside:
+        wanted[row] = False
     options = OptionColumns(table, step_machines, base, wanted)
     routes = (_steps_across if table.hints.format == "flow" else _steps_down)(table, count, options)
     details, jobs, any_finished = DetailColumns(table, base), [], any(finished)
@@ -44,7 +52,8 @@ def routed_jobs(
         for step in steps:
             is_done = any_finished and all(map(finished.__getitem__, step.rows))
             (done if is_done else job.steps).append(step)
-            if not is_done and (not step.options or (may_clash and len(step.rows) > 1)):
+            is_suspect = not step.options or (may_clash and len(step.rows) > 1)
+            if is_suspect and not is_done and not any(row in outside for row in step.rows):
                 _check_rows(table, name, step)
         job.finished = done
         _run_side_by_side(table, job)

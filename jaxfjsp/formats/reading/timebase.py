@@ -10,11 +10,12 @@ from jaxfjsp.formats.cells.durations import SECONDS, duration_parts
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_absent, is_number
 from jaxfjsp.formats.cells.titles import is_rate, pieces_per, unit
-from jaxfjsp.formats.mapping import DATED_KINDS, LENGTHS, MOMENTS, QUANTITIES, WORK
+from jaxfjsp.formats.mapping import DATED_KINDS, LEAD_TIMES, LENGTHS, MOMENTS, QUANTITIES, WORK
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import listed, quoted
 
+_ON_THE_CLOCK = (*MOMENTS, "wait", *LEAD_TIMES)
 _UNIT_FLAG = "--unit seconds, minutes, hours or days"
 
 
@@ -33,7 +34,7 @@ class Timebase:
         self.is_converted = False  # whether anything was more than a number in the shop's unit
         self.is_per_piece = False
         self.numerals = cache(table_numerals)
-        self._hints, self._notes = hints, notes
+        self.hints, self.notes = hints, notes
         self._units: dict[str, str] = {}  # each with a column that has it
         self._work_has_unit = False
         self._bare: dict[str, None] = {}  # the titles of columns with numbers that have no unit
@@ -50,8 +51,10 @@ class Timebase:
         has_pairs = table.kind == "routings" and table.roles.keys().isdisjoint(WORK)
         for column in table.columns_with(*LENGTHS, *moments, *["machine"] * has_pairs):
             role = table.columns[column].role
-            if role not in ("setup", "wait") or not table.is_empty(column):
+            if role not in ("setup", "wait", *LEAD_TIMES) or not table.is_empty(column):
                 self._survey(table, column, is_moment=role in moments)
+        if "working-lead-time" in table.roles:
+            self.survey_clocks(table.grid.title, [0])
 
     def survey_clocks(self, place: str, clocks: Iterable[int]) -> None:
         """Take in the times of day, in seconds, at which shifts begin and end."""
@@ -60,10 +63,10 @@ class Timebase:
 
     def settle(self, *, has_shifts: bool) -> None:
         """Choose the finest unit present. Whatever the user must still say becomes a fault."""
-        faults, start = self._notes.faults, self._hints.start
+        faults, start = self.notes.faults, self.hints.start
         if self._dates:
             self._needs_start = f"{next(iter(self._dates.values()))} is a date"
-            with self._notes.gathering():
+            with self.notes.gathering():
                 self._settle_dates()
         if self._needs_start and start is None:
             faults.append(
@@ -72,13 +75,13 @@ class Timebase:
             )
         self._settle_default()
         in_days = [*self._in_days, *(self._bare if self._default == "days" else ())]
-        if in_days and has_shifts and self._hints.hours_per_day is None:
+        if in_days and has_shifts and self.hints.hours_per_day is None:
             faults.append(
                 f"{listed(in_days)} is in days, which beside shifts may be working days. Say how "
                 "many hours of work one is: --hours-per-day HOURS, as in 8, or 24 for whole days"
             )
         units = {*self._units, *filter(None, [self._default])}
-        units |= {"hours"} if in_days and self._hints.hours_per_day else set()
+        units |= {"hours"} if in_days and self.hints.hours_per_day else set()
         self.unit = min(units, key=SECONDS.__getitem__, default=None)
         self.is_converted |= len(units) > 1
         if self.unit and start is not None and not faults:
@@ -96,8 +99,8 @@ class Timebase:
         found = _unit_at(table, row, column) or self._default
         if not found or not self.unit:
             return 1
-        if found == "days" and self._hints.hours_per_day and _is_working_time(table, column):
-            return self.of_seconds(self._hints.hours_per_day * SECONDS["hours"])
+        if found == "days" and self.hints.hours_per_day and _is_working_time(table, column):
+            return self.of_seconds(self.hints.hours_per_day * SECONDS["hours"])
         return self.of_seconds(SECONDS[found])
 
     def length(self, table: MappedTable, row: int, column: int) -> float:
@@ -113,10 +116,10 @@ class Timebase:
             raise table.error(row, cause, column)
         if date is None:
             return self.length(table, row, column)
-        assert self._hints.start is not None
-        order = self._hints.date_order
+        assert self.hints.start is not None
+        order = self.hints.date_order
         moment = table.parsed(row, column, lambda _: date.moment(order, end_of_day=end))
-        return self.of_seconds((moment - self._hints.start).total_seconds())
+        return self.of_seconds((moment - self.hints.start).total_seconds())
 
     def of_seconds(self, seconds: float) -> float:
         """Return seconds in the shop's unit."""
@@ -144,17 +147,17 @@ class Timebase:
             self.is_per_piece |= is_work and bool(pieces_at(table, row, column))
             if own.unit == "minutes" and ":" in text(cell) and duration_parts(cell):
                 reading = "minutes and seconds" if text(cell).count(":") == 1 else "h:mm:ss"
-                self._notes.append(f"times with a colon under {quoted(title)} are in {reading}")
+                self.notes.append(f"times with a colon under {quoted(title)} are in {reading}")
 
         for row in dict.fromkeys(table.first_alike(cells, *[table.cells("unit")] * has_units)):
             take_in(row)
         self.is_per_piece |= not table.roles.keys().isdisjoint(("rate", *QUANTITIES[-2:]))
 
     def _settle_dates(self) -> None:
-        self._hints.date_order = date_order(self._dates, self._hints.date_order)
+        self.hints.date_order = date_order(self._dates, self.hints.date_order)
         for date, place in self._dates.items():
             with located(place):
-                self._clocks.add(seconds_of_day(date.moment(self._hints.date_order)))
+                self._clocks.add(seconds_of_day(date.moment(self.hints.date_order)))
 
     def _settle_default(self) -> None:
         """Find the unit of the numbers that name none."""
@@ -163,15 +166,15 @@ class Timebase:
         bare, titles = listed(list(self._bare)), listed(list(dict.fromkeys(self._units.values())))
         remedy = f"put it in the header, as in 'Time (min)', or pass {_UNIT_FLAG}"
         if len(self._units) > 1:
-            self._notes.faults.append(
+            self.notes.faults.append(
                 f"the times under {titles} differ in their unit, and {bare} has none; {remedy}"
             )
         elif self._needs_start and not self._work_has_unit:
-            self._notes.faults += [f"the times under {bare} have no unit; {remedy}"] * bool(bare)
+            self.notes.faults += [f"the times under {bare} have no unit; {remedy}"] * bool(bare)
         elif self._units:
             self._default = next(iter(self._units))
-            if not self._work_has_unit or self._hints.mapping:
-                self._notes.append(
+            if not self._work_has_unit or self.hints.mapping:
+                self.notes.append(
                     f"only {titles} has a unit, so {bare} was read in {self._default} too "
                     f"({_UNIT_FLAG} says otherwise)"
                 )
@@ -200,7 +203,7 @@ def seconds_of_day(moment: datetime) -> int:
 
 
 def _is_working_time(table: MappedTable, column: int) -> bool:
-    return table.kind not in DATED_KINDS and table.columns[column].role not in (*MOMENTS, "wait")
+    return table.kind not in DATED_KINDS and table.columns[column].role not in _ON_THE_CLOCK
 
 
 def _unit_at(table: MappedTable, row: int, column: int) -> str | None:

@@ -244,7 +244,7 @@ def test_a_column_that_asks_nothing_is_only_pointed_out(load, titles, cells):
         table("time,Start time", "4,2"),
         table("time,Length", "4,5 min"),
         table("time,Length (min)", "4,5"),
-        f"{HEAD}time,Operator\nA,1,Saw,1,Ann\nB,1,Mill,1,Ann\n",
+        f"{HEAD}time,Operators\nA,1,Saw,1,2\nB,1,Mill,1,1\n",
     ],
 )
 def test_a_like_column_that_may_ask_something_is_refused(refusal, text):

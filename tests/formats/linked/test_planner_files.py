@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import runpy
 import shlex
 import warnings
@@ -14,7 +15,7 @@ from typer.testing import CliRunner
 from jaxfjsp import InputError, Instance, Machine, Operation, read
 from jaxfjsp.cli.main import app
 from jaxfjsp.formats.table_writer import write_workbook
-from jaxfjsp.shop.description import features_of
+from jaxfjsp.shop.description import described_resources, features_of
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SIZES = "jobs", "machines", "operations", "min_total_time"
@@ -62,12 +63,9 @@ def test_every_case_has_its_outcome(shared, advised):
 
 REFUSED = {  # the true cause, where no flag leads to the listed sizes
     "hours-as-downtime.xlsx": "hours of work",
-    "order-link.xlsx": "links between orders",
-    "shared-tool.csv": "tools",
     "route-choice.csv": "whole routes",
     "daily-hours.xlsx": "working hours",
     "lot-overlap.csv": "transfer batches",
-    "worker-text.fjs": "counts workers",
     "attribute-as-machine.csv": "no column holds the machine",
     "date-as-number.csv": "a day without its year",
     "error-cell.ods": "#DIV/0!",
@@ -113,10 +111,20 @@ def test_a_holiday_leaves_the_night_before_it_whole(shared):
     assert shop.features.calendars.breaks_until(0, 50).tolist() == [[8, 48]]
 
 
-def test_the_machine_shop_is_told_all_that_is_not_modelled(shared):
-    said = run("info", shared / "planner/machine-shop.xlsx", "--start", "2027-05-03 06:00").stderr
-    for title in ("Orders per load", "Split allowed", "Transfer batch", "Collection time"):
-        assert any(title in line and "solve without" in line for line in said.splitlines())
+def test_the_machine_shop_is_read_once_what_is_not_modelled_is_left_out(shared, advised):
+    path, start = shared / "planner/machine-shop.xlsx", ("--start", "2027-05-03 06:00")
+    lines = run("info", path, *start).stderr.splitlines()
+    assert "--ignore-sheet Feedback" in lines[0]
+    assert len(lines) == 7
+    assert all(
+        re.search("(loads of|lot splits|collection times).*not modelled", x) for x in lines[1:]
+    )
+    shop = advised(path, *start)
+    *people, fixture = described_resources(shop)
+    assert [each.capacity for each in people] == [3, 3, 2, 2, 2, 2]
+    assert (shop.n_jobs, fixture.name, shop.tables.has_links) == (60, "FX-7", True)
+    assert [bool(len(each.overtime)) for each in people] == [True, True, False, False, False, False]
+    assert [8 * 1440 - 330, 10 * 1440 - 330] in people[5].breaks.tolist()  # two nights of leave
 
 
 @pytest.mark.filterwarnings("error")
@@ -154,7 +162,7 @@ def test_the_template_reads_in_silence_and_info_shows_how(tmp_path):
         "Sheet Help: not read",
         "Run (min/pc) time in minutes per piece",
         "First job: WO-101, due Tue 2 Mar 2027 12:00, weight 1",
-        "Turn Lathe 1: 280, Lathe 2: 280",
+        "Turn Lathe 1: 280 (with Ada or Ben), Lathe 2: 280 (with Ada)",
     }
     facts = json.loads(run("info", path, "--start", start, "--json").stdout)
     assert facts["unit"] == "minutes"
@@ -174,3 +182,13 @@ def test_the_example_is_what_its_script_writes(tmp_path):
     shop = read(EXAMPLES / "week.xlsx", start=script["at"](0, 6))
     assert shop == read(tmp_path / "week.xlsx", start=shop.start)
     assert min(shop.due) < 0
+
+
+def test_the_example_with_people_is_what_its_script_writes_and_info_shows_it(tmp_path):
+    script, path = runpy.run_path(str(EXAMPLES / "make_assembly.py")), EXAMPLES / "assembly.xlsx"
+    write_workbook(tmp_path / "assembly.xlsx", script["SHEETS"])
+    shop = read(path, start=script["MONDAY"])
+    assert shop == read(tmp_path / "assembly.xlsx", start=shop.start)
+    assert {"resources", "order links"} <= {*features_of(shop)}
+    done = run("info", path, "--start", shop.start)
+    assert (done.stderr, "which run alone: Oven\n" in done.stdout) == ("", True)

@@ -7,10 +7,10 @@ from jaxfjsp.formats.cells.dates import DAY, is_off, time_of_day
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.spelling import skeleton
-from jaxfjsp.formats.mapping import OPEN
-from jaxfjsp.formats.reading.machines import Park
+from jaxfjsp.formats.mapping import OF_MACHINES, OPEN
+from jaxfjsp.formats.reading.hours.register import Register
+from jaxfjsp.formats.reading.hours.weekly import WEEK, Spans, Week, type_of, without
 from jaxfjsp.formats.reading.timebase import Timebase, date_at, seconds_of_day
-from jaxfjsp.formats.reading.weekly import WEEK, Spans, Week, type_of, without
 from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import label
 from jaxfjsp.shop.limits import check_size
@@ -32,36 +32,59 @@ def into_week(start: datetime | None) -> int:
 
 
 def dated_hours(
-    tables: Sequence[MappedTable], park: Park, weeks: dict[str, Week], base: Timebase
+    tables: Sequence[MappedTable], register: Register, weeks: dict[str, Week], base: Timebase
 ) -> Iterator[tuple[Spans, Spans]]:
-    """Yield each machine's breaks and overtime that end after the start, in seconds from it."""
-    stops, closed, extra = (dict[str, Spans]({m: [] for m in park.rows}) for _ in range(3))
-    count = 0
+    """Yield each member's breaks and overtime that end after the start, in seconds from it."""
+    stops, closed, extra = (dict[str, Spans]({m: [] for m in register.members}) for _ in range(3))
+    count, is_of_machines = 0, register.roles == OF_MACHINES
     for table in tables:
         monday = -into_week(table.hints.start)
         for row in table.rows:
-            kind, machines = type_of(table, row), park.named_in(table, row)
+            kind, members = type_of(table, row), _whose(table, row, register, weeks)
             begin, end, is_whole = _span(table, row, base)
-            check_size(breaks=(count := count + len(machines)))
+            check_size(breaks=(count := count + len(members)))
             if kind in ("work", "overtime"):
-                _check_working(table, row, kind, [m in weeks for m in machines], is_whole)
-            is_holiday = is_whole and (kind != "stop" or park.is_for_all(table, row))
+                _check_working(table, row, kind, [m in weeks for m in members], is_whole)
+            is_general = register.is_for_all(table, row)
+            is_absence = kind in ("stop", "holiday") and not (is_general or is_of_machines)
+            is_holiday = is_whole and (kind != "stop" or is_general or is_absence)
             midnight = begin - (begin - monday) % DAY
-            for machine in machines if end > -DAY else ():
-                week = weeks[machine].shifts if machine in weeks else []
+            for member in members if end > -DAY else ():
+                week = weeks[member].shifts if member in weeks else []
                 if is_whole and end > 0 and not is_absent(table.cell(row, "time")):
-                    _check_whole_day(table, row, machine, weeks.get(machine), begin - monday, base)
+                    _check_whole_day(table, row, member, weeks.get(member), begin - monday, base)
                 if table.mapping.may_be_work and week and end > 0:
                     _check_stops_work(table, row, (begin - monday) % WEEK, end - begin, week)
                 if is_holiday or kind == "work":
                     days = (begin, end) if is_holiday else (midnight, midnight + DAY)
                     first, last = (at + _overhang(at - monday, week) for at in days)
-                    closed[machine].append((first, last))
+                    (stops if is_absence else closed)[member].append((first, last))
                 if not is_holiday:
-                    (extra if kind in ("work", "overtime") else stops)[machine].append((begin, end))
-    for machine in park.rows:
-        breaks = stops[machine] + without(closed[machine], extra[machine])
-        yield _ahead(breaks), _ahead(extra[machine])
+                    (extra if kind in ("work", "overtime") else stops)[member].append((begin, end))
+    for member in register.members:
+        breaks = stops[member] + without(closed[member], extra[member])
+        yield _ahead(breaks), _ahead(extra[member])
+
+
+def holidays(tables: Sequence[MappedTable], park: Register, base: Timebase) -> Spans:
+    """Return the whole days on which the whole shop is closed."""
+    rows = ((t, row) for t in tables for row in t.rows if park.is_for_all(t, row))
+    spans = (_span(t, row, base) for t, row in rows if type_of(t, row) in ("stop", "holiday"))
+    return _ahead([(begin, end) for begin, end, is_whole in spans if is_whole])
+
+
+def _whose(table: MappedTable, row: int, register: Register, weeks: dict[str, Week]) -> list[str]:
+    """Return whose hours a row changes. A resource without shifts can only be taken away."""
+    if table.kind == "absences" and table.cell(row, "person") == table.cell(row, "tool") == "":
+        raise table.error(row, "the person is blank", table.roles.get("person"))
+    named, adds = register.named_in(table, row), type_of(table, row) in ("work", "overtime")
+    if register.roles == OF_MACHINES:
+        return named
+    if adds and weeks and register.is_for_others(table, row):
+        remark = "names no people, so only machines that run alone can work then"
+        table.notes.append(f"{table.place(row)} {remark}; add a column 'Operators'")
+    is_shops = register.is_for_all(table, row) and table.cell(row, "person") == ""
+    return [member for member in named if member in weeks or not (adds or is_shops)]
 
 
 def _ahead(spans: Spans) -> Spans:

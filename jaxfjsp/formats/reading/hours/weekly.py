@@ -11,8 +11,8 @@ from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_absent
 from jaxfjsp.formats.cells.spelling import skeleton
-from jaxfjsp.formats.mapping import DATED_KINDS, WEEKLY_KINDS
-from jaxfjsp.formats.reading.machines import Park
+from jaxfjsp.formats.mapping import DATED_KINDS, OF_MACHINES, WEEKLY_KINDS
+from jaxfjsp.formats.reading.hours.register import Register
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import listed, quoted
@@ -64,32 +64,59 @@ def type_of(table: MappedTable, row: int) -> str:
     return said
 
 
-def working_weeks(tables: Sequence[MappedTable], park: Park, notes: Notes) -> dict[str, Week]:
-    """Return the week of each machine that has shifts, days off or weekly breaks."""
-    given = [each for table in tables for each in _rows(table, park)]
-    names = {row.shift: name for row, name, _ in given if row.shift and not row.is_break}
-    worked = {row.shift for row, _, _ in given if row.hours and not row.is_break}
-    members = _members(park, {row.shift: name for row, name, _ in given if row.shift})
+def working_weeks(
+    tables: Sequence[MappedTable], park: Register, pool: Register, notes: Notes
+) -> dict[Register, dict[str, Week]]:
+    """Return the week of each machine and resource that has shifts, days off or weekly breaks."""
+    worked: dict[str, str] = {}
+    rows_of = {
+        register: _rows_by_member(tables, register, worked, notes) for register in (park, pool)
+    }
+    # Rows for the whole shop stop its machines, so only a person with hours needs them too.
+    rows_of[pool] = {
+        member: [r for r in rows if r.reach < math.inf or r.is_break or not r.hours]
+        for member, rows in rows_of[pool].items()
+        if any(row.reach < math.inf for row in rows)
+    }
+    every = (row for own in rows_of.values() for rows in own.values() for row in rows)
+    used = {row.shift for row in every if not row.is_break}
+    if idle := [name for shift, name in worked.items() if shift not in used]:
+        _report_idle_shifts(
+            tables[0], idle, is_unsaid=not (used or park.has_shifts or pool.has_shifts)
+        )
+    week_of = cache(lambda rows: _week(rows, notes))
+    return {
+        register: {
+            m: week for m, rows in own.items() if (week := week_of(tuple(dict.fromkeys(rows))))
+        }
+        for register, own in rows_of.items()
+    }
+
+
+def _rows_by_member(
+    tables: Sequence[MappedTable], register: Register, worked: dict[str, str], notes: Notes
+) -> dict[str, list[_WeeklyRow]]:
+    """Return the rows that hold for each member, and add the shifts with hours to `worked`."""
+    given = [each for table in tables for each in _rows(table, register)]
+    worked |= {
+        row.shift: name for row, name, _ in given if row.shift and row.hours and not row.is_break
+    }
+    members = _members(register, {row.shift: name for row, name, _ in given if row.shift}, notes)
     rows_of: dict[str, list[_WeeklyRow]] = {}
-    for row, name, machines in given:
+    for row, name, named in given:
         own = members.get(row.shift, [])
-        if row.shift not in worked and not own and not machines:
-            if row.hours:
+        if row.shift and row.shift not in worked and not own and not named:
+            if row.hours and register.roles == OF_MACHINES:
                 notes.faults.append(f"{row.place}: there is no shift {quoted(name)} for this break")
-            machines = list(park.rows)
+            named = list(register.members)
         if row.shift not in worked:
             row = replace(row, shift="")
         elif row.is_break:  # it is for those who work its shift
-            own, machines = [], machines or list(park.rows)
-        reach = row.reach if machines else len(own) + 0.5
-        for machine in dict.fromkeys([*machines, *own]):
-            rows_of.setdefault(machine, []).append(replace(row, reach=reach))
-    used = {row.shift for rows in rows_of.values() for row in rows if not row.is_break}
-    if idle := [name for shift, name in names.items() if shift in worked - used]:
-        _report_idle_shifts(tables[0], park, idle, are_all=not used)
-    week_of = cache(lambda rows: _week(rows, notes))
-    weeks = {machine: week_of(tuple(dict.fromkeys(rows))) for machine, rows in rows_of.items()}
-    return {machine: week for machine, week in weeks.items() if week}
+            own, named = [], named or list(register.members)
+        reach = row.reach if named else len(own) + 0.5
+        for member in dict.fromkeys([*named, *own]):
+            rows_of.setdefault(member, []).append(replace(row, reach=reach))
+    return rows_of
 
 
 def without(spans: Spans, stops: Iterable[tuple[float, float]]) -> Spans:
@@ -100,17 +127,22 @@ def without(spans: Spans, stops: Iterable[tuple[float, float]]) -> Spans:
     return spans
 
 
-def _rows(table: MappedTable, park: Park) -> Iterator[tuple[_WeeklyRow, str, list[str]]]:
-    """Yield each row with its shift's name, and the machines that it names itself."""
+def _rows(table: MappedTable, register: Register) -> Iterator[tuple[_WeeklyRow, str, list[str]]]:
+    """Yield each row with its shift's name, and the members that it names itself."""
     if "days" not in table.roles:
         table.notes.append(f"{table.grid.title} has no days, so its hours are for all seven")
-    above, by_machine = "", bool(table.roles.keys() & {"machine", "centre"})
+    above, has_names = "", bool(table.roles.keys() & register.roles)
     for row in table.rows:
         name, hours = text(table.cell(row, "shift")) or above, hours_of(table, row)
         is_break = bool(hours) and (name == "stop" or type_of(table, row) in ("stop", "holiday"))
         name, above = "" if name == "stop" else name, above if is_break else name
-        machines = park.named_in(table, row) if by_machine or not name else []
-        reach = math.inf if park.is_for_all(table, row) else len(machines)
+        if register.is_for_others(table, row) and (is_break or not name):
+            continue
+        is_general = register.is_for_all(table, row)
+        # Beside a shift's name, a blank stands for all machines, but for no person.
+        is_named = not name or (has_names and (not is_general or register.roles == OF_MACHINES))
+        named = register.named_in(table, row) if is_named else []
+        reach = math.inf if is_general else len(named)
         days = _EVERY_DAY
         if "days" in table.roles:
             days = frozenset(table.parsed(row, table.roles["days"], weekdays))
@@ -120,7 +152,7 @@ def _rows(table: MappedTable, park: Park) -> Iterator[tuple[_WeeklyRow, str, lis
                 "if it ends in the afternoon, write that as in 17:00"
             )
         place = table.place(row)
-        yield _WeeklyRow(skeleton(name), reach, days, hours, is_break, place), name, machines
+        yield _WeeklyRow(skeleton(name), reach, days, hours, is_break, place), name, named
 
 
 def _week(rows: Sequence[_WeeklyRow], notes: Notes) -> Week | None:
@@ -165,28 +197,25 @@ def _overrules(row: _WeeklyRow, general: _WeeklyRow, notes: Notes) -> bool:
     return is_within and is_narrower and row.reach <= general.reach
 
 
-def _members(park: Park, shifts: dict[str, str]) -> dict[str, list[str]]:
-    """Return the machines that their sheet gives to each shift, by the skeleton of its name."""
+def _members(register: Register, shifts: dict[str, str], notes: Notes) -> dict[str, list[str]]:
+    """Return the members that their sheet gives to each shift, by the skeleton of its name."""
     members: dict[str, list[str]] = {}
-    for machine in park.rows:
-        for cell, row in park.given(machine, "shift"):
-            assert park.sheet is not None
-            whole = skeleton(cell := text(cell))
-            for name in [cell] if whole in shifts else names_in(cell, "+&/"):
+    for member in register.members:
+        for cell in register.shifts_of(member):
+            whole = skeleton(cell.name)
+            for name in [cell.name] if whole in shifts else names_in(cell.name, "+&/"):
                 if skeleton(name) in shifts:
-                    members.setdefault(skeleton(name), []).append(machine)
-                elif not is_absent(cell) and whole not in _ALWAYS:
+                    members.setdefault(skeleton(name), []).append(member)
+                elif not is_absent(cell.name) and whole not in _ALWAYS:
                     choice = f"there are {listed(list(shifts.values()))}"
                     lacking = "add a sheet with the columns Shift, Days, From and To"
-                    park.sheet.notes.faults.append(
-                        f"{park.sheet.place(row, park.sheet.roles['shift'])}: there is no "
-                        f"shift {quoted(name)}; {choice if shifts else lacking}"
-                    )
+                    cause = f"there is no shift {quoted(name)}; {choice if shifts else lacking}"
+                    notes.faults.append(str(cell.error(cause)))
     return members
 
 
-def _report_idle_shifts(table: MappedTable, park: Park, names: list[str], *, are_all: bool) -> None:
-    if not are_all or (park.sheet and "shift" in park.sheet.roles):
+def _report_idle_shifts(table: MappedTable, names: list[str], *, is_unsaid: bool) -> None:
+    if not is_unsaid:
         table.notes.append(f"no machine works the shift {listed(names)}")
         return
     cause = (

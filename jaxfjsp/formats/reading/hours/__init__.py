@@ -1,0 +1,1 @@
+"""The hours in which machines, people and tools work."""

@@ -1,0 +1,1 @@
+"""People, crews and tools, and what each operation needs of them."""
