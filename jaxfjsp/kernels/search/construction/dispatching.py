@@ -19,6 +19,7 @@ from jaxfjsp.kernels.search.construction.priority_rules import PriorityRule, cos
 from jaxfjsp.kernels.timing import rules_of
 
 _WINDOW = 512  # the most waiting operations that a machine looks at
+_UNSEEN = -INFINITY
 
 
 def dispatched_positions(stream: RandomStream, problem: Problem, members: Array) -> Position:
@@ -50,7 +51,7 @@ class _Floor(NamedTuple):
     end: Array  # (operations,)
     trails: timing.Trail  # (operations,)
     units: Units | None  # (resources,) only with resources, like the next
-    bid: Array | None  # (machines,) the price of what each would take, as last seen
+    bid: Array | None  # (machines,) the price of what each would take, as last seen, or _UNSEEN
 
 
 class _PlacedOption(NamedTuple):
@@ -84,6 +85,9 @@ def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
                 )
             # The clock was only a bound. If it was too early, another machine may come first.
             on_time = (soonest < INFINITY) & (opens <= at(floor.clock, machine))
+            if problem.has_resources:  # its bid is known only now
+                on_time &= _next_machine(floor) == machine
+                opens = jnp.maximum(opens, at(floor.clock, machine))
             clock = jnp.where(on_time, offer.place.end, opens)
             return waiting.operation, offer, clock, jnp.int32(on_time)
 
@@ -104,6 +108,7 @@ def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
                 end=put(floor.end, operation, end),
                 trails=timing.with_trail(floor.trails, operation, trail),
                 units=timing.with_holding(problem, floor.units, option, holding),
+                bid=None if floor.bid is None else put(floor.bid, machine, _UNSEEN),
             )
             return _release_successors(problem, rule, floor, operation)
 
@@ -130,7 +135,7 @@ def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
         end=blank if rules.fixed is None else rules.fixed.end,
         trails=timing.blank_trails(problem),
         units=rules.resources and rules.resources.idle,
-        bid=jnp.zeros_like(front) if problem.has_resources else None,
+        bid=jnp.full_like(front, _UNSEEN) if problem.has_resources else None,
     )
     floor = lax.fori_loop(
         0,
