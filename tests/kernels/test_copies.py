@@ -113,7 +113,7 @@ HOT_LOOPS = [
     pytest.param(anneal, "every rule", 2, marks=pytest.mark.slow),  # only those
     pytest.param(decode, "workers", 0, marks=pytest.mark.slow),
     pytest.param(append, "workers", 0, marks=pytest.mark.slow),
-    pytest.param(anneal, "workers", 0, marks=pytest.mark.slow),
+    pytest.param(anneal, "workers", 9, marks=pytest.mark.slow),  # once for each sort of the order
     pytest.param(dispatch, "workers", 0, marks=pytest.mark.slow),
 ]
 

@@ -85,9 +85,13 @@ def _step_at(profiles: Profiles, near: Array, time: Array) -> Array:
 
 
 def _split(layout: str, profiles: Profiles, step: Array, new: Array, time: Array) -> Profiles:
-    """Let a new step take over the rest of one, from a time on."""
-    step, usage, later = read_first(
-        layout, lambda: (step, at(profiles.usage, step), at(profiles.later, step))
+    """Let a new step take over the rest of one, from a time on.
+
+    `new` is made to depend on `step`, so that no write comes before the search for that.
+    """
+    step, new, usage, later = read_first(
+        layout,
+        lambda: (step, new + (step >> 31), at(profiles.usage, step), at(profiles.later, step)),
     )
     return profiles._replace(
         time=put(profiles.time, new, time),

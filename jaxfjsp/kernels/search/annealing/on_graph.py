@@ -15,7 +15,7 @@ from jaxfjsp.kernels.search.annealing.graph_objectives import OF_MACHINES, Graph
 from jaxfjsp.kernels.search.annealing.proposals import Cursor, Proposal, propose
 from jaxfjsp.kernels.search.annealing.relocations import Relocation, in_start_order
 from jaxfjsp.kernels.search.annealing.slopes import EndSlopes, slopes_at
-from jaxfjsp.kernels.search.graph.disjunctive import Graph, Snapshot
+from jaxfjsp.kernels.search.graph.disjunctive import Graph, Snapshot, untimed_graph
 from jaxfjsp.kernels.search.graph.moves import Insertion, apply_move, closes_cycle, way_back
 from jaxfjsp.kernels.search.graph.retiming import Ranks
 from jaxfjsp.kernels.search.scalarisation import (
@@ -95,9 +95,9 @@ def anneal_on_graph(
 
 def _walk(stream: RandomStream, course: _Course, start: Solution) -> _Annealing:
     problem, (scalarisation, proposals, (first, last), _) = course.objectives[0], course.parameters
-    graph, zero = retiming.graph_of(problem, start.order, start.choice), jnp.int32(0)
     per_round = jnp.maximum(_PROPOSALS_PER_ROUND, problem.n_jobs // 4)
     rounds = jnp.maximum(proposals // per_round, 1)
+    per_sort = 1 + problem.n_operations // _OPERATIONS_PER_PROPOSAL // per_round
 
     def one_round(number: Array, walker: _Annealing) -> _Annealing:
         slope_stream, move_stream = stream.fork(number).split(2)
@@ -107,27 +107,27 @@ def _walk(stream: RandomStream, course: _Course, start: Solution) -> _Annealing:
         )
         return lax.fori_loop(0, proposals // rounds, attempt, walker)
 
-    point = course.objectives.point(graph)
-    best = _Best(Snapshot.of(graph), point, course.covers(point))
-    walker = _Annealing(graph, retiming.blank_journal(problem), Cursor(zero, zero), point, best)
-    if not problem.has_resources:
-        return lax.fori_loop(0, rounds, one_round, walker)
-
-    # A relocation takes the order for that of the starts, from which it drifts.
-    each = 1 + problem.n_operations // _OPERATIONS_PER_PROPOSAL // per_round
+    def as_best(graph: Graph) -> _Best:
+        point = course.objectives.point(graph)
+        return _Best(Snapshot.of(graph), point, course.covers(point))
 
     def sorted_rounds(number: Array, walker: _Annealing) -> _Annealing:
-        order, choice = (
-            in_start_order(problem, walker.graph),
-            walker.graph.option - problem.first_option,
-        )
-        graph = retiming.graph_of(problem, order, choice)
-        walker = walker._replace(graph=graph, point=course.objectives.point(graph))
-        return lax.fori_loop(
-            number * each, jnp.minimum((number + 1) * each, rounds), one_round, walker
-        )
+        """A relocation takes the order for that of the starts, from which it soon drifts."""
+        order, option = in_start_order(problem, walker.graph), walker.graph.option
+        here = as_best(graph := retiming.graph_of(problem, order, option - problem.first_option))
+        best = renewed(number == 0, here, walker.best)
+        walker = walker._replace(graph=graph, point=here.point, best=best)
+        stop = jnp.minimum((number + 1) * per_sort, rounds)
+        return lax.fori_loop(number * per_sort, stop, one_round, walker)
 
-    return lax.fori_loop(0, -(-rounds // each), sorted_rounds, walker)
+    build = untimed_graph if problem.has_resources else retiming.graph_of  # the first sort times it
+    best, zero = as_best(graph := build(problem, start.order, start.choice)), jnp.int32(0)
+    walker = _Annealing(
+        graph, retiming.blank_journal(problem), Cursor(zero, zero), best.point, best
+    )
+    if not problem.has_resources:
+        return lax.fori_loop(0, rounds, one_round, walker)
+    return lax.fori_loop(0, -(-rounds // per_sort), sorted_rounds, walker)
 
 
 def _try(

@@ -1,9 +1,9 @@
 """Building a schedule by a priority rule, in any shop.
 
 The machine that can start soonest takes the operation that a dispatching rule finds cheapest.
-Of machines that wait for the same worker, the one with the cheaper operation goes first.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -14,12 +14,17 @@ from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.loop_tools import argmin, at, choose, put, read_first
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each
 from jaxfjsp.kernels.random_stream import RandomStream
-from jaxfjsp.kernels.resources import Units
 from jaxfjsp.kernels.search.construction.priority_rules import PriorityRule, cost, draw_rule
+from jaxfjsp.kernels.search.construction.staffing import (
+    PlacedOption,
+    Shortage,
+    Staff,
+    best_mode,
+    staffed_at,
+)
 from jaxfjsp.kernels.timing import rules_of
 
 _WINDOW = 512  # the most waiting operations that a machine looks at
-_UNSEEN = -INFINITY
 
 
 def dispatched_positions(stream: RandomStream, problem: Problem, members: Array) -> Position:
@@ -50,49 +55,21 @@ class _Floor(NamedTuple):
     machine: Array  # (operations,)
     end: Array  # (operations,)
     trails: timing.Trail  # (operations,)
-    units: Units | None  # (resources,) only with resources, like the next
-    bid: Array | None  # (machines,) the price of what each would take, as last seen, or _UNSEEN
-
-
-class _PlacedOption(NamedTuple):
-    """An option, with the place that it would get."""
-
-    option: Array  # ()
-    place: timing.EarliestPlace
+    staff: Staff | None  # only with workers or tools
 
 
 def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
     rules, layout, none = rules_of(problem), problem.layout, problem.shape.operations - 1
 
     def turn(floor: _Floor) -> _Floor:
-        machine = read_first(layout, lambda: _next_machine(floor))
+        soonest_free = argmin if floor.staff is None else floor.staff.next_machine
+        machine = read_first(layout, lambda: soonest_free(floor.clock))
         floor, entry, soonest = _look_over(problem, rule, floor, machine)
-
-        def decide() -> tuple[Array, _PlacedOption, Array, Array]:
-            waiting = _Waiting._make(at(column, entry) for column in floor.waiting)
-            offer, free = (
-                _best_mode(problem, floor, machine, waiting),
-                at(floor.end, at(floor.last, machine)),
-            )
-            opens = timing.worked_by(problem, machine, jnp.maximum(free, soonest))
-            opens = timing.on_clock(problem, machine, opens)
-            unseen = at(floor.front, machine) < at(floor.back, machine)
-            opens = jnp.where(soonest < INFINITY, opens, jnp.where(unseen, free, INFINITY))
-            if (holding := offer.place.holding) is not None:
-                is_held_up = holding.start > timing.on_clock(problem, machine, offer.place.begin)
-                opens = jnp.where(
-                    is_held_up & (soonest < INFINITY), jnp.maximum(opens, holding.start), opens
-                )
-            # The clock was only a bound. If it was too early, another machine may come first.
-            on_time = (soonest < INFINITY) & (opens <= at(floor.clock, machine))
-            if problem.has_resources:  # its bid is known only now
-                on_time &= _next_machine(floor) == machine
-                opens = jnp.maximum(opens, at(floor.clock, machine))
-            clock = jnp.where(on_time, offer.place.end, opens)
-            return waiting.operation, offer, clock, jnp.int32(on_time)
-
-        operation, (option, (_, end, _, trail, holding)), clock, count = read_first(layout, decide)
-        floor = floor._replace(clock=put(floor.clock, machine, clock))
+        decide = partial(_decide, problem, floor, machine, entry, soonest)
+        operation, placed, count, clock, shortage = read_first(layout, decide)
+        option, (_, end, _, trail, _) = placed
+        staff = floor.staff and shortage and floor.staff.with_shortage(machine, shortage)
+        floor = floor._replace(clock=put(floor.clock, machine, clock), staff=staff)
 
         def place(_: Array, floor: _Floor) -> _Floor:
             order = put(floor.position.order, floor.placed, at(problem.chain, operation))
@@ -107,8 +84,7 @@ def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
                 machine=put(floor.machine, operation, machine),
                 end=put(floor.end, operation, end),
                 trails=timing.with_trail(floor.trails, operation, trail),
-                units=timing.with_holding(problem, floor.units, option, holding),
-                bid=None if floor.bid is None else put(floor.bid, machine, _UNSEEN),
+                staff=floor.staff and floor.staff.after(problem, machine, placed),
             )
             return _release_successors(problem, rule, floor, operation)
 
@@ -134,8 +110,7 @@ def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
         machine=problem.option_machine[problem.first_option],
         end=blank if rules.fixed is None else rules.fixed.end,
         trails=timing.blank_trails(problem),
-        units=rules.resources and rules.resources.idle,
-        bid=jnp.full_like(front, _UNSEEN) if problem.has_resources else None,
+        staff=Staff.of(problem) if problem.has_resources else None,
     )
     floor = lax.fori_loop(
         0,
@@ -146,43 +121,39 @@ def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
     return lax.while_loop(lambda floor: floor.placed < problem.n_operations, turn, floor).position
 
 
-def _next_machine(floor: _Floor) -> Array:
-    if floor.bid is None:
-        return argmin(floor.clock)
-    bid = jnp.minimum(floor.bid, INFINITY - 1)
-    return argmin(jnp.where(floor.clock == floor.clock.min(), bid, INFINITY))
+class _Decision(NamedTuple):
+    operation: Array  # ()
+    placed: PlacedOption
+    count: Array  # () 1 if it is to be placed, else 0
+    clock: Array  # () the machine's, afterwards
+    shortage: Shortage | None  # likewise
 
 
-def _best_mode(problem: Problem, floor: _Floor, machine: Array, waiting: _Waiting) -> _PlacedOption:
-    """Of an operation's modes on a machine, take one that ends early and is quick."""
-    operation, first, ready = waiting
-    request = timing.request_of(problem, operation, machine, at(problem.option_time, first), ready)
-
-    def offer(option: Array) -> _PlacedOption:
-        own = request._replace(time=at(problem.option_time, option))
-        own = timing.wanting(problem, own, option, floor.units)
-        return _PlacedOption(
-            option, timing.behind(problem, own, at(floor.last, machine), floor.trails)
-        )
-
-    if not problem.has_resources:
-        return offer(first)
-
-    def price(offer: _PlacedOption) -> Array:
-        return offer.place.end + at(problem.option_time, offer.option)
-
-    def is_mode(state: tuple[Array, _PlacedOption]) -> Array:
+def _decide(
+    problem: Problem, floor: _Floor, machine: Array, entry: Array, soonest: Array
+) -> _Decision:
+    operation, option, ready = (at(column, entry) for column in floor.waiting)
+    previous, time = at(floor.last, machine), at(problem.option_time, option)
+    request = timing.request_of(problem, operation, machine, time, ready)
+    free, now = at(floor.end, previous), at(floor.clock, machine)
+    opens = timing.worked_by(problem, machine, jnp.maximum(free, soonest))
+    opens = timing.on_clock(problem, machine, opens)
+    unseen = at(floor.front, machine) < at(floor.back, machine)
+    opens = jnp.where(soonest < INFINITY, opens, jnp.where(unseen, free, INFINITY))
+    # The clock was only a bound. If it was too early, another machine may come first.
+    on_time, shortage = (soonest < INFINITY) & (opens <= now), None
+    if (staff := floor.staff) is None:
+        placed = PlacedOption(option, timing.behind(problem, request, previous, floor.trails))
+    else:
         stop = at(problem.first_option, operation) + at(problem.n_options, operation)
-        on_machine = at(problem.option_machine, state[0]) == machine
-        return (state[0] == first) | ((state[0] < stop) & on_machine)
-
-    def compare(state: tuple[Array, _PlacedOption]) -> tuple[Array, _PlacedOption]:
-        option, best = state
-        new = read_first(problem.layout, lambda: offer(option))
-        return option + 1, choose((option == first) | (price(new) < price(best)), new, best)
-
-    blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(offer, first))
-    return lax.while_loop(is_mode, compare, (first, blank))[1]
+        placed = best_mode(problem, staff, request, (option, stop), previous, floor.trails)
+        can_start, again, shortage = staffed_at(
+            problem, staff, request, placed, jnp.where(on_time, now, INFINITY)
+        )
+        opens = jnp.where(on_time, again, opens)
+        on_time &= can_start & (staff.next_machine(floor.clock) == machine)  # by its new bid
+    clock = jnp.where(on_time, placed.place.end, opens)
+    return _Decision(operation, placed, jnp.int32(on_time), clock, shortage)
 
 
 class _Looking(NamedTuple):
@@ -212,12 +183,15 @@ def _look_over(
         def rate() -> _Looking:
             entry = _Waiting._make(at(column, stop - 1 - back) for column in seen.waiting)
             operation, option, ready = entry
-            if floor.units is not None:  # it need not be taken up while its tool is in use
-                tool = at(timing.resources_of(problem).certain, option)
-                ready = jnp.maximum(ready, at(floor.units.free, tool)[0])
+            changing = timing.changeover(
+                problem, machine, family, timing.family_of(problem, operation)
+            )
+            if (staff := floor.staff) is not None:
+                short = staff.short_until(machine, changing + at(problem.option_time, option))
+                ready = jnp.maximum(ready, jnp.maximum(short, staff.tool_free(problem, option)))
             amounts = (
                 jnp.maximum(ready - now, 0),
-                timing.changeover(problem, machine, family, timing.family_of(problem, operation)),
+                changing,
                 at(problem.option_time, option) - at(rules_of(problem).shortest, operation),
                 jnp.maximum(at(rule.latest, operation), now) - now,
             )
@@ -235,8 +209,8 @@ def _look_over(
     never = jnp.int32(INFINITY)
     seen = lax.fori_loop(0, stop - front, look, _Looking(floor.waiting, stop, never, front, never))
     floor = floor._replace(waiting=seen.waiting, front=put(floor.front, machine, seen.front))
-    if floor.bid is not None:
-        floor = floor._replace(bid=put(floor.bid, machine, seen.price))
+    if (staff := floor.staff) is not None:
+        floor = floor._replace(staff=staff._replace(bid=put(staff.bid, machine, seen.price)))
     return floor, seen.cheapest, seen.soonest
 
 

@@ -48,6 +48,8 @@ def draw_rule(stream: RandomStream, problem: Problem, number: Array) -> Priority
     prices = RulePrices._make(
         _around(price_stream, i, x) * (_UNIT / mean) for i, x in enumerate(usual)
     )
+    if problem.has_resources:  # where people are what is scarce, changeovers cost far less
+        prices = prices._replace(changeover=_around(price_stream, 1, 3, octaves=3) * (_UNIT / mean))
     slowest = shortest + _ticks(mean * _around(price_stream, len(usual), 0.4))
 
     urgencies = [_urgency(rank_stream, problem, each, prices) for each in problem.objectives]
