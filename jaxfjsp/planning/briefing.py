@@ -81,7 +81,7 @@ def _changes(timed: TimedSchedule, previous: PreviousPlan) -> Iterator[str]:
     counts = f"{counted(len(moved), 'operation')}, {elsewhere or 'none'} to another machine"
     reassigned = reassignments(timed, previous)
     if shop.resource_names:
-        counts += f", {len(reassigned) or 'none'} to another worker or tool"
+        counts += f", {f'{len(reassigned):,}' if reassigned else 'none'} to another worker or tool"
     yield f"Moved: {counts}"
     rows = [_move(timed, previous, k, reassigned.get(k)) for k in moved[:MOST_MOVES]]
     yield from _listing(rows, len(moved), "Moved")
