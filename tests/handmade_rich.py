@@ -103,6 +103,13 @@ def lamp_result(**dates):
     return scored(lamp_shop(**dates), [placement], ("makespan",))
 
 
+def plating_shop(orders):
+    """Each order is cut, then plated outside on a machine of its own, as the readers name it."""
+    names = [f"A-{k + 1}" for k in range(orders)]
+    jobs = [[{"Saw": 1}, {f"Plating ({name})": 2}] for name in names]
+    return Instance(jobs, job_names=names, due=[99] * orders)
+
+
 def greedy_placement(shop, seed):
     """Put each job in turn, roughly by due date, behind the work that is already on a machine."""
     tables, features, rng = shop.tables, shop.features, random.Random(seed)

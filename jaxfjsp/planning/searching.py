@@ -5,6 +5,8 @@ work and for breaks, and room for more orders. What it does not have yet is left
 """
 
 from dataclasses import replace
+from itertools import compress
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -15,12 +17,13 @@ from jaxfjsp.engine.progress import Progress
 from jaxfjsp.engine.request import Request
 from jaxfjsp.engine.run_in_progress import SearchTask
 from jaxfjsp.engine.solve import solve_task
-from jaxfjsp.kernels.padding import padded
+from jaxfjsp.kernels.padding import padded, round_up
 from jaxfjsp.kernels.problem import Problem, Shape, shape_with_room
 from jaxfjsp.kernels.rules import padded_rules
 from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.goals import LATENESS, MAKESPAN, MOVED, goals_of
 from jaxfjsp.planning.mutable_schedule import MutableSchedule
+from jaxfjsp.report.resources.workplaces import Workplaces
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.bounds import makespan_lower_bound
 from jaxfjsp.shop.calendars import Calendars
@@ -109,15 +112,22 @@ def _with_empty_tables(shop: Instance) -> Features:
 
 def _shape_of(shop: Instance) -> Shape:
     """Keep the shape of this shop's last plan while it fits, so that no rounding has an edge."""
-    entry = CacheEntry(f"the shape of the shop with the machines {shop.machine_names!r}")
+    places = Workplaces.of(shop)
+    # A supplier's machines come and go with the orders.
+    own = tuple(compress(places.names, ~places.is_supplier))
+    entry = CacheEntry(f"the shape of the shop with the machines {own!r}")
     least, roomy = Shape.of(shop), shape_with_room(shop, _ROOM)
-    shape = Shape._make(entry.load() or _shapes.get(shop.machine_names, roomy))
+    spare = ceil(_ROOM * (shop.n_machines - len(own)))
+    roomy = roomy._replace(machines=round_up(shop.n_machines + spare, roomy.machines))
+    shape = Shape._make(entry.load() or _shapes.get(own, roomy))
     most = Shape._make(2 * size for size in roomy)
     if shop.modes is not None and shop.features.fixed_machine is not None:
         most = most._replace(options=shape.options)  # begun work has lost all modes but one
     if not all(low <= size <= high for low, size, high in zip(least, shape, most, strict=True)):
         shape = roomy
-    _shapes[shop.machine_names] = entry.store(shape)
+    rows = len((shop.modes or shop).tables.option_machine) + 2 * shape.machines + 3
+    shape = shape._replace(options=round_up(rows, shape.options))  # spare machines take rows too
+    _shapes[own] = entry.store(shape)
     return shape
 
 

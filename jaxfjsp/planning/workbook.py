@@ -31,7 +31,7 @@ def write_planner_workbook(
         sheets["Moved"] = _moved(timed, previous)
     if load := load_sheet(timed):
         sheets["Load"] = load
-    names = sheet_names((*shop.machine_names, *shop.resource_names), sheets)
+    names = sheet_names((*timed.workplaces.names, *shop.resource_names), sheets)
     sheets |= zip(names, _work_lists(timed, operations), strict=True)
     if breaks := breaks_sheet(timed, path):
         sheets["Breaks"] = breaks
@@ -85,7 +85,7 @@ def _moved(timed: TimedSchedule, previous: PreviousPlan) -> Sheet:
 
 
 def _work_lists(timed: TimedSchedule, operations: Sheet) -> list[Sheet]:
-    """Return each machine's and then each resource's.
+    """Return each machine's or supplier's, and then each resource's.
 
     None has the column `machine`, by which `check` knows the sheet to read.
     """
@@ -93,10 +93,11 @@ def _work_lists(timed: TimedSchedule, operations: Sheet) -> list[Sheet]:
     of_machine = [k for k, title in enumerate(header) if title != "machine"]
     of_resource = [k for k, title in enumerate(header) if not title.startswith("changeover")]
     header[header.index("machine")] = ON_MACHINE
-    columns = [of_machine] * shop.n_machines + [of_resource] * len(shop.resource_names)
+    places, place = len(timed.workplaces.names), timed.workplace
+    columns = [of_machine] * places + [of_resource] * len(shop.resource_names)
     lists: list[list[list[Any]]] = [[] for _ in columns]
     for operation in np.lexsort((timed.end, timed.start)).tolist():
-        held = (shop.n_machines + each for each in timed.held[operation].tolist() if each >= 0)
-        for owner in timed.machine[operation], *held:
+        held = (places + each for each in timed.held[operation].tolist() if each >= 0)
+        for owner in place[operation], *held:
             lists[owner].append([rows[operation][k] for k in columns[owner]])
     return [Sheet([header[k] for k in kept], own) for kept, own in zip(columns, lists, strict=True)]

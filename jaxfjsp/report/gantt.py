@@ -90,7 +90,9 @@ def _label_rows(ax: Axes, plan: TimedSchedule, rows: Rows, letters: Lettering) -
         names, load = row_labels(plan.instance, names), loads(plan)
         title, notes = "load", [f"{load[resource].share:.0%}" for resource in shown]
     else:
-        title, notes = "utilisation", [f"{share:.0%}" for share in plan.utilisation()[shown]]
+        places, shares = plan.workplaces, plan.utilisation()
+        title = "utilisation"
+        notes = ["" if places.is_supplier[k] else f"{shares[places.machine[k]]:.0%}" for k in shown]
 
     middle = (rows.first_row[shown] + rows.first_row[shown + 1] - 1) / 2
     ax.set_ylim(rows.count - 0.45, -0.55 if rows.by_order else -0.62)

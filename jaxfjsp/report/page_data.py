@@ -26,12 +26,17 @@ def page_data(result: Result) -> dict[str, Any]:
     """Return the shop and its whole front."""
     plans = [TimedSchedule.of(result.instance, schedule) for schedule in result.front]
     longest = max(plans, key=lambda plan: plan.horizon)
+    lanes = [plan.supplier_lanes() for plan in plans]
     data: dict[str, Any] = {
         "shop": _shop(longest),
+        "workplaces": _workplaces(longest, np.max([n_lanes for _, n_lanes in lanes], axis=0)),
         "breaks": _packed(longest.breaks, result.instance.features.calendars),
         "columns": column_names(result.instance),
         "objectives": [objective_title(result.instance, name) for name in result.objectives],
-        "front": [_schedule(result, plan) for plan in plans],
+        "front": [
+            _schedule(result, plan) | {"supplierLane": _sparse(lane)}
+            for plan, (lane, _) in zip(plans, lanes, strict=True)
+        ],
     }
     if result.instance.tables.has_links:
         data["links"] = {"pairs": result.instance.tables.links.T.tolist(), "most": MOST_LINKS}
@@ -51,7 +56,6 @@ def _shop(plan: TimedSchedule) -> dict[str, Any]:
         "machines": shop.machine_names,
         "operations": shop.operation_names,
         "jobLabels": [distinctly_shortened(shop.job_names, n) for n in LABEL_LENGTHS],
-        "machineLabels": [distinctly_shortened(shop.machine_names, n) for n in LABEL_LENGTHS],
         "jobOf": shop.tables.job.tolist(),
         "jobsByDue": plan.jobs_by_due.tolist(),
         "due": [order.due for order in plan.orders],
@@ -93,6 +97,18 @@ def _schedule(result: Result, plan: TimedSchedule) -> dict[str, Any]:
         "utilisation": plan.utilisation().round(4).tolist(),
         "completion": [order.completion for order in plan.orders],
         "verdicts": {job: plan.verdict(job) for job in np.flatnonzero(plan.late).tolist()},
+    }
+
+
+def _workplaces(plan: TimedSchedule, n_lanes: Ints) -> dict[str, Any]:
+    places = plan.workplaces
+    return {
+        "names": places.names,
+        "labels": [distinctly_shortened(places.names, n) for n in LABEL_LENGTHS],
+        "lanes": n_lanes.tolist(),
+        "ofMachine": places.of_machine.tolist(),
+        "machine": places.machine.tolist(),
+        "isSupplier": _sparse(places.is_supplier.astype(np.int64)),
     }
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.report.breaks import Breaks
+from jaxfjsp.report.resources.workplaces import Workplaces
 from jaxfjsp.report.text import counted, number
 from jaxfjsp.report.units import date_in_words, length_of_time, objective_value
 from jaxfjsp.results.result import Result
@@ -150,6 +151,24 @@ class TimedSchedule:
         if self.instance.tables.graph is None:
             return np.zeros_like(self.start)
         return lanes_within(self.instance.tables.job, self.start, self.end)
+
+    @cached_property
+    def workplaces(self) -> Workplaces:
+        return Workplaces.of(self.instance)
+
+    @property
+    def workplace(self) -> Ints:
+        """(operations,) each one's machine or supplier, as an index into `workplaces`."""
+        return self.workplaces.of_machine[self.machine]
+
+    def supplier_lanes(self) -> tuple[Ints, Ints]:
+        """Return each operation's lane at its workplace, and each workplace's number of lanes."""
+        place, lane = self.workplace, np.zeros_like(self.start)
+        outside = self.workplaces.is_supplier[place]
+        lane[outside] = lanes_within(place[outside], self.start[outside], self.end[outside])
+        n_lanes = np.ones_like(self.workplaces.machine)
+        np.maximum.at(n_lanes, place, lane + 1)
+        return lane, n_lanes
 
     def utilisation(self) -> NDArray[np.float64]:
         """(machines,) the share of each one's working hours, up to the makespan, in processing."""

@@ -18,6 +18,7 @@ from jaxfjsp.planning.outcome import result_of_one
 from jaxfjsp.planning.planner import situation
 from jaxfjsp.planning.searching import planning_task
 from jaxfjsp.shop.description import changed, described_machines, described_resources
+from tests.handmade_rich import plating_shop
 
 
 @pytest.fixture(autouse=True)
@@ -75,6 +76,11 @@ def test_begun_work_and_an_absence_keep_the_program_of_a_shop_with_people(hours)
         assert compiled_for(today, previous) == first
         mode = problem_of(today, previous).previous[2, : shop.n_operations]
         assert np.array_equal(today.modes.held[mode], old.resources)
+
+
+def test_orders_that_go_to_a_supplier_come_and_go_with_the_same_program():
+    first = compiled_for(plating_shop(15))
+    assert [compiled_for(plating_shop(count)) for count in (17, 19, 9)] == [first] * 3
 
 
 @pytest.mark.parametrize("between_commands", [True, False])

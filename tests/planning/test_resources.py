@@ -24,7 +24,7 @@ from jaxfjsp.planning.mutable_schedule import Allocation, MutableSchedule
 from jaxfjsp.planning.planner import situation
 from jaxfjsp.shop.description import changed, described_resources
 from jaxfjsp.shop.schedule import resource_array
-from tests.handmade_rich import MONDAY, lamp_shop
+from tests.handmade_rich import MONDAY, lamp_shop, plating_shop
 from tests.plain_staff import random_schedule, random_staffed_shop, verdict
 from tests.planning.looking import sheets_of
 
@@ -332,6 +332,15 @@ def test_any_name_of_a_person_comes_back(name, ctrl_c, tmp_path):
         made.save(table)
         assert jaxfjsp.read_plan(shop, table).schedule == made.schedule
     assert len(sheets_of(tmp_path / "a.xlsx")) == 7
+
+
+def test_a_supplier_has_one_work_list(ctrl_c, tmp_path):
+    made = jaxfjsp.plan(shop := plating_shop(3))
+    made.save(tmp_path / "a.xlsx")
+    sheets = sheets_of(tmp_path / "a.xlsx")
+    assert list(sheets) == ["Orders", "Plan", "Saw", "Plating"]
+    assert [row[0] for row in sheets["Plating"][1:]] == ["A-1", "A-2", "A-3"]
+    assert jaxfjsp.read_plan(shop, tmp_path / "a.xlsx").schedule == made.schedule
 
 
 def turning(pausing, **hours):

@@ -12,7 +12,7 @@ from jaxfjsp.report.export import write_plan
 from jaxfjsp.report.page import write_page
 from jaxfjsp.report.summary import summary
 from jaxfjsp.report.timed_schedule import TimedSchedule
-from tests.handmade_rich import MONDAY, axle_result, lamp_result, scored
+from tests.handmade_rich import MONDAY, axle_result, lamp_result, plating_shop, scored
 from tests.planning.looking import sheets_of
 from tests.report.looking import boxes, layers, pixel, place_of, point_at, shown, texts, tooltip
 
@@ -128,3 +128,27 @@ def test_on_a_phone_the_view_fits_and_the_download_is_what_export_writes(open_pa
         page.click("#download")
     write_plan(TimedSchedule.of(result.instance, result.pick()), tmp_path / "plan.csv")
     assert Path(download.value.path()).read_bytes() == (tmp_path / "plan.csv").read_bytes()
+
+
+def plating_result():
+    return scored(plating_shop(3), [([0, 1, 0, 2, 0, 3], [0, 1, 1, 2, 2, 3])], ("makespan",))
+
+
+def test_a_suppliers_machines_share_a_name_and_as_few_lanes_as_can_be(open_page):
+    ax = plot_gantt(plating_result())
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["Saw", "Plating"]
+    assert boxes(ax, "work")[3:] == [(1, 1, 3), (1, 3, 5), (2, 2, 4)]
+    page = open_page(plating_result())
+    assert shown(page, "#machines") == ["Saw", "Plating"]
+    x, y = place_of(page, 1, 3.5 / 5)
+    for lane, order in (-20, "A-3"), (20, "A-2"):
+        page.mouse.move(x, y + lane)
+        assert tooltip(page)[1] == f"Machine Plating ({order})"
+    page.click("#views [value=order]")
+    assert shown(page, "#colours") == ["Saw", "Plating"]
+
+
+def test_machines_with_brackets_in_their_names_stay_apart():
+    jobs = [[{"Mill (A)": 1}, {"Mill (B)": 1}], [{"Mill (B)": 1}]]
+    result = scored(Instance(jobs, job_names=["A", "B"]), [([0, 1, 1], [0, 1, 0])], ("makespan",))
+    assert {"Mill (A)", "Mill (B)"} <= set(texts(plot_gantt(result)))

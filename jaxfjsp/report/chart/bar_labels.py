@@ -25,7 +25,7 @@ class BarLabels(Artist):
         super().__init__()
         self._ax, self._plan, self._rows, self._letters = ax, plan, rows, letters
         self._names = [letters.distinct(rows.kind_names, length) for length in (28, 12, 8)]
-        self._machines = letters.distinct(plan.instance.machine_names)
+        self._machines = letters.distinct(plan.workplaces.names)
         self.set_in_layout(False)
 
     def draw(self, renderer: RendererBase) -> None:
@@ -59,7 +59,8 @@ class BarLabels(Artist):
         operation = self._rows.operation[bar]
         step = self._letters(self._plan.instance.operation_names[operation])
         if self._rows.by == "resource":
-            yield f"{name}·{step}\n{self._machines[self._plan.machine[operation]]}", 0
+            place = self._plan.workplaces.of_machine[self._plan.machine[operation]]
+            yield f"{name}·{step}\n{self._machines[place]}", 0
         yield f"{name}·{step}", 0
         yield f"{name}\n{step}", 0
         yield name, 0

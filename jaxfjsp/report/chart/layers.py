@@ -55,7 +55,11 @@ class Layers:
         elif self._rows.by == "resource":
             own = *self._hours_of_resources(), *self._late_work()
         else:
-            breaks = self._breaks(self._plan.breaks, self._plan.instance.features.calendars)
+            plan = self._plan
+            hours = plan.breaks, plan.instance.features.calendars, plan.workplaces.machine
+            breaks = self._breaks(*hours)
+            if len(outside := np.flatnonzero(plan.workplaces.is_supplier)):
+                self._borders(self._rows.first_row[np.union1d(outside, outside + 1)])
             own = *breaks, *self._changeovers(), *self._links(), *self._late_work()
         return [*self._pauses(), *self._fixed(), *own, *self._due_marks(), *self._now()]
 
@@ -120,11 +124,11 @@ class Layers:
             )
             yield Patch(facecolor="white", edgecolor="black", lw=1.8), "fixed"
 
-    def _breaks(self, breaks: Breaks, calendars: Calendars | None) -> Keys:
-        """Shade the rows of machines, or of resources."""
+    def _breaks(self, breaks: Breaks, calendars: Calendars | None, hours: Ints) -> Keys:
+        """Shade the rows of machines or resources. `hours` has each name's row of `calendars`."""
         if calendars is None or not (breaks.too_many or breaks.count()):
             return
-        owner = owners(self._rows.first_row)
+        owner = hours[owners(self._rows.first_row)]
         if breaks.too_many or breaks.count() > MOST_BREAK_BOXES:
             edges = np.unique(np.linspace(0, breaks.horizon, IMAGE_COLUMNS + 1).astype(np.int64))
             worked = np.array([calendars.worked(np.full_like(edges, m), edges) for m in owner])
@@ -135,19 +139,23 @@ class Layers:
                 image, extent=extent, aspect="auto", interpolation="nearest", gid="breaks"
             )
         else:
-            self._shade_rows([breaks.of(each) for each in range(len(self._rows.names))])
+            self._shade_rows([breaks.of(each) for each in hours.tolist()])
         yield Patch(facecolor=BREAK), "break"
 
     def _hours_of_resources(self) -> Keys:
         shop, resources = self._plan.instance, self._plan.instance.features.resources
         if resources is not None and have_shifts(shop):
-            yield from self._breaks(self._plan.resource_breaks, resources.calendars)
+            every = np.arange(len(shop.resource_names))
+            yield from self._breaks(self._plan.resource_breaks, resources.calendars, every)
         if any(map(len, away := absences(shop, self._plan.horizon))):
             self._shade_rows(away, fc=ABSENCE, zorder=0.1, gid="absences")
             yield Patch(facecolor=ABSENCE), "absent"
-        borders = self._rows.first_row[1:-1] - 0.5
+        self._borders(self._rows.first_row[1:-1])
+
+    def _borders(self, rows: Ints) -> None:
+        """Draw a line above some rows, so that the lanes between belong together."""
         across = self._ax.get_yaxis_transform()
-        self._ax.hlines(borders, 0, 1, transform=across, color=FAINT, lw=0.5, zorder=0.2)
+        self._ax.hlines(rows - 0.5, 0, 1, transform=across, color=FAINT, lw=0.5, zorder=0.2)
 
     def _shade_rows(self, spans: list[Ints], **style: Any) -> None:
         """Shade some (n, 2) spans behind each name's rows."""
@@ -171,7 +179,7 @@ class Layers:
         if len(after := np.flatnonzero(changes.work)):
             machine = plan.machine[after]
             span, start, end = plan.breaks.cut(machine, changes.start[after], changes.end[after])
-            row = machine[span]
+            row = self._rows.row[after[span]]
             self._boxes(start, end, row - 0.17, row + 0.17, fc=CHANGEOVER, gid="changeovers")
             yield Line2D([], [], color=CHANGEOVER, lw=5, solid_capstyle="butt"), "changeover"
 

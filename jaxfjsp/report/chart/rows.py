@@ -17,7 +17,8 @@ BAR_HEIGHT = 0.74  # of a row
 class Rows:
     """The rows of a chart, and what the colours of its bars stand for.
 
-    An operation has one bar, or by resource one for each that it holds. There each lane is a row.
+    An operation has one bar, or by resource one for each that it holds. Each lane of a
+    resource or a supplier is a row.
     """
 
     by: View
@@ -36,8 +37,9 @@ class Rows:
         if by == "order":
             return cls._of_orders(plan)
         if by == "machine":
-            names, operation, row = shop.machine_names, every, plan.machine
-            first = np.arange(len(names) + 1)
+            lane, n_lanes = plan.supplier_lanes()
+            names, operation, first = plan.workplaces.names, every, offsets(n_lanes)
+            row = first[plan.workplace] + lane
         else:
             holds = Holds.of(plan)
             names, operation, first = shop.resource_names, holds.operation, offsets(holds.n_lanes)
@@ -54,7 +56,7 @@ class Rows:
         names = tuple(shop.job_names[each] for each in plan.jobs_by_due.tolist())
         bars = np.arange(len(job)), row, top, top + height
         return cls(
-            "order", names, np.arange(len(names) + 1), *bars, shop.machine_names, plan.machine
+            "order", names, np.arange(len(names) + 1), *bars, plan.workplaces.names, plan.workplace
         )
 
     @property

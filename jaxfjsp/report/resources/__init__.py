@@ -1,1 +1,1 @@
-"""Workers and tools in a schedule: their lanes, their load, and their names in a cell."""
+"""Workers, tools and suppliers in a schedule: their lanes, their load, and their names."""

@@ -12,8 +12,9 @@ class GanttChart {
   by = "machine";
   #drawPending = false;
 
-  constructor({ scroller, ruler, canvas }, { shop, breaks, resources, links, times }, onDraw) {
-    Object.assign(this, { scroller, ruler, canvas, shop, breaks, resources, links, times, onDraw });
+  constructor({ scroller, ruler, canvas }, context, onDraw) {
+    Object.assign(this, context, { scroller, ruler, canvas, onDraw });
+    const { shop } = context;
     this.dated = [...shop.jobs.keys()].filter((job) => shop.due[job] !== null);
     this.rowOfJob = [];
     shop.jobsByDue.forEach((job, row) => (this.rowOfJob[job] = row));
@@ -33,7 +34,8 @@ class GanttChart {
 
   arrange(by) {
     this.by = by;
-    this.rowCount = { machine: this.shop.machines, order: this.shop.jobs, resource: this.resources.ofRow }[by].length;
+    this.owners = { machine: this.workplaces, resource: this.resources }[by];
+    this.rowCount = (this.owners?.ofRow ?? this.shop.jobs).length;
     this.rowHeight = clamp(Math.floor(560 / this.rowCount), matchMedia("(pointer: coarse)").matches ? 26 : 18, 48);
     this.fullHeight = this.rowHeight * this.rowCount;
     this.scroller.style.setProperty("--row", `${this.rowHeight}px`);
@@ -42,14 +44,14 @@ class GanttChart {
   }
 
   operationsIn(row) {
-    if (this.by === "resource") return this.plan.ofLane[row];
-    return this.byOrder ? this.plan.ofJob[this.shop.jobsByDue[row]] : this.plan.ofMachine[row];
+    if (this.by === "resource") return this.plan.ofResourceRow[row];
+    return this.byOrder ? this.plan.ofJob[this.shop.jobsByDue[row]] : this.plan.ofWorkplaceRow[row];
   }
 
   /** The breaks behind a row between two times. By order, those that all machines share. */
   breaksIn(row, from, to) {
     if (this.by === "resource") return this.resources.breaks.within(this.resources.ofRow[row], from, to);
-    return this.breaks.within(this.byOrder ? -1 : row, from, to);
+    return this.breaks.within(this.byOrder ? -1 : this.workplaces.machine[this.workplaces.ofRow[row]], from, to);
   }
 
   absencesIn(row, from, to) {
@@ -122,7 +124,7 @@ class GanttChart {
     }
     const ticks = (x - place(0)) / (place(1) - place(0));
     const [[absence], [rest]] = [this.absencesIn(row, ticks, ticks), this.breaksIn(row, ticks, ticks)];
-    const owner = { machine: shop.machines[row], resource: this.resources.names[this.resources.ofRow[row]] }[this.by];
+    const owner = this.owners?.names[this.owners.ofRow[row]];
     const span = absence ?? rest;
     return found ?? (span ? { kind: absence ? "absence" : "break", owner, span } : null);
   }
@@ -156,7 +158,7 @@ class GanttChart {
 
   /** How far below the top of the first row an operation's bar is, by machine or by order. */
   #middleOf(operation) {
-    const row = this.byOrder ? this.rowOfJob[this.shop.jobOf[operation]] : this.plan.machine[operation];
+    const row = this.byOrder ? this.rowOfJob[this.shop.jobOf[operation]] : this.plan.workplaceRow(operation);
     const [top, height] = this.laneOf(operation);
     return row * this.rowHeight + top + height / 2;
   }

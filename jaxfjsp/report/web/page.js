@@ -3,8 +3,9 @@
 const data = JSON.parse(byId("data").textContent);
 const { shop, objectives, front, columns, picked } = data;
 const [breaks, times] = [new Breaks(data.breaks), new Times(shop)];
-const [resources, links] = [new Resources(data.resources), new Links(shop, data.links)];
-const context = { shop, breaks, resources, links, times };
+const [workplaces, resources] = [new RowOwners(data.workplaces), new Resources(data.resources)];
+const links = new Links(shop, data.links);
+const context = { shop, breaks, workplaces, resources, links, times };
 const tooltips = new Tooltips(context);
 const narrow = matchMedia("(max-width: 640px)");
 const listRows = [...document.querySelectorAll("#list tbody tr")];
@@ -63,10 +64,13 @@ function rowHeads() {
       late: plan.isLate(job),
     }));
   }
-  return shop.machineLabels[length].map((label, machine) => ({
+  return workplaces.labels[length].map((label, place) => ({
     label,
-    note: utilisationGauge(plan.utilisation[machine]),
-    lines: () => [shop.machines[machine]],
+    note: workplaces.isSupplier[place]
+      ? element("li", "")
+      : utilisationGauge(plan.utilisation[workplaces.machine[place]]),
+    lines: () => [workplaces.names[place]],
+    rows: workplaces.lanes[place],
   }));
 }
 
@@ -122,7 +126,7 @@ function showLegend() {
 /** Name the colours, unless they repeat. A job's key highlights it. */
 function showColours() {
   const { byOrder } = gantt;
-  const [labels] = byOrder ? shop.machineLabels : shop.jobLabels;
+  const [labels] = byOrder ? workplaces.labels : shop.jobLabels;
   const keys = (labels.length > shop.colours.length ? [] : labels).map((label, index) => {
     const late = !byOrder && plan.isLate(index);
     const key = element("li", late ? `${label} (late)` : label);

@@ -26,9 +26,10 @@ class Painter {
       pen.fillStyle = colour;
       for (const span of spans) pen.fillRect(...this.#box(...span, top, this.rowHeight));
     }
-    const { ofRow } = chart.resources;
-    if (chart.by !== "resource" || !row || ofRow[row] === ofRow[row - 1]) return;
-    pen.fillStyle = "#c3cad3"; // between two resources, so that the lanes of one belong together
+    const [above, own] = [row - 1, row].map((each) => chart.owners?.ofRow[each]);
+    const hasLanes = (owner) => chart.by === "resource" || chart.workplaces.isSupplier[owner];
+    if (!row || above === own || !(hasLanes(above) || hasLanes(own))) return;
+    pen.fillStyle = "#c3cad3"; // so that the lanes of one resource or supplier belong together
     pen.fillRect(0, top, this.width, 1);
   }
 
@@ -118,11 +119,11 @@ class Painter {
 
   #drawOperation(operation, rowTop) {
     const { pen, plan, shop } = this;
-    const [job, machine] = [shop.jobOf[operation], plan.machine[operation]];
+    const [job, workplace] = [shop.jobOf[operation], plan.workplace(operation)];
     const [start, end] = [plan.start[operation], plan.end[operation]];
     const [offset, height] = this.chart.laneOf(operation);
     const [top, middle] = [rowTop + offset, rowTop + offset + height / 2];
-    const colour = shop.colours[(this.byOrder ? machine : job) % shop.colours.length];
+    const colour = shop.colours[(this.byOrder ? workplace : job) % shop.colours.length];
     const fixed = shop.fixed[operation];
     const outline = { strokeStyle: fixed ? "black" : INK.outline, lineWidth: fixed ? 2.2 : 0.7 };
     Object.assign(pen, outline, { fillStyle: colour });
@@ -154,15 +155,13 @@ class Painter {
   /** Write the fullest label that fits. */
   #drawLabel(operation, x, y, room, height) {
     const { pen, shop } = this;
-    const [labels, index] = this.byOrder
-      ? [shop.machineLabels, this.plan.machine[operation]]
-      : [shop.jobLabels, shop.jobOf[operation]];
+    const [places, place] = [this.chart.workplaces.labels, this.plan.workplace(operation)];
+    const [labels, index] = this.byOrder ? [places, place] : [shop.jobLabels, shop.jobOf[operation]];
     const [name, ...shorter] = labels.map((ofLength) => ofLength[index]);
     const step = printable(shop.operations[operation]);
     const alone = /^\d/.test(step) ? `·${step}` : step; // a bare number would pass for a job's
-    const machine = shop.machineLabels[0][this.plan.machine[operation]];
     const choices = [
-      ...(this.chart.by === "resource" && height >= 26 ? [[`${name}·${step}`, machine]] : []),
+      ...(this.chart.by === "resource" && height >= 26 ? [[`${name}·${step}`, places[0][place]]] : []),
       [`${name}·${step}`],
       ...(height >= 26 ? [[name, step]] : []),
       ...[name, ...shorter].map((line) => [line]),

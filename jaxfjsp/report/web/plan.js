@@ -1,6 +1,6 @@
 // One schedule unpacked: ends, changeovers, breaks, and the rows of each view.
 
-/** The breaks of the machines, or of the resources. Each calendar is a sorted list of edges: start, end, start, end... */
+/** The breaks of machines, or of resources. A calendar is a sorted list of edges: start, end, start... */
 class Breaks {
   #edges = new Map();
 
@@ -54,13 +54,21 @@ function mergedSpans(spans) {
   return union;
 }
 
-/** Workers and tools. Each has a row for each of its lanes. */
-class Resources {
+/** Machines and suppliers, or resources. Each has a row for each of its lanes. */
+class RowOwners {
   constructor(given) {
     Object.assign(this, { names: [], lanes: [], ...given });
+    this.ofRow = this.lanes.flatMap((count, owner) => Array(count).fill(owner));
+    let rows = 0;
+    this.firstRow = this.lanes.map((count) => (rows += count) - count);
+  }
+}
+
+/** Workers and tools. */
+class Resources extends RowOwners {
+  constructor(given) {
+    super(given);
     this.breaks = given && new Breaks(given.breaks);
-    this.ofRow = this.lanes.flatMap((count, resource) => Array(count).fill(resource));
-    this.firstRow = this.lanes.map((_, resource) => this.ofRow.indexOf(resource));
   }
 
   /** A resource's dated breaks between two times, as [start, end]. */
@@ -99,27 +107,38 @@ class Links {
 }
 
 class Plan {
-  constructor({ shop, breaks, resources }, schedule) {
-    Object.assign(this, { held: [], ...schedule }, { shop, breaks, resources });
+  constructor({ shop, breaks, workplaces, resources }, schedule) {
+    Object.assign(this, { held: [], ...schedule }, { shop, breaks, workplaces, resources });
     const { machine, start, duration, paused, lane } = schedule;
     this.end = start.map((at, operation) => at + duration[operation] + (paused[operation] ?? 0));
 
     // Operations of length 0 come last in their row, to be drawn and found on top of the others.
     const inTurn = [...start.keys()].sort((a, b) => !duration[a] - !duration[b] || start[a] - start[b]);
-    this.ofMachine = shop.machines.map(() => []);
+    const ofMachine = shop.machines.map(() => []);
+    this.ofWorkplaceRow = workplaces.ofRow.map(() => []);
     this.ofJob = shop.jobs.map(() => []);
-    this.ofLane = resources.ofRow.map(() => []);
+    this.ofResourceRow = resources.ofRow.map(() => []);
     this.lanes = shop.jobs.map(() => 1);
     for (const operation of inTurn) {
       const job = shop.jobOf[operation];
-      this.ofMachine[machine[operation]].push(operation);
+      ofMachine[machine[operation]].push(operation);
+      this.ofWorkplaceRow[this.workplaceRow(operation)].push(operation);
       this.ofJob[job].push(operation);
       this.lanes[job] = Math.max(this.lanes[job], (lane[operation] ?? 0) + 1);
       this.heldBy(operation).forEach((resource, group) => {
-        this.ofLane[resources.firstRow[resource] + (this.heldLane[group][operation] ?? 0)].push(operation);
+        this.ofResourceRow[resources.firstRow[resource] + (this.heldLane[group][operation] ?? 0)].push(operation);
       });
     }
-    this.changeovers = new Map(this.ofMachine.flatMap((queue, row) => this.#changeoversOf(queue, row)));
+    this.changeovers = new Map(ofMachine.flatMap((queue, row) => this.#changeoversOf(queue, row)));
+  }
+
+  /** The machine or supplier at which an operation runs. */
+  workplace(operation) {
+    return this.workplaces.ofMachine[this.machine[operation]];
+  }
+
+  workplaceRow(operation) {
+    return this.workplaces.firstRow[this.workplace(operation)] + (this.supplierLane[operation] ?? 0);
   }
 
   /** The resources that an operation holds. */
