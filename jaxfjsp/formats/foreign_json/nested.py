@@ -149,11 +149,12 @@ class _JsonWalk:
         def by_option(by_operation: Iterable[Any]) -> list[Any]:
             return list(chain.from_iterable(map(repeat, by_operation, sizes)))
 
+        called = [_first(each.found, "name", "step", "id") if each.found else "" for each in every]
         position = {name: float(number) for number, name in enumerate(names)}
         columns = {
             "job": by_option([str(each.fields["job"]) for each in every]),
             "step": by_option([str(step + 1) for step in steps]),
-            "operation": by_option(_first(each.found, "name", "step", "id") for each in every),
+            **({"operation": by_option(called)} if any(called) else {}),
             "machine": (own := list(map(name_of.__getitem__, used))),
             "machine position": list(map(position.__getitem__, own)),
             self._time_title(): _time_cells([time for each in every for time in each.times]),
@@ -163,13 +164,14 @@ class _JsonWalk:
             cells = _shared_cells(every, title, name_of)
             columns[title] = _option_cells(every, title) if is_own else by_option(cells)
         if any("predecessors" in roles_of(title) for title in extra):
-            ids = (_first(each.found, "id", "step") for each in every)
+            ids = [_first(each.found, "id", "step") for each in every]
             counted = ("" if base is None else str(step + base) for step in steps)
             columns["id"] = by_option(a or b for a, b in zip(ids, counted, strict=True))
         rows: list[Row] = [list(columns), *zip(*columns.values(), strict=True)]
         paths = ["jobs", *by_option(each.place for each in every)]
         unused = sorted(position.keys() - set(name_of.values()))
-        rows += [("", "", "", name, position[name]) for name in unused]
+        blanks = [""] * list(columns).index("machine")
+        rows += [(*blanks, name, position[name]) for name in unused]
         return Grid(rows, range(len(rows)), paths=paths + ["machines"] * len(unused))
 
     def _time_title(self) -> str:
@@ -368,7 +370,7 @@ def _meaning(key: str) -> Any:
 
 
 def _first(found: Fields, *roles: str) -> str:
-    for role in roles if found else ():
+    for role in roles:
         if found.get(role) not in (None, ""):
             return str(found[role])
     return ""

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from jaxfjsp.errors import InputError
@@ -92,9 +91,8 @@ def _parse(text: str, number: Callable[[str], Any]) -> Any:
     if containers > MAX_OPTIONS + 4 * MAX_OPERATIONS or text.count(",") > 3 * MAX_OPTIONS:
         raise InputError("the JSON holds too many values; use a smaller shop")
     text = _LEADING_COMMENTS.sub(lambda comments: "\n" * comments[0].count("\n"), text, count=1)
-    as_object = partial(without_repeats, quote=quoted)
     try:
-        return json.loads(text, object_pairs_hook=as_object, parse_float=number)
+        return json.loads(text, object_pairs_hook=_as_object, parse_float=number)
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {cause}") from None
@@ -104,6 +102,11 @@ def _parse(text: str, number: Callable[[str], Any]) -> Any:
         raise
     except ValueError:
         raise InputError("the JSON holds a number with thousands of digits") from None
+
+
+def _as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    return found if len(found) == len(pairs) else without_repeats(pairs, quoted)
 
 
 def _whole_if_possible(digits: str) -> int | float:

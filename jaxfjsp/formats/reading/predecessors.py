@@ -108,6 +108,8 @@ class _StepFinder:
     def _of(self, step: RoutedStep) -> set[int] | None:
         found = None
         rows = {text(self._cells[row]): row for row in step.rows}
+        if len(rows) == 1 and len(only := self._exact.get(next(iter(rows)), ())) == 1:
+            return set(only)
         for cell in filter(None, rows):
             bracketed = None if cell in self._exact else BRACKETED.fullmatch(cell)
             try:
