@@ -4,8 +4,10 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any
+
+import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, Grid, Row
@@ -147,7 +149,7 @@ class _JsonWalk:
         sizes, steps = [len(o.times) for o in every], [k for j in self.jobs for k in range(len(j))]
 
         def by_option(by_operation: Iterable[Any]) -> list[Any]:
-            return list(chain.from_iterable(map(repeat, by_operation, sizes)))
+            return np.fromiter(by_operation, object, len(sizes)).repeat(sizes).tolist()
 
         called = [_first(each.found, "name", "step", "id") if each.found else "" for each in every]
         position = {name: float(number) for number, name in enumerate(names)}
@@ -239,7 +241,6 @@ class _JsonWalk:
             own = _NO_FIELDS
             if type(item) is list and len(item) == 2:
                 machine, time = item
-                self._has_bare_pairs |= type(machine) is not str
             elif type(item) is dict and item.keys() == self._plain_keys:
                 machine, time = item[self._machine_key], item[self._time_key]
             else:
@@ -247,6 +248,8 @@ class _JsonWalk:
             machines.append(machine)
             times.append(time)
             rest.append(own)
+        if items and not self._has_bare_pairs:
+            self._has_bare_pairs = type(items[0]) is list and type(machines[0]) is not str
         return machines, times, rest
 
     def _by_machine(self, times: Fields) -> tuple[Any, ...]:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import Any
 
 from jaxfjsp.errors import InputError
@@ -66,6 +66,9 @@ class ShopBuilder:
         after = put_in_order(jobs, self._table)
         steps = [(job, step) for job in jobs for step in job.steps]
         sizes, machines, times = self._routes(steps)
+        unit, is_product = self._base.unit, self._base.is_per_piece
+        short = {t: rounded(t, unit, self._notes, is_product) for t in dict.fromkeys(times)}
+        times = list(map(short.__getitem__, times))
         if links:
             shop["after_jobs"] = list(links.of_operations(after))
         if "resources" in shop:
@@ -108,10 +111,16 @@ class ShopBuilder:
             raise self._table.error(row, str(flaw), option.column) from None
 
     def _routes(self, steps: Steps) -> tuple[list[int], list[int], list[float]]:
-        sizes, machines, times = [], list[int](), list[float]()
         members, shares = self._members, self._shares
         tables = {self._table, *(job.table for job, _ in steps)}
         is_counted = any("quantity" in table.roles for table in tables)
+        may_grow = is_counted or self._base.is_per_piece or set(shares) != {1}
+        if not (may_grow or self._has_groups or self._table.columns_with("setup", "extra-time")):
+            options = list(chain.from_iterable(step.options for _, step in steps))
+            check_size(options=len(options))
+            sizes = [len(step.options) for _, step in steps]
+            return sizes, [members[o.machine][0] for o in options], [o.time for o in options]
+        sizes, machines, times = [], list[int](), list[float]()
         is_unsaid = has_setups = False
         for job, step in steps:
             quantity = step.details.get("quantity", job.details.get("quantity"))
@@ -132,11 +141,7 @@ class ShopBuilder:
             if len(sizes) % 1024 == 0:
                 check_size(options=len(machines))
         self._notes += _quantity_notes(self._base.is_per_piece, is_counted, is_unsaid, has_setups)
-        unit, is_product = self._base.unit, self._base.is_per_piece
-        short = {
-            time: rounded(time, unit, self._notes, is_product) for time in dict.fromkeys(times)
-        }
-        return sizes, machines, list(map(short.__getitem__, times))
+        return sizes, machines, times
 
     def _staffed(
         self, steps: Steps, times: list[float]
