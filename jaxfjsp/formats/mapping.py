@@ -37,6 +37,8 @@ ROLES_OF_KIND = {
         "overtime": _DATED,
         "dated hours": _DATED,
         "changeovers": "machine centre from to time to-time unit",
+        "feedback": "job line step operation machine person actual-start actual-end remaining "
+        "quantity-done quantity-left",
     }.items()
 }
 ROLES = (*dict.fromkeys(role for own in ROLES_OF_KIND.values() for role in own), IGNORE)

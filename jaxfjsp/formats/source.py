@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.mapping import SheetMapping
@@ -47,6 +48,7 @@ class Notes(list[str]):
         self.faults: list[str] = []  # gathered, so that one refusal can name them all
         self.sheets: list[SheetMapping] = []
         self.unit: str | None = None  # that the file names, even if the shop does not keep it
+        self.feedback: Any = None  # for planning: the MappedTable of what really happened, if any
         self.has_rounded = False
 
     @contextmanager

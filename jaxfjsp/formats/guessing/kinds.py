@@ -13,11 +13,15 @@ from jaxfjsp.formats.guessing.links import PARTS_LIST
 from jaxfjsp.formats.guessing.resources import resource_kind
 from jaxfjsp.formats.guessing.signs import WORKERS, constraint
 from jaxfjsp.formats.guessing.vocabulary import (
+    FEEDBACK_WORDS,
     HOURS_WORDS,
     LINK_WORDS,
     RANKS,
+    RESOURCE_WORDS,
+    WORDS,
     resource_role,
     roles_of,
+    tier_of,
 )
 from jaxfjsp.formats.mapping import IGNORE, OF_RESOURCES, ROLES_OF_KIND, SheetMapping
 from jaxfjsp.formats.source import Hints, Notes
@@ -59,6 +63,26 @@ def settle_linked(table: MappedTable) -> None:
     for role in sorted(ROLES_OF_KIND[table.kind], key=lambda role: role.startswith("down")):
         if role in LINK_WORDS and table.kind not in ("people", "tools"):
             claim(table, role, LINK_WORDS[role])
+    table.keep_data_rows()
+
+
+def signs_of_feedback(table: MappedTable, roles: set[str]) -> int:
+    """Return 2 if a sheet reports on orders' steps with times, 1 if with states alone, else 0."""
+    is_named_so = re.search("feedback|progress|actuals|rückmeld", plain(table.grid.name or ""))
+    if not roles >= {"job", "step"} or ("time" in roles and not is_named_so):
+        return 0
+    words = (tier_of(plain(t), own) for t in table.titles for own in FEEDBACK_WORDS.values())
+    return 2 if 0 in words or roles & FEEDBACK_WORDS.keys() else int("status" in roles)
+
+
+def settle_feedback(table: MappedTable) -> None:
+    """Give roles to the columns of feedback. It is no part of the shop, so none is asked about."""
+    claim_flagged(table)
+    words = WORDS | RESOURCE_WORDS | FEEDBACK_WORDS | {r: LINK_WORDS[r] for r in ("job", "line")}
+    for role in ROLES_OF_KIND["feedback"]:
+        claim(table, role, words[role])
+    for column in table.others:
+        table.assign(column, IGNORE)
     table.keep_data_rows()
 
 

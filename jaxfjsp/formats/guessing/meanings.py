@@ -53,7 +53,9 @@ def describe(table: MappedTable, column: int) -> None:
     """Fill in all of a column's mapping but its role, from its header and its cells."""
     role = table.columns[column].role
     is_dated = table.kind in DATED_KINDS and role in ("date", "from", "to")
-    if role in MOMENTS or (is_dated and (role == "date" or "date" not in table.roles)):
+    if table.kind == "feedback":
+        table.columns[column].unit = titles.unit(full_title(table, column))
+    elif role in MOMENTS or (is_dated and (role == "date" or "date" not in table.roles)):
         _describe_dates(table, column)
     elif role in LENGTHS:
         _describe_length(table, column)

@@ -64,6 +64,8 @@ def proposed_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[M
         with _questioning(table):
             if table.kind == "routings" and "machine-time" not in table.roles:
                 settle_routings(table, of_kind(tables, "orders"))
+            elif table.kind == "feedback":
+                kinds.settle_feedback(table)
             elif table.kind not in (IGNORE, OPEN):
                 kinds.settle_linked(table)
     for table in of_kind(tables, IGNORE, "products"):
@@ -75,7 +77,7 @@ def proposed_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[M
     resources.settle_lead_times(tables)
     for table in (t for t in of_kind(tables, "products") if "family" not in t.roles):
         table.mapping.kind = IGNORE
-    read = [table for table in tables if table.kind not in (IGNORE, OPEN)]
+    read = [table for table in tables if table.kind not in (IGNORE, OPEN, "feedback")]
     for table in tables:
         meanings.claim_by_words(table, read)
         for column in range(len(table.columns)):
@@ -168,6 +170,11 @@ def _sorted_sheets(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[Ma
         roles = headers[table] & {"machine", "time", "step"}
         return len(roles) > 1 or ("step" in roles and table.kind == IGNORE)
 
+    # Routings may have states too, so the sheet that is least like feedback is none.
+    reports = {table: kinds.signs_of_feedback(table, headers[table]) for table in tables}
+    least = min((reports[t] for t in tables if is_shop(t) or reports[t]), default=0)
+    for table in (t for t in tables if reports[t] > least):
+        table.mapping.kind, headers[table] = "feedback", set()
     visible = [table for table in tables if not table.grid.is_hidden] or tables
     shops = list(filter(is_shop, visible)) or list(filter(is_shop, tables))[:1]
     shops = [table for table in shops if "time" in headers[table]] or shops
@@ -189,7 +196,7 @@ def _sorted_sheets(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[Ma
             table.mapping.kind = IGNORE
         elif table.grid.is_hidden and table.kind != IGNORE:
             notes.append(f"{table.grid.title} is hidden, but was read as the {table.kind}")
-    for kind in ("orders", "machines"):
+    for kind in ("orders", "machines", "feedback"):
         rivals = sorted(of_kind(found, kind), key=lambda table: -len(table.titles))
         for table in rivals[1:]:
             table.mapping.kind = OPEN

@@ -166,6 +166,12 @@ PARTS_LIST_WORDS = _tiers(
     quantity=f"{_QTY}(per|each)?(assembly|parent|unit)?|usage|per",
     step=f"(used)?(at|in)?(step|{_OPERATION}){_NO}?",
 )
+FEEDBACK_WORDS = _tiers(
+    actual_start="(actual|real|ist)(start|begin)n?(ed)?(time|date)?|started(at|on)?|实际开始(时间)?",
+    actual_end="(actual|real|ist)(ende?|finish)(ed)?(time|date)?|(finished|ended|completed)(at|on)|"
+    "实际结束(时间)?",
+    remaining="remaining(time|work)?|(time|work|hours|minutes)(remaining|left)|restzeit|剩余工时",
+)
 
 _KNOWN = re.compile(
     "|".join(t.pattern for own in (*WORDS.values(), *LINK_WORDS.values()) for t in own)

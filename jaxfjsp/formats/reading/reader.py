@@ -47,6 +47,7 @@ _NEEDED = {
     "tools": ("tool",),
     "suppliers": ("machine centre",),
     "parts list": ("product", "component"),
+    "feedback": ("job", "step operation"),
     "changeovers": ("from", "to to-time", "time to-time"),
     **dict.fromkeys(WEEKLY_KINDS, ("from", "to")),
     **dict.fromkeys(DATED_KINDS, ("date from", "date to time")),
@@ -69,6 +70,13 @@ def read_shop(tables: Sequence[MappedTable], hints: Hints, notes: Notes) -> Inst
             _refuse_split_cells(table)
             _translate(table)
             _refuse_errors(table, tables)
+            if table.kind == "feedback":
+                if notes.feedback:
+                    raise table.header_error(
+                        f"{notes.feedback.grid.title} is feedback too; keep one"
+                    )
+                notes.feedback = table
+                continue
             done = finished_rows(table, base)
             if table.kind == "routings":
                 finished = done

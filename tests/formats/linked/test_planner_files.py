@@ -114,11 +114,8 @@ def test_a_holiday_leaves_the_night_before_it_whole(shared):
 def test_the_machine_shop_is_read_once_what_is_not_modelled_is_left_out(shared, advised):
     path, start = shared / "planner/machine-shop.xlsx", ("--start", "2027-05-03 06:00")
     lines = run("info", path, *start).stderr.splitlines()
-    assert "--ignore-sheet Feedback" in lines[0]
-    assert len(lines) == 7
-    assert all(
-        re.search("(loads of|lot splits|collection times).*not modelled", x) for x in lines[1:]
-    )
+    assert len(lines) == 6
+    assert all(re.search("(loads of|lot splits|collection times).*not modelled", x) for x in lines)
     shop = advised(path, *start)
     *people, fixture = described_resources(shop)
     assert [each.capacity for each in people] == [3, 3, 2, 2, 2, 2]
