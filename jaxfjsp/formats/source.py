@@ -49,6 +49,7 @@ class Notes(list[str]):
         self.sheets: list[SheetMapping] = []
         self.unit: str | None = None  # that the file names, even if the shop does not keep it
         self.feedback: Any = None  # for planning: the MappedTable of what really happened, if any
+        self.steps: list[str] = []  # of each operation, by which feedback may name it
         self.has_rounded = False
 
     @contextmanager

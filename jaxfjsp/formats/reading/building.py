@@ -65,6 +65,7 @@ class ShopBuilder:
         check_size(operations=sum(len(job.steps) for job in jobs))
         after = put_in_order(jobs, self._table)
         steps = [(job, step) for job in jobs for step in job.steps]
+        self._notes.steps = [step.label for _, step in steps]
         sizes, machines, times = self._routes(steps)
         unit, is_product = self._base.unit, self._base.is_per_piece
         short = {t: rounded(t, unit, self._notes, is_product) for t in dict.fromkeys(times)}

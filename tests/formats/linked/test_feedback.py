@@ -23,7 +23,7 @@ def test_feedback_is_known_by_its_columns(kept, routings, header, cell, role):
     assert kept.load(sheets) == kept.load({"Two": routings})
     table = feedback_table(kept.save(sheets))
     assert list(table.roles.keys() - {"job", "step", "machine"}) == [role]
-    assert table.cells("job") == ["A"]
+    assert (table.cells("job"), table.notes.steps) == (["A"], ["10", "20", "10"])
     assert table.columns[table.roles[role]].unit == ("hours" if role == "remaining" else None)
 
 
