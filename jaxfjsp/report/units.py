@@ -1,10 +1,13 @@
 """Times, dates and objectives in words, with the shop's unit if it has one."""
 
-from datetime import datetime
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 
+from jaxfjsp.errors import InputError
 from jaxfjsp.report.text import number
 from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.schedule import OBJECTIVES
+from jaxfjsp.shop.timeline.dates import Clock
 
 SYMBOLS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
 
@@ -44,13 +47,29 @@ def length_of_time(instance: Instance, ticks: int) -> str:
 
 def working_hours(instance: Instance, ticks: int) -> str:
     """Return "37.5 h". Work is not given in days of 24 hours, unless those are the shop's unit."""
-    time, unit = instance.to_units(ticks), instance.unit
-    if unit in ("seconds", "minutes") and time * _SECONDS[unit] >= _SECONDS["hours"]:
-        time, unit = round(time * _SECONDS[unit] / _SECONDS["hours"], 1), "hours"
-    return f"{number(time)} {SYMBOLS[unit]}" if unit else number(time)
+    length, unit = instance.to_units(ticks), instance.unit
+    if unit in ("seconds", "minutes") and length * _SECONDS[unit] >= _SECONDS["hours"]:
+        length, unit = round(length * _SECONDS[unit] / _SECONDS["hours"], 1), "hours"
+    return f"{number(length)} {SYMBOLS[unit]}" if unit else number(length)
 
 
-def date_in_words(moment: datetime) -> str:
-    """Return "Mon 1 Mar 2027 06:00", with seconds only if it has any."""
-    time = f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"
-    return f"{moment:%a} {moment.day} {moment:%b %Y} {time}"
+def date_in_words(moment: date) -> str:
+    """Return "Mon 1 Mar 2027 06:00", with seconds only if it has any, and a bare date as such."""
+    day = f"{moment:%a} {moment.day} {moment:%b %Y}"
+    if not isinstance(moment, datetime):
+        return day
+    return f"{day} {moment:%H:%M:%S}" if moment.second else f"{day} {moment:%H:%M}"
+
+
+def due_date(moment: datetime) -> date:
+    """Return a due time as a planner writes it: Saturday 00:00 is Friday, and others stay."""
+    is_midnight = moment.time() == time() and moment > datetime.min
+    return moment.date() - timedelta(days=1) if is_midnight else moment
+
+
+def due_in_words(instance: Instance, ticks: int) -> str:
+    """Return "Fri 5 Mar 2027" for the end of that day, another time in full, or else a number."""
+    if clock := Clock.of(instance):
+        with suppress(InputError):
+            return date_in_words(due_date(clock.to_datetime(ticks)))
+    return number(instance.to_units(ticks))
