@@ -47,7 +47,10 @@ def has_only_chains(instance: Instance) -> bool:
 
 def changed(instance: Instance, **changes: Any) -> Instance:
     """Return a shop like this one, but for some arguments of `Instance.from_arrays`."""
-    return Instance.from_arrays(**arguments(instance) | changes)
+    other = Instance.from_arrays(**arguments(instance) | changes)
+    if (other.job_names, other.operation_names) == (instance.job_names, instance.operation_names):
+        other.paperwork = instance.paperwork
+    return other
 
 
 def without_resources(instance: Instance) -> Instance:

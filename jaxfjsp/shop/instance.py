@@ -27,6 +27,7 @@ from jaxfjsp.shop.drafting.names import Names
 from jaxfjsp.shop.drafting.solvable import check_fixed, check_horizon, serial_horizon
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.flaws import listed
+from jaxfjsp.shop.floor.paperwork import Paperwork
 from jaxfjsp.shop.modes import Modes
 from jaxfjsp.shop.parts import (
     Fixed,
@@ -83,6 +84,7 @@ class Instance:
     rosters: tuple[Roster, ...]  # each machine's hours as given; empty if none has any
     resource_rosters: tuple[Roster, ...]  # each resource's
     modes: Modes | None  # those that a schedule can choose; None without resources
+    paperwork = Paperwork()  # from its sheets; like its name, it is no part of the problem
     _columns: tuple[Column, ...] = ()
 
     def __init__(
