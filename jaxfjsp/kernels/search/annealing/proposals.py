@@ -26,6 +26,7 @@ _PATH = 24  # the most operations tried on a path, from the job's end; now and t
 _REASSIGNING = 0.65  # of the moves of operations that have a choice
 _EXCHANGING = 0.4  # of those, the share that send another operation the opposite way
 _ON_SAME_MACHINE = 0.3  # or with resources, the share that only change who does the work
+_IN_PLACE = 0.7  # of the moves that keep the machine, the share that keep their place there
 _TO_FAMILY = 12  # the most operations that are passed to join one of the same family
 
 
@@ -193,7 +194,7 @@ def _to_other_mode(stream: RandomStream, problem: Problem, graph: Graph, moved: 
     rank = relocations.rank_at(
         problem, graph, ready + (place_stream.unit(0) * reach).astype(jnp.int32)
     )
-    keeps_place = (first <= option) & (option < first + count) & (place_stream.unit(2) < 0.7)
+    keeps_place = (first <= option) & (option < first + count) & (place_stream.unit(2) < _IN_PLACE)
     rank = jnp.where(keeps_place, at(graph.ordering.rank, moved), rank)
     move = relocations.within_job(problem, graph, moved, option, rank)
     return Proposal(jnp.int32(1), move, move)
