@@ -110,6 +110,33 @@ def plating_shop(orders):
     return Instance(jobs, job_names=names, due=[99] * orders)
 
 
+def week_result():
+    """Forty orders of 3 h, each on a machine of its own, in a plan and in one that is 2 h later.
+
+    Order k runs from hour 6k. The first 20 are due on Friday and the others a week later, but for
+    WO-135, which was due on Monday.
+    """
+    friday = 4 * 24 + 18
+    shop = Instance(
+        [[Operation({f"M{k}": 180}, name="Turn")] for k in range(40)],
+        job_names=[f"WO-{100 + k}" for k in range(40)],
+        due=[60 * (18 if k == 35 else friday + 168 * (k >= 20)) for k in range(40)],
+        start=MONDAY,
+        unit="minutes",
+    )
+    result = scored(
+        shop,
+        [(range(40), [360 * k + late for k in range(40)]) for late in (0, 120)],
+        ("weighted-tardiness", "makespan"),
+    )
+    runs = [
+        replace(run, front=(replace(own, objectives=(own.objectives[0], moved)),))
+        for run, moved in zip(result.runs, (40, 0), strict=True)
+        for own in run.front
+    ]
+    return replace(result, objectives=("weighted-tardiness", "moved"), runs=tuple(runs), planned=0)
+
+
 def greedy_placement(shop, seed):
     """Put each job in turn, roughly by due date, behind the work that is already on a machine."""
     tables, features, rng = shop.tables, shop.features, random.Random(seed)

@@ -51,9 +51,10 @@ class Breaks:
         """Return the number of breaks over all machines."""
         return sum(len(self.lists[calendar]) for calendar in self.calendar.tolist())
 
-    def common(self) -> Ints:
-        """Return the (breaks, 2) times in which no machine works."""
-        working = merged(np.concatenate([self._between(breaks) for breaks in self.lists]))
+    def common(self, machines: Ints) -> Ints:
+        """Return the (breaks, 2) times in which none of some machines works."""
+        lists = [self.lists[calendar] for calendar in np.unique(self.calendar[machines])]
+        working = merged(np.concatenate([self._between(breaks) for breaks in lists or [_NONE]]))
         return merged(self._between(working))
 
     def cut(self, machine: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints, Ints]:

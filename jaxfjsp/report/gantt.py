@@ -13,19 +13,15 @@ from matplotlib.transforms import ScaledTranslation
 
 from jaxfjsp.report.axes import prepared
 from jaxfjsp.report.chart.bar_labels import BarLabels
+from jaxfjsp.report.chart.headline import headline, lateness
 from jaxfjsp.report.chart.layers import LATE, OUTLINE, PAUSED, Layers
 from jaxfjsp.report.chart.rows import Rows
 from jaxfjsp.report.chart.time_axis import label_time
 from jaxfjsp.report.lettering import Lettering
 from jaxfjsp.report.resources.lanes import MOST_IDLE_LANES, capacities, row_labels
 from jaxfjsp.report.resources.load import loads
-from jaxfjsp.report.timed_schedule import (
-    COLOURS,
-    TimedSchedule,
-    View,
-    check_view,
-    describe_schedule,
-)
+from jaxfjsp.report.timed_schedule import COLOURS, TimedSchedule, View, check_view
+from jaxfjsp.report.units import due_in_words
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule
@@ -62,13 +58,10 @@ def plot_gantt(
     ax.grid(axis="x", color="black", alpha=0.09)
     _add_legends(ax, keys, _colour_keys(plan, rows, letters), letters)
 
-    name = f"Schedule {result.front.index(schedule)}" if schedule in result.front else "Schedule"
-    title = letters(f"{name}: {describe_schedule(result, schedule)}", 110)
-    if lateness := plan.describe_lateness():
-        title += f"; {lateness}"
-    ax.set_title(
-        title, loc="left", fontsize="medium", pad=10 if lateness else None, **letters.style
-    )
+    title = letters(headline(result, plan), 110)
+    if late := lateness(result, plan):
+        title += f"; {late}"
+    ax.set_title(title, loc="left", fontsize="medium", pad=10 if late else None, **letters.style)
     return ax
 
 
@@ -85,7 +78,7 @@ def _label_rows(ax: Axes, plan: TimedSchedule, rows: Rows, letters: Lettering) -
     names = letters.distinct(rows.names)
     shown = np.arange(0, len(names), math.ceil(len(names) / MOST_ROW_LABELS))
     if rows.by_order:
-        title, notes = "", [plan.verdict(job) for job in plan.jobs_by_due[shown]]
+        title, notes = "", [_due_and_verdict(plan, job) for job in plan.jobs_by_due[shown]]
     elif rows.by == "resource":
         names, load = row_labels(plan.instance, names), loads(plan)
         title, notes = "load", [f"{load[resource].share:.0%}" for resource in shown]
@@ -108,6 +101,12 @@ def _label_rows(ax: Axes, plan: TimedSchedule, rows: Rows, letters: Lettering) -
         for labels in ax.get_yticklabels(), side.get_yticklabels():
             for index in np.flatnonzero(plan.late[plan.jobs_by_due[shown]]).tolist():
                 labels[index].set(color=LATE, fontweight="bold")
+
+
+def _due_and_verdict(plan: TimedSchedule, job: int) -> str:
+    if (due := plan.orders[job].due) is None or plan.clock is None:
+        return plan.verdict(job)
+    return f"due {due_in_words(plan.instance, due)}, {plan.verdict(job)}"
 
 
 def _colour_keys(plan: TimedSchedule, rows: Rows, letters: Lettering) -> list[tuple[Artist, str]]:

@@ -4,15 +4,16 @@ from importlib.resources import files
 
 import jinja2
 
+from jaxfjsp.report.chart.headline import is_plan, sizes
 from jaxfjsp.report.page_data import page_data
-from jaxfjsp.report.text import counted, number, printable
-from jaxfjsp.report.timed_schedule import View, check_view, describe_shop, front_index
+from jaxfjsp.report.text import counted, printable
+from jaxfjsp.report.timed_schedule import View, check_view, front_index
 from jaxfjsp.results.result import Result
 from jaxfjsp.storage import PathLike, write_text
 
 SCRIPTS = (
-    *("common.js", "times.js", "plan.js", "csv.js", "front.js", "painter.js", "gantt.js"),
-    *("tooltips.js", "gestures.js", "page.js"),
+    *("common.js", "times.js", "plan.js", "csv.js", "front.js", "rows.js", "painter.js"),
+    *("gantt.js", "tooltips.js", "gestures.js", "orders.js", "print.js", "page.js"),
 )
 
 
@@ -22,12 +23,14 @@ def write_page(
     """Write a page with the whole front, which opens on the picked schedule and view."""
     check_view(result.instance, by)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters |= {"printable": printable, "number": number, "counted": counted}
+    environment.filters |= {"printable": printable, "counted": counted}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.from_string(_asset("page.html")).render(
         result=result,
         name=result.instance.name or "Shop",
-        sizes=describe_shop(result.instance),
+        sizes=sizes(result),
+        noun="plan" if is_plan(result) else "schedule",
+        lists_orders=is_plan(result) or any(due is not None for due in result.instance.due),
         balanced=front_index(result),
         data=page_data(result) | {"picked": front_index(result, pick), "by": by},
         style=_asset("page.css"),

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 
 from jaxfjsp.report.breaks import Breaks
+from jaxfjsp.report.chart.headline import column_title, column_value, headline, is_plan, lateness
 from jaxfjsp.report.export import column_names
 from jaxfjsp.report.resources.cells import in_cell
 from jaxfjsp.report.resources.lanes import Holds, absences, have_shifts, row_labels
 from jaxfjsp.report.resources.load import loads
 from jaxfjsp.report.text import distinctly_shortened
-from jaxfjsp.report.timed_schedule import COLOURS, MOST_LINKS, TimedSchedule, describe_schedule
-from jaxfjsp.report.units import SYMBOLS, objective_title
+from jaxfjsp.report.timed_schedule import COLOURS, MOST_LINKS, TimedSchedule
+from jaxfjsp.report.units import SYMBOLS, due_in_words, objective_unit
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.drafting.arguments import UNITS
 from jaxfjsp.shop.instance import Ints
 
 LABEL_LENGTHS = 28, 12, 7  # beside a wide chart, beside a narrow one, and in a short bar
@@ -28,11 +30,12 @@ def page_data(result: Result) -> dict[str, Any]:
     longest = max(plans, key=lambda plan: plan.horizon)
     lanes = [plan.supplier_lanes() for plan in plans]
     data: dict[str, Any] = {
-        "shop": _shop(longest),
+        "shop": _shop(longest) | {"noun": "order" if is_plan(result) else "job"},
         "workplaces": _workplaces(longest, np.max([n_lanes for _, n_lanes in lanes], axis=0)),
-        "breaks": _packed(longest.breaks, result.instance.features.calendars),
+        "breaks": _packed(longest.breaks, result.instance.features.calendars, longest.closed),
         "columns": column_names(result.instance),
-        "objectives": [objective_title(result.instance, name) for name in result.objectives],
+        "objectives": [_objective(result, column) for column in range(len(result.objectives))],
+        "up": min(1, len(result.objectives) - 1),
         "front": [
             _schedule(result, plan) | {"supplierLane": _sparse(lane)}
             for plan, (lane, _) in zip(plans, lanes, strict=True)
@@ -59,6 +62,9 @@ def _shop(plan: TimedSchedule) -> dict[str, Any]:
         "jobOf": shop.tables.job.tolist(),
         "jobsByDue": plan.jobs_by_due.tolist(),
         "due": [order.due for order in plan.orders],
+        "dueInWords": [
+            None if order.due is None else due_in_words(shop, order.due) for order in plan.orders
+        ],
         "weights": None if features.weight is None else shop.weight,
         "families": shop.family_names,
         "family": [] if features.family is None else features.family.tolist(),
@@ -79,12 +85,28 @@ def _shop(plan: TimedSchedule) -> dict[str, Any]:
     }
 
 
+def _objective(result: Result, column: int) -> dict[str, Any]:
+    """Return its title, and for an axis its label and what one step of it is in the shop's unit."""
+    shop, name = result.instance, result.objectives[column]
+    title = column_title(result, name)
+    if not is_plan(result) or shop.unit is None or not objective_unit(shop, name):
+        return {"title": title, "axis": title, "scale": 1}
+    most = max(schedule.objectives[column] for schedule in result.front)
+    scales = {unit: UNITS[unit] / UNITS[shop.unit] for unit in ("days", "hours", shop.unit)}
+    unit = next((unit for unit, scale in scales.items() if most >= 3 * scale), shop.unit)
+    return {"title": title, "axis": f"{title} ({unit})", "scale": scales[unit]}
+
+
 def _schedule(result: Result, plan: TimedSchedule) -> dict[str, Any]:
-    changes = plan.changeovers
+    changes, scores = (
+        plan.changeovers,
+        zip(result.objectives, plan.schedule.objectives, strict=True),
+    )
     return {
         "objectives": np.array(plan.schedule.objectives).tolist(),
-        "scores": describe_schedule(result, plan.schedule),
-        "lateness": plan.describe_lateness(),
+        "scores": [column_value(result, plan, name, value) for name, value in scores],
+        "headline": headline(result, plan),
+        "lateness": lateness(result, plan),
         "horizon": plan.horizon,
         "machine": plan.machine.tolist(),
         "start": plan.start.tolist(),
@@ -155,16 +177,16 @@ def _sparse(values: Ints) -> list[int] | dict[int, int]:
     return dict(zip(places.tolist(), values[places].tolist(), strict=True))
 
 
-def _packed(breaks: Breaks, calendars: Calendars | None) -> dict[str, Any]:
+def _packed(breaks: Breaks, calendars: Calendars | None, *closed: Ints) -> dict[str, Any]:
     """Return each calendar as a pattern of edges for each period, since most periods are alike.
 
     An entry is a pattern's number, or a pair of the periods without edges before it and that
-    number. The last calendar has the breaks that all machines share.
+    number. The `closed` hours become the last calendar.
     """
     period = (calendars and calendars.period) or breaks.horizon + 1
     patterns: dict[tuple[int, ...], int] = {}
     packed = []
-    for intervals in (*breaks.lists, breaks.common()):
+    for intervals in (*breaks.lists, *closed):
         turn, offset = np.divmod(intervals.ravel(), period)
         turns, first = np.unique(turn, return_index=True)
         entries: list[int | tuple[int, int]] = []

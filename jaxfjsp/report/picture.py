@@ -8,12 +8,13 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from jaxfjsp.report.axes import PANEL_INCHES
+from jaxfjsp.report.chart.headline import sizes
 from jaxfjsp.report.convergence import plot_convergence
 from jaxfjsp.report.front import plot_front
 from jaxfjsp.report.gantt import gantt_inches, plot_gantt
 from jaxfjsp.report.lettering import Lettering
 from jaxfjsp.report.text import counted
-from jaxfjsp.report.timed_schedule import View, describe_shop
+from jaxfjsp.report.timed_schedule import View
 from jaxfjsp.results.result import Result
 from jaxfjsp.storage import atomic_write
 
@@ -73,6 +74,6 @@ def _panels(figure: FigureBase, count: int) -> list[Axes]:
 def _add_heading(figure: Figure, result: Result, *, with_sizes: bool) -> None:
     letters = Lettering.of(result)
     shop = letters(result.instance.name or "Shop")
-    sizes = f" ({describe_shop(result.instance)})" if with_sizes else ""
+    counts = f" ({sizes(result)})" if with_sizes else ""
     runs = f"{counted(len(result.runs), 'run')} of {letters(result.algorithm)}"
-    figure.suptitle(f"{shop}{sizes}" + f": {runs}" * (result.planned is None), **letters.style)
+    figure.suptitle(f"{shop}{counts}" + f": {runs}" * (result.planned is None), **letters.style)

@@ -95,6 +95,11 @@ class TimedSchedule:
         shop = self.instance
         return Breaks.until(shop.features.calendars, shop.n_machines, self.horizon)
 
+    @property
+    def closed(self) -> Ints:
+        """(breaks, 2) the times in which none of the shop's own machines works."""
+        return self.breaks.common(self.workplaces.machine[~self.workplaces.is_supplier])
+
     @cached_property
     def resource_breaks(self) -> Breaks:
         resources, count = self.instance.features.resources, len(self.instance.resource_names)

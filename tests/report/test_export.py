@@ -82,5 +82,5 @@ def test_the_pieces_of_work_and_changeovers_add_up_and_avoid_breaks(seed):
             assert idle[plan.machine[operation]].isdisjoint(range(start, end))
             done[operation] += end - start
         assert done == work.tolist()
-    common = {tick for span in plan.breaks.common().tolist() for tick in range(*span)}
+    common = {tick for span in plan.closed.tolist() for tick in range(*span)}
     assert common == set.intersection(*idle)

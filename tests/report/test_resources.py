@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from rich.console import Console
 
-from jaxfjsp import InputError, Instance, Operation, Resource
+from jaxfjsp import InputError, Instance, Machine, Operation, Resource
 from jaxfjsp.report import plot_gantt, schedule_rows
 from jaxfjsp.report.export import write_plan
 from jaxfjsp.report.page import write_page
 from jaxfjsp.report.summary import summary
 from jaxfjsp.report.timed_schedule import TimedSchedule
+from jaxfjsp.shop.description import changed
 from tests.handmade_rich import MONDAY, axle_result, lamp_result, plating_shop, scored
 from tests.planning.looking import sheets_of
 from tests.report.looking import boxes, layers, pixel, place_of, point_at, shown, texts, tooltip
@@ -35,7 +36,7 @@ def test_each_resource_has_its_work_in_lanes_with_its_hours_behind():
     assert (0, 12, 14) in boxes(ax, "breaks")
     labels = [(label.get_position()[1], label.get_text()) for label in ax.get_yticklabels()]
     assert labels == [(0, "Anna"), (1.5, "Crew ×2"), (3, "Jig, big")]
-    assert {"absent", "break", "load", "67%", "16%", "50%", "Bench"} <= set(texts(ax))
+    assert {"absence or holiday", "break", "load", "67%", "16%", "50%", "Bench"} <= set(texts(ax))
 
 
 def test_a_machines_bar_pauses_for_the_persons_absence_too():
@@ -94,7 +95,7 @@ def test_the_page_has_a_view_by_resource(open_page):
     page.click("#views [value=resource]")
     assert shown(page, "#machines") == ["Anna", "Crew ×2", "Jig, big"]
     assert shown(page, "#utilisation") == ["67%", "16%", "50%"]
-    assert shown(page, "#legend") == ["paused work", "break", "absent", "due"]
+    assert shown(page, "#legend") == ["paused work", "break", "absence or holiday", "due"]
     x, y = place_of(page, 0, 4.5 / END)
     assert pixel(page, x, y + 10) == [0xF3, 0xD3, 0xC3, 255]
     point_at(page, 0, 13 / END)
@@ -143,9 +144,16 @@ def test_a_suppliers_machines_share_a_name_and_as_few_lanes_as_can_be(open_page)
     x, y = place_of(page, 1, 3.5 / 5)
     for lane, order in (-20, "A-3"), (20, "A-2"):
         page.mouse.move(x, y + lane)
-        assert tooltip(page)[1] == f"Machine Plating ({order})"
+        assert tooltip(page)[:2] == [f"Job {order}, operation 2", "Supplier Plating"]
     page.click("#views [value=order]")
     assert shown(page, "#colours") == ["Saw", "Plating"]
+
+
+def test_a_supplier_that_works_on_does_not_hide_that_the_shop_is_closed():
+    shop = plating_shop(3)
+    shop = changed(shop, machines=[Machine("Saw", breaks=[(3, 4)]), *shop.machine_names[1:]])
+    result = scored(shop, [([0, 1, 0, 2, 0, 3], [0, 1, 1, 2, 2, 3])], ("makespan",))
+    assert boxes(plot_gantt(result, by="order"), "breaks") == [(1, 3, 4)]
 
 
 def test_machines_with_brackets_in_their_names_stay_apart():

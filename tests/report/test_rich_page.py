@@ -34,7 +34,7 @@ def test_changeovers_breaks_pauses_and_fixed_work_have_tooltips_with_dates(open_
         "Changeover from steel to =brass",
         "Machine Saw",
         "From Mon 1 Mar 2027 10:00 to 13:00, takes 2 h",
-        "Before job Axle, operation Bush",
+        "Before order Axle, operation Bush",
     ]
     assert pixel(page, *point_at(page, 0, 5.4 / 18)) == [0xE2, 0xE5, 0xEA, 255]
     point_at(page, 0, 1 / 18)
@@ -43,7 +43,7 @@ def test_changeovers_breaks_pauses_and_fixed_work_have_tooltips_with_dates(open_
     assert tooltip(page)[2:] == [
         "From Mon 1 Mar 2027 15:00 to Tue 2 Mar 2027 00:00, takes 5 h",
         "Paused for 4 h",
-        "The job is due at Mon 1 Mar 2027 21:00",
+        "The order is due Mon 1 Mar 2027 21:00",
         "It is late by 3 h",
         "Its weight is 2",
     ]
@@ -65,9 +65,9 @@ def test_orders_are_sorted_by_due_date_and_say_how_late_they_are(open_page):
     assert shown(page, "#machines") == ["Axle", "Plate"]
     assert shown(page, "#utilisation") == ["late by 3 h", "on time"]
     point_at(page, 1, 10 / 18)
-    assert tooltip(page)[0] == "Job Plate, operation Cut"
+    assert tooltip(page)[0] == "Order Plate, operation Cut"
     point_at(page, 1, 16 / 18)
-    assert tooltip(page)[:2] == ["Job Plate", "Ends at Mon 1 Mar 2027 18:00"]
+    assert tooltip(page)[:2] == ["Order Plate", "Ends at Mon 1 Mar 2027 18:00"]
     page.click("#views [value=machine]")
     assert shown(page, "#machines") == ["Saw", "Mill"]
 
@@ -128,7 +128,7 @@ def test_on_a_phone_nothing_overflows_and_long_names_differ(by, open_page):
     cut_off = "items => items.filter(item => item.scrollWidth > item.clientWidth).length"
     assert page.locator("#machines li").evaluate_all(cut_off) == 0
     page.locator("#machines li").first.tap()
-    assert tooltip(page)[0].removeprefix("Job ") in names
+    assert tooltip(page)[0].removeprefix("Job ").removeprefix("Order ") in names
 
 
 def test_a_finger_taps_pinches_and_drags(open_page):

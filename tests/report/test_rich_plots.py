@@ -39,7 +39,7 @@ def test_orders_go_by_due_date_and_overlapping_work_shares_a_row():
     labels = [(label.get_text(), label.get_fontweight()) for label in ax.get_yticklabels()]
     assert labels == [("Axle", "bold"), ("Plate", "normal")]
     assert boxes(ax, "late") == [(0, 15, 18)]
-    assert {"late by 3 h", "on time", "Saw", "Mill"} <= set(texts(ax))
+    assert {"due Mon 1 Mar 2027 21:00, late by 3 h", "Saw", "Mill"} <= set(texts(ax))
     bars = {box.x0: box for box in (p.get_extents() for p in layers(ax, "work")[0].get_paths())}
     assert bars[0].y1 == pytest.approx(bars[2].y0)
     with pytest.raises(InputError, match="did you mean 'order'"):
@@ -99,4 +99,4 @@ def test_objectives_have_the_shop_s_unit_but_a_count_has_none():
     low, high = ax.get_ylim()
     assert [tick for tick in ax.get_yticks() if low <= tick <= high] == [1]
     assert plot_convergence(result).get_ylabel() == "changeover (h)"
-    assert "changeover 2 h, late-jobs 1; 1 of 2" in plot_gantt(result).get_title("left")
+    assert "2 h of changeovers; 1 of 2 orders late, by 3 h" in plot_gantt(result).get_title("left")

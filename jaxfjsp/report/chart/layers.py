@@ -59,7 +59,7 @@ class Layers:
             hours = plan.breaks, plan.instance.features.calendars, plan.workplaces.machine
             breaks = self._breaks(*hours)
             if len(outside := np.flatnonzero(plan.workplaces.is_supplier)):
-                self._borders(self._rows.first_row[np.union1d(outside, outside + 1)])
+                self._borders(np.union1d(outside, outside + 1))
             own = *breaks, *self._changeovers(), *self._links(), *self._late_work()
         return [*self._pauses(), *self._fixed(), *own, *self._due_marks(), *self._now()]
 
@@ -149,11 +149,12 @@ class Layers:
             yield from self._breaks(self._plan.resource_breaks, resources.calendars, every)
         if any(map(len, away := absences(shop, self._plan.horizon))):
             self._shade_rows(away, fc=ABSENCE, zorder=0.1, gid="absences")
-            yield Patch(facecolor=ABSENCE), "absent"
-        self._borders(self._rows.first_row[1:-1])
+            yield Patch(facecolor=ABSENCE), "absence or holiday"
+        self._borders(np.arange(len(self._rows.names)))
 
-    def _borders(self, rows: Ints) -> None:
-        """Draw a line above some rows, so that the lanes between belong together."""
+    def _borders(self, names: Ints) -> None:
+        """Draw a line above the rows of some names, so that the lanes between belong together."""
+        rows = self._rows.first_row[names[(names > 0) & (names < len(self._rows.names))]]
         across = self._ax.get_yaxis_transform()
         self._ax.hlines(rows - 0.5, 0, 1, transform=across, color=FAINT, lw=0.5, zorder=0.2)
 
@@ -164,7 +165,7 @@ class Layers:
         self._shade(start, end, edge[owner], edge[owner + 1], **style)
 
     def _closed(self) -> Keys:
-        start, end = self._plan.breaks.common().T
+        start, end = self._plan.closed.T
         if 0 < len(start) <= MOST_BREAK_BOXES:
             self._shade(start, end, -0.5, len(self._rows.names) - 0.5)
             yield Patch(facecolor=BREAK), "no machine works"
@@ -239,6 +240,7 @@ class Layers:
         job = np.flatnonzero([order.due is not None for order in plan.orders])
         if not len(job):
             return
+        job = job[np.argsort(plan.late[job], kind="stable")]  # missed ones are drawn on top
         due, late = plan.instance.tables.due_ticks[job], plan.late[job]
         height = np.argsort(plan.jobs_by_due)[job] if by_order else np.ones(len(job))
         named = not by_order and len(plan.orders) <= len(COLOURS)

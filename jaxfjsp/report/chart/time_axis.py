@@ -33,7 +33,10 @@ def label_time(ax: Axes, plan: TimedSchedule) -> None:
     locator = _DateLocator(ax, start, unit)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(_DateFormatter(locator))
-    ax.tick_params(axis="x", labelsize="small")
+    ax.tick_params(axis="x", labelsize="small", length=4, pad=1)
+    # Centred on midnight, "Sat" would stand right under the mark of an order that is due on Friday.
+    for tick in ax.xaxis.get_major_ticks():  # later ticks copy the first
+        tick.label1.set_horizontalalignment("left")
 
 
 def round_dates(first: datetime, last: datetime, most: float) -> list[datetime]:

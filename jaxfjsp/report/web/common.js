@@ -18,6 +18,31 @@ function element(tag, text) {
   return Object.assign(document.createElement(tag), { textContent: printable(text) });
 }
 
+const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** Let the arrow keys go through a list's buttons, so that Tab can pass the list in one step. */
+function listenForArrows(list, above) {
+  list.onkeydown = (event) => {
+    const buttons = [...list.querySelectorAll("button")];
+    const at = buttons.indexOf(event.target);
+    const next = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: buttons.length - 1 }[event.key];
+    if (next === undefined) return;
+    event.preventDefault();
+    (next < 0 ? above : buttons[next])?.focus();
+  };
+  list.addEventListener("focusin", ({ target }) => target.matches("button") && makeTabStop(list, target));
+}
+
+function makeTabStop(list, button) {
+  for (const each of list.querySelectorAll("button")) each.tabIndex = each === button ? 0 : -1;
+}
+
+/** Scroll a list alone; scrollIntoView would move the page too. */
+function revealInList(list, row) {
+  const bottom = row.offsetTop + row.offsetHeight;
+  list.scrollTop = clamp(list.scrollTop, bottom - list.clientHeight, row.offsetTop - row.offsetHeight);
+}
+
 /** At most about `count` round values from `least` to `most`, no closer than `finest`. */
 function roundValues(least, most, count, finest) {
   const rough = Math.max((most - least) / count, finest);

@@ -3,8 +3,10 @@
 class FrontChart {
   static FRAME = { left: 64, right: 350, top: 8, bottom: 208 }; // within the SVG's viewBox
 
-  constructor(svg, objectives, points, onChoose) {
-    Object.assign(this, { svg, objectives, points, onChoose });
+  /** `describe` gives the lines of a point's tooltip. */
+  constructor(svg, objectives, front, { describe, onChoose }) {
+    const points = front.map((schedule) => schedule.objectives.map((value, k) => value / objectives[k].scale));
+    Object.assign(this, { svg, objectives, points, describe, onChoose });
   }
 
   /** Plot the objective numbered `across` against that numbered `up`. */
@@ -23,8 +25,8 @@ class FrontChart {
       this.#add("text", { "text-anchor": "end", x: left - 5, y: y.at(value) + 4 }, formatted(value));
     }
     const upright = `translate(10 ${(top + bottom) / 2}) rotate(-90)`;
-    this.#add("text", { ...middle, x: (left + right) / 2, y: bottom + 35 }, this.objectives[across]);
-    this.#add("text", { ...middle, transform: upright }, this.objectives[up]);
+    this.#add("text", { ...middle, x: (left + right) / 2, y: bottom + 35 }, this.objectives[across].axis);
+    this.#add("text", { ...middle, transform: upright }, this.objectives[up].axis);
 
     const places = this.points.map((point) => [x.at(point[across]), y.at(point[up])]);
     if (this.objectives.length === 2) {
@@ -49,8 +51,7 @@ class FrontChart {
   #addPoint([cx, cy], index) {
     const r = this.points.length > 40 ? 4 : 6;
     const circle = this.#add("circle", { cx, cy, r, "data-index": index });
-    const scores = this.objectives.map((name, k) => `${name} ${formatted(this.points[index][k])}`);
-    circle.onpointermove = (event) => showTooltip([`Schedule ${index}`, ...scores], event);
+    circle.onpointermove = (event) => showTooltip(this.describe(index), event);
     circle.onpointerleave = () => showTooltip([]);
     return circle;
   }

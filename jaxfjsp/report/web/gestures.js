@@ -1,7 +1,7 @@
 // Mouse, touch and keyboard on the Gantt chart.
 
 /** Let people zoom and move the chart, and report the thing (or null) that they point at. */
-function listenForGestures(gantt, { onHover, onClick }) {
+function listenForGestures(gantt, { onHover, onClick, onChoose }) {
   const { canvas, ruler } = gantt;
   const slack = (event) => (event.pointerType === "touch" ? 12 : 2);
   const under = (event) => gantt.thingAt(event.offsetX, event.offsetY, slack(event));
@@ -29,7 +29,9 @@ function listenForGestures(gantt, { onHover, onClick }) {
     }
     onHover(null, event);
   };
+  let chosenBeforeTaps = [];
   const tap = (thing, event) => {
+    chosenBeforeTaps = [gantt.highlighted, chosenBeforeTaps[0]];
     onClick(thing);
     onHover(thing, event); // a finger cannot hover
   };
@@ -41,7 +43,11 @@ function listenForGestures(gantt, { onHover, onClick }) {
   ruler.onpointerup = (event) => tap(gantt.dueMarkAt(event.offsetX, slack(event)), event);
   canvas.onpointerleave = ruler.onpointerleave = (event) =>
     event.pointerType === "touch" || onHover(null, event);
-  canvas.ondblclick = (event) => gantt.zoom(event.shiftKey ? 0.5 : 2, event.offsetX);
+  canvas.ondblclick = (event) => {
+    onChoose(chosenBeforeTaps[1] ?? gantt.highlighted); // its two clicks were not meant to choose
+    onHover(null, event);
+    gantt.zoom(event.shiftKey ? 0.5 : 2, event.offsetX);
+  };
 
   const onWheel = (event) => {
     onHover(null, event);
@@ -60,6 +66,8 @@ function listenForGestures(gantt, { onHover, onClick }) {
     ArrowLeft: () => gantt.pan(80),
     ArrowRight: () => gantt.pan(-80),
     "+": () => gantt.zoom(2),
+    "=": () => gantt.zoom(2), // the same key without Shift
+    0: () => gantt.fit(),
     "-": () => gantt.zoom(0.5),
   };
   canvas.onkeydown = (event) => {

@@ -106,9 +106,28 @@ class Links {
   }
 }
 
+/** Where the plan before had each operation. A first plan has none. */
+class Previous {
+  static MOST_SHOWN = 20; // old places that are drawn unasked
+
+  static SHIFTED = 1; // of a plan's `changes`: only the time differs
+  static RESEQUENCED = 3;
+
+  constructor(given) {
+    Object.assign(this, given);
+  }
+
+  /** `machine` is -1 if the shop has lost it, and `held` has only the resources that are left. */
+  of(operation) {
+    const [machine, named] = [this.machine[operation], this.resources[operation] ?? []];
+    const held = named.filter(Number.isInteger);
+    return { start: this.start[operation], end: this.end[operation], machine, held, named };
+  }
+}
+
 class Plan {
   constructor({ shop, breaks, workplaces, resources }, schedule) {
-    Object.assign(this, { held: [], ...schedule }, { shop, breaks, workplaces, resources });
+    Object.assign(this, { held: [], changes: {}, reasons: {}, ...schedule }, { shop, breaks, workplaces, resources });
     const { machine, start, duration, paused, lane } = schedule;
     this.end = start.map((at, operation) => at + duration[operation] + (paused[operation] ?? 0));
 
@@ -125,10 +144,9 @@ class Plan {
       this.ofWorkplaceRow[this.workplaceRow(operation)].push(operation);
       this.ofJob[job].push(operation);
       this.lanes[job] = Math.max(this.lanes[job], (lane[operation] ?? 0) + 1);
-      this.heldBy(operation).forEach((resource, group) => {
-        this.ofResourceRow[resources.firstRow[resource] + (this.heldLane[group][operation] ?? 0)].push(operation);
-      });
+      for (const row of this.resourceRows(operation)) this.ofResourceRow[row].push(operation);
     }
+    this.moved = [...start.keys()].filter((operation) => this.changes[operation]);
     this.changeovers = new Map(ofMachine.flatMap((queue, row) => this.#changeoversOf(queue, row)));
   }
 
@@ -139,6 +157,11 @@ class Plan {
 
   workplaceRow(operation) {
     return this.workplaces.firstRow[this.workplace(operation)] + (this.supplierLane[operation] ?? 0);
+  }
+
+  resourceRows(operation) {
+    const { resources, heldLane } = this;
+    return this.heldBy(operation).map((each, group) => resources.firstRow[each] + (heldLane[group][operation] ?? 0));
   }
 
   /** The resources that an operation holds. */
@@ -154,6 +177,16 @@ class Plan {
     return mergedSpans([...this.breaks.within(this.machine[operation], ...span), ...ofResources]);
   }
 
+  /** The stretches of the changeover before an operation. */
+  changeoverPieces(operation) {
+    const { start, end } = this.changeovers.get(operation) ?? {};
+    return end ? piecesBetween(this.breaks.within(this.machine[operation], start, end), start, end) : [];
+  }
+
+  startOf(job) {
+    return this.ofJob[job].reduce((first, operation) => Math.min(first, this.start[operation]), Infinity);
+  }
+
   /** The operation with which a job ends. */
   lastOf(job) {
     return this.ofJob[job].find((operation) => this.end[operation] === this.completion[job]);
@@ -161,6 +194,17 @@ class Plan {
 
   isLate(job) {
     return this.shop.due[job] !== null && this.completion[job] > this.shop.due[job];
+  }
+
+  /** The late jobs, the latest first. */
+  get lateJobs() {
+    const lateness = (job) => this.completion[job] - this.shop.due[job];
+    return this.shop.jobsByDue.filter((job) => this.isLate(job)).sort((a, b) => lateness(b) - lateness(a));
+  }
+
+  /** "late by 3 h", "on time", or nothing for a job without a due date. */
+  verdict(job) {
+    return this.verdicts[job] ?? (this.shop.due[job] === null ? "" : "on time");
   }
 
   /** Entries from an operation to the changeover before it. */

@@ -1,6 +1,7 @@
 // Ticks as text: dates if the shop has them, and else numbers in its unit.
 
 const [SECOND, MINUTE, HOUR, DAY] = [1e3, 6e4, 36e5, 864e5];
+const LENGTHS = { d: DAY, h: HOUR, min: MINUTE, s: SECOND };
 const DATE_STEPS = [
   ...[1, 5, 15, 30].map((count) => count * SECOND),
   ...[1, 5, 15, 30].map((count) => count * MINUTE),
@@ -27,14 +28,24 @@ class Times {
     return formatted(ticks / this.ticksPerUnit);
   }
 
-  length(ticks) {
-    return `${this.number(ticks)} ${this.unit}`.trim();
+  /** "2 d 3 h 5 min", exactly. Work has hours as its `largest` unit, since its days are not of 24. */
+  length(ticks, largest = "d") {
+    if (!this.unit || !ticks) return `${this.number(ticks)} ${this.unit}`.trim();
+    let rest = Number(((ticks * LENGTHS[this.unit]) / this.ticksPerUnit).toFixed(3));
+    const parts = [];
+    for (const [unit, size] of Object.entries(LENGTHS)) {
+      if (size > LENGTHS[largest] && unit !== this.unit) continue;
+      const count = unit === "s" ? rest / size : Math.floor(rest / size);
+      rest -= count * size;
+      if (count) parts.push(`${formatted(count)} ${unit}`);
+    }
+    return parts.join(" ");
   }
 
   moment(ticks) {
     if (!this.clock) return this.number(ticks);
     const { day, month, year, time } = dateParts(Math.round(this.start + ticks * this.tick));
-    return time ? `${day} ${month} ${year} ${time}` : this.length(ticks);
+    return time ? `${day} ${month} ${year} ${time}` : `${this.number(ticks)} ${this.unit}`;
   }
 
   /** "From … to …", with the day only once if it is the same. */
