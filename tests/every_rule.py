@@ -34,6 +34,6 @@ def _with_every_rule(tables, features, *sizes, modes):
     if modes is None:
         return rules.padded_rules(*everything, *sizes)
     held = np.pad(modes.held, ((0, 0), (0, 2 - modes.held.shape[1])), constant_values=-1)
-    modes = replace(modes, held=held, capacity=np.append(modes.capacity, 2))
+    modes = replace(modes, held=held, capacity=np.append(modes.capacity, 3))
     made = rules.padded_rules(*everything, *sizes, modes=modes)
     return made._replace(links=rules._order_links(*everything, sizes[1]))

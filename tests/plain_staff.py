@@ -7,7 +7,7 @@ import random
 from collections import Counter
 from copy import copy
 from dataclasses import dataclass, field, replace
-from itertools import count, product
+from itertools import count, pairwise, product
 
 from jaxfjsp import Resource
 from jaxfjsp.shop.description import changed, described_machines
@@ -111,6 +111,12 @@ class StaffedShop:
         )
 
 
+def schedule_of(machines, starts, resources):
+    """Return a schedule from the product's arrays, whose rows of resources end in -1."""
+    rows = zip(machines.tolist(), starts.tolist(), resources.tolist(), strict=True)
+    return {k: (m, t, tuple(r for r in row if r >= 0)) for k, (m, t, row) in enumerate(rows)}
+
+
 def verdict(shop, schedule):
     """Return a schedule's objectives in ticks, or the name of the first kind of rule it breaks."""
     held = {task: entry[2] for task, entry in schedule.items()}
@@ -140,13 +146,31 @@ def verdict(shop, schedule):
 
 def random_schedule(shop, rng):
     """Return a feasible schedule, in the order in which its tasks were placed."""
-    held = dict(shop.kept)
-    fixed = {task: shop.base.tasks[task].fixed for task in held}
-    placed = {task: (*spot, shop.finish(task, *spot, held[task])) for task, spot in fixed.items()}
+    held, placed = dict(shop.kept), _fixed_places(shop)
     while waiting := _placeable(shop, placed):
         task = rng.choice(waiting)
         machine, held[task] = rng.choice(shop.usable(task))
         placed[task] = _appended(shop, task, machine, placed, held)
+    return {task: (machine, start, held[task]) for task, (machine, start, _) in placed.items()}
+
+
+def decode(shop, order, choices, gaps):
+    """Return the schedule of an order, given each task's machine and resources.
+
+    Without `gaps`, no resource with several units may have fixed work.
+    """
+    held, placed = {task: own for task, (_, own) in enumerate(choices)}, _fixed_places(shop)
+    units = [[0] * capacity for capacity in shop.capacity]
+    for task in (each for each in order if each not in shop.kept):
+        machine, bounds = choices[task][0], []
+        if not gaps:
+            free = (spot for each, spot in placed.items() if each not in shop.kept)
+            bounds = [end for there, _, end in free if there == machine]
+            bounds += [min(units[each]) for each in held[task]]
+        _, start, end = placed[task] = _earliest(shop, task, machine, placed, held, bounds)
+        for each in held[task] * (not gaps):
+            units[each].remove(max(free for free in units[each] if free <= start))
+            units[each].append(end)
     return {task: (machine, start, held[task]) for task, (machine, start, _) in placed.items()}
 
 
@@ -180,20 +204,36 @@ def _placeable(shop, placed):
     ]
 
 
+def _fixed_places(shop):
+    fixed = {task: shop.base.tasks[task].fixed for task in shop.kept}
+    return {k: (*spot, shop.finish(k, *spot, shop.kept[k])) for k, spot in fixed.items()}
+
+
 def _appended(shop, task, machine, placed, held):
     """Return the earliest (machine, start, end) behind all on the machine."""
-    base, queue = shop.base, sorted((k for k in placed if placed[k][0] == machine), key=placed.get)
-    previous, free = (queue[-1], placed[queue[-1]][2]) if queue else (None, 0)
-    ready = max(free, base.ready(task, machine, placed), shop.link_ready(task, machine, placed))
-    for start in count(ready):
+    ends = [end for there, _, end in placed.values() if there == machine]
+    return _earliest(shop, task, machine, placed, held, ends)
+
+
+def _earliest(shop, task, machine, placed, held, bounds):
+    """Return the first place with room for a task that starts at all the bounds or later."""
+    ready = shop.base.ready(task, machine, placed), shop.link_ready(task, machine, placed)
+    for start in count(max(*ready, *bounds)):
         spot = machine, start, shop.finish(task, machine, start, held[task])
-        is_set_up = base.open_ticks(machine, free, start) >= base.change(machine, previous, task)
-        if (
-            spot[2] is not None
-            and is_set_up
-            and not shop.is_overbooked(placed | {task: spot}, held)
-        ):
+        more = placed | {task: spot}
+        fits = spot[2] is not None and _has_room(shop.base, machine, more)
+        if fits and not shop.is_overbooked(more, held):
             return spot
+
+
+def _has_room(base, machine, placed):
+    queue = sorted((task for task in placed if placed[task][0] == machine), key=placed.get)
+    for previous, task in pairwise([None, *queue]):
+        free, start = 0 if previous is None else placed[previous][2], placed[task][1]
+        needed = base.change(machine, previous, task)
+        if start < free or base.open_ticks(machine, free, start) < needed:
+            return False
+    return True
 
 
 def random_staffed_shop(seed, jobs=4, features=plain_rules.FEATURES, **sizes):

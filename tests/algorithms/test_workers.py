@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from jaxfjsp import Instance, Operation, Result, read, solve, solve_many
-from tests import plain_workers
 from tests.algorithms.test_rich_shops import PAIR, points, search
 from tests.every_rule import share_one_form
+from tests.plain_staff import random_staffed_shop, schedule_of, verdict
 
 pytestmark = pytest.mark.slow
 
@@ -39,7 +39,7 @@ def test_memetic_finds_the_exact_front_of_the_reference_shops(reference, tmp_pat
 
 def test_a_warm_start_keeps_the_front_and_its_people():
     for seed in range(8):
-        shop = plain_workers.random_shop(seed, jobs=8).instance()
+        shop = random_staffed_shop(seed, jobs=8, length=4).instance()
         earlier = search(shop, evaluations=2000)
         [warm] = search(shop, evaluations=6, seed=5, warm_start=earlier).runs
         least = map(min, zip(*points(earlier.front), strict=True))
@@ -63,19 +63,13 @@ def test_an_objective_sees_who_works_and_a_checkpoint_keeps_that(tmp_path):
 
 
 def test_a_swarm_gives_the_same_feasible_runs_in_both_layouts():
-    shops = [plain_workers.random_shop(seed, jobs=8) for seed in range(4)]
+    shops = [random_staffed_shop(seed, jobs=8, length=4) for seed in range(4)]
     instances = [shop.instance() for shop in shops]
     options = {"objectives": PAIR, "seeds": 1, "evaluations": 200, "settings": {"swarm_size": 20}}
     results = solve_many(instances, "hpso-mrs", layout="cpu", **options)
     others = solve_many(instances, "hpso-mrs", layout="vector", **options)
     assert [each.runs for each in results] == [each.runs for each in others]
     for shop, result in zip(shops, results, strict=True):
-        machine, start, held = (
-            getattr(result.front[0], name).tolist() for name in ("machine", "start", "resources")
-        )
-        taken = [(m, tuple(r for r in row if r >= 0)) for m, row in zip(machine, held, strict=True)]
-        modes = [
-            min(x for x in shop.modes(task) if x[::2] == way) for task, way in enumerate(taken)
-        ]
-        places = [(mode[0], t, shop.end(mode, t)) for mode, t in zip(modes, start, strict=True)]
-        assert shop.is_feasible(places, modes)
+        best = result.front[0]
+        scores = verdict(shop, schedule_of(best.machine, best.start, best.resources))
+        assert tuple(scores[name] for name in PAIR) == best.objectives

@@ -16,11 +16,11 @@ from jaxfjsp.kernels.search.construction.starts import dispatched_positions
 from jaxfjsp.kernels.swarm.position_slots import narrow
 from jaxfjsp.kernels.working_time import LATEST
 from jaxfjsp.shop.schedule import OBJECTIVES
-from tests import plain_workers
 from tests.every_rule import share_one_form
 from tests.kernels.test_annealing import walks
 from tests.kernels.test_general import decode_and_score, in_order, random_swarm
 from tests.marks import slow_except
+from tests.plain_staff import decode, random_staffed_shop, schedule_of, verdict
 
 
 @pytest.fixture
@@ -29,19 +29,16 @@ def one_form(monkeypatch):
 
 
 def decoded(shop, problem, positions):
-    """Yield the order of operations, the modes, the places and the point of each position."""
-    (times, points), size = decode_and_score(problem, positions), len(shop.options)
-    held = jax.vmap(problem.held_resources)(times)[:, :size].tolist()
-    work = np.asarray(problem.option_time)[times.option][:, :size].tolist()
-    rows = np.stack([times.machine, times.start, times.end], axis=2)[:, :size].tolist()
+    """Yield the order of operations, the choices, the schedule and the point of each position."""
+    (times, points), size = jax.device_get(decode_and_score(problem, positions)), len(shop.options)
+    held = np.asarray(jax.vmap(problem.held_resources)(times))
     for row, genes in enumerate(positions.order):
-        places, resources = list(map(tuple, rows[row])), held[row]
-        modes = [
-            (places[x][0], work[row][x], tuple(r for r in resources[x] if r >= 0))
-            for x in range(size)
-        ]
-        assert shop.is_feasible(places, modes)
-        yield in_order(problem, genes)[:size].tolist(), modes, places, points[row].tolist()
+        schedule = schedule_of(*(each[row, :size] for each in (times.machine, times.start, held)))
+        assert not isinstance(verdict(shop, schedule), str)
+        ends = [shop.finish(task, *entry) for task, entry in schedule.items()]
+        assert times.end[row, :size].tolist() == ends
+        choices = [entry[::2] for entry in schedule.values()]
+        yield in_order(problem, genes)[:size].tolist(), choices, schedule, points[row].tolist()
 
 
 def test_work_takes_the_unit_that_became_free_last_before_its_start():
@@ -58,30 +55,29 @@ def test_work_takes_the_unit_that_became_free_last_before_its_start():
 @pytest.mark.parametrize("layout", slow_except(["cpu"], LAYOUTS))
 def test_gap_insertion_takes_the_earliest_start_with_room_on_everything(layout, one_form):
     for seed in range(60):
-        shop = plain_workers.random_shop(seed)
+        shop = random_staffed_shop(seed, length=4)
         problem = Problem.of(shop.instance(), OBJECTIVES, layout=layout)
-        for order, modes, places, _ in decoded(
-            shop, problem, random_swarm(np.uint32(seed), problem)
-        ):
-            assert places == shop.decode(order, modes, gaps=True)
+        positions = random_swarm(np.uint32(seed), problem)
+        for order, choices, schedule, _ in decoded(shop, problem, positions):
+            assert schedule == decode(shop, order, choices, gaps=True)
 
 
 @pytest.mark.parametrize("layout", slow_except(["cpu"], LAYOUTS))
 def test_the_semi_active_decoder_appends_to_everything_and_spares_fixed_work(layout, one_form):
     for seed in range(80):
-        shop = plain_workers.random_shop(seed, fixed=seed % 2)
+        shop = random_staffed_shop(seed, length=4)
         problem = Problem.of(shop.instance(), OBJECTIVES, layout=layout, decoder="semi-active")
-        for order, modes, places, _ in decoded(
-            shop, problem, random_swarm(np.uint32(seed), problem)
-        ):
-            if all(2 not in mode[2] for mode, _ in shop.fixed.values()):  # a crew keeps more clear
-                assert places == shop.decode(order, modes, gaps=False)
+        positions = random_swarm(np.uint32(seed), problem)
+        for order, choices, schedule, _ in decoded(shop, problem, positions):
+            # Around fixed work, a crew keeps more clear than it must.
+            if all(shop.capacity[each] == 1 for held in shop.kept.values() for each in held):
+                assert schedule == decode(shop, order, choices, gaps=False)
 
 
 @pytest.mark.slow
 def test_every_schedule_has_a_position_that_starts_nothing_later(one_form):
     for seed in range(60):
-        shop = plain_workers.random_shop(seed)
+        shop = random_staffed_shop(seed, length=4)
         problem = Problem.of(shop.instance(), OBJECTIVES, layout="cpu")
         positions = jax.device_get(random_swarm(np.uint32(seed), problem))
         times, size = jax.device_get(decode_and_score(problem, positions)[0]), len(shop.options)
@@ -89,8 +85,8 @@ def test_every_schedule_has_a_position_that_starts_nothing_later(one_form):
         by_start = np.lexsort([each[:, :size] for each in (rank, times.end, times.start)])
         order = np.pad(np.asarray(problem.chain)[by_start], ((0, 0), (0, 64 - size)))
         again = decoded(shop, for_sequences(problem), positions._replace(order=order))
-        for starts, (_, _, places, _) in zip(times.start, again, strict=True):
-            assert (np.array(places)[:, 1] <= starts[:size]).all()
+        for starts, (_, _, schedule, _) in zip(times.start, again, strict=True):
+            assert all(start <= starts[task] for task, (_, start, _) in schedule.items())
 
 
 def test_an_order_that_breaks_a_link_is_mended_and_any_other_is_kept():
@@ -110,7 +106,7 @@ dispatch = jax.jit(lambda problem: dispatched_positions(RandomStream(np.uint32(1
 @pytest.mark.slow
 def test_dispatched_positions_are_schedules(one_form):
     for seed in range(40):
-        shop = plain_workers.random_shop(seed)
+        shop = random_staffed_shop(seed, length=4)
         problem = Problem.of(shop.instance(), OBJECTIVES, layout="cpu", decoder="semi-active")
         positions = dispatch(problem)
         assert (np.sort(positions.order) == np.sort(problem.chain)).all()
@@ -131,15 +127,15 @@ def test_a_rule_takes_a_worker_who_is_there_and_gives_her_the_most_urgent_work_f
 def test_annealing_knows_its_values_through_kept_and_undone_moves(one_form):
     chosen = set()
     for seed in range(50):
-        shop = plain_workers.random_shop(seed, jobs=4 + seed % 2 * 6)
+        shop = random_staffed_shop(seed, jobs=4 + seed % 2 * 6, length=4)
         problem = Problem.of(shop.instance(), OBJECTIVES, layout="cpu", decoder="semi-active")
-        count = len(OBJECTIVES) - bool(shop.fixed)  # the graph's changeovers leave out fixed work
+        count = len(OBJECTIVES) - bool(shop.kept)  # the graph's changeovers leave out fixed work
         for _, _, (order, choice, point) in walks(seed, problem):
             swarm = Position(np.tile(problem.chain[order], (4, 1)), np.tile(choice, (4, 1)))
-            read, modes, _, values = next(decoded(shop, problem, swarm))
+            read, choices, _, values = next(decoded(shop, problem, swarm))
             assert read == order[: len(read)].tolist()
             assert values[:count] == point[:count].tolist()
-            chosen.add(tuple(modes))
+            chosen.add(tuple(choices))
     assert len(chosen) > 100
 
 
