@@ -7,6 +7,7 @@ import numpy as np
 from jaxfjsp.kernels import problem, rules
 from jaxfjsp.shop.calendars import Calendars
 from jaxfjsp.shop.features import Features
+from jaxfjsp.shop.modes import Modes
 
 
 def share_one_form(monkeypatch):
@@ -14,6 +15,7 @@ def share_one_form(monkeypatch):
     monkeypatch.setattr(rules, "_has_forks", lambda _: True)
     monkeypatch.setattr(rules, "chain_arcs", lambda _: None)
     monkeypatch.setattr(Features, "is_plain", False)
+    monkeypatch.setattr(Modes, "hold_anything", True)
 
 
 def _with_every_rule(tables, features, *sizes, modes):

@@ -71,16 +71,16 @@ def _working_bytes(algorithm: Algorithm, problem: Problem) -> int:
     if isinstance(algorithm, SweepAnnealing):  # its dispatching rules queue every option
         swarm = max(size_for(problem, swarm), rules_for(problem, swarm))
         words += 12 * shape.options
+    graph = 0
     if resources := problem.rules and problem.rules.resources:
-        words += (
-            2 * _bytes(resources.profiles) // 4
-            + 4 * shape.operations * resources.idle.free[: resources.groups].size
-        )
+        words += 2 * _bytes(resources.profiles) // 4
+        if algorithm.sequential:  # a graph and its journal keep each hold's units, twice over
+            graph = 4 * shape.operations * resources.idle.free[: resources.groups].size
     compared = 2 * swarm + algorithm.archive_capacity
     personal = swarm * (getattr(algorithm, "pbest_capacity", 0) + 1) ** 2
     if problem.layout == "vector":
         words += 2 * (problem.chains * set_words(problem) + 2 * shape.machines * row_width(problem))
-    return 4 * (swarm * words + 8 * (compared**2 + personal))
+    return 4 * (swarm * words + graph + 8 * (compared**2 + personal))
 
 
 def _bytes(tree: Any) -> int:

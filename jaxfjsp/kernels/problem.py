@@ -309,6 +309,7 @@ def padded_problem(
     jobs, machines, operations, options = shape or Shape.of(instance)
     tables, features = usable_tables(instance), instance.features
     weight = np.ones(instance.n_jobs) if features.weight is None else features.weight
+    modes = instance.modes if instance.modes and instance.modes.hold_anything else None
     arrays: dict[str, Any] = {
         "n_jobs": np.int32(instance.n_jobs),
         "n_machines": np.int32(instance.n_machines),
@@ -329,7 +330,7 @@ def padded_problem(
         "weight": padded(weight, jobs),
         "rules": None
         if features.is_plain
-        else padded_rules(tables, features, machines, operations, options, modes=instance.modes),
+        else padded_rules(tables, features, machines, operations, options, modes=modes),
         "goal": _goal(instance, objectives),
         "data": padded_data(
             instance, {"job": jobs, "machine": machines, "operation": operations, "option": options}

@@ -141,9 +141,9 @@ def _free_after(resource: Ints, end: Ints, capacity: Ints) -> Any:
     return np.sort(free)
 
 
-def _linked(items: Ints, owner: Ints, owners: int, size: int, none: int) -> tuple[Any, Any]:
+def _linked(items: Ints, owner: Ints, n_owners: int, size: int, none: int) -> tuple[Any, Any]:
     """Return each owner's first item and each item's next, given the items owner by owner."""
-    first, later = padded((), owners, none), padded((), size, none)
+    first, later = padded((), n_owners, none), padded((), size, none)
     has_next = np.diff(owner, append=-1) == 0
     later[items[has_next]] = np.roll(items, -1)[has_next]
     used, opening = np.unique(owner, return_index=True)

@@ -22,9 +22,7 @@ from jaxfjsp.shop.tables import Ints
 from jaxfjsp.storage import PathLike, atomic_write, explained
 
 FORMAT = "jaxfjsp-result"
-VERSION = (
-    1  # `resources` came later, but only beside a shop whose own version earlier releases refuse
-)
+VERSION = 1  # `resources` stands only beside a shop of version 3, which older readers refuse
 
 _MEMORY_PER_BYTE = 16  # parsed JSON and its arrays, against the size of the file
 

@@ -108,6 +108,7 @@ class Calendars(ReadOnly):
         sets[:, :-1][sets[:, :-1] == sets[:, 1:]] = -1
         sets.sort(axis=1)
         example, index = distinct_rows(sets)
+        check_size(calendars=len(example))
         unions = self._unions(sets[example])
         unions, kind = distinct_items(unions, [each.tobytes() for each in unions])
         start, end = np.concatenate(unions).T.copy()

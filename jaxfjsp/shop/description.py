@@ -108,7 +108,8 @@ def arguments(instance: Instance) -> dict[str, Any]:
 def described_machines(instance: Instance) -> list[Machine]:
     """Return the machines, with arrays for their times. Those with equal changeovers share them."""
     features = instance.features
-    pausing = [False] * instance.n_machines if features.pausing is None else features.pausing
+    kept = (features.resources or features).pausing
+    pausing = [False] * instance.n_machines if kept is None else kept
     fields: list[dict[str, Any]] = [{"pausing": bool(each)} for each in pausing]
     for machine, roster in enumerate(instance.rosters):
         fields[machine] |= _hours(instance, roster)

@@ -1,7 +1,7 @@
 """What a shop may have beyond jobs, options and dates."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,13 +15,13 @@ class Resources(ReadOnly):
     """Workers and tools, and the groups of them from each of which an option takes one."""
 
     capacity: Ints  # (resources,)
-    option_group: (
-        Ints  # (options, most groups) each one's groups in order, then -1; a column at least
-    )
+    option_group: Ints  # (options, most groups or 1) each one's groups in order, then -1
     first_member: Ints  # (groups + 1,) where each group's begin, below; equal groups are one
     member: Ints  # (members,) resources, ascending within a group
     fixed: Ints | None  # (operations, most groups) what fixed work keeps, then -1; None without any
     hours: Calendars | None  # rows for the machines, then the resources; None if those never rest
+    # (machines,) as given. It changes no schedule until somebody has a break, and `hours` has it.
+    pausing: Flags = field(compare=False)
 
     @property
     def most_groups(self) -> int:
@@ -109,9 +109,9 @@ class Features(ReadOnly):
 
 
 def _present(record: ReadOnly) -> Iterator[tuple[str, np.ndarray]]:
-    for field in fields(record):
-        value = getattr(record, field.name)
+    for each in (each for each in fields(record) if each.compare):
+        value = getattr(record, each.name)
         if isinstance(value, ReadOnly):
             yield from _present(value)
-        elif isinstance(value, np.ndarray) or value not in (None, field.default):
-            yield field.name, np.asarray(value)
+        elif isinstance(value, np.ndarray) or value not in (None, each.default):
+            yield each.name, np.asarray(value)

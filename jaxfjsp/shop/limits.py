@@ -10,6 +10,7 @@ MAX_CAPACITY = 1_000_000
 MAX_GROUPS = 8  # of resources, that one option needs
 MAX_ARCS = 2_000_000  # pairs of an operation and a predecessor
 MAX_BREAKS = 5_000_000  # and shifts, over all machines and resources
+MAX_CALENDARS = 50_000  # distinct ones, that machines and resources make together
 MAX_FAMILIES = 5_000
 MAX_CHANGEOVERS = 25_000_000  # families × families, over all tables that differ
 MAX_FILE_BYTES = 200_000_000
@@ -31,6 +32,7 @@ def check_size(
     arcs: int = 0,
     breaks: int = 0,
     joint_breaks: int = 0,
+    calendars: int = 0,
     families: int = 0,
     changeovers: int = 0,
 ) -> None:
@@ -45,6 +47,7 @@ def check_size(
         (arcs, MAX_ARCS, "predecessors over all operations"),
         (breaks, MAX_BREAKS, "breaks and shifts over all machines"),
         (joint_breaks, MAX_BREAKS, "breaks over all choices of a machine with resources"),
+        (calendars, MAX_CALENDARS, "different working hours over all choices of resources"),
         (families, MAX_FAMILIES, "families"),
         (changeovers, MAX_CHANGEOVERS, "changeover times over all tables"),
     ):

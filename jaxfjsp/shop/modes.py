@@ -42,6 +42,10 @@ class Modes(ReadOnly):
             order = order[((fixed[operation] < 0) | kept)[order]]
         return cls._chosen(tables, features, option[order], held[order])
 
+    @property
+    def hold_anything(self) -> bool:
+        return bool((self.held >= 0).any())
+
     def only(self, kept: Flags, tables: Tables, features: Features) -> Self:
         """Return some of these modes, given the shop from which they were made."""
         if kept.all():

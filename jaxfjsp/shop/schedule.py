@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jaxfjsp.errors import ScheduleError
 from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.limits import MAX_TICKS
-from jaxfjsp.shop.rules import Placement, Violation, full_name, quickest_options
+from jaxfjsp.shop.rules import Placement, Violation, full_name
 from jaxfjsp.shop.tables import NO_DUE_DATE, Ints
 
 OBJECTIVES = (
@@ -74,17 +74,6 @@ def resource_array(lists: Sequence[Sequence[int]], width: int = 1) -> Ints:
     width = max(width, *map(len, lists), 0)
     rows = [[*held, *[-1] * (width - len(held))] for held in lists]
     return np.array(rows, np.int64).reshape(-1, width)
-
-
-def chosen_options(instance: Instance, machine: Ints, resources: Ints | None = None) -> Ints:
-    """Return each operation's row in the option tables; raise ScheduleError if it has none."""
-    _check_length(instance, machine, "machines")
-    _check_resources(instance, resources)
-    options = quickest_options(instance, machine, resources)[0]
-    if options.min() < 0:
-        start, placed = np.zeros_like(options), np.ones(len(options), bool)
-        _raise_first(Placement(instance, machine, start, placed, resources=resources).strays())
-    return options
 
 
 def spans(instance: Instance, schedule: Schedule) -> tuple[Ints, Ints]:

@@ -7,10 +7,14 @@ import sys
 import numpy as np
 import pytest
 
-from jaxfjsp import Instance, Operation, Result, read, solve, solve_many
+from jaxfjsp import Instance, Operation, Resource, Result, read, solve, solve_many
+from jaxfjsp.algorithms import HpsoMrs
+from jaxfjsp.engine.batch_plan import bytes_per_run
+from jaxfjsp.kernels import Problem
+from jaxfjsp.shop.description import changed
 from tests.algorithms.test_rich_shops import PAIR, points, search
 from tests.every_rule import share_one_form
-from tests.plain_staff import random_staffed_shop, schedule_of, verdict
+from tests.plain_staff import least_makespan, random_staffed_shop, schedule_of, verdict
 
 pytestmark = pytest.mark.slow
 
@@ -73,3 +77,20 @@ def test_a_swarm_gives_the_same_feasible_runs_in_both_layouts():
         best = result.front[0]
         scores = verdict(shop, schedule_of(best.machine, best.start, best.resources))
         assert tuple(scores[name] for name in PAIR) == best.objectives
+
+
+def test_memetic_finds_the_least_makespan_of_shops_with_links_alone():
+    for seed in range(20):
+        shop = random_staffed_shop(seed, jobs=3, length=2, features=("wait", "transport", "due"))
+        shop.options = [[(*each, ()) for each in task.times.items()] for task in shop.base.tasks]
+        shop.after_jobs = [[0] * (task.job == 1) for task in shop.base.tasks]
+        instance = changed(shop.instance(), resources=None, needs=None)
+        assert search(instance).front[0].objectives[0] == least_makespan(shop)
+
+
+def test_a_swarm_is_not_charged_for_the_graph_of_a_large_crew():
+    jobs = [[Operation({job: 1}, needs=["Crew", "Jig"])] * 50 for job in range(200)]
+    shop = Instance(jobs, resources=[Resource("Crew", capacity=150), "Jig"])
+    problems = (Problem.of(each, layout="cpu") for each in (shop, Instance(shop.jobs)))
+    staffed, plain = (bytes_per_run(HpsoMrs(), problem) for problem in problems)
+    assert staffed < 5 * plain

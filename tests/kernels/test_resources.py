@@ -12,7 +12,7 @@ from jaxfjsp.kernels import Position, Problem, RandomStream
 from jaxfjsp.kernels.decoding.sequences import for_sequences
 from jaxfjsp.kernels.problem import LAYOUTS
 from jaxfjsp.kernels.resources import occupied
-from jaxfjsp.kernels.search.construction.starts import dispatched_positions
+from jaxfjsp.kernels.search.construction.starts import dispatched_positions, rules_for
 from jaxfjsp.kernels.swarm.position_slots import narrow
 from jaxfjsp.kernels.working_time import LATEST
 from jaxfjsp.shop.schedule import OBJECTIVES
@@ -162,3 +162,16 @@ def test_work_that_runs_into_the_latest_time_still_ends(decoder):
     shop = Instance(jobs, machines=machines, resources=[worker], period=10**8)
     problem = Problem.of(shop, ["makespan"], layout="cpu", decoder=decoder)
     assert decode_and_score(problem, random_swarm(np.uint32(0), problem))[1].min() == LATEST
+
+
+def test_a_resource_that_nobody_needs_costs_the_search_nothing():
+    jobs = [[{0: 3, 1: 4}, {1: 2}]]
+    idle = Instance(jobs, resources=[Resource("Ann", breaks=[(1, 2)])], now=1)
+    assert Problem.of(idle).form == Problem.of(Instance(jobs, now=1)).form
+
+
+def test_a_large_shop_of_many_machines_starts_from_fewer_rules_if_it_has_workers():
+    jobs = [[Operation({job % 250: 1}, needs="Crew")] * 40 for job in range(250)]
+    shop = Instance(jobs, resources=[Resource("Crew", capacity=16)])
+    assert rules_for(Problem.of(shop), 6) == 1
+    assert rules_for(Problem.of(Instance(shop.jobs)), 6) == 6

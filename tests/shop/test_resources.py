@@ -16,8 +16,9 @@ from jaxfjsp.shop import limits
 from jaxfjsp.shop.description import changed, features_of
 from jaxfjsp.shop.flaws import Flaw
 from jaxfjsp.shop.modes import chosen_modes
-from jaxfjsp.shop.schedule import chosen_options, measure, resource_array, spans, violations
+from jaxfjsp.shop.schedule import measure, resource_array, spans, violations
 from tests import plain_staff
+from tests.plain_staff import schedule_of
 
 DAYS, NIGHTS = [(0, 8)], [(12, 20)]
 
@@ -100,9 +101,8 @@ def test_the_modes_and_their_calendars_agree_with_plain_python():
         schedule = plain_staff.random_schedule(shop, random.Random(seed))
         ours = as_schedule(schedule[task] for task in sorted(schedule))
         chosen = chosen_modes(instance, ours)
-        assert (
-            modes.option[chosen] == chosen_options(instance, ours.machine, ours.resources)
-        ).all()
+        taken = schedule_of(modes.tables.option_machine[chosen], ours.start, modes.held[chosen])
+        assert taken == schedule
         ends = [shop.finish(task, *schedule[task]) for task in sorted(schedule)]
         assert spans(instance, ours)[1].tolist() == ends
         if modes.calendars is not None:
@@ -317,6 +317,16 @@ def test_too_many_modes_or_joint_breaks_are_refused_before_they_are_made(monkeyp
     staff = [Resource(f"R{r}", breaks=[(r, r + 1)]) for r in range(20)]
     with pytest.raises(InputError, match="200 breaks over all choices of a machine"):
         Instance([[Operation({0: 1}, needs=[range(10), range(10, 20)])]], resources=staff)
+    monkeypatch.setattr(limits, "MAX_CALENDARS", 50)
+    with pytest.raises(InputError, match="101 different working hours"):
+        Instance([[Operation({0: 1}, needs=[range(10), range(10, 20)])]], resources=staff)
+
+
+def test_a_machine_stays_pausing_until_somebody_is_absent():
+    jobs, machines = [[Operation({0: 10}, needs=0)]], [Machine("M", pausing=True)]
+    shop = read_document(to_document(Instance(jobs, machines=machines, resources=["Ann"])))
+    absent = changed(shop, resources=[Resource("Ann", breaks=[(5, 7)])])
+    assert measure(absent, as_schedule([(0, 0, (0,))]))["makespan"] == 12
 
 
 @pytest.mark.parametrize(

@@ -50,10 +50,11 @@ def refuse_endless(instance: Instance, option: Ints, start: Ints) -> None:
 
 
 def _endless(instance: Instance) -> InputError:
+    who = "machines" if instance.modes is None else "machines and workers"
     return InputError(
         f"{instance.name or 'the instance'}: with these shifts the work does not end by "
         f"{instance.to_units(MAX_TICKS):,}, the latest time that the search can hold; give the "
-        "machines more hours, or the times a larger unit or fewer decimals"
+        f"{who} more hours, or the times a larger unit or fewer decimals"
     )
 
 

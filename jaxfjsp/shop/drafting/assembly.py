@@ -123,6 +123,7 @@ def assemble(draft: Draft, extras: Extras) -> Assembled:
             order,
             kept if "fixed_machine" in fields else None,
             lay_out_with_resources(everyone, hours.pausing, period),
+            hours.pausing,
         ),
     )
     usable, modes = usable_choices(draft, resources.names.names, tables, features, scale)

@@ -17,7 +17,7 @@ from jaxfjsp.shop.features import Resources
 from jaxfjsp.shop.flaws import label, quoted
 from jaxfjsp.shop.limits import MAX_CAPACITY, MAX_GROUPS, check_size
 from jaxfjsp.shop.parts import Resource
-from jaxfjsp.shop.tables import Ints, distinct_rows, offsets
+from jaxfjsp.shop.tables import Flags, Ints, distinct_rows, offsets
 
 Group = tuple[int, ...]  # resources to choose from, ascending
 
@@ -50,7 +50,11 @@ class ResourceDraft:
         return [self.names.number(each, "fixed") for each in kept]
 
     def arrays(
-        self, order: Ints, fixed: Sequence[list[int]] | None, hours: Calendars | None
+        self,
+        order: Ints,
+        fixed: Sequence[list[int]] | None,
+        hours: Calendars | None,
+        pausing: Flags,
     ) -> Resources | None:
         """Return the resources, with the options in some order, or None if there are none."""
         if not self.described:
@@ -70,6 +74,7 @@ class ResourceDraft:
             member=np.array(list(chain.from_iterable(groups)), np.int64),
             fixed=None if fixed is None else _padded(fixed, width),
             hours=hours,
+            pausing=pausing,
         )
 
     def _kinds(self, needs: Any) -> Ints:
@@ -125,10 +130,10 @@ class ResourceDraft:
 
 
 def as_needs(given: Any) -> list[Any]:
-    """Return an option's needs as a list. A single name is one need."""
+    """Return an option's needs as a list. A single name or number is one need."""
     if given is None:
         return []
-    return [given] if isinstance(given, str) else as_list(given, "needs")
+    return [given] if isinstance(given, str) or is_whole(given) else as_list(given, "needs")
 
 
 def _capacity(resource: Resource) -> int:

@@ -13,7 +13,7 @@ from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.annealing.early_rejection import follow
 from jaxfjsp.kernels.search.annealing.graph_objectives import OF_MACHINES, GraphObjectives
 from jaxfjsp.kernels.search.annealing.proposals import Cursor, Proposal, propose
-from jaxfjsp.kernels.search.annealing.relocations import Relocation, in_start_order
+from jaxfjsp.kernels.search.annealing.relocations import Relocation, resorted_order
 from jaxfjsp.kernels.search.annealing.slopes import EndSlopes, slopes_at
 from jaxfjsp.kernels.search.graph.disjunctive import Graph, Snapshot, untimed_graph
 from jaxfjsp.kernels.search.graph.moves import Insertion, apply_move, closes_cycle, way_back
@@ -113,7 +113,7 @@ def _walk(stream: RandomStream, course: _Course, start: Solution) -> _Annealing:
 
     def sorted_rounds(number: Array, walker: _Annealing) -> _Annealing:
         """A relocation takes the order for that of the starts, from which it soon drifts."""
-        order, option = in_start_order(problem, walker.graph), walker.graph.option
+        order, option = resorted_order(problem, walker.graph), walker.graph.option
         here = as_best(graph := retiming.graph_of(problem, order, option - problem.first_option))
         best = renewed(number == 0, here, walker.best)
         walker = walker._replace(graph=graph, point=here.point, best=best)

@@ -15,6 +15,8 @@ from jaxfjsp.kernels.problem import INFINITY, Problem
 from jaxfjsp.kernels.search.graph.disjunctive import Graph, over_job_arcs, units_before
 from jaxfjsp.kernels.search.graph.moves import Insertion, insertion_at
 
+_RANKS_PER_MACHINE = 4  # how far back in the order to look for the one who freed a crew's unit
+
 
 class Relocation(NamedTuple):
     """A move that names its place by another operation, and so still holds after an earlier one."""
@@ -36,7 +38,7 @@ def awaited_holder(problem: Problem, graph: Graph, operation: Array) -> tuple[Ar
     released, hold = reduce(lambda one, other: choose(other[0] > one[0], other, one), waits)
     hold = holds.beside(hold, -1)
     if timing.resources_of(problem).has_crews:
-        stop = at(graph.ordering.rank, operation) - 4 * problem.shape.machines
+        stop = at(graph.ordering.rank, operation) - _RANKS_PER_MACHINE * problem.shape.machines
 
         def is_other(hold: Array) -> Array:
             other = graph.holder(hold)
@@ -96,7 +98,7 @@ def modes_beside(
     return low, lax.while_loop(is_beside, lambda x: x + 1, option) - low
 
 
-def in_start_order(problem: Problem, graph: Graph) -> Array:
+def resorted_order(problem: Problem, graph: Graph) -> Array:
     """Return the graph's order sorted by start. It nearly is already, so insertion is quick."""
     assert graph.holdings is not None
     start = graph.holdings.start

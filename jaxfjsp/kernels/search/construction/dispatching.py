@@ -124,7 +124,7 @@ def _dispatch(problem: Problem, rule: PriorityRule) -> Position:
 class _Decision(NamedTuple):
     operation: Array  # ()
     placed: PlacedOption
-    count: Array  # () 1 if it is to be placed, else 0
+    n_placed: Array  # () 1 if it is to be placed, else 0
     clock: Array  # () the machine's, afterwards
     shortage: Shortage | None  # likewise
 

@@ -16,6 +16,7 @@ from jaxfjsp.kernels.search.graph.disjunctive import job_arcs
 from jaxfjsp.kernels.search.scalarisation import LATENESS
 
 _FIRST_OPERATIONS = 2**17  # that rules dispatch in about a second
+_MACHINES_PER_LOOK = 32  # so many look over their work in the time that placing an operation takes
 _LARGE = 1024  # padded operations, past which a search cannot undo its start
 
 
@@ -54,7 +55,10 @@ def by_rules(stream: RandomStream, problem: Problem, most: int) -> Position:
 
 def rules_for(problem: Problem, most: int) -> int:
     """Return how many positions `by_rules` makes. A very large shop gets fewer."""
-    return min(max(_FIRST_OPERATIONS // problem.shape.operations, 1), most)
+    effort = problem.shape.operations
+    if problem.has_resources:  # each worker who comes free makes all waiting machines look again
+        effort *= max(problem.shape.machines // _MACHINES_PER_LOOK, 1)
+    return min(max(_FIRST_OPERATIONS // effort, 1), most)
 
 
 def _with_rules(problem: Problem) -> Problem:
