@@ -227,6 +227,11 @@ def test_paper_has_every_row_and_every_late_order(open_page):
         return data[3] === 255 && canvas.getBoundingClientRect().right < innerWidth;
     })"""
     assert page.locator("#paper tbody canvas").evaluate_all(script) == [True] * 90
+    sheets = page.locator("#paper table:has(thead canvas)")
+    assert (
+        sheets.evaluate_all("tables => tables.map((each) => each.tBodies[0].rows.length)")
+        == [30] * 3
+    )
     late = page.locator("#order-list")
     assert late.evaluate("list => list.scrollHeight <= list.clientHeight + 1")
     assert len(shown(page, "#order-list")) == 90

@@ -173,7 +173,7 @@ function goTo(job) {
 
 function layOutForPaper(printing) {
   if (!printing) byId("paper").replaceChildren();
-  else if (!byId("paper").firstChild) byId("paper").append(printedChart(gantt, rowHeads(false), noteTitle(false)));
+  else if (!byId("paper").firstChild) byId("paper").append(...printedChart(gantt, rowHeads(false), noteTitle(false)));
 }
 
 for (const name of shop.jobs) byId("job").append(element("option", name));

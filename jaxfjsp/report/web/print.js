@@ -1,32 +1,38 @@
-// The chart on paper: a table, so that the browser breaks it between rows and repeats the ruler.
+// The chart on paper: tables that each fit a sheet and have a ruler.
 
-const PAPER = { width: 880, room: 470, least: 16, mostSharpRows: 400, mostLanesTogether: 12 };
+// In pixels. Browsers do not repeat a canvas in a table's head, so they cannot be left to break one table.
+const PAPER = { width: 880, height: 480, leastRowHeight: 16, mostSharpRows: 400 };
 
 /** All rows of a chart, for the times in sight. `heads` are the names and notes beside them. */
 function printedChart(gantt, heads, noteTitle) {
-  const rows = new Rows(gantt.context, gantt.plan, gantt.rows.by, PAPER.room, PAPER.least);
+  const rows = new Rows(gantt.context, gantt.plan, gantt.rows.by, PAPER.height, PAPER.leastRowHeight);
   const painter = new Painter({ ...gantt.scene, rows }, PAPER.width, rows.count > PAPER.mostSharpRows ? 1 : 2);
-  const table = element("table", "");
   const addLine = (part, label, note) => {
     const [line, canvas] = [part.insertRow(), element("canvas", "")];
     for (const content of [label, canvas, note]) line.insertCell().append(content);
-    return [line, canvas];
+    return canvas;
   };
-  if (gantt.zoomed) {
-    const span = gantt.times.span(Math.floor(gantt.view.from), Math.ceil(gantt.view.to));
-    table.createCaption().textContent = `Part of the chart. ${span}`;
-  }
-  painter.drawRuler(addLine(table.createTHead(), "", noteTitle)[1], gantt.rulerHeight);
-  const body = table.createTBody();
-  let row = 0;
+  const newSheet = () => {
+    const table = element("table", "");
+    if (gantt.zoomed) table.createCaption().textContent = "Zoomed in: this is a part of the plan.";
+    painter.drawRuler(addLine(table.createTHead(), "", noteTitle), gantt.rulerHeight);
+    table.createTBody();
+    return table;
+  };
+  const [tables, perSheet] = [[], Math.floor(PAPER.height / rows.height)];
+  let [row, free] = [0, 0];
   for (const { label, note, late, lanes = 1 } of heads) {
-    for (let done = 0; done < lanes; done += PAPER.mostLanesTogether) {
-      const [line, canvas] = addLine(body, printable(label), note);
-      line.classList.toggle("late", Boolean(late));
-      const count = Math.min(lanes - done, PAPER.mostLanesTogether);
-      painter.drawRows(canvas, (row + done) * rows.height, count * rows.height + 1); // overlaps, or seams show
+    for (let left = lanes; left > 0; left -= perSheet) {
+      const count = Math.min(left, perSheet);
+      if (count > free) {
+        tables.push(newSheet());
+        free = perSheet;
+      }
+      const canvas = addLine(tables.at(-1).tBodies[0], label, note);
+      canvas.closest("tr").classList.toggle("late", Boolean(late));
+      painter.drawRows(canvas, row * rows.height, count * rows.height + 1); // overlaps, or seams show
+      [row, free] = [row + count, free - count];
     }
-    row += lanes;
   }
-  return table;
+  return tables;
 }
