@@ -58,7 +58,7 @@ def info(
 
 
 def template(out: Annotated[Path, flag("FILE", "The workbook to write: .xlsx.")]) -> None:
-    """Write a workbook to fill in: orders, routings, machines, shifts, downtime, changeovers."""
+    """Write a workbook to fill in: orders, routings, machines, shifts, people, tools and more."""
     if out.suffix.lower() != ".xlsx":
         raise InputError(f"{out}: a template's name must end in .xlsx")
     require_output(out)

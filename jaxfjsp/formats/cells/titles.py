@@ -28,8 +28,8 @@ _MASS = re.compile(
 _OPENS_BRACKET = re.compile(r"[(\[](?:in )?([^\W_]{3,}) (?:from|after|since|per)\b")
 _OTHER_UNIT = re.compile(r"\b(weeks?|wks?|months?|ms|msecs?|milliseconds?|shifts|tmu)\W*$")
 _PER_AMOUNT = re.compile(
-    rf"(?:\bper |\b(?:{'|'.join(UNIT_OF_WORD)})\.? ?/ ?)"
-    r"(kg|g|t|tons?|tonnes?|lbs?|m[23]?|met(?:er|re)s?|ft|l|lit(?:er|re)s?)\b"
+    rf"(?:\bper |\b({'|'.join(UNIT_OF_WORD)})\.? ?/ ?)"
+    rf"([a-z] (?:{PIECES})|kg|g|t|tons?|tonnes?|lbs?|m[23]?|met(?:er|re)s?|ft|l|lit(?:er|re)s?)\b"
 )
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 
@@ -51,7 +51,7 @@ def bare_words(title: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def unit(title: str) -> str | None:
     """Return the unit of time that a header names, if any. `min/pc` is in minutes."""
-    spaced = _without_per(title)
+    spaced = _PER_AMOUNT.sub(r"(\1)", _without_per(title))
     if "mm:ss" in spaced and "h:" not in spaced:
         return "minutes"
     if (opening := _OPENS_BRACKET.search(spaced)) and opening[1] in UNIT_OF_WORD:
@@ -84,7 +84,7 @@ def other_unit(title: str) -> str | None:
 def amount_per(title: str) -> str | None:
     """Return what a time is given per, if that is not a piece: `kg` for `min/kg`."""
     found = _PER_AMOUNT.search(_spaced(title))
-    return found[1] if found else None
+    return found[2] if found else None
 
 
 @lru_cache(maxsize=4096)

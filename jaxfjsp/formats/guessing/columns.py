@@ -27,7 +27,8 @@ from jaxfjsp.formats.table import MAX_COLUMNS, MAX_TITLE_ROWS, MappedTable
 from jaxfjsp.shop.flaws import quoted
 
 _COUNTS_AS = {"operation": "step", "product": "job", "job-step": "job", "centre": "machine"}
-_MONTH_AND_DAY = re.compile(r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? ?\d")
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_MONTH_AND_DAY = re.compile(rf"{MONTH} ?\d")
 
 
 def given_role(key: str, grid: Grid, hints: Hints) -> str | None:
@@ -110,7 +111,8 @@ def claim(table: MappedTable, role: str, tiers: Tiers) -> None:
 def take(table: MappedTable, role: str, column: int, because: str) -> None:
     """Give a role to a column for the sake of its cells, and say so."""
     sheet = f"{table.grid.title}: " * bool(table.grid.name)
-    remark = f"{sheet}{quoted(table.titles[column])} was read as the {role}, since it {because}"
+    noun = {"from": "beginning", "to": "end"}.get(role, role)
+    remark = f"{sheet}{quoted(table.titles[column])} was read as the {noun}, since it {because}"
     table.assign(column, role, f"{remark} ({table.flag(role, column)} confirms that)")
 
 
@@ -188,9 +190,12 @@ def _are_flags(cells: set[Cell]) -> bool:
     return all(yes_or_no(cell) is not None for cell in cells)
 
 
+def is_weekday(word: str) -> bool:
+    return len(word) > 2 and weekday(word) is not None
+
+
 def _names_a_day(cell: str) -> bool:
-    is_weekday = len(cell) > 2 and weekday(cell) is not None
-    return is_weekday or bool(written_date(cell) or _MONTH_AND_DAY.match(cell.casefold()))
+    return is_weekday(cell) or bool(written_date(cell) or _MONTH_AND_DAY.match(cell.casefold()))
 
 
 def _names_for(role: str, table: MappedTable) -> set[str]:

@@ -4,7 +4,7 @@ import re
 
 from jaxfjsp.formats.cells.dates import written_date
 from jaxfjsp.formats.cells.durations import duration_parts
-from jaxfjsp.formats.cells.grid import Grid, text
+from jaxfjsp.formats.cells.grid import Grid, Row, text
 from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.cells.ordering import is_series, stem
 from jaxfjsp.formats.cells.titles import bare_words, plain, unit
@@ -16,6 +16,7 @@ from jaxfjsp.formats.guessing.vocabulary import (
     FEEDBACK_WORDS,
     HOURS_WORDS,
     LINK_WORDS,
+    PARTS_LIST_WORDS,
     RANKS,
     RESOURCE_WORDS,
     WORDS,
@@ -23,7 +24,7 @@ from jaxfjsp.formats.guessing.vocabulary import (
     roles_of,
     tier_of,
 )
-from jaxfjsp.formats.mapping import IGNORE, OF_RESOURCES, ROLES_OF_KIND, SheetMapping
+from jaxfjsp.formats.mapping import IGNORE, MOMENTS, OF_RESOURCES, ROLES_OF_KIND, SheetMapping
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.table import MAX_COLUMNS, MAX_TITLE_ROWS, MappedTable, first_full_row
 from jaxfjsp.shop.flaws import listed
@@ -32,15 +33,17 @@ NO_CONSTRAINTS = re.compile(
     "stock|inventor|lager|库存|price|cost|summary|pivot|result|report|history|customer|archive"
 )
 _DATED = {"holiday": "holidays", "overtime": "overtime", "work": "dated hours"}
+_NEEDS_ORDER = re.compile("(needs|parent|feeds)order")
 _CHANGING = re.compile("changeover|setup|rüst|换")
 
 
 def linked_table(grid: Grid, hints: Hints, notes: Notes) -> MappedTable:
     """Return a sheet with its kind, which is "ignore" if it is none of the linked ones."""
     found = [_roles(grid, row, hints) for row in range(min(len(grid.rows), MAX_TITLE_ROWS))]
-    top = max(range(len(found)), key=lambda row: len(found[row]))
+    counts = [len(own) or _parts_words(row) for own, row in zip(found, grid.rows, strict=False)]
+    top = counts.index(max(counts))
     # One known word further down is no header, but a cell of some other table.
-    if len(found[top]) < 2 and (not found[top] or top > first_full_row(grid)):
+    if counts[top] < 2 and (not found[top] or top > first_full_row(grid)):
         top = first_full_row(grid)
     mapping = SheetMapping(grid.name, IGNORE, header_form(grid, top, hints))
     table = MappedTable(grid, top, mapping, hints, notes)
@@ -76,13 +79,14 @@ def signs_of_feedback(table: MappedTable, roles: set[str]) -> int:
 
 
 def settle_feedback(table: MappedTable) -> None:
-    """Give roles to the columns of feedback. It is no part of the shop, so none is asked about."""
+    """Give roles to the columns of feedback. Those that belong to the shop are left for later."""
     claim_flagged(table)
     words = WORDS | RESOURCE_WORDS | FEEDBACK_WORDS | {r: LINK_WORDS[r] for r in ("job", "line")}
     for role in ROLES_OF_KIND["feedback"]:
         claim(table, role, words[role])
     for column in table.others:
-        table.assign(column, IGNORE)
+        if {*roles_of(table.titles[column])}.isdisjoint((*MOMENTS, "weight", "predecessors")):
+            table.assign(column, IGNORE)
     table.keep_data_rows()
 
 
@@ -124,9 +128,15 @@ def _roles(grid: Grid, row: int, hints: Hints) -> dict[str, int]:
     for column, title in enumerate(map(text, grid.rows[row][:MAX_COLUMNS])):
         known = roles_of(title, linked=True) or ["weight"] * bool(RANKS.fullmatch(plain(title)))
         known = known or [r for r in OF_RESOURCES if r == resource_role(title)]
+        known = known or ["needs-order"] * bool(_NEEDS_ORDER.fullmatch(plain(title)))
         found.setdefault(given_role(title, grid, hints) or next(iter(known), IGNORE), column)
     found.pop(IGNORE, None)
     return found
+
+
+def _parts_words(row: Row) -> int:
+    words = [plain(text(cell)) for cell in row[:MAX_COLUMNS]]
+    return sum(any(map(own.fullmatch, words)) for (own,) in PARTS_LIST_WORDS.values())
 
 
 def _kind(table: MappedTable, roles: dict[str, int]) -> str | None:

@@ -193,10 +193,11 @@ def _lacks_signs_of_wide(table: MappedTable) -> bool:
     numeric = [column for column in titled if any(map(is_number, set(table.data[column])))]
     named = _full(table, numbers=False)
     named = [c for c in named if len(numeric) < 2 or not constraint(table.titles[c])]
-    has_names = any(len(set(table.data[c])) > 1 or len(table.rows) == 1 for c in named)
     is_series = any(
         is_numbered_machine(t := table.titles[c]) or EQUIPMENT.search(plain(t)) for c in numeric
     )
+    is_small = len(table.rows) == 1 or (len(numeric) == 1 and not is_series)
+    has_names = any(is_small or len(set(table.data[c])) > 1 for c in named)
     is_told = table.hints.format == "flow" or "machine-time" in table.roles
     is_dense = len(numeric) == 1 or (numeric == _full(table) and not is_series)
     return has_names and bool(numeric) and is_dense and not is_told

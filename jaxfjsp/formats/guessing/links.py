@@ -11,7 +11,7 @@ from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_number
 from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.cells.titles import plain
-from jaxfjsp.formats.guessing.columns import claim, claim_flagged, filled, take
+from jaxfjsp.formats.guessing.columns import claim, claim_flagged, filled, is_weekday, take
 from jaxfjsp.formats.guessing.signs import constraint, description, kind_of_figures
 from jaxfjsp.formats.guessing.vocabulary import ORDER_LINK_WORDS, PARTS_LIST_WORDS
 from jaxfjsp.formats.mapping import DATED_KINDS, WEEKLY_KINDS
@@ -75,9 +75,15 @@ def find_parts_list(table: MappedTable, routings: MappedTable) -> None:
     if len(made) > 1 and (titled or PARTS_LIST.match(plain(table.grid.name or ""))):
         table.mapping.kind = "parts list"
         claim_flagged(table)
-        rest = (column for column in made if column not in titled.values())
+        is_guessed = not (titled or table.roles.keys() & {"product", "component"})
+        rest = (c for c in made if c not in titled.values() and c in table.others)
         for role in (role for role in ("product", "component") if role not in table.roles):
-            table.assign(titled[role] if role in titled else next(rest), role)
+            if (column := titled.get(role)) is None and (column := next(rest, None)) is None:
+                return
+            if is_guessed and role == "product":
+                take(table, role, column, "comes first; it waits for the other column's parts")
+            else:
+                table.assign(column, role)
         for role in ("quantity", "step"):
             claim(table, role, PARTS_LIST_WORDS[role])
         table.keep_data_rows()
@@ -137,6 +143,7 @@ def adopt(table: MappedTable, role: str, fits: Callable[[str], bool], what: str)
     for column in () if role in table.roles else table.others:
         cells = set(map(text, set(table.data[column]))) - {""}
         may_be_chance = role != "product" and all(map(is_number, cells))
+        may_be_chance |= role == "shift" and is_weekday(table.titles[column])  # as in a rota
         if cells and not may_be_chance and 2 * sum(map(fits, cells)) >= len(cells):
             take(table, role, column, f"names {what}")
             return

@@ -42,7 +42,7 @@ def claim_by_words(table: MappedTable, tables: Sequence[MappedTable]) -> None:
                 remark = f"{quoted(table.titles[column])} was read as an earliest start"
                 table.assign(column, role, remark)
         elif is_of_jobs and is_due and cells and "weight" not in present:
-            if words.RUSH.fullmatch(word) or (words.RANKS.fullmatch(word) and _weights(cells)):
+            if words.RUSH.fullmatch(word) or (words.RANKS.fullmatch(word) and priorities(cells)):
                 table.assign(column, "weight")
                 present.add("weight")
         elif "type" not in table.roles and _has_types(table, column):
@@ -109,7 +109,10 @@ def _describe_length(table: MappedTable, column: int) -> None:
             table.assign(column, "rate", f"{quoted(title)} was read as pieces an hour")
     elif titles.is_rate(title):
         table.ask(column, "holds a rate", f"If it is in pieces, pass {table.flag('rate', column)}")
-    elif (amount := titles.amount_per(title)) and table.hints.times_per is None:
+    elif " " in (amount := titles.amount_per(title) or ""):  # M is a thousand, or a million
+        remedy = "Write their number in the header, as in 'Hours per 1000 pcs'"
+        table.ask(column, f"says that the times are per {quoted(amount)}", remedy)
+    elif amount and table.hints.times_per is None:
         remedy = f"Name the column of {amount}: --column quantity=HEADER --times-per piece"
         table.ask(column, f"says that the times are per {amount}", remedy)
     elif titles.is_per_order(title) and own.role in WORK:
@@ -183,7 +186,11 @@ def _describe_status(table: MappedTable, column: int) -> None:
             own.values[cell] = state or OPEN
     if unknown := [cell for cell, state in own.values.items() if state == OPEN]:
         are_codes = len(unknown) == len(own.values) and max(map(len, unknown)) < 3
-        if are_codes and table.kind not in ("machines", "tools"):
+        if (
+            are_codes
+            and table.kind not in ("machines", "tools")
+            and not flagged_role(table, column)
+        ):
             own.values.clear()  # codes, or the states of a country
             remark = f"every row was read, whatever {quoted(table.titles[column])} says of it"
             table.assign(column, IGNORE, remark)
@@ -199,14 +206,15 @@ def state_of(cell: str) -> str | None:
     return next((s for s, signs in words.STATE_WORDS.items() if signs.fullmatch(plain(cell))), None)
 
 
-def _weights(cells: set[Cell]) -> dict[str, Cell]:
+def priorities(cells: set[Cell]) -> dict[str, Cell]:
+    """Return the weight of each cell that is a word for a priority."""
     ranks = words.PRIORITY_WORDS.items()
     return {text(c): w for c in cells for w, signs in ranks if signs.fullmatch(plain(text(c)))}
 
 
 def _describe_weight(table: MappedTable, column: int) -> None:
     own, title, cells = table.columns[column], table.titles[column], said(table, column)
-    own.values = _weights(cells)
+    own.values = priorities(cells)
     if words.RUSH.fullmatch(plain(title)):
         flags = ((cell, yes_or_no(cell)) for cell in cells if yes_or_no(cell) is not None)
         own.values |= {text(cell): _RUSH_WEIGHT if answer else 1 for cell, answer in flags}

@@ -49,6 +49,9 @@ _REMEDIES = {
     "needs-order": "If the row must wait for them",
     "setup": "If it is made once for each operation",
     "base-quantity": "If each time is for that many pieces",
+    "unit": "If they are those of each row's time",
+    "weight": "If they say how much lateness matters",
+    "count": "If there are that many",
     "down-from": "If the row's machine stops then",
     "down-to": "If the row's machine works again then",
 }
@@ -75,6 +78,7 @@ def proposed_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[M
     with _questioning(tables[0]):
         resources.settle_resources(tables)
     resources.settle_lead_times(tables)
+    resources.note_suppliers(tables)
     for table in (t for t in of_kind(tables, "products") if "family" not in t.roles):
         table.mapping.kind = IGNORE
     read = [table for table in tables if table.kind not in (IGNORE, OPEN, "feedback")]
@@ -85,6 +89,14 @@ def proposed_tables(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[M
         _set_times_per(table)
     meanings.check_units(read)
     _check_quantities(tables[0], of_kind(tables, "orders"))
+    for table in of_kind(tables, "feedback"):
+        for column in table.others:
+            if table.is_empty(column) or any(
+                t.columns_with(*roles_of(table.titles[column])) for t in read
+            ):
+                table.assign(column, IGNORE)
+            else:
+                table.ask(column, "is not read from feedback", "Move it to the orders or routings")
     judge = ColumnJudge(read)
     # Until the routings have their roles, nothing can be said of the other columns.
     if "job" in tables[0].roles or "job-step" in tables[0].roles:
@@ -181,7 +193,8 @@ def _sorted_sheets(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[Ma
 
     def likeness(table: MappedTable) -> tuple[int, ...]:
         is_timed = any(len(title) > 1 and unit(title) for title in table.titles)
-        return table.kind == IGNORE, bool(headers[table]), is_timed, len(table.grid.rows)
+        is_work = table.kind == "machines" and any("time" in roles_of(t) for t in table.titles)
+        return is_work, table.kind == IGNORE, bool(headers[table]), is_timed, len(table.grid.rows)
 
     main = max(shops or visible, key=likeness)
     found = [routings_table(main.grid, hints, notes), *(t for t in tables if t is not main)]
@@ -196,6 +209,10 @@ def _sorted_sheets(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[Ma
             table.mapping.kind = IGNORE
         elif table.grid.is_hidden and table.kind != IGNORE:
             notes.append(f"{table.grid.title} is hidden, but was read as the {table.kind}")
+    for table in () if "job" in headers[main] or of_kind(found, "orders") else found[1:]:
+        # Routings without a known key share it with the orders.
+        if table.kind == IGNORE and "job" in headers[table] and {*table.titles} & {*main.titles}:
+            table.mapping.kind = "orders"
     for kind in ("orders", "machines", "feedback"):
         rivals = sorted(of_kind(found, kind), key=lambda table: -len(table.titles))
         for table in rivals[1:]:
@@ -256,8 +273,11 @@ def _settle_doubt(table: MappedTable, column: int, what: str, role: str | None) 
         cause = f"the column {table.named([column])} holds {what}{ending}"
         table.assign(column, OPEN, str(table.header_error(cause, column)))
     else:
-        is_unknown = "," not in what and ":" not in what
+        is_unknown = not re.search("[,:;]", what)
         remedy = remedy or "Give it a role with --column ROLE=HEADER" * is_unknown
+        if given := flagged_role(table, column):
+            roles = ", ".join(ROLES_OF_KIND[table.kind])
+            remedy = f"The {table.kind} have no role {given}; choose one of {roles}"
         table.ask(column, f"holds {what}{', which may change the plan' * is_unknown}", remedy)
 
 
@@ -326,10 +346,13 @@ def _judge_sheets(unread: list[MappedTable], read: list[MappedTable], judge: Col
             noted.append(table.grid.name or "")
         else:
             where = f" with its column {table.named(doubts)}" * bool(doubts)
+            cause = f"may change the problem{where}, but is no sheet that is known. Give it a kind"
+            cause += " in a mapping"
+            if resource_role(table.titles[0]) == "tool":
+                cause = "lists tools that no step needs. Name them under 'Tool' in the routings"
             table.mapping.kind = OPEN
             table.mapping.question = (
-                f"{table.grid.title} may change the problem{where}, but is no sheet that is known. "
-                f"Give it a kind in a mapping, or solve without it: {_ignoring(table)}"
+                f"{table.grid.title} {cause}, or solve without it: {_ignoring(table)}"
             )
         for column in keys[:1]:
             table.assign(column, OPEN)

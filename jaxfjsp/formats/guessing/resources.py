@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Sequence
 
-from jaxfjsp.formats.cells.dates import any_date
+from jaxfjsp.formats.cells.dates import any_date, written_date
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import is_absent, is_nothing, is_number, yes_or_no
 from jaxfjsp.formats.cells.titles import bare_words, plain, unit
-from jaxfjsp.formats.guessing.columns import claim, filled, flagged_role, full_title, said
+from jaxfjsp.formats.guessing.columns import claim, filled, flagged_role, full_title, said, take
 from jaxfjsp.formats.guessing.links import adopt, among, names_under, of_kind
 from jaxfjsp.formats.guessing.signs import description
 from jaxfjsp.formats.guessing.vocabulary import (
@@ -28,11 +28,12 @@ from jaxfjsp.formats.mapping import (
     WORK,
 )
 from jaxfjsp.formats.table import MappedTable
+from jaxfjsp.shop.flaws import quoted
 
 Fits = Callable[[str], bool]
 
 _ABSENCES = re.compile("absen[ct]|leave|vacation|sick|(time|days?)off|urlaub|abwesen|请假")
-_SUPPLIERS = re.compile("subcon|supplier|vendor|outside|outsourc|external|外协")
+_SUPPLIERS = re.compile(r"subcon|supplier|vendor|outside|outsourc|extern|\bext\b|外协")
 _WORKING_DAYS = re.compile("(work(ing)?|business) ?days|arbeitstage|工作日")
 _SKILLS = {"skills", *OF_MACHINES}
 _OF_EXPORTS = {
@@ -51,8 +52,8 @@ def resource_kind(table: MappedTable, roles: dict[str, int]) -> str | None:
     if "job" in has or ("product" in has and not resource_role(first)):
         return None
     cells = (cell for role in has & {"from", "date", "days"} for cell in filled(table, roles[role]))
-    if any(map(any_date, cells)):
-        is_away = _ABSENCES.search(name) or (about == "people" and "holiday" in name)
+    is_away = _ABSENCES.search(name) or (about == "people" and "holiday" in name)
+    if any(map(any_date, cells)) or (is_away and "person" in has and _dated_columns(table)):
         return "absences" if is_away and not of_machines else None
     if of_machines and _SUPPLIERS.search(name):
         return "suppliers"
@@ -94,6 +95,14 @@ def settle_resources(tables: Sequence[MappedTable]) -> None:
 
 def settle_lead_times(tables: Sequence[MappedTable]) -> None:
     """A lead time is an outside step's only where no other time stands beside it."""
+    for table in (
+        t for t in of_kind(tables, IGNORE) if "lead-time" in map(resource_role, t.titles)
+    ):
+        pairs = set(zip(tables[0].cells("machine"), tables[0].cells("time"), strict=True))
+        is_untimed = among(text(machine) for machine, time in pairs if _is_blank(time))
+        if any(is_untimed(text(c)) for c in filled(table, 0) if not is_number(c)):
+            table.mapping.kind = "suppliers"
+            table.assign(0, "machine")
     for table in of_kind(tables, "routings", "suppliers"):
         times = table.columns_with(*WORK)
         for column in (c for c in table.others if resource_role(table.titles[c]) == "lead-time"):
@@ -112,6 +121,21 @@ def settle_lead_times(tables: Sequence[MappedTable]) -> None:
                     f"if weekends count too, pass {calendar}"
                 )
                 table.assign(column, OPEN, str(table.header_error(cause, column)))
+
+
+def note_suppliers(tables: Sequence[MappedTable]) -> None:
+    """A supplier with a plain time would take one order after another, as a machine does."""
+    if any(t.kind == "suppliers" or t.columns_with(*LEAD_TIMES) for t in tables):
+        return
+    for table in of_kind(tables, "routings", "machines"):
+        columns = table.columns_with(*OF_MACHINES, *[OPEN] * (table.kind == "machines"))
+        cells = (text(cell) for column in columns for cell in set(table.data[column]))
+        if found := [cell for cell in cells if _SUPPLIERS.search(cell.casefold())]:
+            table.notes.append(
+                f"{quoted(min(found))} may mean a supplier, but takes one order at a time; for "
+                "room for all, give those steps a 'Lead time' in place of their time"
+            )
+            return
 
 
 def _settle_people(table: MappedTable, is_place: Fits, is_shift: Fits) -> None:
@@ -154,7 +178,9 @@ def _role_of_needs(
     if role == "needs" or plain(title) in _OF_EXPORTS:
         return _OF_EXPORTS.get(plain(title), role)
     if role in OF_RESOURCES or (are_words and not description(title)):
-        if any(map(is_tool, _parts(cells))) or (role == "tool" and are_words and stores):
+        if any(map(is_tool, _parts(cells))) or (
+            role == "tool" and (are_words or not cells) and stores
+        ):
             return "needs"
         if any(map(is_person, _parts(cells))) or (role == "person" and are_words and staff):
             return "person"
@@ -174,6 +200,8 @@ def _settle_owners(table: MappedTable, is_person: Fits, is_tool: Fits) -> None:
             continue  # beside a machine that stops, it may only be who mends it
         if role not in OF_RESOURCES and any(map(is_number, cells)):
             continue
+        if table.kind == "shifts" and _counts_heads(table.titles[column], table.data[column]):
+            continue
         is_said = role == "person" and table.kind != "machines" and is_alone and cells
         if table.kind in DATED_KINDS and "tool" not in table.roles and any(map(is_tool, cells)):
             table.assign(column, "tool")
@@ -181,6 +209,15 @@ def _settle_owners(table: MappedTable, is_person: Fits, is_tool: Fits) -> None:
             table.assign(column, "person")
     if table.kind == "absences" and "tool" not in table.roles:
         _claim_first(table, "person")
+    is_undated = table.kind == "absences" and not table.roles.keys() & {"date", "from", "to"}
+    if is_undated and len(ends := _dated_columns(table)) == 2:
+        take(table, "from", ends[0], "is the first of two columns of dates")
+        take(table, "to", ends[1], "is the second; a bare date is the last day away")
+
+
+def _dated_columns(table: MappedTable) -> list[int]:
+    dated = ((column, filled(table, column)) for column in table.others)
+    return [c for c, own in dated if own and all(written_date(d) and not is_number(d) for d in own)]
 
 
 def _claim_all(table: MappedTable, words: dict[str, Tiers], *roles: str) -> None:

@@ -1,12 +1,13 @@
 """The routings' main columns under headers that are not known, told by the shape of their cells."""
 
+import re
 from itertools import groupby
 from operator import itemgetter
 
 from jaxfjsp.formats.cells.dates import written_date
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.numerals import is_figure, is_number, yes_or_no
-from jaxfjsp.formats.cells.titles import is_rate, unit
+from jaxfjsp.formats.cells.titles import is_rate, plain, unit
 from jaxfjsp.formats.guessing.columns import filled, full_title, is_one_per, take
 from jaxfjsp.formats.guessing.signs import constraint, description
 from jaxfjsp.formats.guessing.vocabulary import roles_of
@@ -20,6 +21,7 @@ def find_job_and_step(table: MappedTable) -> None:
     """Numbers that count up from one start, within each run of a name, are the steps of jobs."""
     free = [column for column in table.others[:_FIRST_COLUMNS] if table.titles[column]]
     unknown = [c for c in free if not roles_of(table.titles[c]) and not is_aside(table.titles[c])]
+    unknown = [c for c in unknown if not re.search("version|variant", plain(table.titles[c]))]
     steps = table.columns_with("step") or [c for c in free if "step" in roles_of(table.titles[c])]
     counters = [c for c in unknown if not (unit(table.titles[c]) or description(table.titles[c]))]
     for job in table.columns_with("job") or unknown:

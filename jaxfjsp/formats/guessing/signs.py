@@ -9,7 +9,8 @@ from functools import lru_cache
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.titles import UNIT_OF_WORD, bare_words, is_rate, pieces_per, plain, unit
 
-WORKERS = "workers, tools or other second resources, which are read only by their names"
+WORKERS = "workers or tools, which are read as names in the routings, or from a sheet of people"
+HEAD_COUNTS = "counts of workers or tools, which are read only from a sheet of crews or tools"
 PRECEDENCES = "precedences, which are read only as each operation's 'predecessors'"
 LINKS = "links between orders, which are read only from a column such as 'Needs order'"
 SETUPS = "set-up times, which are read beside an operation's time, or from a sheet of changeovers"
@@ -38,7 +39,8 @@ _CONSTRAINTS = {  # by the signs in a header; the first that fits counts
     "capacity|oee|utili[sz]ation|efficiency|factor$|^(scrap|yield|speed)(rate|pct|percent.*)?$": (
         "factors or capacities, which are not read"
     ),
-    "hold|blocked|outsourc|subcontract": "a rule for some of the work, which is not read",
+    "outsourc|subcontract": "outside steps, which are read by a 'Lead time' in place of a time",
+    "hold|blocked": "a rule for some of the work, which is not read",
 }
 
 _OCCASION = re.compile(

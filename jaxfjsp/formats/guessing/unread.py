@@ -5,27 +5,30 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from jaxfjsp.formats.cells.dates import any_date, weekday, written_date
+from jaxfjsp.formats.cells.dates import Written, any_date, written_date
 from jaxfjsp.formats.cells.durations import duration_parts
 from jaxfjsp.formats.cells.grid import Cell, ErrorValue, text
 from jaxfjsp.formats.cells.lists import names_in
 from jaxfjsp.formats.cells.numerals import is_absent, is_figure, is_nothing, is_number, yes_or_no
 from jaxfjsp.formats.cells.ordering import stem
 from jaxfjsp.formats.cells.spelling import skeleton
-from jaxfjsp.formats.cells.titles import is_unit, plain, unit
+from jaxfjsp.formats.cells.titles import is_per_order, is_rate, is_unit, pieces_per, plain, unit
 from jaxfjsp.formats.guessing import signs
 from jaxfjsp.formats.guessing.columns import (
+    MONTH,
     are_units_of_time,
+    filled,
     full_title,
     is_one_per,
+    is_weekday,
     refers_to,
     said,
 )
-from jaxfjsp.formats.guessing.links import is_days, names_under, of_kind
-from jaxfjsp.formats.guessing.meanings import DAY_AND_MONTH, state_of
+from jaxfjsp.formats.guessing.links import among, is_days, names_under, of_kind
+from jaxfjsp.formats.guessing.meanings import DAY_AND_MONTH, priorities, state_of
 from jaxfjsp.formats.guessing.merging import merged_rows
-from jaxfjsp.formats.guessing.vocabulary import RANKS, RUSH, roles_of
-from jaxfjsp.formats.mapping import DATED_KINDS, ROLES_OF_KIND, WORK
+from jaxfjsp.formats.guessing.vocabulary import PRIORITY_WORDS, RANKS, RUSH, resource_role, roles_of
+from jaxfjsp.formats.mapping import DATED_KINDS, OPEN, ROLES_OF_KIND, WORK
 from jaxfjsp.formats.table import MappedTable
 
 Doubt = tuple[str, str | None]  # what a column holds, and the role that would keep it if one does
@@ -36,15 +39,20 @@ _WANTED = re.compile(
     "termin|fällig|交"
 )
 _AWAITED = re.compile("avail|ready|arriv|release|eta$")
-_ENDS = re.compile("(?:(from)|to|until)$")
-_SPAN = re.compile("(start|from|to|end|finish|until)$|actual")
+_ENDS = re.compile("(?:(from|start|begin)|to|until|end|finish)s?$")
 _YEAR = re.compile(r"(19|20)\d\d")
 _SHARE = re.compile(r"[\d.,]+ ?(%|pcs?|pieces|x|/ ?h)")
 _CODE = re.compile(r"0\d+|\d{3,}(\d[1-9]|[1-9]0)")  # too long and too uneven for a count
+_BADGE = re.compile(r"(?!\d+00$)\d{4,}")
 _CLOCKS = re.compile(r"\d\d?([:.]\d\d)? ?[-–] ?\d\d?([:.]\d\d)?")
 # Not `7H`, a fit; `5 m`, a length; or `2D`.
 _CLEAR_LENGTH = re.compile(r"[A-Za-z]{2}|[^\x00-\x7f]|\d ?h|:")
 _MONEY = re.compile(r"\d{2,}[.,]\d\d")
+_WEEK_OR_DAY = re.compile(
+    rf"(\d{{4}}[-/ ]?w|[ck]w|wk|week)[-. ]?\d\d?([-/]\d+)?|\d\d?[-. ]+{MONTH}|{MONTH} ?\d\d?",
+    re.IGNORECASE,
+)
+_MOST_BASES = 8  # different cells in a column that says what the times are for
 _REFERENCES = (
     ("machine", "names of other machines", "alternative"),
     ("job", "names of other orders or products", "needs-order"),
@@ -105,6 +113,8 @@ class ColumnJudge:
             return what or "the times of the rows that have no other", "extra-time"
         if what == signs.WORKERS:
             return self._second_resource(table, column, cells)
+        if doubt := self._whatever_the_header(table, column, cells):
+            return doubt
         may_refer = about != "description" or plain(title).endswith("name")
         if may_refer and (doubt := self._references(table, column, cells)):
             return (
@@ -152,6 +162,41 @@ class ColumnJudge:
         is_shared = may_be_tool and self._may_be_resource(table, column)
         return f"if {name} names workers or tools, pass {table.flag('needs', column)}" * is_shared
 
+    def _whatever_the_header(
+        self, table: MappedTable, column: int, cells: set[Cell]
+    ) -> Doubt | None:
+        """Some cells are so plain that no header such as `Type` or `First day` excuses them."""
+        texts, start = set(map(text, cells)), table.hints.start
+        if table.kind == "routings" and _qualify_times(texts, is_per_piece=self._is_per_piece):
+            are_units = all(unit(cell) and not is_rate(cell) for cell in texts)
+            if are_units and "unit" not in table.roles:
+                return "units of time", "unit"
+            return "words that say what each time is for; put all times on one basis", None
+        is_ahead = start and any(
+            d[:3] >= start.timetuple()[:3] for d in map(_full_date, texts) if d
+        )
+        if is_ahead and signs.description(table.titles[column]):
+            return self._dates(table, column, cells)
+        if table.kind in ("people", "machines"):
+            is_shift = among(names_under(of_kind(self._tables, "shifts"), "shift"))
+            if is_weekday(table.titles[column]) or all(len(c) > 1 and is_shift(c) for c in texts):
+                return (
+                    "shifts or a rota; list shifts under 'Shift', or give Days, From and To",
+                    None,
+                )
+        if table.kind not in ("routings", "orders"):
+            return None
+        if not self._present & {"due", "deadline"}:
+            are_due = all(map(_WEEK_OR_DAY.fullmatch, texts))
+            return (
+                ("weeks or days without their year; write them as dates", None) if are_due else None
+            )
+        ranks = set(priorities(cells).values())
+        is_ranked = max(PRIORITY_WORDS) in ranks and (len(ranks) > 1 or "" in table.data[column])
+        if is_ranked and "weight" not in self._present and is_one_per(table, "job", column):
+            return "priorities", "weight"
+        return None
+
     def _references(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
         """A cell that repeats its own row's name asks nothing. One that names another is enough."""
         is_label, names = signs.description(table.titles[column]), self.names
@@ -193,10 +238,13 @@ class ColumnJudge:
             return "dates", "release"
         ends = {c: _ENDS.search(plain(title)) for c, title in enumerate(table.titles)}
         stems = [end.string[: end.start()] for end in ends.values() if end]
-        own = ends[column] if "machine" in table.roles and "" in table.data[column] else None
+        may_stop = "" in table.data[column] or is_one_per(table, "machine", column)
+        own = (
+            ends[column] if may_stop and "machine" in table.roles and "actual" not in word else None
+        )
         if own and table.kind in ("routings", "machines") and stems.count(word[: own.start()]) == 2:
             return "dates", "down-from" if own[1] else "down-to"  # as `PM from` and `PM until`
-        may_be_due = lacks_due and (is_wanted or not (is_past or _SPAN.search(word)))
+        may_be_due = lacks_due and (is_wanted or not (is_past or ends[column] or "actual" in word))
         return "dates", "due" if may_be_due else None
 
     def _figures(self, table: MappedTable, column: int, cells: set[Cell]) -> Doubt | None:
@@ -213,6 +261,10 @@ class ColumnJudge:
         if 2 * sum(map(is_number, cells)) <= len(cells):
             return None
         if what := signs.kind_of_figures(title) or ("quantity" in roles_of(title) and "quantities"):
+            if table.kind == "machines" and resource_role(title) == "lead-time":
+                return "lead times, which are read from the routings or a sheet of suppliers", None
+            if what == "times" and table.kind in ("machines", "people"):
+                return "times, but hours of work are read from a sheet of shifts", None
             return what, "efficiency" if what == "shares" and table.kind == "machines" else None
         if all(map(DAY_AND_MONTH.fullmatch, texts)) and any(cell[0] == "0" for cell in texts):
             return "days without their year", None
@@ -220,11 +272,19 @@ class ColumnJudge:
 
     def _counts(self, table: MappedTable, column: int, texts: set[str]) -> Doubt | None:
         """Bare numbers may be quantities or factors, unless all rows have the same one."""
+        if table.kind == "tools" and "count" not in table.roles and all(map(str.isdecimal, texts)):
+            return "numbers", "count"
         is_uncounted = table.kind in ("routings", "orders")
         is_uncounted &= not self._present & {"quantity", "quantity-left"}
         if is_uncounted and self._is_per_piece:
             is_sole = table.kind == "orders" or not of_kind(self._tables, "orders")
             fits = is_sole and is_one_per(table, "job", column) and all(map(str.isdecimal, texts))
+            rivals = (c for c in range(len(table.titles)) if table.columns[c].role == OPEN)
+            if fits and sum(_may_count(table, rival) for rival in rivals) > 1:
+                return (
+                    "numbers; give it a role such as quantity or quantity-done with --column",
+                    None,
+                )
             return "numbers, and the times are per piece", "quantity" if fits else None
         is_base = table.kind == "routings" and not is_uncounted and not self._is_per_piece
         if is_base and re.search("q(uanti)?ty|pieces|pcs", plain(table.titles[column])):
@@ -237,9 +297,8 @@ class ColumnJudge:
         states = {state_of(cell) for cell in texts}
         if "cancelled" in states or ("done" in states and not title.endswith(("status", "state"))):
             return "states such as done or cancelled", "status" if None not in states else None
-        if all(len(cell) > 1 and is_unit(cell) for cell in texts) and are_units_of_time(texts):
-            is_noun = texts <= {"second", "minute", "hour", "day"}  # as in a second pass
-            return None if is_noun and len(texts) == 1 else ("units of time", None)
+        if _are_units(texts):
+            return "units of time", "unit" if "unit" in ROLES_OF_KIND.get(table.kind, ()) else None
         if table.kind not in DATED_KINDS and all(len(c) > 2 and is_days(c) for c in texts):
             return "days of the week", None
         answers = set(map(yes_or_no, texts))
@@ -265,7 +324,8 @@ class ColumnJudge:
             "id$|n[or]$|code|tool|die|ld", word
         )
         if is_head_count or all(map(yes_or_no, cells)):
-            return (signs.WORKERS, None) if texts != {"1"} or "machine" not in table.roles else None
+            is_implied = texts == {"1"} and "machine" in table.roles
+            return None if is_implied else (signs.HEAD_COUNTS, None)
         role = "needs" if table.kind == "routings" else None
         return (signs.WORKERS, role) if self._is_shared(table, column) else None
 
@@ -295,6 +355,39 @@ def _are_dates(cells: set[Cell]) -> bool:
     return 2 * sum(bool(any_date(cell)) for cell in cells) > len(cells)
 
 
+def _full_date(cell: str) -> Written | None:
+    return written_date(cell) if _YEAR.search(cell) and not is_number(cell) else None
+
+
+def _are_units(cells: set[str]) -> bool:
+    """A lone letter may be a size, and a lone noun as in a second pass."""
+    is_noun = len(cells) == 1 and cells <= {"second", "minute", "hour", "day"}
+    are_words = all(map(is_unit, cells)) and max(map(len, cells)) > 1 and not is_noun
+    return are_words and are_units_of_time(cells)
+
+
+def _qualify_times(cells: set[str], *, is_per_piece: bool) -> bool:
+    """Return whether cells are such as `MIN` and `H`, `Pieces/Hour`, or `Each` and `Lot`."""
+    if len(cells) > _MOST_BASES or any(len(cell.split()) > 3 or is_figure(cell) for cell in cells):
+        return False
+    per = [
+        cell if re.match("/|per |pro |je ", cell.casefold()) else f"per {cell}" for cell in cells
+    ]
+    of_pieces, of_orders = sum(map(bool, map(pieces_per, per))), sum(map(is_per_order, per))
+    is_mixed = of_orders and of_pieces + of_orders == len(cells) and (of_pieces or is_per_piece)
+    has_basis = any(is_rate(c) or (unit(c) and (pieces_per(c) or is_per_order(c))) for c in cells)
+    return bool(is_mixed or has_basis) or (len(cells) > 1 and _are_units(cells))
+
+
+def _may_count(table: MappedTable, column: int) -> bool:
+    texts, title = set(map(text, filled(table, column))), table.titles[column]
+    are_whole = bool(texts) and all(map(str.isdecimal, texts))
+    is_named = (
+        signs.description(title) or signs.kind_of_figures(title) or RANKS.fullmatch(plain(title))
+    )
+    return are_whole and not (is_named or _are_labels(table, column, texts))
+
+
 def _are_labels(table: MappedTable, column: int, numbers: set[str]) -> bool:
     """Return whether numbers are codes, machines' years, a job's amount, or count the rows."""
     cells = list(map(text, table.data[column]))
@@ -303,6 +396,11 @@ def _are_labels(table: MappedTable, column: int, numbers: set[str]) -> bool:
     return (
         numbers == {"1"}
         or all(map(_CODE.fullmatch, numbers))
+        or (
+            table.kind == "people"
+            and len(numbers) == len(cells)
+            and all(map(_BADGE.fullmatch, numbers))
+        )
         or (table.kind == "machines" and all(map(_YEAR.fullmatch, numbers)))
         or (is_amount and _is_of_job(table, column))
         or (counts_rows and (column == 0 or len(cells) > 5))
@@ -320,8 +418,7 @@ def _holds_durations(cells: set[Cell]) -> bool:
 
 
 def _holds_hours(title: str, cells: set[Cell]) -> bool:
-    is_day = len(title) > 2 and weekday(title) is not None
-    is_named_so = is_day or re.search("shift|break|lunch|hours|open", plain(title))
+    is_named_so = is_weekday(title) or re.search("shift|break|lunch|hours|open", plain(title))
     return any(_CLOCKS.fullmatch(text(c)) and (is_named_so or ":" in text(c)) for c in cells)
 
 

@@ -46,13 +46,14 @@ SPARE_MACHINES = re.compile(rf"{_SPARE}({_PLACE}s?{_NO}?|s)?\d*|(can)?also(runs?
 WAIT_AFTER = re.compile("(wait(time|ingtime)?|lag|delay)after|postoperationwait")
 RANKS = re.compile("(order|job|customer)?(prio(rity|rität)?|urgency|importance)|优先级")
 RUSH = re.compile("(is)?(rush|urgent|expedited?|hot|express|eilig)(order|job|flag)?")
-CLOSED = re.compile(
-    "(is)?(cancell?ed|deleted|deletionflag|closed|completed?|done|finished|storniert)"
-)
 IN_USE = re.compile("(is|order|job|machine)?(active|enabled|available|inservice)")
 _SUBJECT = (
     f"(current|work|prod(uction)?|sales|system|{_ORDER}|job|line|{_OPERATION}|step|{_PLACE})*"
 )
+_CANCELLED = (
+    r"(cancel|annul|anulad|storn|отмен)\w*|canc|cncl|void(ed)?|deleted|dlfl|withdrawn|已?取消"
+)
+CLOSED = re.compile(f"{_SUBJECT}(is)?({_CANCELLED}|deletionflag|closed|completed?|done|finished)")
 
 # Roles claim their columns in this order.
 WORDS = _tiers(
@@ -153,16 +154,16 @@ RESOURCE_WORDS = _tiers(
     lead_time="(outside|supplier|vendor|subcontract|external)?(leadtime|turnaround(time)?)(days)?|"
     "(outside|subcontract|lead)(time|days)",
 )
+_NEEDS, _FEEDS = "needs?|requires?", "parent|feeds(into)?|goesinto|usedin|nextassembly"
 # But for `Needs order`, these must be borne out by a cell that names an order.
 ORDER_LINK_WORDS = _tiers(
-    needs_order="(needs?|requires?|dependson|after|"
+    needs_order=f"({_NEEDS}|dependson|after|"
     f"waits?(for|on)|child|sub|component|predecessors?|preceding)(({_ORDER}|job)s?{_NO}?)?",
-    parent_order=f"(parent|feeds(into)?|goesinto|usedin|peggedto|"
-    f"nextassembly|successor)(({_ORDER}|job){_NO}?)?|(for|assembly)({_ORDER}|job)",
+    parent_order=f"({_FEEDS}|peggedto|successor)(({_ORDER}|job){_NO}?)?|(for|assembly)({_ORDER}|job)",
 )
 PARTS_LIST_WORDS = _tiers(
-    component=f"(component|child|sub(assembly)?)({_PRODUCT}|{_ARTICLE})?{_NO}?",
-    product=f"(parent|assembly)({_PRODUCT}|{_ARTICLE})?{_NO}?",
+    component=f"(component|child|sub(assembly)?|{_NEEDS})({_PRODUCT}|{_ARTICLE})?{_NO}?",
+    product=f"({_FEEDS}|assembly)({_PRODUCT}|{_ARTICLE})?{_NO}?",
     quantity=f"{_QTY}(per|each)?(assembly|parent|unit)?|usage|per",
     step=f"(used)?(at|in)?(step|{_OPERATION}){_NO}?",
 )
@@ -190,9 +191,7 @@ _WORK = re.compile("run(ning)?|cycle|machining|process(ing)?|op(eration)?|zeit")
 
 # What cells say, in the few languages that are known. Any other word is asked about.
 STATE_WORDS = {
-    "cancelled": re.compile(
-        r"(cancel|annul|anulad|storn|отмен)\w*|canc|cncl|void(ed)?|deleted|dlfl|withdrawn|已?取消"
-    ),
+    "cancelled": re.compile(_CANCELLED),
     "done": re.compile(
         "done|closed|clsd|teco|completed?|finished|shipped|delivered|invoiced|fertig|erledigt|"
         "abgeschlossen|terminée?|terminad[oa]|已?完成"

@@ -88,6 +88,8 @@ def find_machines(table: MappedTable) -> None:
         is_odd = is_full and (is_misnamed or stands_apart or (is_quickest and not is_equipment))
         if is_odd or (_ACTIVITY.search(word) and (series or (is_full and gaps))):
             remedy = f"If it is one, pass {table.flag('machine', column)}"
+            if is_quickest or _ACTIVITY.search(word):
+                remedy += f"; if it adds to each time, pass {table.flag('extra-time', column)}"
             table.ask(column, "holds numbers, but is not named like the machines", remedy)
     machines = table.columns_with("machine-time")
     table.assign(machines[0], "machine-time")

@@ -55,6 +55,8 @@ def read_folder(files: Iterable[tuple[str, bytes]], hints: Hints, notes: Notes) 
             raise InputError(f"the files have over {MAX_TABLE_CELLS:,} cells; use a smaller shop")
         if grid.rows:
             grids.append(replace(grid, file=name))
+        else:  # as a failed export leaves it
+            notes.append(f"{name} is empty")
     if not grids:
         raise InputError("this is a folder without CSV files; name the shop's file")
     return grids

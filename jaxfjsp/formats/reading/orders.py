@@ -59,6 +59,7 @@ def ordered_jobs(
     rest = [job for job in routings if job.name not in listed_here]
     names = listed([job.name for job in rest])
     if link == "product":
+        _refuse_cut_routings(rest, jobs.values())
         if rest and "job" not in orders.roles:
             notes.append(f"{orders.grid.title} does not list {names}, which were left out")
         return list(jobs.values())
@@ -66,6 +67,18 @@ def ordered_jobs(
     notes += [f"{orders.grid.title} says nothing of {names}, which were kept"] * bool(rest)
     position = {name: number for number, name in enumerate(routing_of)}
     return sorted([*jobs.values(), *rest], key=lambda job: position[job.product])
+
+
+def _refuse_cut_routings(unused: list[RoutedJob], jobs: Collection[RoutedJob]) -> None:
+    """Steps whose product is spelt in another way would be lost, as nothing is ordered of that."""
+    ordered = {skeleton(job.product): job for job in jobs} if unused else {}
+    for routing in (each for each in unused if skeleton(each.name) in ordered):
+        table, job = routing.table, ordered[skeleton(routing.name)]
+        cause = f"{listed([routing.name, job.product])} may be one product; check the spelling"
+        error = table.error(routing.row, cause, table.roles.get("job"))
+        if {step.label for step in routing.steps}.isdisjoint(step.label for step in job.steps):
+            raise error
+        table.notes.append(str(error))
 
 
 def _name(orders: MappedTable, row: int) -> str:

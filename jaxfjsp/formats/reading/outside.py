@@ -9,6 +9,7 @@ from jaxfjsp.formats.cells.numerals import is_absent, is_nothing
 from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.mapping import LEAD_TIMES
 from jaxfjsp.formats.reading.details import RoutedJob, RoutedOption
+from jaxfjsp.formats.reading.options import setup_time
 from jaxfjsp.formats.reading.timebase import Timebase, pieces_at
 from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import label
@@ -28,6 +29,8 @@ class OutsideSteps:
             name = _place(table, row)
             supplier = listed.get(skeleton(name)) if name else None
             given = _lead_time(table, row) or (supplier and _lead_time(*supplier))
+            if given and not is_nothing(table.cell(row, "time")):
+                table.notes.append(f"the lead time of {label(name)} was read in place of its times")
             if supplier and not given:
                 column = table.roles.get("time")
                 if column is None or table.data[column][row] == "" or pieces_at(table, row, column):
@@ -35,9 +38,10 @@ class OutsideSteps:
                     raise table.error(row, cause)
                 given = table, row, column
             if given:
-                option = RoutedOption(name or "Outside", base.length(*given), 0, False, 0, row, 0)
-                role = given[0].columns[given[2]].role
-                self.rows[row] = option._replace(column=given[2]), role == "working-lead-time"
+                added = table.columns_with("setup", "extra-time")
+                time = base.length(*given) + sum(setup_time(table, row, c, base) for c in added)
+                option = RoutedOption(name or "Outside", time, 0, False, 0, row, given[2])
+                self.rows[row] = option, given[0].columns[given[2]].role == "working-lead-time"
 
     def add_to(self, jobs: Sequence[RoutedJob], table: MappedTable) -> None:
         """Give the jobs' outside steps their machines, whose names depend on no other order."""

@@ -145,7 +145,7 @@ def test_following_the_advice_gives_the_shop(saved, advised, text, sizes):
         (table("time,Measured in", "1,hours", "2,min"), "holds units of time"),
         (table("time,Termin", "1,05.03"), "days without their year"),
         (f"{HEAD}Prep (min),Total (min)\nA,1,M,5,30\n", "--column time=HEADER"),
-        (table("time,Crew size", "1,2"), "workers, tools or other second resources"),
+        (table("time,Crew size", "1,2"), "counts of workers"),
         (table("time,Output (pcs/h)", "1,60"), "holds a rate"),
         (table("time,Wanted on", "1,2027-03-05"), "--column 'due=Wanted on'"),
         (table("time,unit", "1,h", "1,moons"), "line 3, column 5: 'moons' is not a unit of time"),

@@ -118,7 +118,9 @@ class NeedColumns:
             mentions += (Mention(name, table, row, column) for name in names if not is_absent(name))
         self._asked |= {skeleton(mention.name) for mention in mentions}
         are_people = table.columns[column].role == "person"
-        is_listed = "tool" in table.roles or (are_people and self._pool.has_people)
+        is_sole = are_people or len(table.columns_with("needs")) == 1
+        has_sheet = any(entry.is_person == are_people for entry in self._pool.entries.values())
+        is_listed = "tool" in table.roles or (is_sole and has_sheet)
         if mentions and not is_listed and not any(self._is_known(m.name) for m in mentions):
             self._pool.add_unlisted(mentions, are_people=are_people)
             table.notes.append(

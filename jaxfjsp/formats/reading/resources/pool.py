@@ -52,7 +52,6 @@ class ResourcePool(Register):
         for entry in self.entries.values():
             self._add_layers(entry)
         self.has_shifts = any("shift" in table.roles for table in tables)
-        self.has_people = any(entry.is_person for entry in self.entries.values())
         self.index()
 
     def add_unlisted(self, mentions: Iterable[Mention], *, are_people: bool) -> None:
