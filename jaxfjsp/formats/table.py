@@ -184,6 +184,10 @@ class MappedTable:
         header = f"{self.grid.name}!{key}" if is_local else key
         return f"--column {quote(f'{role}={header}')}"
 
+    @property
+    def ignoring(self) -> str:
+        return f"--ignore-sheet {quote(self.grid.name or '')}"
+
     def named(self, columns: Iterable[int]) -> str:
         """Return some columns' titles, for a message."""
         return listed([self.titles[c] or f"column {c + 1}" for c in columns])

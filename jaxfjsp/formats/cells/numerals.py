@@ -31,6 +31,11 @@ def is_nothing(cell: Cell) -> bool:
     return bool(_NOTHING.fullmatch(text(cell)))
 
 
+def is_void(cell: Cell) -> bool:
+    """Return whether a cell is absent or zero."""
+    return is_absent(cell) or is_nothing(cell)
+
+
 def is_figure(cell: Cell) -> bool:
     """Return whether a cell is, or was meant to be, a number or a length of time."""
     return is_number(cell) or bool(_FIGURE.match(text(cell)) or duration_parts(cell))

@@ -7,7 +7,7 @@ from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.arcs import connected_jobs
-from jaxfjsp.formats.cells.grid import Cell, Grid, trimmed
+from jaxfjsp.formats.cells.grid import Grid, trimmed
 from jaxfjsp.formats.cells.titles import plain, unit
 from jaxfjsp.formats.foreign_json.keys import holds_jobs, refuse_constraints, shop_role
 from jaxfjsp.formats.foreign_json.nested import as_cell, nested_grid
@@ -135,12 +135,9 @@ def _as_grid(records: list[dict[str, Any]]) -> Grid:
     titles = list({key: None for record in records for key in record})
     if len(titles) * len(records) > MAX_TABLE_CELLS:
         raise InputError(f"the records make a table of over {MAX_TABLE_CELLS:,} cells")
-    rows = [[_cell(record.get(title)) for title in titles] for record in records]
+    cells = (map(as_cell, map(record.get, titles)) for record in records)
+    rows = [[trimmed(cell) if isinstance(cell, str) else cell for cell in own] for own in cells]
     return Grid([titles, *rows], [1, *range(1, len(rows) + 1)], row_word="record")
-
-
-def _cell(value: Any) -> Cell:
-    return trimmed(value) if isinstance(value, str) else as_cell(value)
 
 
 def _graph_as_jobs(document: dict[str, Any]) -> list[list[dict[str, Any]]]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from shlex import quote
 
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.formats.cells.dates import written_date
@@ -219,7 +218,7 @@ def _sorted_sheets(grids: Sequence[Grid], hints: Hints, notes: Notes) -> list[Ma
             table.mapping.kind = OPEN
             table.mapping.question = (
                 f"the sheets {listed([each.grid.name or '' for each in rivals])} each hold {kind}; "
-                f"join them, or solve without {table.named(table.others)}: {_ignoring(table)}"
+                f"join them, or solve without {table.named(table.others)}: {table.ignoring}"
             )
     return found
 
@@ -296,7 +295,7 @@ def _judge_closure(table: MappedTable, column: int) -> None:
     if is_rota and not any(map(signs.is_occasion, (table.titles[column], *cells))):
         cause = (
             f"{name} may name people who are away, but each row would close the whole shop. If "
-            f"they are people, list them on a sheet of people, or pass {_ignoring(table)}; if the "
+            f"they are people, list them on a sheet of people, or pass {table.ignoring}; if the "
             "shop does close, pass "
         )
         question = table.header_error(cause + table.flag(IGNORE, column), column)
@@ -352,14 +351,10 @@ def _judge_sheets(unread: list[MappedTable], read: list[MappedTable], judge: Col
                 cause = "lists tools that no step needs. Name them under 'Tool' in the routings"
             table.mapping.kind = OPEN
             table.mapping.question = (
-                f"{table.grid.title} {cause}, or solve without it: {_ignoring(table)}"
+                f"{table.grid.title} {cause}, or solve without it: {table.ignoring}"
             )
         for column in keys[:1]:
             table.assign(column, OPEN)
     if noted:
         used = listed([table.grid.name or "" for table in read])
         read[0].notes.append(f"only {used} could be used, not {listed(noted)}")
-
-
-def _ignoring(table: MappedTable) -> str:
-    return f"--ignore-sheet {quote(table.grid.name or '')}"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from jaxfjsp.formats.cells.dates import any_date, written_date
 from jaxfjsp.formats.cells.grid import Cell, text
-from jaxfjsp.formats.cells.numerals import is_absent, is_nothing, is_number, yes_or_no
+from jaxfjsp.formats.cells.numerals import is_number, is_void, yes_or_no
 from jaxfjsp.formats.cells.titles import bare_words, plain, unit
 from jaxfjsp.formats.guessing.columns import claim, filled, flagged_role, full_title, said, take
 from jaxfjsp.formats.guessing.links import adopt, among, names_under, of_kind
@@ -99,15 +99,15 @@ def settle_lead_times(tables: Sequence[MappedTable]) -> None:
         t for t in of_kind(tables, IGNORE) if "lead-time" in map(resource_role, t.titles)
     ):
         pairs = set(zip(tables[0].cells("machine"), tables[0].cells("time"), strict=True))
-        is_untimed = among(text(machine) for machine, time in pairs if _is_blank(time))
+        is_untimed = among(text(machine) for machine, time in pairs if is_void(time))
         if any(is_untimed(text(c)) for c in filled(table, 0) if not is_number(c)):
             table.mapping.kind = "suppliers"
             table.assign(0, "machine")
     for table in of_kind(tables, "routings", "suppliers"):
         times = table.columns_with(*WORK)
         for column in (c for c in table.others if resource_role(table.titles[c]) == "lead-time"):
-            rows = [row for row in table.rows if not _is_blank(table.data[column][row])]
-            if not rows or not all(_is_blank(table.data[c][row]) for c in times for row in rows):
+            rows = [row for row in table.rows if not is_void(table.data[column][row])]
+            if not rows or not all(is_void(table.data[c][row]) for c in times for row in rows):
                 continue
             title = full_title(table, column).casefold()
             if _WORKING_DAYS.search(title):
@@ -242,7 +242,3 @@ def _counts_heads(title: str, cells: Sequence[Cell]) -> bool:
 
 def _parts(cells: set[str]) -> set[str]:
     return cells | {part for cell in cells for part in re.split(r"[+&/]|\s(?:or|and)\s", cell)}
-
-
-def _is_blank(cell: Cell) -> bool:
-    return is_absent(cell) or is_nothing(cell)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from jaxfjsp.formats.arcs import Cycle, running_order
 from jaxfjsp.formats.cells.grid import text
 from jaxfjsp.formats.cells.lists import exact_names, names_in
-from jaxfjsp.formats.cells.numerals import is_absent, is_nothing
+from jaxfjsp.formats.cells.numerals import is_absent, is_void
 from jaxfjsp.formats.cells.ordering import natural_key, step_key
 from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.reading.details import RoutedJob, numbers
@@ -133,7 +133,7 @@ class JobLinks:
         if not (cell := text(table.cell(row, role))):
             return
         names = exact_names(cell, lambda name: self._find(name) is not None)
-        for name in names or names_in(cell, "+&") * (not is_absent(cell) and not is_nothing(cell)):
+        for name in names or names_in(cell, "+&") * (not is_void(cell)):
             mention = Mention(name, table, row, table.roles[role])
             if (found := self._find(name)) is None and role == "parent-order":
                 cause = f"there is no order {label(name)}, so nothing waits for this one"

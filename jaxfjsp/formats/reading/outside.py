@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from jaxfjsp.formats.cells.grid import text
-from jaxfjsp.formats.cells.numerals import is_absent, is_nothing
+from jaxfjsp.formats.cells.numerals import is_void
 from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.mapping import LEAD_TIMES
 from jaxfjsp.formats.reading.details import RoutedJob, RoutedOption
@@ -29,7 +29,7 @@ class OutsideSteps:
             name = _place(table, row)
             supplier = listed.get(skeleton(name)) if name else None
             given = _lead_time(table, row) or (supplier and _lead_time(*supplier))
-            if given and not is_nothing(table.cell(row, "time")):
+            if given and not is_void(table.cell(row, "time")):
                 table.notes.append(f"the lead time of {label(name)} was read in place of its times")
             if supplier and not given:
                 column = table.roles.get("time")
@@ -66,6 +66,4 @@ def _place(table: MappedTable, row: int) -> str:
 
 def _lead_time(table: MappedTable, row: int) -> tuple[MappedTable, int, int] | None:
     cells = ((table.data[column][row], column) for column in table.columns_with(*LEAD_TIMES))
-    return next(
-        ((table, row, c) for cell, c in cells if not (is_absent(cell) or is_nothing(cell))), None
-    )
+    return next(((table, row, c) for cell, c in cells if not is_void(cell)), None)

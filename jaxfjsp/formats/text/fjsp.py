@@ -24,8 +24,7 @@ def read_fjsp(text: NumberText, hints: Hints, notes: Notes) -> Instance:
     def end_of_operation(at: int, stop: int, operation: str) -> int:
         count = text.count(at, f"the number of machines for {operation}")
         end = at + 2 * count + 1
-        is_wrapped = len(text.line_starts) - 1 != n_jobs
-        if end > stop and count > n_machines and is_wrapped:
+        if end > stop and count > n_machines and len(text.line_starts) - 1 != n_jobs:
             raise text.error(
                 at,
                 f"this is no job: {operation} would have {figure(count)} of {n_machines} machines",

@@ -5,7 +5,6 @@ import numpy as np
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.text.job_shop import marked_lines
 from jaxfjsp.formats.text.numbers import NumberText
-from jaxfjsp.shop.tables import Floats
 
 _SAMPLE_LINES = 1000
 _BY_CHANCE = 0.25  # below this share, lines of pairs may add up as FJSP jobs by accident
@@ -41,13 +40,19 @@ def _sizes(text: NumberText) -> list[int] | None:
 
 
 def _share_of_fjsp_jobs(text: NumberText) -> float:
-    lines = np.split(text.values, text.line_starts[1 : _SAMPLE_LINES + 1])[:-1]
-    return sum(map(is_fjsp_job, lines)) / len(lines)
+    return count_jobs(text, _SAMPLE_LINES) / min(len(text.line_starts) - 1, _SAMPLE_LINES)
 
 
-def is_fjsp_job(line: Floats) -> bool:
-    """Return whether a line's counts add up to its length, with or without an end mark."""
-    at, operations = 1, 0
-    while operations < line[0] and at < len(line) and 1 <= line[at] < len(line):
-        at, operations = at + 2 * int(line[at]) + 1, operations + 1
-    return 0 < operations == line[0] and at <= len(line) and line[at:].tolist() in ([], [-1, -1])
+def count_jobs(text: NumberText, most: int, *, has_workers: bool = False) -> int:
+    """Return how many of the first lines add up as jobs, with or without an end mark."""
+    count = 0
+    for line in np.split(text.values, text.line_starts[1 : most + 1])[:-1]:
+        at, operations = 1, 0
+        while operations < line[0] and at < len(line) and 1 <= line[at] < len(line):
+            machines, at, operations = int(line[at]), at + 1, operations + 1
+            for _ in range(machines):
+                is_counted = has_workers and at + 1 < len(line) and 1 <= line[at + 1] < len(line)
+                at += 2 + 2 * (int(line[at + 1]) if is_counted else len(line) * has_workers)
+        is_whole = at <= len(line) and line[at:].tolist() in ([], [-1, -1])
+        count += 0 < operations == line[0] and is_whole
+    return int(count)

@@ -101,9 +101,9 @@ class NumberText:
 
     def count(self, index: int, what: str) -> int:
         """Return the number at `index`, which must be whole and positive."""
-        if index >= len(self):
+        if index >= len(self.values):
             raise self.error(index, f"the file ends where {what} should be")
-        value = float(self.values[index])
+        value = self.values.item(index)
         if value < 1 or not value.is_integer():
             raise self.error(index, f"{what} is {figure(value)}, but must be 1, 2, 3, ...")
         return int(value)

@@ -7,13 +7,13 @@ import numpy as np
 
 from jaxfjsp.formats.source import Hints, Notes
 from jaxfjsp.formats.text.fjsp import job_lines, time_words, walk_jobs
-from jaxfjsp.formats.text.job_lines import is_fjsp_job
+from jaxfjsp.formats.text.job_lines import count_jobs
 from jaxfjsp.formats.text.numbers import NumberText, options_after
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.flaws import figure
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.modes import Modes
-from jaxfjsp.shop.tables import Floats, offsets, split
+from jaxfjsp.shop.tables import offsets, split
 
 _SAMPLE_LINES = 20
 
@@ -72,10 +72,10 @@ def read_workers(text: NumberText, hints: Hints, notes: Notes) -> Instance:
 
 def looks_like_workers(text: NumberText) -> bool:
     """Return whether more of the first lines add up as jobs with workers than without."""
-    lines = np.split(text.values, text.line_starts[1 : _SAMPLE_LINES + 1])[:-1]
     counts_workers = len(text.header) > 2 and text.header[2].isdigit()
     by_chance = 0 if counts_workers else 1
-    return sum(map(_is_job, lines)) > sum(map(is_fjsp_job, lines)) + by_chance
+    staffed = count_jobs(text, _SAMPLE_LINES, has_workers=True)
+    return staffed > count_jobs(text, _SAMPLE_LINES) + by_chance
 
 
 def worker_lines(instance: Instance) -> Iterator[str] | None:
@@ -100,15 +100,3 @@ def worker_lines(instance: Instance) -> Iterator[str] | None:
     return job_lines(
         instance, len(instance.resource_names), machines, offsets(np.bincount(operation))
     )
-
-
-def _is_job(line: Floats) -> bool:
-    at, operations = 1, 0
-    while operations < line[0] and at < len(line) and 1 <= line[at] < len(line):
-        machines, at = int(line[at]), at + 1
-        for _ in range(machines):
-            if at + 1 >= len(line) or not 1 <= line[at + 1] < len(line):
-                return False
-            at += 2 + 2 * int(line[at + 1])
-        operations += 1
-    return 0 < operations == line[0] and at == len(line)

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cache
-from shlex import quote
 from typing import Any, ClassVar, NamedTuple
 
 from jaxfjsp.errors import InputError
@@ -76,7 +75,7 @@ class Register(ABC):
         names = [cell] if self.find(cell) else names_in(cell)
         if unknown := [name for name in names if not self.find(name)]:
             place = table.place(row, table.roles[role])
-            flag = f", or pass --ignore-sheet {quote(table.grid.name or '')}" * (not self.members)
+            flag = f", or pass {table.ignoring}" * (not self.members)
             table.notes.faults.append(f"{place}: {self.unknown(unknown)}{flag}")
         return [member for name in names for member in self.find(name)]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import Cell, as_seen, text
-from jaxfjsp.formats.cells.numerals import is_absent, is_nothing, is_number, whole_number, yes_or_no
+from jaxfjsp.formats.cells.numerals import is_absent, is_number, is_void, whole_number, yes_or_no
 from jaxfjsp.formats.cells.spelling import skeleton
 from jaxfjsp.formats.mapping import OF_RESOURCES, STATES
 from jaxfjsp.formats.reading.hours.register import Mention, Register
@@ -139,8 +139,8 @@ def _is_marked(cell: Cell) -> bool:
     """Any level of skill above 0 will do."""
     if (answer := yes_or_no(cell)) is not None:
         return answer
-    if is_nothing(cell) or is_absent(cell) or is_number(cell):
-        return is_number(cell) and not is_nothing(cell)
+    if is_void(cell) or is_number(cell):
+        return not is_void(cell)
     raise InputError(f"{quoted(cell)} is neither a mark such as x nor a level; write x, or nothing")
 
 
