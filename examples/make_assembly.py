@@ -31,6 +31,7 @@ PRODUCTS = {
         ("Weld", "Welding", 15, 5, None, None),
         ("Bake paint", "Oven", 90, 0, None, None),
     ],
+    "Wheel": [("Turn", "Turning", 20, 2, None, None)],
     "Trolley": [("Assemble", "Fitting", 20, 15, None, None)],
 }
 SHEETS = {
@@ -46,6 +47,7 @@ SHEETS = {
             ("WO-307", "Trolley", 12, at(4, 14), "WO-305, WO-306"),
             ("WO-308", "Handle", 60, at(1, 14), None),
             ("WO-309", "Axle", 80, at(2, 14), None),
+            ("WO-310", "Wheel", 128, None, None),
         ],
     ),
     "Routings": Sheet(
@@ -90,6 +92,9 @@ SHEETS = {
         [("Fitters", "Fitting", "Early", 2), ("Fitters", "Fitting", "Late", 1)],
     ),
     "Absences": Sheet(["Operator", "From", "To"], [("Chen", at(1, 6), at(1, 14))]),
+    "Parts list": Sheet(
+        ["Assembly", "Component", "Qty per"], [("Trolley", "Wheel", 4), ("Trolley", "Bolt", 16)]
+    ),
     "Fixtures": Sheet(["Fixture", "Count"], [("Frame jig", 1)]),
 }
 

@@ -63,6 +63,7 @@ SHEETS = {
         ["Person", "From", "To"], [["Ada", datetime(2027, 3, 3, 6), datetime(2027, 3, 3, 10)]]
     ),
     "Tools": Sheet(["Tool", "Count"], [["Face plate", 1]]),
+    "Parts list": Sheet(["Assembly", "Component", "Qty per"], [["Hub", "Flange", 1]]),
     "Help": Sheet(
         ["Topic", "How to fill it in"],
         [
@@ -84,6 +85,7 @@ SHEETS = {
             [None, "A machine that nobody lists runs alone."],
             ["Crews", "A row for each shift, with the heads that work it."],
             ["Tools", "An operation holds the tool that its row names."],
+            ["Parts list", "An assembly waits for the orders of its components."],
             ["To check", "jaxfjsp info FILE --start DATETIME"],
         ],
     ),

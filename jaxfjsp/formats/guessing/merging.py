@@ -22,7 +22,7 @@ _APART = "names that tell apart rows which would be"
 def merged_rows(table: MappedTable, column: int) -> tuple[str, str | None] | None:
     """Return what a column tells apart, and the role that would keep those rows apart."""
     title, cells, word = table.titles[column], table.data[column], plain(table.titles[column])
-    jobs = list(accumulate(table.cells("job"), lambda above, own: above if own == "" else own))
+    jobs = list(accumulate(table.cells("job"), _filled_down))
     is_order, is_route = ORDERS.fullmatch(headword(title)), _ROUTE.search(word)
     has_numbers = all(map(is_number, set(cells) - {""}))
     counts_rows = len(set(cells)) == len(cells) and (has_numbers or word == "id")
@@ -63,3 +63,7 @@ def merged_rows(table: MappedTable, column: int) -> tuple[str, str | None] | Non
             role = None if "operation" in table.roles else "operation"
             return f"{_APART} one operation of job {name}, with a choice of machines", role
     return None
+
+
+def _filled_down(above: Cell, own: Cell) -> Cell:
+    return above if own == "" else own

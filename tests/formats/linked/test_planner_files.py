@@ -187,5 +187,6 @@ def test_the_example_with_people_is_what_its_script_writes_and_info_shows_it(tmp
     shop = read(path, start=script["MONDAY"])
     assert shop == read(tmp_path / "assembly.xlsx", start=shop.start)
     assert {"resources", "order links"} <= {*features_of(shop)}
+    assert shop.tables.links[0].tolist().count(shop.job_names.index("WO-310")) == 2  # as a part
     done = run("info", path, "--start", shop.start)
     assert (done.stderr, "which run alone: Oven\n" in done.stdout) == ("", True)
