@@ -12,7 +12,6 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats.files import read_with_notes, warn
 from jaxfjsp.formats.mapping import ROLES
 from jaxfjsp.formats.source import Notes
-from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.instance import Instance
 
 Source = Annotated[
@@ -76,7 +75,6 @@ class Reader:
             roles[header.strip()] = role.strip().lower()
         self.arguments = flags | {"columns": roles}
         self.has_deadlines = False  # in the shop that was read last
-        self.feedback: MappedTable | None = None  # likewise
 
     def __call__(self, source: str) -> Instance:
         return self.with_notes(source)[0]
@@ -86,7 +84,7 @@ class Reader:
         instance, notes = read_with_notes(source, save_mapping, **self.arguments)
         warn(source, notes)
         roles = {own.role for sheet in notes.sheets for own in sheet.columns.values()}
-        self.has_deadlines, self.feedback = "deadline" in roles, notes.feedback
+        self.has_deadlines = "deadline" in roles
         return instance, notes
 
 

@@ -21,7 +21,6 @@ from jaxfjsp.formats.loading.folder import load_folder, read_folder
 from jaxfjsp.formats.mapping import ROLES
 from jaxfjsp.formats.mapping_file import mapping_text, parse_mapping
 from jaxfjsp.formats.source import Hints, Notes, causes_of, located
-from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.formats.writing import WRITERS
 from jaxfjsp.shop.description import changed
 from jaxfjsp.shop.drafting.arguments import as_start, as_unit
@@ -108,11 +107,6 @@ def read_with_notes(
     instance.name = os.fsencode(stem_of(path)).decode(errors="replace").strip()
     with located(str(source)):
         return _dated(instance, hints, notes), notes
-
-
-def feedback_table(source: PathLike, **arguments: Any) -> MappedTable | None:
-    """Return a shop's sheet of feedback, if it has one with rows, given the arguments of `read`."""
-    return read_with_notes(source, **arguments)[1].feedback
 
 
 def stem_of(path: Path) -> str:

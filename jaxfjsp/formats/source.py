@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.mapping import SheetMapping
@@ -48,8 +47,6 @@ class Notes(list[str]):
         self.faults: list[str] = []  # gathered, so that one refusal can name them all
         self.sheets: list[SheetMapping] = []
         self.unit: str | None = None  # that the file names, even if the shop does not keep it
-        self.feedback: Any = None  # for planning: the MappedTable of what really happened, if any
-        self.steps: list[str] = []  # of each operation, by which feedback may name it
         self.has_rounded = False
 
     @contextmanager

@@ -4,9 +4,10 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from itertools import chain, islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -21,14 +22,14 @@ FIRST_SHEET = "Sheet1"
 Rows = Iterable[Sequence[Any]]
 
 _XLSX_MAX_ROWS = 1_048_576
-_XLSX_FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets disagree about earlier ones
+_XLSX_FIRST_DAY = date(1900, 3, 1).toordinal()  # spreadsheets disagree about earlier ones
 _PORTRAIT_COLUMNS = 6  # more would print too small
 _COLUMN_WIDTHS = 12, 50  # the least and the most, in characters
 _FORMULA = re.compile(r"'*+(?:[\t\r\n]|\s*+[-=+@＝＋－＠]|#[A-Z][A-Z/0]+[!?A]$)")  # or error
 
 
 class Sheet(NamedTuple):
-    """A table. A cell is text, a number, a datetime, or None for blank."""
+    """A table. A cell is text, a number, a date, a datetime, or None for blank."""
 
     header: Sequence[str]
     rows: Rows
@@ -52,8 +53,8 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Sheet]) -> None:
 
     # The archive is finished in memory, so that a full disk is reported like any other.
     archive = io.BytesIO()
-    with atomic_write(path) as file:
-        with xlsxwriter.Workbook(archive, {"constant_memory": True}) as book:
+    with atomic_write(path) as file, TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        with xlsxwriter.Workbook(archive, {"constant_memory": True, "tmpdir": scratch}) as book:
             for name, sheet in sheets.items():
                 _add_sheet(book, name, sheet, path)
         file.write(archive.getvalue())
@@ -67,7 +68,7 @@ def unguarded(cell: str) -> str:
 def _csv_cell(cell: Any) -> Any:
     if isinstance(cell, str):
         return f"'{cell}" if _FORMULA.match(cell := escaped(cell)) else cell
-    if isinstance(cell, datetime):
+    if isinstance(cell, date):
         return cell.isoformat()
     if isinstance(cell, float | np.floating):
         return np.format_float_positional(cell, trim="-")
@@ -96,6 +97,7 @@ def _add_sheet(book: Any, name: str, table: Sheet, path: PathLike) -> None:
         for is_header in (True, False)
         for c in range(len(table.header))
     }
+    days = book.add_format({"num_format": "yyyy-mm-dd"})
     minutes = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
     seconds = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
     sheet.freeze_panes(1, 0)
@@ -109,7 +111,7 @@ def _add_sheet(book: Any, name: str, table: Sheet, path: PathLike) -> None:
         if r == _XLSX_MAX_ROWS:
             raise InputError(f"{path}: xlsx holds only {_XLSX_MAX_ROWS:,} rows; write .csv")
         for c, cell in enumerate(row):
-            if isinstance(cell, datetime) and cell < _XLSX_FIRST_DATE:
+            if isinstance(cell, date) and cell.toordinal() < _XLSX_FIRST_DAY:
                 cell = cell.isoformat()
             if isinstance(cell, str):
                 _write_text(sheet, r, c, escaped(cell), styles.get((r == 0, c)))
@@ -117,6 +119,9 @@ def _add_sheet(book: Any, name: str, table: Sheet, path: PathLike) -> None:
             elif isinstance(cell, datetime):
                 sheet.write_datetime(r, c, cell, seconds if cell.second else minutes)
                 widths[c] = max(widths.get(c, 0), 19 if cell.second else 16)
+            elif isinstance(cell, date):
+                sheet.write_datetime(r, c, cell, days)
+                widths[c] = max(widths.get(c, 0), 10)
             elif cell is not None and np.isfinite(cell):
                 sheet.write_number(r, c, cell)
             elif cell is not None:

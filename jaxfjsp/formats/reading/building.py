@@ -17,7 +17,9 @@ from jaxfjsp.formats.reading.predecessors import put_in_order
 from jaxfjsp.formats.reading.resources.needs import Groups, NeedColumns
 from jaxfjsp.formats.reading.rounding import fitted, rounded
 from jaxfjsp.formats.reading.timebase import Timebase
+from jaxfjsp.formats.table import MappedTable
 from jaxfjsp.shop.flaws import Flaw, figure, label, listed, quoted
+from jaxfjsp.shop.floor.paperwork import Paperwork
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import check_size
 
@@ -58,6 +60,7 @@ class ShopBuilder:
         jobs: list[RoutedJob],
         links: JobLinks | None,
         shop: dict[str, Any],
+        feedback: MappedTable | None,
         *,
         has_own_names: bool,
     ) -> Instance:
@@ -65,8 +68,8 @@ class ShopBuilder:
         check_size(operations=sum(len(job.steps) for job in jobs))
         after = put_in_order(jobs, self._table)
         steps = [(job, step) for job in jobs for step in job.steps]
-        self._notes.steps = [step.label for _, step in steps]
         sizes, machines, times = self._routes(steps)
+        paperwork = self._paperwork(jobs, steps, sizes, times, feedback)
         unit, is_product = self._base.unit, self._base.is_per_piece
         short = {t: rounded(t, unit, self._notes, is_product) for t in dict.fromkeys(times)}
         times = list(map(short.__getitem__, times))
@@ -88,7 +91,7 @@ class ShopBuilder:
         names = [name for job in jobs for name in _names(job, has_own_names)]
         are_counted = names == [str(k) for job in jobs for k in range(1, len(job.steps) + 1)]
         try:
-            return Instance.from_arrays(
+            instance = Instance.from_arrays(
                 [len(job.steps) for job in jobs],
                 sizes,
                 machines,
@@ -110,6 +113,26 @@ class ShopBuilder:
             option = able[machines[first : flaw.option].count(machine)]
             row = option.row if option.row in step.rows else step.rows[-1]
             raise self._table.error(row, str(flaw), option.column) from None
+        instance.paperwork = paperwork
+        return instance
+
+    def _paperwork(
+        self,
+        jobs: list[RoutedJob],
+        steps: Steps,
+        sizes: list[int],
+        times: list[float],
+        feedback: MappedTable | None,
+    ) -> Paperwork:
+        parts = tuple(None if job.product == job.name else job.product for job in jobs)
+        pieces = tuple(s.details.get("quantity", job.details.get("quantity")) for job, s in steps)
+        shares = []
+        firsts = zip(steps, accumulate(sizes, initial=0), strict=False)
+        for (_, step), first in firsts if "setup" in self._table.roles else ():
+            setup = (self._on_machines(step)[0][1] if self._has_groups else step.options[0]).setup
+            shares.append(setup / times[first] if times[first] > 0 else 0.0)
+        labels = tuple(step.label for _, step in steps)
+        return Paperwork(parts * any(parts), labels, pieces * any(pieces), tuple(shares), feedback)
 
     def _routes(self, steps: Steps) -> tuple[list[int], list[int], list[float]]:
         members, shares = self._members, self._shares

@@ -53,7 +53,7 @@ _NEEDED = {
     **dict.fromkeys(DATED_KINDS, ("date from", "date to time")),
     "absences": ("person tool", "date from", "date to time"),
 }
-_SOLE_KINDS = ("routings", "step machines", "orders", "machines")
+_SOLE_KINDS = ("routings", "step machines", "orders", "machines", "feedback")
 _RIVALS = ({"time", "rate"}, {"machine", "machine-time"}, {"time", "machine-time"})
 
 
@@ -71,11 +71,7 @@ def read_shop(tables: Sequence[MappedTable], hints: Hints, notes: Notes) -> Inst
             _translate(table)
             _refuse_errors(table, tables)
             if table.kind == "feedback":
-                if notes.feedback:
-                    raise table.header_error(
-                        f"{notes.feedback.grid.title} is feedback too; keep one"
-                    )
-                notes.feedback = table
+                by_kind.setdefault("feedback", []).append(table)
                 continue
             done = finished_rows(table, base)
             if table.kind == "routings":
@@ -207,7 +203,7 @@ def _survey(table: MappedTable, base: Timebase) -> None:
 def _shop(
     by_kind: dict[str, list[MappedTable]], finished: list[bool], closed: set[str], base: Timebase
 ) -> Instance:
-    table, step_machines, orders, machines = (
+    table, step_machines, orders, machines, feedback = (
         next(iter(by_kind.pop(k, ())), None) for k in _SOLE_KINDS
     )
     assert table is not None
@@ -269,7 +265,7 @@ def _shop(
     note_twins("people or tools", pool.members, twins)
     notes += twins
     try:
-        return builder.build(jobs, links, shop, has_own_names=keeps_unit)
+        return builder.build(jobs, links, shop, feedback, has_own_names=keeps_unit)
     except InputError as error:  # a job that two spellings cut in two shows as some other fault
         raise Refusal(*causes_of(error), *twins[:1]) from None
 
