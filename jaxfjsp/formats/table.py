@@ -20,7 +20,7 @@ Parsed = TypeVar("Parsed")
 MAX_TITLE_ROWS = 30
 MAX_COLUMNS = 2 * MAX_MACHINES
 
-_TOTALS = {"total", "totals", "sum", "grandtotal", "合计", "总计"}
+_TOTALS = {"total", "totals", "subtotal", "sum", "grandtotal", "合计", "总计"}
 
 
 def titles_at(grid: Grid, row: int, header: str) -> list[str]:
@@ -151,14 +151,16 @@ class MappedTable:
         grid, flags, left_out = self.grid, [True] * len(self.origins), []
         header = grid.rows[self.origins[0] - 1] if flags and self.mapping.header != "none" else ()
         names = self.data[self.roles.get("job", 0)]
-        odd = {name for name in set(names) if name == "" or _is_total(name)}
+        known = set(map(text, set(names)))
+        totals = {name for name in set(names) if _is_total(text(name), known)}
+        odd = totals | ({""} & known)
         marked = {cell for cell in set(self.data[0]) if text(cell).startswith("#")} | {*header[:1]}
         marked &= set(self.data[0])
         suspects = (r for r in self.rows if names[r] in odd or self.data[0][r] in marked)
         for row in suspects if odd or marked else ():
             cells = grid.rows[self.origins[row]]
             if all(cell == "" or isinstance(cell, ErrorValue) for cell in cells) or (
-                _is_total(names[row]) and self._stands_out(row)
+                names[row] in totals and self._stands_out(row)
             ):
                 left_out.append(row)
             flags[row] = cells != header and not (_is_remark(cells) and cells[0] in marked)
@@ -212,8 +214,11 @@ class MappedTable:
         return self.cell(row, "step") == "" or row == self.rows[-1]
 
 
-def _is_total(cell: Cell) -> bool:
-    return "".join(filter(str.isalnum, text(cell).partition("(")[0].casefold())) in _TOTALS
+def _is_total(cell: str, names: set[str]) -> bool:
+    """A spreadsheet writes a subtotal as `A-7 Total`, below the rows of A-7."""
+    name, *last = cell.rsplit(maxsplit=1) or [""]
+    label = last[0] if last and name in names else cell.partition("(")[0]
+    return "".join(filter(str.isalnum, label.casefold())) in _TOTALS
 
 
 def _is_remark(row: Row) -> bool:

@@ -62,6 +62,12 @@ def settle_links(tables: list[MappedTable]) -> None:
             adopt(table, "family", among(families), "the families of the changeovers")
 
 
+def is_parts_list(table: MappedTable) -> bool:
+    """Return whether a sheet's name or a header says that it lists components."""
+    has_parts = any(PARTS_LIST_WORDS["component"][0].fullmatch(plain(t)) for t in table.titles)
+    return has_parts or bool(PARTS_LIST.match(plain(table.grid.name or "")))
+
+
 def find_parts_list(table: MappedTable, routings: MappedTable) -> None:
     """Two columns of products are a parts list. It changes nothing if all parts are bought."""
     is_made = among(names_under([routings], "job"))

@@ -114,6 +114,9 @@ def _describe_length(table: MappedTable, column: int) -> None:
         table.ask(column, f"says that the times are per {quoted(amount)}", remedy)
     elif amount and table.hints.times_per is None:
         remedy = f"Name the column of {amount}: --column quantity=HEADER --times-per piece"
+        if amount == "m":
+            remedy = "If that is a thousand pieces, write 'per 1000 pcs'. For metres, pass "
+            remedy += "--column quantity=HEADER --times-per piece"
         table.ask(column, f"says that the times are per {amount}", remedy)
     elif titles.is_per_order(title) and own.role in WORK:
         own.per = None if table.roles.keys() & {"base-quantity", "batch-size"} else 0

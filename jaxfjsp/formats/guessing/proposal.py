@@ -12,7 +12,7 @@ from jaxfjsp.formats.cells.titles import plain, unit
 from jaxfjsp.formats.guessing import kinds, meanings, resources, signs
 from jaxfjsp.formats.guessing.columns import filled, find_header, flagged_role, given_role
 from jaxfjsp.formats.guessing.layout import routings_table, settle_routings
-from jaxfjsp.formats.guessing.links import find_parts_list, of_kind, settle_links
+from jaxfjsp.formats.guessing.links import find_parts_list, is_parts_list, of_kind, settle_links
 from jaxfjsp.formats.guessing.unread import ColumnJudge
 from jaxfjsp.formats.guessing.vocabulary import resource_role, roles_of
 from jaxfjsp.formats.mapping import (
@@ -49,7 +49,6 @@ _REMEDIES = {
     "setup": "If it is made once for each operation",
     "base-quantity": "If each time is for that many pieces",
     "unit": "If they are those of each row's time",
-    "weight": "If they say how much lateness matters",
     "count": "If there are that many",
     "down-from": "If the row's machine stops then",
     "down-to": "If the row's machine works again then",
@@ -244,8 +243,13 @@ def _check_quantities(routings: MappedTable, orders: Sequence[MappedTable]) -> N
 def _judge_columns(table: MappedTable, judge: ColumnJudge, *, is_named: bool) -> None:
     quiet, cautions = list[int](), list[str]()
     for column in table.others:
-        if doubt := judge.doubt(table, column):
+        if (doubt := judge.doubt(table, column)) and not judge.is_slight(table, column, doubt[0]):
             _settle_doubt(table, column, *doubt)
+        elif doubt:
+            remedy = f": if so, pass {table.flag('weight', column)}" * (doubt[1] == "weight")
+            cautions.append(f"{table.named([column])} may hold {doubt[0]}{remedy}")
+            table.assign(column, IGNORE)
+            quiet.append(column)
         elif table.is_empty(column) and not signs.description(table.titles[column]):
             table.assign(column, EMPTY)
             quiet += [column] * (not signs.constraint(table.titles[column]))
@@ -324,6 +328,10 @@ def _judge_downtime(table: MappedTable) -> None:
         table.notes.append(f"{table.grid.title} was read as downtime; to be sure, {remedy}")
 
 
+def _has_figures(table: MappedTable, columns: Sequence[int]) -> bool:
+    return any(is_figure(cell) or written_date(cell) for c in columns for cell in filled(table, c))
+
+
 def _judge_sheets(unread: list[MappedTable], read: list[MappedTable], judge: ColumnJudge) -> None:
     """Ask about a sheet that says more of the shop's things, or that has dates or hours."""
     noted = []
@@ -331,24 +339,30 @@ def _judge_sheets(unread: list[MappedTable], read: list[MappedTable], judge: Col
         name, columns = plain(table.grid.name or ""), range(len(table.titles))
         keys = [c for c in columns if judge.named_role(filled(table, c)) in ("job", "machine")]
         is_ours = bool(keys) or any(judge.named_role({t}) == "machine" for t in table.titles)
-        cells = {cell for column in columns for cell in filled(table, column)}
-        if not is_ours and not any(is_figure(cell) or written_date(cell) for cell in cells):
+        if not (is_ours or _has_figures(table, columns)):
             continue
         for column in keys[:1]:
             table.assign(column, "job")
         found = {c: doubt[0] for c in table.others if (doubt := judge.doubt(table, c))}
-        doubts = [c for c, what in found.items() if is_ours or re.match("dates|work|times", what)]
+        # What is bought for a product matters only by its dates, as a supplier's terms never do.
+        is_all = is_ours and not (len(keys) == 1 and is_parts_list(table))
+        is_list = signs.description(table.titles[0]) == "record" and not _has_figures(table, [0])
+        timed = "dates|work" if is_list else "dates|work|times"
+        doubts = [c for c, what in found.items() if is_all or re.match(timed, what)]
         things = {"job", "machine"} & {*roles_of(name.removesuffix("s"), linked=True)}
         is_named_so = things or kinds.hours_named(table.grid.name or "") or signs.constraint(name)
         is_harmless = table.grid.is_hidden or kinds.NO_CONSTRAINTS.search(name)
-        if is_harmless or not (doubts or is_named_so or (is_ours and not keys)):
+        are_tools = resource_role(table.titles[0]) == "tool"
+        cause = "lists tools that no step needs. Name them under 'Tool' in the routings"
+        if are_tools and not is_ours:
+            table.notes.append(f"{table.grid.title} {cause} if they limit the work")
+        elif is_harmless or not (doubts or is_named_so or (is_ours and not keys)):
             noted.append(table.grid.name or "")
         else:
-            where = f" with its column {table.named(doubts)}" * bool(doubts)
-            cause = f"may change the problem{where}, but is no sheet that is known. Give it a kind"
-            cause += " in a mapping"
-            if resource_role(table.titles[0]) == "tool":
-                cause = "lists tools that no step needs. Name them under 'Tool' in the routings"
+            if not are_tools:
+                where = f" with its column {table.named(doubts)}" * bool(doubts)
+                cause = f"may change the problem{where}, but is no sheet that is known. "
+                cause += "Give it a kind in a mapping"
             table.mapping.kind = OPEN
             table.mapping.question = (
                 f"{table.grid.title} {cause}, or solve without it: {table.ignoring}"

@@ -30,6 +30,7 @@ from jaxfjsp.formats.guessing.merging import merged_rows
 from jaxfjsp.formats.guessing.vocabulary import PRIORITY_WORDS, RANKS, RUSH, resource_role, roles_of
 from jaxfjsp.formats.mapping import DATED_KINDS, OPEN, ROLES_OF_KIND, WORK
 from jaxfjsp.formats.table import MappedTable
+from jaxfjsp.shop.flaws import listed
 
 Doubt = tuple[str, str | None]  # what a column holds, and the role that would keep it if one does
 
@@ -58,6 +59,12 @@ _REFERENCES = (
     ("job", "names of other orders or products", "needs-order"),
     ("operation", "names of other operations", "predecessors"),
 )
+_BASES = "words that say what each time is for; put all times on one basis"
+_WEEKS = "weeks or days without their year; write them as dates"
+_WEEKDAYS = "days of the week"
+_LONGEST_STATE = 16  # characters; sentences are many, and slow to look up
+_TENS = re.compile(r"[1-9]\d")
+_WORD = re.compile(r"\w+(?:[-./]\w+)*")
 _NAMING = ("job", "step", "operation", "product", "line", "machine", "centre", "family", "shift")
 
 
@@ -102,6 +109,9 @@ class ColumnJudge:
         if not cells or about == "record":
             return None
         if table.kind == "routings" and (doubt := merged_rows(table, column)):
+            is_ordered = any("product" in t.roles for t in of_kind(self._tables, "orders"))
+            if doubt[1] == "job" and is_ordered and self.named_role(cells) != "job":
+                return signs.ROUTES, None  # the orders ask for the product, not for these
             return (
                 (what, "needs")
                 if what == signs.WORKERS and not any(map(is_number, cells))
@@ -142,6 +152,24 @@ class ColumnJudge:
             return self._dates(table, column, cells)
         return self._figures(table, column, cells) or self._words(table, column, cells)
 
+    def is_slight(self, table: MappedTable, column: int, what: str) -> bool:
+        """Return whether a doubt needs only a warning, as such cells more often just describe."""
+        word, cells = plain(table.titles[column]), table.data[column]
+        if what == "dates":  # as an order's first due date, which has seldom been moved
+            pairs = zip(cells, table.cells("due"), strict=True)
+            is_twin = 2 * sum(cell == due != "" for cell, due in pairs) > len(cells)
+            return is_twin and not _AWAITED.search(word)
+        if what == _WEEKS:
+            return not _WANTED.search(word)
+        if what == _WEEKDAYS:
+            return "due" in self._present and bool(_WANTED.search(word))
+        if what == _BASES:  # the unit of the goods stays the same from step to step
+            return _is_of_job(table, column) and not any(map(unit, map(text, set(cells))))
+        if what == signs.HEAD_COUNTS:  # as a sheet's gauge
+            return _is_of_job(table, column) and all(_TENS.match(text(c)) for c in cells)
+        is_unlinked = what == signs.LINKS and not re.search(r"\d", "".join(map(text, cells)))
+        return is_unlinked or what == "priorities"
+
     def caution(self, table: MappedTable, column: int) -> str:
         """Return a hint for a column that is left out, though its cells could hide a rule."""
         title, cells = table.titles[column], set(table.data[column])
@@ -154,6 +182,8 @@ class ColumnJudge:
             return f"no two jobs need one {name} at once"
         if roles_of(title) == ["weight"] and not is_due:
             return f"nothing is due, so {name} weighs no lateness"
+        if odd := self._exceptions(table, column):
+            return f"{name} says {listed(odd)}, but every row is planned alike"
         if len(cells) < 2 or signs.description(title) or roles_of(title):
             return ""
         if all(cell == "" or yes_or_no(cell) is not None for cell in cells):
@@ -161,6 +191,24 @@ class ColumnJudge:
         may_be_tool = not _is_of_job(table, column) or all(map(stem, map(text, cells)))
         is_shared = may_be_tool and self._may_be_resource(table, column)
         return f"if {name} names workers or tools, pass {table.flag('needs', column)}" * is_shared
+
+    def _exceptions(self, table: MappedTable, column: int) -> list[str]:
+        """Return the cells that single out a job or a machine, as `Broken` or `after A-7` do."""
+        owner = {"routings": "job", "orders": "job", "machines": "machine"}.get(table.kind, "")
+        rows = dict.fromkeys(zip(table.cells(owner), table.data[column], strict=True))
+        short = {cell for _, cell in rows if len(text(cell)) < _LONGEST_STATE}
+        usual = {cell for cell in short if is_nothing(cell) or state_of(text(cell)) == "open"}
+        rest = [(name, cell) for name, cell in rows if isinstance(cell, str) and cell not in usual]
+        owners = {name for name, _ in rows}
+        is_partial = "" not in owners and owners > {n for n, cell in rows if cell not in usual}
+        rest = [(name, cell) for name, cell in rest if owner and (is_partial or " " in cell)]
+        words = set(_WORD.findall(" ".join(cell for _, cell in rest)))
+        telling = {w for w in words if not w.isalpha() and skeleton(w) in self.names["job"]}
+        for word in filter(str.isalpha, words):
+            if is_partial or signs.constraint(word) or state_of(word) == "cancelled":
+                telling.add(word)
+        found = (c for n, c in rest if telling and telling & {*_WORD.findall(c)} - {text(n)})
+        return [cell for cell in dict.fromkeys(found) if yes_or_no(cell) is None]
 
     def _whatever_the_header(
         self, table: MappedTable, column: int, cells: set[Cell]
@@ -171,7 +219,7 @@ class ColumnJudge:
             are_units = all(unit(cell) and not is_rate(cell) for cell in texts)
             if are_units and "unit" not in table.roles:
                 return "units of time", "unit"
-            return "words that say what each time is for; put all times on one basis", None
+            return _BASES, None
         is_ahead = start and any(
             d[:3] >= start.timetuple()[:3] for d in map(_full_date, texts) if d
         )
@@ -187,10 +235,7 @@ class ColumnJudge:
         if table.kind not in ("routings", "orders"):
             return None
         if not self._present & {"due", "deadline"}:
-            are_due = all(map(_WEEK_OR_DAY.fullmatch, texts))
-            return (
-                ("weeks or days without their year; write them as dates", None) if are_due else None
-            )
+            return (_WEEKS, None) if all(map(_WEEK_OR_DAY.fullmatch, texts)) else None
         ranks = set(priorities(cells).values())
         is_ranked = max(PRIORITY_WORDS) in ranks and (len(ranks) > 1 or "" in table.data[column])
         if is_ranked and "weight" not in self._present and is_one_per(table, "job", column):
@@ -297,10 +342,13 @@ class ColumnJudge:
         states = {state_of(cell) for cell in texts}
         if "cancelled" in states or ("done" in states and not title.endswith(("status", "state"))):
             return "states such as done or cancelled", "status" if None not in states else None
+        leading = {state_of(cell.partition(" ")[0]) for cell in texts}  # as in `TECO CNF`
+        if None not in leading and "open" in leading and leading - states - {"open"}:
+            return "states such as done or cancelled", None
         if _are_units(texts):
             return "units of time", "unit" if "unit" in ROLES_OF_KIND.get(table.kind, ()) else None
         if table.kind not in DATED_KINDS and all(len(c) > 2 and is_days(c) for c in texts):
-            return "days of the week", None
+            return _WEEKDAYS, None
         answers = set(map(yes_or_no, texts))
         is_marked = answers == {True} and "" in table.data[column]
         if is_marked or (answers == {True, False} and table.kind not in ("routings", "orders")):

@@ -25,8 +25,6 @@ def beside(titles, first, second):
         ("Minutes", ("per piece", "per batch"), "what each time is for"),
         ("Duration", ("Pieces/Hour", "Minutes/Piece"), "what each time is for"),
         ("Duration", ("min/pc", "min/pc"), "units of time"),
-        ("Minutes", ("KW 10", "2027-W09"), "weeks"),
-        ("Minutes", ("12 Mar", "March 14"), "without their year"),
         ("Minutes", ("2027-03-09", "2027-03-12"), "dates"),
     ],
 )
@@ -43,9 +41,79 @@ def test_cells_that_only_look_like_those_are_left_out(saved, cells):
     assert read(saved(beside("Min each,Type", *(f"5,{cell}" for cell in cells)))).n_jobs == 2
 
 
-def test_the_advice_on_units_and_priorities_gives_the_shop(saved, advised):
-    shop = advised(saved(beside("Time,Un,Due (h),Class", "30,MIN,1,Routine", "2,H,1,Critical")))
-    assert (shop.min_total_time, shop.weight) == (150, (1, 4))
+def test_the_advice_on_units_and_priorities_gives_the_shop(saved, advised, load):
+    assert advised(saved(beside("Time,Un", "30,MIN", "2,H"))).min_total_time == 150
+    text = beside("Time,Due,Class", "30,1,Routine", "2,1,Critical")
+    assert load(text, "may hold priorities: if so, pass --column weight=Class").weight == (1, 1)
+    assert read(saved(text), columns={"Class": "weight"}).weight == (1, 4)
+
+
+@pytest.mark.parametrize("cells", [("KW 10", "2027-W09"), ("12 Mar", "March 14")])
+def test_weeks_are_refused_only_if_something_is_wanted_then(load, refusal, cells):
+    rows = [f"5,{cell}" for cell in cells]
+    assert "without their year" in refusal(beside("Minutes,Ship week", *rows))
+    load(beside("Minutes,Booked", *rows), "'Booked' may hold weeks")
+
+
+def by_order(title, first, second):
+    rows = (("A-1", "2027-03-05", first), ("A-2", "2027-03-09", second))
+    lines = (f"{job},{s},M{s},5,{due},{cell}\n" for job, due, cell in rows for s in (1, 2))
+    return f"Job,Step,Machine,Minutes,Due,{title}\n{''.join(lines)}"
+
+
+@pytest.mark.parametrize(
+    ("title", "first", "second", "warning"),
+    [
+        ("Original due", "2027-03-05", "2027-03-09", "may hold dates"),
+        ("Delivery day", "Mon", "Wed", "may hold days of the week"),
+        ("Order UoM", "EA", "LOT", "what each time is for"),
+        ("Gauge", "16", "18", "may hold counts"),
+        ("Parent company", "Acme", "Brill", "may hold links"),
+        ("Comment", "credit stop", "", "says 'credit stop'"),
+        ("Comment", "ON HOLD since May", "blue lid", "says 'ON HOLD since May', but"),
+        ("Remarks", "label as A-1", "only after A-1", "says 'only after A-1', but"),
+        ("Zork", "OK", "Query", "says 'Query', but"),
+    ],
+)
+def test_cells_that_more_often_describe_get_a_warning(saved, load, title, first, second, warning):
+    shop = load(by_order(title, first, second), warning, start=START)
+    assert shop == read(saved(by_order("Customer", "X", "Y")), start=START)
+
+
+@pytest.mark.parametrize(
+    ("title", "first", "second", "cause"),
+    [
+        ("Steel expected", "2027-03-03", "2027-03-04", "holds dates"),
+        ("Run on", "Mon", "Wed", "days of the week"),
+        ("Zork", "TECO CNF", "REL PRT", "states such as done"),
+    ],
+)
+def test_their_harmful_neighbours_are_refused(refusal, title, first, second, cause):
+    assert cause in refusal(by_order(title, first, second), start=START)
+
+
+def test_a_machine_that_stands_out_is_named(folder):
+    machines = "Machine,Work centre,Condition\nSaw,S,OK\nMill,M,Broken\n"
+    folder.load({"Work": WORK, "Machines": machines}, "'Condition' says 'Broken'")
+
+
+def test_revisions_of_an_ordered_product_are_routes(folder):
+    routings = "Part,Rev,Step,Machine,Time\nHub,A,1,L,1\nHub,A,2,D,5\nHub,B,1,M,4\nHub,B,3,E,2\n"
+    assert "whole routes" in folder.refusal({"o": "Order,Part\nW,Hub\n", "r": routings})
+
+
+def test_subtotals_are_left_out(load):
+    text = WORK.replace("B,1", "A Total,,,30\nB,1") + "B\u00a0Total,,,20\n"
+    assert load(text, "left out as a total") == load(WORK)
+    assert load(WORK + "A Total,1,Saw,5\n").n_jobs == 3
+
+
+def test_what_is_bought_matters_only_by_its_dates(folder):
+    work = {"Work": WORK.replace("A,", "Hub,")}
+    bought = {"BOM": "Parent,Component,Qty per\nHub,Bar,2\n", "S": "Supplier,Terms\nX,30 days\n"}
+    assert folder.load(work | bought, "not 'BOM', 'S'") == folder.load(work)
+    awaited = {"BOM": "Parent,Component,Expected\nHub,Bar,2027-03-04\n"}
+    assert "'Expected'" in folder.refusal(work | awaited, start=START)
 
 
 @pytest.mark.parametrize("title", ["Voided", "Op complete", "Order cancelled", "Is finished"])
@@ -69,6 +137,7 @@ def test_a_time_per_an_amount_keeps_its_unit(saved, refusal):
     text = beside("Run (min/kg),Qty", "2,10", "1,5")
     shop = read(saved(text), times_per="piece")
     assert (shop.unit, shop.min_total_time) == ("minutes", 25)
+    assert "a thousand pieces" in refusal(beside("Hrs/M,Qty", "2,1000", "1,500"))
     text = beside("Hrs/M pcs,Qty", "2,1000", "1,500")
     assert "per 1000 pcs" in refusal(text, times_per="piece")
     assert read(saved(text.replace("Hrs/M", "Hours per 1000"))).min_total_time == 2.5
@@ -113,7 +182,8 @@ def test_a_sheet_of_tools_is_held_against_the_routings(folder, advised):
     misspelt = tools | {"Work": beside("Time,Tool", "5,Tl", "5,")}
     assert "line 2: there is no person or tool 'Tl'" in folder.refusal(misspelt)
     assert folder.load(tools | {"Work": beside("Time,Tool", "5,", "5,")}).n_operations == 2
-    assert "tools that no step needs" in folder.refusal(tools | {"Work": WORK})
+    assert folder.load(tools | {"Work": WORK}, "tools that no step needs").n_operations == 2
+    assert "no step needs" in folder.refusal({"Tools": "Tool,On\nT1,Saw\n", "Work": WORK})
 
 
 def test_a_step_is_not_lost_to_another_spelling_of_its_product(folder):
