@@ -116,6 +116,8 @@ def _by_operation(nodes: Nodes, of_jobs: Length, level: Array) -> Length:
     problem, rules = nodes.problem, nodes.problem.rules
     assert rules is not None
     is_last = rules.after.first == problem.shape.operations - 1
+    if problem.has_links:  # a job also ends where only other jobs follow
+        is_last |= pick(problem.job, rules.after.first) != problem.job
     of_own_job = Length._make(pick(jnp.asarray(each), problem.job) for each in of_jobs)
     ends = choose(is_last, of_own_job, Length(0, ZERO))
     if rules.fixed is None:
