@@ -2,6 +2,7 @@
 
 import json
 import runpy
+import sys
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +15,7 @@ from jaxfjsp.algorithms.memetic.sweeps import Sweeps
 from jaxfjsp.kernels import Position, Problem, archive_of
 from tests import plain, plain_rules
 from tests.every_rule import share_one_form
+from tests.plain_staff import random_staffed_shop, schedule_of, verdict
 
 NAME = "sweep-annealing"
 SHOP = plain.random_shop(10, jobs=8)
@@ -123,9 +125,27 @@ def test_its_schedules_keep_every_rule_in_both_layouts(monkeypatch):
 
 
 @pytest.mark.slow
-def test_its_schedules_pass_the_reference_checker(monkeypatch, shared, tmp_path):
+def test_with_resources_too_they_keep_every_rule_in_both_layouts(monkeypatch):
     share_one_form(monkeypatch)
-    reference = runpy.run_path(str(shared / "reference/shop_rules.py"))
+    shops = [random_staffed_shop(seed, jobs=6, length=4, share=0.8) for seed in range(12)]
+    options = {"objectives": ["makespan", "weighted-tardiness"], "seeds": 1, "evaluations": 640}
+    instances = [shop.instance() for shop in shops]
+    cpu, vector = (solve_many(instances, NAME, layout=x, **options) for x in ("cpu", "vector"))
+    assert [each.runs for each in cpu] == [each.runs for each in vector]
+    assert sum(len(set(each.runs[0].history.best)) > 1 for each in cpu) > 6
+    for shop, result in zip(shops, cpu, strict=True):
+        for each in result.front:
+            values = verdict(shop, schedule_of(each.machine, each.start, each.resources))
+            assert each.objectives == tuple(values[name] for name in options["objectives"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rules", ["shop_rules", "resource_rules"])
+def test_its_schedules_pass_the_reference_checker(monkeypatch, shared, tmp_path, rules):
+    share_one_form(monkeypatch)
+    monkeypatch.syspath_prepend(shared / "reference")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    reference = runpy.run_path(str(shared / f"reference/{rules}.py"))
     names, improved = ["makespan", "weighted-tardiness"], 0
     for seed in range(60):
         shop = reference["random_shop"](seed, jobs=8, steps=4, share=0.6 if seed % 2 else 1)
@@ -143,7 +163,9 @@ def test_memetic_sweeps_only_large_shops_without_breaks():
         return Sweeps().suits(Problem.of(shop, objectives, layout="cpu"))
 
     assert is_swept(150)
+    assert is_swept(150, ["tools", "links"])
     assert not is_swept(50)
+    assert not is_swept(150, ["workers"])  # who have absences
     assert not is_swept(150, ["shifts"])
     assert not is_swept(150, objectives=[first_job_and_median])
 

@@ -114,6 +114,7 @@ HOT_LOOPS = [
     pytest.param(decode, "workers", 0, marks=pytest.mark.slow),
     pytest.param(append, "workers", 0, marks=pytest.mark.slow),
     pytest.param(anneal, "workers", 9, marks=pytest.mark.slow),  # once for each sort of the order
+    pytest.param(sweep, "workers", 6, marks=pytest.mark.slow),  # as in a plain shop
     pytest.param(dispatch, "workers", 0, marks=pytest.mark.slow),
 ]
 

@@ -51,7 +51,7 @@ class Sweeps(LocalSearch[SweepTurns]):
     takes_whole_steps = True
 
     def suits(self, problem: Problem) -> bool:
-        """In small shops the other searches do better, and with breaks they are exact."""
+        """In small shops the other searches do better, and with breaks they do about as well."""
         has_slopes = steering_objectives(problem) == problem.objectives
         return problem.shape.operations > LARGEST_UNSWEPT and has_slopes and not problem.has_breaks
 

@@ -1,6 +1,7 @@
 """The lengths of a graph's arcs, as a sweep in one direction meets them.
 
-ChangeoverTables, waits and transport are exact. A machine's breaks are spread evenly over its work.
+Changeovers, waits and transport are exact. A machine's breaks are spread evenly over its work,
+but not in a shop with resources: see `calendars.py`.
 """
 
 from typing import NamedTuple
@@ -33,7 +34,8 @@ class Arcs(NamedTuple):
         tuple[Adjacency, Adjacency] | None
     )  # behind each operation in its job, and ahead; None if plain
     family: Array | None  # (nodes,) None without changeovers
-    pace: Ratio | None  # (machines,) clock time for a tick of work; None without breaks
+    pace: Ratio | None  # (machines,) clock time for a tick of work; None if no breaks are spread
+    horizon: Array | None = None  # () with calendars, the time at which a backward sweep begins
 
     @staticmethod
     def of(problem: Problem, rate: Ratio, pace: Ratio | None) -> "Arcs":
@@ -50,6 +52,14 @@ class Arcs(NamedTuple):
         if self.problem.rules is not None:
             exact = jnp.minimum(exact, LATEST)
         return Length(exact, length.soft + self.rate.times(ticks))
+
+    def joined(self, first: Length, second: Length) -> Length:
+        """Return the length by way of either of two arcs.
+
+        With calendars only the longer counts, since the breaks ahead are those that it meets.
+        """
+        soft = log_add if self.horizon is None else greater
+        return Length(greater(first.exact, second.exact), soft(first.soft, second.soft))
 
     def on_clock(self, machine: Index, work: Index) -> Index:
         if self.pace is None:
@@ -80,7 +90,7 @@ class Arcs(NamedTuple):
             there = nodes.operation(other).machine
             arc = choose(later, (operation, machine, there), (other, there, machine))
             lag = timing.lag(problem, *map(jnp.int32, arc))
-            return joined(so_far, self.extended(nodes.node(other).length, lag))
+            return self.joined(so_far, self.extended(nodes.node(other).length, lag))
 
         terminal = nodes.node(job_terminal(problem, operation, later)).length
         return timing.over_links(self.links[ahead], jnp.int32(operation), include, terminal)
@@ -99,11 +109,6 @@ class Arcs(NamedTuple):
     def _neighbour(self, nodes: Nodes, operation: Index, ahead: bool) -> Array:
         own = nodes.operation(operation)
         return jnp.where(self.backwards != ahead, own.after, own.before)
-
-
-def joined(first: Length, second: Length) -> Length:
-    """Return the length by way of either of two arcs."""
-    return Length(greater(first.exact, second.exact), log_add(first.soft, second.soft))
 
 
 def _links(problem: Problem) -> tuple[Adjacency, Adjacency] | None:

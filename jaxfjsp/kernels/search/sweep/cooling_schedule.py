@@ -23,6 +23,7 @@ _JOB_SHOP = 1.2, 0.2, 0.75, 7.5
 _FLEXIBLE_SHOP = 0.7, 0.1, 1, 5
 _SUM_OVER_JOBS = 0.2, 0.03, 4, 10
 _WITH_CHANGEOVERS = 0.35  # a factor for all of these but the temperatures of sums over jobs
+_WITH_RESOURCES = 2.5  # a factor for β, since each resource multiplies the paths
 _QUENCH = WHOLE // 8  # in the last part of a run, they go on by the next two factors
 _COLDER, _SHARPER = 0.4, 4
 _WORKLOAD_PENALTY = 0.6
@@ -93,6 +94,8 @@ def _course(problem: Problem, scales: Scales, weights: Array) -> Array:
     if problem.has_changeovers:
         courses[:, 2:] *= _WITH_CHANGEOVERS
         courses[:2, :2] *= _WITH_CHANGEOVERS
+    if problem.has_resources:
+        courses[:, 2:] *= _WITH_RESOURCES
     job_shop, flexible_shop, sum_over_jobs = map(jnp.int32, np.rint(DOUBLE * np.log2(courses)))
     course = _between(job_shop, flexible_shop, scales.flexible)
     of_jobs = [weights[i] for i, x in enumerate(steering_objectives(problem)) if x in OF_JOBS]

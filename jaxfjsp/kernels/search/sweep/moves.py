@@ -1,9 +1,10 @@
-"""One sweep: each operation in turn goes to the end of a machine, or in front of the last there.
+"""One turn of a sweep: an operation goes to the end of a machine, or in front of the last there.
 
 Behind the current operation, the nodes hold this sweep's lengths. Ahead of it they still hold the
 last sweep's, from the other end. So a move changes the sum over all paths by a few known terms.
 """
 
+from collections.abc import Callable
 from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
@@ -12,13 +13,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxfjsp.kernels.loop_tools import TURNS_PER_PASS, Index, choose, if_negative, read_first
-from jaxfjsp.kernels.random_stream import RandomStream
-from jaxfjsp.kernels.search.sweep.arcs import Arcs, joined
+from jaxfjsp.kernels.loop_tools import Index, choose, if_negative, read_first
+from jaxfjsp.kernels.search.sweep.arcs import Arcs
 from jaxfjsp.kernels.search.sweep.logarithms import PER_E, UNIT, Ratio, greater, small_exp
-from jaxfjsp.kernels.search.sweep.nodes import Frontier, Length, NodeRecord, Nodes
-from jaxfjsp.kernels.search.sweep.records import Table, entry, write
-from jaxfjsp.kernels.search.sweep.sorting import furthest_first
+from jaxfjsp.kernels.search.sweep.nodes import Choice, Frontier, Length, NodeRecord, Nodes
+from jaxfjsp.kernels.search.sweep.records import Field, Table, entry, write
 
 T = TypeVar("T")
 
@@ -65,39 +64,8 @@ class PricedPlace(NamedTuple):
     previous: Index  # the node before it
     last: Index  # the machine's last node afterwards: itself, or the one that it passes
     pushed: Length  # that one's, if it does
-
-
-def sweep(
-    stream: RandomStream,
-    arcs: Arcs,
-    nodes: Nodes,
-    order: Array,
-    grain: Array,
-    prices: MovePrices,
-    moving: Array,
-) -> tuple[Nodes, Array]:
-    """Time the operations in a topological order; also return the order for the way back.
-
-    If `moving`, the nodes must come from a sweep in the other direction, with the same β.
-    `grain` is that of `furthest_first`.
-    """
-    problem, layout = arcs.problem, arcs.problem.layout
-    luck = read_first(layout, lambda: stream.bits(jnp.arange(len(order))))
-
-    def turn(number: Array, table: Table) -> Table:
-        operation = read_first(layout, lambda: entry(layout, order, number))
-        own = Turn(arcs, Nodes(problem, table), operation, grain, prices)
-        return own.made(*own.chosen_move(entry(layout, luck, number), moving))
-
-    table = nodes.turned_round(arcs.backwards).table
-    if layout == "cpu":
-        table = lax.fori_loop(0, problem.n_operations, turn, table.ravel()).reshape(table.shape)
-    else:
-        table = lax.fori_loop(0, len(order), turn, table, unroll=TURNS_PER_PASS)
-    lengths = Nodes(problem, table).all_operations()[0].length.exact
-    if layout != "cpu":  # or a GPU would copy the table, to read it after the next write
-        table, lengths = lax.optimization_barrier((table, lengths))
-    return Nodes(problem, table), furthest_first(problem, order, lengths, grain)
+    passed: Field = None  # with resources: the one that it passes on any of them, or none
+    units: tuple[Array, ...] = ()  # the one that it takes of each resource
 
 
 class Turn(NamedTuple):
@@ -118,9 +86,7 @@ class Turn(NamedTuple):
         handicap = jnp.where(moving, tolerance, _NO_TOLERANCE)
 
         def other_option() -> Option:
-            number = choice.first + jnp.int32((luck >> 16) * jnp.uint32(choice.size - 1) >> 16)
-            number += (number >= choice.option) & (choice.size > 1)
-            tables = problem.option_machine, problem.option_time
+            number, tables = self.drawn(choice, luck), (problem.option_machine, problem.option_time)
             machine, time = (entry(problem.layout, table, number) for table in tables)
             return Option(machine, time, number)
 
@@ -140,18 +106,16 @@ class Turn(NamedTuple):
 
         return lax.cond(choice.size > 1, or_elsewhere, lambda: here)
 
+    def drawn(self, choice: Choice, luck: Array) -> Array:
+        """Return an option other than its own, if it has one."""
+        number = choice.first + jnp.int32((luck >> 16) * jnp.uint32(choice.size - 1) >> 16)
+        return number + ((number >= choice.option) & (choice.size > 1))
+
     def move_to(self, option: Option, handicap: Index, is_own: Array | bool) -> PricedPlace:
         """Return the cheaper place on an option's machine, with a handicap for that at its end."""
         slot = self._stored(self.slot(option, is_own))
         at_end = self.at_end(option, slot)
-        at_end = at_end._replace(cost=self._once(at_end.cost + handicap))
-
-        def cheaper() -> PricedPlace:
-            passing = self.in_front(option, slot)
-            rival = at_end._replace(pushed=passing.pushed)
-            return self._cheaper(passing.cost - at_end.cost, rival, passing)
-
-        return lax.cond(slot.may_pass, cheaper, lambda: at_end)
+        return self._either(at_end, handicap, slot.may_pass, lambda: self.in_front(option, slot))
 
     def slot(self, option: Option, is_own: Array | bool) -> Slot:
         """Read all that the moves to an option's machine depend on."""
@@ -191,7 +155,7 @@ class Turn(NamedTuple):
         own = self._behind(option, slot, slot.previous, earlier)
         free = arcs.by_machine(own, option.machine, self.operation, slot.last)
         time = arcs.on_clock(option.machine, slot.last_time)
-        pushed = self._once(arcs.extended(joined(ready, free), time))
+        pushed = self._once(arcs.extended(arcs.joined(ready, free), time))
         now, before = (
             self._cost_by_machine(option, slot, slot.last, x) + self._cost_by_job(x, onward)
             for x in (pushed, unpushed)
@@ -231,11 +195,27 @@ class Turn(NamedTuple):
         groups = (real & (move.last != operation), passing), (real, placing), (leaves, leaving)
         return write(layout, nodes.table, *groups)
 
+    def _either(
+        self,
+        at_end: PricedPlace,
+        handicap: Index,
+        may_pass: Array,
+        in_front: Callable[[], PricedPlace],
+    ) -> PricedPlace:
+        at_end = at_end._replace(cost=self._once(at_end.cost + handicap))
+
+        def cheaper() -> PricedPlace:
+            passing = in_front()
+            rival = at_end._replace(pushed=passing.pushed)
+            return self._cheaper(passing.cost - at_end.cost, rival, passing)
+
+        return lax.cond(may_pass, cheaper, lambda: at_end)
+
     def _behind(self, option: Option, slot: Slot, node: Array, length: Length) -> Length:
         """Return the operation's length right behind a node that has the given one."""
         free = self.arcs.by_machine(length, option.machine, node, self.operation)
         time = self.arcs.on_clock(option.machine, option.time)
-        return self._once(self.arcs.extended(joined(slot.by_job[0], free), time))
+        return self._once(self.arcs.extended(self.arcs.joined(slot.by_job[0], free), time))
 
     def _cost_by_machine(self, option: Option, slot: Slot, node: Array, length: Length) -> Array:
         """Return the cost of the paths that go on by the machine, from a node that is its last."""

@@ -1,7 +1,8 @@
 """A schedule's disjunctive graph as a table that each sweep rewrites in place.
 
 The nodes are the operations, then a terminal at either end of each job and each machine. In a shop
-that is not plain, each operation has its own pair in place of its job's.
+that is not plain, each operation has its own pair in place of its job's. Each unit of a resource
+has a sequence like a machine's. At both its ends is the spare operation, where no path leads.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +13,9 @@ from jax import Array
 from jaxfjsp.kernels.loop_tools import Index, pick, read_first
 from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.search.sweep import records
+from jaxfjsp.kernels.search.sweep.logarithms import ZERO
 from jaxfjsp.kernels.search.sweep.records import Field, Table, Write
+from jaxfjsp.kernels.timing import resources_of
 
 
 class Length(NamedTuple):
@@ -45,8 +48,15 @@ class Choice(NamedTuple):
     size: Field = 0
 
 
+class HoldRecord(NamedTuple):
+    """What an operation holds for one group of its option."""
+
+    resource: Field = 0
+    previous: Field = 0  # the node before it on its unit, like `NodeRecord.previous`
+
+
 class Frontier(NamedTuple):
-    """How far a sweep has got on one machine."""
+    """How far a sweep has got on one machine, or on one unit. Units are numbered after machines."""
 
     last: Field = 0  # the last node that it has placed there
     next: Field = 0  # the first that it has yet to reach
@@ -56,7 +66,7 @@ class Frontier(NamedTuple):
 class Nodes(NamedTuple):
     """The table, with its reads and writes by name.
 
-    A node's two records lie side by side. The choices follow them, and then the frontiers.
+    A node's two records lie side by side. The choices follow them, the frontiers, and any holds.
     """
 
     problem: Problem
@@ -64,7 +74,7 @@ class Nodes(NamedTuple):
 
     @staticmethod
     def blank(problem: Problem) -> "Nodes":
-        rows = _frontier_row(problem, problem.shape.machines)
+        rows = _hold_row(problem, problem.shape.operations * _groups(problem))
         return Nodes(problem, records.blank_table(rows))
 
     def node(self, number: Index) -> NodeRecord:
@@ -81,6 +91,20 @@ class Nodes(NamedTuple):
         row = _frontier_row(self.problem, machine)
         return records.read(self.problem.layout, self.table, row, Frontier())
 
+    def holds(self, operation: Index) -> list[HoldRecord]:
+        problem, groups = self.problem, _groups(self.problem)
+        rows = (_hold_row(problem, operation * groups + group) for group in range(groups))
+        return [records.read(problem.layout, self.table, row, HoldRecord()) for row in rows]
+
+    def unit_with(self, resource: Index, field: str, node: Index) -> Array:
+        """Return a resource's unit whose frontier has a node in this field, or else its first."""
+        problem, units = self.problem, resources_of(self.problem).idle.free.shape[1]
+        if units == 1:
+            return first_unit(problem, resource)
+        first, column = first_unit(problem, resource), Frontier._fields.index(field)
+        found = records.find(self.table, _frontier_row(problem, first), units, column, node)
+        return read_first(problem.layout, lambda: first + found)
+
     def lengths(self, numbers: Array) -> Length:
         first, cells = 2 * records.WIDTH * numbers, self.table.ravel()
         return Length(pick(cells, first), pick(cells, first + 1))
@@ -95,6 +119,10 @@ class Nodes(NamedTuple):
             case Frontier():
                 return Write(_frontier_row(self.problem, number), record)
         return Write(2 * number + isinstance(record, OperationRecord), record)
+
+    def writing_holds(self, operation: Index, holds: list[HoldRecord]) -> list[Write]:
+        first = _hold_row(self.problem, operation * len(holds))
+        return [Write(first + group, hold) for group, hold in enumerate(holds)]
 
     def all_operations(self) -> tuple[NodeRecord, OperationRecord]:
         return records.read_run(
@@ -124,6 +152,10 @@ class Nodes(NamedTuple):
         )
         choices = Choice(option, problem.first_option, problem.n_options)
         table = records.write_run(table, _choice_row(problem, 0), choices)
+        if problem.has_resources:
+            holds = HoldRecord(resources_of(problem).held[option].ravel())
+            table = records.write_run(table, _hold_row(problem, 0), holds)
+            table = records.write_run(table, 2 * (len(job) - 1), NodeRecord(Length(0, ZERO)))
         load = jnp.zeros_like(problem.n_eligible).at[machine].add(time)
         return Nodes(problem, table)._with_frontiers(Frontier(load=load))
 
@@ -137,8 +169,14 @@ class Nodes(NamedTuple):
 
     def turned_round(self, backwards: Array) -> "Nodes":
         """Return the table with nothing placed, and all that the last sweep placed yet to come."""
-        old = read_first(self.problem.layout, self.all_frontiers)
-        terminals = machine_terminal(self.problem, jnp.arange(len(old.last)), backwards)
+        problem, first = self.problem, _frontier_row(self.problem, 0)
+        count, machines = _frontier_count(problem), problem.shape.machines
+        old = read_first(
+            problem.layout, lambda: records.read_run(self.table, first, count, Frontier())
+        )
+        terminals = machine_terminal(problem, jnp.arange(count), backwards)
+        if problem.has_resources:
+            terminals = jnp.where(jnp.arange(count) < machines, terminals, len(problem.job) - 1)
         return self._with_frontiers(Frontier(terminals, old.last, old.load))
 
     def _with_frontiers(self, frontiers: Frontier) -> "Nodes":
@@ -163,9 +201,28 @@ def node_count(problem: Problem) -> int:
     return machine_terminal(problem, 0, 2)
 
 
+def first_unit(problem: Problem, resource: Index) -> Any:
+    """Return the number of its frontier. Every resource has room for as many units."""
+    return problem.shape.machines + resource * resources_of(problem).idle.free.shape[1]
+
+
+def _groups(problem: Problem) -> int:
+    return resources_of(problem).groups if problem.has_resources else 0
+
+
+def _frontier_count(problem: Problem) -> int:
+    if not problem.has_resources:
+        return problem.shape.machines
+    return first_unit(problem, len(resources_of(problem).capacity))
+
+
 def _choice_row(problem: Problem, operation: Index) -> Any:
     return 2 * node_count(problem) + operation
 
 
 def _frontier_row(problem: Problem, machine: Index) -> Any:
     return _choice_row(problem, problem.shape.operations + machine)
+
+
+def _hold_row(problem: Problem, hold: Index) -> Any:
+    return _frontier_row(problem, _frontier_count(problem) + hold)

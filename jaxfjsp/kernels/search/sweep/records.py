@@ -40,7 +40,7 @@ def read(layout: str, table: Table, row: Index, like: T) -> T:
 
 
 def write(layout: str, table: Table, *groups: tuple[Array | bool, Sequence[Write]]) -> Table:
-    """Make each group of writes whose condition holds. No two may be to the same row."""
+    """Make each group of writes whose condition holds. Two to one row must be equal."""
     if layout != "cpu":
         spare, writes = len(table), [(when, each) for when, group in groups for each in group]
         rows = jnp.stack([jnp.where(when, each.row, spare) for when, each in writes])
@@ -58,6 +58,13 @@ def read_run(table: Table, first: int, count: int, like: T) -> T:
     rows = len(_as_row(like)) // WIDTH
     block = table[first : first + count * rows].reshape(count, -1)
     return structure.unflatten(block[:, i] for i in range(structure.num_leaves))
+
+
+def find(table: Table, first: Index, count: int, field: int, value: Index) -> Array:
+    """Return which of `count` records from a row on has a value in a field, or else 0."""
+    cell, start = jnp.arange(count * WIDTH), jnp.uint32(first) * WIDTH
+    cells = lax.dynamic_slice_in_dim(table.ravel(), start, len(cell))
+    return jnp.where((cells == value) & (cell % WIDTH == field), cell // WIDTH, 0).max()
 
 
 def write_run(table: Table, first: int, records: Any) -> Table:
