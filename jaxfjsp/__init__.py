@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from jaxfjsp.engine.own_search import result_of
     from jaxfjsp.engine.solve import solve, solve_many
     from jaxfjsp.formats.files import read, write
+    from jaxfjsp.planning.answers.comparing import Comparison, compare
+    from jaxfjsp.planning.answers.quoting import Quote, quote
     from jaxfjsp.planning.checking import read_plan
     from jaxfjsp.planning.outcome import Plan
     from jaxfjsp.planning.planner import plan
@@ -23,12 +25,14 @@ if TYPE_CHECKING:
     from jaxfjsp.shop.schedule import Schedule
 
 __all__ = [
+    "Comparison",
     "InputError",
     "InputWarning",
     "Instance",
     "Machine",
     "Operation",
     "Plan",
+    "Quote",
     "Resource",
     "Result",
     "Run",
@@ -36,8 +40,10 @@ __all__ = [
     "ScheduleError",
     "SearchInterrupted",
     "SearchWarning",
+    "compare",
     "generate",
     "plan",
+    "quote",
     "read",
     "read_plan",
     "result_of",
@@ -48,16 +54,20 @@ __all__ = [
 
 # Names load on first use, so that reading or checking a file does not wait for JAX.
 _HOMES = {
+    "Comparison": "planning.answers.comparing",
     "Instance": "shop.instance",
     "Machine": "shop.parts",
     "Operation": "shop.parts",
     "Plan": "planning.outcome",
+    "Quote": "planning.answers.quoting",
     "Resource": "shop.parts",
     "Result": "results.result",
     "Run": "results.record",
     "Schedule": "shop.schedule",
+    "compare": "planning.answers.comparing",
     "generate": "shop.generator",
     "plan": "planning.planner",
+    "quote": "planning.answers.quoting",
     "read": "formats.files",
     "read_plan": "planning.checking",
     "result_of": "engine.own_search",

@@ -18,6 +18,11 @@ def require_writable(path: PathLike) -> None:
         draft = _draft_for(Path(path).resolve())
         draft.touch(exist_ok=False)
         draft.unlink()
+        if Path(path).exists():
+            try:  # Windows lets nobody write to a file that Excel has open
+                Path(path).open("r+b").close()
+            except PermissionError:
+                raise OSError("another program has it open; close it there") from None
 
 
 @contextmanager

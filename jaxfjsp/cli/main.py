@@ -15,7 +15,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from jaxfjsp.cli.device import check_gpu
 from jaxfjsp.cli.instances import convert, generate, info, template
-from jaxfjsp.cli.planning import plan
+from jaxfjsp.cli.planning import compare, plan
 from jaxfjsp.cli.results import check, export, plot
 from jaxfjsp.cli.solve import solve
 from jaxfjsp.cli.streams import guard_streams
@@ -146,6 +146,7 @@ for command in (
     plan,
     solve,
     check,
+    compare,
     plot,
     export,
     info,

@@ -1,7 +1,9 @@
-"""The `plan` command, and checking a plan table."""
+"""The commands `plan` and `compare`, and checking a plan table."""
 
+import tempfile
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -16,9 +18,13 @@ from jaxfjsp.cli.terminal import (
 )
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Hints
+from jaxfjsp.planning.again.situation import situation
+from jaxfjsp.planning.answers import comparing
+from jaxfjsp.planning.answers.quoting import quote_for
 from jaxfjsp.planning.checking import check_table
 from jaxfjsp.planning.outcome import UNSEARCHED, Plan, suffix_of
-from jaxfjsp.planning.planner import DEFAULT_SECONDS, search, situation
+from jaxfjsp.planning.planner import search
+from jaxfjsp.planning.stopping import LEAST_SECONDS, MOST_SECONDS
 from jaxfjsp.process import uninterrupted
 from jaxfjsp.report.text import counted
 from jaxfjsp.report.timed_schedule import View, check_view
@@ -40,18 +46,38 @@ def plan(
     read: Reader,
     source: Annotated[str, typer.Argument(metavar="SHOP", help="A shop's file or folder.")],
     out: Annotated[
-        list[Path],
+        list[Path] | None,
         flag("FILE...", "Where to write: .xlsx, .csv, .html, .png, .svg, .pdf or .json."),
-    ],
+    ] = None,
     previous: Annotated[
         Path | None, flag("PLAN", "The plan in force, as a table or result. Needs --now.")
     ] = None,
     now: Annotated[
         str | None, flag("TIME", 'As in "2027-03-02 10:00". Work begun before it stays.')
     ] = None,
+    freeze: Annotated[
+        str | None,
+        flag("DURATION", "As in 24h. Work that starts this soon keeps its machine and its turn."),
+    ] = None,
+    quote: Annotated[
+        str | None,
+        flag("ORDER", "Give this order's earliest end: harming no other, and if it goes first."),
+    ] = None,
+    pick: Annotated[
+        Literal["calmer", "bolder"] | None,
+        typer.Option(
+            help="Write the plan that rearranges less, or the least late one. "
+            "With --quote, the bolder is the one in which the order goes first."
+        ),
+    ] = None,
     time_limit: Annotated[
-        float, flag("SECONDS", "How long to search, without compiling.")
-    ] = DEFAULT_SECONDS,
+        float | None,
+        flag(
+            "SECONDS",
+            "How long to search, without compiling.  "
+            f"[default: until gains dry up, {LEAST_SECONDS:g} to {MOST_SECONDS:g}]",
+        ),
+    ] = None,
     by: By = "machine",
 ) -> None:
     """Plan a shop so that its orders are least late, or plan it again.
@@ -59,14 +85,31 @@ def plan(
     Ctrl-C or SIGTERM ends the search early, and keeps the best plan so far.
     While the search still compiles, that is a dispatching rule's plan.
     """
-    outputs = _checked_outputs(out, source)
+    if not out and quote is None:
+        raise InputError("--out is missing: say where to write the plan, as in --out plan.xlsx")
+    if pick and previous is None and quote is None:
+        raise InputError("--pick needs --previous or --quote; a first plan has no calmer or bolder")
+    outputs = _checked_outputs(out or [], source)
     keep_off_gpus("memetic")
-    shop, earlier = situation(read(source), previous, now, _hints(read))
-    check_view(shop, by)
+    known = situation(read(source), previous, now, _hints(read), freeze)
+    check_view(known.shop, by)
     with progress_bar("Planning") as progress:
-        made = search(shop, earlier, time_limit, progress)
-    _deliver(made, outputs, by, previous)
-    _report_deadlines(made, read)
+        offer = None if quote is None else quote_for(known, quote, time_limit, progress)
+        made = offer.plan if offer else search(known, time_limit, progress)
+    heading = []
+    if offer:
+        made, heading = offer.first_plan if pick == "bolder" else made, str(offer).split("\n")
+        which = "in which it goes first" if pick == "bolder" else "that harms no other order"
+        heading += ["", f"The plan {which}:"] * bool(outputs)
+    elif pick:
+        other = made.calmer if pick == "calmer" else made.bolder
+        made, heading = other or made, [f"No {pick} plan was found than this one"] * (other is None)
+    if outputs:
+        _deliver(made, outputs, by, previous, heading)
+        _report_deadlines(made, read)
+    else:
+        for line in heading:
+            say(line)
     if made.result.interrupted:
         if what := UNSEARCHED.get(made.result.algorithm):
             say(f"Stopped by Ctrl-C or SIGTERM before the search began: this is {what}")
@@ -76,11 +119,23 @@ def plan(
         raise typer.Exit(EXIT_INTERRUPTED)
 
 
-def check_plan(read: Reader, source: str, table: Path, out: list[Path], by: View) -> None:
+def compare(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="A.json B.json...", help="Results from plan --out.")
+    ],
+) -> None:
+    """Set saved plans side by side: their totals, and each order's end."""
+    for line in str(comparing.compare(*files)).split("\n"):
+        say(line)
+
+
+def check_plan(
+    read: Reader, source: str, table: Path, out: list[Path], by: View, now: str | None
+) -> None:
     """List a plan's violations, or else score and write it."""
     outputs = _checked_outputs(out, source, table)
     check_view(shop := read(source), by)
-    checked, violations = check_table(shop, table, _hints(read))
+    checked, violations = check_table(shop, table, _hints(read), now)
     if checked is None:
         say(f"{table}: not feasible: {counted(len(violations), 'violation')}")
         for violation in violations:
@@ -88,7 +143,7 @@ def check_plan(read: Reader, source: str, table: Path, out: list[Path], by: View
         if outputs:
             say("Nothing was written")
         raise typer.Exit(EXIT_INFEASIBLE)
-    _deliver(checked, outputs, by, None, heading=f"{table}: feasible")
+    _deliver(checked, outputs, by, None, [f"{table}: feasible"])
     _report_deadlines(checked, read)
 
 
@@ -112,7 +167,7 @@ def _checked_outputs(outputs: list[Path], source: str, *inputs: Path) -> list[Pa
 
 
 def _deliver(
-    made: Plan, outputs: list[Path], by: View, previous: Path | None, heading: str = ""
+    made: Plan, outputs: list[Path], by: View, previous: Path | None, heading: list[str]
 ) -> None:
     """Save first, so that a closed pipe loses nothing; and still print if the disk is full.
 
@@ -126,13 +181,35 @@ def _deliver(
             if failures and out.resolve() == old:
                 failures.append(f"{out} was left as it was")
                 continue
-            try:
-                made.save(out, by=by)
+            if failure := _failure_to_save(made, out, by):
+                failures.append(f"{failure}; {_rescue(made, out, by)}")
+            else:
                 written.append(str(out))
-            except InputError as error:
-                failures.append(str(error))
-    lines = [heading] * bool(heading) + str(made).split("\n")
+    lines = heading + str(made).split("\n")
     for line in lines + ["", f"Wrote {', '.join(written)}"] * bool(written):
         say(line)
     if failures:
         raise InputError("; ".join(failures))
+
+
+def _failure_to_save(made: Plan, out: Path, by: View) -> str:
+    """Return why a file was not written. After a search, no fault may cost the other files."""
+    try:
+        made.save(out, by=by)
+    except InputError as error:
+        return str(error)
+    except Exception as error:
+        return f"{out}: cannot write: {type(error).__name__}: {error}"
+    return ""
+
+
+def _rescue(made: Plan, out: Path, by: View) -> str:
+    """Keep the plan in a new folder, as the file that was wanted or else in any form. Say where."""
+    for parent in None, Path.cwd(), Path.home():
+        with suppress(OSError):
+            folder = Path(tempfile.mkdtemp(prefix="jaxfjsp-plan-", dir=parent))
+            for suffix in dict.fromkeys((out.suffix, ".json", ".csv")):
+                if not _failure_to_save(made, kept := folder / f"{out.stem}{suffix}", by):
+                    return f"the plan is kept in {kept}"
+            folder.rmdir()
+    return "nor could it be kept elsewhere"

@@ -11,7 +11,7 @@ from jaxfjsp.cli.terminal import flag, require_output, say
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.formats.source import located
 from jaxfjsp.formats.table_writer import TABLE_SUFFIXES
-from jaxfjsp.planning.goals import MOVED
+from jaxfjsp.planning.goals import MOVED, REARRANGED, allocation_of, scored
 from jaxfjsp.report.export import write_plan
 from jaxfjsp.report.text import counted
 from jaxfjsp.report.timed_schedule import TimedSchedule, describe_schedule, front_index
@@ -41,6 +41,9 @@ def check(
     out: Annotated[
         list[Path] | None, flag("FILE...", "Draw or write a feasible --plan, as plan does.")
     ] = None,
+    now: Annotated[
+        str | None, flag("TIME", "Take the work that a --plan has before this time as the past.")
+    ] = None,
     by: By = "machine",
 ) -> None:
     """Verify every schedule of a result, or a plan table against its shop.
@@ -48,8 +51,8 @@ def check(
     Exits with 1 if a schedule is wrong, and with 2 if a file cannot be read.
     """
     if plan is not None:
-        check_plan(read, file, plan, out or [], by)
-    elif out or any(read.arguments.values()) or Path(file).suffix.lower() in TABLE_SUFFIXES:
+        check_plan(read, file, plan, out or [], by, now)
+    elif out or now or any(read.arguments.values()) or Path(file).suffix.lower() in TABLE_SUFFIXES:
         raise InputError(f"{file}: to check a plan table, run jaxfjsp check SHOP --plan TABLE")
     else:
         _check_result(file)
@@ -59,16 +62,28 @@ def _check_result(file: str) -> None:
     result = Result.load(file)
     try:
         result.check()
+        _check_moves(result)
     except ScheduleError as error:
         raise ScheduleError(f"{file}: {error}") from None
     schedules = counted(sum(len(run.front) for run in result.runs), "schedule")
-    custom = [name for name in result.objectives if name not in OBJECTIVES]
+    known = OBJECTIVES + (MOVED, REARRANGED) * (result.previous is not None)
+    custom = [name for name in result.objectives if name not in known]
     verdict = "feasible" if custom else "feasible, correctly scored"
     say(f"{file}: {schedules} in {counted(len(result.runs), 'run')}: {verdict} and non-dominated")
     if result.planned is not None and custom == [MOVED]:
         say("The numbers of moved operations need the previous plan, and were taken as given")
     elif custom:
         say(f"Custom objectives cannot be verified, and were taken as given: {', '.join(custom)}")
+
+
+def _check_moves(result: Result) -> None:
+    shop, previous = result.instance, result.previous
+    for schedule in (each for run in result.runs for each in run.front if previous):
+        counts = scored(shop, (MOVED, REARRANGED), allocation_of(shop, schedule), previous)
+        claimed = dict(zip(result.objectives, schedule.objectives, strict=True))
+        for name, count in zip((MOVED, REARRANGED), counts.objectives, strict=True):
+            if claimed.get(name, count) != count:
+                raise ScheduleError(f"{name} is given as {claimed[name]}, but is {count}")
 
 
 def plot(

@@ -1,6 +1,6 @@
 """One run as the host sees it, from its seed to its checked front."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,6 +32,8 @@ class SearchTask:
     known: tuple[Schedule, ...] = ()  # a warm start
     code: Code = BUILT_IN  # the user's, as the search found it at its start
     may_adopt: bool = False  # compile for a warm start even without one, as a later search has it
+    # Told the seconds so far and a run's least value of each objective, it may end that run.
+    has_enough: Callable[[float, list[int]], bool] | None = None
 
     def params(self, first: int, count: int) -> dict[str, np.ndarray]:
         """Return each coefficient's values for `count` steps from step `first`."""

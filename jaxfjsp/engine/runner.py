@@ -211,6 +211,12 @@ class Runner:
             return "evaluations"
         if self.interrupted:
             return "interrupted"
+        verdicts = [
+            run.task.has_enough and run.task.has_enough(self.elapsed, run.improvements[-1][1:])
+            for run in reports
+        ]
+        if all(verdicts):
+            return "time"
         return "time" if self.elapsed + (program.seconds_per_step or 0) >= deadline else None
 
     def _save(self, batch: Batch, state: Any, fronts: list[list[Page]]) -> None:

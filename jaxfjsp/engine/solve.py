@@ -35,6 +35,7 @@ from jaxfjsp.kernels.promotion import engine_modes
 from jaxfjsp.process import no_ctrl_c_lost
 from jaxfjsp.results.record import Timing
 from jaxfjsp.results.result import Result
+from jaxfjsp.shop.floor.remaining import without_floor
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike
 from jaxfjsp.version import __version__
@@ -80,6 +81,7 @@ def solve(
 
     Bad arguments raise `InputError`.
     """
+    instance = without_floor(instance)
     request = Request.of(
         algorithm,
         objectives=objectives,
@@ -125,6 +127,7 @@ def solve_many(
     if not isinstance(settings, Mapping | None):
         raise InputError(f"settings: needs names and values, not {settings!r}")
     instances = [instances] if isinstance(instances, Instance) else list(instances)
+    instances = list(map(without_floor, instances))
     requests = [
         Request.of(algorithm, settings={**(settings or {}), **e}, **options) for e in entries
     ]

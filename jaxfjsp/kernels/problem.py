@@ -110,7 +110,8 @@ class Problem:
     objectives: tuple[Objective, ...] = _static()
     layout: str = _static()  # one of LAYOUTS
     decoder: str = _static()  # one of DECODERS
-    # (2, operations) an earlier plan's machine and start, or -1; with resources, also its option.
+    # (2, operations) an earlier plan's machine or -1, and the operation before it there or itself;
+    # with resources, a third row has its option.
     previous: Array | None = None
     goal: dict[str, Array] | None = None  # () by name: a bound on every objective, if known
     data: dict[str, Columns] = field(default_factory=dict)  # the user's; int32 or float32

@@ -9,17 +9,21 @@ import numpy as np
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.formats.files import warn
 from jaxfjsp.formats.source import Hints, Notes, located
+from jaxfjsp.planning.again.progress import FloorReport, Stage
+from jaxfjsp.planning.again.situation import Knowledge, holding, knowledge
 from jaxfjsp.planning.goals import goals_of, scored
-from jaxfjsp.planning.matching import Match, match
-from jaxfjsp.planning.moments import in_words, to_moment, to_ticks
-from jaxfjsp.planning.mutable_schedule import Allocation
+from jaxfjsp.planning.matching import Match, Matching, match
+from jaxfjsp.planning.moments import Moment, in_words, now_of, to_moment, to_ticks
 from jaxfjsp.planning.outcome import Plan, result_of_one
-from jaxfjsp.planning.rows import read_rows
+from jaxfjsp.planning.rows import PlanRow, read_rows
 from jaxfjsp.planning.staffing import Held, Vacancy, choices_for, staffed
 from jaxfjsp.report.text import counted
 from jaxfjsp.report.units import length_of_time
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.flaws import in_prose, label, quoted
+from jaxfjsp.shop.floor.changes import Allocation
+from jaxfjsp.shop.floor.remaining import shop_at, with_floor
+from jaxfjsp.shop.floor.state import Status
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
 from jaxfjsp.shop.rules import Placement, full_name
@@ -33,13 +37,20 @@ class Verdict(NamedTuple):
     violations: list[str]  # in the order of the rows
 
 
-def read_plan(shop: Instance, path: PathLike, *, date_order: str | None = None) -> Plan:
+def read_plan(
+    shop: Instance,
+    path: PathLike,
+    *,
+    now: Moment | str | None = None,
+    date_order: str | None = None,
+) -> Plan:
     """Return the plan in a table or result that `plan` or `export` wrote, edited or not.
 
     An infeasible plan raises ScheduleError, whose message has a line for every violation.
-    `date_order` is "dmy" or "mdy", for dates such as 03/04/2027.
+    Work that is reported as done or running is taken as written, and with `now` so is all that was
+    to begin before then. `date_order` is "dmy" or "mdy", for dates such as 03/04/2027.
     """
-    plan, violations = check_table(shop, path, hints_for(shop, date_order))
+    plan, violations = check_table(shop, path, hints_for(shop, date_order), now)
     if plan is None:
         raise ScheduleError("\n".join(f"{path}: {violation}" for violation in violations))
     return plan
@@ -54,14 +65,29 @@ def hints_for(shop: Instance, date_order: str | None) -> Hints:
     return Hints(date_order=date_order)
 
 
-def check_table(shop: Instance, path: PathLike, hints: Hints) -> Verdict:
-    """Find every violation. Ends are worked out, and never read."""
-    rows = read_rows(shop, path, hints)
+def check_table(
+    shop: Instance, path: PathLike, hints: Hints, now: Moment | str | None = None
+) -> Verdict:
+    """Find every violation. The ends of open work are worked out, and never read."""
+    shop, notes = with_floor(shop, None), Notes()
+    with located("--now"):
+        moment = None if now is None else now_of(shop, now, hints)
+    rows, known = read_rows(shop, path, hints), None
     with located(str(path)):
-        matches, strangers, repeats = match(shop, rows)
-    faults = strangers + repeats
+        matching = match(shop, rows)
+        if moment is not None or _tells_of_floor(shop, rows, matching):
+            known = knowledge(shop, rows, moment, notes, only_reported=moment is None)
+            shop, matching = with_floor(known.shop, known.floor), known.matching
+    matches, strangers, repeats = matching
+    faults = [each for each in strangers if each[0].report.stage is not Stage.DONE] + repeats
     machine, start = np.zeros((2, shop.n_operations), np.int64)
     placed = np.zeros(shop.n_operations, bool)
+    if (floor := shop.floor) is not None:
+        machine, start, placed = floor.machine.copy(), floor.start.copy(), floor.recorded
+        matches = {
+            operation: found for operation, found in matches.items() if not placed[operation]
+        }
+    absent = [k for k in np.flatnonzero(~placed).tolist() if k not in matches]
     for operation, found in matches.items():
         causes = _faults_of_cells(shop, found)
         faults += [(found.row, f"{full_name(shop, operation)} {cause}") for cause in causes]
@@ -69,25 +95,60 @@ def check_table(shop: Instance, path: PathLike, hints: Hints) -> Verdict:
             machine[operation], start[operation] = found.machine, int(found.start or 0)
             placed[operation] = True
 
-    held, notes = None, Notes()
+    held = None
     if shop.modes is not None:
         sound = {operation: found for operation, found in matches.items() if placed[operation]}
         held, unstaffed = _resources(shop, sound, notes)
         faults += [(matches[operation].row, cause) for operation, cause in unstaffed.items()]
         placed[list(unstaffed)] = False
+    if known is not None:
+        pinned = [k for k, found in matches.items() if found.row.is_pinned and placed[k]]
+        shop = _with_pins(known, pinned, Allocation(machine, start, held))
 
     placement = Placement(
         shop, machine, start, placed, lambda t: in_words(to_moment(shop, t)), held
     )
-    faults += [(matches[operation].row, cause) for operation, cause in placement.violations()]
     position = {row.place: index for index, row in enumerate(rows)}
-    faults.sort(key=lambda fault: position[fault[0].place])
-    violations = [f"{row.place}: {cause}" for row, cause in faults]
-    absent = (operation for operation in range(shop.n_operations) if operation not in matches)
+    located_faults = [(row.place, cause) for row, cause in faults] + [
+        (matching.matches[k].row.place if k in matching.matches else "no row", cause)
+        for k, cause in placement.violations()
+    ]
+    located_faults.sort(key=lambda fault: position.get(fault[0], len(rows)))
+    violations = [f"{place}: {cause}" for place, cause in located_faults]
     violations += [f"no row: {full_name(shop, operation)} is missing" for operation in absent]
     _note_stale_ends(shop, matches, placement, notes)
     warn(path, notes)
     return Verdict(None if violations else Plan(_as_result(shop, placement)), violations)
+
+
+def _tells_of_floor(shop: Instance, rows: list[PlanRow], matching: Matching) -> bool:
+    """Whether anything is reported, remembered or pinned besides what the shop itself fixes."""
+    fixed = shop.features.fixed_machine
+    return (
+        shop.paperwork.feedback is not None
+        or any(row.report != FloorReport() or row.setups for row in rows)
+        or any(
+            found.row.is_pinned and (fixed is None or fixed[operation] < 0)
+            for operation, found in matching.matches.items()
+        )
+    )
+
+
+def _with_pins(known: Knowledge, pinned: list[int], plan: Allocation) -> Instance:
+    """Return the shop with the table's pins, and with those of its own work that is still to do."""
+    features = known.shop.features
+    sources = [(pinned, plan)]
+    if features.fixed_machine is not None and features.fixed_start is not None:
+        own = np.flatnonzero((features.fixed_machine >= 0) & ~known.floor.recorded).tolist()
+        kept = None if features.resources is None else features.resources.fixed
+        sources.append((own, Allocation(features.fixed_machine, features.fixed_start, kept)))
+    width = known.floor.held.shape[1]
+    places = {
+        k: (Status.PINNED, machine[k], start[k], () if held is None else held[k, :width])
+        for operations, (machine, start, held) in sources
+        for k in operations
+    }
+    return shop_at(known.shop, holding(known.floor, places), known.now)
 
 
 def _faults_of_cells(shop: Instance, found: Match) -> list[str]:
@@ -124,7 +185,14 @@ def _resources(
         elif len(choices) > 1 or len(choices[0]) > len(named or ()):
             filled.append(operation)
         vacancies[operation] = Vacancy(found.machine, int(found.start or 0), choices, found.end)
+    recorded: dict[int, Held] = {}
+    for k in () if (floor := shop.floor) is None else np.flatnonzero(floor.recorded).tolist():
+        assert floor is not None
+        recorded[k] = tuple(each for each in floor.held[k].tolist() if each >= 0)
+        if floor.end[k] > (start := max(int(floor.start[k]), 0)):
+            vacancies[k] = Vacancy(int(floor.machine[k]), start, [recorded[k]])
     held, obstacles, is_proved = staffed(shop, vacancies)
+    held |= recorded
     if filled := [operation for operation in filled if held.get(operation)]:
         names = in_prose([label(shop.resource_names[each]) for each in held[filled[0]]])
         notes.append(

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jaxfjsp.planning.mutable_schedule import Allocation, MutableSchedule
+from jaxfjsp.planning.mutable_schedule import MutableSchedule
+from jaxfjsp.shop.floor.changes import Allocation
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.tables import Ints, longest_paths
 

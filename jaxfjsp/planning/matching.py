@@ -3,12 +3,11 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 from math import floor, inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.grid import trimmed
@@ -46,10 +45,8 @@ def match(shop: Instance, rows: list[PlanRow]) -> Matching:
     named: dict[str, dict[str, list[int]]] = {name: {} for name in shop.job_names}
     for index, owner in enumerate(shop.tables.job.tolist()):
         named[shop.job_names[owner]].setdefault(shop.operation_names[index], []).append(index)
-    jobs, machines = Spellings(shop.job_names, _plain), Spellings(shop.machine_names, _plain)
-    steps = {job: Spellings(own, _plain) for job, own in named.items()}
-    numbers: dict[str | None, int] = {name: k for k, name in enumerate(shop.machine_names)}
-    resources_in = _resource_reader(shop)
+    jobs, find = Spellings(shop.job_names, respelt), NameFinder(shop)
+    steps = {job: Spellings(own, respelt) for job, own in named.items()}
 
     found, claims = Matching({}, [], []), defaultdict(list)
     for row in rows:
@@ -60,7 +57,7 @@ def match(shop: Instance, rows: list[PlanRow]) -> Matching:
         elif (step := steps[job].find(row.operation)) is None:
             found.strangers.append((row, f"job {job} has no operation {quoted(row.operation)}"))
         else:
-            machine, held = numbers.get(machines.find(row.machine), -1), resources_in(row.resources)
+            machine, held = find.machine(row.machine), find.resources(row.resources)
             claims[job, step].append(Match(row, machine, start, _end_of(shop, row), held))
 
     for (job, step), claimants in claims.items():
@@ -74,20 +71,27 @@ def match(shop: Instance, rows: list[PlanRow]) -> Matching:
     return found
 
 
-def _resource_reader(shop: Instance) -> Callable[[Any], dict[str, int] | None]:
-    spellings = Spellings(shop.resource_names, _plain)
-    numbers: dict[str | None, int] = {name: k for k, name in enumerate(shop.resource_names)}
+class NameFinder:
+    """Finds machines and resources by their names. What the shop lacks gets the number -1."""
 
-    @cache
-    def resources_in(cell: str | tuple[str, ...] | None) -> dict[str, int] | None:
+    def __init__(self, shop: Instance) -> None:
+        self._machines, self._resources = (
+            (Spellings(names, respelt), {name: k for k, name in enumerate(names)})
+            for names in (shop.machine_names, shop.resource_names)
+        )
+        self.resources = cache(self._resources_in)
+
+    def machine(self, name: str) -> int:
+        spellings, numbers = self._machines
+        return numbers.get(spellings.find(name) or "", -1)
+
+    def _resources_in(self, cell: str | tuple[str, ...] | None) -> dict[str, int] | None:
+        spellings, numbers = self._resources
         if cell is None or not numbers:
             return None
         names = names_in_cell(cell, spellings.find) if isinstance(cell, str) else cell
-        return {
-            spellings.find(name) or name: numbers.get(spellings.find(name), -1) for name in names
-        }
-
-    return resources_in
+        found = (spellings.find(name) or name for name in names)
+        return {name: numbers.get(name, -1) for name in found}
 
 
 def _end_of(shop: Instance, row: PlanRow) -> int | None:
@@ -109,7 +113,7 @@ def _follow_each_other(shop: Instance, operations: list[int]) -> bool:
     return all(behind.get(operation, -1) == k - 1 for operation, k in rank.items())
 
 
-def _plain(name: str) -> str:
+def respelt(name: str) -> str:
     """Return what stays of a name when a spreadsheet rewrites it."""
     name = " ".join(trimmed(unicodedata.normalize("NFKC", name)).casefold().split())
     if number := re.fullmatch(r"'?0*(\d+)(?:[.,](\d*?)0*)?", name):  # 007 comes back as 7

@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
-from math import ceil, isfinite
+from math import ceil, inf, isfinite
+from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells.dates import DATE_ORDERS, SERIAL_ZERO, Written, date_order, written_date
+from jaxfjsp.formats.cells.durations import SECONDS, duration_parts
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_number
 from jaxfjsp.formats.source import Hints, Notes
@@ -56,8 +59,46 @@ def in_words(moment: Moment) -> str:
     return date_in_words(moment) if isinstance(moment, datetime) else number(moment)
 
 
-def now_in_ticks(shop: Instance, now: Moment | str, hints: Hints) -> int:
-    """Return the first tick that is not in the past."""
+class Length(NamedTuple):
+    """A length of time."""
+
+    amount: float
+    unit: str | None  # None in a shop without one
+
+
+def length_in(cell: Cell, numerals: Numerals, unit: str | None) -> Length:
+    """Return the length in a cell, such as "1h 30m". A bare number has the given unit."""
+    if not (parts := duration_parts(cell)) and not is_number(cell):
+        raise InputError(f"{quoted(cell)} is not a length of time, such as 90 min, 24h or 2d")
+    if not 0 <= (amount := numerals[cell]) < inf:
+        raise InputError(f"needs a time of 0 or more, not {quoted(cell)}")
+    return Length(amount, parts[-1][1] if parts else unit)
+
+
+def length_in_ticks(shop: Instance, length: Length) -> Fraction:
+    """Return a length in ticks, which need not be whole."""
+    amount = round(Fraction(length.amount), 9) * shop.ticks_per_unit
+    if length.unit is None:
+        return round(amount, 5)
+    if shop.unit is None:
+        raise InputError(f"the time is in {length.unit}, but the shop has no unit; pass --unit")
+    return amount * SECONDS[length.unit] / SECONDS[shop.unit]
+
+
+def freeze_of(shop: Instance, given: object, hints: Hints) -> Length:
+    """Return a length that is given as text, a timedelta, or a number in the shop's unit."""
+    if isinstance(given, timedelta):
+        given = f"{given.total_seconds():.0f} s"
+    if isinstance(given, bool) or not isinstance(given, str | Real):
+        raise InputError(f'needs a length of time such as "24h", not {quoted(given)}')
+    cell = given if isinstance(given, str) else float(given)
+    length = length_in(cell, Numerals([cell], None, hints, Notes()), shop.unit)
+    length_in_ticks(shop, length)
+    return length
+
+
+def now_of(shop: Instance, now: Moment | str, hints: Hints) -> Moment:
+    """Return `now` as a date if the shop has dates, so that it outlasts a change of its unit."""
     if isinstance(now, np.number):  # such as a start out of a schedule
         now = now.item()
     elif isinstance(now, date) and not isinstance(now, datetime):
@@ -75,7 +116,9 @@ def now_in_ticks(shop: Instance, now: Moment | str, hints: Hints) -> int:
         raise InputError(f"{in_words(now)} is before the start, {in_words(to_moment(shop, 0))}")
     if ticks > MAX_TICKS:
         raise InputError(f"{in_words(now)} is too long after the start")
-    return max(ticks, shop.features.now)
+    if isinstance(now, datetime) or (clock := Clock.of(shop)) is None:
+        return now
+    return clock.to_datetime(0) + clock.tick * float(to_ticks(shop, now))
 
 
 class Moments:

@@ -6,7 +6,6 @@ What each rule asks for comes from the checker, which also has the last word on 
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,22 +14,15 @@ from jaxfjsp.planning.usage import UsageProfile
 from jaxfjsp.report.breaks import Breaks
 from jaxfjsp.shop import rules
 from jaxfjsp.shop.calendars import NEVER, Calendars
+from jaxfjsp.shop.floor.changes import Allocation
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
 from jaxfjsp.shop.modes import chosen_modes
 from jaxfjsp.shop.paths import usable_tables
-from jaxfjsp.shop.tables import Ints, distinct_rows
+from jaxfjsp.shop.tables import distinct_rows
 
 # A mode is a row of `usable_tables`: a machine, a time, and in a shop with resources what is held.
 Span = tuple[int, int, int]  # mode, start and end
-
-
-class Allocation(NamedTuple):
-    """A whole plan, as `Schedule` has it but in ticks."""
-
-    machine: Ints  # (operations,)
-    start: Ints  # (operations,)
-    resources: Ints | None = None  # (operations, most groups)
 
 
 class _ScalarRules:
@@ -133,8 +125,11 @@ class MutableSchedule:
         self, operation: int, machine: int, choices: Sequence[tuple[int, ...]]
     ) -> list[int]:
         """Return an operation's modes on a machine that hold these resources, in their order."""
-        own = {self._held[k]: k for k in self.modes(operation) if self.machine[k] == machine}
+        own = {self._held[k]: k for k in self.modes_on(operation, machine)}
         return [own[held] for held in choices if held in own]
+
+    def modes_on(self, operation: int, machine: int) -> list[int]:
+        return [mode for mode in self.modes(operation) if self.machine[mode] == machine]
 
     def held(self, operation: int) -> tuple[int, ...]:
         return self._held[self.spans[operation][0]]
@@ -155,18 +150,33 @@ class MutableSchedule:
 
     def put(self, operation: int, span: Span) -> list[int]:
         """Put or move an operation. Return the one that followed it in its old place, if any."""
-        followers = []
-        if old := self.spans.get(operation):
-            sequence = self._sequences[self.machine[old[0]]]
-            del sequence[place := bisect_left(sequence, (*old[1:], operation))]
-            followers = [entry[2] for entry in sequence[place : place + 1]]
-            for resource in self._held[old[0]]:
-                self._usage[resource].remove(operation, *old[1:])
+        followers = self.take_off(operation) if operation in self.spans else []
         self.spans[operation] = span
         insort(self._sequences[self.machine[span[0]]], (*span[1:], operation))
         for resource in self._held[span[0]]:
             self._usage[resource].add(operation, *span[1:])
         return followers
+
+    def take_off(self, operation: int) -> list[int]:
+        """Take an operation out. Return the one that followed it, if any."""
+        mode, start, end = self.spans.pop(operation)
+        sequence = self._sequences[self.machine[mode]]
+        del sequence[place := bisect_left(sequence, (start, end, operation))]
+        for resource in self._held[mode]:
+            self._usage[resource].remove(operation, start, end)
+        return [entry[2] for entry in sequence[place : place + 1]]
+
+    def start_before(self, operation: int) -> int:
+        """Return when the operation before one on its machine starts, or 0."""
+        mode, start, end = self.spans[operation]
+        sequence = self._sequences[self.machine[mode]]
+        place = bisect_left(sequence, (start, end, operation))
+        return sequence[place - 1][0] if place else 0
+
+    def ready_at(self, operation: int, machine: int) -> int:
+        """Return the earliest start that its dates allow, and its predecessors that have a place."""
+        placed = (each for each in self.before[operation] if each in self.spans)
+        return max([self._rules.release[operation], *(self._ready(k, machine) for k in placed)])
 
     def span_at(self, operation: int, mode: int, start: int) -> Span | None:
         """Return this very span, if the operation could have it in an empty schedule."""
@@ -197,8 +207,7 @@ class MutableSchedule:
         If that ends at `limit` or later, any span that does so too may stand for it.
         """
         ticks = self._ticks[mode]
-        ready = (self._ready(before, self.machine[mode]) for before in self.before[operation])
-        time = max(time, self._rules.release[operation], *ready)
+        time = max(time, self.ready_at(operation, self.machine[mode]))
         while time + ticks < limit:
             span = _, time, end = self._first_on_machine(operation, mode, time)
             for resource in self._held[mode] if end < limit else ():

@@ -1,19 +1,25 @@
 """A finished plan, and the files that it can become."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.planning.again.previous import PreviousPlan
-from jaxfjsp.planning.briefing import briefing
-from jaxfjsp.planning.entries import (
+from jaxfjsp.planning.answers.briefing import briefing
+from jaxfjsp.planning.answers.listings import (
+    Bottleneck,
     Delivery,
     MovedOperation,
     Reassignment,
+    TimeSpent,
+    bottleneck_of,
     deliveries,
     moves,
     reassignments,
+    why_late,
 )
+from jaxfjsp.planning.goals import alternatives
 from jaxfjsp.planning.workbook import write_planner_workbook
 from jaxfjsp.report.export import write_plan
 from jaxfjsp.report.timed_schedule import TimedSchedule, View, check_view
@@ -37,13 +43,18 @@ class Plan:
     """One checked schedule, as `plan` and `read_plan` return it. It prints as a summary."""
 
     def __init__(
-        self, result: Result, previous: PreviousPlan | None = None, pushed: Schedule | None = None
+        self,
+        result: Result,
+        previous: PreviousPlan | None = None,
+        pushed: Schedule | None = None,
+        still_improving: bool = False,
     ) -> None:
         self.result = result  # with the other schedules of the front
         self._index = result.planned or 0
         self.schedule = result.pick(self._index)
         self._timed = TimedSchedule.of(result.instance, self.schedule)
         self._previous, self._pushed = previous, pushed
+        self.still_improving = still_improving  # when its search ran out of time
 
     @cached_property
     def orders(self) -> tuple[Delivery, ...]:
@@ -61,6 +72,38 @@ class Plan:
         if self._previous is None:
             return ()
         return tuple(reassignments(self._timed, self._previous).values())
+
+    @cached_property
+    def why_late(self) -> dict[str, tuple[TimeSpent, ...]]:
+        """For each late order, where its time goes from now to its end; the largest part first."""
+        return why_late(self._timed)
+
+    @cached_property
+    def bottleneck(self) -> Bottleneck | None:
+        """What has the least of its hours to spare; None if no two orders share anything."""
+        return bottleneck_of(self._timed)
+
+    @property
+    def calmer(self) -> "Plan | None":
+        """After planning again, a plan that rearranges less, if the search has found one."""
+        return self._other("calmer")
+
+    @property
+    def bolder(self) -> "Plan | None":
+        """Likewise the least late plan, unless it is this one."""
+        return self._other("bolder")
+
+    @cached_property
+    def _others(self) -> dict[str, int]:
+        if self._previous is None:
+            return {}
+        return alternatives(self.result.objectives, self.result.front, self._index)
+
+    def _other(self, name: str) -> "Plan | None":
+        if name not in self._others:
+            return None
+        result = replace(self.result, planned=self._others[name])
+        return Plan(result, self._previous, self._pushed, self.still_improving)
 
     def save(self, path: PathLike, *, by: View = "machine") -> None:
         """Write .xlsx, .csv, .html, .png, .svg, .pdf or .json. A file is replaced only whole.
@@ -85,7 +128,16 @@ class Plan:
             write_picture(self.result, Path(path), "gantt", self._index, by)
 
     def __str__(self) -> str:
-        return "\n".join(briefing(self._timed, self._previous, self._pushed))
+        others = {name: (k, self.result.front[k]) for name, k in self._others.items()}
+        lines = list(briefing(self._timed, self._previous, self._pushed, others))
+        if self.still_improving:
+            seconds = f"{round(self.result.timing.search_seconds, 1):g} s"
+            advice = "a longer --time-limit may give a better plan"
+            lines += [
+                "",
+                f"The search was still improving when it stopped after {seconds}; {advice}",
+            ]
+        return "\n".join(lines)
 
     def __repr__(self) -> str:
         return f"<Plan: {self._timed.describe_lateness() or 'no due dates'}>"

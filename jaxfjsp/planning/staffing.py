@@ -113,7 +113,7 @@ def _candidates(shop: Instance, vacancies: Mapping[int, Vacancy]) -> dict[int, l
         able.sort(key=lambda each: each.end)
         prompt = [each for each in able if found[k][each.held][1]]
         candidates[k] = prompt or [each for each in able if each.end == able[0].end]
-        if not able and (machine_stops[k] or len(vacancy.choices) == 1):
+        if placement.recorded[k] or (not able and (machine_stops[k] or len(vacancy.choices) == 1)):
             candidates[k] = [_TimedChoice(vacancy.choices[0], int(placement.end[k]))]
     return candidates
 

@@ -1,38 +1,60 @@
-"""The planner's workbook: orders, the whole plan, what moved, the load, and the work lists."""
+"""The planner's workbook: orders, the whole plan, what moved, why late, the load, and the work lists."""
 
 import re
 from collections.abc import Iterable
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
 
 from jaxfjsp.formats.table_writer import Sheet, write_workbook
 from jaxfjsp.planning.again.previous import PreviousPlan
-from jaxfjsp.planning.entries import deliveries, jobs_by_urgency, moved_operations, moves
+from jaxfjsp.planning.answers.listings import (
+    changes_of,
+    deliveries,
+    jobs_by_urgency,
+    late_jobs,
+    moved_operations,
+    moves,
+)
+from jaxfjsp.planning.moments import Moment, to_moment
 from jaxfjsp.planning.rows import ON_MACHINE
-from jaxfjsp.report.export import breaks_sheet, load_sheet, operations_sheet
-from jaxfjsp.report.resources.cells import cell_of
+from jaxfjsp.report.export import LAST_SETUP, breaks_sheet, load_sheet, operations_sheet
+from jaxfjsp.report.resources.cells import SEPARATOR, cell_of
 from jaxfjsp.report.text import distinctly_shortened, printable
 from jaxfjsp.report.timed_schedule import TimedSchedule
-from jaxfjsp.report.units import SYMBOLS
+from jaxfjsp.report.units import SYMBOLS, due_date, length_of_time
+from jaxfjsp.shop.floor.changes import Change
+from jaxfjsp.shop.floor.state import Status
+from jaxfjsp.shop.timeline.reasons import Reasons
 from jaxfjsp.storage import PathLike
 
 _NAME_LENGTH = 31  # Excel's limit, in UTF-16 units
 _TAKEN = ("Orders", "Plan", "Moved", "Breaks", "History")  # Excel keeps the last for itself
-_LENGTHS = ("duration", "paused", "changeover", "late by", "work", "available")
+_LENGTHS = ("duration", "paused", "changeover", "late by", "work", "available", "time")
+_TO_FILL_IN = ("fixed", "status", "actual start", "actual end", "remaining")
+_CHANGES = {
+    Change.TIME: "time only",
+    Change.RESOURCE: "worker or tool",
+    Change.SEQUENCE: "sequence",
+    Change.MACHINE: "machine",
+}
 
 
 def write_planner_workbook(
     timed: TimedSchedule, previous: PreviousPlan | None, path: PathLike
 ) -> None:
     shop, operations = timed.instance, operations_sheet(timed)
-    sheets = {"Orders": _orders(timed), "Plan": operations}
+    sheets = {"Orders": _orders(timed), "Plan": _with_room_for_feedback(operations)}
     if previous is not None:
         sheets["Moved"] = _moved(timed, previous)
+    if timed.late.any():
+        sheets["Why late"] = _why_late(timed)
     if load := load_sheet(timed):
         sheets["Load"] = load
     names = sheet_names((*timed.workplaces.names, *shop.resource_names), sheets)
-    sheets |= zip(names, _work_lists(timed, operations), strict=True)
+    lists = zip(names, _work_lists(timed, operations), strict=True)
+    sheets |= {name: sheet for name, sheet in lists if sheet.rows}
     if breaks := breaks_sheet(timed, path):
         sheets["Breaks"] = breaks
     if unit := timed.instance.unit:
@@ -61,11 +83,42 @@ def _fitted(label: str, ending: str) -> str:
     return (cut.decode("utf-16-le", "ignore").strip("' ") or "Machine") + ending
 
 
+def _with_room_for_feedback(operations: Sheet) -> Sheet:
+    more = [title for title in _TO_FILL_IN if title not in operations.header]
+    return Sheet([*operations.header, *more], operations.rows)
+
+
+def _due(due: Moment | None) -> date | Moment | None:
+    return due_date(due) if isinstance(due, datetime) else due
+
+
+def _why_late(timed: TimedSchedule) -> Sheet:
+    """Return a row for each part of each late order's time from now on."""
+    shop, reasons, rows = timed.instance, Reasons(timed.instance, timed.schedule), []
+    for job in late_jobs(timed):
+        parts = reasons.of(job)
+        total = sum(each.ticks for each in parts)
+        order = shop.job_names[job], timed.verdict(job)
+        rows += [
+            (
+                *order,
+                each.words,
+                shop.to_units(each.ticks),
+                length_of_time(shop, each.ticks),
+                round(100 * each.ticks / total, 1),
+            )
+            for each in parts
+        ] or [(*order, "it has ended")]
+    return Sheet(("order", "status", "from now on", "time", "that is", "share (%)"), rows)
+
+
 def _orders(timed: TimedSchedule) -> Sheet:
     rows = []
     for job, order in zip(jobs_by_urgency(timed), deliveries(timed), strict=True):
         status, late_by = (None, None) if order.due is None else (timed.verdict(job), order.late_by)
-        rows.append((order.name, status, order.due, order.start, order.end, late_by, order.weight))
+        rows.append(
+            (order.name, status, _due(order.due), order.start, order.end, late_by, order.weight)
+        )
     header = "order", "status", "due", "start", "end", "late by", "weight"
     if not (shop := timed.instance).tables.has_links:
         return Sheet(header, rows)
@@ -76,28 +129,62 @@ def _orders(timed: TimedSchedule) -> Sheet:
 
 
 def _moved(timed: TimedSchedule, previous: PreviousPlan) -> Sheet:
-    header = "job", "operation", "old machine", "old start", "new machine", "new start"
-    if not timed.instance.resource_names:
-        return Sheet(header, moves(timed, previous))
-    pairs = zip(moves(timed, previous), moved_operations(timed, previous), strict=True)
-    rows = [(*move, cell_of(previous.resources[k]), cell_of(timed.holders[k])) for move, k in pairs]
-    return Sheet((*header, "old resources", "new resources"), rows)
+    header = ["job", "operation", "old machine", "old start", "new machine", "new start", "change"]
+    changes, rows = changes_of(timed, previous), []
+    has_resources = bool(timed.instance.resource_names)
+    for move, k in zip(moves(timed, previous), moved_operations(timed, previous), strict=True):
+        held = (previous.resources.get(k, ()), timed.holders[k]) * has_resources
+        rows.append((*move, _CHANGES[changes[k]], *map(cell_of, held)))
+    return Sheet(header + ["old resources", "new resources"] * has_resources, rows)
 
 
 def _work_lists(timed: TimedSchedule, operations: Sheet) -> list[Sheet]:
-    """Return each machine's or supplier's, and then each resource's.
+    """Return each machine's or supplier's, and then each resource's, without the work that is done.
 
     None has the column `machine`, by which `check` knows the sheet to read.
     """
-    shop, header, rows = timed.instance, list(operations.header), list(operations.rows)
-    of_machine = [k for k, title in enumerate(header) if title != "machine"]
-    of_resource = [k for k, title in enumerate(header) if not title.startswith("changeover")]
-    header[header.index("machine")] = ON_MACHINE
+    shop = timed.instance
+    columns = dict(zip(operations.header, zip(*operations.rows, strict=True), strict=True))
+    columns = {ON_MACHINE if title == "machine" else title: own for title, own in columns.items()}
+    for title in "fixed", "changeover_end", LAST_SETUP:
+        columns.pop(title, None)
+    status = np.zeros_like(timed.start) if shop.floor is None else shop.floor.status
+    if status.any():
+        columns["status"] = tuple(Status(k).name.lower() if k else None for k in status.tolist())
+    columns |= _for_the_floor(timed)
+    of_machine = [title for title in columns if title != ON_MACHINE]
+    of_resource = [title for title in columns if not title.startswith("changeover")]
     places, place = len(timed.workplaces.names), timed.workplace
-    columns = [of_machine] * places + [of_resource] * len(shop.resource_names)
-    lists: list[list[list[Any]]] = [[] for _ in columns]
-    for operation in np.lexsort((timed.end, timed.start)).tolist():
-        held = (places + each for each in timed.held[operation].tolist() if each >= 0)
-        for owner in place[operation], *held:
-            lists[owner].append([rows[operation][k] for k in columns[owner]])
-    return [Sheet([header[k] for k in kept], own) for kept, own in zip(columns, lists, strict=True)]
+    headers = [of_machine] * places + [of_resource] * len(shop.resource_names)
+    lists: list[list[list[Any]]] = [[] for _ in headers]
+    in_turn = np.lexsort((timed.end, timed.start))
+    for k in in_turn[status[in_turn] != Status.DONE].tolist():
+        held = (places + each for each in timed.held[k].tolist() if each >= 0)
+        for owner in place[k], *held:
+            lists[owner].append([columns[title][k] for title in headers[owner]])
+    return [Sheet(header, own) for header, own in zip(headers, lists, strict=True)]
+
+
+def _for_the_floor(timed: TimedSchedule) -> dict[str, tuple[Any, ...]]:
+    """Return what else those who do the work want to know, as far as the shop has it."""
+    shop, paperwork, jobs = (
+        timed.instance,
+        timed.instance.paperwork,
+        timed.instance.tables.job.tolist(),
+    )
+    places = [timed.workplaces.names[each] for each in timed.workplace.tolist()]
+    sources: list[dict[str, None]] = [{} for _ in jobs]
+    targets: list[dict[str, None]] = [{} for _ in jobs]
+    for before, after in shop.tables.arcs.T.tolist():
+        for own, other, ends in (after, before, sources), (before, after, targets):
+            order = f" for {shop.job_names[jobs[other]]}" * (jobs[own] != jobs[other])
+            ends[own][places[other] + order] = None
+    dues = [None if each.due is None else _due(to_moment(shop, each.due)) for each in timed.orders]
+    columns = {
+        "part": tuple(paperwork.parts[job] for job in jobs) if paperwork.parts else (),
+        "quantity": paperwork.quantities,
+        "due": tuple(dues[job] for job in jobs),
+        "comes from": tuple(SEPARATOR.join(own) or None for own in sources),
+        "goes to": tuple(SEPARATOR.join(own) or None for own in targets),
+    }
+    return {title: own for title, own in columns.items() if any(each is not None for each in own)}

@@ -11,13 +11,20 @@ import numpy as np
 from jaxfjsp.errors import InputWarning
 from jaxfjsp.formats.table_writer import FIRST_SHEET, Sheet, write_table, write_workbook
 from jaxfjsp.report.breaks import Breaks
-from jaxfjsp.report.resources.cells import cell_of
+from jaxfjsp.report.resources.cells import SEPARATOR, cell_of, in_cell
 from jaxfjsp.report.resources.load import busiest_first
 from jaxfjsp.report.timed_schedule import TimedSchedule
+from jaxfjsp.shop.calendars import NEVER
+from jaxfjsp.shop.floor.state import Status
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike
 
 MOST_BREAK_ROWS = 100_000
+
+# A table is read again when it is out of date, so it never calls work just "running", which is how
+# a planner says that it still is.
+TO_PLAN, END_REPORTED = "running to plan", "running, end reported"
+LAST_SETUP = "last set-up"
 
 
 def write_plan(plan: TimedSchedule, path: PathLike) -> None:
@@ -66,9 +73,42 @@ def column_names(instance: Instance) -> list[str]:
         names += ["paused"]
     if features.changeover is not None:
         names += ["family", "changeover", "changeover_start", "changeover_end"]
-    if features.fixed_machine is not None:
+    if features.fixed_machine is not None or instance.floor is not None:
         names += ["fixed"]
+    if instance.floor is not None:
+        names += ["status", *[LAST_SETUP] * bool(remembered_setups(instance))]
     return names
+
+
+def remembered_setups(shop: Instance) -> list[tuple[int, str, int]]:
+    """Return the machines whose last work is of an order that is gone, with its family and end."""
+    if (floor := shop.floor) is None or (table := shop.features.changeover_table) is None:
+        return []
+    last, lasts = np.full(shop.n_machines, -NEVER), floor.recorded & (floor.end > floor.start)
+    np.maximum.at(last, floor.machine[lasts], floor.end[lasts])
+    names = (*shop.family_names, "")
+    machines = np.flatnonzero((floor.since > last) & (table >= 0)).tolist()
+    return [(k, names[floor.family[k]], int(floor.since[k])) for k in machines]
+
+
+def floor_columns(plan: TimedSchedule) -> dict[str, list[Any]]:
+    """Return the columns by which a table rolls forward. They are alike for a whole front."""
+    shop = plan.instance
+    if (floor := shop.floor) is None:
+        return {}
+    words = np.where(floor.is_end_reported, END_REPORTED, TO_PLAN).astype(object)
+    words[floor.status == Status.DONE], words[~floor.recorded] = "done", None
+    columns: dict[str, list[Any]] = {"status": words.tolist()}
+    if setups := remembered_setups(shop):
+        ends = plan.moments(np.array([end for *_, end in setups]))
+        cell = SEPARATOR.join(
+            in_cell(str(each))
+            for (machine, family, _), end in zip(setups, ends, strict=True)
+            for each in (shop.machine_names[machine], family, end)
+        )
+        row = int(np.argmin(floor.recorded))  # of open work, which nobody deletes as finished
+        columns[LAST_SETUP] = [cell if k == row else None for k in range(shop.n_operations)]
+    return columns
 
 
 def operations_sheet(plan: TimedSchedule) -> Sheet:
@@ -86,6 +126,7 @@ def operations_sheet(plan: TimedSchedule) -> Sheet:
         "paused": shop.all_to_units(plan.paused),
         "changeover": shop.all_to_units(changes.work),
         "fixed": ["yes" if fixed else None for fixed in plan.fixed.tolist()],
+        **floor_columns(plan),
     }
     if family is not None:
         columns["family"] = [shop.family_names[k] if k >= 0 else None for k in family.tolist()]

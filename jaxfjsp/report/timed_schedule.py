@@ -14,9 +14,9 @@ from jaxfjsp.report.resources.workplaces import Workplaces
 from jaxfjsp.report.text import counted, number
 from jaxfjsp.report.units import date_in_words, length_of_time, objective_value
 from jaxfjsp.results.result import Result
+from jaxfjsp.shop.floor.state import Status
 from jaxfjsp.shop.instance import Instance, Ints, Number
-from jaxfjsp.shop.rules import quickest_options
-from jaxfjsp.shop.schedule import Schedule, changeovers, spans
+from jaxfjsp.shop.schedule import Schedule, changeovers, whole_placement
 from jaxfjsp.shop.tables import NO_DUE_DATE, Flags
 from jaxfjsp.shop.timeline.dates import Clock
 from jaxfjsp.shop.timeline.orders import Order, orders
@@ -55,10 +55,8 @@ class TimedSchedule:
 
     @classmethod
     def of(cls, instance: Instance, schedule: Schedule) -> "TimedSchedule":
-        start, end = spans(instance, schedule)
-        option, held = quickest_options(instance, schedule.machine, schedule.resources)
-        work = instance.tables.option_ticks[option]
-        return cls(instance, schedule, schedule.machine, start, end, work, held)
+        own = whole_placement(instance, schedule)
+        return cls(instance, schedule, schedule.machine, own.start, own.end, own.ticks, own.held)
 
     @property
     def paused(self) -> Ints:
@@ -67,7 +65,9 @@ class TimedSchedule:
 
     @property
     def fixed(self) -> Flags:
-        """(operations,) whether the shop prescribes each one's machine and start."""
+        """(operations,) whether each one's machine and start are prescribed, or on record."""
+        if (floor := self.instance.floor) is not None:
+            return floor.status >= Status.PINNED
         machine = self.instance.features.fixed_machine
         return np.zeros(len(self.start), bool) if machine is None else machine >= 0
 
@@ -111,8 +111,13 @@ class TimedSchedule:
         shop, timed = self.instance, np.flatnonzero(self.work)
         calendars, row = shop.features.joint_calendars(self.machine, self.held)
         breaks = Breaks.until(calendars, shop.n_machines, self.horizon)
-        span, start, end = breaks.cut(row[timed], self.start[timed], self.end[timed])
-        return timed[span], start, end
+        if shop.floor is not None:  # recorded work may lie before time 0, or wholly in a break
+            timed = timed[self.end[timed] > 0]
+            row = np.where(self.paused > 0, row, -1)
+        cut, whole = timed[row[timed] >= 0], timed[row[timed] < 0]
+        span, start, end = breaks.cut(row[cut], self.start[cut].clip(0), self.end[cut])
+        start, end = np.append(start, self.start[whole].clip(0)), np.append(end, self.end[whole])
+        return np.append(cut[span], whole), start, end
 
     @cached_property
     def holders(self) -> list[tuple[str, ...]]:

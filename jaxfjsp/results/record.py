@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from jaxfjsp.shop.floor.changes import EarlierPlan
 from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.schedule import Schedule
 
@@ -62,3 +63,4 @@ class Record:
     environment: dict[str, Any]  # layout, its reason, device, workers, and versions by library
     interrupted: bool = False  # Ctrl-C ended the search, so runs may be short or missing
     planned: int | None = None  # the schedule of the front that `plan` chose
+    previous: EarlierPlan | None = field(default=None, compare=False)  # after planning again

@@ -14,6 +14,7 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats import instance_json
 from jaxfjsp.host import free_host_memory
 from jaxfjsp.json_node import LARGEST, Node, without_repeats
+from jaxfjsp.results import floor_file
 from jaxfjsp.results.record import History, Record, Run, Stop, Timing
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_FILE_BYTES, MAX_GROUPS
@@ -22,7 +23,9 @@ from jaxfjsp.shop.tables import Ints
 from jaxfjsp.storage import PathLike, atomic_write, explained
 
 FORMAT = "jaxfjsp-result"
-VERSION = 1  # `resources` stands only beside a shop of version 3, which older readers refuse
+# Only a result with a floor needs version 2. `resources` came without one, but only beside a shop
+# whose own version earlier releases refuse.
+VERSION = 2
 
 _MEMORY_PER_BYTE = 16  # parsed JSON and its arrays, against the size of the file
 
@@ -77,6 +80,11 @@ def from_document(document: Any, place: str) -> Record:
     timing, instance = root["timing"], root["instance"]
     root["environment"].get("workers", 1).whole(1)
     shop = instance_json.from_document(instance.mapping(), instance.where)
+    previous = None
+    if version > 1:
+        shop = floor_file.shop_with_floor(shop, root["floor"])
+        if "previous" in root:
+            previous = floor_file.previous_from_document(shop, root["previous"])
     return Record(
         algorithm=root["algorithm"].text(),
         objectives=objectives,
@@ -88,6 +96,7 @@ def from_document(document: Any, place: str) -> Record:
         runs=tuple(_run(run, len(objectives), shop) for run in root["runs"].elements()),
         interrupted=root.get("interrupted", False).flag(),
         planned=root["planned"].whole(0) if "planned" in document else None,
+        previous=previous,
     )
 
 
@@ -122,9 +131,14 @@ def run_from_document(document: Any, place: str, instance: Instance | None = Non
 
 
 def _header(result: Record) -> dict[str, Any]:
+    shop, of_plan = result.instance, dict[str, Any]()
+    if shop.floor is not None:
+        of_plan["floor"] = floor_file.floor_to_document(shop, shop.floor)
+        if result.previous is not None:
+            of_plan["previous"] = floor_file.previous_to_document(shop, result.previous)
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if of_plan else 1,
         "algorithm": result.algorithm,
         "objectives": list(result.objectives),
         "settings": _plain(result.settings),
@@ -133,7 +147,8 @@ def _header(result: Record) -> dict[str, Any]:
         "environment": _plain(result.environment),
         "interrupted": result.interrupted,
         **({} if result.planned is None else {"planned": result.planned}),
-        "instance": instance_json.to_document(result.instance),
+        "instance": instance_json.to_document(shop),
+        **of_plan,
     }
 
 

@@ -1,10 +1,12 @@
 """An Instance told back: which features it has, and the arguments that would build it again."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
 
 from jaxfjsp.shop.calendars import Roster
+from jaxfjsp.shop.drafting.arguments import UNITS
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.parts import Machine, Resource
 from jaxfjsp.shop.tables import NO_DUE_DATE, Ints, chain_arcs, distinct_rows, offsets, split
@@ -51,6 +53,18 @@ def changed(instance: Instance, **changes: Any) -> Instance:
     if (other.job_names, other.operation_names) == (instance.job_names, instance.operation_names):
         other.paperwork = instance.paperwork
     return other
+
+
+def decimals_of(instance: Instance) -> int:
+    """Return how many decimals a shop's schedules may have."""
+    return len(str(instance.ticks_per_unit)) - 1
+
+
+def in_smaller_unit(instance: Instance, unit: str) -> Instance:
+    """Return the same shop with its times in another unit."""
+    view: Any = copy(instance)  # whose ticks count in the new unit
+    view.ticks_per_unit /= UNITS[instance.unit or unit] // UNITS[unit]
+    return changed(view, unit=unit)
 
 
 def without_resources(instance: Instance) -> Instance:

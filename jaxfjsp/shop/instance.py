@@ -28,6 +28,7 @@ from jaxfjsp.shop.drafting.solvable import check_fixed, check_horizon, serial_ho
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.flaws import listed
 from jaxfjsp.shop.floor.paperwork import Paperwork
+from jaxfjsp.shop.floor.state import FloorState
 from jaxfjsp.shop.modes import Modes
 from jaxfjsp.shop.parts import (
     Fixed,
@@ -85,6 +86,7 @@ class Instance:
     resource_rosters: tuple[Roster, ...]  # each resource's
     modes: Modes | None  # those that a schedule can choose; None without resources
     paperwork = Paperwork()  # from its sheets; like its name, it is no part of the problem
+    floor: FloorState | None = None  # only in the shop of a plan: what was known at `now`
     _columns: tuple[Column, ...] = ()
 
     def __init__(
@@ -157,20 +159,31 @@ class Instance:
         data: Data | None = None,
         resources: Sequence[str | Resource] | None = None,
         needs: Sequence[Needs | None] | Ints | None = None,
+        decimals: int = 0,
     ) -> Self:
         """Build a shop from flat arrays, which is much quicker than from lists.
 
         `machine` (from 0) and `time` list every option, operation by operation and job by job.
         From `after` to `after_jobs`, each has an entry for each operation, as `Operation` takes it.
         `needs` has an entry for each option. Where nothing is left to choose, that may be a row of
-        an integer array, with -1 for no resource.
+        an integer array, with -1 for no resource. With `decimals`, schedules may have that many
+        even if no time of the shop does.
         """
         names, described = split_machines(machines)
         shop = FlatShop(operations_per_job, options_per_operation, machine, time)
         draft = Draft(shop, names, job_names, operation_names, release, due)
         columns = after, wait, operation_release, family, fixed, after_jobs
         extras = Extras(
-            described, weight, now, period, families, transport, resources, needs, *columns
+            described,
+            weight,
+            now,
+            period,
+            families,
+            transport,
+            resources,
+            needs,
+            *columns,
+            decimals,
         )
         self = cls.__new__(cls)
         self._adopt(draft, extras, start, unit, name, data)

@@ -13,6 +13,7 @@ import numpy as np
 from jaxfjsp.shop.calendars import NEVER
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.flaws import in_prose, label
+from jaxfjsp.shop.floor.state import FloorState, Status
 from jaxfjsp.shop.tables import Flags, Ints, Tables
 
 
@@ -26,6 +27,7 @@ class Shop(Protocol):
     resource_names: tuple[str, ...]
     tables: Tables
     features: Features
+    floor: FloorState | None
 
     def to_units(self, ticks: int) -> int | float: ...
 
@@ -43,6 +45,8 @@ def release_dates(shop: Shop) -> dict[str, Ints]:
         dates["now, which is"] = np.full_like(release, features.now)
         if features.fixed_machine is not None:
             dates["now, which is"][features.fixed_machine >= 0] = -NEVER
+        if shop.floor is not None:
+            dates["now, which is"][shop.floor.status != Status.OPEN] = -NEVER
     return dates
 
 
@@ -89,7 +93,7 @@ def wrong_resources(
     for option in own[:3].tolist():
         needs = [] if features.resources is None else features.resources.needs(option)
         groups = [in_prose([label(names[r]) for r in group], "or") for group in needs]
-        ways.append(", then ".join(groups) or "nothing")
+        ways.append(", and also ".join(groups) or "nothing")
     ways += [f"one of {len(own) - 3:,} more choices"] * (len(own) > 3)
     return f"with {_in_words(names, held)}, but there it needs {'; or '.join(ways)}"
 
@@ -107,7 +111,7 @@ class MachineSequences(NamedTuple):
     operation: Ints
     machine: Ints
     previous: Ints  # of the operations before it there, the last to end; -1 if none
-    free: Ints  # when that one ends, or 0
+    free: Ints  # when that one ends, or 0; after recorded work, no earlier than now
     old_family: Ints  # what the machine is set up for then; -1 if nothing
     new_family: Ints
     changeover: Ints  # working ticks from the one family to the other
@@ -118,6 +122,7 @@ class Placement:
 
     `when` words a point in time for a message. By default that is a number in the shop's unit.
     `resources` has a row for each operation: what it takes from each group, and then -1.
+    Work that the shop's floor records is as the record says, and binds only the other work.
     """
 
     def __init__(
@@ -133,7 +138,12 @@ class Placement:
         self.shop, self._given_machine = shop, machine
         self.option, held = quickest_options(shop, machine, resources)
         self._given_resources = held if resources is None else resources
-        able = self.option >= 0
+        self._given_held, floor = held, shop.floor
+        self.recorded = np.zeros(len(start), bool) if floor is None else floor.recorded
+        if floor is not None:
+            machine = np.where(self.recorded, floor.machine, machine)
+            held = np.where(self.recorded[:, None], floor.held, held)
+        able = (self.option >= 0) | self.recorded
         self.stray, self.placed = placed & ~able, placed & able
         self.machine = np.where(able, machine, 0).astype(np.int64)
         self.held = np.where(able[:, None], held, -1)  # (operations, most groups)
@@ -145,6 +155,9 @@ class Placement:
         if self.calendars is not None:
             paused_end = self.calendars.after_working(self.calendar, start, self.ticks)
             self.end = end_of(shop, self.machine, start, self.ticks, paused_end)
+        if floor is not None:
+            self.ticks = np.where(self.recorded, floor.work, self.ticks)
+            self.end = np.where(self.recorded, floor.end, self.end)
 
     @cached_property
     def sequences(self) -> MachineSequences:
@@ -159,17 +172,45 @@ class Placement:
         old, new = (family_after(self.shop, machine, each) for each in (previous, order))
         free = np.where(first, 0, self.end[previous])
         changeover = features.changeover_ticks(machine, old, new)
-        return MachineSequences(order, machine, previous, free, old, new, changeover)
+        sequences = MachineSequences(order, machine, previous, free, old, new, changeover)
+        floor = self.shop.floor
+        return sequences if floor is None else self._from_floor(floor, sequences)
+
+    def _from_floor(self, floor: FloorState, sequences: MachineSequences) -> MachineSequences:
+        """Let the first open work on each machine find it as it stands now."""
+        features, (order, machine, previous, free, old, new, ticks) = self.shop.features, sequences
+        start, ready = self.start[order], floor.since[machine].clip(features.now)
+        # Recorded work had a changeover only if there was time for one.
+        had_time = (free >= 0) & (features.after_working(machine, free.clip(0), ticks) <= start)
+        ticks = np.where(self.recorded[order] & ~had_time, 0, ticks)
+        opens = (
+            ~self.recorded[order] & ((previous < 0) | self.recorded[previous]) & (start >= ready)
+        )
+        return sequences._replace(
+            free=np.where(opens, ready, free),
+            old_family=np.where(opens, floor.family[machine], old),
+            changeover=np.where(opens, floor.first_changeover(features, machine, new), ticks),
+        )
 
     def violations(self) -> Iterator[Violation]:
         """Yield every broken rule. A message is made only when it is asked for."""
         yield from self.strays()
-        yield from self._moved()
+        yield from self._moved() if self.shop.floor is None else self._off_floor(self.shop.floor)
         yield from self._in_breaks()
         yield from self._before_dates()
         yield from self._before_predecessors()
-        yield from self._on_busy_machines()
-        yield from self._overbooking()
+        yield from self._on_busy_machines(self.recorded)
+        yield from self._overbooking(self.recorded)
+
+    def clashes(self) -> Iterator[Violation]:
+        """Yield the work that cannot have been done at once, even if it is recorded so."""
+        nothing, (before, after) = np.zeros_like(self.recorded), self.shop.tables.arcs
+        yield from self._on_busy_machines(nothing)
+        yield from self._overbooking(nothing)
+        early = self.placed[before] & self.placed[after] & (self.start[after] < self.end[before])
+        for first, second in self.shop.tables.arcs[:, early].T.tolist():
+            cause = f"{self._starts(second)}, before {full_name(self.shop, first)} ends"
+            yield self._fault(second, cause)
 
     def strays(self) -> Iterator[Violation]:
         """Yield the operations that are on a machine that cannot run them, or not like this."""
@@ -206,13 +247,31 @@ class Placement:
             )
             yield self._fault(operation, f"is fixed with {kept}, but holds {held}")
 
+    def _off_floor(self, floor: FloorState) -> Iterator[Violation]:
+        shop, names = self.shop, self.shop.resource_names
+        moved = (floor.machine != self._given_machine) | (floor.start != self.start)
+        moved |= (floor.held != self._given_held).any(axis=1)
+        for k in np.flatnonzero(self.placed & (floor.status != Status.OPEN) & moved).tolist():
+            status = "fixed" if floor.status[k] == Status.PINNED else Status(floor.status[k]).name
+            kept, held = (
+                f" with {_in_words(names, each[k])}" * bool(names)
+                for each in (floor.held, self._given_held)
+            )
+            yield self._fault(
+                k,
+                f"is {status.lower()} on machine {shop.machine_names[floor.machine[k]]} at "
+                f"{self._when(floor.start[k])}{kept}, but {self._starts(k)} "
+                f"on machine {self._machine(k)}{held}",
+            )
+
     def _in_breaks(self) -> Iterator[Violation]:
         if (calendars := self.calendars) is None:
             return
         row = self.calendar
         resting = ~calendars.works(row, self.start)
         done = calendars.worked(row, self.end) - calendars.worked(row, self.start)
-        for operation in np.flatnonzero(self.placed & (resting | (done < self.ticks))).tolist():
+        is_wrong = self.placed & ~self.recorded & (resting | (done < self.ticks))
+        for operation in np.flatnonzero(is_wrong).tolist():
             machine = f"machine {self._machine(operation)}"
             stop = self.start[operation] + 1 if resting[operation] else self.end[operation]
             away = self._resting(operation, stop)
@@ -244,7 +303,8 @@ class Placement:
 
     def _before_dates(self) -> Iterator[Violation]:
         for what, date in release_dates(self.shop).items():
-            for operation in np.flatnonzero(self.placed & (self.start < date)).tolist():
+            is_early = self.placed & ~self.recorded & (self.start < date)
+            for operation in np.flatnonzero(is_early).tolist():
                 limit = self._when(date[operation])
                 yield self._fault(operation, f"{self._starts(operation)}, before {what} {limit}")
 
@@ -253,7 +313,7 @@ class Placement:
         lags = time_lags(shop, before, self.machine[before], self.machine[after])
         ready = self.end[before] + sum(lags.values())
         early = self.placed[before] & self.placed[after] & (self.start[after] < ready)
-        for arc in np.flatnonzero(early):
+        for arc in np.flatnonzero(early & ~self.recorded[after]):
             is_link, source = shop.tables.is_link[arc], before[arc]
             causes = [
                 full_name(shop, source) if is_link else f"operation {shop.operation_names[source]}"
@@ -265,11 +325,12 @@ class Placement:
                 cause += f", after {' and '.join(causes)}"
             yield self._fault(after[arc], f"{self._starts(after[arc])}, {cause}")
 
-    def _on_busy_machines(self) -> Iterator[Violation]:
+    def _on_busy_machines(self, excused: Flags) -> Iterator[Violation]:
         shop, sequences = self.shop, self.sequences
         start = self.start[sequences.operation]
         ready = shop.features.after_working(sequences.machine, sequences.free, sequences.changeover)
         clash = (sequences.previous >= 0) & (start < sequences.free)
+        clash &= ~(excused[sequences.operation] & excused[sequences.previous])
         for place in np.flatnonzero(clash | ((sequences.changeover > 0) & (start < ready))):
             operation, previous = sequences.operation[place], sequences.previous[place]
             machine = self._machine(operation)
@@ -278,6 +339,8 @@ class Placement:
                 yield Violation(int(operation), f"machine {machine} runs {both} at once")
                 continue
             source = "its initial family" if previous < 0 else full_name(shop, previous)
+            if shop.floor is not None and (previous < 0 or self.recorded[previous]):
+                source = "as it stands now"
             yield self._fault(
                 operation,
                 f"{self._starts(operation)}, before machine {machine} has changed over from "
@@ -285,10 +348,11 @@ class Placement:
                 f"{shop.family_names[sequences.new_family[place]]} at {self._when(ready[place])}",
             )
 
-    def _overbooking(self) -> Iterator[Violation]:
+    def _overbooking(self, excused: Flags) -> Iterator[Violation]:
         if (resources := self.shop.features.resources) is None:
             return
-        operation, group = np.nonzero((self.held >= 0) & self.placed[:, None])
+        lasts = self.placed & (self.end > self.start)
+        operation, group = np.nonzero((self.held >= 0) & lasts[:, None])
         resource = self.held[operation, group]
         order = np.lexsort((self.start[operation], resource))
         operation, resource = operation[order], resource[order]
@@ -297,6 +361,8 @@ class Placement:
         for place in np.flatnonzero(holders > resources.capacity[resource]).tolist():
             first = np.searchsorted(resource, resource[place])
             others = operation[first:place][end[first:place] > start[place]]
+            if excused[operation[place]] and excused[others].all():
+                continue
             names = [full_name(self.shop, each) for each in (*others[-3:], operation[place])]
             names += [f"{len(others) - 3:,} more"] * (len(others) > 3)
             capacity = resources.capacity[resource[place]]

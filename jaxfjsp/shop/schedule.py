@@ -78,13 +78,13 @@ def resource_array(lists: Sequence[Sequence[int]], width: int = 1) -> Ints:
 
 def spans(instance: Instance, schedule: Schedule) -> tuple[Ints, Ints]:
     """Return each operation's start and end in ticks. Its pauses lie between the two."""
-    placement = _whole_placement(instance, schedule)
+    placement = whole_placement(instance, schedule)
     return placement.start, placement.end
 
 
 def changeovers(instance: Instance, schedule: Schedule) -> list[Changeover]:
     """Return every changeover that takes time, by machine and then by start."""
-    sequences, features = _whole_placement(instance, schedule).sequences, instance.features
+    sequences, features = whole_placement(instance, schedule).sequences, instance.features
     start = sequences.free
     if features.calendars is not None:
         start = features.calendars.next_working(sequences.machine, start)
@@ -112,7 +112,7 @@ def violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
 def measure(instance: Instance, schedule: Schedule) -> dict[str, Number]:
     """Return every built-in objective of a schedule; raise ScheduleError if it is infeasible."""
     tables, weight = instance.tables, instance.features.weight
-    placement = _whole_placement(instance, schedule)
+    placement = whole_placement(instance, schedule)
     _raise_first(placement.violations())
 
     load, last_end = np.zeros((2, instance.n_machines), np.int64)
@@ -165,7 +165,8 @@ def _placement(instance: Instance, schedule: Schedule) -> tuple[Placement, Itera
     return placement, odd_starts
 
 
-def _whole_placement(instance: Instance, schedule: Schedule) -> Placement:
+def whole_placement(instance: Instance, schedule: Schedule) -> Placement:
+    """Return a schedule in ticks; raise ScheduleError if it has no meaning in this shop."""
     placement, odd_starts = _placement(instance, schedule)
     _raise_first(odd_starts)
     _raise_first(placement.strays())

@@ -8,6 +8,7 @@ from jax import Array
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.timetables import decode, decode_one, summarise, summarise_changed
+from jaxfjsp.kernels.loop_tools import pick
 from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Timetable, for_each
 
 SATURATED = INFINITY - 1  # a sum that does not fit stops here and never wraps around
@@ -32,11 +33,13 @@ def _late(problem: Problem, times: Timetable) -> Array:
     return jnp.maximum(times.job_end - problem.due, 0)
 
 
-def _moved(problem: Problem, times: Timetable) -> Array:
+def _rearranged(problem: Problem, times: Timetable) -> Array:
+    """Count the operations that run elsewhere than planned, or before the one that they followed."""
     assert problem.previous is not None
-    machine, start, *option = problem.previous
+    machine, before, *option = problem.previous
     elsewhere = problem.chosen_options(times) != option[0] if option else times.machine != machine
-    return ((start >= 0) & (elsewhere | (times.start != start))).sum(dtype=jnp.int32)
+    overtakes = (pick(times.machine, before) == machine) & (pick(times.start, before) > times.start)
+    return ((machine >= 0) & (elsewhere | overtakes)).sum(dtype=jnp.int32)
 
 
 BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
@@ -52,7 +55,7 @@ BUILT_IN: dict[str, Callable[[Problem, Timetable], Array]] = {
     "max-tardiness": lambda problem, times: _late(problem, times).max(),
     "late-jobs": lambda problem, times: (_late(problem, times) > 0).sum(dtype=jnp.int32),
     "changeover": lambda _, times: saturating_sum(getattr(times, "changeover", jnp.int32(0))),
-    "moved": _moved,  # only for planning again: users cannot name it
+    "rearranged": _rearranged,  # only for planning again: users cannot name it
 }
 
 

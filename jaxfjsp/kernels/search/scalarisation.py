@@ -46,8 +46,10 @@ def allowance(stream: RandomStream, temperature: Array) -> Array:
 
 def on_graph(problem: Problem) -> Array:
     """Return for each objective whether annealing on the graph can lower it."""
-    has_plan = problem.previous is not None and (problem.previous[1] >= 0).any()
-    return jnp.array([has_plan if x == "moved" else isinstance(x, str) for x in problem.objectives])
+    has_plan = problem.previous is not None and (problem.previous[0] >= 0).any()
+    return jnp.array(
+        [has_plan if x == "rearranged" else isinstance(x, str) for x in problem.objectives]
+    )
 
 
 def by_weights(problem: Problem, weights: Array, goal: Array | None = None) -> Scalarisation:
@@ -77,6 +79,6 @@ def typical_changes(problem: Problem) -> Array:
         "flow-time": of_sum,
         "late-jobs": jnp.float32(1 / 8),
         "delay": time / 2,
-        "moved": jnp.float32(1),
+        "rearranged": jnp.float32(1),
     }
     return jnp.stack([changes.get(str(each), time / 8) for each in problem.objectives])

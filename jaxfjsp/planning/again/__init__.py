@@ -1,1 +1,1 @@
-"""Planning again: what has begun, the old plan pushed later, and undoing needless moves."""
+"""Planning again: what has happened, what must stay, and how the rest moves least."""

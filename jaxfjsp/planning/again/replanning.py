@@ -1,64 +1,123 @@
-"""Before and after the search for a new plan: where it starts, and which changes are kept."""
+"""Before and after the search for a plan: where it starts, and which changes are kept."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from jaxfjsp.planning.again.previous import PreviousPlan, pushed
+from jaxfjsp.planning.again.previous import pushed
+from jaxfjsp.planning.again.situation import Situation
 from jaxfjsp.planning.again.undoing import Undoer
-from jaxfjsp.planning.goals import chosen, goals_of, rank, scored
-from jaxfjsp.planning.mutable_schedule import Allocation, MutableSchedule
+from jaxfjsp.planning.goals import (
+    LATENESS,
+    MAKESPAN,
+    MOVED,
+    allocation_of,
+    chosen,
+    goals_of,
+    rank,
+    scored,
+)
+from jaxfjsp.planning.mutable_schedule import MutableSchedule
+from jaxfjsp.results.record import History, Run
 from jaxfjsp.results.result import Result, non_dominated
-from jaxfjsp.shop.instance import Instance
-from jaxfjsp.shop.schedule import Schedule, spans
+from jaxfjsp.shop.floor.changes import Allocation
+from jaxfjsp.shop.schedule import Schedule
 
 _MOST_ALTERNATIVES = 12
 _OPERATIONS_TO_UNDO = 20_000  # over all alternatives; a large shop gets fewer of them
 
 
 class Replanning:
-    """The previous plan in a frozen shop. Nothing here needs JAX."""
+    """Turns plans of a situation's rest into schedules of its shop. Nothing here needs JAX."""
 
-    def __init__(self, shop: Instance, previous: PreviousPlan) -> None:
-        self._shop, self._previous, self._goals = shop, previous, goals_of(shop, again=True)
-        schedule = MutableSchedule(shop)
-        later = pushed(schedule, previous)
-        self._undo = Undoer(schedule, previous, later)
-        self.pushed = self.scored(later)  # by right-shift rescheduling
-        self.cautious = self.scored(self._undo(later))  # that, without its needless moves
+    def __init__(self, situation: Situation) -> None:
+        self.situation, previous = situation, situation.previous_of_rest
+        self.goals = goals_of(situation.shop, again=previous is not None)
+        self.pushed: Schedule | None = None  # by right-shift rescheduling
+        self.starts: list[Allocation] = []  # the first is that, without its needless moves
+        self._undo: Undoer | None = None
+        if previous is not None:
+            schedule = MutableSchedule(situation.rest)
+            later, around = (pushed(schedule, previous, detours=each) for each in (False, True))
+            self._undo = Undoer(schedule, previous, later)
+            self.pushed, self.starts = self.scored(later), [self._undo(later)]
+            if self.scored(around) != self.pushed:
+                self.starts.append(self._undo(around))
 
     def scored(self, plan: Allocation) -> Schedule:
-        return scored(self._shop, self._goals, plan, int(self._previous.moved(plan).sum()))
+        situation = self.situation
+        return scored(situation.shop, self.goals, situation.whole(plan), situation.previous)
+
+    def calmed(self, plan: Allocation) -> Allocation:
+        """Return a plan of the rest without the moves that gain nothing."""
+        return plan if self._undo is None else self._undo(plan)
 
     def settled(self, result: Result) -> Result:
-        """Return lateness against moves, with only the changes that gain something."""
-        shop, cautious = self._shop, self.cautious
+        """Return a search's result for the whole shop, with only the changes that gain something."""
+        shop, rest = self.situation.shop, self.situation.rest
+        if rest is shop:
+            return result
+        plans = [[allocation_of(rest, each) for each in run.front] for run in result.runs]
+        fronts = [list(map(self.scored, own)) for own in plans]
+        if self.pushed is not None:
+            fronts = self._calm_fronts(plans, fronts)
+        runs = tuple(
+            replace(run, front=non_dominated(front), history=self._history(result, run, own[0]))
+            for run, front, own in zip(result.runs, fronts, plans, strict=True)
+        )
+        previous = self.situation.previous
+        return replace(result, instance=shop, objectives=self.goals, runs=runs, previous=previous)
+
+    def _calm_fronts(
+        self, plans: list[list[Allocation]], fronts: list[list[Schedule]]
+    ) -> list[list[Schedule]]:
+        shop, starts = self.situation.shop, list(map(self.scored, self.starts))
+        source = {
+            id(each): plan
+            for own, front in zip(plans, fronts, strict=True)
+            for plan, each in zip(own, front, strict=True)
+        }
         count = int(np.clip(_OPERATIONS_TO_UNDO // shop.n_operations, 2, _MOST_ALTERNATIVES))
-        found = _trade_offs(self._goals, [*result.front, cautious])
+        found = _trade_offs(self.goals, [*starts, *(each for own in fronts for each in own)])
         spaced = np.linspace(0, len(found) - 1, count + 1).round().astype(int)
         wanted = sorted({*spaced.tolist(), chosen(shop, found, self.pushed)})
         settled = {
-            id(each): self.scored(
-                self._undo(Allocation(each.machine, spans(shop, each)[0], each.resources))
-            )
+            id(each): self.scored(self.calmed(source[id(each)]))
             for each in (found[index] for index in wanted)
-            if each is not cautious
+            if id(each) in source
         }
-        kept = _trade_offs(self._goals, [cautious, *settled.values()])
-        shared = [each for each in kept if each is cautious]  # which every run started from
-        runs = []
-        for run in result.runs:
-            own = [settled[id(each)] for each in run.front if id(each) in settled]
-            own = [each for each in own if any(each is other for other in kept)]
+        kept = _trade_offs(self.goals, [*starts, *settled.values()])
+        calm_fronts = []
+        for front in fronts:  # every run began with the starts
+            own = {id(each) for each in starts} | {id(settled.get(id(each))) for each in front}
             # A run's front is never empty: one that adds nothing has the calmest plan.
-            runs.append(replace(run, front=non_dominated([*shared, *own] or kept[-1:])))
-        return replace(result, runs=tuple(runs))
+            calm_fronts.append([each for each in kept if id(each) in own] or kept[-1:])
+        return calm_fronts
+
+    def _history(self, result: Result, run: Run, first: Allocation) -> History:
+        """Return a run's history with the lateness and the end of recorded work counted in."""
+        shop, rest = self.situation.shop, self.situation.rest
+        whole = rank(self.goals, self.scored(first))
+        offset = whole.lateness - rank(goals_of(rest), scored(rest, goals_of(rest), first)).lateness
+        assert shop.floor is not None
+        last = shop.to_units(shop.floor.end[shop.floor.recorded].max(initial=0))
+        moved = rank(self.goals, self.scored(self.starts[0])).moved if self.starts else 0
+        rows = []
+        for row in run.history.best:
+            best = dict(zip(result.objectives, row, strict=True))
+            best |= {
+                LATENESS: round(best.get(LATENESS, 0) + offset, 12),
+                MAKESPAN: max(best[MAKESPAN], last),
+                MOVED: moved,  # which the search does not count
+            }
+            rows.append(tuple(best.get(goal, 0) for goal in self.goals))
+        return replace(run.history, best=tuple(rows))
 
 
 def _trade_offs(goals: tuple[str, ...], schedules: list[Schedule]) -> list[Schedule]:
-    """Return the best schedule, and then each next best that moves less than those before it."""
+    """Return the best schedule, and then each next best that is calmer than the one before it."""
     kept: list[Schedule] = []
     for schedule in sorted(schedules, key=lambda each: rank(goals, each)):
-        if not kept or rank(goals, schedule)[-1] < rank(goals, kept[-1])[-1]:
+        if not kept or rank(goals, schedule)[2:] < rank(goals, kept[-1])[2:]:
             kept.append(schedule)
     return kept

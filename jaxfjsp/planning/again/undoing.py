@@ -1,12 +1,14 @@
 """Taking back every change of a plan that gains nothing."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.goals import price_of_move
-from jaxfjsp.planning.mutable_schedule import Allocation, MutableSchedule, Span
+from jaxfjsp.planning.mutable_schedule import MutableSchedule, Span
+from jaxfjsp.shop.floor.changes import Allocation
 
 # An operation that goes back sends back those in its way. In a large shop such chains are cut
 # short, so that a sweep makes about this many moves.
@@ -25,7 +27,7 @@ class Undoer:
         self._price = price_of_move(shop, max(span[2] for span in self._pushed.values()))
         schedule.reset()
         self._free = [k for k in np.argsort(previous.start).tolist() if k not in schedule.spans]
-        self._free = [k for k in self._free if previous.start[k] >= 0]
+        self._free = [k for k in self._free if previous.known[k]]
         self._old = {}
         for k in self._free:
             # Where the old plan left a choice of resources, the one that pushing made stands.
@@ -33,12 +35,19 @@ class Undoer:
             mode = self._pushed[k][0] if self._pushed[k][0] in modes else next(iter(modes), None)
             if mode is not None and (span := schedule.span_at(k, mode, start)):
                 self._old[k] = span
+        self._machine, self._start = previous.machine.tolist(), previous.start.tolist()
+        self._mates: dict[int, list[int]] = defaultdict(list)  # by old machine
+        for k in np.flatnonzero(previous.known).tolist():
+            self._mates[self._machine[k]].append(k)
         self._job, self._first = shop.tables.job.tolist(), shop.tables.first_operation.tolist()
         self._due, weight = shop.tables.due_ticks.tolist(), shop.features.weight
         self._weight = [1] * shop.n_jobs if weight is None else weight.tolist()
 
     def __call__(self, plan: Allocation) -> Allocation:
-        """Return a schedule that is no later, and in which every single move is worth its price."""
+        """Return a schedule that is no later, and in which every single move is worth its price.
+
+        A shift in time is not taken back if that would put work out of its old turn.
+        """
         schedule, sweep = self._schedule, self._free
         schedule.reset()
         for operation, span in schedule.spans_of(plan).items():
@@ -98,10 +107,24 @@ class Undoer:
         length = makespan - self._makespan + self._price * moves
         if (lateness, length, moves, from_pushed) >= (0, 0, 0, 0):
             return False
+        if self._out_of_turn(left, {}) > self._out_of_turn(left, left):
+            return False
         self._makespan = makespan
         for job, cost in costs.items():
             self._costs[job] = cost
         return True
+
+    def _out_of_turn(self, operations: Iterable[int], instead: Mapping[int, Span]) -> int:
+        """Count those that are on another machine than they were, or have passed work there."""
+        spans, machines, old, count = self._schedule.spans, self._schedule.machine, self._start, 0
+        for k in operations:
+            (mode, start, _), machine = instead.get(k) or spans[k], self._machine[k]
+            count += machines[mode] != machine or any(
+                machines[span[0]] == machine and (span[1] - start) * (old[mate] - old[k]) < 0
+                for mate in self._mates[machine]
+                for span in [instead.get(mate) or spans[mate]]
+            )
+        return count
 
     def _cost(self, job: int) -> int:
         spans, operations = self._schedule.spans, range(self._first[job], self._first[job + 1])

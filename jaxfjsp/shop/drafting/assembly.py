@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.shop.builder import as_time
+from jaxfjsp.shop.builder import as_time, is_whole
 from jaxfjsp.shop.calendars import Roster
 from jaxfjsp.shop.drafting.changeovers import ChangeoverDraft
 from jaxfjsp.shop.drafting.draft import Draft
@@ -26,6 +26,7 @@ from jaxfjsp.shop.drafting.times import (
 )
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.flaws import label
+from jaxfjsp.shop.limits import MAX_DECIMALS
 from jaxfjsp.shop.modes import Modes
 from jaxfjsp.shop.parts import Machine
 from jaxfjsp.shop.tables import NO_DUE_DATE, Ints, Tables, offsets
@@ -49,6 +50,7 @@ class Extras:
     family: Any = None
     fixed: Any = None
     after_jobs: Any = None
+    decimals: Any = 0
 
 
 class Assembled(NamedTuple):
@@ -95,7 +97,9 @@ def assemble(draft: Draft, extras: Extras) -> Assembled:
 
     time, release, due = draft.times()
     others = [*optional.values(), fixed_start, now, *hours.times, *changeovers.times]
-    scale = common_scale([time, release, due, *others])
+    if not is_whole(extras.decimals) or not 0 <= extras.decimals <= MAX_DECIMALS:
+        raise InputError(f"decimals: needs a whole number from 0 to {MAX_DECIMALS}")
+    scale = common_scale([time, release, due, *others], least=int(extras.decimals))
     tables = Tables(
         first_operation=draft.first_operation,
         first_option=draft.first_option,

@@ -32,9 +32,9 @@ class Times(NamedTuple):
             raise self.blame(index, f"{figure(self.values.flat[index])} {cause}")
 
 
-def common_scale(groups: Sequence[Times], kind: str = "times") -> int:
+def common_scale(groups: Sequence[Times], kind: str = "times", least: int = 0) -> int:
     """Return the least power of ten that makes every number whole, having checked each."""
-    decimals = max(map(_decimals, groups))
+    decimals = max(least, *map(_decimals, groups))
     for group in groups if decimals else ():
         too_large = np.rint(np.abs(group.values) * 10**decimals) > MAX_TICKS
         group.refuse(too_large, f"is too large beside {kind} with {decimals} decimals; round those")

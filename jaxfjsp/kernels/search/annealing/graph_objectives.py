@@ -1,6 +1,5 @@
 """Reading the built-in objectives from a graph."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -9,14 +8,14 @@ from jax import Array
 from jaxfjsp.kernels import timing
 from jaxfjsp.kernels.decoding.objectives import BUILT_IN
 from jaxfjsp.kernels.loop_tools import pick
-from jaxfjsp.kernels.problem import INFINITY, Problem, for_each, timetable_of
+from jaxfjsp.kernels.problem import Problem, timetable_of
 from jaxfjsp.kernels.search.graph.disjunctive import Graph
 
 OF_MACHINES = ("total-workload", "max-workload", "changeover", "delay")
 
 
 class GraphObjectives(NamedTuple):
-    problem: Problem  # in which an earlier plan's starts are counted like a graph's
+    problem: Problem
     fixed_until: Array  # (machines,) the end of each one's last fixed operation
 
     @staticmethod
@@ -25,9 +24,6 @@ class GraphObjectives(NamedTuple):
         if problem.rules is not None and (fixed := problem.rules.fixed) is not None:
             machine = problem.option_machine[problem.first_option]
             fixed_until = fixed_until.at[machine].max(fixed.end)
-        if problem.has_breaks and problem.previous is not None and not problem.has_resources:
-            previous = for_each(problem, _in_working_time, problem.previous.T).T
-            problem = replace(problem, previous=previous)
         return GraphObjectives(problem, fixed_until)
 
     def point(self, graph: Graph, among: tuple[object, ...] = tuple(BUILT_IN)) -> Array:
@@ -47,10 +43,3 @@ class GraphObjectives(NamedTuple):
         times = timetable_of(problem, (*parts, graph.option))
         values = [BUILT_IN[str(x)](problem, times) if x in among else 0 for x in problem.objectives]
         return jnp.array(values, jnp.int32)
-
-
-def _in_working_time(problem: Problem, place: Array) -> Array:
-    machine, start = place
-    begin = timing.worked_by(problem, machine, jnp.maximum(start, 0))
-    is_open = timing.on_clock(problem, machine, begin) == start
-    return jnp.stack([machine, jnp.where(start < 0, start, jnp.where(is_open, begin, INFINITY))])

@@ -85,7 +85,7 @@ def anneal_on_graph(
     The front has the shape (members, objectives). If nothing adds to it, that is the start.
     """
     shares = parameters.scalarisation.price * typical_changes(problem) / UNIT
-    off_paths = jnp.array([each in (*OF_MACHINES, "moved") for each in problem.objectives])
+    off_paths = jnp.array([each in (*OF_MACHINES, "rearranged") for each in problem.objectives])
     columns, blind = jnp.where(on_graph(problem), front, 0).T, _BLIND + shares @ off_paths / 2
     course = _Course(GraphObjectives.of(problem), parameters, columns, blind)
     end = one_kernel(problem.layout, _walk, stream, course, start)

@@ -6,9 +6,11 @@ import numpy as np
 
 from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.moments import Moment, to_moment
-from jaxfjsp.planning.mutable_schedule import Allocation
 from jaxfjsp.report.timed_schedule import TimedSchedule
+from jaxfjsp.shop.floor.changes import Allocation, Change
 from jaxfjsp.shop.instance import Number
+from jaxfjsp.shop.timeline.bottleneck import bottleneck
+from jaxfjsp.shop.timeline.reasons import Reasons
 
 
 class Delivery(NamedTuple):
@@ -42,6 +44,48 @@ class Reassignment(NamedTuple):
     resources: tuple[str, ...]
 
 
+class TimeSpent(NamedTuple):
+    """A part of the time from now to a late order's end."""
+
+    kind: str  # work, machine, resource, closed, changeover, material, order, lag or held
+    name: str  # of the machine, worker, tool or order that it waits for; else empty
+    time: Number  # in the shop's unit
+
+
+class Bottleneck(NamedTuple):
+    """The machine, worker or tool that uses the largest share of its hours, from now on."""
+
+    name: str
+    share: float
+    busy: Number  # this and the next in the shop's unit
+    available: Number
+    until: Moment
+
+
+def why_late(timed: TimedSchedule) -> dict[str, tuple[TimeSpent, ...]]:
+    shop = timed.instance
+    reasons = Reasons(shop, timed.schedule)
+    return {
+        shop.job_names[job]: tuple(
+            TimeSpent(kind, name, shop.to_units(ticks)) for kind, name, ticks in reasons.of(job)
+        )
+        for job in late_jobs(timed)
+    }
+
+
+def bottleneck_of(timed: TimedSchedule) -> Bottleneck | None:
+    shop = timed.instance
+    if (found := bottleneck(shop, timed.schedule)) is None:
+        return None
+    times = shop.to_units(found.busy), shop.to_units(found.available)
+    return Bottleneck(found.name, found.share, *times, to_moment(shop, found.until))
+
+
+def late_jobs(timed: TimedSchedule) -> list[int]:
+    """Return the latest first."""
+    return [job for job in jobs_by_urgency(timed) if timed.late[job]]
+
+
 def jobs_by_urgency(timed: TimedSchedule) -> list[int]:
     """Return the latest order first, and those on time by due date."""
     return sorted(timed.jobs_by_due.tolist(), key=lambda job: -timed.orders[job].tardiness)
@@ -62,15 +106,21 @@ def deliveries(timed: TimedSchedule) -> tuple[Delivery, ...]:
     )
 
 
+def changes_of(timed: TimedSchedule, previous: PreviousPlan) -> list[Change]:
+    """Return each operation's."""
+    plan = Allocation(timed.machine, timed.start, timed.held)
+    return list(map(Change, previous.changes(plan).tolist()))
+
+
 def moved_operations(timed: TimedSchedule, previous: PreviousPlan) -> list[int]:
-    """Return those that moved, the soonest to matter first."""
-    moved = np.flatnonzero(previous.moved(Allocation(timed.machine, timed.start, timed.held)))
-    soonest = np.minimum(timed.start, previous.start)[moved]
-    return moved[np.argsort(soonest, kind="stable")].tolist()
+    """Return those that are rearranged, and then those that only shift, each by its new start."""
+    changes = np.array(changes_of(timed, previous))
+    moved = np.flatnonzero(changes)
+    return moved[np.lexsort((timed.start[moved], changes[moved] == Change.TIME))].tolist()
 
 
 def reassignments(timed: TimedSchedule, previous: PreviousPlan) -> dict[int, Reassignment]:
-    """Return them by operation, the soonest to matter first."""
+    """Return them by operation, in order of time."""
     shop = timed.instance
     reassigned = set(previous.reassigned(Allocation(timed.machine, timed.start, timed.held)))
     return {
