@@ -9,6 +9,10 @@ import numpy as np
 from jaxfjsp import Instance, Machine, Operation, Resource, Run
 from jaxfjsp.results.record import History
 from jaxfjsp.results.result import non_dominated
+from jaxfjsp.shop.calendars import NEVER
+from jaxfjsp.shop.floor.changes import EarlierPlan
+from jaxfjsp.shop.floor.remaining import shop_at
+from jaxfjsp.shop.floor.state import FloorState, Status
 from jaxfjsp.shop.schedule import measure, resource_array
 from tests.handmade import result_of, schedule_of
 
@@ -135,6 +139,42 @@ def week_result():
         for own in run.front
     ]
     return replace(result, objectives=("weighted-tardiness", "moved"), runs=tuple(runs), planned=0)
+
+
+def replanned_result():
+    """A later plan with one of everything, at hour 2 of a shop whose start has rolled forward.
+
+    Saw:   A done from -4 to 1, B running 1-3, C frozen 3-5, D 5-7 (was 6-8), E pinned 18-20
+    Lathe: F 2-6 with Ben (was on the Saw at 10, with Anna), G 6-9 with Ben (was on a lost Drill)
+    """
+    turning = Operation({"Lathe": 4, "Saw": 5}, needs=[["Anna", "Ben"]])
+    shop = Instance(
+        [*[[{"Saw": 2}]] * 5, [turning], [Operation({"Lathe": 3}, needs=["Ben"])]],
+        job_names=list("ABCDEFG"),
+        machines=["Saw", "Lathe"],
+        resources=["Anna", "Ben"],
+        due=[None] * 6 + [8],
+        start=MONDAY,
+        unit="hours",
+    )
+    machine, start = np.array([0, 0, 0, 0, 0, 1, 1]), np.array([-4, 1, 3, 5, 18, 2, 6])
+    held, work = np.array([[-1]] * 5 + [[1]] * 2), np.array([5, 2, 0, 0, 0, 0, 0])
+    status = [Status.DONE, Status.RUNNING, Status.FROZEN, 0, Status.PINNED, 0, 0]
+    none = np.full(2, -1)
+    setups = none, np.array([3, -NEVER]), none, np.zeros(2, np.int64)
+    floor = FloorState(
+        np.array(status), machine, start, held, start + work, work, work < 0, *setups
+    )
+    previous = EarlierPlan(
+        np.arange(7) > 1,
+        np.array([-1, -1, 0, 0, 0, 0, -1]),
+        np.array([-1, -1, 3, 6, 18, 10, 6]),
+        dict(enumerate(["Saw", "Saw", "Saw", "Saw", "Drill"], 2)),
+        {5: {"Anna": 0}, 6: {"Zoe": -1}},
+    )
+    placement = machine, start, [[]] * 5 + [[1]] * 2
+    result = scored(shop_at(shop, floor, 2), [placement], ("weighted-tardiness", "makespan"))
+    return replace(result, planned=0, previous=previous)
 
 
 def greedy_placement(shop, seed):

@@ -32,7 +32,7 @@ def write_page(
         noun="plan" if is_plan(result) else "schedule",
         lists_orders=is_plan(result) or any(due is not None for due in result.instance.due),
         balanced=front_index(result),
-        data=page_data(result) | {"picked": front_index(result, pick), "by": by},
+        data=page_data(result, front_index(result, pick)) | {"by": by},
         style=_asset("page.css"),
         script="\n".join(map(_asset, SCRIPTS)),
     )

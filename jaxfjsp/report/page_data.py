@@ -1,13 +1,15 @@
 """What the page's script is given. Times are ticks, so that its sums are exact."""
 
+import math
 from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
 from jaxfjsp.report.breaks import Breaks
+from jaxfjsp.report.chart.answers import MOST_EXPLAINED, bottleneck_in_words, old_places, reasons
 from jaxfjsp.report.chart.headline import column_title, column_value, headline, is_plan, lateness
-from jaxfjsp.report.export import column_names
+from jaxfjsp.report.export import column_names, floor_columns
 from jaxfjsp.report.resources.cells import in_cell
 from jaxfjsp.report.resources.lanes import Holds, absences, have_shifts, row_labels
 from jaxfjsp.report.resources.load import loads
@@ -17,6 +19,7 @@ from jaxfjsp.report.units import SYMBOLS, due_in_words, objective_unit
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.calendars import Calendars
 from jaxfjsp.shop.drafting.arguments import UNITS
+from jaxfjsp.shop.floor.changes import Allocation
 from jaxfjsp.shop.instance import Ints
 
 LABEL_LENGTHS = 28, 12, 7  # beside a wide chart, beside a narrow one, and in a short bar
@@ -24,8 +27,8 @@ LABEL_LENGTHS = 28, 12, 7  # beside a wide chart, beside a narrow one, and in a 
 _MICROSECOND = timedelta(microseconds=1)
 
 
-def page_data(result: Result) -> dict[str, Any]:
-    """Return the shop and its whole front."""
+def page_data(result: Result, picked: int) -> dict[str, Any]:
+    """Return the shop and its whole front, for a page that opens on one schedule."""
     plans = [TimedSchedule.of(result.instance, schedule) for schedule in result.front]
     longest = max(plans, key=lambda plan: plan.horizon)
     lanes = [plan.supplier_lanes() for plan in plans]
@@ -35,7 +38,9 @@ def page_data(result: Result) -> dict[str, Any]:
         "breaks": _packed(longest.breaks, result.instance.features.calendars, longest.closed),
         "columns": column_names(result.instance),
         "objectives": [_objective(result, column) for column in range(len(result.objectives))],
-        "up": min(1, len(result.objectives) - 1),
+        "picked": picked,
+        "up": _second_axis(result),
+        "floorCells": floor_columns(longest),
         "front": [
             _schedule(result, plan) | {"supplierLane": _sparse(lane)}
             for plan, (lane, _) in zip(plans, lanes, strict=True)
@@ -48,7 +53,24 @@ def page_data(result: Result) -> dict[str, Any]:
         data["resources"] = _resources(longest, np.max([own.n_lanes for own in holds], axis=0))
         for schedule, plan, own in zip(data["front"], plans, holds, strict=True):
             schedule.update(_held(plan, own))
-    return data
+    if (previous := result.previous) is not None:
+        changes = [previous.changes(Allocation(own.machine, own.start, own.held)) for own in plans]
+        data["previous"] = old_places(previous, longest, np.any(changes, axis=0))
+        for schedule, own_changes in zip(data["front"], changes, strict=True):
+            schedule["changes"] = _sparse(own_changes)
+    words: dict[str, int] = {}
+    for index, (schedule, plan) in enumerate(zip(data["front"], plans, strict=True)):
+        most = MOST_EXPLAINED if index == picked else math.ceil(MOST_EXPLAINED / (len(plans) - 1))
+        schedule["reasons"] = reasons(plan, most, words)
+        schedule["bottleneck"] = bottleneck_in_words(plan) if plan.late.any() else ""
+    return data | {"reasonWords": list(words)}
+
+
+def _second_axis(result: Result) -> int:
+    """A planner weighs lateness against what is rearranged, and not against mere shifts in time."""
+    if result.planned is not None and "rearranged" in result.objectives:
+        return result.objectives.index("rearranged")
+    return min(1, len(result.objectives) - 1)
 
 
 def _shop(plan: TimedSchedule) -> dict[str, Any]:
@@ -68,10 +90,8 @@ def _shop(plan: TimedSchedule) -> dict[str, Any]:
         "weights": None if features.weight is None else shop.weight,
         "families": shop.family_names,
         "family": [] if features.family is None else features.family.tolist(),
-        "initialFamily": []
-        if features.initial_family is None
-        else features.initial_family.tolist(),
-        "fixed": _sparse(plan.fixed.astype(np.int64)),
+        "status": _sparse(plan.status),
+        "hasFloor": shop.floor is not None,
         "now": features.now,
         "horizon": plan.horizon,
         "ticksPerUnit": shop.ticks_per_unit,
@@ -114,7 +134,8 @@ def _schedule(result: Result, plan: TimedSchedule) -> dict[str, Any]:
         "paused": _sparse(plan.paused),
         "lane": _sparse(plan.lanes()),
         "changeover": _sparse(changes.work),
-        "changeoverWait": _sparse(np.where(changes.work > 0, changes.start - _free_at(plan), 0)),
+        "changeoverFrom": _sparse(changes.old_family),
+        "changeoverWait": _sparse(np.where(changes.work > 0, plan.start - changes.end, 0)),
         "changeoverPaused": _sparse(changes.end - changes.start - changes.work),
         "utilisation": plan.utilisation().round(4).tolist(),
         "completion": [order.completion for order in plan.orders],
@@ -160,13 +181,6 @@ def _held(plan: TimedSchedule, holds: Holds) -> dict[str, Any]:
         "load": [round(each.share, 4) for each in load],
         "loadInWords": [each.in_words(plan.instance) for each in load],
     }
-
-
-def _free_at(plan: TimedSchedule) -> Ints:
-    """(operations,) when the one before each on its machine ends, or 0."""
-    sequence, free = np.lexsort((plan.start, plan.machine)), np.zeros_like(plan.end)
-    free[sequence[1:]] = np.where(np.diff(plan.machine[sequence]) == 0, plan.end[sequence[:-1]], 0)
-    return free
 
 
 def _sparse(values: Ints) -> list[int] | dict[int, int]:

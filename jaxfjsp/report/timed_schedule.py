@@ -39,6 +39,7 @@ class ChangeoverSpans(NamedTuple):
     work: Ints
     start: Ints
     end: Ints
+    old_family: Ints
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,21 @@ class TimedSchedule:
             return floor.status >= Status.PINNED
         machine = self.instance.features.fixed_machine
         return np.zeros(len(self.start), bool) if machine is None else machine >= 0
+
+    @property
+    def status(self) -> Ints:
+        """(operations,) each one's Status. What the shop itself fixes counts as pinned."""
+        floor = self.instance.floor
+        return np.where(self.fixed, Status.PINNED, Status.OPEN) if floor is None else floor.status
+
+    @cached_property
+    def work_since_start(self) -> Ints:
+        """(operations,) the processing time from time 0 on. Recorded work may lie before that."""
+        if (self.start >= 0).all():
+            return self.work
+        operation, start, end = self.pieces
+        seen = np.bincount(operation, end - start, len(self.work)).astype(np.int64)
+        return np.where(self.start < 0, np.minimum(self.work, seen), self.work)
 
     @cached_property
     def horizon(self) -> int:
@@ -134,13 +150,13 @@ class TimedSchedule:
 
     @cached_property
     def changeovers(self) -> ChangeoverSpans:
-        work, start, end = np.zeros((3, len(self.start)), np.int64)
+        work, start, end, family = np.zeros((4, len(self.start)), np.int64)
         features = self.instance.features
         if features.changeover is not None and (found := changeovers(self.instance, self.schedule)):
             machine, operation, old, new, begin, finish = np.array(found).T
             work[operation] = features.changeover_ticks(machine, old, new)
-            start[operation], end[operation] = begin, finish
-        return ChangeoverSpans(work, start, end)
+            start[operation], end[operation], family[operation] = begin, finish, old
+        return ChangeoverSpans(work, start, end, family)
 
     @cached_property
     def orders(self) -> list[Order]:
@@ -186,7 +202,7 @@ class TimedSchedule:
         hours = np.full(count, self.end.max())
         if calendars is not None:
             hours = calendars.worked(np.arange(count), hours)
-        return np.bincount(self.machine, self.work, count) / np.maximum(hours, 1)
+        return np.bincount(self.machine, self.work_since_start, count) / np.maximum(hours, 1)
 
     def moments(self, ticks: Ints) -> list[datetime] | list[Number]:
         """Return times as dates, or else in the user's units."""

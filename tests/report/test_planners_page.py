@@ -132,6 +132,7 @@ def test_zoom_and_choice_stay_when_another_plan_is_picked(open_page):
     assert times_in_sight(page) == ruler != []
     assert solid_bars(page)[0] - before == pytest.approx(2 / 12, abs=0.01)
     assert page.inner_text("#order-title") == "WO-119: late by 5 h"
+    assert shown(page, "#reasons")[-1] == "work 3 h"
 
 
 def test_the_keyboard_alone_finds_an_order_reads_its_work_and_zooms(open_page):

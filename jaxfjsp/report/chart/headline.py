@@ -92,7 +92,7 @@ def _phrase(result: Result, objective: str, value: Number) -> str:
         return "" if objective == "late-jobs" else f"{objective} {number(value)}"
     if objective == "moved":
         return f"{counted(int(value), 'operation')} moved" if value else "nothing moved"
-    return f"{value:,} {objective}" if value else ""
+    return f"{value:,} of them {objective}" if value else ""
 
 
 def _length(shop: Instance, objective: str, value: Number) -> str:

@@ -18,6 +18,7 @@ from jaxfjsp.report.chart.rows import BAR_HEIGHT, Rows
 from jaxfjsp.report.resources.lanes import absences, have_shifts
 from jaxfjsp.report.timed_schedule import COLOURS, MOST_LINKS, TimedSchedule
 from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.floor.state import Status
 from jaxfjsp.shop.tables import Ints, owners
 
 OUTLINE = "#39424e"
@@ -26,6 +27,7 @@ BREAK = "#e2e5ea"
 ABSENCE = "#f3d3c3"
 CHANGEOVER = "#566170"
 LINK = "#5b2a86"
+HATCH = "#39424e70"
 
 PAUSED = "paused work"
 
@@ -61,7 +63,7 @@ class Layers:
             if len(outside := np.flatnonzero(plan.workplaces.is_supplier)):
                 self._borders(np.union1d(outside, outside + 1))
             own = *breaks, *self._changeovers(), *self._links(), *self._late_work()
-        return [*self._pauses(), *self._fixed(), *own, *self._due_marks(), *self._now()]
+        return [*self._pauses(), *self._statuses(), *own, *self._due_marks(), *self._now()]
 
     def _boxes(self, start: Any, end: Any, top: ArrayLike, bottom: ArrayLike, **style: Any) -> None:
         left, right, top, bottom = np.broadcast_arrays(
@@ -69,7 +71,7 @@ class Layers:
         )
         corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
         # Snapping to pixels would erase the shortest bars.
-        style = {"linewidths": 0, "snap": False, "zorder": 2} | style
+        style = {"linewidth": 0, "snap": False, "zorder": 2} | style
         self._ax.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), **style))
 
     def _work(self) -> None:
@@ -79,10 +81,10 @@ class Layers:
             *(start, end, rows.top[bar], rows.bottom[bar]),
             facecolors=rows.colours(bar),
             edgecolors=OUTLINE,
-            linewidths=0 if self._crowded else 0.5,
+            linewidth=0 if self._crowded else 0.5,
             gid="work",
         )
-        if len(instant := np.flatnonzero(plan.work[rows.operation] == 0)):
+        if len(instant := np.flatnonzero(((plan.work == 0) & (plan.start >= 0))[rows.operation])):
             self._ax.scatter(
                 plan.start[rows.operation[instant]] / self._scale,
                 rows.top[instant],
@@ -104,25 +106,29 @@ class Layers:
                 *(start, end, middle - height / 10, middle + height / 10),
                 facecolors=rows.colours(paused),
                 edgecolors=OUTLINE,
-                linewidths=0 if self._crowded else 0.3,
+                linewidth=0 if self._crowded else 0.3,
                 zorder=1.8,
                 gid="paused",
             )
             style: dict[str, Any] = {"color": FAINT, "lw": 1.2, "marker": "s", "ms": 5.5}
             yield Line2D([], [], **style), PAUSED
 
-    def _fixed(self) -> Keys:
-        if (fixed := self._plan.fixed[self._rows.operation[self._pieces[0]]]).any():
-            bar, start, end = (column[fixed] for column in self._pieces)
-            self._boxes(
-                *(start, end, self._rows.top[bar], self._rows.bottom[bar]),
-                facecolors="none",
-                edgecolors="black",
-                linewidths=0.7 if self._crowded else 1.8,
-                zorder=2.5,
-                gid="fixed",
-            )
-            yield Patch(facecolor="white", edgecolor="black", lw=1.8), "fixed"
+    def _statuses(self) -> Keys:
+        """Hatch work that is done, and outline other work whose place is firm."""
+        status = self._plan.status[self._rows.operation[self._pieces[0]]]
+        heavy: dict[str, Any] = {"linewidth": 0.7 if self._crowded else 1.8}
+        firm = "fixed" if self._plan.instance.floor is None else "running or pinned"
+        kinds: list[tuple[str, str, list[Status], dict[str, Any]]] = [
+            ("done", "done", [Status.DONE], {"edgecolor": HATCH, "hatch": "////"}),
+            ("fixed", firm, [Status.PINNED, Status.RUNNING], heavy | {"edgecolor": "black"}),
+            ("frozen", "frozen", [Status.FROZEN], heavy | {"edgecolor": MAIN}),
+        ]
+        for gid, name, statuses, style in kinds:
+            if (own := np.isin(status, statuses)).any():
+                bar, start, end = (column[own] for column in self._pieces)
+                edges = self._rows.top[bar], self._rows.bottom[bar]
+                self._boxes(start, end, *edges, facecolors="none", zorder=2.5, gid=gid, **style)
+                yield Patch(facecolor="white", **style), name
 
     def _breaks(self, breaks: Breaks, calendars: Calendars | None, hours: Ints) -> Keys:
         """Shade the rows of machines or resources. `hours` has each name's row of `calendars`."""

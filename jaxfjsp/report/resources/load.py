@@ -36,7 +36,7 @@ def loads(plan: TimedSchedule) -> list[ResourceLoad]:
     shop, (operation, group) = plan.instance, np.nonzero(plan.held >= 0)
     resource, count = plan.held[operation, group], len(shop.resource_names)
     work, hours = np.zeros(count, np.int64), np.full(count, plan.end.max())
-    np.add.at(work, resource, plan.work[operation])
+    np.add.at(work, resource, plan.work_since_start[operation])
     if (resources := shop.features.resources) is not None and resources.calendars is not None:
         hours = resources.calendars.worked(np.arange(count), hours)
     columns = capacities(shop), np.bincount(resource, minlength=count), work, hours

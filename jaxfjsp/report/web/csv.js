@@ -8,7 +8,7 @@ function textCell(text) {
   return /[",\r\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
-function scheduleAsCsv(shop, plan, times, columns) {
+function scheduleAsCsv(shop, plan, times, { columns, floorCells }) {
   const ofChangeover = (edge) => (operation) =>
     plan.changeovers.has(operation) ? times.cell(plan.changeovers.get(operation)[edge]) : "";
   const cells = {
@@ -24,8 +24,9 @@ function scheduleAsCsv(shop, plan, times, columns) {
     changeover: (operation) => times.number(plan.changeover[operation] ?? 0),
     changeover_start: ofChangeover("start"),
     changeover_end: ofChangeover("end"),
-    fixed: (operation) => (shop.fixed[operation] ? "yes" : ""),
+    fixed: (operation) => (shop.status[operation] >= STATUS.pinned ? "yes" : ""),
   };
+  for (const [name, own] of Object.entries(floorCells)) cells[name] = (operation) => textCell(own[operation] ?? "");
   const rows = shop.operations.map((_, operation) => columns.map((name) => cells[name](operation)));
   const text = [columns, ...rows].map((row) => `${row.join(",")}\r\n`).join("");
   return /[^\0-\x7f]/.test(text) ? `\ufeff${text}` : text; // Excel needs the mark to see UTF-8

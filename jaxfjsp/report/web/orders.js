@@ -21,6 +21,7 @@ class OrderList {
 
   show(plan) {
     this.plan = plan;
+    byId("bottleneck").textContent = printable(plan.bottleneck);
     this.#fill();
   }
 
@@ -89,6 +90,7 @@ class OrderCard {
       byId("facts").appendChild(element("dd", "")).append(...content);
     }
     this.#showReasons(plan.reasons[job] ?? []);
+    byId("unexplained").hidden = !plan.isLate(job) || job in plan.reasons;
     byId("steps").replaceChildren();
     for (const operation of plan.ofJob[job].toSorted((a, b) => plan.start[a] - plan.start[b])) {
       const lines = this.tooltips.work(plan, operation).map((line) => element("div", line));
@@ -107,10 +109,10 @@ class OrderCard {
   #showReasons(reasons) {
     const total = reasons.reduce((sum, [, ticks]) => sum + ticks, 0);
     byId("why").hidden = total === 0;
-    byId("why-title").textContent = `Why: where its ${this.times.length(total)} go`;
+    byId("why-title").textContent = `Why: the ${this.times.hours(total)} until it ends`;
     const items = reasons.map(([words, ticks]) => {
       const item = element("li", "");
-      item.append(element("span", this.reasonWords[words]), " ", element("span", this.times.length(ticks)));
+      item.append(element("span", this.reasonWords[words]), " ", element("span", this.times.hours(ticks)));
       item.style.setProperty("--share", `${(100 * ticks) / total}%`);
       return item;
     });

@@ -1,7 +1,7 @@
 // Ties the orders, the front, the Gantt chart and the controls together.
 
 const data = JSON.parse(byId("data").textContent);
-const { shop, objectives, front, columns, picked, reasonWords } = data;
+const { shop, objectives, front, picked, reasonWords } = data;
 const [breaks, times] = [new Breaks(data.breaks), new Times(shop)];
 const [workplaces, resources] = [new RowOwners(data.workplaces), new Resources(data.resources)];
 const [links, previous] = [new Links(shop, data.links), new Previous(data.previous)];
@@ -113,9 +113,12 @@ function showLegend() {
   const hasBreaks = each.some((row) => rows.breaksIn(row, 0, plan.horizon).length);
   const late = plan.lateJobs.length;
   const shifted = plan.moved.filter((operation) => plan.changes[operation] === Previous.SHIFTED).length;
+  const statuses = new Set(Object.values(shop.status));
   const shown = {
     paused: Object.values(plan.paused).some(Boolean),
-    fixed: Object.values(shop.fixed).some(Boolean),
+    done: statuses.has(STATUS.done),
+    fixed: statuses.has(STATUS.pinned) || statuses.has(STATUS.running),
+    frozen: statuses.has(STATUS.frozen),
     moved: plan.moved.length > shifted,
     shifted: shifted > 0,
     former: plan.moved.length > 0,
@@ -188,7 +191,7 @@ byId("zoom-in").onclick = () => gantt.zoom(2);
 byId("zoom-out").onclick = () => gantt.zoom(0.5);
 byId("fit").onclick = () => gantt.fit();
 byId("download").onclick = () =>
-  download(`${shop.name || "shop"}-schedule-${chosen}.csv`, scheduleAsCsv(shop, plan, times, columns));
+  download(`${shop.name || "shop"}-schedule-${chosen}.csv`, scheduleAsCsv(shop, plan, times, data));
 for (const button of byId("views").children) button.onclick = () => arrange(button.value);
 narrow.addEventListener("change", labelRows);
 addEventListener("beforeprint", () => layOutForPaper(true));

@@ -139,7 +139,8 @@ class Painter {
       Object.assign(pen, { strokeStyle: INK.moved, lineWidth: 1.5 }).setLineDash([4, 2]);
       pen.strokeRect(...this.#box(start, end, middle(row) - height / 2, height));
       pen.setLineDash([]);
-      if (!now.includes(target)) continue;
+      const isNear = target === row && Math.abs(this.place(start) - this.place(plan.start[operation])) < 12;
+      if (isNear || !now.includes(target)) continue;
       this.#drawArrow([start, middle(row)], [plan.start[operation], middle(target)], INK.moved);
     }
   }
@@ -147,11 +148,12 @@ class Painter {
   /** A dot on a bar's first corner: hollow if it only shifts in time. */
   #drawMoveMark(operation, top) {
     const { pen, plan } = this;
-    const dot = new Path2D();
-    dot.arc(this.place(plan.start[operation]) + 1, top + 1, this.rowHeight < 24 ? 2.5 : 3.5, 0, 2 * Math.PI);
+    const [dot, left] = [new Path2D(), this.place(plan.start[operation])];
+    const radius = clamp((this.place(plan.end[operation]) - left) / 2, 1.5, this.rowHeight < 24 ? 2.5 : 3.5);
+    dot.arc(left + 1, top + 1, radius, 0, 2 * Math.PI);
     pen.fillStyle = plan.changes[operation] === Previous.SHIFTED ? "white" : INK.moved;
     pen.fill(dot);
-    Object.assign(pen, { strokeStyle: INK.moved, lineWidth: 1.2 }).stroke(dot);
+    Object.assign(pen, { strokeStyle: INK.moved, lineWidth: radius / 3 }).stroke(dot);
   }
 
   /** A triangle, which points outwards if the date is off the chart. */
@@ -227,8 +229,10 @@ class Painter {
     const [offset, height] = this.rows.laneOf(operation);
     const [top, middle] = [rowTop + offset, rowTop + offset + height / 2];
     const colour = shop.colours[(this.byOrder ? workplace : job) % shop.colours.length];
-    const fixed = shop.fixed[operation];
-    const outline = { strokeStyle: fixed ? "black" : INK.outline, lineWidth: fixed ? 2.2 : 0.7 };
+    const status = shop.status[operation];
+    const fixed = status > 0 && status !== STATUS.done;
+    const firm = { strokeStyle: status === STATUS.frozen ? INK.now : "black", lineWidth: 2.2 };
+    const outline = fixed ? firm : { strokeStyle: INK.outline, lineWidth: 0.7 };
     Object.assign(pen, outline, { fillStyle: colour });
 
     if (start === end) {
@@ -244,15 +248,31 @@ class Painter {
       if (height > 16 && link[2] > 8 && !fixed) pen.strokeRect(...link);
     }
     for (const piece of piecesBetween(pauses, start, end)) {
-      if (!this.#inSight(...piece)) continue;
+      if (piece[0] === piece[1] || !this.#inSight(...piece)) continue;
       const [left, , width] = this.#box(...piece, top, height);
       pen.fillStyle = colour;
       pen.fillRect(left, top, Math.max(width, 0.5), height);
+      if (status === STATUS.done) this.#hatch(left, top, width, height);
+      if (fixed) pen.lineWidth = clamp(width / 4, 0.8, firm.lineWidth); // or a short bar is all outline
       const crowded = width < 8 && shop.operations.length > 1000; // outlines hide colours
       if (!crowded || fixed || job === this.highlighted) pen.strokeRect(left, top, width, height);
       if (width > 14 && height > 10) this.#drawLabel(operation, left + width / 2, middle, width - 3, height);
       if (!this.byOrder && plan.isLate(job)) this.#underline(...piece, rowTop);
     }
+  }
+
+  #hatch(left, top, width, height) {
+    const { pen } = this;
+    const [box, lines] = [new Path2D(), new Path2D()];
+    box.rect(left, top, width, height);
+    for (let x = Math.floor(left / 5) * 5; x < left + width + height; x += 5) {
+      lines.moveTo(x, top);
+      lines.lineTo(x - height, top + height);
+    }
+    pen.save();
+    pen.clip(box);
+    Object.assign(pen, { strokeStyle: "rgb(57 66 78 / 45%)", lineWidth: 0.8 }).stroke(lines);
+    pen.restore();
   }
 
   /** Write the fullest label that fits. */

@@ -125,29 +125,31 @@ class Previous {
   }
 }
 
+/** How firm an operation's place is. Open work has none of these. */
+const STATUS = { frozen: 1, pinned: 2, running: 3, done: 4 };
+
 class Plan {
   constructor({ shop, breaks, workplaces, resources }, schedule) {
-    Object.assign(this, { held: [], changes: {}, reasons: {}, ...schedule }, { shop, breaks, workplaces, resources });
-    const { machine, start, duration, paused, lane } = schedule;
+    Object.assign(this, { held: [], changes: {}, ...schedule }, { shop, breaks, workplaces, resources });
+    const { start, duration, paused, lane } = schedule;
     this.end = start.map((at, operation) => at + duration[operation] + (paused[operation] ?? 0));
 
     // Operations of length 0 come last in their row, to be drawn and found on top of the others.
     const inTurn = [...start.keys()].sort((a, b) => !duration[a] - !duration[b] || start[a] - start[b]);
-    const ofMachine = shop.machines.map(() => []);
     this.ofWorkplaceRow = workplaces.ofRow.map(() => []);
     this.ofJob = shop.jobs.map(() => []);
     this.ofResourceRow = resources.ofRow.map(() => []);
     this.lanes = shop.jobs.map(() => 1);
     for (const operation of inTurn) {
       const job = shop.jobOf[operation];
-      ofMachine[machine[operation]].push(operation);
       this.ofWorkplaceRow[this.workplaceRow(operation)].push(operation);
       this.ofJob[job].push(operation);
       this.lanes[job] = Math.max(this.lanes[job], (lane[operation] ?? 0) + 1);
       for (const row of this.resourceRows(operation)) this.ofResourceRow[row].push(operation);
     }
     this.moved = [...start.keys()].filter((operation) => this.changes[operation]);
-    this.changeovers = new Map(ofMachine.flatMap((queue, row) => this.#changeoversOf(queue, row)));
+    const changing = inTurn.filter((operation) => this.changeover[operation]);
+    this.changeovers = new Map(changing.map((operation) => [operation, this.#changeoverOf(operation)]));
   }
 
   /** The machine or supplier at which an operation runs. */
@@ -174,7 +176,8 @@ class Plan {
     if (!this.paused[operation]) return [];
     const span = [this.start[operation], this.end[operation]];
     const ofResources = this.heldBy(operation).flatMap((resource) => this.resources.breaks.within(resource, ...span));
-    return mergedSpans([...this.breaks.within(this.machine[operation], ...span), ...ofResources]);
+    const breaks = mergedSpans([...this.breaks.within(this.machine[operation], ...span), ...ofResources]);
+    return breaks.map((pause) => pause.map((at) => clamp(at, ...span))); // recorded work may begin in one
   }
 
   /** The stretches of the changeover before an operation. */
@@ -207,17 +210,11 @@ class Plan {
     return this.verdicts[job] ?? (this.shop.due[job] === null ? "" : "on time");
   }
 
-  /** Entries from an operation to the changeover before it. */
-  #changeoversOf(queue, machine) {
-    const { family, initialFamily } = this.shop;
-    return queue.flatMap((operation, place) => {
-      const work = this.changeover[operation];
-      if (!work) return [];
-      const previous = queue[place - 1];
-      const start = (this.end[previous] ?? 0) + (this.changeoverWait[operation] ?? 0);
-      const end = start + work + (this.changeoverPaused[operation] ?? 0);
-      const from = place ? family[previous] : initialFamily[machine];
-      return [[operation, { work, start, end, from, to: family[operation] }]];
-    });
+  /** The changeover before an operation that has one. */
+  #changeoverOf(operation) {
+    const work = this.changeover[operation];
+    const end = this.start[operation] - (this.changeoverWait[operation] ?? 0);
+    const start = end - work - (this.changeoverPaused[operation] ?? 0);
+    return { work, start, end, from: this.changeoverFrom[operation] ?? 0, to: this.shop.family[operation] };
   }
 }

@@ -42,6 +42,13 @@ class Times {
     return parts.join(" ");
   }
 
+  /** "37.5 h", as the terminal gives the parts of an order's time. */
+  hours(ticks) {
+    const hours = (ticks * LENGTHS[this.unit]) / this.ticksPerUnit / HOUR;
+    const isFine = LENGTHS[this.unit] < HOUR && hours >= 1;
+    return isFine ? `${Number(hours.toFixed(1))} h` : `${this.number(ticks)} ${this.unit}`.trim();
+  }
+
   moment(ticks) {
     if (!this.clock) return this.number(ticks);
     const { day, month, year, time } = dateParts(Math.round(this.start + ticks * this.tick));

@@ -2,6 +2,12 @@
 
 class Tooltips {
   static MOST_NAMES = 6;
+  static STATUSES = {
+    [STATUS.frozen]: "Frozen: it keeps its machine and its turn",
+    [STATUS.pinned]: "Fixed to this machine and start",
+    [STATUS.running]: "Running",
+    [STATUS.done]: "Done",
+  };
 
   constructor(context) {
     Object.assign(this, context, { noun: context.shop.noun });
@@ -49,7 +55,7 @@ class Tooltips {
       `${times.span(plan.start[operation], plan.end[operation])}, takes ${takes}`,
       paused && `Paused for ${times.length(paused)}`,
       family && `Family ${family}${change ? `, after a changeover of ${times.length(change.work, "h")}` : ""}`,
-      shop.fixed[operation] && "Fixed to this machine and start",
+      Tooltips.STATUSES[shop.status[operation]],
       ...(plan.changes[operation] ? this.#move(plan, operation) : []),
     ].filter(Boolean);
   }
@@ -83,7 +89,7 @@ class Tooltips {
     const changes = [
       machine !== plan.machine[operation] && "to another machine",
       named.some((each) => !plan.heldBy(operation).includes(each)) && "to another worker or tool",
-      plan.changes[operation] === Previous.RESEQUENCED && "in the machine's sequence",
+      plan.changes[operation] === Previous.RESEQUENCED && "to another turn on its machine",
       shift !== 0 && `${times.length(Math.abs(shift))} ${shift > 0 ? "later" : "earlier"}`,
     ];
     const place = previous.lostMachines[operation] ?? workplaces.names[workplaces.ofMachine[machine]];
@@ -98,7 +104,7 @@ class Tooltips {
     const { shop, times } = this;
     const { from, to, start, end, work } = plan.changeovers.get(operation);
     return [
-      `Changeover from ${shop.families[from]} to ${shop.families[to]}`,
+      `Changeover${from < 0 ? "" : ` from ${shop.families[from]}`} to ${shop.families[to]}`,
       this.#workplace(plan, operation),
       `${times.span(start, end)}, takes ${times.length(work, "h")}`,
       `Before ${this.#name(operation)}`,
