@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from jaxfjsp.engine.own_search import result_of
     from jaxfjsp.engine.solve import solve, solve_many
     from jaxfjsp.formats.files import read, write
-    from jaxfjsp.planning.answers.comparing import Comparison, compare
+    from jaxfjsp.planning.answers.comparing import PlanComparison, compare
     from jaxfjsp.planning.answers.quoting import Quote, quote
     from jaxfjsp.planning.checking import read_plan
     from jaxfjsp.planning.outcome import Plan
@@ -25,13 +25,13 @@ if TYPE_CHECKING:
     from jaxfjsp.shop.schedule import Schedule
 
 __all__ = [
-    "Comparison",
     "InputError",
     "InputWarning",
     "Instance",
     "Machine",
     "Operation",
     "Plan",
+    "PlanComparison",
     "Quote",
     "Resource",
     "Result",
@@ -54,7 +54,7 @@ __all__ = [
 
 # Names load on first use, so that reading or checking a file does not wait for JAX.
 _HOMES = {
-    "Comparison": "planning.answers.comparing",
+    "PlanComparison": "planning.answers.comparing",
     "Instance": "shop.instance",
     "Machine": "shop.parts",
     "Operation": "shop.parts",

@@ -15,12 +15,12 @@ EXIT_TERMINATED = 143  # as if killed by SIGTERM
 
 
 @dataclass
-class Status:
+class ProcessStatus:
     terminated: bool = False  # SIGTERM came, and was taken for Ctrl-C
     forked_from_jax: bool = False  # JAX had started in the parent, and its threads stayed there
 
 
-status = Status()
+status = ProcessStatus()
 
 
 @contextmanager

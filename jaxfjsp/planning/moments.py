@@ -59,23 +59,23 @@ def in_words(moment: Moment) -> str:
     return date_in_words(moment) if isinstance(moment, datetime) else number(moment)
 
 
-class Length(NamedTuple):
+class Duration(NamedTuple):
     """A length of time."""
 
     amount: float
     unit: str | None  # None in a shop without one
 
 
-def length_in(cell: Cell, numerals: Numerals, unit: str | None) -> Length:
+def length_in(cell: Cell, numerals: Numerals, unit: str | None) -> Duration:
     """Return the length in a cell, such as "1h 30m". A bare number has the given unit."""
     if not (parts := duration_parts(cell)) and not is_number(cell):
         raise InputError(f"{quoted(cell)} is not a length of time, such as 90 min, 24h or 2d")
     if not 0 <= (amount := numerals[cell]) < inf:
         raise InputError(f"needs a time of 0 or more, not {quoted(cell)}")
-    return Length(amount, parts[-1][1] if parts else unit)
+    return Duration(amount, parts[-1][1] if parts else unit)
 
 
-def length_in_ticks(shop: Instance, length: Length) -> Fraction:
+def length_in_ticks(shop: Instance, length: Duration) -> Fraction:
     """Return a length in ticks, which need not be whole."""
     amount = round(Fraction(length.amount), 9) * shop.ticks_per_unit
     if length.unit is None:
@@ -85,7 +85,7 @@ def length_in_ticks(shop: Instance, length: Length) -> Fraction:
     return amount * SECONDS[length.unit] / SECONDS[shop.unit]
 
 
-def freeze_of(shop: Instance, given: object, hints: Hints) -> Length:
+def freeze_of(shop: Instance, given: object, hints: Hints) -> Duration:
     """Return a length that is given as text, a timedelta, or a number in the shop's unit."""
     if isinstance(given, timedelta):
         given = f"{given.total_seconds():.0f} s"

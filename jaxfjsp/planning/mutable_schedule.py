@@ -174,7 +174,7 @@ class MutableSchedule:
         return sequence[place - 1][0] if place else 0
 
     def ready_at(self, operation: int, machine: int) -> int:
-        """Return the earliest start that its dates allow, and its predecessors that have a place."""
+        """Return the earliest start that its dates and its placed predecessors allow."""
         placed = (each for each in self.before[operation] if each in self.spans)
         return max([self._rules.release[operation], *(self._ready(k, machine) for k in placed)])
 

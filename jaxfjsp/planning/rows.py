@@ -21,7 +21,7 @@ from jaxfjsp.formats.loading.delimited import likeliest_delimiter, read_delimite
 from jaxfjsp.formats.loading.workbook import is_workbook, read_workbook
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.planning.again.progress import FloorReport, ReportReader, Stage
-from jaxfjsp.planning.moments import Length, Moment, Moments, length_in, to_moment
+from jaxfjsp.planning.moments import Duration, Moment, Moments, length_in, to_moment
 from jaxfjsp.report.export import LAST_SETUP, remembered_setups
 from jaxfjsp.report.resources.cells import SEPARATOR
 from jaxfjsp.report.timed_schedule import TimedSchedule
@@ -66,7 +66,7 @@ class PlanRow(NamedTuple):
     report: FloorReport = FloorReport()
     is_pinned: bool = False
     family: str | None = None  # "" if it has none, and None if the table does not say
-    lengths: tuple[Length, Length] | None = None  # of its work and of its pauses
+    lengths: tuple[Duration, Duration] | None = None  # of its work and of its pauses
     changeover_end: Moment | None = None
     # Any row may remember a machine's last work whose order is gone: machine, family and end.
     setups: tuple[tuple[str, str, Moment], ...] = ()
@@ -147,7 +147,7 @@ def rows_of(result: Result) -> list[PlanRow]:
             ),
             status[k] == Status.PINNED,
             None if family is None else shop.family_names[family[k]] if family[k] >= 0 else "",
-            (Length(shop.to_units(work), shop.unit), Length(shop.to_units(paused), shop.unit)),
+            (Duration(shop.to_units(work), shop.unit), Duration(shop.to_units(paused), shop.unit)),
             to_moment(shop, changes.end[k]) if changes.work[k] else None,
         )
         for k, (job, work, paused) in enumerate(

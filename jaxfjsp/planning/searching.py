@@ -1,7 +1,7 @@
 """The search behind a plan, laid out so that one compiled program serves a shop from day to day.
 
-A first plan is searched as if it were a later one: with the objective `rearranged`, tables for fixed
-work and for breaks, and room for more orders. What it does not have yet is left empty.
+A first plan is searched as if it were a later one: with the objective `rearranged`, tables for
+fixed work and for breaks, and room for more orders. What it does not have yet is left empty.
 """
 
 from collections.abc import Sequence

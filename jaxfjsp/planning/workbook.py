@@ -1,4 +1,4 @@
-"""The planner's workbook: orders, the whole plan, what moved, why late, the load, and the work lists."""
+"""The planner's workbook: orders, the plan, what moved, why late, the load, and work lists."""
 
 import re
 from collections.abc import Iterable
@@ -53,8 +53,7 @@ def write_planner_workbook(
     if load := load_sheet(timed):
         sheets["Load"] = load
     names = sheet_names((*timed.workplaces.names, *shop.resource_names), sheets)
-    lists = zip(names, _work_lists(timed, operations), strict=True)
-    sheets |= {name: sheet for name, sheet in lists if sheet.rows}
+    sheets |= zip(names, _work_lists(timed, operations), strict=True)
     if breaks := breaks_sheet(timed, path):
         sheets["Breaks"] = breaks
     if unit := timed.instance.unit:
@@ -94,7 +93,8 @@ def _due(due: Moment | None) -> date | Moment | None:
 
 def _why_late(timed: TimedSchedule) -> Sheet:
     """Return a row for each part of each late order's time from now on."""
-    shop, reasons, rows = timed.instance, Reasons(timed.instance, timed.schedule), []
+    shop, reasons = timed.instance, Reasons(timed.instance, timed.schedule)
+    rows: list[tuple[Any, ...]] = []
     for job in late_jobs(timed):
         parts = reasons.of(job)
         total = sum(each.ticks for each in parts)
@@ -108,7 +108,8 @@ def _why_late(timed: TimedSchedule) -> Sheet:
                 round(100 * each.ticks / total, 1),
             )
             for each in parts
-        ] or [(*order, "it has ended")]
+        ]
+        rows += [(*order, "it has ended")] * (not parts)
     return Sheet(("order", "status", "from now on", "time", "that is", "share (%)"), rows)
 
 
@@ -146,8 +147,7 @@ def _work_lists(timed: TimedSchedule, operations: Sheet) -> list[Sheet]:
     shop = timed.instance
     columns = dict(zip(operations.header, zip(*operations.rows, strict=True), strict=True))
     columns = {ON_MACHINE if title == "machine" else title: own for title, own in columns.items()}
-    for title in "fixed", "changeover_end", LAST_SETUP:
-        columns.pop(title, None)
+    columns.pop(LAST_SETUP, None)
     status = np.zeros_like(timed.start) if shop.floor is None else shop.floor.status
     if status.any():
         columns["status"] = tuple(Status(k).name.lower() if k else None for k in status.tolist())

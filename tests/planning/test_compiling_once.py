@@ -8,17 +8,18 @@ import pytest
 
 from jaxfjsp import Instance, generate
 from jaxfjsp.algorithms.base import meets_bound
-from jaxfjsp.formats.source import Hints, Notes
+from jaxfjsp.formats.source import Hints
 from jaxfjsp.kernels import Problem, RandomStream, archive_of, decode, random_positions
 from jaxfjsp.planning import searching
-from jaxfjsp.planning.again.previous import PreviousPlan, frozen
+from jaxfjsp.planning.again.situation import situation
 from jaxfjsp.planning.dispatching import dispatched
 from jaxfjsp.planning.goals import scored
 from jaxfjsp.planning.outcome import result_of_one
-from jaxfjsp.planning.planner import situation
 from jaxfjsp.planning.searching import planning_task
 from jaxfjsp.shop.description import changed, described_machines, described_resources
 from tests.handmade_rich import plating_shop
+
+pytestmark = pytest.mark.filterwarnings("ignore::jaxfjsp.InputWarning")
 
 
 @pytest.fixture(autouse=True)
@@ -27,13 +28,19 @@ def no_shop_is_known(tmp_path, monkeypatch):
     monkeypatch.setattr(searching, "_shapes", {})
 
 
-def problem_of(shop, previous=None):
-    return planning_task(shop, previous, (), 1).problem
+def problem_of(shop, previous=None, now=None, freeze=None):
+    return planning_task(situation(shop, previous, now, Hints(), freeze), (), 1).problem
 
 
-def compiled_for(shop, previous=None):
+def first_plan(shop):
+    return result_of_one(
+        shop, "table", ("makespan",), scored(shop, ("makespan",), dispatched(shop))
+    )
+
+
+def compiled_for(*given):
     """All that `program_for` tells two programs apart by."""
-    leaves, structure = jax.tree.flatten(problem_of(shop, previous))
+    leaves, structure = jax.tree.flatten(problem_of(*given))
     return structure, [(leaf.shape, leaf.dtype) for leaf in leaves]
 
 
@@ -52,14 +59,14 @@ def test_begun_work_a_breakdown_and_a_rush_order_keep_the_program(features, monk
         searching._shapes.clear()
         shop, larger = (generate(n, 5, features=features, seed=jobs) for n in (jobs, jobs + 1))
         first = compiled_for(shop)
-        previous = PreviousPlan(*dispatched(shop)[:2], {}, [])
-        now = max(int(np.median(previous.start)), shop.features.now)
-        assert compiled_for(frozen(shop, previous, now, Notes()), previous) == first
+        previous = first_plan(shop)
+        now = max(int(np.median(previous.pick().start)), shop.features.now)
+        assert compiled_for(shop, previous, now) == compiled_for(shop, previous, now, 30) == first
 
         machines = described_machines(shop)
         down = [*np.reshape(machines[0].breaks, (-1, 2)).tolist(), (now, now + 40)]
         machines[0] = replace(machines[0], breaks=down)
-        assert compiled_for(changed(shop, machines=machines, fixed=None), previous) == first
+        assert compiled_for(changed(shop, machines=machines, fixed=None), previous, now) == first
         assert compiled_for(larger) == first
 
 
@@ -68,14 +75,15 @@ def test_begun_work_and_an_absence_keep_the_program_of_a_shop_with_people(hours)
     shop = generate(12, 8, features=["due", "workers", "tools", "links", *hours], seed=1)
     people = [replace(each, breaks=()) for each in described_resources(shop)]
     shop = changed(shop, resources=people)
-    first, old = compiled_for(shop), dispatched(shop)
-    result = result_of_one(shop, "table", ("makespan",), scored(shop, ("makespan",), old))
-    for now in int(np.median(old.start)), int(old.start.max()):
+    first, old = compiled_for(shop), first_plan(shop)
+    for now in np.quantile(old.pick().start, [0.5, 1]).astype(int).tolist():
         people[0] = replace(people[0], breaks=[(now + 900, now + 2_000)])
-        today, previous = situation(changed(shop, resources=people), result, now, Hints())
-        assert compiled_for(today, previous) == first
-        mode = problem_of(today, previous).previous[2, : shop.n_operations]
-        assert np.array_equal(today.modes.held[mode], old.resources)
+        today = changed(shop, resources=people)
+        assert compiled_for(today, old, now) == first
+        known = situation(today, old, now, Hints())
+        mode = planning_task(known, (), 1).problem.previous[2, : shop.n_operations]
+        is_open = old.pick().start >= now
+        assert np.array_equal(known.rest.modes.held[mode[is_open]], old.pick().resources[is_open])
 
 
 def test_orders_that_go_to_a_supplier_come_and_go_with_the_same_program():
@@ -99,7 +107,7 @@ def test_a_shop_keeps_its_program_until_it_has_outgrown_it(between_commands, mon
 def test_a_benchmark_and_a_large_shop_without_breaks_keep_their_faster_first_search():
     for shop in generate(10, 5), orders(600):
         problem = problem_of(shop)
-        assert problem.rules is None and "moved" not in problem.objectives
+        assert problem.rules is None and "rearranged" not in problem.objectives
 
 
 def test_a_first_plan_without_due_dates_still_ends_at_the_bound():

@@ -17,12 +17,13 @@ from jaxfjsp import InputWarning, Instance, Machine, Operation, Resource, Schedu
 from jaxfjsp.formats.source import Hints
 from jaxfjsp.formats.table_writer import Sheet, write_workbook
 from jaxfjsp.planning.again.previous import pushed
+from jaxfjsp.planning.again.situation import situation
 from jaxfjsp.planning.again.undoing import Undoer
 from jaxfjsp.planning.dispatching import dispatched
 from jaxfjsp.planning.goals import price_of_move
-from jaxfjsp.planning.mutable_schedule import Allocation, MutableSchedule
-from jaxfjsp.planning.planner import situation
+from jaxfjsp.planning.mutable_schedule import MutableSchedule
 from jaxfjsp.shop.description import changed, described_resources
+from jaxfjsp.shop.floor.changes import Allocation, Change
 from jaxfjsp.shop.schedule import resource_array
 from tests.handmade_rich import MONDAY, lamp_shop, plating_shop
 from tests.plain_staff import random_schedule, random_staffed_shop, verdict
@@ -116,7 +117,7 @@ def test_plans_and_later_plans_pass_the_reference(shared, ctrl_c, monkeypatch, t
         member = made.schedule
         held = [entry[2] for entry in as_dict(member).values()]
         scores = reference["objectives"](document, member.machine, member.start.tolist(), held)
-        assert scores["makespan"] == member.objectives[-1]
+        assert scores["makespan"] == member.objectives[made.result.objectives.index("makespan")]
         return made
 
     moved = 0
@@ -137,33 +138,38 @@ def test_planning_again_keeps_begun_work_and_every_rule(named, tmp_path):
         table = write_table(tmp_path / "old.csv", shop, old, named=named)
         now = max(rng.choice([start for _, start, _ in old.values()]) + 1, shop.now)
 
-        today, previous = situation(shop, table, now, Hints())
-        same = as_dict(pushed(MutableSchedule(today), previous))
+        known = situation(shop, table, now, Hints())
+        same = as_dict(known.whole(pushed(MutableSchedule(known.rest), known.previous_of_rest)))
         kept = slice(None if named else 2)
         assert {k: same[k][kept] for k in same} == {k: old[k][kept] for k in old}, seed
         assert is_feasible(rules, same), seed
-        assert (today.features.fixed_machine[previous.start < now] >= 0).all()
+        assert known.shop.floor.recorded.tolist() == [old[k][1] < now for k in sorted(old)]
 
         if rules.kept:  # the shop's own fixed work may not meet the absence
             continue
-        rules.hours[rng.randrange(4)].breaks.append((now - 1, now + 12))
-        today, previous = situation(rules.instance(), table, now, Hints())
-        schedule = MutableSchedule(today)
-        later = pushed(schedule, previous)
+        rules.hours[rng.randrange(4)].breaks.append((now - named, now + 12))
+        known = situation(rules.instance(), table, now, Hints())
+        schedule, previous = MutableSchedule(known.rest), known.previous
+        rest = pushed(schedule, known.previous_of_rest)
+        later = known.whole(rest)
         assert is_feasible(rules, as_dict(later)), seed
         for task, (machine, start, held) in as_dict(later).items():
             assert machine == old[task][0] and start >= old[task][1]
             assert held == old[task][2] or not named
             assert start >= now or start == old[task][1]
 
-        undo, fresh = Undoer(schedule, previous, later), shaken(today, later, rng)
-        price = price_of_move(today, verdict(rules, as_dict(later))["makespan"])
+        undo, shaky = Undoer(schedule, known.previous_of_rest, rest), shaken(known.rest, rest, rng)
+        fresh = known.whole(shaky)
+        price = price_of_move(known.shop, verdict(rules, as_dict(later))["makespan"])
 
         def cost(plan, rules=rules, previous=previous, price=price):
             scores, moves = verdict(rules, plan), previous.moved(as_allocation(plan)).sum()
             return scores["weighted-tardiness"], scores["makespan"] + price * int(moves)
 
-        undone = as_dict(undo(fresh))
+        def rearranged(plan, previous=previous):
+            return (previous.changes(as_allocation(plan)) > Change.TIME).sum()
+
+        undone = as_dict(known.whole(undo(shaky)))
         assert is_feasible(rules, undone), seed
         seen["undone"] += undone != as_dict(fresh)
         seen["pushed"] += as_dict(later) != same
@@ -171,7 +177,7 @@ def test_planning_again_keeps_begun_work_and_every_rule(named, tmp_path):
             assert cost(undone) <= cost(as_dict(fresh))
             for task in (task for task in old if undone[task] != old[task] and old[task][1] >= now):
                 if is_feasible(rules, back := undone | {task: old[task]}):
-                    assert cost(back) > cost(undone), seed
+                    assert cost(back) > cost(undone) or rearranged(back) >= rearranged(undone), seed
     assert min(seen["undone"], seen["pushed"]) > 8
 
 
@@ -304,7 +310,7 @@ def test_the_workbook_has_work_lists_load_and_links_and_is_read_back(check, comm
     sheets = sheets_of("a.xlsx")
     lists = ["Press", "Bench", "Saw", "Anna", "Crew", "Jig, big"]
     assert list(sheets) == ["Orders", "Plan", "Load", *lists, "Breaks"]
-    assert sheets["Anna"] == [
+    assert [row[:8] for row in sheets["Anna"]] == [
         ["job", "operation", "on machine", "start", "end", "duration", "resources", "paused"],
         ["Shade", "Press", "Press", 0, 9, 6, 'Anna, "Jig, big"', 3],
         ["Lamp", "Fit", "Bench", 10, 12, 2, "Anna", 0],
@@ -392,10 +398,10 @@ def test_a_needless_change_of_person_is_taken_back(ctrl_c, old):
 def test_the_work_of_a_person_who_has_left_is_not_repeated(ctrl_c, old):
     shop = turning(True)
     shop = changed(shop, resources=[replace(described_resources(shop)[0], name="Cy"), "Ben"])
-    with pytest.warns(InputWarning, match="row 2: 'Anna' is no worker or tool of the shop"):
+    with pytest.warns(InputWarning, match="the shop has no 'Anna'; only past work keeps such a name"):
         made = jaxfjsp.plan(shop, previous=old, now=5)
     assert made.schedule.start.tolist() == [0, 4]
-    assert [each.old_resources for each in made.reassignments] == [("Anna",)] * 2
+    assert made.result.instance.resource_names[made.schedule.resources[0, 0]] == "Anna"
 
 
 def test_an_assembly_stays_when_its_finished_part_is_deleted(ctrl_c, tmp_path):

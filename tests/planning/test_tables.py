@@ -128,10 +128,8 @@ def test_a_table_that_cannot_be_read_is_bad_input(check, table, cause):
             "before the start",
         ),
         (["--out", "a.csv", "--previous", "plan.csv", "--now", "noon"], "--now: 'noon'"),
-        (
-            ["--out", "a.csv", "--previous", "plan.csv", "--now", "5", "--start", "2027-03-02"],
-            "--start",
-        ),
+        (["--out", "a.csv", "--pick", "calmer"], "--pick needs --previous"),
+        ([], "--out is missing"),
         (["plan.csv", "--out", "a.csv"], "extra argument"),
     ],
 )
@@ -153,7 +151,7 @@ def test_namesakes_in_a_job_are_taken_in_order_of_time(tmp_path):
 def test_the_workbook_has_dates_and_keeps_names_as_text(check):
     check(TABLE, "--out", "a.xlsx")
     sheets = sheets_of("a.xlsx")
-    assert list(sheets) == ["Orders", "Plan", "Saw", "Mill", "Breaks"]
+    assert list(sheets) == ["Orders", "Plan", "Why late", "Saw", "Mill", "Breaks"]
     assert sheets["Orders"][1][:3] == ["=Axle", "late by 35 min", datetime(2027, 3, 1, 7, 40)]
     assert [row[:3] for row in sheets["Saw"][1:]] == [
         ["007", "Cut", datetime(2027, 3, 1, 6)],
@@ -219,5 +217,9 @@ def test_a_table_that_a_release_wrote_opens_and_is_written_alike(suffix, tmp_pat
     assert made.schedule.start.tolist() == stored.start.tolist()
     assert made.schedule.machine.tolist() == stored.machine.tolist()
     made.save(tmp_path / table)
-    contents = Path.read_bytes if suffix == ".csv" else sheets_of
-    assert contents(tmp_path / table) == contents(FIXTURES / table)
+    if suffix == ".csv":
+        assert (tmp_path / table).read_bytes() == (FIXTURES / table).read_bytes()
+        return
+    sheets = sheets_of(tmp_path / table)
+    for name, rows in sheets_of(FIXTURES / table).items():  # new columns stand behind the old
+        assert [row[: len(rows[0])] for row in sheets[name]] == rows

@@ -36,7 +36,7 @@ _ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # flags of a zip entry
 _MAX_LISTED = 5
 
 
-class _Entry(NamedTuple):
+class _PackedFile(NamedTuple):
     path: str
     header: zipfile.ZipInfo
 
@@ -88,7 +88,7 @@ def _gunzip(data: bytes) -> bytes:
 
 def _unzip(data: bytes, notes: Notes) -> list[tuple[str, bytes]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        entries = [_Entry(_path(header), header) for header in archive.infolist()]
+        entries = [_PackedFile(_path(header), header) for header in archive.infolist()]
         chosen = _shop_files(sorted(entries, key=lambda entry: entry.path), notes)
         _check_size(size := sum(entry.header.file_size for entry in chosen))
         check_folder(len(chosen), size)
@@ -104,7 +104,7 @@ def _path(header: zipfile.ZipInfo) -> str:
     return re.sub(r"[\0-\x1f]", "?", unicodedata.normalize("NFC", name)).replace("\\", "/")
 
 
-def _shop_files(entries: list[_Entry], notes: Notes) -> list[_Entry]:
+def _shop_files(entries: list[_PackedFile], notes: Notes) -> list[_PackedFile]:
     """Return the one file that can be the shop, or else the CSV files of the top folder."""
     files = [e for e in entries if not e.path.endswith("/") and not _LITTER.search(e.path)]
     files = [e for e in files if not _PAPERS.search(e.path)] or files
@@ -125,7 +125,7 @@ def _shop_files(entries: list[_Entry], notes: Notes) -> list[_Entry]:
     return tables
 
 
-def _content(archive: zipfile.ZipFile, entry: _Entry) -> bytes:
+def _content(archive: zipfile.ZipFile, entry: _PackedFile) -> bytes:
     with located(entry.path):
         if entry.header.flag_bits & _ENCRYPTED:
             raise InputError("it is locked with a password; unpack it first")
@@ -141,6 +141,6 @@ def _check_size(size: int) -> None:
         raise InputError(f"it unpacks to over {MAX_FILE_BYTES:,} bytes; use a smaller shop")
 
 
-def _listed(entries: list[_Entry]) -> str:
+def _listed(entries: list[_PackedFile]) -> str:
     more = ", ..." if len(entries) > _MAX_LISTED else ""
     return ", ".join(entry.path for entry in entries[:_MAX_LISTED]) + more

@@ -34,7 +34,7 @@ def _late(problem: Problem, times: Timetable) -> Array:
 
 
 def _rearranged(problem: Problem, times: Timetable) -> Array:
-    """Count the operations that run elsewhere than planned, or before the one that they followed."""
+    """Count the operations that run elsewhere than planned, or before the one they followed."""
     assert problem.previous is not None
     machine, before, *option = problem.previous
     elsewhere = problem.chosen_options(times) != option[0] if option else times.machine != machine

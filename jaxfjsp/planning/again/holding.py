@@ -29,7 +29,7 @@ class Holder:
         soon = (
             () if horizon is None else np.flatnonzero(previous.known & (previous.start < horizon))
         )
-        self._frozen = {int(k) for k in soon if previous.modes(self.schedule, k)}
+        self._frozen = {k for k in map(int, soon) if previous.modes(self.schedule, k)}
 
         hurried: set[int] = set()
         while missed := self._attempt(hurried):

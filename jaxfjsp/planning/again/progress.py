@@ -11,7 +11,7 @@ from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_absent, is_number
 from jaxfjsp.formats.guessing.vocabulary import STATE_WORDS
 from jaxfjsp.formats.source import Notes, located
-from jaxfjsp.planning.moments import Length, Moment, in_words, length_in
+from jaxfjsp.planning.moments import Duration, Moment, in_words, length_in
 from jaxfjsp.report.export import END_REPORTED, TO_PLAN
 from jaxfjsp.shop.flaws import quoted
 
@@ -55,7 +55,7 @@ class FloorReport(NamedTuple):
     stage: Stage | None = None
     start: Moment | None = None  # this and the next as they really were
     end: Moment | None = None
-    remaining: Length | None = None  # working time
+    remaining: Duration | None = None  # working time
     pieces_left: float | None = None
     pieces_made: float | None = None
     was_running: bool = False  # when the plan was made, which says nothing of now

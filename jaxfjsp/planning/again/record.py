@@ -63,6 +63,9 @@ class Recorder:
             if entry.has_begun:
                 self._refuse_future(entry)
                 self._take_reported(operation, entry)
+        self._overran = [
+            k for k in self.record if (entries[k].actual_end or -inf) > (entries[k].end or inf)
+        ]
         next_begun = self._next_begun()
         for operation in self._in_turn():
             if operation not in self.record:
@@ -123,7 +126,7 @@ class Recorder:
         if left is None and entry.share_left is not None:
             shares = self._shop.paperwork.setup_shares
             setup = shares[operation] if shares and entry.share_left < 1 else 0
-            left = ceil(round(time * (1 - setup) * entry.share_left, 6))
+            left = ceil(round(time * (1 - setup) * float(entry.share_left), 6))
         by_shop = self._hours.after_working(who, start, time)
         is_written = entry.end is not None and entry.end > now
         if left is not None and not (self._only_reported and is_written):
@@ -143,12 +146,17 @@ class Recorder:
 
     def _next_begun(self) -> dict[int, RecordedWork]:
         """Return for each operation the first reported work that comes after it in its job."""
-        found: dict[int, RecordedWork] = {}
+        found: dict[int, int] = {}
         for before, after in self._shop.tables.job_arcs[:, ::-1].T.tolist():
-            later = (self.record.get(after), found.get(after), found.get(before))
-            if begun := list(filter(None, later)):
-                found[before] = min(begun, key=lambda each: each.start)
-        return found
+            later = (after, found.get(after, -1), found.get(before, -1))
+            if begun := [k for k in later if k in self.record]:
+                found[before] = min(begun, key=lambda k: self.record[k].start)
+        return {k: self.record[later] for k, later in found.items() if not self._trails(k, later)}
+
+    def _trails(self, operation: int, later: int) -> bool:
+        """Whether the plan has a step behind a later one, as when the routing has gained it."""
+        own, other = (self._entries.get(k, Entry("")).start for k in (operation, later))
+        return own is not None and other is not None and own > other
 
     def _in_turn(self) -> list[int]:
         """Return the operations by their planned starts, but each after its predecessors."""
@@ -193,12 +201,14 @@ class Recorder:
     def _take_begun(self, operation: int, entry: Entry, *, is_sure: bool) -> bool:
         """Record work without a status that was to begin before now, unless it cannot have."""
         start, end, now = entry.start or 0, entry.end, self._now
-        if entry.machine < 0:
+        has_ended = end is not None and end <= now
+        if not (has_ended or is_sure):
+            start = self._after_overruns(operation, entry.machine, start)
+        if entry.machine < 0 or start >= now:
             return False
-        held = self._held(entry, as_named=end is not None and end <= now)
+        held = self._held(entry, as_named=has_ended)
         who, time = (entry.machine, held), self._time(operation, entry.machine, held)
         own_time = (entry.work or 0) if entry.keeps_end else time
-        has_ended = end is not None and end <= now
         if end is not None and has_ended:
             is_hit = self._is_hit(who, start, end)
             is_hit &= self._hours.worked(who, start, end) < (entry.work or own_time)
@@ -223,6 +233,16 @@ class Recorder:
         elif self.record[operation].work < time and not entry.keeps_end:
             self._short.append(operation)
         return True
+
+    def _after_overruns(self, operation: int, machine: int, start: int) -> int:
+        """Return when planned work can have begun, behind work that is reported to have overrun."""
+        in_its_way = (
+            own.end
+            for k in self._overran
+            for own in [self.record[k]]
+            if k in self._before[operation] or (own.machine == machine and own.start <= start)
+        )
+        return max([start, *in_its_way])
 
     def _is_hit(self, who: tuple[int, Held], start: int, end: int) -> bool:
         """Whether downtime, a holiday or an absence takes working time out of a span."""

@@ -53,7 +53,7 @@ class Replanning:
         return plan if self._undo is None else self._undo(plan)
 
     def settled(self, result: Result) -> Result:
-        """Return a search's result for the whole shop, with only the changes that gain something."""
+        """Return a search's result for the whole shop, without the changes that gain nothing."""
         shop, rest = self.situation.shop, self.situation.rest
         if rest is shop:
             return result

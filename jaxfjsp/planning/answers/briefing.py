@@ -150,6 +150,7 @@ def _changes(timed: TimedSchedule, previous: PreviousPlan) -> Iterator[str]:
         if kind != Change.RESOURCE or shop.resource_names
     ]
     yield f"Moved: {counted(len(moved), 'operation')}, {', '.join(counts)}"
+    moved.sort(key=lambda k: (changes[k] == Change.TIME, timed.start[k]))
     rows = [_move(timed, previous, k, changes[k], reassigned.get(k)) for k in moved[:MOST_MOVES]]
     yield from listing(rows, len(moved), "Moved")
 

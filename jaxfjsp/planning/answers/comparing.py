@@ -26,7 +26,7 @@ _TOTALS = "late-jobs", "tardiness", "weighted-tardiness", "makespan", "changeove
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class PlanComparison:
     """Plans side by side. Each tuple has an entry for each plan. It prints as a table."""
 
     names: tuple[str, ...]
@@ -38,10 +38,10 @@ class Comparison:
         return "\n".join(self._lines)
 
     def __repr__(self) -> str:
-        return f"<Comparison of {len(self.names)} plans, with {len(self.orders):,} orders>"
+        return f"<PlanComparison of {len(self.names)} plans, with {len(self.orders):,} orders>"
 
 
-def compare(*plans: Plan | Result | PathLike) -> Comparison:
+def compare(*plans: Plan | Result | PathLike) -> PlanComparison:
     """Set two or more plans side by side. Each is a `Plan`, a `Result`, or a result's file.
 
     Orders are matched by name, so the shops may differ. Those that change most come first.
@@ -68,7 +68,7 @@ def compare(*plans: Plan | Result | PathLike) -> Comparison:
     )
     rows = [*_total_rows(names, timed, totals), *_order_rows(names, timed, list(orders))]
     lines = tuple(line.rstrip() for line in in_columns([(*row, "") for row in rows]))
-    return Comparison(names, totals, orders, lines)
+    return PlanComparison(names, totals, orders, lines)
 
 
 def _names(plans: tuple[Any, ...]) -> tuple[str, ...]:

@@ -113,10 +113,10 @@ def changes_of(timed: TimedSchedule, previous: PreviousPlan) -> list[Change]:
 
 
 def moved_operations(timed: TimedSchedule, previous: PreviousPlan) -> list[int]:
-    """Return those that are rearranged, and then those that only shift, each by its new start."""
-    changes = np.array(changes_of(timed, previous))
-    moved = np.flatnonzero(changes)
-    return moved[np.lexsort((timed.start[moved], changes[moved] == Change.TIME))].tolist()
+    """Return those that moved, the soonest to matter first."""
+    moved = np.flatnonzero(changes_of(timed, previous))
+    soonest = np.minimum(timed.start, previous.start)[moved]
+    return moved[np.argsort(soonest, kind="stable")].tolist()
 
 
 def reassignments(timed: TimedSchedule, previous: PreviousPlan) -> dict[int, Reassignment]:

@@ -161,7 +161,7 @@ class _Quoter:
         return self._worded(*(self._calmed(plan) for plan in (safe, first)))
 
     def _base(self) -> Allocation:
-        """Return the plan in force as it can be kept today, with the order in the gaps if it is new."""
+        """Return the plan in force as it can be kept today, with a new order in its gaps."""
         rest, previous = self._known.rest, self._known.previous_of_rest
         if previous is not None:
             due = rest.tables.due_ticks[: len(self._is_other)]
@@ -239,7 +239,7 @@ class _Quoter:
         return best
 
     def _next_end(self, time: int) -> int:
-        """Return the first time after another at which the order can end, for its machines' hours."""
+        """Return the first later time at which its machines' hours let the order end."""
         rest = self._known.rest
         tables, hours = rest.tables, rest.features.calendars
         own = tables.job[tables.option_operation] == self._job

@@ -35,9 +35,7 @@ class EarlierPlan:
     known: Flags  # (operations,) False if it is new, done or running
     machine: Ints  # (operations,) -1 if it is not known, or its machine is gone
     start: Ints  # (operations,) in ticks, perhaps before time 0; -1 if it is not known
-    machine_names: dict[int, str] = field(
-        default_factory=dict
-    )  # by operation, as the plan had them
+    machine_names: dict[int, str] = field(default_factory=dict)  # by operation
     # By operation: the resources that the plan named, with -1 for those that the shop has lost.
     resources: dict[int, dict[str, int]] = field(default_factory=dict)
 

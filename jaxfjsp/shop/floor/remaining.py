@@ -27,7 +27,7 @@ def with_floor(shop: Instance, floor: FloorState | None) -> Instance:
 
 
 def shop_at(shop: Instance, floor: FloorState, now: int) -> Instance:
-    """Return a shop at a time. Work that keeps its rules is fixed too, as any checker knows that."""
+    """Return a shop at a time. Work that keeps its rules is also fixed, which any checker knows."""
     same = {"now": shop.to_units(now), "decimals": decimals_of(shop)}
     for least in Status.PINNED, Status.RUNNING:
         kept = floor.status >= least

@@ -48,7 +48,7 @@ def bottleneck(shop: Instance, schedule: Schedule) -> Strain | None:
         ticks: Ints,
     ) -> list[Strain]:
         rows, total = np.arange(len(names)), np.zeros(len(names), np.int64)
-        until = np.full_like(rows, ends[len(ends) // 2])
+        until = np.full_like(rows, ends[(len(ends) - 1) // 2])
         np.add.at(total, owner, ticks[of])
         np.maximum.at(until, owner, end[of])
         available = units * _worked(hours, rows, np.full_like(rows, now), until)

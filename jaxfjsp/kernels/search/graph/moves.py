@@ -70,7 +70,7 @@ def insertion_at(
 def apply_move(problem: Problem, graph: Graph, move: Insertion) -> tuple[Graph, Ranks]:
     """Make a move. Also return the ranks of the order that it has changed."""
 
-    def look() -> tuple[Insertion, Array, list[Array], _Change]:
+    def look() -> tuple[Insertion, Array, list[Array], _NewLoads]:
         machine = at(problem.option_machine, move.option)
         left_behind = _neighbours(graph, move.operation, 1)
         return move, machine, left_behind, _change(problem, graph, move, machine)
@@ -124,7 +124,7 @@ def _out_of_order(graph: Graph, operation: Array) -> Ranks:
     return Ranks(first, last + 1)
 
 
-class _Change(NamedTuple):
+class _NewLoads(NamedTuple):
     """The totals after a move."""
 
     source: Array  # () the machine that is left
@@ -134,7 +134,7 @@ class _Change(NamedTuple):
     changeovers: Array  # ()
 
 
-def _change(problem: Problem, graph: Graph, move: Insertion, target: Array) -> _Change:
+def _change(problem: Problem, graph: Graph, move: Insertion, target: Array) -> _NewLoads:
     (moved, option, behind, _), machines, totals = move, graph.machines, graph.totals
     source, following = at(machines.resource, moved), machines.beside(moved, 1)
     old_time, time = at(graph.time, moved), at(problem.option_time, option)
@@ -150,7 +150,7 @@ def _change(problem: Problem, graph: Graph, move: Insertion, target: Array) -> _
     source_load = at(totals.load, source) - old_time
     load = jnp.where(source == target, source_load, at(totals.load, target)) + time
     work = totals.work + time - old_time
-    return _Change(source, source_load, load, work, totals.changeovers + added)
+    return _NewLoads(source, source_load, load, work, totals.changeovers + added)
 
 
 class _Sifting(NamedTuple):
