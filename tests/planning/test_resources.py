@@ -398,10 +398,14 @@ def test_a_needless_change_of_person_is_taken_back(ctrl_c, old):
 def test_the_work_of_a_person_who_has_left_is_not_repeated(ctrl_c, old):
     shop = turning(True)
     shop = changed(shop, resources=[replace(described_resources(shop)[0], name="Cy"), "Ben"])
-    with pytest.warns(InputWarning, match="the shop has no 'Anna'; only past work keeps such a name"):
+    old.write_text(
+        old.read_text().replace("resources", "resources,end").replace("0,Anna", "0,Anna,4")
+    )
+    with pytest.warns(InputWarning) as caught:
         made = jaxfjsp.plan(shop, previous=old, now=5)
     assert made.schedule.start.tolist() == [0, 4]
     assert made.result.instance.resource_names[made.schedule.resources[0, 0]] == "Anna"
+    assert "row 3: 'Anna' cannot serve this operation" in str(caught[1].message)
 
 
 def test_an_assembly_stays_when_its_finished_part_is_deleted(ctrl_c, tmp_path):
