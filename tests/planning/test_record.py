@@ -227,6 +227,14 @@ def test_a_sheet_of_feedback_needs_no_previous_plan(title, cell, command):
     assert hours_in("new.csv") == ["30T09:00 03T08:00", "03T08:00 03T10:00"]
 
 
+@pytest.mark.filterwarnings("ignore::jaxfjsp.InputWarning")
+def test_a_report_that_may_be_out_of_date_is_pointed_out(command):
+    write_shop((["Order", "Step", "Status", "Remaining (h)"], [["A", 10, "running", 2]]))
+    today = jaxfjsp.read("shop.xlsx", start=START[1])
+    with pytest.warns(InputWarning, match="operation Turn was to end before --now, but is still"):
+        jaxfjsp.plan(today, previous=jaxfjsp.plan(today), now="2027-05-04 06:00")
+
+
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".json"])
 @pytest.mark.filterwarnings("ignore::jaxfjsp.InputWarning")
 def test_begun_work_carries_over_when_the_start_rolls_forward(suffix, command):

@@ -54,6 +54,9 @@ class Recorder:
         self._implied: list[int] = []  # done, only since a later step has begun
         self._short: list[int] = []  # done in less than the shop's time, with nobody saying so
         self._early: list[int] = []  # said to be done, though planned to end after now
+        self._stale: list[
+            int
+        ] = []  # running in the last plan, to end by now, and said to run still
         self._late: set[int] = set()  # work that lasts past its planned end, or may
         self._before: dict[int, list[int]] = defaultdict(list)
         for before, after in shop.tables.arcs.T.tolist():
@@ -75,6 +78,8 @@ class Recorder:
         """Note what was assumed."""
         self._short.sort(key=lambda operation: -self.record[operation].end)
         words = {
+            "was to end before --now, but is still reported as running, and holds back other work; "
+            "if that report is old, mark it done": self._stale,
             "should have begun, but cannot run as planned in the shop as it is now, and will "
             "start again": self.lost,
             "had no report, but a later step has begun: taken as done": self._implied,
@@ -104,6 +109,8 @@ class Recorder:
             if end is not None and (entry.start is None or start > end):
                 start = end - time
         if entry.stage is Stage.RUNNING:
+            is_overdue = entry.was_running and entry.end is not None and entry.end < self._now
+            self._stale += [operation] * (is_overdue and not self._only_reported)
             self._take_running(operation, entry, held, start)
             return
         if end is None:
