@@ -388,6 +388,14 @@ def test_a_change_of_person_alone_is_a_move(ctrl_c, old, tmp_path):
     assert sheets_of(tmp_path / "a.xlsx")["Moved"][1][-2:] == ["Anna", "Ben"]
 
 
+def test_frozen_work_takes_a_stand_in_and_does_not_pause_for_an_absence(ctrl_c, old):
+    old.write_text(
+        old.read_text().replace("resources", "resources,end").replace("0,Anna", "0,Anna,4")
+    )
+    made = jaxfjsp.plan(turning(True, breaks=[(2, 50)]), previous=old, now=0, freeze=9)
+    assert as_dict(made.schedule) == {0: (0, 0, (1,)), 1: (0, 4, (1,))}
+
+
 def test_a_needless_change_of_person_is_taken_back(ctrl_c, old):
     old.write_text(old.read_text().replace("Anna", "Ben"))
     made = jaxfjsp.plan(turning(True), previous=old, now=0)

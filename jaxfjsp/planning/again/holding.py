@@ -104,13 +104,13 @@ class Holder:
         return True
 
     def _change_resources(self) -> None:
-        """Let delayed work take others who are free, and so come back towards its old start."""
+        """Let delayed work take others who are free, and so come back towards its old times."""
         schedule, previous = self.schedule, self._previous
         for operation in self._sequence if schedule.shop.modes is not None else ():
             if operation not in self._frozen or operation in self.pins:
                 continue
             old, start = schedule.spans[operation], int(previous.start[operation])
-            if old[1] > start:
+            if old[1] > start or old[2] > previous.ends.get(operation, old[2]):
                 start = max(start, schedule.start_before(operation))
                 modes = [old[0], *schedule.modes_on(operation, schedule.machine[old[0]])]
                 schedule.take_off(operation)
