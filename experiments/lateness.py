@@ -1,4 +1,4 @@
-"""`memetic` on flexible shops with due dates, beside another version of it.
+"""`memetic` on flexible shops with due dates, alone or beside another version of it.
 
 A job is due at 1.5 times its least work, or in a generated shop at a random time from there to the
 busiest possible end. Each search has all cores. The other version runs in a process of its own.
@@ -10,7 +10,6 @@ import subprocess
 import sys
 from argparse import Namespace
 from pathlib import Path
-from statistics import mean
 from typing import Any
 
 import harness
@@ -65,48 +64,42 @@ def _at_half_time(result: Result) -> float:
     )
 
 
-def compare(options: Namespace) -> None:
+def measured_in(checkout: Path, options: Namespace) -> dict[str, dict[str, Any]]:
     arguments = ["--as-json", "--instances", *options.instances, "--cores", options.cores]
     arguments += ["--time-limit", options.time_limit, "--seed", options.seed]
     output = subprocess.check_output(
         [sys.executable, __file__, *map(str, arguments)],
-        env={**os.environ, "PYTHONPATH": str(options.against.resolve())},
+        env={**os.environ, "PYTHONPATH": str(checkout.resolve())},
     )
-    theirs, ours = json.loads(output), measured(options)
+    return json.loads(output)
 
-    rows, gains = [], []
-    for name, own in ours.items():
-        other, row = theirs[name], [name]
-        for objective in SUMS:
-            gains.append(1 - own[objective] / other[objective] if other[objective] else 0)
-            row.append(f"{own[objective]:,} ({-gains[-1]:+.1%})")
-        reference = Reference.of([own["front"], other["front"]])
-        point = reference.point + MARGIN * reference.scale
-        volumes = [hypervolume(each["front"], point) for each in (own, other)]
+
+def _against(own: dict[str, Any], other: dict[str, Any]) -> list[str]:
+    reference = Reference.of([own["front"], other["front"]])
+    point = reference.point + MARGIN * reference.scale
+    ours, theirs = (hypervolume(each["front"], point) for each in (own, other))
+    return [*(f"{other[objective]:,}" for objective in SUMS), f"{theirs / ours:.2f}"]
+
+
+def report(options: Namespace) -> None:
+    theirs, rows = options.against and measured_in(options.against, options), []
+    for name, own in measured(options).items():
         ends = np.min(own["front"], axis=0) / np.maximum(own["halves"], 1) - 1
-        row += [f"{len(own['front'])} ({len(other['front'])})", f"{volumes[1] / volumes[0]:.2f}"]
-        rows.append([*row, *(f"{end:+.1%}" for end in ends)])
-    rows.append(["Mean", *(f"{-mean(gains[first::2]):+.1%}" for first in (0, 1)), *[""] * 4])
+        row = [name, *(f"{own[objective]:,}" for objective in SUMS), str(len(own["front"]))]
+        row += [f"{end:+.1%}" for end in ends]
+        rows.append(row + _against(own, theirs[name]) if theirs else row)
     title = (
-        f"After {options.time_limit:g} s, with the other version in brackets. The front is of "
-        "makespan and tardiness, and its ends are against one objective alone in half the time."
+        f"After {options.time_limit:g} s. The front is of makespan and tardiness, and its ends are "
+        "against one objective alone in half the time."
     )
-    header = [
-        "Shop",
-        "Tardiness",
-        "Flow time",
-        "Points",
-        "Its HV / ours",
-        "Makespan end",
-        "Other end",
-    ]
+    header = ["Shop", "Tardiness", "Flow time", "Points", "Makespan end", "Tardiness end"]
+    header += ["Its tardiness", "Its flow time", "Its HV / ours"] * bool(theirs)
     print_table(title, header, rows)
 
 
 if __name__ == "__main__":
     parser = harness.parser(__doc__)
-    checkout = Path(__file__).parents[1]
-    parser.add_argument("--against", type=Path, default=checkout, help="another version's checkout")
+    parser.add_argument("--against", type=Path, help="another version's checkout")
     parser.add_argument("--instances", nargs="+", default=SHOPS)
     parser.add_argument("--time-limit", type=float, default=10.0, metavar="SECONDS")
     parser.add_argument("--seed", type=int, default=0)
@@ -115,4 +108,4 @@ if __name__ == "__main__":
     if options.as_json:
         print(json.dumps(measured(options)))
     else:
-        harness.launch(options, compare)
+        harness.launch(options, report)

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from jaxfjsp import Result, generate, read, solve
+from jaxfjsp import Result, generate, read, read_plan, solve
+from jaxfjsp.results.result_file import to_document
 from jaxfjsp.study import run_study
 from tests.marks import slow_except
 
@@ -56,6 +57,17 @@ def test_a_result_with_resources_opens_whole():
     assert result.instance == read(FIXTURES / "instance-v3-resources.json")
     assert result.front[0].objectives == (12,)
     assert result.front[0].resources.tolist() == [[0, 2], [1, -1], [-1, -1]]
+
+
+def test_a_version_2_result_and_its_table_keep_the_past():
+    result = Result.load(FIXTURES / "result-v2.json")
+    result.check()
+    assert to_document(result) == json.loads((FIXTURES / "result-v2.json").read_text())
+    floor = result.instance.floor
+    assert (floor.status.tolist(), floor.end[:3].tolist()) == ([4, 1, 3, 0, 2, 0], [2, 0, 8])
+    assert result.previous.start.tolist() == [-1, 5, -1, 7, 20, 24]
+    table = read_plan(result.instance, FIXTURES / "plan-with-a-past.csv", now=3)
+    assert table.schedule.start.tolist() == result.pick(0).start.tolist() == [-3, 5, 2, 8, 20, 24]
 
 
 def test_a_result_with_a_version_2_shop_opens_whole():

@@ -93,7 +93,8 @@ def wrong_resources(
     for option in own[:3].tolist():
         needs = [] if features.resources is None else features.resources.needs(option)
         groups = [in_prose([label(names[r]) for r in group], "or") for group in needs]
-        ways.append(", and also ".join(groups) or "nothing")
+        joint = ", and also " if any(len(group) > 1 for group in needs) else " and "
+        ways.append(joint.join(groups) or "nothing")
     ways += [f"one of {len(own) - 3:,} more choices"] * (len(own) > 3)
     return f"with {_in_words(names, held)}, but there it needs {'; or '.join(ways)}"
 

@@ -49,6 +49,7 @@ def test_help_lists_every_command(command):
         "plan",
         "solve",
         "check",
+        "compare",
         "plot",
         "export",
         "info",

@@ -41,12 +41,15 @@ def mutated(text, rng):
 
 
 @pytest.mark.parametrize(
-    "objectives", [("makespan",), ("makespan", "cost"), ("delay", "tardiness", "cost")]
+    "objectives", [("makespan",), ("makespan", "cost"), ("delay", "tardiness", "cost"), ()]
 )
 @pytest.mark.slow
 def test_a_mutated_result_is_used_or_refused(objectives, command):
     rng, loaded = random.Random(len(objectives)), 0
-    text = json.dumps(to_document(random_result(odd_shop(), objectives, runs=2, tries=3)))
+    if objectives:
+        text = json.dumps(to_document(random_result(odd_shop(), objectives, runs=2, tries=3)))
+    else:  # a plan with a past
+        text = (Path(__file__).parents[1] / "fixtures/result-v2.json").read_text()
     for _ in range(150):
         Path("r.json").write_bytes(mutated(text, rng))
         try:

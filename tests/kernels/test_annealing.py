@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import jax
 import numpy as np
@@ -119,7 +120,7 @@ def test_a_rich_shops_values_stay_exact_through_kept_and_undone_moves(monkeypatc
 
 
 @pytest.mark.slow
-def test_it_counts_the_operations_that_differ_from_an_earlier_plan(monkeypatch):
+def test_it_counts_the_operations_that_an_earlier_plan_had_elsewhere(monkeypatch):
     share_one_form(monkeypatch)
     counts, one = set(), np.ones(1, np.float32)
     for seed in range(40):
@@ -132,14 +133,17 @@ def test_it_counts_the_operations_that_differ_from_an_earlier_plan(monkeypatch):
             return np.int32(rows)[:, :2].T
 
         start = random_solution(np.uint32(seed), problem)._replace(point=np.int32([0]))
-        previous = places(start)
-        previous[1, seed % size] += 1  # which may now lie in a break
-        padded = np.pad(previous, ((0, 0), (0, 64 - size)), constant_values=-1)
-        problem = replace(problem, objectives=("moved",), previous=padded)
+        (old, old_start), before = places(start), np.arange(size, dtype=np.int32)
+        for first, second in pairwise(np.lexsort((old_start, old))):
+            before[second] = first if old[first] == old[second] else second
+        padded = np.pad([old, before], ((0, 0), (0, 64 - size)), constant_values=-1)
+        problem = replace(problem, objectives=("rearranged",), previous=padded)
         weighed, hot = by_weights(problem, one), np.float32([9 * UNIT] * 2)
         parameters = AnnealingParameters(weighed, np.int32(seed), hot, np.float32(0))
         last, _ = cool(RandomStream(np.uint32(seed)), problem, start, parameters, NO_FRONT[:, :1])
-        assert last.point[0] == (places(last) != previous).any(axis=0).sum()
+        machine, begin = places(last)
+        passes = (machine[before] == old) & (begin[before] > begin)
+        assert last.point[0] == ((machine != old) | passes).sum()
         counts.add(int(last.point[0]))
     assert len(counts) > 5
 

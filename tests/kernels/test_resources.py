@@ -139,10 +139,10 @@ def test_annealing_knows_its_values_through_kept_and_undone_moves(one_form):
     assert len(chosen) > 100
 
 
-def test_a_changed_worker_counts_as_moved():
+def test_a_changed_worker_counts_as_rearranged():
     shop = Instance([[Operation({0: 3}, needs=[["A", "B"]])]], resources=["A", "B"])
     previous = np.pad(np.int32([[0], [0], [1]]), ((0, 0), (0, 63)), constant_values=-1)
-    problem = replace(Problem.of(shop, layout="cpu"), objectives=("moved",), previous=previous)
+    problem = replace(Problem.of(shop, layout="cpu"), objectives=("rearranged",), previous=previous)
     choices = np.pad(np.int32([[0], [1]]), ((0, 0), (0, 63)))
     assert decode_and_score(problem, Position(0 * choices, choices))[1].tolist() == [[1], [0]]
 

@@ -231,8 +231,9 @@ def test_a_sheet_of_feedback_needs_no_previous_plan(title, cell, command):
 def test_a_report_that_may_be_out_of_date_is_pointed_out(command):
     write_shop((["Order", "Step", "Status", "Remaining (h)"], [["A", 10, "running", 2]]))
     today = jaxfjsp.read("shop.xlsx", start=START[1])
-    with pytest.warns(InputWarning, match="operation Turn was to end before --now, but is still"):
+    with pytest.warns(InputWarning) as caught:
         jaxfjsp.plan(today, previous=jaxfjsp.plan(today), now="2027-05-04 06:00")
+    assert any("Turn was to end before --now, but is still" in str(w.message) for w in caught)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".json"])

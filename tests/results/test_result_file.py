@@ -80,7 +80,7 @@ def test_a_file_saved_again_by_an_editor_still_loads(encoding, path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "version 2 result file, .* upgrade jaxfjsp"),
+        ('"version": 1', '"version": 3', "version 3 result file, .* upgrade jaxfjsp"),
         ('"version": 1', '"version": true', "version: expected a whole number, found true"),
         ("jaxfjsp-result", "other", "not a result file"),
         ('"delay"]', '"makespan"]', r"objectives\[1\]: makespan is listed twice"),

@@ -211,7 +211,7 @@ def test_links_may_lead_to_a_lower_number_and_leave_a_jobs_release_in_force():
         ((0, 0, [1, 2]), None),
         ((0, 7, [0, 2]), "starts at 7, and runs into a break of Setter, but machine Press cannot"),
         ((0, 9, [0, 2]), "starts at 9, in a break of Setter"),
-        ((0, 0, [0]), "with Setter, but there it needs Setter, then Jig; or Crew, then Jig"),
+        ((0, 0, [0]), "with Setter, but there it needs Setter and Jig; or Crew and Jig"),
         ((0, 0, [0, 2, 1]), "cannot run on machine Press with Setter, Jig and Crew"),
         ((0, 0, [7, 2]), "cannot run on machine Press with resource 7 and Jig"),
         ((0, 17, [0, 2]), "before the order that it waits for is ready at 21, after job Shade"),
