@@ -135,7 +135,9 @@ class Recorder:
             setup = shares[operation] if shares and entry.share_left < 1 else 0
             left = ceil(round(time * (1 - setup) * float(entry.share_left), 6))
         by_shop = self._hours.after_working(who, start, time)
-        is_written = entry.end is not None and entry.end > now
+        # Work that is pulled forward would otherwise hold its machine until its old turn is over.
+        is_ahead = entry.start is not None and entry.start > now and not self._only_reported
+        is_written = entry.end is not None and entry.end > now and not is_ahead
         if left is not None and not (self._only_reported and is_written):
             end = self._hours.after_working(who, now, left)
         elif entry.stage is Stage.RUNNING and is_written:
@@ -184,12 +186,16 @@ class Recorder:
             if entry.start is not None and entry.machine >= 0 and entry.was_running:
                 self._take_running(operation, entry, self._held(entry), entry.start)
         elif entry.stage is None:
-            has_begun = entry.start is not None and entry.start < self._now
+            has_begun = entry.start is not None and self._is_past(entry, entry.start)
             if has_begun and not self._take_begun(operation, entry, is_sure=later is not None):
                 self.lost += [operation] * (later is None)
             own = self.record.get(operation)
             if later and (own is None or (own.is_running and not later.is_running)):
                 self._take_implied(operation, entry, later.start)
+
+    def _is_past(self, entry: Entry, start: int) -> bool:
+        """Work that was reported as running without a start began at that plan's very `now`."""
+        return start < self._now or (start == self._now and entry.was_running)
 
     def _is_in_plan(self, operation: int) -> bool:
         """Whether the previous plan knows an operation's job."""
@@ -211,7 +217,7 @@ class Recorder:
         has_ended = end is not None and end <= now
         if not (has_ended or is_sure):
             start = self._after_overruns(operation, entry.machine, start)
-        if entry.machine < 0 or start >= now:
+        if entry.machine < 0 or not self._is_past(entry, start):
             return False
         held = self._held(entry, as_named=has_ended)
         who, time = (entry.machine, held), self._time(operation, entry.machine, held)
@@ -225,7 +231,7 @@ class Recorder:
         assert end is not None
         is_able = entry.machine in machines_of(self._shop, operation)
         if not is_sure and (
-            (is_hit and not self._can_pause(who, start))
+            (is_hit and not (self._can_pause(who, start) or self._ran_through(entry, who)))
             or not (is_able or has_ended or end <= now)
             or self._is_blocked(operation, who, start, has_ended or end <= now)
         ):
@@ -260,12 +266,20 @@ class Recorder:
         can_start = not self._is_hit(who, start, start + 1)
         return can_start and pausing is not None and bool(pausing[who[0]])
 
+    def _ran_through(self, entry: Entry, who: tuple[int, Held]) -> bool:
+        """Whether the previous plan had it running, and no downtime has been added to its span."""
+        if not entry.was_running or entry.start is None or entry.end is None or entry.work is None:
+            return False
+        return self._hours.worked(who, entry.start, entry.end) >= entry.work
+
     def _is_blocked(
         self, operation: int, who: tuple[int, Held], start: int, has_ended: bool
     ) -> bool:
         """Whether what it needs was taken, or not ready, for work that is late or was not done."""
         shop, record = self._shop, self.record
         for before in self._before[operation]:
+            if self._ran_beside(operation, before):
+                continue
             if before in record:
                 if record[before].is_running or (
                     before in self._late and record[before].end > start
@@ -275,7 +289,11 @@ class Recorder:
                 return True
             elif not has_ended and shop.tables.job[before] != shop.tables.job[operation]:
                 return True  # a part that is new
-        rivals = [record[k] for k in self._late if record[k].start <= start < record[k].end]
+        rivals = [
+            record[k]
+            for k in self._late
+            if record[k].start <= start < record[k].end and not self._ran_beside(operation, k)
+        ]
         if any(each.machine == who[0] for each in rivals):
             return True
         for resource in {r for each in rivals for r in each.held}.intersection(who[1]):
@@ -286,6 +304,11 @@ class Recorder:
             if holders >= shop.features.resources.capacity[resource]:
                 return True
         return False
+
+    def _ran_beside(self, operation: int, other: int) -> bool:
+        """Whether the previous plan already had work running before another was over."""
+        entry, end = self._entries[operation], self._entries.get(other, Entry("")).end
+        return entry.was_running and end is not None and end > (entry.start or 0)
 
     def _held(self, entry: Entry, *, as_named: bool = False) -> Held:
         """Return the best choice, or with `as_named` whoever is named even if that is no choice."""
