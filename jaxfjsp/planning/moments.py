@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.dates import DATE_ORDERS, SERIAL_ZERO, Written, date_order, written_date
+from jaxfjsp.formats.cells.dates import DATE_ORDERS, SERIAL_ZERO, Written, date_order, time_of_day, written_date
 from jaxfjsp.formats.cells.durations import SECONDS, duration_parts
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_number
@@ -131,22 +131,21 @@ class Moments:
         self._order = _date_order(distinct, hints, shop.start, notes)
         numbers = [cell for cell in distinct if is_number(cell)]
         self._numerals = Numerals(numbers, delimiter, hints, notes)
-        self._are_serial = False
+        self.are_serial = False
         if shop.start is not None and numbers:
             first = (shop.start - SERIAL_ZERO).days
             values = (self._numerals[cell] for cell in numbers)
-            self._are_serial = all(first <= value <= first + _SERIAL_DAYS for value in values)
-            if self._are_serial:
+            self.are_serial = all(first <= value <= first + _SERIAL_DAYS for value in values)
+            if self.are_serial:
                 notes.append(f"numbers such as {text(numbers[0])} were read as spreadsheet dates")
-            elif any(map(written_date, distinct)):
-                raise InputError(
-                    f"{quoted(text(numbers[0]))} is a number among dates; write it as a date"
-                )
+        self._has_dates = shop.start is not None and any(map(written_date, distinct))
 
     def __call__(self, cell: Cell) -> Moment:
         if is_number(cell):
+            if self._has_dates and not self.are_serial:
+                raise InputError(f"{quoted(text(cell))} is a number among dates; write it as a date")
             value = self._numerals[cell]
-            return SERIAL_ZERO + timedelta(days=value) if self._are_serial else value
+            return SERIAL_ZERO + timedelta(days=value) if self.are_serial else value
         return _date(text(cell), self._order)
 
 
@@ -159,6 +158,9 @@ def _date(cell: str, order: str | None) -> datetime:
 
 
 def _not_a_time(cell: str) -> InputError:
+    with suppress(InputError):
+        time_of_day(cell)
+        return InputError(f"{quoted(cell)} has no day; add the date, as in 2027-03-01 14:00")
     return InputError(f"{quoted(cell)} is neither a date such as 2027-03-01 14:00 nor a number")
 
 

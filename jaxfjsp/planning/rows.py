@@ -22,7 +22,7 @@ from jaxfjsp.formats.loading.workbook import is_workbook, read_workbook
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.planning.again.progress import FloorReport, ReportReader, Stage
 from jaxfjsp.planning.moments import Duration, Moment, Moments, length_in, to_moment
-from jaxfjsp.report.export import LAST_SETUP, remembered_setups
+from jaxfjsp.report.export import END_REPORTED, LAST_SETUP, TO_PLAN, remembered_setups
 from jaxfjsp.report.resources.cells import SEPARATOR
 from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.results.result import Result
@@ -205,7 +205,7 @@ def _plan_header(grids: list[Grid], notes: Notes) -> _Header:
     for name in (name for name in NEEDED if len(header.columns[name]) > 1):
         raise header.grid.error(header.row, f"two columns are called {name}")
     planned = cache(lambda *names: set(header.cells(*names)))
-    differing = []
+    differing, marks = [], _marks(header)
     for other in (other for other in others if _missing(other) == ["machine"]):
         names = (
             "job",
@@ -215,7 +215,8 @@ def _plan_header(grids: list[Grid], notes: Notes) -> _Header:
         )
         on_machine = ON_MACHINE in other.columns
         listed = other.cells(*names, *[ON_MACHINE] * on_machine)
-        if not planned(*names, *["machine"] * on_machine).issuperset(listed):
+        is_same = planned(*names, *["machine"] * on_machine).issuperset(listed)
+        if not (is_same and _marks(other) <= marks):
             differing.append(other.grid.title)
     if differing:
         more = f" and {len(differing) - 1:,} more" * (len(differing) > 1)
@@ -223,6 +224,18 @@ def _plan_header(grids: list[Grid], notes: Notes) -> _Header:
             f"only {header.grid.title} is read; the work list in {differing[0]}{more} differs"
         )
     return header
+
+
+def _marks(header: _Header) -> set[tuple[Cell, ...]]:
+    """Return the statuses and pins that a planner has typed on a sheet."""
+    rows = header.cells("job", "operation", "status", "fixed")
+    return {
+        (job, operation, name, cell)
+        for job, operation, status, fixed in rows
+        if status not in (TO_PLAN, END_REPORTED)
+        for name, cell in (("status", status), ("fixed", fixed))
+        if cell != ""
+    }
 
 
 def _table_rows(shop: Instance, header: _Header, hints: Hints, notes: Notes) -> list[PlanRow]:
@@ -257,7 +270,7 @@ def _table_rows(shop: Instance, header: _Header, hints: Hints, notes: Notes) -> 
     starts = [row[3] for row in kept.values() if row[3] != ""] + under("actual-start", "actual-end")
     ends = [row[4] for row in kept.values() if isinstance(row[4], str) and not row[4].isdigit()]
     dated_ends = [end for end in ends if re.search(r"\d[-/.]\d+[-/.]\d", end)]
-    with located("column start"):
+    with located("its times" if under("actual-start", "actual-end") else "column start"):
         moment = Moments(shop, starts + dated_ends, grid.delimiter, hints, notes)
     numerals = Numerals(under("remaining", "duration"), grid.delimiter, hints, notes)
     report = ReportReader(moment, numerals, title_of("remaining"), shop.unit, notes)

@@ -159,6 +159,8 @@ def test_a_step_that_is_added_before_finished_work_stays_to_do_from_plan_to_plan
         return Instance([[Operation({name: 2}, name=name) for name in names]])
 
     made = jaxfjsp.plan(routing("Saw", "Mill"))
+    with pytest.warns(InputWarning, match="operation Deburr will still be done, though a later"):
+        made = jaxfjsp.plan(routing("Saw", "Deburr", "Mill"), previous=made, now=9)
     for _ in range(3):
         made = jaxfjsp.plan(routing("Saw", "Deburr", "Mill"), previous=made, now=9)
         assert made.schedule.start.tolist() == [0, 9, 2]
@@ -227,7 +229,6 @@ def test_a_sheet_of_feedback_needs_no_previous_plan(title, cell, command):
     assert hours_in("new.csv") == ["30T09:00 03T08:00", "03T08:00 03T10:00"]
 
 
-@pytest.mark.filterwarnings("ignore::jaxfjsp.InputWarning")
 def test_a_report_that_may_be_out_of_date_is_pointed_out(command):
     write_shop((["Order", "Step", "Status", "Remaining (h)"], [["A", 10, "running", 2]]))
     today = jaxfjsp.read("shop.xlsx", start=START[1])

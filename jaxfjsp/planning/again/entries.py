@@ -1,8 +1,9 @@
 """All that is said of each operation, by the plan in force, the floor and the shop, in ticks."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from fractions import Fraction
 from math import ceil, floor, lcm
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from jaxfjsp.shop.flaws import listed, quoted
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
 from jaxfjsp.shop.parts import Machine
+from jaxfjsp.shop.timeline.dates import Clock
 
 
 class Entry(NamedTuple):
@@ -89,6 +91,11 @@ def with_former_members(
         has_begun = stage is Stage.RUNNING or (stage is None and start is not None and start < now)
         if (is_done or has_begun) and row.machine and find.machine(row.machine) < 0:
             machines[row.machine] = None
+            if stage is Stage.RUNNING:
+                notes.append(
+                    f"{row.place}: this work runs on {quoted(row.machine)}, so it keeps none of the "
+                    "shop's machines busy; if that name is old or misspelt, correct it"
+                )
         if is_done:
             people |= {
                 n: None for n, each in (find.resources(row.resources) or {}).items() if each < 0
@@ -137,10 +144,15 @@ class RowTimes:
 
 
 def entries_of(
-    shop: Instance, planned: Mapping[int, Match], feedback: Mapping[int, PlanRow], notes: Notes
+    shop: Instance,
+    planned: Mapping[int, Match],
+    feedback: Mapping[int, PlanRow],
+    now: int,
+    notes: Notes,
 ) -> dict[int, Entry]:
     """Return an entry for each operation of which anything is said. Feedback has the last word."""
     ticks, find, entries = RowTimes(shop), NameFinder(shop), dict[int, Entry]()
+    doubts: dict[str, list[str]] = defaultdict(list)  # the places, by what is to be said of them
     for operation, (row, machine, _, _, named) in planned.items():
         start, end = ticks(row.start, row.place), ticks.if_sound(row.end, row.place)
         if start is None or (end is not None and end < start):
@@ -155,7 +167,10 @@ def entries_of(
             named,
             is_pinned=row.is_pinned and start is not None,
         )
-        entries[operation] = _reported(shop, operation, entry, row.report, ticks)
+        if row.is_pinned and start is None:
+            doubts["work without a start cannot be fixed"].append(row.place)
+        report = _with_times_of_day(shop, entry, row.report, now, doubts)
+        entries[operation] = _reported(shop, operation, entry, report, ticks, doubts)
     for operation, fixed in _fixed_work(shop):
         own = entries.get(operation, fixed)
         if own[1:3] == fixed[1:3] or own.has_begun:
@@ -165,8 +180,9 @@ def entries_of(
         else:
             entries[operation] = fixed._replace(stage=own.stage)
     for operation, row in feedback.items():
-        old = entries.get(operation, Entry(row.place))
-        entry = _reported(shop, operation, old._replace(place=row.place), row.report, ticks)
+        old = entries.get(operation, Entry(row.place))._replace(place=row.place)
+        report = _with_times_of_day(shop, old, row.report, now, doubts)
+        entry = _reported(shop, operation, old, report, ticks, doubts)
         if entry.has_begun and row.machine:
             entry = entry._replace(machine=find.machine(row.machine))
         if entry.has_begun and row.resources:
@@ -174,6 +190,8 @@ def entries_of(
         if old.stage is Stage.DONE and entry.stage is not Stage.DONE:
             notes.append(f"{row.place}: the plan has this work as done, but the feedback counts")
         entries[operation] = entry
+    for doubt, (place, *more) in doubts.items():
+        notes.append(f"{place}: {doubt}" + f"; {counted(len(more), 'more row')} alike" * bool(more))
     if rounded := list(ticks.rounded):
         notes.append(
             f"times between the shop's own were rounded down in "
@@ -204,8 +222,44 @@ def _fixed_work(shop: Instance) -> Iterator[tuple[int, Entry]]:
         yield k, Entry("the shop", int(machine[k]), int(start[k]), named=named, is_pinned=True)
 
 
+def _with_times_of_day(
+    shop: Instance, entry: Entry, report: FloorReport, now: int, doubts: dict[str, list[str]]
+) -> FloorReport:
+    """Give a bare date the planned time if that is on its day, and else the day's start or end."""
+    if not (report.start_is_day or report.end_is_day) or (clock := Clock.of(shop)) is None:
+        return report
+    doubts[
+        "an actual date has no time of day, so the planned time counts if it is on that day, "
+        "and else the day's beginning for a start and its end for an end"
+    ].append(entry.place)
+
+    def on(day: Moment | None, planned: int | None, earliest: Moment | None, *, last: bool) -> Moment:
+        with located(entry.place):
+            assert day is not None
+            first = floor(to_ticks(shop, day))
+            stop = first + timedelta(days=1) // clock.tick
+            least = first if earliest is None else max(first, floor(to_ticks(shop, earliest)))
+        if planned is None or not least <= planned < stop + last:
+            planned = stop if last else first
+        return to_moment(shop, max(min(planned, now), least))
+
+    start, end = report.start, report.end
+    if report.start_is_day:
+        start = on(start, entry.start, None, last=False)
+        if isinstance(start, datetime) and isinstance(end, datetime) and not report.end_is_day:
+            start = min(start, end)
+    if report.end_is_day:
+        end = on(end, entry.end, start, last=True)
+    return report._replace(start=start, end=end)
+
+
 def _reported(
-    shop: Instance, operation: int, entry: Entry, report: FloorReport, ticks: RowTimes
+    shop: Instance,
+    operation: int,
+    entry: Entry,
+    report: FloorReport,
+    ticks: RowTimes,
+    doubts: dict[str, list[str]],
 ) -> Entry:
     """Lay a report over an entry. Pieces that are made tell the stage, if nothing else does."""
     if report == FloorReport():
@@ -226,6 +280,12 @@ def _reported(
             share = Fraction(left) / Fraction(quantity)
         elif left is not None and stage is Stage.RUNNING:
             raise InputError("the shop gives this order no quantity, so say what remains as a time")
+    has_rest = report.said_unfinished or remaining or left
+    if report.end is not None and has_rest and not report.said_done:
+        doubts[
+            "this work has an actual end and so is done, though some of it is said to be left; "
+            "if it goes on, clear that end, and else write the status done"
+        ].append(entry.place)
     start, end = ticks(report.start, entry.place), ticks(report.end, entry.place)
     return entry._replace(
         stage=stage or entry.stage,

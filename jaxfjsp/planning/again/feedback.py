@@ -1,9 +1,10 @@
 """The rows of a shop's own sheet of feedback, by operation."""
 
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 from jaxfjsp.formats.cells.grid import text
-from jaxfjsp.formats.cells.numerals import Numerals, is_absent
+from jaxfjsp.formats.cells.numerals import Numerals, is_absent, is_number
 from jaxfjsp.formats.cells.ordering import step_key
 from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.formats.source import Notes, located
@@ -31,7 +32,7 @@ def feedback_rows(shop: Instance, notes: Notes) -> dict[int, PlanRow]:
         return {}
     reports, jobs = _reports(shop, table, notes), Spellings(shop.job_names, respelt)
     steps, strangers = _steps(shop), []
-    found: dict[int, PlanRow] = {}
+    bookings: dict[int, list[PlanRow]] = {}
     for row, report in zip(table.rows, reports, strict=True):
         order, line, step, name, machine, person = (
             "" if is_absent(cell := table.cell(row, role)) else text(cell)
@@ -52,18 +53,28 @@ def feedback_rows(shop: Instance, notes: Notes) -> dict[int, PlanRow]:
             notes.faults.append(f"{place}: {cause}; give both its number and its name")
         elif report != FloorReport():
             new = PlanRow(place, job, name or step, machine, None, None, person or None, report)
-            if old := found.get(able[0]):
-                new = new._replace(
-                    machine=machine or old.machine,
-                    resources=person or old.resources,
-                    report=old.report.followed_by(report),
-                )
-            found[able[0]] = new
+            bookings.setdefault(able[0], []).append(new)
     notes.raise_faults()
     if strangers:
         others = f", like {counted(len(strangers) - 1, 'more row')}" * (len(strangers) > 1)
         notes.append(f"{strangers[0]}, so the row was passed over{others}")
-    return found
+    return {operation: reduce(_joined, _in_turn(own)) for operation, own in bookings.items()}
+
+
+def _in_turn(rows: list[PlanRow]) -> list[PlanRow]:
+    """Return bookings by time if all have one, since an export may have the newest first."""
+    times: list[Any] = [row.report.latest for row in rows]
+    if None in times:
+        return rows
+    return [rows[k] for k in sorted(range(len(rows)), key=times.__getitem__)]
+
+
+def _joined(old: PlanRow, new: PlanRow) -> PlanRow:
+    return new._replace(
+        machine=new.machine or old.machine,
+        resources=new.resources or old.resources,
+        report=old.report.followed_by(new.report),
+    )
 
 
 def _reports(shop: Instance, table: MappedTable, notes: Notes) -> list[FloorReport]:
@@ -72,6 +83,11 @@ def _reports(shop: Instance, table: MappedTable, notes: Notes) -> list[FloorRepo
     delimiter, hints = table.grid.delimiter, table.hints
     with located(table.grid.title):
         moment = Moments(shop, times, delimiter, hints, notes)
+    if shop.start is not None and times and all(map(is_number, times)) and not moment.are_serial:
+        notes.append(
+            f"{table.grid.title}: actual times such as {text(times[0])} are no dates, and were "
+            f"read as {shop.unit or 'times'} after --start"
+        )
     title, unit = "", None
     if (column := table.roles.get("remaining")) is not None:
         title, unit = table.titles[column], table.columns[column].unit

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from enum import Enum, auto
 from typing import NamedTuple
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.formats.cells import titles
+from jaxfjsp.formats.cells.dates import written_date
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_absent, is_number
 from jaxfjsp.formats.guessing.vocabulary import STATE_WORDS
@@ -33,11 +35,12 @@ class Stage(Enum):
     DONE = auto()
 
 
+_UNFINISHED = re.compile("partial(ly)?(done|completed?)?|pcnf|paused|interrupted")
 _STAGES = {
     Stage.DONE: re.compile(f"{STATE_WORDS['done'].pattern}|ended|cnf|beendet"),
     Stage.RUNNING: re.compile(
         "running|started|begun|active|ongoing|underway|wip|working|(in)?(progress|process|work|"
-        "production)|partial(ly)?(done|completed?)?|pcnf|paused|interrupted|läuft|laufend|"
+        f"production)|{_UNFINISHED.pattern}|läuft|laufend|"
         "inarbeit|begonnen|gestartet|encours|进行中"
     ),
     Stage.NOT_STARTED: re.compile(
@@ -60,6 +63,10 @@ class FloorReport(NamedTuple):
     pieces_made: float | None = None
     was_running: bool = False  # when the plan was made, which says nothing of now
     keeps_end: bool = False  # the plan's end came from an earlier report, not from the shop's time
+    start_is_day: bool = False  # this and the next: no time was given, so it holds the day's 00:00
+    end_is_day: bool = False
+    said_done: bool = False  # by its status, and not only by an actual end
+    said_unfinished: bool = False  # by a status such as "interrupted"
 
     def followed_by(self, later: "FloorReport") -> "FloorReport":
         """Return two bookings of one operation as one."""
@@ -69,7 +76,17 @@ class FloorReport(NamedTuple):
             start=later.start if self.start is None else self.start,
             end=later.end if later.stage else self.end,
             pieces_made=sum(made) if made else None,
+            start_is_day=(later if self.start is None else self).start_is_day,
+            end_is_day=(later if later.stage else self).end_is_day,
+            said_done=(later if later.stage else self).said_done,
         )
+
+    @property
+    def latest(self) -> Moment | None:
+        """The last time of which it may speak."""
+        if isinstance(self.end, datetime) and self.end_is_day:
+            return datetime.combine(self.end, datetime.max.time()).replace(second=0, microsecond=0)
+        return self.start if self.end is None else self.end
 
 
 class ReportReader:
@@ -84,13 +101,16 @@ class ReportReader:
         notes: Notes,
     ) -> None:
         self._moment, self._numerals, self._notes = moment, numerals, notes
-        self._unit = titles.unit(remaining_title) or shop_unit
+        first_word = re.split(r"[\W_]", remaining_title.casefold())[0]  # as in "hours left"
+        self._unit = titles.unit(remaining_title) or titles.unit(first_word) or shop_unit
         self._counts_pieces = bool(re.search(rf"\b({titles.PIECES})\b", remaining_title.casefold()))
         self._unknown: set[str] = set()
 
     def __call__(self, cells: Mapping[str, Cell], place: Callable[[str], str]) -> FloorReport:
         """`place` words where a role's cell is."""
         said = {role: cell for role in REPORT_ROLES if not is_absent(cell := cells.get(role, ""))}
+        if text(cells.get("status", "")).casefold() == "x":  # which is a tick here, not a blank
+            said["status"] = cells["status"]
         if not said:
             return FloorReport()
         moments, amounts, remaining = dict[str, Moment](), dict[str, float](), None
@@ -107,16 +127,23 @@ class ReportReader:
         word = titles.plain(text(said.get("status", "")))
         stage = self._stage(word, said.get("status", ""), place)
         start, end = moments.get("actual-start"), moments.get("actual-end")
-        if start is not None and end is not None and type(start) is type(end) and end < start:  # type: ignore[operator]
-            cause = f"the actual end, {in_words(end)}, is before the actual start"
-            self._notes.faults.append(f"{place('actual-end')}: {cause}")
+        said_done = stage is Stage.DONE
         if end is not None:
             stage = Stage.DONE
         elif start is not None and stage is not Stage.DONE:
             stage = Stage.RUNNING
         pieces = amounts.get("quantity-left"), amounts.get("quantity-done")
         ours = word in _OUR_WORDS, word == _OUR_WORDS[1]
-        return FloorReport(stage, start, end, remaining, *pieces, *ours)
+        report = FloorReport(stage, start, end, remaining, *pieces, *ours)._replace(
+            start_is_day=_is_day(said.get("actual-start", "")),
+            end_is_day=_is_day(said.get("actual-end", "")),
+            said_done=said_done,
+            said_unfinished=bool(_UNFINISHED.fullmatch(word)),
+        )
+        if end is not None and type(start) is type(end) and report.latest < start:  # type: ignore[operator]
+            cause = f"the actual end, {in_words(end)}, is before the actual start"
+            self._notes.faults.append(f"{place('actual-end')}: {cause}")
+        return report
 
     def _pieces(self, cell: Cell) -> float:
         if not is_number(cell) or (count := self._numerals[cell]) < 0:
@@ -132,3 +159,7 @@ class ReportReader:
                 "over; write done, running or not started"
             )
         return stage
+
+
+def _is_day(cell: Cell) -> bool:
+    return (date := written_date(cell)) is not None and date.clock is None

@@ -85,13 +85,33 @@ class Recorder:
             "had no report, but a later step has begun: taken as done": self._implied,
             "had no status, and took less time than the shop now gives: taken as done; for work "
             "that is still going on, write running in a column status": self._short,
-            "had the status done and an end after --now: taken to end then; for another time, "
-            "give an actual end": self._early,
+            "had the status done and an end after --now: taken to end at --now; for another "
+            "time, give an actual end": self._early,
+            "will still be done, though a later step has begun; if that is wrong, report it as "
+            "done, under the name that the shop now gives it": self._passed_over(),
+            "had a remaining time or quantity, but no sign of having begun: planned in full; for "
+            "work that has begun, write running in a column status": self._with_idle_rest(),
         }
         for what, operations in words.items():
             if operations:
                 more = f" and {len(operations) - 1:,} more" * (len(operations) > 1)
                 notes.append(f"{full_name(self._shop, operations[0])}{more} {what}")
+
+    def _passed_over(self) -> list[int]:
+        """Return open steps before begun ones, unless the previous plan already had them so."""
+        arcs = [] if self._only_reported else self._shop.tables.job_arcs.T.tolist()
+        steps = (k for k, later in arcs if later in self.record and not self._trails(k, later))
+        return [k for k in dict.fromkeys(steps) if k not in self.record]
+
+    def _with_idle_rest(self) -> list[int]:
+        """Return open work without a status, of which less than the whole is said to remain."""
+        return [
+            k
+            for k, entry in self._entries.items()
+            if entry.stage is None and k not in self.record and not self._only_reported
+            if (entry.share_left is not None and entry.share_left < 1)
+            or (entry.remaining is not None and entry.remaining < self._time(k, entry.machine, ()))
+        ]
 
     def _refuse_future(self, entry: Entry) -> None:
         for kind, time in ("start", entry.actual_start), ("end", entry.actual_end):

@@ -22,6 +22,7 @@ from jaxfjsp.planning.again.entries import (
 from jaxfjsp.planning.again.feedback import feedback_rows
 from jaxfjsp.planning.again.holding import Holder
 from jaxfjsp.planning.again.previous import PreviousPlan
+from jaxfjsp.planning.again.progress import Stage
 from jaxfjsp.planning.again.record import RecordedWork, Recorder
 from jaxfjsp.planning.again.setups import former_work, machine_setups
 from jaxfjsp.planning.matching import Matching, match
@@ -151,8 +152,8 @@ def knowledge(
     ticks = shop.features.now
     for row in () if now is not None or only_reported else own:
         with located(row.place):
-            times = (to_ticks(shop, t) for t in (row.report.start, row.report.end) if t is not None)
-            ticks = min(max([ticks, *map(ceil, times)]), MAX_TICKS)
+            if (latest := row.report.latest) is not None:
+                ticks = min(max(ticks, ceil(to_ticks(shop, latest))), MAX_TICKS)
     if now is not None:
         ticks = max(ticks, ceil(to_ticks(shop, now)))
     elif ticks > shop.features.now:
@@ -161,7 +162,8 @@ def knowledge(
     shop = with_former_members(shop, own, ticks, notes)
 
     matching = match(shop, rows)
-    entries = entries_of(shop, matching.matches, feedback, notes)
+    horizon = MAX_TICKS if only_reported else ticks
+    entries = entries_of(shop, matching.matches, feedback, horizon, notes)
     entries = with_choices(shop, entries, ticks, Notes() if only_reported else notes)
     dropped = [row for row, _ in matching.strangers]
     former = list(former_work(shop, rows, dropped, None if only_reported else ticks))
@@ -234,6 +236,8 @@ def _with_held_work(known: Knowledge, horizon: int | None, notes: Notes) -> Situ
         k: each
         for k, each in entries.items()
         if each.is_pinned and not recorded[k] and k not in lost
+        # A plan calls its begun work fixed, which is no pin once that is marked as not started.
+        and not (each.stage is Stage.NOT_STARTED and (each.start or 0) < now)
     }
     if not pins and horizon is None:
         return Situation(shop, rest, previous)

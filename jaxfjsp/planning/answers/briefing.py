@@ -110,7 +110,8 @@ def _scores(shop: Instance, schedule: Schedule) -> str:
     scores = []
     for goal in goals_of(shop):
         brief = length_of_time(shop, round(values[goal] * shop.ticks_per_unit))
-        in_days = f" ({brief})" * (" d" in brief and shop.unit != "days")
+        # A makespan is negative if all work ended before a start that has rolled forward.
+        in_days = f" ({brief})" * (" d" in brief and shop.unit != "days" and values[goal] > 0)
         scores.append(f"{words[goal]} {objective_value(shop, goal, values[goal])}{in_days}")
     return ", ".join(scores)
 
