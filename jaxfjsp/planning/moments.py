@@ -11,7 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxfjsp.errors import InputError
-from jaxfjsp.formats.cells.dates import DATE_ORDERS, SERIAL_ZERO, Written, date_order, time_of_day, written_date
+from jaxfjsp.formats.cells.dates import (
+    DATE_ORDERS,
+    SERIAL_ZERO,
+    Written,
+    date_order,
+    time_of_day,
+    written_date,
+)
 from jaxfjsp.formats.cells.durations import SECONDS, duration_parts
 from jaxfjsp.formats.cells.grid import Cell, text
 from jaxfjsp.formats.cells.numerals import Numerals, is_number
@@ -143,7 +150,9 @@ class Moments:
     def __call__(self, cell: Cell) -> Moment:
         if is_number(cell):
             if self._has_dates and not self.are_serial:
-                raise InputError(f"{quoted(text(cell))} is a number among dates; write it as a date")
+                raise InputError(
+                    f"{quoted(text(cell))} is a number among dates; write it as a date"
+                )
             value = self._numerals[cell]
             return SERIAL_ZERO + timedelta(days=value) if self.are_serial else value
         return _date(text(cell), self._order)

@@ -22,7 +22,7 @@ from jaxfjsp.formats.loading.workbook import is_workbook, read_workbook
 from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.planning.again.progress import FloorReport, ReportReader, Stage
 from jaxfjsp.planning.moments import Duration, Moment, Moments, length_in, to_moment
-from jaxfjsp.report.export import END_REPORTED, LAST_SETUP, TO_PLAN, remembered_setups
+from jaxfjsp.report.export import LAST_SETUP, remembered_setups
 from jaxfjsp.report.resources.cells import SEPARATOR
 from jaxfjsp.report.timed_schedule import TimedSchedule
 from jaxfjsp.results.result import Result
@@ -227,14 +227,14 @@ def _plan_header(grids: list[Grid], notes: Notes) -> _Header:
 
 
 def _marks(header: _Header) -> set[tuple[Cell, ...]]:
-    """Return the statuses and pins that a planner has typed on a sheet."""
+    """Return a sheet's statuses and pins, without those that we write on a work list."""
     rows = header.cells("job", "operation", "status", "fixed")
     return {
         (job, operation, name, cell)
         for job, operation, status, fixed in rows
-        if status not in (TO_PLAN, END_REPORTED)
+        if status not in ("running", "pinned")
         for name, cell in (("status", status), ("fixed", fixed))
-        if cell != ""
+        if cell not in ("", "frozen")
     }
 
 

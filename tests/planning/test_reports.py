@@ -168,6 +168,13 @@ def test_a_mark_on_a_work_list_is_not_lost_in_silence(title, cell):
         planned(shafts(), "old.xlsx", "09:00")
 
 
+@pytest.mark.parametrize("pin", ["", "yes"])
+def test_a_work_list_s_own_marks_need_no_warning(pin):
+    now = f"{DAY} 09:00"
+    jaxfjsp.plan(shafts(), previous=old("fixed", "", pin), now=now, freeze="8h").save("old.xlsx")
+    assert planned(shafts(), "old.xlsx", "09:00") == ["06:00-10:00", "10:00-11:00"]
+
+
 def test_a_makespan_before_the_start_is_not_put_in_days():
     start = "2027-05-04 06:00"
     assert "makespan -1140 min\n" in str(jaxfjsp.plan(shafts(start), previous=old(), now=start))

@@ -93,8 +93,8 @@ def with_former_members(
             machines[row.machine] = None
             if stage is Stage.RUNNING:
                 notes.append(
-                    f"{row.place}: this work runs on {quoted(row.machine)}, so it keeps none of the "
-                    "shop's machines busy; if that name is old or misspelt, correct it"
+                    f"{row.place}: this work runs on {quoted(row.machine)}, so it keeps none of "
+                    "the shop's machines busy; if that name is old or misspelt, correct it"
                 )
         if is_done:
             people |= {
@@ -233,7 +233,9 @@ def _with_times_of_day(
         "and else the day's beginning for a start and its end for an end"
     ].append(entry.place)
 
-    def on(day: Moment | None, planned: int | None, earliest: Moment | None, *, last: bool) -> Moment:
+    def on(
+        day: Moment | None, planned: int | None, earliest: Moment | None, *, last: bool
+    ) -> Moment:
         with located(entry.place):
             assert day is not None
             first = floor(to_ticks(shop, day))

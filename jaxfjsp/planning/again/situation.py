@@ -235,7 +235,9 @@ def _with_held_work(known: Knowledge, horizon: int | None, notes: Notes) -> Situ
     pins = {
         k: each
         for k, each in entries.items()
-        if each.is_pinned and not recorded[k] and k not in lost
+        if each.is_pinned
+        and not recorded[k]
+        and k not in lost
         # A plan calls its begun work fixed, which is no pin once that is marked as not started.
         and not (each.stage is Stage.NOT_STARTED and (each.start or 0) < now)
     }
