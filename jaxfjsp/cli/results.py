@@ -11,11 +11,11 @@ from jaxfjsp.cli.terminal import flag, require_output, say
 from jaxfjsp.errors import InputError, ScheduleError
 from jaxfjsp.formats.source import located
 from jaxfjsp.formats.table_writer import TABLE_SUFFIXES
-from jaxfjsp.planning.goals import MOVED, REARRANGED, allocation_of, scored
+from jaxfjsp.planning.goals import MOVED, allocation_of, scored
 from jaxfjsp.report.export import write_plan
 from jaxfjsp.report.text import counted
 from jaxfjsp.report.timed_schedule import TimedSchedule, describe_schedule, front_index
-from jaxfjsp.results.result import Result
+from jaxfjsp.results.result import Result, numbered_plans, proposing
 from jaxfjsp.shop.schedule import OBJECTIVES, verify
 
 ResultFile = Annotated[str, typer.Argument(metavar="RESULT.json", help="A file from solve --out.")]
@@ -66,7 +66,7 @@ def _check_result(file: str) -> None:
     except ScheduleError as error:
         raise ScheduleError(f"{file}: {error}") from None
     schedules = counted(sum(len(run.front) for run in result.runs), "schedule")
-    known = OBJECTIVES + (MOVED, REARRANGED) * (result.previous is not None)
+    known = OBJECTIVES + (MOVED,) * (result.previous is not None)
     custom = [name for name in result.objectives if name not in known]
     verdict = "feasible" if custom else "feasible, correctly scored"
     say(f"{file}: {schedules} in {counted(len(result.runs), 'run')}: {verdict} and non-dominated")
@@ -78,12 +78,12 @@ def _check_result(file: str) -> None:
 
 def _check_moves(result: Result) -> None:
     shop, previous = result.instance, result.previous
-    for schedule in (each for run in result.runs for each in run.front if previous):
-        counts = scored(shop, (MOVED, REARRANGED), allocation_of(shop, schedule), previous)
-        claimed = dict(zip(result.objectives, schedule.objectives, strict=True))
-        for name, count in zip((MOVED, REARRANGED), counts.objectives, strict=True):
-            if claimed.get(name, count) != count:
-                raise ScheduleError(f"{name} is given as {claimed[name]}, but is {count}")
+    if previous is None or MOVED not in result.objectives:
+        return
+    for schedule in (*(each for run in result.runs for each in run.front), *result.alternatives):
+        [count] = scored(shop, (MOVED,), allocation_of(shop, schedule), previous).objectives
+        if (claimed := schedule.objectives[result.objectives.index(MOVED)]) != count:
+            raise ScheduleError(f"{MOVED} is given as {claimed}, but is {count}")
 
 
 def plot(
@@ -104,7 +104,9 @@ def plot(
         raise InputError(f"--by is for Gantt charts, and --kind {kind} has none")
     require_output(out, file)
     result = _load_with_sound_front(file)
-    index = _picked(result, pick)
+    if (index := _picked(result, pick)) >= len(result.front):
+        result = proposing(result, numbered_plans(result)[index])
+        index = _picked(result, None)
     if suffix == ".html":
         from jaxfjsp.report.page import write_page
 
@@ -126,7 +128,7 @@ def export(
     require_output(out, file)
     result = _load_with_sound_front(file)
     index = _picked(result, pick)
-    schedule = result.front[index]
+    schedule = numbered_plans(result)[index]
     write_plan(TimedSchedule.of(result.instance, schedule), out)
     say(f"Wrote schedule {index} ({describe_schedule(result, schedule)}) to {out}")
 
@@ -140,7 +142,7 @@ def _suffix(out: Path, *known: str) -> str:
 def _load_with_sound_front(file: str) -> Result:
     """Nobody should be handed a wrong plan because a file was edited."""
     result = Result.load(file)
-    for index, schedule in enumerate(result.front):
+    for index, schedule in enumerate(numbered_plans(result)):
         try:
             verify(result.instance, schedule, result.objectives)
         except ScheduleError as error:
@@ -155,5 +157,7 @@ def _picked(result: Result, pick: str | None) -> int:
         which: int | str = int(pick)
     except ValueError:
         which = pick
+    if isinstance(which, int) and 0 <= which < len(numbered_plans(result)):
+        return which
     with located("--pick"):
         return front_index(result, which)

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from jaxfjsp.results.result import Result
 from jaxfjsp.shop.floor.changes import Allocation, Change, EarlierPlan
 from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.schedule import Schedule, measure, spans
@@ -31,7 +32,7 @@ class Rank(NamedTuple):
 
 
 def goals_of(shop: Instance, *, again: bool = False) -> tuple[str, ...]:
-    """Return a plan's objectives."""
+    """Return a plan's objectives. The result that users get has all but `rearranged`."""
     goals = [LATENESS] * bool((shop.tables.due_ticks != NO_DUE_DATE).any()) + [MAKESPAN]
     return (goals[0], MOVED, *goals[1:], REARRANGED) if again else tuple(goals)
 
@@ -108,3 +109,21 @@ def scored(
 def allocation_of(shop: Instance, schedule: Schedule) -> Allocation:
     """Undo `scored`."""
     return Allocation(schedule.machine, spans(shop, schedule)[0], schedule.resources)
+
+
+def without_rearranged(result: Result) -> Result:
+    """Drop that objective. Unless it was 0 throughout, members of a front may then be dominated."""
+    place = result.objectives.index(REARRANGED)
+
+    def rest(values: tuple[Any, ...]) -> tuple[Any, ...]:
+        return values[:place] + values[place + 1 :]
+
+    runs = tuple(
+        replace(
+            run,
+            front=tuple(replace(each, objectives=rest(each.objectives)) for each in run.front),
+            history=replace(run.history, best=tuple(map(rest, run.history.best))),
+        )
+        for run in result.runs
+    )
+    return replace(result, objectives=rest(result.objectives), runs=runs)

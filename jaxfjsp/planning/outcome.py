@@ -19,12 +19,12 @@ from jaxfjsp.planning.answers.listings import (
     reassignments,
     why_late,
 )
-from jaxfjsp.planning.goals import alternatives
+from jaxfjsp.planning.goals import REARRANGED, alternatives, without_rearranged
 from jaxfjsp.planning.workbook import write_planner_workbook
 from jaxfjsp.report.export import write_plan
 from jaxfjsp.report.timed_schedule import TimedSchedule, View, check_view
 from jaxfjsp.results.record import History, Run, Timing
-from jaxfjsp.results.result import Result
+from jaxfjsp.results.result import Result, numbered_plans, proposing
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule
 from jaxfjsp.storage import PathLike
@@ -49,10 +49,14 @@ class Plan:
         pushed: Schedule | None = None,
         still_improving: bool = False,
     ) -> None:
+        self._ranked, self._place = result, result.planned or 0  # by `rearranged` too
+        chosen = result.pick(self._place)
+        self._timed = TimedSchedule.of(result.instance, chosen)
+        if REARRANGED in result.objectives:
+            result = proposing(without_rearranged(result), _as_published(chosen))
         self.result = result  # with the other schedules of the front
         self._index = result.planned or 0
         self.schedule = result.pick(self._index)
-        self._timed = TimedSchedule.of(result.instance, self.schedule)
         self._previous, self._pushed = previous, pushed
         self.still_improving = still_improving  # when its search ran out of time
 
@@ -97,12 +101,12 @@ class Plan:
     def _others(self) -> dict[str, int]:
         if self._previous is None:
             return {}
-        return alternatives(self.result.objectives, self.result.front, self._index)
+        return alternatives(self._ranked.objectives, self._ranked.front, self._place)
 
     def _other(self, name: str) -> "Plan | None":
         if name not in self._others:
             return None
-        result = replace(self.result, planned=self._others[name])
+        result = replace(self._ranked, planned=self._others[name])
         return Plan(result, self._previous, self._pushed, self.still_improving)
 
     def save(self, path: PathLike, *, by: View = "machine") -> None:
@@ -128,7 +132,11 @@ class Plan:
             write_picture(self.result, Path(path), "gantt", self._index, by)
 
     def __str__(self) -> str:
-        others = {name: (k, self.result.front[k]) for name, k in self._others.items()}
+        others = {
+            name: (numbered_plans(self.result).index(_as_published(other)), other)
+            for name, place in self._others.items()
+            for other in [self._ranked.front[place]]
+        }
         lines = list(briefing(self._timed, self._previous, self._pushed, others))
         if self.still_improving:
             seconds = f"{round(self.result.timing.search_seconds, 1):g} s"
@@ -141,6 +149,10 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"<Plan: {self._timed.describe_lateness() or 'no due dates'}>"
+
+
+def _as_published(schedule: Schedule) -> Schedule:
+    return replace(schedule, objectives=schedule.objectives[:-1])
 
 
 def result_of_one(

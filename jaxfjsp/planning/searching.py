@@ -23,7 +23,15 @@ from jaxfjsp.kernels.problem import Problem, Shape, shape_with_room
 from jaxfjsp.kernels.rules import padded_rules
 from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.again.situation import Situation
-from jaxfjsp.planning.goals import LATENESS, MAKESPAN, REARRANGED, goals_of, scored, search_goals
+from jaxfjsp.planning.goals import (
+    LATENESS,
+    MAKESPAN,
+    REARRANGED,
+    goals_of,
+    scored,
+    search_goals,
+    without_rearranged,
+)
 from jaxfjsp.planning.mutable_schedule import MutableSchedule
 from jaxfjsp.report.resources.workplaces import Workplaces
 from jaxfjsp.results.result import Result
@@ -45,7 +53,7 @@ def searched(task: SearchTask, known: Situation, progress: Progress | bool | Non
     """Search a situation's rest. The result counts changes only if there is a previous plan."""
     result = solve_task(task, progress)
     is_first = known.previous is None and REARRANGED in result.objectives
-    return _without_changes(result) if is_first else result
+    return without_rearranged(result) if is_first else result
 
 
 def planning_task(known: Situation, starts: Sequence[Allocation], seconds: float) -> SearchTask:
@@ -143,21 +151,3 @@ def _shape_of(known: Situation) -> Shape:
     shape = shape._replace(options=round_up(rows, shape.options))  # spare machines take rows too
     _shapes[own] = entry.store(shape)
     return shape
-
-
-def _without_changes(result: Result) -> Result:
-    """Drop the objective `rearranged`, which was 0 throughout."""
-    place = result.objectives.index(REARRANGED)
-
-    def rest(values: tuple[Any, ...]) -> tuple[Any, ...]:
-        return values[:place] + values[place + 1 :]
-
-    runs = tuple(
-        replace(
-            run,
-            front=tuple(replace(each, objectives=rest(each.objectives)) for each in run.front),
-            history=replace(run.history, best=tuple(map(rest, run.history.best))),
-        )
-        for run in result.runs
-    )
-    return replace(result, objectives=rest(result.objectives), runs=runs)

@@ -14,6 +14,7 @@ from jaxfjsp.report.resources.workplaces import Workplaces
 from jaxfjsp.report.text import counted, number
 from jaxfjsp.report.units import date_in_words, length_of_time, objective_value
 from jaxfjsp.results.result import Result
+from jaxfjsp.shop.floor.changes import Allocation, Change, EarlierPlan
 from jaxfjsp.shop.floor.state import Status
 from jaxfjsp.shop.instance import Instance, Ints, Number
 from jaxfjsp.shop.schedule import Schedule, changeovers, whole_placement
@@ -203,6 +204,11 @@ class TimedSchedule:
         if calendars is not None:
             hours = calendars.worked(np.arange(count), hours)
         return np.bincount(self.machine, self.work_since_start, count) / np.maximum(hours, 1)
+
+    def rearranged(self, previous: EarlierPlan) -> int:
+        """Return how many operations have another machine, turn or resource than they had."""
+        changes = previous.changes(Allocation(self.machine, self.start, self.held))
+        return int((changes > Change.TIME).sum())
 
     def moments(self, ticks: Ints) -> list[datetime] | list[Number]:
         """Return times as dates, or else in the user's units."""

@@ -35,6 +35,8 @@ def length_of_time(instance: Instance, ticks: int) -> str:
     """Return "2 d 3 h", to two places and rounded down, or a bare number if there is no unit."""
     if instance.unit is None:
         return number(instance.to_units(ticks))
+    if ticks < 0:
+        return f"-{length_of_time(instance, -ticks)}"
     rest = int(ticks) * _SECONDS[instance.unit] // instance.ticks_per_unit
     parts: list[str] = []
     for unit, seconds in _SECONDS.items():

@@ -64,3 +64,5 @@ class Record:
     interrupted: bool = False  # Ctrl-C ended the search, so runs may be short or missing
     planned: int | None = None  # the schedule of the front that `plan` chose
     previous: EarlierPlan | None = field(default=None, compare=False)  # after planning again
+    # Further plans to choose from, which rearrange less or more than those on the front.
+    alternatives: tuple[Schedule, ...] = ()

@@ -1,7 +1,7 @@
 """What a search returns: its merged front, picking from it, and checking it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +57,11 @@ class Result(Record):
                 _check_front(self.instance, run.front, self.objectives)
             except ScheduleError as error:
                 raise ScheduleError(f"runs[{number}] (seed {run.seed}), {error}") from None
+        for number, schedule in enumerate(self.alternatives):
+            try:
+                verify(self.instance, schedule, self.objectives)
+            except ScheduleError as error:
+                raise ScheduleError(f"alternatives[{number}]: {error}") from None
 
     def __repr__(self) -> str:
         shop = f" on {quoted(self.instance.name)}" if self.instance.name else ""
@@ -76,6 +81,31 @@ class Result(Record):
     def load(path: PathLike) -> "Result":
         """Read a result file. Call `check` to verify its schedules."""
         return Result(**vars(result_file.load(path)))
+
+
+def numbered_plans(result: Result) -> tuple[Schedule, ...]:
+    """Return the schedules by the numbers that a page, a plan's summary and --pick give them."""
+    return *result.front, *result.alternatives
+
+
+def proposing(result: Result, plan: Schedule) -> Result:
+    """Return a result that has one of its plans as planned, and so on the front.
+
+    Plans that would dominate it become alternatives, as do those that are dominated.
+    """
+    found = [each for run in result.runs for each in run.front]
+    plans: list[Schedule] = []
+    for each in (*found, *result.alternatives):
+        plans += [each] * (each not in plans)
+    rivals = (each for each in plans if np.greater(each.objectives, plan.objectives).any())
+    front = non_dominated([plan, *rivals])
+    runs = tuple(
+        replace(run, front=tuple(own) or (plan,))
+        for run in result.runs
+        for own in [(each for each in front if each in run.front or each not in found)]
+    )
+    others = sorted((each for each in plans if each not in front), key=lambda s: s.objectives)
+    return replace(result, runs=runs, planned=front.index(plan), alternatives=tuple(others))
 
 
 def non_dominated(schedules: Iterable[Schedule]) -> tuple[Schedule, ...]:

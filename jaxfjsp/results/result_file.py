@@ -80,7 +80,7 @@ def from_document(document: Any, place: str) -> Record:
     timing, instance = root["timing"], root["instance"]
     root["environment"].get("workers", 1).whole(1)
     shop = instance_json.from_document(instance.mapping(), instance.where)
-    previous = None
+    previous, alternatives = None, root.get("alternatives", []).elements(empty=True)
     if version > 1:
         shop = floor_file.shop_with_floor(shop, root["floor"])
         if "previous" in root:
@@ -97,6 +97,7 @@ def from_document(document: Any, place: str) -> Record:
         interrupted=root.get("interrupted", False).flag(),
         planned=root["planned"].whole(0) if "planned" in document else None,
         previous=previous,
+        alternatives=tuple(_schedule(each, len(objectives), shop) for each in alternatives),
     )
 
 
@@ -108,15 +109,7 @@ def run_to_document(run: Run) -> dict[str, Any]:
         "stopped_by": run.stopped_by,
         "archive_drops": int(run.archive_drops),
         "seconds": round(float(run.seconds), 6),
-        "front": [
-            {
-                "objectives": _plain(schedule.objectives),
-                "machine": schedule.machine.tolist(),
-                "start": schedule.start.tolist(),
-            }
-            | ({} if schedule.resources is None else {"resources": resource_lists(schedule)})
-            for schedule in run.front
-        ],
+        "front": list(map(_schedule_to_document, run.front)),
         "history": {
             "evaluations": _plain(run.history.evaluations),
             "best": _plain(run.history.best),
@@ -130,12 +123,21 @@ def run_from_document(document: Any, place: str, instance: Instance | None = Non
     return _run(run, len(run["front"].elements()[0]["objectives"].numbers()), instance)
 
 
+def _schedule_to_document(schedule: Schedule) -> dict[str, Any]:
+    return {
+        "objectives": _plain(schedule.objectives),
+        "machine": schedule.machine.tolist(),
+        "start": schedule.start.tolist(),
+    } | ({} if schedule.resources is None else {"resources": resource_lists(schedule)})
+
+
 def _header(result: Record) -> dict[str, Any]:
     shop, of_plan = result.instance, dict[str, Any]()
     if shop.floor is not None:
         of_plan["floor"] = floor_file.floor_to_document(shop, shop.floor)
         if result.previous is not None:
             of_plan["previous"] = floor_file.previous_to_document(shop, result.previous)
+            of_plan["alternatives"] = list(map(_schedule_to_document, result.alternatives))
     return {
         "format": FORMAT,
         "version": VERSION if of_plan else 1,
@@ -206,12 +208,12 @@ def _budget(node: Node) -> dict[str, Any]:
 
 
 def _run(node: Node, n_objectives: int, instance: Instance | None) -> Run:
-    resources = None if instance is None else instance.features.resources
-    width = 1 if resources is None else resources.most_groups
     return Run(
         seed=node["seed"].whole(),
         evaluations=node["evaluations"].whole(0),
-        front=tuple(_schedule(member, n_objectives, width) for member in node["front"].elements()),
+        front=tuple(
+            _schedule(member, n_objectives, instance) for member in node["front"].elements()
+        ),
         history=_history(node["history"], n_objectives),
         stopped_by=cast(Stop, node["stopped_by"].text(get_args(Stop))),
         archive_drops=node["archive_drops"].whole(0),
@@ -219,7 +221,9 @@ def _run(node: Node, n_objectives: int, instance: Instance | None) -> Run:
     )
 
 
-def _schedule(node: Node, n_objectives: int, width: int) -> Schedule:
+def _schedule(node: Node, n_objectives: int, instance: Instance | None) -> Schedule:
+    resources = None if instance is None else instance.features.resources
+    width = 1 if resources is None else resources.most_groups
     return Schedule(
         objectives=tuple(node["objectives"].numbers(n_objectives)),
         machine=np.array(node["machine"].numbers(whole=True)),

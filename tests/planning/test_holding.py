@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from itertools import combinations, permutations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import pytest
 import jaxfjsp
 from jaxfjsp import InputError, InputWarning, Instance, Machine
 from jaxfjsp.shop.floor.changes import Allocation, Change, EarlierPlan
+from tests.planning.plain_floor import read_table
 
 pytestmark = [
     pytest.mark.usefixtures("ctrl_c"),
@@ -88,7 +90,23 @@ def test_the_summary_tells_shifts_from_rearrangements(again):
     made = again(sawing(due=(40, 40, 3), breaks=[(0, 1)]), freeze=0)
     line = next(line for line in str(made).splitlines() if line.startswith("Moved"))
     assert line.endswith("none to another machine, 1 out of sequence, 2 only shifted in time")
-    assert made.result.objectives[-1] == "rearranged"
-    assert (made.schedule.objectives[-1], made.calmer.schedule.objectives[-1]) == (1, 0)
     assert made.bolder is None and made.calmer.bolder.schedule == made.schedule
     assert "  calmer     0 rearranged  3 shifted  1 late" in str(made)
+
+
+def test_a_calm_plan_that_is_dominated_is_kept_beside_the_front(again, command):
+    made = again(sawing(due=(40, 40, 3), breaks=[(0, 1)]))
+    assert made.result.objectives == ("weighted-tardiness", "moved", "makespan")
+    assert made.result.front == (made.schedule,) and made.schedule.objectives == (0, 3, 7)
+    assert made.result.alternatives == made.calmer.result.front == (made.calmer.schedule,)
+    assert made.calmer.result.alternatives == (made.schedule,)
+    assert "ends 7  number 1" in str(made)
+
+    made.save("new.json")
+    assert jaxfjsp.Result.load("new.json").alternatives == made.result.alternatives
+    assert command("check", "new.json").exit_code == 0
+    for name, out in ("export", "calm.csv"), ("plot", "calm.html"), ("plot", "calm.svg"):
+        assert command(name, "new.json", "--pick", 1, "--out", out).exit_code == 0
+    assert [row["start"] for row in read_table(Path("calm.csv")).values()] == ["1", "3", "5"]
+    assert "2 plans to choose from" in Path("calm.html").read_text(encoding="utf-8")
+    assert jaxfjsp.compare(made, made.calmer).totals["rearranged"] == (1, 0)

@@ -117,7 +117,7 @@ def test_plans_and_later_plans_pass_the_reference(shared, ctrl_c, monkeypatch, t
         member = made.schedule
         held = [entry[2] for entry in as_dict(member).values()]
         scores = reference["objectives"](document, member.machine, member.start.tolist(), held)
-        assert scores["makespan"] == member.objectives[made.result.objectives.index("makespan")]
+        assert scores["makespan"] == member.objectives[-1]
         return made
 
     moved = 0

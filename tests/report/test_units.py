@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from jaxfjsp import Instance
-from jaxfjsp.report.units import due_in_words
+from jaxfjsp.report.units import due_in_words, length_of_time
 from tests.handmade_rich import MONDAY
 
 
@@ -27,3 +27,7 @@ def test_a_due_date_without_a_day_before_it_or_without_a_calendar_stays():
     first = Instance([[{0: 1}]], start=datetime.min, unit="hours")
     assert due_in_words(first, 0).endswith("00:00")
     assert due_in_words(Instance([[{0: 0.5}]]), 25) == "2.5"
+
+
+def test_a_negative_length_is_the_positive_one_with_a_sign():
+    assert length_of_time(Instance([[{0: 1}]], unit="hours"), -27) == "-1 d 3 h"

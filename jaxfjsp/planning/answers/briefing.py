@@ -40,7 +40,7 @@ def briefing(
     pushed: Schedule | None,
     others: Mapping[str, tuple[int, Schedule]],
 ) -> Iterator[str]:
-    """`others` has the calmer and the bolder plan, each with its place on the front."""
+    """`others` has the calmer and the bolder plan, each with its number."""
     shop = timed.instance
     yield from _lateness(timed)
     yield ""
@@ -110,8 +110,7 @@ def _scores(shop: Instance, schedule: Schedule) -> str:
     scores = []
     for goal in goals_of(shop):
         brief = length_of_time(shop, round(values[goal] * shop.ticks_per_unit))
-        # A makespan is negative if all work ended before a start that has rolled forward.
-        in_days = f" ({brief})" * (" d" in brief and shop.unit != "days" and values[goal] > 0)
+        in_days = f" ({brief})" * (" d" in brief and shop.unit != "days")
         scores.append(f"{words[goal]} {objective_value(shop, goal, values[goal])}{in_days}")
     return ", ".join(scores)
 

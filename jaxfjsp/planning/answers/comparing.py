@@ -56,6 +56,7 @@ def compare(*plans: Plan | Result | PathLike) -> PlanComparison:
     scores = [
         dict(zip(result.objectives, each.schedule.objectives, strict=True))
         | measure(each.instance, each.schedule)
+        | ({} if result.previous is None else {REARRANGED: each.rearranged(result.previous)})
         for result, each in zip(results, timed, strict=True)
     ]
     wanted = [*_TOTALS, *(goal for goal in (MOVED, REARRANGED) if any(goal in s for s in scores))]
