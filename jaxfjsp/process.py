@@ -17,6 +17,7 @@ EXIT_TERMINATED = 143  # as if killed by SIGTERM
 @dataclass
 class ProcessStatus:
     terminated: bool = False  # SIGTERM came, and was taken for Ctrl-C
+    interrupted: bool = False  # Ctrl-C came within `remembering_ctrl_c`
     forked_from_jax: bool = False  # JAX had started in the parent, and its threads stayed there
 
 
@@ -46,7 +47,7 @@ def no_ctrl_c_lost() -> Iterator[None]:
     def repeat(dropped: Any) -> None:
         if dropped.exc_type is not KeyboardInterrupt:
             usual(dropped)
-        elif not status.terminated:  # every wait looks at that by itself
+        elif not (status.terminated or status.interrupted):  # every wait looks at those by itself
             threading.Timer(0.01, _thread.interrupt_main).start()  # at once, it would land in here
 
     if threading.current_thread() is not threading.main_thread():
@@ -57,6 +58,27 @@ def no_ctrl_c_lost() -> Iterator[None]:
         yield
     finally:
         sys.unraisablehook = usual
+
+
+@contextmanager
+def remembering_ctrl_c() -> Iterator[None]:
+    """Let a Ctrl-C end the block even if code in it swallows that, as tracing can."""
+
+    def interrupt(*_: Any) -> None:
+        status.interrupted = True
+        raise KeyboardInterrupt
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    try:
+        with _handling(signal.SIGINT, interrupt):
+            yield
+        if status.interrupted:
+            raise KeyboardInterrupt
+    finally:
+        status.interrupted = False
 
 
 @contextmanager

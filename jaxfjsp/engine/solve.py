@@ -32,7 +32,7 @@ from jaxfjsp.engine.runner import Batch, Runner
 from jaxfjsp.engine.warm_start import warmed
 from jaxfjsp.errors import InputError, OnInterrupt, unknown_name
 from jaxfjsp.kernels.promotion import engine_modes
-from jaxfjsp.process import no_ctrl_c_lost
+from jaxfjsp.process import no_ctrl_c_lost, remembering_ctrl_c
 from jaxfjsp.results.record import Timing
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.floor.remaining import without_floor
@@ -160,7 +160,7 @@ def _search(
     began = time.perf_counter()
     with no_ctrl_c_lost(), ExitStack() as stack:
         report = stack.enter_context(reporter(progress, "Searching"))
-        with engine_modes():
+        with remembering_ctrl_c(), engine_modes():
             tasks = _with_current_code(tasks)
             if warm_start is not None:
                 tasks = [warmed(task, warm_start) for task in tasks]
@@ -173,8 +173,8 @@ def _search(
             if folder is not None:
                 checkpoint = stack.enter_context(held(folder, tasks[0], everyone))
             batches = _batches(runs, plans)
-        for program in {batch.program for batch in batches}:
-            program.wait()
+            for program in {batch.program for batch in batches}:
+                program.wait()
         compile_seconds = time.perf_counter() - began
 
         workers = max(1, min(len(batches), *(plan.workers for plan in plans.values())))

@@ -5,6 +5,7 @@ import pickle
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -59,6 +60,21 @@ def test_a_ctrl_c_that_lands_in_a_finaliser_still_ends_the_search():
     try:
         with pytest.warns(SearchWarning, match="stopped by Ctrl-C"):
             solve(SHOP, Sampler, seeds=1, time_limit=60, progress=land_once)
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+
+
+def test_a_ctrl_c_that_tracing_swallows_still_ends_the_wait():
+    def deaf(problem, timetable):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return timetable.job_end.max()
+
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve(SHOP, Sampler, objectives=[deaf], seeds=1)
+        assert not status.interrupted
     finally:
         signal.signal(signal.SIGINT, earlier)
 

@@ -54,5 +54,5 @@ def is_compiling() -> bool:
 
 def _glance_at(futures: set[Future[Any]]) -> None:
     wait(futures, _GLANCE_SECONDS, FIRST_COMPLETED)  # on Windows, an endless wait is deaf to Ctrl-C
-    if status.terminated:  # Python drops an exception raised in a finaliser
+    if status.terminated or status.interrupted:  # the exception may have been dropped
         raise KeyboardInterrupt
