@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -77,11 +78,12 @@ class Planner:
             for key, own in news.items():
                 titles = "status", "actual start", "actual end", "remaining"
                 self.table[key] |= zip(titles, own, strict=True)
-        distant = [key for key, place in old.items() if place.start > now + 2 * DAY]
-        is_pinning = bool(distant) and rng.random() < 0.3
-        if is_pinning:
-            key = rng.choice(distant)
-            self.pins[key], self.table[key]["fixed"] = old[key], "yes"
+        to_come = [key for key in old if key not in (*floor.past, *news, *self.pins)]
+        is_pinning = bool(to_come) and now % WEEK // DAY in (1, 3)
+        if is_pinning:  # the last work is put off until this time next week
+            key = max(to_come, key=lambda key: old[key].start)
+            self.pins[key] = old[key] = replace(old[key], start=now + WEEK)
+            self.table[key] |= {"start": date_of(now + WEEK), "fixed": "yes"}
         if is_pinning or not self.has_sheet:
             write_table(previous := self.folder / "edited.csv", list(self.table.values()))
         new = self.plan(now, feedback, previous=previous, freeze=freeze and f"{freeze}h")
@@ -107,12 +109,10 @@ class Planner:
                     assert worked == real.left, key
                     self.seen["remaining"] += 1
 
-    def check_pins(self, plan):
+    def check_pins(self, plan, now):
         for key, pin in list(self.pins.items()):
-            if (
-                key in self.floor.past
-                or f"{key[0]} operation {key[1]} cannot stay" in self.warnings
-            ):
+            is_given_up = f"{key[0]} operation {key[1]} cannot stay" in self.warnings
+            if key in self.floor.past or pin.start < now or is_given_up:
                 del self.pins[key]
             else:
                 assert (plan[key].machine, plan[key].start) == (pin.machine, pin.start), key
@@ -147,7 +147,7 @@ def four_weeks(seed, folder):
         old, plan = plan, planner.plan_again(plan, since, now, freeze)
         assert floor.broken_rule(plan, now) is None
         assert all(needed <= had for needed, had in floor.first_changeovers(old, plan, now))
-        planner.check_pins(plan)
+        planner.check_pins(plan, now)
         if freeze:
             planner.check_frozen(old, plan, now + freeze)
         today = jaxfjsp.Result.load(folder / "plan.json")

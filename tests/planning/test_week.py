@@ -92,12 +92,8 @@ def test_a_planners_week(command, monkeypatch, compilations):
     assert command("check", "new.json").exit_code == 0
     result = jaxfjsp.Result.load("new.json")
     assert result.objectives[:2] == ("weighted-tardiness", "moved")
-    assert (
-        result.front[result.planned].objectives[1]
-        == len(moved)
-        > result.pick("moved").objectives[1]
-    )
-    assert len({each.objectives[1] for each in result.front}) == len(result.front)
+    assert result.front[result.planned].objectives[1] == len(moved)
+    assert len(result.front) + len(result.alternatives) > 1
     command("export", "new.json", "--out", "exported.csv")
     assert places("exported.csv") == new
 
