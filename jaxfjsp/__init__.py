@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from jaxfjsp.engine.solve import solve, solve_many
     from jaxfjsp.formats.files import read, write
     from jaxfjsp.planning.answers.comparing import PlanComparison, compare
-    from jaxfjsp.planning.answers.quoting import Quote, quote
+    from jaxfjsp.planning.answers.offer import Quote
+    from jaxfjsp.planning.answers.quoting import quote
     from jaxfjsp.planning.checking import read_plan
     from jaxfjsp.planning.outcome import Plan
     from jaxfjsp.planning.planner import plan
@@ -59,7 +60,7 @@ _HOMES = {
     "Machine": "shop.parts",
     "Operation": "shop.parts",
     "Plan": "planning.outcome",
-    "Quote": "planning.answers.quoting",
+    "Quote": "planning.answers.offer",
     "Resource": "shop.parts",
     "Result": "results.result",
     "Run": "results.record",

@@ -4,7 +4,7 @@ What each rule asks for comes from the checker, which also has the last word on 
 """
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -130,6 +130,15 @@ class MutableSchedule:
 
     def modes_on(self, operation: int, machine: int) -> list[int]:
         return [mode for mode in self.modes(operation) if self.machine[mode] == machine]
+
+    def with_ancestors(self, operations: Iterable[int]) -> set[int]:
+        """Return some operations and all that they wait for."""
+        found = set(waiting := list(operations))
+        while waiting:
+            new = set(self.before[waiting.pop()]) - found
+            found |= new
+            waiting += new
+        return found
 
     def held(self, operation: int) -> tuple[int, ...]:
         return self._held[self.spans[operation][0]]

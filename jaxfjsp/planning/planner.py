@@ -50,11 +50,21 @@ def plan(
 
     Bad arguments raise `InputError`.
     """
-    hints, earlier = hints_for(shop, date_order), previous
-    known = situation(
-        shop, earlier.result if isinstance(earlier, Plan) else earlier, now, hints, freeze
-    )
+    known = situation_for(shop, previous, now, freeze, date_order)
     return search(known, time_limit, progress, on_interrupt)
+
+
+def situation_for(
+    shop: Instance,
+    previous: Plan | Result | PathLike | None,
+    now: Moment | str | None,
+    freeze: timedelta | Number | str | None,
+    date_order: str | None,
+) -> Situation:
+    """Return what `plan` and `quote` start from, given their arguments."""
+    hints = hints_for(shop, date_order)
+    earlier = previous.result if isinstance(previous, Plan) else previous
+    return situation(shop, earlier, now, hints, freeze)
 
 
 def search(
@@ -71,7 +81,7 @@ def search(
     result = _dispatched(again) if result is None else again.settled(result)
     result = replace(result, planned=chosen(known.shop, result.front, again.pushed))
     if again.starts and result.algorithm == DISPATCHING:
-        is_pushed = result.pick(result.planned or 0) in map(again.scored, again.starts)
+        is_pushed = result.pick(result.planned or 0) in map(again.situation.scored, again.starts)
         result = replace(result, algorithm=RIGHT_SHIFT if is_pushed else DISPATCHING)
     made = Plan(result, known.previous, again.pushed, is_improving)
     if what := UNSEARCHED.get(result.algorithm):
@@ -117,9 +127,9 @@ def _searched(
 
 def _dispatched(again: Replanning) -> Result:
     plans = [again.calmed(dispatched(again.situation.rest)), *again.starts]
-    front = non_dominated(map(again.scored, plans[::-1]))
+    front = non_dominated(map(again.situation.scored, plans[::-1]))
     result = result_of_one(
-        again.situation.shop, DISPATCHING, again.goals, front[0], interrupted=True
+        again.situation.shop, DISPATCHING, again.situation.goals, front[0], interrupted=True
     )
     runs = (replace(result.runs[0], front=front),)
     return replace(result, runs=runs, previous=again.situation.previous)

@@ -19,7 +19,6 @@ from jaxfjsp.report.units import SYMBOLS, due_in_words, objective_unit
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.calendars import Calendars
 from jaxfjsp.shop.drafting.arguments import UNITS
-from jaxfjsp.shop.floor.changes import Allocation
 from jaxfjsp.shop.instance import Ints
 
 LABEL_LENGTHS = 28, 12, 7  # beside a wide chart, beside a narrow one, and in a short bar
@@ -54,7 +53,7 @@ def page_data(result: Result, picked: int) -> dict[str, Any]:
         for schedule, plan, own in zip(data["front"], plans, holds, strict=True):
             schedule.update(_held(plan, own))
     if (previous := result.previous) is not None:
-        changes = [previous.changes(Allocation(own.machine, own.start, own.held)) for own in plans]
+        changes = [own.changes(previous) for own in plans]
         data["previous"] = old_places(previous, longest, np.any(changes, axis=0))
         for schedule, own_changes in zip(data["front"], changes, strict=True):
             schedule["changes"] = _sparse(own_changes)

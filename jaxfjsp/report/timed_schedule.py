@@ -205,10 +205,13 @@ class TimedSchedule:
             hours = calendars.worked(np.arange(count), hours)
         return np.bincount(self.machine, self.work_since_start, count) / np.maximum(hours, 1)
 
+    def changes(self, previous: EarlierPlan) -> Ints:
+        """(operations,) each one's Change."""
+        return previous.changes(Allocation(self.machine, self.start, self.held))
+
     def rearranged(self, previous: EarlierPlan) -> int:
         """Return how many operations have another machine, turn or resource than they had."""
-        changes = previous.changes(Allocation(self.machine, self.start, self.held))
-        return int((changes > Change.TIME).sum())
+        return int((self.changes(previous) > Change.TIME).sum())
 
     def moments(self, ticks: Ints) -> list[datetime] | list[Number]:
         """Return times as dates, or else in the user's units."""

@@ -191,3 +191,10 @@ def merged(intervals: Ints) -> Ints:
 
 def _search(keys: Ints, calendar: Ints, value: Ints) -> Ints:
     return np.searchsorted(keys, calendar * _STRIDE + np.clip(value, 0, _STRIDE - 1))
+
+
+def worked_between(calendars: Calendars | None, row: Ints, start: Ints, end: Ints) -> Ints:
+    """Return the working time between starts and ends. Without calendars, that is all of it."""
+    if calendars is None:
+        return end - start
+    return calendars.worked(row, end) - calendars.worked(row, start)

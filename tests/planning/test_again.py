@@ -99,7 +99,7 @@ def test_any_shop_is_planned_again_within_the_rules(seed, at_now):
         best = ranked(today, previous, undone, price)
         assert best <= ranked(today, previous, plan, price)
         rearranged = score(today, previous, undone).objectives[-1]
-        for operation in np.flatnonzero(previous.moved(undone)):
+        for operation in np.flatnonzero(previous.changes(undone)):
             back = undone[0].copy(), undone[1].copy()
             back[0][operation], back[1][operation] = machine[operation], start[operation]
             if not any(Placement(today, *back, np.ones(len(start), bool)).violations()):

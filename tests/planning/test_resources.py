@@ -163,7 +163,10 @@ def test_planning_again_keeps_begun_work_and_every_rule(named, tmp_path):
         price = price_of_move(known.shop, verdict(rules, as_dict(later))["makespan"])
 
         def cost(plan, rules=rules, previous=previous, price=price):
-            scores, moves = verdict(rules, plan), previous.moved(as_allocation(plan)).sum()
+            scores, moves = (
+                verdict(rules, plan),
+                np.count_nonzero(previous.changes(as_allocation(plan))),
+            )
             return scores["weighted-tardiness"], scores["makespan"] + price * int(moves)
 
         def rearranged(plan, previous=previous):

@@ -1,6 +1,6 @@
 """Giving pinned and frozen work its places, before the search plans the rest around it."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Holder:
             if self._hold_as_it_was():
                 return
             late = [operation for operation, cause in missed.items() if cause is None]
-            if more := self._with_ancestors(late) - hurried:
+            if more := self.schedule.with_ancestors(late) - hurried:
                 hurried |= more
                 continue
             for operation, cause in missed.items():
@@ -73,7 +73,7 @@ class Holder:
                 missed[operation] = "its machine, worker or tool is not free then"
         if missed:
             return missed
-        wanted = self._with_ancestors([*self.pins, *self._frozen]) - schedule.spans.keys()
+        wanted = self.schedule.with_ancestors([*self.pins, *self._frozen]) - schedule.spans.keys()
         rushed = wanted.intersection(hurried) - self._frozen
         in_turn: list[int] = []
         for operation in filter(wanted.__contains__, self._sequence):
@@ -116,11 +116,3 @@ class Holder:
                 schedule.take_off(operation)
                 spans = [schedule.first_free(operation, mode, start) for mode in modes]
                 schedule.put(operation, min([old, *spans], key=lambda span: span[2]))
-
-    def _with_ancestors(self, operations: Iterable[int]) -> set[int]:
-        found = set(waiting := list(operations))
-        while waiting:
-            new = set(self.schedule.before[waiting.pop()]) - found
-            found |= new
-            waiting += new
-        return found

@@ -32,7 +32,6 @@ class Replanning:
 
     def __init__(self, situation: Situation) -> None:
         self.situation, previous = situation, situation.previous_of_rest
-        self.goals = goals_of(situation.shop, again=previous is not None)
         self.pushed: Schedule | None = None  # by right-shift rescheduling
         self.starts: list[Allocation] = []  # the first is that, without its needless moves
         self._undo: Undoer | None = None
@@ -40,13 +39,9 @@ class Replanning:
             schedule = MutableSchedule(situation.rest)
             later, around = (pushed(schedule, previous, detours=each) for each in (False, True))
             self._undo = Undoer(schedule, previous, later)
-            self.pushed, self.starts = self.scored(later), [self._undo(later)]
-            if self.scored(around) != self.pushed:
+            self.pushed, self.starts = self.situation.scored(later), [self._undo(later)]
+            if self.situation.scored(around) != self.pushed:
                 self.starts.append(self._undo(around))
-
-    def scored(self, plan: Allocation) -> Schedule:
-        situation = self.situation
-        return scored(situation.shop, self.goals, situation.whole(plan), situation.previous)
 
     def calmed(self, plan: Allocation) -> Allocation:
         """Return a plan of the rest without the moves that gain nothing."""
@@ -58,7 +53,7 @@ class Replanning:
         if rest is shop:
             return result
         plans = [[allocation_of(rest, each) for each in run.front] for run in result.runs]
-        fronts = [list(map(self.scored, own)) for own in plans]
+        fronts = [list(map(self.situation.scored, own)) for own in plans]
         if self.pushed is not None:
             fronts = self._calm_fronts(plans, fronts)
         runs = tuple(
@@ -66,27 +61,31 @@ class Replanning:
             for run, front, own in zip(result.runs, fronts, plans, strict=True)
         )
         previous = self.situation.previous
-        return replace(result, instance=shop, objectives=self.goals, runs=runs, previous=previous)
+        return replace(
+            result, instance=shop, objectives=self.situation.goals, runs=runs, previous=previous
+        )
 
     def _calm_fronts(
         self, plans: list[list[Allocation]], fronts: list[list[Schedule]]
     ) -> list[list[Schedule]]:
-        shop, starts = self.situation.shop, list(map(self.scored, self.starts))
+        shop, starts = self.situation.shop, list(map(self.situation.scored, self.starts))
         source = {
             id(each): plan
             for own, front in zip(plans, fronts, strict=True)
             for plan, each in zip(own, front, strict=True)
         }
         count = int(np.clip(_OPERATIONS_TO_UNDO // shop.n_operations, 2, _MOST_ALTERNATIVES))
-        found = _trade_offs(self.goals, [*starts, *(each for own in fronts for each in own)])
+        found = _trade_offs(
+            self.situation.goals, [*starts, *(each for own in fronts for each in own)]
+        )
         spaced = np.linspace(0, len(found) - 1, count + 1).round().astype(int)
         wanted = sorted({*spaced.tolist(), chosen(shop, found, self.pushed)})
         settled = {
-            id(each): self.scored(self.calmed(source[id(each)]))
+            id(each): self.situation.scored(self.calmed(source[id(each)]))
             for each in (found[index] for index in wanted)
             if id(each) in source
         }
-        kept = _trade_offs(self.goals, [*starts, *settled.values()])
+        kept = _trade_offs(self.situation.goals, [*starts, *settled.values()])
         calm_fronts = []
         for front in fronts:  # every run began with the starts
             own = {id(each) for each in starts} | {id(settled.get(id(each))) for each in front}
@@ -97,11 +96,15 @@ class Replanning:
     def _history(self, result: Result, run: Run, first: Allocation) -> History:
         """Return a run's history with the lateness and the end of recorded work counted in."""
         shop, rest = self.situation.shop, self.situation.rest
-        whole = rank(self.goals, self.scored(first))
+        whole = rank(self.situation.goals, self.situation.scored(first))
         offset = whole.lateness - rank(goals_of(rest), scored(rest, goals_of(rest), first)).lateness
         assert shop.floor is not None
         last = shop.to_units(shop.floor.end[shop.floor.recorded].max(initial=0))
-        moved = rank(self.goals, self.scored(self.starts[0])).moved if self.starts else 0
+        moved = (
+            rank(self.situation.goals, self.situation.scored(self.starts[0])).moved
+            if self.starts
+            else 0
+        )
         rows = []
         for row in run.history.best:
             best = dict(zip(result.objectives, row, strict=True))
@@ -110,7 +113,7 @@ class Replanning:
                 MAKESPAN: max(best[MAKESPAN], last),
                 MOVED: moved,  # which the search does not count
             }
-            rows.append(tuple(best.get(goal, 0) for goal in self.goals))
+            rows.append(tuple(best.get(goal, 0) for goal in self.situation.goals))
         return replace(run.history, best=tuple(rows))
 
 

@@ -15,16 +15,16 @@ from jaxfjsp.formats.source import Hints, Notes, located
 from jaxfjsp.planning.again.entries import (
     Entry,
     entries_of,
-    fine_enough,
     with_choices,
-    with_former_members,
 )
 from jaxfjsp.planning.again.feedback import feedback_rows
+from jaxfjsp.planning.again.fitting import fine_enough, with_former_members
 from jaxfjsp.planning.again.holding import Holder
 from jaxfjsp.planning.again.previous import PreviousPlan
 from jaxfjsp.planning.again.progress import Stage
 from jaxfjsp.planning.again.record import RecordedWork, Recorder
 from jaxfjsp.planning.again.setups import former_work, machine_setups
+from jaxfjsp.planning.goals import goals_of, scored
 from jaxfjsp.planning.matching import Matching, match
 from jaxfjsp.planning.moments import (
     Moment,
@@ -52,7 +52,7 @@ from jaxfjsp.shop.floor.state import FloorState, Status
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_TICKS
 from jaxfjsp.shop.rules import Placement
-from jaxfjsp.shop.schedule import resource_array
+from jaxfjsp.shop.schedule import Schedule, resource_array
 from jaxfjsp.storage import PathLike
 
 
@@ -71,6 +71,14 @@ class Situation:
     def whole(self, plan: Allocation) -> Allocation:
         """Return a plan of the rest as one of the shop."""
         return whole_plan(self.shop, plan)
+
+    @cached_property
+    def goals(self) -> tuple[str, ...]:
+        return goals_of(self.shop, again=self.previous is not None)
+
+    def scored(self, plan: Allocation) -> Schedule:
+        """Return a plan of the rest as a checked schedule of the shop."""
+        return scored(self.shop, self.goals, self.whole(plan), self.previous)
 
 
 class Knowledge(NamedTuple):

@@ -108,13 +108,12 @@ def deliveries(timed: TimedSchedule) -> tuple[Delivery, ...]:
 
 def changes_of(timed: TimedSchedule, previous: PreviousPlan) -> list[Change]:
     """Return each operation's."""
-    plan = Allocation(timed.machine, timed.start, timed.held)
-    return list(map(Change, previous.changes(plan).tolist()))
+    return list(map(Change, timed.changes(previous).tolist()))
 
 
 def moved_operations(timed: TimedSchedule, previous: PreviousPlan) -> list[int]:
     """Return those that moved, the soonest to matter first."""
-    moved = np.flatnonzero(changes_of(timed, previous))
+    moved = np.flatnonzero(timed.changes(previous))
     soonest = np.minimum(timed.start, previous.start)[moved]
     return moved[np.argsort(soonest, kind="stable")].tolist()
 

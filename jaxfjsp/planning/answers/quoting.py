@@ -1,10 +1,8 @@
-"""What end can be promised for an order: without harm to any other, or if it goes first."""
+"""Searching for an order's earliest end: without harm to any other, or if it goes first."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
 from difflib import get_close_matches
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,20 +11,17 @@ from jaxfjsp.engine.progress import Progress, reporter
 from jaxfjsp.errors import InputError, OnInterrupt
 from jaxfjsp.formats.cells.spelling import Spellings
 from jaxfjsp.planning.again.previous import PreviousPlan, in_sequence, push, pushed
-from jaxfjsp.planning.again.replanning import Replanning
-from jaxfjsp.planning.again.situation import Situation, fixing, situation
+from jaxfjsp.planning.again.situation import Situation, fixing
 from jaxfjsp.planning.again.undoing import Undoer
-from jaxfjsp.planning.answers.briefing import listing, when
-from jaxfjsp.planning.checking import hints_for
+from jaxfjsp.planning.answers.offer import Quote, quote_of
 from jaxfjsp.planning.dispatching import dispatched
 from jaxfjsp.planning.goals import allocation_of
 from jaxfjsp.planning.matching import respelt
-from jaxfjsp.planning.moments import Moment, to_moment
+from jaxfjsp.planning.moments import Moment
 from jaxfjsp.planning.mutable_schedule import MutableSchedule
 from jaxfjsp.planning.outcome import Plan, result_of_one
+from jaxfjsp.planning.planner import situation_for
 from jaxfjsp.process import no_ctrl_c_lost, sigterm_as_ctrl_c, without_garbage_collection
-from jaxfjsp.report.text import counted, shortened
-from jaxfjsp.report.units import due_in_words, length_of_time
 from jaxfjsp.results.result import Result
 from jaxfjsp.shop.description import changed, decimals_of
 from jaxfjsp.shop.flaws import quoted
@@ -39,39 +34,10 @@ from jaxfjsp.storage import PathLike
 
 QUOTE_SECONDS = 20.0
 
-_MOST_LISTED = 20
 # The shares of the time: for the other orders if they have no plan yet, for the order alone, for
 # the others behind it, and for each trial of an end that harms none.
 _FOR_OTHERS, _ALONE, _BEHIND, _TRIAL = 0.2, 0.03, 0.2, 0.1
 _LEAST_SECONDS = 0.02
-
-
-class Setback(NamedTuple):
-    """An order that ends later than promised."""
-
-    name: str
-    promised: Moment
-    end: Moment
-    later_by: Number  # in the shop's unit
-
-
-@dataclass(frozen=True, repr=False)
-class Quote:
-    """Two ends for an order, each with a plan that achieves it. It prints as a summary."""
-
-    order: str
-    end: Moment  # the earliest found that makes no other order later than promised
-    plan: Plan
-    first_end: Moment  # if it goes first
-    first_plan: Plan
-    setbacks: tuple[Setback, ...]  # the orders that then suffer, the worst first
-    _lines: tuple[str, ...]
-
-    def __str__(self) -> str:
-        return "\n".join(self._lines)
-
-    def __repr__(self) -> str:
-        return f"<Quote for {quoted(self.order)}: {self.end}, or {self.first_end} if it goes first>"
 
 
 def quote(
@@ -92,10 +58,7 @@ def quote(
     Without `previous`, the other orders are planned first. The arguments are those of `plan`, and
     `time_limit` is 20 seconds by default.
     """
-    hints, earlier = hints_for(shop, date_order), previous
-    known = situation(
-        shop, earlier.result if isinstance(earlier, Plan) else earlier, now, hints, freeze
-    )
+    known = situation_for(shop, previous, now, freeze, date_order)
     return quote_for(known, order, time_limit, progress, on_interrupt)
 
 
@@ -136,14 +99,11 @@ class _Quoter:
 
     def __init__(self, known: Situation, job: int, seconds: float, progress: Progress) -> None:
         self._known, self._job, self._seconds, self._progress = known, job, seconds, progress
-        self._again, self._spent, self.interrupted = Replanning(known), 0.0, False
+        self._spent, self.interrupted = 0.0, False
         rest = known.rest
         self._schedule = MutableSchedule(rest)
         self._is_other = np.arange(known.shop.n_jobs) != job
-        wanted = set(waiting := list(range(*rest.tables.first_operation[job : job + 2])))
-        while waiting:
-            waiting += (new := set(self._schedule.before[waiting.pop()]) - wanted)
-            wanted |= new
+        wanted = self._schedule.with_ancestors(range(*rest.tables.first_operation[job : job + 2]))
         # The order's operations and those that they wait for, each after its predecessors.
         self._own = [k for k in rest.tables.topological_order.tolist() if k in wanted]
 
@@ -158,7 +118,9 @@ class _Quoter:
         safe = self._safe(base, first)
         if self._ends(safe)[job] <= self._ends(first)[job]:
             first = safe
-        return self._worded(*(self._calmed(plan) for plan in (safe, first)))
+        safe, first = self._calmed(safe), self._calmed(first)
+        plans, end = (self._as_plan(safe), self._as_plan(first)), int(self._ends(safe)[job])
+        return quote_of(self._known.shop, job, plans, end, self._ends(first), self._promised)
 
     def _base(self) -> Allocation:
         """Return the plan in force as it can be kept today, with a new order in its gaps."""
@@ -316,66 +278,11 @@ class _Quoter:
         return self._lateness(plan, np.where(self._is_other, self._promised, NO_DUE_DATE))
 
     def _changes(self, plan: Allocation) -> Number:
-        return self._again.scored(plan).objectives[-1]
+        return self._known.scored(plan).objectives[-1]
 
-    def _worded(self, safe: Allocation, first: Allocation) -> Quote:
-        shop, job, again, promised = self._known.shop, self._job, self._again, self._promised
-        plans = []
-        for each in safe, first:
-            result = result_of_one(
-                shop, "quote", again.goals, again.scored(each), interrupted=self.interrupted
-            )
-            result = replace(result, previous=self._known.previous)
-            plans.append(Plan(result, self._known.previous))
-        end, ends = int(self._ends(safe)[job]), self._ends(first)
-        later = np.where(self._is_other, ends - promised, 0)
-        hit = [k for k in np.argsort(-later, kind="stable").tolist() if later[k] > 0]
-        setbacks = tuple(
-            Setback(
-                shop.job_names[k],
-                to_moment(shop, promised[k]),
-                to_moment(shop, ends[k]),
-                shop.to_units(later[k]),
-            )
-            for k in hit
+    def _as_plan(self, plan: Allocation) -> Plan:
+        known = self._known
+        result = result_of_one(
+            known.shop, "quote", known.goals, known.scored(plan), interrupted=self.interrupted
         )
-        lines = tuple(self._lines(end, ends, hit))
-        first_end = to_moment(shop, ends[job])
-        return Quote(
-            shop.job_names[job],
-            to_moment(shop, end),
-            plans[0],
-            first_end,
-            plans[1],
-            setbacks,
-            lines,
-        )
-
-    def _lines(self, end: int, ends: Ints, hit: list[int]) -> Iterator[str]:
-        shop, job, promised = self._known.shop, self._job, self._promised
-        due = int(shop.tables.due_ticks[job])
-
-        def ending(time: int) -> str:
-            verdict = f", late by {length_of_time(shop, time - due)}" if time > due else ", on time"
-            return when(shop, time) + verdict * (due != NO_DUE_DATE)
-
-        name = shortened(shop.job_names[job], 60)
-        yield f"Quote for {name}" + (
-            f", due {due_in_words(shop, due)}" if due != NO_DUE_DATE else ""
-        )
-        yield f"  With no other order later than promised: {ending(end)}"
-        if not hit:
-            yield "  If it goes first, it ends no sooner"
-            return
-        yield f"  If it goes first: {ending(int(ends[job]))}"
-        yield f"Going first makes {counted(len(hit), 'order')} later than promised:"
-        rows = [
-            (
-                shop.job_names[k],
-                f"by {length_of_time(shop, ends[k] - promised[k])}",
-                f"promised {due_in_words(shop, promised[k])}",
-                f"ends {when(shop, ends[k])}",
-            )
-            for k in hit[:_MOST_LISTED]
-        ]
-        yield from listing(rows, len(hit))
+        return Plan(replace(result, previous=known.previous), known.previous)

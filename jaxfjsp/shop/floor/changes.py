@@ -39,12 +39,6 @@ class EarlierPlan:
     # By operation: the resources that the plan named, with -1 for those that the shop has lost.
     resources: dict[int, dict[str, int]] = field(default_factory=dict)
 
-    def moved(self, plan: Allocation) -> Flags:
-        """Return which operations had another machine, start or resource. New ones had none."""
-        moved = self.known & ((plan.machine != self.machine) | (plan.start != self.start))
-        moved[self.reassigned(plan)] = True
-        return moved
-
     def reassigned(self, plan: Allocation) -> list[int]:
         """Return the operations that no longer hold a resource which the previous plan named."""
         held = [] if plan.resources is None else plan.resources.tolist()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.calendars import Calendars, worked_between
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule, whole_placement
 from jaxfjsp.shop.tables import Ints
@@ -34,7 +34,7 @@ def bottleneck(shop: Instance, schedule: Schedule) -> Strain | None:
     if not len(ends := np.sort(ends[ends > now])):
         return None
     start, end = plan.start.clip(now), plan.end.clip(now)
-    work = _worked(plan.calendars, plan.calendar, start, end)
+    work = worked_between(plan.calendars, plan.calendar, start, end)
     changeover = np.zeros_like(work)
     changeover[plan.sequences.operation] = plan.sequences.changeover
     busy = work + changeover * (plan.start >= now)
@@ -51,7 +51,7 @@ def bottleneck(shop: Instance, schedule: Schedule) -> Strain | None:
         until = np.full_like(rows, ends[(len(ends) - 1) // 2])
         np.add.at(total, owner, ticks[of])
         np.maximum.at(until, owner, end[of])
-        available = units * _worked(hours, rows, np.full_like(rows, now), until)
+        available = units * worked_between(hours, rows, np.full_like(rows, now), until)
         pairs = np.unique((owner * shop.n_jobs + shop.tables.job[of])[end[of] > now])
         shared = np.flatnonzero(np.bincount(pairs // shop.n_jobs) > 1)
         return [Strain(names[k], int(total[k]), int(available[k]), int(until[k])) for k in shared]
@@ -63,9 +63,3 @@ def bottleneck(shop: Instance, schedule: Schedule) -> Strain | None:
         own = resources.calendars, resources.capacity, plan.held[holder, group]
         found += strains(shop.resource_names, *own, holder, work)
     return max(found, key=lambda each: (each.share, each.busy), default=None)
-
-
-def _worked(calendars: Calendars | None, row: Ints, start: Ints, end: Ints) -> Ints:
-    if calendars is None:
-        return end - start
-    return calendars.worked(row, end) - calendars.worked(row, start)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from jaxfjsp.shop import rules
-from jaxfjsp.shop.calendars import Calendars
+from jaxfjsp.shop.calendars import Calendars, worked_between
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.schedule import Schedule, whole_placement
 from jaxfjsp.shop.tables import Ints
@@ -147,6 +147,4 @@ class Reasons:
 
 def _worked(calendars: Calendars | None, row: int, edges: Ints) -> Ints:
     """Return the working time between each two of some times."""
-    if calendars is None:
-        return np.diff(edges)
-    return np.diff(calendars.worked(np.full_like(edges, row), edges))
+    return worked_between(calendars, np.full_like(edges[1:], row), edges[:-1], edges[1:])
