@@ -44,7 +44,7 @@ class Memetic(Algorithm):
     name = "memetic"
     default_time_limit = 10.0
     sequential = True
-    state_version = 7
+    state_version = 8
 
     swarm_size: int = 6
 
@@ -114,7 +114,8 @@ def _advance(
 ) -> MemeticState:
     """Advance some searches, archive what they found, and tell every search the outcome."""
     states, swarms = dict(old), []
-    claims = jnp.int32([each.share(context, states[each.name]) for each in searches])
+    wishes = jnp.float32([each.share(context, states[each.name]) for each in searches])
+    claims = jnp.int32(64 * wishes)
     # Of each search's share, one evaluation is for a new start and one for what it finds.
     shares = jnp.maximum(evaluations * claims // jnp.maximum(claims.sum(), 1) - 2, 0)
     for each, own, share in zip(searches, stream.split(len(searches)), shares, strict=True):

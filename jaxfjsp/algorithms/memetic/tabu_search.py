@@ -18,10 +18,12 @@ from jaxfjsp.kernels.problem import INFINITY, Position, Problem, swarm_of, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool
 from jaxfjsp.kernels.search.recombination import halfway
+from jaxfjsp.kernels.search.scalarisation import LATENESS
 from jaxfjsp.kernels.search.tabu.rating import TICK
 from jaxfjsp.kernels.swarm.operators import mutate
 
 _TINY, _LARGE = 64, 4096  # padded operations
+_FIRST_CREDIT, _SHARE_WITHOUT_CREDIT = 256, 1 / 4
 
 
 class TabuState(NamedTuple):
@@ -29,6 +31,8 @@ class TabuState(NamedTuple):
     number: Array  # () of that search
     has_stalled: Array  # ()
     least: Array  # () the least makespan that any search here has started from or found
+    credit: Array  # () steps for which it keeps its full share
+    steps: Array  # () that it has had
 
 
 class TabuSearch(LocalSearch[TabuState]):
@@ -48,13 +52,20 @@ class TabuSearch(LocalSearch[TabuState]):
         is_misled = problem.has_breaks and size > _TINY and problem.objectives[lead] != "makespan"
         return not (is_slow or is_misled)
 
-    def share(self, context: Context, state: TabuState) -> int:
-        """Its evaluations take about half as long as those of annealing."""
-        return 2 if leading_objective(context.problem) is None else 1
+    def share(self, context: Context, state: TabuState) -> Array | int:
+        """Its evaluations take about half as long as those of annealing.
+
+        Lateness goes on falling long after the makespan has settled, and then gets most of a step.
+        """
+        if leading_objective(context.problem) is None:
+            return 2
+        if set(context.problem.objectives).isdisjoint(LATENESS):
+            return 1
+        return jnp.where(state.credit > 0, 1, _SHARE_WITHOUT_CREDIT)
 
     def begin(self, stream: RandomStream, context: Context) -> TabuState:
-        blank = search.blank_tabu(context.problem)
-        return TabuState(blank, jnp.int32(0), jnp.bool_(True), jnp.int32(INFINITY))
+        blank, zero = search.blank_tabu(context.problem), jnp.int32(0)
+        return TabuState(blank, zero, jnp.bool_(True), zero + INFINITY, zero + _FIRST_CREDIT, zero)
 
     def advance(
         self, stream: RandomStream, context: Context, state: TabuState, evaluations: Array
@@ -70,7 +81,8 @@ class TabuSearch(LocalSearch[TabuState]):
         )
         tabu = search.continue_tabu(move_stream, problem, tabu, evaluations)
         has_stalled = tabu.turn - tabu.best.turn > context.params["patience"] * problem.n_operations
-        state = TabuState(tabu, number, has_stalled, jnp.minimum(state.least, leader))
+        least = jnp.minimum(state.least, leader)
+        state = TabuState(tabu, number, has_stalled, least, state.credit - 1, state.steps + 1)
         return state, swarm_of(tabu.best.snapshot.position(problem))
 
     def review(
@@ -84,7 +96,9 @@ class TabuSearch(LocalSearch[TabuState]):
             polished = state.number < len(pool.values(column))
             return pool.with_member(column, best, jnp.where(polished, state.number, rival))
 
-        state = state._replace(least=jnp.minimum(state.least, makespan))
+        # A gain earns it as many steps again as it has had.
+        credit = jnp.maximum(state.credit, jnp.where(makespan < state.least, state.steps, 0))
+        state = state._replace(least=jnp.minimum(state.least, makespan), credit=credit)
         return state, lax.cond(state.has_stalled, with_best, lambda: pool)
 
 
