@@ -9,6 +9,7 @@ from jaxfjsp.lazy import load_name
 from jaxfjsp.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from jaxfjsp.engine.inputs.scenarios import Scenarios
     from jaxfjsp.engine.own_search import result_of
     from jaxfjsp.engine.solve import solve, solve_many
     from jaxfjsp.formats.files import read, write
@@ -37,6 +38,7 @@ __all__ = [
     "Resource",
     "Result",
     "Run",
+    "Scenarios",
     "Schedule",
     "ScheduleError",
     "SearchInterrupted",
@@ -64,6 +66,7 @@ _HOMES = {
     "Resource": "shop.parts",
     "Result": "results.result",
     "Run": "results.record",
+    "Scenarios": "engine.inputs.scenarios",
     "Schedule": "shop.schedule",
     "compare": "planning.answers.comparing",
     "generate": "shop.generator",

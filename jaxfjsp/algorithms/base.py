@@ -14,6 +14,10 @@ from jaxfjsp.kernels.random_stream import Key
 
 Params = dict[str, Array]  # coefficients by name, as float32
 
+# A field with this in its metadata is left out of stored settings while it has its default. So it
+# can be added without making other searches of those that earlier releases have stored.
+UNLISTED_AT_DEFAULT = "unlisted at default"
+
 _COMPUTING = {"init", "step", "front", "adopt", "particles", "replace_particles"}
 
 
@@ -80,6 +84,11 @@ class Algorithm(ABC):
     def adopt(self, state: Any, positions: Position, problem: Problem, params: Params) -> Any:
         """Return the state with known solutions taken in. Defining this allows a warm start."""
         raise NotImplementedError
+
+    @property
+    def _only_evaluations(self) -> int | None:
+        """How many evaluations `init` makes, if a run makes no steps whatever its budget."""
+        return None
 
     def _with_decoder(self, problem: Problem) -> Problem:
         """Return the problem with the decoder that suits it, which `solve` then passes to it."""

@@ -10,7 +10,8 @@ from jaxfjsp.algorithms.base import Coefficient, Params
 from jaxfjsp.algorithms.particles import WithParticles
 from jaxfjsp.kernels.decoding.objectives import evaluate_again, evaluate_first
 from jaxfjsp.kernels.pareto.archive import Archive
-from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
+from jaxfjsp.kernels.pareto.points import padding_unless
+from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.swarm.guides import ANY_OBJECTIVE, Swarm, new_swarm, pick_guides, remember
 from jaxfjsp.kernels.swarm.operators import move_each, mutate_each, random_positions
@@ -47,7 +48,7 @@ class Hpso(WithParticles):
     def _with_particles(
         self, state: Any, positions: Position, points: Array, new: Array, problem: Problem
     ) -> Any:
-        offered = jnp.where(new[:, None], points, INFINITY)  # no archive takes the others again
+        offered = padding_unless(new, points)  # no archive takes the others again
         return remember(problem, state, positions, offered)._replace(points=points)
 
 

@@ -1,7 +1,6 @@
 """MOEA/D, by Zhang and Li (2007), with one batch of children per generation."""
 
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
 from math import comb
 from typing import NamedTuple
 
@@ -10,12 +9,13 @@ import numpy as np
 from jax import Array
 
 from jaxfjsp.algorithms.base import Params
-from jaxfjsp.algorithms.genetic import Genetic, GeneticPopulation, breed
+from jaxfjsp.algorithms.genetic import Genetic, GeneticPopulation
 from jaxfjsp.kernels.division import scaled
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
 from jaxfjsp.kernels.pareto.archive_lists import offer_to_one
-from jaxfjsp.kernels.pareto.dominance import difference
-from jaxfjsp.kernels.problem import INFINITY, Position, Problem, join, take
+from jaxfjsp.kernels.pareto.niching import simplex_lattice
+from jaxfjsp.kernels.pareto.points import difference, extent, padding_unless
+from jaxfjsp.kernels.problem import Position, Problem, join, take
 from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.swarm.position_slots import widen
 
@@ -30,6 +30,7 @@ class Moead(Genetic):
     """Each member minimises its own Tchebycheff distance, and mates with its neighbours."""
 
     name = "moead"
+    _keeps_siblings = False
 
     neighbours: int = 10
 
@@ -42,7 +43,7 @@ class Moead(Genetic):
         weights = spread_weights(self.swarm_size, len(problem.objectives))
         neighbourhood = nearest_weights(weights, self.neighbours)
         parents = _parents_among_neighbours(mating_stream, jnp.asarray(neighbourhood))
-        children = breed(breeding_stream, state.population, parents, problem, params)
+        children = self.breed(breeding_stream, state.population, parents, problem, params)
         external = offer_to_one(problem.layout, state.external, *children)
 
         pool = join(children, state.population)  # children first, so that they win ties
@@ -60,15 +61,14 @@ class Moead(Genetic):
     def _with_particles(
         self, state: Subproblems, positions: Position, points: Array, new: Array, problem: Problem
     ) -> Subproblems:
-        offered = jnp.where(new[:, None], points, INFINITY)
+        offered = padding_unless(new, points)
         external = offer_to_one(problem.layout, state.external, positions, offered)
         return Subproblems(GeneticPopulation(positions, points), external)
 
 
 def tchebycheff(points: Array, ideal: Array, candidates: np.ndarray, weights: np.ndarray) -> Array:
     """Return each subproblem's cost for its candidates, scaled from ideal to worst point."""
-    span = jnp.maximum(difference(points.max(axis=0), ideal), 1)
-    distance = scaled(difference(points, ideal), span)
+    distance = scaled(difference(points, ideal), extent(points.max(axis=0), ideal))
     # With a weight of exactly 0, a subproblem would accept any harm to that objective.
     return (distance[candidates] * np.maximum(weights, 1e-3).astype(np.float32)[:, None]).max(
         axis=2
@@ -80,8 +80,7 @@ def spread_weights(size: int, n_objectives: int) -> np.ndarray:
     if n_objectives == 1:
         return np.ones((size, 1))
     steps = next(h for h in range(1, size + 1) if comb(h + n_objectives - 1, h) >= size)
-    parts = combinations_with_replacement(range(n_objectives), steps)
-    lattice = np.array([np.bincount(part, minlength=n_objectives) for part in parts])
+    lattice = simplex_lattice(steps, n_objectives)
     chosen, room = [0], np.full(len(lattice), np.inf)
     while len(chosen) < size:
         room = np.minimum(room, ((lattice - lattice[chosen[-1]]) ** 2).sum(axis=1))

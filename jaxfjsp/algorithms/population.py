@@ -15,7 +15,7 @@ from jaxfjsp.kernels.decoding.objectives import all_built_in, score
 from jaxfjsp.kernels.decoding.timetables import decode_one
 from jaxfjsp.kernels.loop_tools import choose, one_kernel, read_first
 from jaxfjsp.kernels.pareto.archive import Archive
-from jaxfjsp.kernels.pareto.dominance import difference
+from jaxfjsp.kernels.pareto.points import extent
 from jaxfjsp.kernels.problem import Position, Problem, for_each, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.scalarisation import Scalarisation
@@ -55,14 +55,16 @@ def size_for(problem: Problem, most: int) -> int:
     return max(size for size in sizes if size <= max(wanted, sizes[0]))
 
 
-def begin(stream: RandomStream, problem: Problem, position: Position, size: int) -> Population:
-    """Return a population whose first run is due. The position tells it the shop's scales."""
+def begin(
+    stream: RandomStream, problem: Problem, position: Position, point: Array, size: int
+) -> Population:
+    """Return a population whose first run is due. One solution tells it the shop's scales."""
     steering, count = jnp.arange(len(steering_objectives(problem))), len(problem.objectives)
-    leanings = -RandomStream(stream.spread(size).seed[:, None]).below(8 * DOUBLE, steering)
+    leanings = -stream.spread(size).by_row().below(8 * DOUBLE, steering)
     scales = Scales.of(problem, one_kernel(problem.layout, _makespan, problem, position))
     walks = take(jax.tree.map(lambda x: x[None], blank_walk(problem)), jnp.zeros(size, jnp.int32))
     zeros, length = jnp.zeros((size, count), jnp.int32), jnp.int32(_SHORTEST * 2 // 3)
-    return Population(walks, zeros, zeros, leanings, scales, length, length)
+    return Population(walks, zeros.astype(point.dtype), zeros, leanings, scales, length, length)
 
 
 def anneal(
@@ -83,7 +85,7 @@ def anneal(
     progress = (population.done + jnp.arange(pairs)) * WHOLE // (length - 1)
     prices = _prices(population.weights, jnp.concatenate([_members(archive), population.points]))
     streams = sweep_stream.spread(len(prices))
-    each = streams, population.walks, _steering(problem, population), prices
+    each = streams, population.walks, population.points, _steering(problem, population), prices
     shared = population.scales, factors, progress
     if all_built_in(problem) or problem.layout == "vector":
         walks, points, best, least = for_each(problem, _walk_on, *each, shared=shared)
@@ -143,6 +145,7 @@ def _walk_on(
     progress: Array,
     stream: RandomStream,
     walk: Walk,
+    point: Array,
     weights: Array,
     price: Array,
 ) -> _Sweeping:
@@ -161,8 +164,7 @@ def _walk_on(
         best = choose(better, (swept_position(problem, walk), point), (now.best, now.best_point))
         return _Sweeping(walk, point, *best)
 
-    nowhere = jnp.zeros(len(price), jnp.int32)
-    start = _Sweeping(walk, nowhere, Position(problem.job, problem.job), nowhere)
+    start = _Sweeping(walk, point, Position(problem.job, problem.job), point)
     return lax.fori_loop(0, len(progress), pair, start)
 
 
@@ -198,8 +200,7 @@ def _members(archive: Archive) -> Array:
 
 def _prices(weights: Array, known: Array) -> Array:
     """Return what each walk pays for one more of each objective, by the extent of known points."""
-    extent = jnp.maximum(difference(known.max(axis=0), known.min(axis=0)), 1)
-    return exp(weights - log(extent) + 16 * DOUBLE)
+    return exp(weights - log(extent(known.max(axis=0), known.min(axis=0))) + 16 * DOUBLE)
 
 
 def _costs(weights: Array, points: Array, known: Array) -> Array:

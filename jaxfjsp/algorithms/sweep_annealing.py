@@ -12,7 +12,7 @@ from jaxfjsp.kernels.decoding.sequences import for_sequences, in_start_order, ne
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.random_stream import Key, RandomStream
-from jaxfjsp.kernels.search.construction.starts import by_rules
+from jaxfjsp.kernels.search.construction.starts import by_rules, with_least_workload
 from jaxfjsp.kernels.search.sweep.cooling_schedule import Factors
 from jaxfjsp.kernels.search.sweep.logarithms import log
 from jaxfjsp.kernels.search.sweep.walk import as_swept
@@ -48,12 +48,13 @@ class SweepAnnealing(Algorithm):
         rule_stream, walk_stream = RandomStream.of(key).split(2)
         walks = population.size_for(problem, self.swarm_size)
         problem = self._with_decoder(problem)
-        positions = in_start_order(problem, by_rules(rule_stream, problem, self.swarm_size))
+        dispatched = by_rules(rule_stream, problem, self.swarm_size)
+        dispatched = with_least_workload(problem, dispatched, self.swarm_size)
+        positions = in_start_order(problem, dispatched)
         points = evaluate_first(problem, positions)
         archive = archive_of(self.archive_capacity, positions, points)
-        return SweepState(
-            archive, population.begin(walk_stream, problem, take(positions, 0), walks)
-        )
+        first = take((positions, points), 0)
+        return SweepState(archive, population.begin(walk_stream, problem, *first, walks))
 
     def step(self, key: Key, state: SweepState, problem: Problem, params: Params) -> SweepState:
         """Select among the walks, let each sweep, and archive the best that each has met."""

@@ -37,8 +37,8 @@ def solve(
         str,
         flag(
             "NAME",
-            "memetic, sweep-annealing, hpso-mrs, hpso-mrs-adaptive, hpso, nsga2, spea2, moead, "
-            "or module:Class.",
+            "memetic, sweep-annealing, hpso-mrs, hpso-mrs-adaptive, hpso, nsga2, nsga3, "
+            "sms-emoa, spea2, moead, dispatching, or module:Class.",
         ),
     ] = "memetic",
     objectives: Annotated[

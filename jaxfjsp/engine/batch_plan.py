@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import jax
 
 from jaxfjsp.algorithms.base import Algorithm
+from jaxfjsp.algorithms.dispatching import Dispatching
+from jaxfjsp.algorithms.genetic import Genetic
 from jaxfjsp.algorithms.population import size_for
 from jaxfjsp.algorithms.registry import FUSIBLE
 from jaxfjsp.algorithms.sweep_annealing import SweepAnnealing
@@ -68,9 +70,12 @@ def bytes_per_run(algorithm: Algorithm, problem: Problem) -> int:
 
 def _working_bytes(algorithm: Algorithm, problem: Problem) -> int:
     swarm, shape, words = algorithm.swarm_size, problem.shape, 24 * problem.shape.operations
-    if isinstance(algorithm, SweepAnnealing):  # its dispatching rules queue every option
+    if isinstance(algorithm, SweepAnnealing):
         swarm = max(size_for(problem, swarm), rules_for(problem, swarm))
-        words += 12 * shape.options
+    if isinstance(algorithm, SweepAnnealing | Dispatching) or (
+        isinstance(algorithm, Genetic) and algorithm.initialisation == "dispatching"
+    ):
+        words += 12 * shape.options  # dispatching rules queue every option
     graph = 0
     if resources := problem.rules and problem.rules.resources:
         words += 2 * _bytes(resources.profiles) // 4

@@ -30,6 +30,7 @@ class BlockReport(NamedTuple):
     steps: Array  # () how many were made
     best: Array  # (BLOCK + 1, objectives) the least values before the first step and after each
     front_size: Array  # ()
+    points: Array  # (capacity, objectives) of the front
     optimal: Array  # ()
 
 
@@ -133,7 +134,8 @@ def _block(
     best = jnp.tile(algorithm.best(state), (BLOCK + 1, 1))
     made, state, best = lax.while_loop(going, step, (jnp.int32(0), state, best))
     optimal = jnp.asarray(algorithm.is_optimal(state, problem))
-    return state, BlockReport(made, best, algorithm.front(state).size, optimal)
+    front = algorithm.front(state)
+    return state, BlockReport(made, best, front.size, front.points, optimal)
 
 
 def read_page(algorithm: Algorithm, first: Array, state: Any, problem: Problem) -> Page:

@@ -1,14 +1,16 @@
-"""Telling the caller that a search did less than was asked: stopped, or short of time."""
+"""Telling the caller that a search did less than was asked: stopped, short of time, misled."""
 
 import multiprocessing
 import signal
 import warnings
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, get_args
 
 from jaxfjsp.errors import OnInterrupt, SearchInterrupted, SearchWarning, unknown_name
 from jaxfjsp.process import EXIT_TERMINATED, status
 
 if TYPE_CHECKING:  # so that a plan can be interrupted before JAX has loaded
+    from jaxfjsp.engine.inputs.custom import WrongValue
     from jaxfjsp.engine.run_in_progress import RunInProgress
 
 _CALLER = 4  # the stack level of whoever called `solve` or `plan`
@@ -37,6 +39,17 @@ def report_interruption(found: list[Any], outcome: str, on_interrupt: OnInterrup
         cause, advice = "SIGTERM", "save it now, as another search would end the program"
     message = f"stopped by {cause} {outcome}; {advice}"
     warnings.warn(message, SearchWarning, stacklevel=_CALLER)
+
+
+def report_wrong_values(wrong: Iterable["WrongValue"], stacklevel: int = _CALLER) -> None:
+    """Warn once of each objective that misled a search, whose result is kept all the same."""
+    outcomes = {
+        "overflow": "The front has the true values, but the search was misled",
+        "unrepeatable": "The front has the values that the search saw",
+        "undefined": "The front has that largest number in their place",
+    }
+    for each in {each.name: each for each in wrong}.values():
+        warnings.warn(f"{each}. {outcomes[each.cause]}", SearchWarning, stacklevel=stacklevel)
 
 
 def report_idle_runs(runs: list["RunInProgress"], interrupted: bool) -> None:

@@ -11,8 +11,10 @@ import jax
 import numpy as np
 
 from jaxfjsp.engine.blocks import Page
+from jaxfjsp.engine.inputs.custom import WrongValue
 from jaxfjsp.engine.inputs.fields import whole
 from jaxfjsp.engine.inputs.user_code import current_code
+from jaxfjsp.engine.interruption import report_wrong_values
 from jaxfjsp.engine.request import Request
 from jaxfjsp.engine.run_in_progress import SearchTask, schedules_of
 from jaxfjsp.engine.solve import versions
@@ -23,7 +25,7 @@ from jaxfjsp.kernels.positions import check_positions, is_traced, require_positi
 from jaxfjsp.kernels.problem import Position, Problem
 from jaxfjsp.kernels.promotion import engine_modes
 from jaxfjsp.results.record import History, Run, Timing
-from jaxfjsp.results.result import Result, non_dominated_rows
+from jaxfjsp.results.result import Result, non_dominated, non_dominated_rows
 from jaxfjsp.shop.builder import as_names
 from jaxfjsp.shop.flaws import quoted
 from jaxfjsp.shop.instance import Instance
@@ -65,7 +67,8 @@ def result_of(
     used = least if evaluations is None else whole("evaluations", evaluations, 1, 2**62)
     request = Request.of(objectives=problem.objectives, seeds=len(swarms), seed=seed, layout="cpu")
 
-    runs = []
+    runs: list[Run] = []
+    misled: list[WrongValue] = []
     with engine_modes():
         on_host = jax.device_get(problem)
         task = SearchTask(instance, request, on_host, code=current_code(request.algorithm, on_host))
@@ -75,10 +78,12 @@ def result_of(
             except InputError as error:
                 raise InputError(f"run {len(runs)}, {error}" if swarms[1:] else error) from None
             with task.code.tracing():
-                front = tuple(schedules_of(task, [_front(problem, swarm)]))
+                front = non_dominated(schedules_of(task, [_front(problem, swarm)]))
+            misled += task.require_sound(front)
             best = tuple(map(min, zip(*(schedule.objectives for schedule in front), strict=True)))
             history, share = History((used,), (best,)), float(seconds) / len(swarms)
             runs.append(Run(own_seed, used, front, history, "evaluations", drops, share))
+    report_wrong_values(misled, stacklevel=3)
     [device, *_] = jax.numpy.asarray(problem.job).devices()
     return Result(
         instance,

@@ -11,9 +11,11 @@ from jaxfjsp.engine.batch_plan import plan_batches
 from jaxfjsp.engine.hardware import devices_for
 from jaxfjsp.engine.inputs.coefficients import CoefficientSchedule, without_aliases
 from jaxfjsp.engine.inputs.fields import (
+    can_stop_early,
     default_fields,
     field_settings,
     is_built_in,
+    stored_settings,
     whole,
     with_fields,
 )
@@ -24,6 +26,7 @@ from jaxfjsp.engine.inputs.lookup import (
     objective_name,
 )
 from jaxfjsp.engine.inputs.ranges import refuse_overflow
+from jaxfjsp.engine.inputs.scenarios import ScenarioObjective
 from jaxfjsp.engine.layout import Layout, by_counts, first_choice
 from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.host import cores
@@ -56,6 +59,8 @@ class Request:
     decoder: str
     layout: str
     reason: str | None  # for the layout; None if `placed` has yet to choose
+    record_fronts: bool = False
+    quick_bound: bool = False  # on a single objective, in place of the best that can be had
 
     @staticmethod
     def of(
@@ -68,6 +73,7 @@ class Request:
         time_limit: float | None = None,
         settings: Mapping[str, Any] | None = None,
         layout: str = "auto",
+        record_fronts: bool = False,
     ) -> "Request":
         """Check the arguments of `solve`; raise InputError for the first that is wrong."""
         method, goals = find_algorithm(algorithm), find_objectives(objectives)
@@ -104,6 +110,8 @@ class Request:
             known_decoder(settings.get("decoder", DECODERS[0])),
             layout,
             reason,
+            _flag("record_fronts", record_fronts),
+            quick_bound=not can_stop_early(method),
         )
 
     def placed(self, instances: Sequence[Instance], repeats: int = 1) -> "Request":
@@ -119,6 +127,8 @@ class Request:
     @property
     def steps(self) -> int:
         """The most steps that a run may make."""
+        if self.algorithm._only_evaluations:
+            return 0
         return MAX_STEPS if self.evaluations is None else self.steps_in(self.evaluations)
 
     @property
@@ -126,15 +136,16 @@ class Request:
         return tuple(map(objective_name, self.objectives))
 
     def steps_in(self, evaluations: int) -> int:
-        return (evaluations - self.algorithm.swarm_size) // self.algorithm.evaluations_per_step
+        return (evaluations - self.evaluations_in(0)) // self.algorithm.evaluations_per_step
 
     def evaluations_in(self, steps: int) -> int:
-        return self.algorithm.swarm_size + steps * self.algorithm.evaluations_per_step
+        first = self.algorithm._only_evaluations or self.algorithm.swarm_size
+        return first + steps * self.algorithm.evaluations_per_step
 
     def settings(self, steps: int) -> dict[str, Any]:
         """Return every setting as plain data that repeats the first `steps` steps."""
         coefficients = {name: c.as_setting(steps) for name, c in self.coefficients.items()}
-        return coefficients | field_settings(self.algorithm) | {"decoder": self.decoder}
+        return coefficients | stored_settings(self.algorithm) | {"decoder": self.decoder}
 
     def default_settings(self) -> dict[str, Any]:
         """Return the settings of the algorithm as its class declares them."""
@@ -159,7 +170,11 @@ class Request:
         """Return the instance as NumPy arrays; raise InputError if an objective would overflow."""
         if not isinstance(instance, Instance):
             raise InputError(f"needs an Instance, such as jaxfjsp.read returns, not {instance!r}")
-        problem = padded_problem(instance, self.objectives, self.layout, self.decoder, shape)
+        for objective in self.objectives:
+            if isinstance(objective, ScenarioObjective):
+                objective.scenarios.require_fit(instance)
+        form = self.objectives, self.layout, self.decoder, shape
+        problem = padded_problem(instance, *form, quick_bound=self.quick_bound)
         refuse_overflow(instance, self.objective_names, int(problem.lower_bound))
         if is_built_in(self.algorithm) and all_built_in(problem):  # then nothing reads the data
             return replace(problem, data={})
@@ -177,6 +192,8 @@ def _steps(algorithm: Algorithm, evaluations: int | None) -> int | None:
     if evaluations is None:
         return None
     budget = whole("evaluations", evaluations, 1, MAX_STEPS * algorithm.evaluations_per_step)
+    if algorithm._only_evaluations:
+        return 0
     if budget < algorithm.swarm_size:
         raise InputError(
             f"evaluations: a budget of {budget} is smaller than the first swarm of "
@@ -202,6 +219,12 @@ def _seconds(value: Any) -> float | None:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value < math.inf:  # type: ignore[operator]
         raise InputError(f"time limit: needs a number of seconds above 0, not {value!r}")
     return min(float(value), 1e12)
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name}: needs True or False, not {value!r}")
+    return value
 
 
 def _one_of(kind: str, value: Any, choices: tuple[str, ...]) -> str:

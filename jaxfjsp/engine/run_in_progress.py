@@ -1,25 +1,28 @@
 """One run as the host sees it, from its seed to its checked front."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from jaxfjsp.engine.blocks import Page
-from jaxfjsp.engine.inputs.custom import custom_values
+from jaxfjsp.engine.inputs.custom import OwnObjective, WrongValue
 from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.inputs.ranges import refuse_endless, too_large
+from jaxfjsp.engine.inputs.timetables import timetable_from
 from jaxfjsp.engine.inputs.user_code import BUILT_IN, Code
 from jaxfjsp.engine.request import Request
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.objectives import SATURATED
+from jaxfjsp.kernels.pareto.points import LARGEST_REAL
 from jaxfjsp.kernels.problem import Position, Problem
-from jaxfjsp.results.record import History, Run, Stop
+from jaxfjsp.results.record import FrontAtTime, History, Run, Stop
 from jaxfjsp.results.result import non_dominated
 from jaxfjsp.shop.instance import Instance, Number
 from jaxfjsp.shop.paths import usable_tables
-from jaxfjsp.shop.schedule import OBJECTIVES, Schedule, verify
+from jaxfjsp.shop.schedule import OBJECTIVES, Schedule, measure, verify
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,27 +42,67 @@ class SearchTask:
         """Return each coefficient's values for `count` steps from step `first`."""
         return {name: c.values(first, count) for name, c in self.request.coefficients.items()}
 
-    def custom_values(self, schedule: Schedule) -> dict[str, int]:
-        """Return the value of each of the user's own objectives, worked out in 64 bits."""
+    @cached_property
+    def own_objectives(self) -> dict[int, OwnObjective]:
+        """The objectives that are not built in, by their places in a point."""
         with self.code.tracing():
-            return custom_values(self.instance, self.problem, schedule)
+            return {
+                column: OwnObjective(each, self.instance, self.problem)
+                for column, each in enumerate(self.request.objectives)
+                if callable(each)
+            }
 
-    def misscored(self, schedule: Schedule) -> Iterator[tuple[str, Number, int]]:
+    def custom_values(self, schedule: Schedule) -> dict[str, Number]:
+        """Return the value of each of the user's own objectives."""
+        with self.code.tracing():
+            return {own.name: own.value(times) for own, _, times in self._claims(schedule)}
+
+    def misscored(self, schedule: Schedule) -> Iterator[tuple[str, Number, Number]]:
         """Yield each of the user's objectives whose value is not as claimed: name, claim, value."""
-        claimed = dict(zip(self.request.objective_names, schedule.objectives, strict=True))
-        for name, value in self.custom_values(schedule).items():
-            # Floats inside the objective may round differently in 64 bits.
-            if abs(value - claimed[name]) > 1 + abs(value) * 1e-4:
-                yield name, claimed[name], value
+        with self.code.tracing():
+            wrong = [
+                (own.name, claimed, own.value(times))
+                for own, claimed, times in self._claims(schedule)
+                if claimed < LARGEST_REAL and not own.gives(claimed, times)
+            ]
+        return iter(wrong)
+
+    def rechecked(self, schedules: Iterable[Schedule]) -> tuple[list[Schedule], list[WrongValue]]:
+        """Put the true value in the place of each that overflowed, and say all that was wrong."""
+        mended, wrong = [], list[WrongValue]()
+        for schedule in schedules:
+            with self.code.tracing():
+                checks = [own.recheck(*claim) for own, *claim in self._claims(schedule)]
+            values = dict(zip(self.request.objective_names, schedule.objectives, strict=True))
+            values |= {x.name: x.value for x in checks if x and x.cause == "overflow"}
+            mended.append(replace(schedule, objectives=tuple(values.values())))
+            wrong += filter(None, checks)
+        return mended, wrong
+
+    def require_sound(self, schedules: Iterable[Schedule]) -> list[WrongValue]:
+        """Raise InputError for a value that is surely wrong, and return those that are random."""
+        wrong = self.rechecked(schedules)[1]
+        for each in (each for each in wrong if each.cause != "unrepeatable"):
+            raise InputError(str(each))
+        return wrong
 
     def in_units(self, point: Any) -> tuple[Number, ...]:
         """Return objective values in the user's units. A custom objective stays as it is."""
+        own, names = self.own_objectives, self.request.objective_names
         return tuple(
-            self.instance.objective_units(objective, value)
-            if isinstance(objective, str) and objective in OBJECTIVES
-            else int(value)
-            for objective, value in zip(self.request.objectives, point, strict=True)
+            own[column].number(value) if column in own else self._in_units(name, value)
+            for column, (name, value) in enumerate(zip(names, point, strict=True))
         )
+
+    def _in_units(self, name: str, ticks: Any) -> Number:
+        return self.instance.objective_units(name, ticks) if name in OBJECTIVES else int(ticks)
+
+    def _claims(self, schedule: Schedule) -> list[tuple[OwnObjective, Any, Any]]:
+        """Return each of the user's objectives, its claimed value, and the timetable."""
+        if not (own := self.own_objectives):
+            return []
+        times, claims = timetable_from(self.instance, self.problem, schedule), schedule.objectives
+        return [(each, dict(enumerate(claims)).get(column), times) for column, each in own.items()]
 
 
 @dataclass(eq=False)
@@ -70,8 +113,10 @@ class RunInProgress:
     seed: int
     steps: int = 0
     seconds: float = 0.0
-    improvements: list[list[int]] = field(default_factory=list)  # rows of step, then best ticks
+    improvements: list[list[Any]] = field(default_factory=list)  # rows of step, then best ticks
+    fronts: list[FrontAtTime] = field(default_factory=list)  # only if they are asked for
     outcome: Run | None = None  # once it has ended
+    wrong_values: list[WrongValue] = field(default_factory=list)  # on the front that it ended with
     # The rest is what a checkpoint may know of its past.
     shorter: Run | None = None  # how it ended under a smaller budget
     repeats: Run | None = None  # a run that left no state, so that this one began anew
@@ -82,10 +127,17 @@ class RunInProgress:
         """Take note of a block, given the best values before its first step and after each."""
         news = not self.improvements or self.improvements[-1][1:] != best[0].tolist()
         changed = np.concatenate([[news], (best[1:] != best[:-1]).any(axis=1)])
-        rows = np.column_stack([self.steps + np.arange(len(best)), best])
-        self.improvements += rows[changed].tolist()
+        steps = (self.steps + np.flatnonzero(changed)).tolist()
+        self.improvements += ([n, *x] for n, x in zip(steps, best[changed].tolist(), strict=True))
         self.steps += len(best) - 1
         self.seconds += seconds
+
+    def record_front(self, points: np.ndarray) -> None:
+        """Take note of the front after the last block, unless it is as it was."""
+        front = tuple(sorted(map(self.task.in_units, points.tolist())))
+        if not self.fronts or self.fronts[-1].points != front:
+            evaluations = self.task.request.evaluations_in(self.steps)
+            self.fronts.append(FrontAtTime(evaluations, round(self.seconds, 6), front))
 
     def finish(self, pages: list[Page], stopped_by: Stop) -> None:
         """Check the decoded front, and make the run."""
@@ -96,9 +148,11 @@ class RunInProgress:
         history = History(
             tuple(evaluations_in(row[0]) for row in rows),
             tuple(task.in_units(row[1:]) for row in rows),
+            tuple(self.fronts),
         )
+        found, self.wrong_values = task.rechecked(schedules_of(task, pages))
         kept = self.repeats.front if self.repeats else ()
-        front = non_dominated([*schedules_of(task, pages), *task.known, *kept])
+        front = non_dominated([*found, *task.known, *kept])
         drops = self.earlier_drops + int(pages[0].drops)
         evaluations = evaluations_in(self.steps)
         self.outcome = Run(self.seed, evaluations, front, history, stopped_by, drops, self.seconds)
@@ -125,21 +179,22 @@ def schedules_of(task: SearchTask, pages: list[Page]) -> list[Schedule]:
         option, modes = first_option + choice, instance.modes
         if (modes or instance.features).calendars is not None:
             refuse_endless(instance, option, ticks)
-        for name in np.array(names)[point >= SATURATED]:
-            raise too_large(instance, name)
+        for number in np.flatnonzero((point >= SATURATED) & (point < LARGEST_REAL)).tolist():
+            if point.dtype.kind != "f" or names[number] in OBJECTIVES:
+                raise too_large(instance, names[number])
         start = ticks / instance.ticks_per_unit if instance.ticks_per_unit > 1 else ticks
         held = None if modes is None else modes.held[option]
         schedule = Schedule(task.in_units(point), machine, start, held)
+        if point.dtype.kind == "f":
+            schedule = _with_exact_values(task, schedule, point)
         verify(instance, schedule, names)
-        _verify_custom(task, schedule)
         schedules.append(schedule)
     return schedules
 
 
-def _verify_custom(task: SearchTask, schedule: Schedule) -> None:
-    """Catch a user's objective that wrapped around, by working it out again in 64 bits."""
-    for name, claimed, value in task.misscored(schedule):
-        raise InputError(
-            f"objective {name} gave {claimed:,} in the search's 32-bit integers, "
-            f"but is {value:,}: scale it down, and keep its data as it is during a search"
-        )
+def _with_exact_values(task: SearchTask, schedule: Schedule, point: Any) -> Schedule:
+    """Beside a real objective the others are floats too, which are exact only up to 2**24."""
+    exact = measure(task.instance, schedule)
+    claims = zip(task.request.objective_names, schedule.objectives, point, strict=True)
+    values = (exact.get(name, x) if ticks >= 2**24 else x for name, x, ticks in claims)
+    return replace(schedule, objectives=tuple(values))

@@ -5,6 +5,7 @@ import threading
 import time
 import warnings
 from collections import deque
+from collections.abc import Iterator
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -16,9 +17,10 @@ from jaxfjsp.engine.blocks import BLOCK, PAGE, BlockReport, Page
 from jaxfjsp.engine.checkpoint.folder import Checkpoint
 from jaxfjsp.engine.program import Program
 from jaxfjsp.engine.progress import Progress as Progress
-from jaxfjsp.engine.run_in_progress import RunInProgress
+from jaxfjsp.engine.run_in_progress import RunInProgress, SearchTask
 from jaxfjsp.engine.warm_start import pages_to_adopt
 from jaxfjsp.errors import SearchWarning
+from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.process import sigterm_as_ctrl_c, status, uninterrupted
 from jaxfjsp.results.record import Stop
 
@@ -27,6 +29,7 @@ SAVE_SECONDS = 4.0  # or ten times what saving takes, if that is more
 CHECK_SECONDS = 3e-7  # roughly, to decode and check one operation of the final front
 STEP_SECONDS = 1.2e-5  # for each operation, about the most that a step of a built-in search takes
 GRACE_SECONDS = 0.7  # by which a step that is slower than the last may pass the deadline
+_FRONT_SPACING = 0.3  # a run grows by at most this share between two recorded fronts
 
 
 class Batch(NamedTuple):
@@ -93,6 +96,20 @@ class Runner:
         if not self.interrupted:
             progress(1.0)
 
+    def first_fronts(self) -> Iterator[tuple[SearchTask, Page]]:
+        """Yield, for each task with a user's objective, some first solutions of one of its runs."""
+        untried = {run.task for run in self._runs if not all_built_in(run.task.problem)}
+        untried -= {run.task for run in self._runs if run.outcome or run.improvements}
+        for batch in self._waiting:
+            if any(run.task in untried for run in batch.runs):
+                problem = self._problems(batch)
+                seed = batch.program.pack([np.uint32(run.seed) for run in batch.runs])
+                fronts = _fronts(batch, self._first_state(batch, problem, seed), problem)
+                yield from {
+                    run.task: x[0] for run, x in zip(batch.runs, fronts, strict=True)
+                }.items()
+                untried -= {run.task for run in batch.runs}
+
     def _warn_of_failed_save(self) -> None:
         if self._checkpoint and self._checkpoint.failure and not self._warned:
             self._warned = True
@@ -140,6 +157,8 @@ class Runner:
         while not stop:
             began = self.elapsed
             count = min(budget - steps, self._block_size(program, last_step_by))
+            if self._request.record_fronts:
+                count = min(count, 1 + int(_FRONT_SPACING * steps)) * all(x.fronts for x in runs)
             by_step = program.pack([run.task.params(steps, BLOCK) for run in runs])
             span = np.array([steps, count], np.int32)
             state, packed = program.advance(batch.n_runs, span, state, problem, seed, by_step)
@@ -151,6 +170,8 @@ class Runner:
                 slowest, timed = max(0.9 * slowest if timed else 0, program.seconds_per_step), True
             for run, report in reports.items():
                 run.record(report.best[: report.steps + 1], (now - clock) / len(runs))
+                if self._request.record_fronts:
+                    run.record_front(report.points[: report.front_size])
             risk = slowest - (program.seconds_per_step or 0) - GRACE_SECONDS
             clock, last_step_by = now, deadline - _finishing_seconds(reports) - max(risk, 0)
             stop = self._reason_to_stop(program, reports, steps, last_step_by)

@@ -1,10 +1,11 @@
 """The entry points of a search."""
 
+import math
 import platform
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
@@ -15,7 +16,6 @@ from jaxfjsp.engine.batch_plan import BatchPlan, plan_batches
 from jaxfjsp.engine.checkpoint.folder import held
 from jaxfjsp.engine.checkpoint.manifest import stored_seeds
 from jaxfjsp.engine.hardware import naming_exhaustion
-from jaxfjsp.engine.inputs.custom import compile_custom
 from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.inputs.user_code import current_code
 from jaxfjsp.engine.interruption import (
@@ -23,11 +23,12 @@ from jaxfjsp.engine.interruption import (
     cut_short,
     report_idle_runs,
     report_interruption,
+    report_wrong_values,
 )
 from jaxfjsp.engine.program import program_for
 from jaxfjsp.engine.progress import Progress, reporter
 from jaxfjsp.engine.request import MAX_RUNS, Request
-from jaxfjsp.engine.run_in_progress import RunInProgress, SearchTask
+from jaxfjsp.engine.run_in_progress import RunInProgress, SearchTask, schedules_of
 from jaxfjsp.engine.runner import Batch, Runner
 from jaxfjsp.engine.warm_start import warmed
 from jaxfjsp.errors import InputError, OnInterrupt, unknown_name
@@ -40,7 +41,17 @@ from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike
 from jaxfjsp.version import __version__
 
-_SHARED_OPTIONS = ("objectives", "seeds", "seed", "evaluations", "time_limit", "layout")
+_SHARED_OPTIONS = (
+    "objectives",
+    "seeds",
+    "seed",
+    "evaluations",
+    "time_limit",
+    "layout",
+    "record_fronts",
+)
+_BOUNDS = ("auto", "tight", "quick")
+_SECONDS_FOR_TIGHT_BOUND = 3.0  # of search for each shop, against which its bound is a tenth
 
 
 def solve(
@@ -58,6 +69,7 @@ def solve(
     warm_start: Result | None = None,
     progress: Progress | bool | None = None,
     on_interrupt: OnInterrupt = "warn",
+    record_fronts: bool = False,
 ) -> Result:
     """Search for non-dominated schedules, and check each one before returning it.
 
@@ -78,10 +90,11 @@ def solve(
             when compiling is over.
         on_interrupt: On Ctrl-C or SIGTERM, "warn" returns the best found so far with a
             `SearchWarning`, and "raise" raises `SearchInterrupted`, which holds it as `result`.
+        record_fronts: Keep each run's front as it grows, in `run.history.fronts`.
 
     Bad arguments raise `InputError`.
     """
-    instance = without_floor(instance)
+    called, instance = time.perf_counter(), without_floor(instance)
     request = Request.of(
         algorithm,
         objectives=objectives,
@@ -91,6 +104,7 @@ def solve(
         time_limit=time_limit,
         settings=settings,
         layout=layout,
+        record_fronts=record_fronts,
     ).placed([instance])
     if seeds is None and checkpoint is not None:  # the same command resumes on any machine
         count = min(stored_seeds(checkpoint) or len(request.seeds), MAX_RUNS)
@@ -99,7 +113,7 @@ def solve(
         )
     task = SearchTask(instance, request, request.problem(instance))
     before_search(on_interrupt)
-    return _search([task], progress, on_interrupt, checkpoint, warm_start)[0]
+    return _search([task], called, progress, on_interrupt, checkpoint, warm_start)[0]
 
 
 def solve_many(
@@ -110,16 +124,24 @@ def solve_many(
     settings: Mapping[str, Any] | None = None,
     progress: Progress | bool | None = None,
     on_interrupt: OnInterrupt = "warn",
+    bound: str = "auto",
     **options: Any,
 ) -> list[Result]:
     """Solve every instance under every entry of `sweep`, as one search.
 
     Each entry holds settings, laid over `settings`. The results come instance by instance, and
     with an evaluation budget each equals what `solve` gives. `options` are `solve`'s objectives,
-    seeds, seed, evaluations, time_limit and layout. A time limit is for everything together, and
-    so are the results' timings. After Ctrl-C, results that were not reached have no runs.
+    seeds, seed, evaluations, time_limit, layout and record_fronts. A time limit is for everything
+    together, and so are the results' timings. After Ctrl-C, results that were not reached have no
+    runs.
+
+    With one objective, `memetic` and `sweep-annealing` end a run that meets a lower bound. A
+    "tight" `bound` takes up to 0.3 s for each shop, and a "quick" one about a millisecond. "auto"
+    is tight, as in `solve`, unless a time limit leaves each shop less than 3 s.
     """
-    entries = [{}] if sweep is None else list(sweep)
+    called, entries = time.perf_counter(), [{}] if sweep is None else list(sweep)
+    if not isinstance(bound, str) or bound not in _BOUNDS:
+        raise unknown_name("bound", bound, _BOUNDS)
     if not entries or not all(isinstance(entry, Mapping) for entry in entries):
         raise InputError('sweep: needs a list of settings, such as [{"c1": 0.1}, {"c1": 0.3}]')
     for name in options.keys() - _SHARED_OPTIONS:
@@ -133,6 +155,9 @@ def solve_many(
     ]
     if not instances:
         return []
+    is_brief = (requests[0].time_limit or math.inf) < _SECONDS_FOR_TIGHT_BOUND * len(instances)
+    if bound == "quick" or (bound == "auto" and is_brief):
+        requests = [replace(each, quick_bound=True) for each in requests]
     first = requests[0].placed(instances, len(requests))
     requests = [
         replace(r, layout=first.layout, reason=first.reason, seeds=first.seeds) for r in requests
@@ -142,16 +167,17 @@ def solve_many(
         problem = requests[0].problem(instance)
         tasks += [SearchTask(instance, r, replace(problem, decoder=r.decoder)) for r in requests]
     before_search(on_interrupt)
-    return _search(tasks, progress, on_interrupt)
+    return _search(tasks, called, progress, on_interrupt)
 
 
 def solve_task(task: SearchTask, progress: Progress | bool | None) -> Result:
     """Search a task that the caller has laid out. Reporting an interruption is left to it too."""
-    return _search([task], progress, None)[0]
+    return _search([task], time.perf_counter(), progress, None)[0]
 
 
 def _search(
     tasks: list[SearchTask],
+    called: float,
     progress: Progress | bool | None,
     on_interrupt: OnInterrupt | None,
     folder: PathLike | None = None,
@@ -180,8 +206,10 @@ def _search(
         workers = max(1, min(len(batches), *(plan.workers for plan in plans.values())))
         runner = Runner(everyone, batches, workers, checkpoint)
         with naming_exhaustion(plans[_kind(tasks[0])].devices[0]):
+            _try_objectives(runner)
+            prepare_seconds = time.perf_counter() - called - compile_seconds
             runner.run(report)
-        timing = Timing(compile_seconds, runner.elapsed)
+        timing = Timing(compile_seconds, runner.elapsed, prepare_seconds)
 
     for run in everyone:
         run.outcome = run.outcome or run.shorter or run.repeats
@@ -189,12 +217,22 @@ def _search(
         _result(task, runs[task], plans[_kind(task)], workers, timing, runner.interrupted)
         for task in tasks
     ]
+    report_wrong_values(each for run in everyone for each in run.wrong_values)
     if runner.interrupted:
         if on_interrupt is None:
             return results  # the caller reports it
         report_interruption(results, cut_short(runner.elapsed), on_interrupt)
     report_idle_runs(everyone, runner.interrupted)
     return results
+
+
+def _try_objectives(runner: Runner) -> None:
+    """Refuse a user's objective that fails on the first solutions, while nothing can be lost."""
+    for task, page in runner.first_fronts():
+        schedules = []
+        with suppress(InputError):  # first solutions may be too long to hold, and later ones not
+            schedules = schedules_of(task, [page])
+        task.require_sound(schedules)
 
 
 def _with_current_code(tasks: list[SearchTask]) -> list[SearchTask]:
@@ -233,8 +271,7 @@ def _batches(
         task, (devices, lanes, workers) = group[0].task, plans[kind]
         warm = adopts or task.may_adopt
         program = program_for(task.request.algorithm, task.problem, devices, lanes, warm, task.code)
-        with task.code.tracing():
-            compile_custom(task.problem)
+        _ = task.own_objectives  # compiles them
         # Runs that take turns in one call could not have equal shares of a time limit.
         most = 1 if task.problem.layout == "cpu" and task.request.time_limit else lanes
         batches += [Batch(program, part) for part in _evenly(group, most, workers)]

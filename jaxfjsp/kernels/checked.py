@@ -12,6 +12,7 @@ from jax import Array
 
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding import objectives, timetables
+from jaxfjsp.kernels.pareto.points import padding_unless
 from jaxfjsp.kernels.positions import screened
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, Timetable
 from jaxfjsp.kernels.promotion import lenient
@@ -27,14 +28,15 @@ _move_towards = jax.jit(operators.move_towards)
 def evaluate(problem: Problem, positions: Position) -> Array:
     """Return the (particles, objectives) values of a swarm, in ticks.
 
-    A position that is not valid raises InputError, or under `jit` gets 2**31 - 1 throughout.
+    They are int32, or float32 if some objective returns a real number. A position that is not valid
+    raises InputError, or under `jit` gets 2**31 - 1 throughout, or infinity among real numbers.
     """
     positions, valid = screened(problem, positions)
     if objectives.all_built_in(problem):
         points = _evaluate(problem, positions)
     else:  # a kept trace would keep the first value of each global that a user's objective reads
         points = jax.vmap(partial(objectives.score, problem))(_decode(problem, positions))
-    return jnp.where(valid[:, None], points, INFINITY)
+    return padding_unless(valid, points)
 
 
 @lenient

@@ -1,4 +1,4 @@
-"""Float division that gives the same bits on every device and under every compiler.
+"""Float arithmetic that gives the same bits on every device and under every compiler.
 
 XLA divides only approximately on NVIDIA, and some versions turn a division by one number into a
 product with its reciprocal. Either is enough to send a search another way.
@@ -32,6 +32,11 @@ def long_division(dividend: Array, divisor: Array) -> Array:
         rest, digits = (rest << bits) - digit * by, digits << bits | digit
     rounded = digits + (2 * rest > by).astype(jnp.uint32)  # a quotient never lies halfway
     return jnp.where(top == 0, 0, lax.bitcast_convert_type(rounded, jnp.float32))
+
+
+def product(one: ArrayLike, two: ArrayLike) -> Array:
+    """Return a product less its last bit, so that no compiler fuses it with a following sum."""
+    return lax.reduce_precision(jnp.float32(one) * jnp.float32(two), 8, 22)
 
 
 def scaled(values: Array, whole: Array) -> Array:

@@ -128,21 +128,23 @@ class Problem:
         instance: Instance,
         objectives: str | Sequence[Objective] = ("makespan", "delay"),
         *,
-        layout: str = "vector",
+        layout: str = "auto",
         decoder: str = "gap-insertion",
         shape: "Shape | None" = None,
     ) -> "Problem":
         """Pad an instance to `shape`, by default the one that it shares with similar shops.
 
-        The arrays go to JAX's default device, or in the cpu layout to the CPU.
+        The layout changes the speed, and never a result. "auto" is "cpu" if JAX has no other
+        device, and else "vector". The arrays go to JAX's default device, or with "cpu" to the CPU.
         """
         if not isinstance(instance, Instance):
             raise InputError(f"needs an Instance, such as jaxfjsp.read returns, not {instance!r}")
         shape = None if shape is None else _large_enough(shape, instance)
+        device = jax.local_devices(backend="cpu")[0] if layout == "cpu" else None
+        if layout == "auto":
+            layout = "cpu" if jax.default_backend() == "cpu" else "vector"
         problem = padded_problem(instance, _known(objectives), layout, decoder, shape)
-        return jax.device_put(
-            problem, jax.local_devices(backend="cpu")[0] if layout == "cpu" else None
-        )
+        return jax.device_put(problem, device)
 
     @property
     def shape(self) -> "Shape":
@@ -305,6 +307,7 @@ def padded_problem(
     layout: str,
     decoder: str,
     shape: Shape | None = None,
+    quick_bound: bool = False,
 ) -> Problem:
     """Like `Problem.of`, with NumPy arrays that are on no device yet."""
     jobs, machines, operations, options = shape or Shape.of(instance)
@@ -332,7 +335,7 @@ def padded_problem(
         "rules": None
         if features.is_plain
         else padded_rules(tables, features, machines, operations, options, modes=modes),
-        "goal": _goal(instance, objectives),
+        "goal": _goal(instance, objectives, quick_bound),
         "data": padded_data(
             instance, {"job": jobs, "machine": machines, "operation": operations, "option": options}
         ),
@@ -340,10 +343,12 @@ def padded_problem(
     return Problem(**arrays, objectives=tuple(objectives), layout=layout, decoder=decoder)
 
 
-def _goal(instance: Instance, objectives: Sequence[Objective]) -> dict[str, Any] | None:
+def _goal(
+    instance: Instance, objectives: Sequence[Objective], quick: bool
+) -> dict[str, Any] | None:
     if len(objectives) != 1 or not isinstance(name := objectives[0], str):
         return None
-    bound = objective_bound(instance, name)
+    bound = objective_bound(instance, name, quick)
     return None if bound is None else {name: np.int32(min(bound, INFINITY))}
 
 

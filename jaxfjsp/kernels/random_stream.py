@@ -42,6 +42,10 @@ class RandomStream(NamedTuple):
         """Return an array of independent streams, one for each of `count` particles."""
         return self.fork(jnp.arange(count))
 
+    def by_row(self) -> "RandomStream":
+        """Return an array of streams as a column, so that each draws for a row of indices."""
+        return RandomStream(self.seed[..., None])
+
     def bits(self, index: Index = 0) -> Array:
         """Return 32 uniform bits."""
         counter = lax.convert_element_type(index, jnp.uint32)
@@ -51,6 +55,11 @@ class RandomStream(NamedTuple):
         """Return an integer uniform in [0, bound)."""
         bits, limit = jnp.broadcast_arrays(self.bits(index), jnp.asarray(bound, jnp.uint32))
         return lax.rem(bits, limit).astype(jnp.int32)
+
+    def two_below(self, bound: Array) -> tuple[Array, Array]:
+        """Return two integers in [0, bound), which differ if they can. They are draws 0 and 1."""
+        one = self.below(bound, 0)
+        return one, (one + 1 + self.below(jnp.maximum(bound - 1, 1), 1)) % bound
 
     def unit(self, index: Index = 0) -> Array:
         """Return a number uniform in [0, 1)."""

@@ -6,6 +6,7 @@ there, and converts only when a job passes from one machine to the next.
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -68,6 +69,14 @@ def clock_time(
     """Return when a tick of work begins on the clock, and how far into its window it lies."""
     found = _look_up(layout, hours, _WORK, machine, worked)
     return jnp.minimum(found.begins + found.into, LATEST), found.into
+
+
+def longest_windows(hours: CalendarTables) -> Array:
+    """Return (machines,) the longest time that each works without a break."""
+    lengths, axis = jnp.diff(hours.marks[_WORK::2]), hours.axes[_CLOCK]
+    calendar = jnp.cumsum(lengths < 0)  # each one's marks begin at 0
+    longest = jax.ops.segment_max(lengths, calendar, len(lengths))
+    return longest[calendar[axis.bucket[axis.first_bucket] // 2]]
 
 
 def _look_up(

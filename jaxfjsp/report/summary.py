@@ -82,7 +82,7 @@ def _abridged(result: Result) -> list[int]:
 def _spread(result: Result) -> RenderableType:
     table = _table("objective", "best", "mean", "std dev", "worst")
     for name, values in zip(result.objectives, best_by_run(result).T, strict=True):
-        decimals = _decimals_to_show(values.std(ddof=1))
+        decimals = _decimals_to_show(values.std(ddof=1) if np.ptp(values) else abs(values[0]))
         mean, deviation = (f"{x:.{decimals}f}" for x in (values.mean(), values.std(ddof=1)))
         title = Text(printable(objective_title(result.instance, name)))
         table.add_row(title, number(values.min()), mean, deviation, number(values.max()))
@@ -91,7 +91,7 @@ def _spread(result: Result) -> RenderableType:
 
 def _decimals_to_show(deviation: float) -> int:
     """Return enough decimals for two digits of a deviation."""
-    return int(np.clip(1 - np.floor(np.log10(deviation)), 1, 6)) if deviation > 1e-9 else 1
+    return int(np.clip(1 - np.floor(np.log10(deviation)), 1, 12)) if deviation > 1e-13 else 1
 
 
 def _table(*headers: str) -> Table:
@@ -113,10 +113,9 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
         yield "Progress", _progress(result)
 
     timing = result.timing
-    yield (
-        "Time",
-        f"{timing.search_seconds:.2f} s searching, {timing.compile_seconds:.2f} s compiling",
-    )
+    spent = f"{timing.search_seconds:.2f} s searching, {timing.compile_seconds:.2f} s compiling"
+    preparing = f", {timing.prepare_seconds:.2f} s preparing"
+    yield "Time", spent + preparing * (timing.prepare_seconds >= 0.005)
 
     evaluations = sum(run.evaluations for run in result.runs)
     speed = (
@@ -130,6 +129,8 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
 
     if drops := sum(run.archive_drops for run in result.runs):
         yield "Archives", f"full at times: dropped {counted(drops, 'non-dominated schedule')}"
+        if sizes := [name for name in result.settings if name.endswith("_capacity")]:
+            yield "", f"raise the setting {' or '.join(sizes)} to keep more"
 
     stops = {run.stopped_by for run in result.runs}
     if result.interrupted:

@@ -104,6 +104,8 @@ def number(value: Number) -> str:
     """Return a time or an objective with all its decimals and no trailing zeros."""
     if isinstance(value, int):
         return str(value)
+    if 0 < abs(value) < 0.01 and round(value, MAX_DECIMALS) != round(value, 15):
+        return f"{value:.4g}"  # a real objective may be smaller than any time
     return f"{value:.{MAX_DECIMALS}f}".rstrip("0").rstrip(".")
 
 

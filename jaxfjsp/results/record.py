@@ -11,11 +11,21 @@ Stop = Literal["evaluations", "time", "optimal", "interrupted"]
 
 
 @dataclass(frozen=True)
+class FrontAtTime:
+    """A run's front on the way."""
+
+    evaluations: int  # used so far
+    seconds: float  # so far, as `Run.seconds` counts them
+    points: tuple[tuple[Number, ...], ...]  # sorted
+
+
+@dataclass(frozen=True)
 class History:
     """A run's convergence: a row for its first and last generation, and for each improvement."""
 
     evaluations: tuple[int, ...]  # used so far, ascending
     best: tuple[tuple[Number, ...], ...]  # the least value found of each objective
+    fronts: tuple[FrontAtTime, ...] = field(default=(), compare=False)  # with `record_fronts`
 
     def __repr__(self) -> str:
         last = f": {self.best[-1]} after {self.evaluations[-1]:,} evaluations" if self.best else ""
@@ -47,6 +57,7 @@ class Timing:
 
     compile_seconds: float
     search_seconds: float
+    prepare_seconds: float = 0.0  # for lower bounds, arrays, and a trial of the user's objectives
 
 
 @dataclass(frozen=True)

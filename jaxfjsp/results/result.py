@@ -71,6 +71,8 @@ class Result(Record):
         for name, values in zip(self.objectives, columns, strict=False):  # a front may be empty
             ends = dict.fromkeys(map(figure, (min(values), max(values))))
             facts.append(f"{label(name)} {' to '.join(ends)}")
+        if drops := sum(run.archive_drops for run in self.runs):
+            facts.append(f"full archives dropped {drops:,}")
         return f"<Result of {label(self.algorithm)}{shop}: {'; '.join(facts)}>"
 
     def save(self, path: PathLike) -> None:

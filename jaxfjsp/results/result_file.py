@@ -3,7 +3,7 @@
 import json
 import math
 import stat
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, cast, get_args
@@ -15,7 +15,7 @@ from jaxfjsp.formats import instance_json
 from jaxfjsp.host import free_host_memory
 from jaxfjsp.json_node import LARGEST, Node, without_repeats
 from jaxfjsp.results import floor_file
-from jaxfjsp.results.record import History, Record, Run, Stop, Timing
+from jaxfjsp.results.record import FrontAtTime, History, Record, Run, Stop, Timing
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.limits import MAX_FILE_BYTES, MAX_GROUPS
 from jaxfjsp.shop.schedule import Schedule, resource_array, resource_lists
@@ -90,7 +90,11 @@ def from_document(document: Any, place: str) -> Record:
         objectives=objectives,
         settings=root["settings"].mapping(),
         budget=_budget(root["budget"]),
-        timing=Timing(timing["compile_seconds"].number(0), timing["search_seconds"].number(0)),
+        timing=Timing(
+            timing["compile_seconds"].number(0),
+            timing["search_seconds"].number(0),
+            timing.get("prepare_seconds", 0.0).number(0),
+        ),
         environment=root["environment"].mapping(),
         instance=shop,
         runs=tuple(_run(run, len(objectives), shop) for run in root["runs"].elements()),
@@ -113,8 +117,24 @@ def run_to_document(run: Run) -> dict[str, Any]:
         "history": {
             "evaluations": _plain(run.history.evaluations),
             "best": _plain(run.history.best),
-        },
+        }
+        | ({"fronts": fronts_to_document(run.history.fronts)} if run.history.fronts else {}),
     }
+
+
+def fronts_to_document(fronts: Iterable[FrontAtTime]) -> list[Any]:
+    return [_plain(vars(each)) for each in fronts]
+
+
+def fronts_from_document(node: Node, n_objectives: int) -> tuple[FrontAtTime, ...]:
+    return tuple(
+        FrontAtTime(
+            each["evaluations"].whole(0),
+            each["seconds"].number(0),
+            tuple(tuple(point.numbers(n_objectives)) for point in each["points"].elements()),
+        )
+        for each in node.elements(empty=True)
+    )
 
 
 def run_from_document(document: Any, place: str, instance: Instance | None = None) -> Run:
@@ -133,6 +153,7 @@ def _schedule_to_document(schedule: Schedule) -> dict[str, Any]:
 
 def _header(result: Record) -> dict[str, Any]:
     shop, of_plan = result.instance, dict[str, Any]()
+    timing = {name: x for name, x in vars(result.timing).items() if x or name != "prepare_seconds"}
     if shop.floor is not None:
         of_plan["floor"] = floor_file.floor_to_document(shop, shop.floor)
         if result.previous is not None:
@@ -145,7 +166,7 @@ def _header(result: Record) -> dict[str, Any]:
         "objectives": list(result.objectives),
         "settings": _plain(result.settings),
         "budget": _plain(result.budget),
-        "timing": _plain(vars(result.timing)),
+        "timing": _plain(timing),
         "environment": _plain(result.environment),
         "interrupted": result.interrupted,
         **({} if result.planned is None else {"planned": result.planned}),
@@ -253,4 +274,6 @@ def _history(node: Node, n_objectives: int) -> History:
     if any(earlier > later for earlier, later in pairwise([0, *evaluations])):
         raise node["evaluations"].error("expected counts that ascend from 0 or more")
     rows = node["best"].elements(len(evaluations))
-    return History(tuple(evaluations), tuple(tuple(row.numbers(n_objectives)) for row in rows))
+    best = tuple(tuple(row.numbers(n_objectives)) for row in rows)
+    fronts = fronts_from_document(node.get("fronts", []), n_objectives)
+    return History(tuple(evaluations), best, fronts)

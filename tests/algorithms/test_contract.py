@@ -4,6 +4,7 @@ import itertools
 import re
 
 import jax
+import jax.numpy as jnp
 import pytest
 from jax import lax
 
@@ -18,6 +19,7 @@ pytestmark = pytest.mark.parametrize("name", slow_except(["hpso-mrs", "memetic"]
 SHOP = plain.random_shop(9, jobs=8)  # with release times, due dates and operations of length 0
 OBJECTIVES = [["makespan"], ["makespan", "delay"], ["tardiness", "flow-time", "max-workload"]]
 BUDGET = 3050
+SETTINGS = {"dispatching": {"rule": "random"}}  # a named rule makes no steps
 
 
 def assert_sound(instance, result):
@@ -32,7 +34,7 @@ def assert_sound(instance, result):
 
 @pytest.mark.parametrize("objectives", slow_except(OBJECTIVES[1:2], OBJECTIVES), ids=len)
 def test_it_searches_within_its_budget_and_a_seed_repeats(name, objectives):
-    options = {"objectives": objectives, "evaluations": BUDGET}
+    options = {"objectives": objectives, "evaluations": BUDGET, "settings": SETTINGS.get(name)}
     result = solve(SHOP, name, seeds=3, **options)
     assert_sound(SHOP, result)
     for run in result.runs:
@@ -47,10 +49,31 @@ def test_it_searches_within_its_budget_and_a_seed_repeats(name, objectives):
         assert_sound(awkward, solve(awkward, name, seeds=1, **options))
 
 
+def small_energy(problem, timetable):
+    """Tiny, negative and never whole, so that any rounding to integers leaves nothing of it."""
+    power = 1 + jnp.arange(problem.shape.machines) % 4
+    return ((power * timetable.machine_load).sum() - 1000) / 2**20
+
+
+def test_it_lowers_a_real_objective_nearly_to_its_optimum(name):
+    options = {"seeds": 4, "evaluations": BUDGET, "settings": SETTINGS.get(name)}
+    result = solve(SHOP, name, objectives=["makespan", small_energy], **options)
+    assert_sound(SHOP, result)
+    operations = [options for job in SHOP.jobs for options in job]
+    for schedule in result.front:
+        times = (dict(each)[m] for each, m in zip(operations, schedule.machine, strict=True))
+        energy = sum((1 + m % 4) * time for m, time in zip(schedule.machine, times, strict=True))
+        assert schedule.objectives[1] == pytest.approx((energy - 1000) / 2**20)
+        assert [type(value) for value in schedule.objectives] == [int, float]
+    least = sum(min((1 + m % 4) * time for m, time in each) for each in operations)
+    found = result.front[-1].objectives[1] * 2**20 + 1000
+    assert found <= least * (1.3 if name == "dispatching" else 1.1)
+
+
 @pytest.mark.slow
 def test_both_layouts_give_the_same_runs(name):
     cpu, vector = (
-        solve(SHOP, name, seeds=3, evaluations=BUDGET, layout=layout)
+        solve(SHOP, name, seeds=3, evaluations=BUDGET, layout=layout, settings=SETTINGS.get(name))
         for layout in ("cpu", "vector")
     )
     assert cpu.runs == vector.runs
@@ -58,7 +81,10 @@ def test_both_layouts_give_the_same_runs(name):
 
 @pytest.mark.slow
 def test_a_batch_of_generations_lowers_for_cuda_without_a_host_callback(name):
-    algorithm, problem = ALGORITHMS[name](), Problem.of(SHOP, layout="vector")
+    algorithm, problem = (
+        ALGORITHMS[name](**SETTINGS.get(name, {})),
+        Problem.of(SHOP, layout="vector"),
+    )
 
     def run(key, problem, params):
         def step(state, key):

@@ -75,7 +75,7 @@ def test_one_position_is_scored_in_the_shop_s_units_and_by_present_data():
     price[0] = 2
     assert points(result_of(shop, problem, position).front) == [(1.75, 300)]
     price[0] = 2**30
-    with pytest.raises(InputError, match="scale it down"):
+    with pytest.raises(InputError, match="does not fit an integer"):
         result_of(shop, problem, position)
 
 

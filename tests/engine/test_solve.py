@@ -246,10 +246,10 @@ def test_an_objective_of_the_users_own_is_minimised_and_may_not_wrap_around():
     shop = Instance([[{0: time, 1: time}] for time in (3, 3, 2, 2, 2)])
     result = solve(shop, **options)
     assert (result.objectives, result.front[0].objectives) == (("squared_loads",), (72,))
-    with pytest.raises(InputError, match="is 10,000,000,000: scale it down"):
+    with pytest.raises(InputError, match="is 10,000,000,000: it does not fit an integer"):
         solve(Instance([[{0: 100_000}]]), **options)
     with pytest.raises(InputError, match="must return one integer"):
-        solve(shop, objectives=[lambda problem, timetable: timetable.end.mean()])
+        solve(shop, objectives=[lambda problem, timetable: timetable.end > 0])
 
 
 @pytest.mark.slow
@@ -276,3 +276,35 @@ def test_assignments_are_read_as_people_type_them():
     assert parse_assignments(typed) == expected
     with pytest.raises(InputError, match="name=value"):
         parse_assignments(["c1"])
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "options", "tight"),
+    [
+        ("hpso", {"evaluations": 200}, False),
+        ("memetic", {"evaluations": 200}, True),
+        ("memetic", {"evaluations": 200, "bound": "quick"}, False),
+        ("memetic", {"time_limit": 0.2}, False),
+        ("memetic", {"time_limit": 0.2, "bound": "tight"}, True),
+    ],
+)
+def test_many_shops_wait_for_tight_bounds_only_where_those_pay_and_that_time_is_reported(
+    algorithm, options, tight, monkeypatch
+):
+    def slow_bound(*arguments):
+        spent.append(0.1)
+        time.sleep(0.1)
+        return arguments[-1]
+
+    spent = []
+    monkeypatch.setattr("jaxfjsp.shop.bounds.objectives.searched_bound", slow_bound)
+    shops = [generate(6, 4, seed=seed) for seed in range(3)]
+    [result, *_] = solve_many(shops, algorithm, objectives="makespan", seeds=1, **options)
+    assert len(spent) == 3 * tight
+    assert result.timing.prepare_seconds > sum(spent)
+
+
+def test_a_result_says_when_a_full_archive_dropped_schedules():
+    options = {"objectives": "makespan,total-workload,delay", "seeds": 1, "evaluations": 2000}
+    result = solve(SHOP, "hpso", settings={"archive_capacity": 3}, **options)
+    assert f"full archives dropped {result.runs[0].archive_drops:,}>" in repr(result)

@@ -18,7 +18,7 @@ from jaxfjsp.kernels.decoding.sequences import for_sequences, in_start_order
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of, offer
 from jaxfjsp.kernels.problem import Position, Problem, join
 from jaxfjsp.kernels.random_stream import Key, RandomStream
-from jaxfjsp.kernels.search.construction.starts import dispatched_positions
+from jaxfjsp.kernels.search.construction.starts import dispatched_positions, with_least_workload
 from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool
 from jaxfjsp.kernels.search.tabu.search import USUAL_TENURE, USUAL_WORKLOAD_PENALTY
 
@@ -64,6 +64,7 @@ class Memetic(Algorithm):
     def init(self, key: Key, problem: Problem, params: Params) -> MemeticState:
         rule_stream, search_stream = RandomStream.of(key).split(2)
         dispatched = dispatched_positions(rule_stream, problem, self.swarm_size)
+        dispatched = with_least_workload(problem, dispatched, self.swarm_size)
         positions = in_start_order(problem, dispatched)
         schedules = _decoded(problem, positions)
         archive = archive_of(self.archive_capacity, positions, schedules.point)

@@ -16,6 +16,7 @@ from jaxfjsp.algorithms.memetic.tasks import CROSSOVER, DISPATCH, SPREAD, leadin
 from jaxfjsp.kernels.decoding.objectives import decode_and_score
 from jaxfjsp.kernels.decoding.sequences import around_fixed
 from jaxfjsp.kernels.loop_tools import choose
+from jaxfjsp.kernels.pareto.points import in_ticks
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, swarm_of, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.construction.starts import by_random_rule
@@ -63,7 +64,7 @@ class GraphAnnealing(LocalSearch[AnnealingRun]):
     def begin(self, stream: RandomStream, context: Context) -> AnnealingRun:
         """Return a run that has ended."""
         problem, zero = context.problem, jnp.int32(0)
-        blank = problem.job, problem.job, context.archive.points[0]
+        blank = problem.job, problem.job, in_ticks(context.archive.points[0])
         edge = targets.at_edge(problem, 0)
         schedules = annealing.Solution(*blank), Elite(*blank)
         return AnnealingRun(zero, edge, jnp.float32(0), zero, zero, *schedules, tasks.no_effort())
@@ -71,7 +72,9 @@ class GraphAnnealing(LocalSearch[AnnealingRun]):
     def advance(
         self, stream: RandomStream, context: Context, run: AnnealingRun, evaluations: Array
     ) -> tuple[AnnealingRun, Position]:
-        (start_stream, move_stream), (problem, params, archive, _) = stream.split(2), context
+        (start_stream, move_stream), (problem, params, archive, pool) = stream.split(2), context
+        archive = archive._replace(points=in_ticks(archive.points))
+        context = Context(problem, params, archive, pool)
         run, used = lax.cond(
             run.steps_left > 0,
             lambda: (run, jnp.int32(0)),
@@ -96,6 +99,7 @@ class GraphAnnealing(LocalSearch[AnnealingRun]):
     def review(
         self, context: Context, run: AnnealingRun, found: Elite
     ) -> tuple[AnnealingRun, ElitePool]:
+        found = found._replace(point=in_ticks(found.point))
         is_better = run.scalarisation.cost(found.point[0], run.best.point) <= 0
         run = run._replace(best=choose(is_better, take(found, 0), run.best))
         going_on = run.effort, context.pool
@@ -174,6 +178,7 @@ def _start(
         ways = lambda: by_random_rule(own, problem), lambda: child(own), lambda: member
         position = member if lead is None else lax.switch(task, ways)
         times, reached = take(decode_and_score(around_fixed(problem), swarm_of(position)), 0)
+        reached = in_ticks(reached)
         new = _Candidate(Elite(times.start, position.choice, reached), times.end)
         return choose(
             (number < unjudged) | (target.scalarisation.cost(reached, point) < 0), new, best

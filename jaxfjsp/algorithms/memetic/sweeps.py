@@ -14,7 +14,7 @@ from jaxfjsp.algorithms.memetic.local_search import USUAL_TEMPERATURE, Context, 
 from jaxfjsp.algorithms.population import Population
 from jaxfjsp.kernels.decoding.sequences import in_start_order
 from jaxfjsp.kernels.loop_tools import choose
-from jaxfjsp.kernels.pareto.dominance import difference
+from jaxfjsp.kernels.pareto.points import difference
 from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool
@@ -58,7 +58,7 @@ class Sweeps(LocalSearch[SweepTurns]):
     def begin(self, stream: RandomStream, context: Context) -> SweepTurns:
         problem, archive = context.problem, context.archive
         size = 1 if len(problem.objectives) == 1 else _WALKS
-        population = walks.begin(stream, problem, take(archive.items, 0), size)
+        population = walks.begin(stream, problem, *take((archive.items, archive.points), 0), size)
         rest = map(jnp.float32, (jnp.inf, _usual_share(population), _FIRST_TURN))
         return SweepTurns(population, TimeShare(archive.points[:, 0].min(), *rest))
 

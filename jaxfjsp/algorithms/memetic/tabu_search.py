@@ -14,6 +14,7 @@ from jaxfjsp.algorithms.memetic.local_search import Context, LocalSearch
 from jaxfjsp.algorithms.memetic.tasks import leading_objective
 from jaxfjsp.kernels.decoding.chains import operations_in_order
 from jaxfjsp.kernels.loop_tools import one_kernel
+from jaxfjsp.kernels.pareto.points import in_ticks
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, swarm_of, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool
@@ -89,7 +90,7 @@ class TabuSearch(LocalSearch[TabuState]):
         self, context: Context, state: TabuState, found: Elite
     ) -> tuple[TabuState, ElitePool]:
         (problem, params, _, pool), best = context, take(found, 0)
-        makespan = best.point[column := problem.objectives.index("makespan")]
+        makespan = in_ticks(best.point)[column := problem.objectives.index("makespan")]
 
         def with_best() -> ElitePool:
             rival = pool.rival(problem, column, best, params["spacing"], makespan // 16)

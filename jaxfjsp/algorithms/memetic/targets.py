@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.archive import Archive
-from jaxfjsp.kernels.pareto.dominance import difference
+from jaxfjsp.kernels.pareto.points import difference, extent
 from jaxfjsp.kernels.problem import INFINITY, Problem
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.scalarisation import Scalarisation, by_weights, typical_changes
@@ -55,13 +55,12 @@ def _at_hole(stream: RandomStream, problem: Problem, archive: Archive) -> Target
 
     low, high = jnp.minimum(points, points[neighbour]), jnp.maximum(points, points[neighbour])
     greatest = jnp.where(mask[:, None], points, points[0]).max(axis=0)
-    extent = jnp.maximum(difference(greatest, points.min(axis=0)), 1)
-    width = difference(high, low)
+    span, width = extent(greatest, points.min(axis=0)), difference(high, low)
     # A gap of 1 holds nothing. Chance gives smaller holes a turn, since a large one may be empty.
-    size = (jnp.maximum(width - 1, 0) / extent * 1024).astype(jnp.int32).sum(axis=1)
+    size = (jnp.maximum(width - 1, 0) / span * 1024).astype(jnp.int32).sum(axis=1)
     hole = jnp.where(exists, (size + 16) * (1 + stream.below(256, 2 + row)), -1).argmax()
 
-    weights = typical_changes(problem) / jnp.maximum(width[hole], extent / 16)
+    weights = typical_changes(problem) / jnp.maximum(width[hole], span / 16)
     middle = low[hole] + (width[hole] / 2).astype(jnp.int32)
     member = jnp.where(stream.unit(1) < 0.5, hole, neighbour[hole])
     return Target(by_weights(problem, weights, middle), member)

@@ -19,10 +19,16 @@ from jaxfjsp.engine.inputs.lookup import algorithm_name
 from jaxfjsp.engine.program import abstract_state
 from jaxfjsp.engine.run_in_progress import RunInProgress, SearchTask, schedules_of
 from jaxfjsp.errors import InputError
+from jaxfjsp.json_node import Node
 from jaxfjsp.kernels.decoding.objectives import all_built_in
 from jaxfjsp.kernels.problem import Position
 from jaxfjsp.results.record import Run
-from jaxfjsp.results.result_file import run_from_document, run_to_document
+from jaxfjsp.results.result_file import (
+    fronts_from_document,
+    fronts_to_document,
+    run_from_document,
+    run_to_document,
+)
 from jaxfjsp.shop.schedule import Schedule, verify
 from jaxfjsp.storage import PathLike, explained, locked, require_writable
 
@@ -93,6 +99,8 @@ class Checkpoint:
                 + ([] if each.resources is None else [each.resources.tolist()])
                 for each in schedules_of(self._task, pages[:1])
             ]
+        if run.fronts:
+            record["fronts"] = fronts_to_document(run.fronts)
         try:
             with self._writing:
                 self._manifest.write()
@@ -213,6 +221,8 @@ class Checkpoint:
         run.steps, run.seconds = now(record["steps"]), float(record["seconds"])
         run.improvements = [[now(step), *best] for step, *best in record["improvements"]]
         run.earlier_drops = int(record["earlier_drops"])
+        fronts = Node(record.get("fronts", []), "its fronts")
+        run.fronts = list(fronts_from_document(fronts, len(request.objectives)))
 
     def _require_fitting(self, front: Position) -> None:
         width = self._task.problem.shape.operations

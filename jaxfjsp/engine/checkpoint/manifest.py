@@ -104,6 +104,9 @@ class Manifest:
         settings = _plain(request.describe(theirs["evaluations"])["settings"])
         if theirs["state_version"] < ours["state_version"]:
             settings = _chosen(request, settings, theirs["settings"])
+        else:  # one that they have and we have not is unlisted here, at its default
+            defaults = _plain(request.default_settings())
+            settings = {x: defaults[x] for x in theirs["settings"] if x in defaults} | settings
         for name, value in settings.items():
             stored = dict(theirs["settings"]).get(name)
             if not (same_decoder(stored, value) if name == "decoder" else stored == value):

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfjsp.algorithms.base import Algorithm
+from jaxfjsp.algorithms.base import UNLISTED_AT_DEFAULT, Algorithm
 from jaxfjsp.algorithms.registry import ALGORITHMS
 from jaxfjsp.engine.inputs.lookup import algorithm_name, find_algorithm
 from jaxfjsp.errors import InputError
@@ -31,6 +31,11 @@ def members(algorithm: Algorithm, prefix: str = "") -> Iterator[tuple[str, Algor
 def is_built_in(algorithm: Algorithm) -> bool:
     """Whether all its code is ours, so that its repr says what it computes."""
     return all(type(member) in ALGORITHMS.values() for _, member in members(algorithm))
+
+
+def can_stop_early(algorithm: Algorithm) -> bool:
+    """Whether it ever asks if a run is optimal, and so has a use for a tight lower bound."""
+    return type(algorithm).is_optimal is not Algorithm.is_optimal
 
 
 def state_version(algorithm: Algorithm) -> int:
@@ -57,6 +62,17 @@ def field_settings(algorithm: Algorithm) -> dict[str, Any]:
         for prefix, member in members(algorithm)
         for name, value in _fields(member).items()
     }
+
+
+def stored_settings(algorithm: Algorithm) -> dict[str, Any]:
+    """Like `field_settings`, without those that are unlisted at their defaults."""
+    unlisted = {
+        prefix + field.name
+        for prefix, member in members(algorithm)
+        for field in fields(member)
+        if UNLISTED_AT_DEFAULT in field.metadata and getattr(member, field.name) == field.default
+    }
+    return {name: x for name, x in field_settings(algorithm).items() if name not in unlisted}
 
 
 def default_fields(algorithm: Algorithm) -> dict[str, Any]:

@@ -23,9 +23,9 @@ from jaxfjsp.algorithms.base import Algorithm
 from jaxfjsp.engine.blocks import PAGE
 from jaxfjsp.engine.compiling.disk_cache import SOURCE_DIGEST
 from jaxfjsp.engine.hardware import on_host
-from jaxfjsp.engine.inputs.custom import blank_timetable
 from jaxfjsp.engine.inputs.fields import is_built_in
 from jaxfjsp.engine.inputs.lookup import algorithm_name, objective_name
+from jaxfjsp.engine.inputs.timetables import blank_timetable
 from jaxfjsp.kernels.problem import DECODERS, Position, Problem, take
 from jaxfjsp.kernels.promotion import engine_modes
 

@@ -9,6 +9,7 @@ from jax import Array
 from jaxfjsp.errors import InputError
 from jaxfjsp.kernels.decoding.timetables import decode, decode_one, summarise, summarise_changed
 from jaxfjsp.kernels.loop_tools import pick
+from jaxfjsp.kernels.pareto.points import LARGEST_REAL, are_real
 from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, Timetable, for_each
 
 SATURATED = INFINITY - 1  # a sum that does not fit stops here and never wraps around
@@ -92,8 +93,15 @@ def evaluate_one(problem: Problem, position: Position) -> Array:
 
 
 def score(problem: Problem, timetable: Timetable) -> Array:
-    """Return the (objectives,) values of one timetable."""
-    return jnp.stack([_value(objective, problem, timetable) for objective in problem.objectives])
+    """Return the (objectives,) values of one timetable.
+
+    If a real one is not a finite number, all are the largest, so that any other schedule dominates.
+    """
+    values = [value_of(objective, problem, timetable) for objective in problem.objectives]
+    if not any(map(are_real, values)):
+        return jnp.stack(values)
+    point = jnp.stack([value.astype(jnp.float32) for value in values])
+    return jnp.where((abs(point) < LARGEST_REAL).all(), point, LARGEST_REAL)
 
 
 def all_built_in(problem: Problem) -> bool:
@@ -101,13 +109,14 @@ def all_built_in(problem: Problem) -> bool:
     return all(isinstance(objective, str) for objective in problem.objectives)
 
 
-def _value(objective: Objective, problem: Problem, timetable: Timetable) -> Array:
+def value_of(objective: Objective, problem: Problem, timetable: Timetable) -> Array:
+    """Return one objective's value, as an int32 or a float32."""
     if isinstance(objective, str):
         return BUILT_IN[objective](problem, timetable)
     value = jnp.asarray(objective(problem, timetable))
-    if value.shape or not jnp.issubdtype(value.dtype, jnp.integer):
+    if value.shape or not (are_real(value) or jnp.issubdtype(value.dtype, jnp.integer)):
         raise InputError(
             f"objective {getattr(objective, '__name__', objective)} returns {value.dtype} of shape "
-            f"{value.shape}, but must return one integer: scale it, round it and use .astype(int)"
+            f"{value.shape}, but must return one integer or one real number"
         )
-    return value.astype(jnp.int32)
+    return value.astype(jnp.float32 if are_real(value) else jnp.int32)

@@ -8,7 +8,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.pareto.dominance import count, covers, crowding, dominates
-from jaxfjsp.kernels.problem import INFINITY, join, take
+from jaxfjsp.kernels.pareto.points import are_real, padding_unless, worst
+from jaxfjsp.kernels.problem import join, take
 from jaxfjsp.kernels.promotion import lenient
 
 
@@ -16,7 +17,7 @@ class Archive(NamedTuple):
     """Members come first, oldest first. The other rows are padding."""
 
     items: Any  # (capacity, ...) what each point stands for, such as a Position
-    points: Array  # (capacity, objectives) INFINITY in padding
+    points: Array  # (capacity, objectives) 2**31 - 1 in padding, or infinity if they are real
     size: Array  # () how many rows are members
     drops: Array  # () how many members have been lost for lack of room
 
@@ -32,7 +33,8 @@ def archive_of(capacity: int, items: Any, points: Array) -> Archive:
     blank = jax.tree.map(
         lambda item: jnp.zeros_like(item, shape=(capacity, *item.shape[1:])), items
     )
-    nowhere = jnp.full((capacity, points.shape[1]), INFINITY, jnp.int32)
+    kind = points.dtype if are_real(points) else jnp.int32
+    nowhere = jnp.full((capacity, points.shape[1]), worst(points), kind)
     return offer(Archive(blank, nowhere, jnp.int32(0), jnp.int32(0)), items, points)
 
 
@@ -77,7 +79,7 @@ def _compact(archive: Archive, items: Any, pool: Array, wanted: Array, kept: Arr
     source = count(kept_so_far[:, None] <= row[None, :])
     return Archive(
         take(join(archive.items, items), source),
-        jnp.where((row < size)[:, None], take(pool, source), INFINITY),
+        padding_unless(row < size, take(pool, source)),
         size,
         archive.drops + wanted.sum() - size,
     )
@@ -85,7 +87,7 @@ def _compact(archive: Archive, items: Any, pool: Array, wanted: Array, kept: Arr
 
 def _drop_most_crowded(points: Array, kept: Array) -> Array:
     row = jnp.arange(len(points))
-    best = jnp.argmin(jnp.where(kept[:, None], points, INFINITY), axis=0)
+    best = jnp.argmin(padding_unless(kept, points), axis=0)
     droppable = kept & (count(best[:, None] == row[None, :]) == 0)
     distance = jnp.minimum(crowding(points, kept), jnp.finfo(jnp.float32).max)
     return kept & (row != jnp.argmin(jnp.where(droppable, distance, jnp.inf)))

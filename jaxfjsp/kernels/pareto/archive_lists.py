@@ -10,7 +10,8 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.loop_tools import at, one_kernel, put, read_first
 from jaxfjsp.kernels.pareto.archive import Archive, offer_each
-from jaxfjsp.kernels.problem import INFINITY, join, take
+from jaxfjsp.kernels.pareto.points import worst
+from jaxfjsp.kernels.problem import join, take
 
 
 class _FlatArchives(NamedTuple):
@@ -78,7 +79,7 @@ def _offer_while_there_is_room(
         def insert(_: Array, old: _FlatArchives) -> _FlatArchives:
             kept = _Survivors(old.items, old.points, first)
             kept = lax.fori_loop(first, end, keep_unless_covered, kept)
-            blank = [INFINITY] * n_objectives
+            blank = [worst(points)] * n_objectives
             table = lax.fori_loop(
                 kept.end + 1, end, lambda i, t: with_point(t, i, blank), kept.points
             )

@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.division import quotient, scaled
 from jaxfjsp.kernels.loop_tools import at, one_kernel, put, read_first
-from jaxfjsp.kernels.problem import INFINITY
+from jaxfjsp.kernels.pareto.points import difference, extent, worst
 from jaxfjsp.kernels.promotion import lenient
 
 GRID = 2**14
@@ -64,7 +64,7 @@ def pddr_key(layout: str, points: Array) -> Array:
 
 
 def best_first(layout: str, key: Array) -> Array:
-    """Like `argsort`, for one key of integers."""
+    """Like `argsort`, for one key."""
     if layout != "cpu":
         return argsort(key)
     smaller = _sum_over_others(layout, lambda other, own: jnp.int32(other[0] < own[0]), (key,))
@@ -77,7 +77,7 @@ def best_first(layout: str, key: Array) -> Array:
                 put(order, place, index), put(next_place, at(smaller, index), place + 1)
             )
 
-        empty = _CountingSort(jnp.zeros_like(key), jnp.arange(len(key)))
+        empty = _CountingSort(jnp.zeros_like(smaller), jnp.arange(len(key)))
         return lax.fori_loop(0, len(key), insert, empty).order
 
     return one_kernel(layout, sort, smaller)
@@ -93,7 +93,7 @@ def _sum_over_others(layout: str, term: Callable[[_Keys, _Keys], Array], columns
         def add(row: Array, total: Array) -> Array:
             return total + term(tuple(at(column, row) for column in columns), columns)
 
-        return lax.fori_loop(0, size, add, jnp.zeros_like(columns[0]))
+        return lax.fori_loop(0, size, add, jnp.zeros_like(columns[0], jnp.int32))
 
     whole_vectors = tuple(jnp.pad(column, (0, -size % 64)) for column in columns)
     return one_kernel(layout, add_up, whole_vectors)[:size]
@@ -131,31 +131,31 @@ def pareto_levels(points: Array, enough: int | None = None) -> Array:
     return lax.while_loop(lambda state: state.unranked.sum() > spare, rank_front, start).level
 
 
+def last_level(level: Array, size: int) -> Array:
+    """Return the level that completes `size` points, given `pareto_levels(points, size)`."""
+    return level.max() - (count(level < level.max()) >= size)
+
+
 @lenient
 def crowding(points: Array, level: Array) -> Array:
     """Return Deb's crowding distance among points of one level. A flat objective adds nothing."""
-    peer = level[:, None] == level[None, :]
+    peer, beyond = level[:, None] == level[None, :], worst(points)
     distance = jnp.zeros(len(points), jnp.float32)
     for value in points.T:
         before, others = follows(value), value[None, :]
         after = ~before & ~jnp.eye(len(points), dtype=bool)
-        below = jnp.where(peer & before, others, -INFINITY).max(axis=1)
-        above = jnp.where(peer & after, others, INFINITY).min(axis=1)
-        least = jnp.where(peer, others, INFINITY).min(axis=1)
-        most = jnp.where(peer, others, -INFINITY).max(axis=1)
-        extreme = (below == -INFINITY) | (above == INFINITY)
+        below = jnp.where(peer & before, others, -beyond).max(axis=1)
+        above = jnp.where(peer & after, others, beyond).min(axis=1)
+        least = jnp.where(peer, others, beyond).min(axis=1)
+        most = jnp.where(peer, others, -beyond).max(axis=1)
+        extreme = (below == -beyond) | (above == beyond)
         share = quotient(difference(above, below), difference(most, least))
         distance += jnp.where(most > least, jnp.where(extreme, jnp.inf, share), 0)
     return distance
 
 
-def difference(larger: Array, smaller: Array) -> Array:
-    """Return larger - smaller as a float, also where it does not fit a signed integer."""
-    return (larger - smaller).astype(jnp.uint32).astype(jnp.float32)
-
-
 def on_grid(points: Array) -> Array:
     """Scale each objective's range to the integers 0 to GRID, where arithmetic is exact."""
     least = points.min(axis=0)
-    span = jnp.maximum(difference(points.max(axis=0), least), 1)
+    span = extent(points.max(axis=0), least)
     return (scaled(difference(points, least), span) * GRID).astype(jnp.int32)

@@ -7,6 +7,7 @@ from jax import Array
 
 from jaxfjsp.kernels.loop_tools import choose
 from jaxfjsp.kernels.pareto.dominance import argsort
+from jaxfjsp.kernels.pareto.points import in_ticks
 from jaxfjsp.kernels.problem import Problem, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.scalarisation import LATENESS
@@ -36,14 +37,12 @@ class ElitePool(NamedTuple):
         return ElitePool({column: take(schedules, each) for column, each in rows.items()})
 
     def values(self, objective: int) -> Array:
-        return self.members[objective].point[:, objective]
+        return in_ticks(self.members[objective].point[:, objective])
 
     def parents(self, stream: RandomStream, objective: int, number: Array) -> tuple[Elite, Elite]:
         """Return the member with this number twice; or past the last, two different members."""
         members, size = self.members[objective], len(self.values(objective))
-        first = stream.below(size, 0)
-        second = (first + 1 + stream.below(max(size - 1, 1), 1)) % size
-        first, second = choose(number < size, (number, number), (first, second))
+        first, second = choose(number < size, (number, number), stream.two_below(jnp.int32(size)))
         return take(members, first), take(members, second)
 
     def rival(

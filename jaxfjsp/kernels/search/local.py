@@ -15,7 +15,7 @@ from jaxfjsp.errors import InputError, unknown_name
 from jaxfjsp.kernels import checked
 from jaxfjsp.kernels.decoding.objectives import all_built_in, decode_and_score, evaluate
 from jaxfjsp.kernels.loop_tools import choose
-from jaxfjsp.kernels.pareto.dominance import difference
+from jaxfjsp.kernels.pareto.points import difference, padding_unless
 from jaxfjsp.kernels.positions import is_traced, screened
 from jaxfjsp.kernels.problem import INFINITY, Objective, Position, Problem, swarm_of
 from jaxfjsp.kernels.promotion import lenient
@@ -65,7 +65,7 @@ def local_search(
     run = _compiled if all_built_in(problem) else _search_each
     found, points = run(search, int(evaluations) - _ENDS, stream, problem, positions, weights)
     order = jnp.where(valid[:, None], found.order, -1)
-    return found._replace(order=order), jnp.where(valid[:, None], points, INFINITY)
+    return found._replace(order=order), padding_unless(valid, points)
 
 
 def _suited(problem: Problem, aim: Any, count: int) -> tuple[Search, Array]:

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxfjsp.kernels.loop_tools import pick
+from jaxfjsp.kernels.pareto.points import are_real
 from jaxfjsp.kernels.problem import Problem
 from jaxfjsp.kernels.random_stream import RandomStream
 
@@ -23,8 +24,9 @@ class Scalarisation(NamedTuple):
 
     def cost(self, points: Array, origin: Array) -> Array:
         """Return how much more each point costs than `origin`. No change is rounded to nothing."""
-        change = points - origin  # a user's objective can differ by more than an int32 holds
-        change = jnp.where((change > 0) == (points > origin), change, -jnp.sign(change) * 2**30)
+        change = points - origin
+        if not are_real(change):  # a user's objective can differ by more than an int32 holds
+            change = jnp.where((change > 0) == (points > origin), change, -jnp.sign(change) * 2**30)
         terms = _priced(change, self.price)
         if self.goal is not None:
             beyond = jnp.maximum(points, self.goal) - jnp.maximum(origin, self.goal)
@@ -34,7 +36,7 @@ class Scalarisation(NamedTuple):
 
 def _priced(change: Array, price: Array) -> Array:
     rounded = jnp.clip(change * price, -(2**25), 2**25).astype(jnp.int32)
-    return rounded + jnp.where(price > 0, jnp.sign(change), 0)
+    return rounded + jnp.where(price > 0, jnp.sign(change), 0).astype(jnp.int32)
 
 
 def allowance(stream: RandomStream, temperature: Array) -> Array:

@@ -12,7 +12,8 @@ from jax import Array
 
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
 from jaxfjsp.kernels.pareto.archive_lists import offer_numbers, offer_to_one
-from jaxfjsp.kernels.problem import INFINITY, Position, Problem, take
+from jaxfjsp.kernels.pareto.points import padding_unless
+from jaxfjsp.kernels.problem import Position, Problem, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.swarm.position_slots import store_anew, widen
 
@@ -39,7 +40,7 @@ def new_swarm(position: Position, points: Array, pbest_size: int, gbest_size: in
     slot = jnp.arange(len(points))
     room = len(points) * pbest_size + gbest_size
     first, none = jnp.arange(pbest_size) == 0, jnp.zeros_like(slot)
-    own_points = jnp.where(first[:, None], points[:, None], INFINITY)
+    own_points = padding_unless(first, points[:, None])
     return Swarm(
         slot,
         points,

@@ -42,6 +42,7 @@ class _Moving(NamedTuple):
 
 @lenient
 @takes_stream
+@partial(jax.jit, static_argnames="count")
 def random_positions(stream: RandomStream, problem: Problem, count: int) -> Position:
     """Return `count` positions, each with a uniform order and uniform machine choices."""
     return for_each(problem, _random_position, stream.spread(count))
@@ -68,6 +69,7 @@ def by_own_chains(problem: Problem, position: Position) -> Position:
 
 @lenient
 @takes_stream
+@jax.jit
 def mutate(
     stream: RandomStream, problem: Problem, positions: Position, w: Array | float
 ) -> Position:

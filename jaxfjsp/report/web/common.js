@@ -4,7 +4,9 @@ const byId = (id) => document.getElementById(id);
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
 /** A time or an objective with all its decimals and no trailing zeros. */
-const formatted = (value) => String(Number(value.toFixed(6)));
+const formatted = (value) =>
+  // A real objective may be smaller than any time.
+  String(Number(Math.abs(value) < 0.01 ? value.toPrecision(4) : value.toFixed(6)));
 
 /** A name with its control characters and direction overrides spelt out. */
 const printable = (name) =>

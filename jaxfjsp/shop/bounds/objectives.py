@@ -25,11 +25,16 @@ _QUICK = "quick makespan"
 _known: WeakKeyDictionary[Tables, Bounds] = WeakKeyDictionary()
 
 
-def objective_bound(instance: Instance, name: str) -> int | None:
+def objective_bound(instance: Instance, name: str, quick: bool = False) -> int | None:
     """Return a value that no schedule can go below, or None unless the objective is built in.
 
-    It is the search's whole number, which `Instance.objective_units` turns into the user's.
+    It is the search's whole number, which `Instance.objective_units` turns into the user's. A
+    `quick` one takes about a millisecond in a small shop, and may be weaker.
     """
+    if quick and name == "makespan":
+        return quick_makespan_bound(instance)
+    if quick and name == "max-workload":
+        return group_bound(*_without_rules(machine_tables(instance)))
     return _bound(instance, name, _METHODS[name]) if name in _METHODS else None
 
 
@@ -75,10 +80,14 @@ def _job_ends(instance: Instance, tables: Tables) -> Bounds:
     return {_QUICK: quick, **job_end_bounds(tables, instance.features, paths, quick)}
 
 
-def _max_workload(_: Instance, tables: Tables) -> Bounds:
-    """Bound the makespan of the same operations, were they free of their jobs and of all rules."""
+def _without_rules(tables: Tables) -> tuple[Tables, Features, JobPaths]:
+    """Free the operations of their jobs and of all rules: the makespan is then the largest load."""
     zero = np.zeros_like(tables.job)
-    free = tables, Features(), JobPaths(zero, tables.shortest_ticks, zero, zero)
+    return tables, Features(), JobPaths(zero, tables.shortest_ticks, zero, zero)
+
+
+def _max_workload(_: Instance, tables: Tables) -> Bounds:
+    free = _without_rules(tables)
     return {"max-workload": shared_work_bound(*free, group_bound(*free))[0]}
 
 

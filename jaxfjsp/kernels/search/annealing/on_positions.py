@@ -8,7 +8,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.objectives import evaluate
 from jaxfjsp.kernels.loop_tools import at, choose, pick
-from jaxfjsp.kernels.pareto.dominance import difference
+from jaxfjsp.kernels.pareto.points import difference
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, swarm_of
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.scalarisation import UNIT, Scalarisation, allowance

@@ -30,6 +30,11 @@ _WINDOW = 512  # the most waiting operations that a machine looks at
 def dispatched_positions(stream: RandomStream, problem: Problem, members: Array) -> Position:
     """Return a position for each number. The numbers take turns at the objectives."""
     rules = jax.vmap(lambda member: draw_rule(stream.fork(member), problem, member))(members)
+    return by_priority_rules(problem, rules)
+
+
+def by_priority_rules(problem: Problem, rules: PriorityRule) -> Position:
+    """Return a position for each of a batch of rules."""
     return for_each(problem, _dispatch, rules)
 
 
@@ -194,8 +199,10 @@ def _look_over(
                 changing,
                 at(problem.option_time, option) - at(rules_of(problem).shortest, operation),
                 jnp.maximum(at(rule.latest, operation), now) - now,
+                jnp.minimum(ready - now, 0),
             )
-            price = at(rule.rank, operation) + sum(map(cost, amounts, rule.prices))
+            terms = zip(amounts, rule.prices, strict=True)
+            price = at(rule.rank, operation) + sum(cost(x, y) for x, y in terms if y is not None)
             waits = at(floor.missing, operation) == 0
             old, new = (seen.price, seen.cheapest), (price, seen.front - 1)
             soonest = jnp.minimum(seen.soonest, jnp.where(waits, ready, INFINITY))

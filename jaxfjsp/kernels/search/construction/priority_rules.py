@@ -1,4 +1,4 @@
-"""Random dispatching rules that suit the objectives.
+"""What a dispatching rule consists of, and random ones that suit the objectives.
 
 A rule prices each waiting operation. For lateness the price is the logarithm of the index ATCS of
 Lee, Bhaskaran and Pinedo (1997), with a further term for slow machines.
@@ -25,6 +25,7 @@ class RulePrices(NamedTuple):
     changeover: Array
     slowness: Array  # past the operation's shortest time
     slack: Array
+    waited: Array | None = None  # since it became ready, which counts in its favour
 
 
 class PriorityRule(NamedTuple):
@@ -45,34 +46,42 @@ def draw_rule(stream: RandomStream, problem: Problem, number: Array) -> Priority
     shortest, operation = rules_of(problem).shortest, jnp.arange(problem.shape.operations)
     mean = jnp.maximum(shortest.sum() // problem.n_operations, 1).astype(jnp.float32)
     usual = 8, 8, 6, 0.25
-    prices = RulePrices._make(
-        _around(price_stream, i, x) * (_UNIT / mean) for i, x in enumerate(usual)
+    prices = RulePrices(
+        *(_around(price_stream, i, x) * (_UNIT / mean) for i, x in enumerate(usual))
     )
     if problem.has_resources:  # where people are what is scarce, changeovers cost far less
         prices = prices._replace(changeover=_around(price_stream, 1, 3, octaves=3) * (_UNIT / mean))
-    slowest = shortest + _ticks(mean * _around(price_stream, len(usual), 0.4))
+    tolerance = mean * _around(price_stream, len(usual), 0.4)
 
     urgencies = [_urgency(rank_stream, problem, each, prices) for each in problem.objectives]
     rank, latest = (jnp.stack(each)[number % len(each)] for each in zip(*urgencies, strict=True))
     rank += noise_stream.below(_UNIT >> noise_stream.fork(0).below(4), operation)
+    return priority_rule(problem, rank, latest, prices, tolerance)
 
+
+def priority_rule(
+    problem: Problem, rank: Array, latest: Array, prices: RulePrices, tolerance: Array
+) -> PriorityRule:
+    """Complete a rule. Options may take `tolerance` ticks longer than the shortest."""
+    operation, slowest = jnp.arange(len(rank)), rules_of(problem).shortest + _ticks(tolerance)
     at_first = rank + cost(jnp.maximum(latest, 0), prices.slack)
     key = jnp.where(problem.operation_mask, at_first, INFINITY)
     key = jnp.where(jax.vmap(lambda each: is_fixed(problem, each))(operation), -INFINITY, key)
     return PriorityRule(rank, latest, prices, slowest, lax.sort((key, operation), num_keys=2)[1])
 
 
+def work_due_and_weight(problem: Problem) -> tuple[Array, Array, Array]:
+    """Return these for each operation. A part is as urgent as its assembly."""
+    if (links := rules_of(problem).links) is not None:
+        return links.work_left, links.due, links.weight
+    return problem.work_left, problem.due[problem.job], problem.weight[problem.job]
+
+
 def _urgency(
     stream: RandomStream, problem: Problem, objective: object, prices: RulePrices
 ) -> tuple[Array, Array]:
     """Return `rank` and `latest` for one objective."""
-    work_left, due, weights = (
-        problem.work_left,
-        problem.due[problem.job],
-        problem.weight[problem.job],
-    )
-    if (links := rules_of(problem).links) is not None:  # a part is as urgent as its assembly
-        work_left, due, weights = links.work_left, links.due, links.weight
+    work_left, due, weights = work_due_and_weight(problem)
     latest = due - _ticks(work_left * _around(stream, 0, 2.5, octaves=1))
     weight = weights if objective == "weighted-tardiness" else 1
     no_slack = jnp.zeros_like(work_left)

@@ -3,15 +3,17 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 import jaxfjsp.kernels.search.construction.dispatching as dispatching
 from jaxfjsp.kernels.loop_tools import argmin, at, choose, put, read_first
-from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each, take
+from jaxfjsp.kernels.problem import INFINITY, Position, Problem, for_each, join, swarm_of, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.rules import Adjacency, Rules
 from jaxfjsp.kernels.search.construction.flow import flow_order
+from jaxfjsp.kernels.search.construction.named_rules import named_rule
 from jaxfjsp.kernels.search.graph.disjunctive import job_arcs
 from jaxfjsp.kernels.search.scalarisation import LATENESS
 
@@ -27,7 +29,7 @@ def dispatched_positions(stream: RandomStream, problem: Problem, count: int) -> 
         return take(found, jnp.arange(count) % len(found.order))
     member, deadlines = jnp.arange(count), _deadlines(problem)
     penalty = (64 >> (member % 6)).astype(jnp.float32)
-    luck = RandomStream(stream.spread(count).seed[:, None]).unit(jnp.arange(problem.shape.jobs))
+    luck = stream.spread(count).by_row().unit(jnp.arange(problem.shape.jobs))
     held_back = luck * (1 + member[:, None] * (problem.lower_bound // (32 * count)))
     place, clarity = flow_order(problem)
     in_flow = (member % len(deadlines) == 0) * (clarity * problem.lower_bound)
@@ -49,8 +51,37 @@ def by_random_rule(stream: RandomStream, problem: Problem) -> Position:
 
 def by_rules(stream: RandomStream, problem: Problem, most: int) -> Position:
     """Like `by_random_rule`, for the objectives in turn."""
-    members = jnp.arange(rules_for(problem, most))
-    return dispatching.dispatched_positions(stream, _with_rules(problem), members)
+    return by_random_rules(stream, problem, rules_for(problem, most))
+
+
+def by_random_rules(stream: RandomStream, problem: Problem, count: int) -> Position:
+    """Like `by_rules`, with exactly so many."""
+    return dispatching.dispatched_positions(stream, _with_rules(problem), jnp.arange(count))
+
+
+def by_named_rules(problem: Problem, names: tuple[str, ...], tolerance: Array) -> Position:
+    """Return a position for each of some classic rules."""
+    problem = _with_rules(problem)
+    rules = [named_rule(problem, name, tolerance) for name in names]
+    return dispatching.by_priority_rules(problem, jax.tree.map(lambda *x: jnp.stack(x), *rules))
+
+
+def with_least_workload(problem: Problem, positions: Position, most: int) -> Position:
+    """If the total workload is an objective, add its optimum as the last of up to `most` starts.
+
+    That is the first of them, with every operation on a quickest machine.
+    """
+    if "total-workload" not in problem.objectives:
+        return positions
+    (order, choice), row = take(positions, 0), jnp.arange(problem.shape.options)
+    operation = jnp.searchsorted(problem.first_option, row, side="right") - 1
+    first, size = problem.first_option[operation], problem.shape.operations
+    time = jnp.where(row - first < problem.n_options[operation], problem.option_time, INFINITY)
+    is_quickest = time == jax.ops.segment_min(time, operation, size)[operation]
+    quickest = jax.ops.segment_min(jnp.where(is_quickest, row - first, INFINITY), operation, size)
+    stays = is_quickest[problem.first_option + choice] | ~problem.operation_mask
+    lightest = swarm_of(Position(order, jnp.where(stays, choice, quickest)))
+    return join(Position(*(genes[: most - 1] for genes in positions)), lightest)
 
 
 def rules_for(problem: Problem, most: int) -> int:

@@ -180,8 +180,8 @@ def _mended_order(problem: Problem, graph: Graph, operation: Array) -> tuple[Ord
             for other in _neighbours(graph, met, -step):
                 depends |= at(rank, other) < 0
             if graph.job_arcs is not None:
-                other = jnp.where(step > 0, *(at(arcs, met) for arcs in graph.job_arcs))
-                return met, depends | (at(rank, other) < 0)
+                before, after = (at(arcs, met) for arcs in graph.job_arcs)
+                return met, depends | (at(rank, jnp.where(step > 0, before, after)) < 0)
             for way in 1, -1:
                 source = jnp.where(step == way, met, graph.none)
                 depends = over_job_arcs(problem, graph, source, -way, either, depends)

@@ -1,0 +1,1 @@
+"""The usual operators of genetic algorithms for the flexible job shop."""
