@@ -96,15 +96,26 @@ def against_pymoo(options: Namespace) -> None:
     from peers import random_keys
 
     instance = jaxfjsp.read(options.instances[-1])
-    _warm_up(instance, "nsga2", options)
-    rates: dict[str, list[float]] = {"nsga2": [], "pymoo": []}
-    with random_keys.Pool(options.cores) as pool:
+
+    def row(name: str) -> list[str]:
+        _warm_up(instance, name, options)
+        ours, theirs = [], []
         for _ in range(options.repeats):
-            rates["nsga2"].append(Measurement.of(instance, "nsga2", **_budget(options)).rate)
-            theirs = pool.run(instance, range(options.cores), ("n_eval", options.evaluations))
-            rates["pymoo"].append(theirs.evaluations / theirs.seconds)
-    title = f"NSGA-II on {instance.name} ({_in_words(options)}; pymoo makes a run on each core)."
-    _print_rates(title, rates, against="pymoo")
+            ours.append(Measurement.of(instance, name, **_budget(options)).rate)
+            budget = "n_eval", options.evaluations
+            outcome = pool.run(instance, range(options.cores), budget, algorithm=name)
+            theirs.append(outcome.evaluations / outcome.seconds)
+        rates = median(ours), median(theirs)
+        return [name, *(f"{rate:,.0f}" for rate in rates), f"{rates[0] / rates[1]:.1f}"]
+
+    title = (
+        f"Evaluations per second on {instance.name} ({_in_words(options)}; pymoo makes a run on "
+        "each core)."
+    )
+    with random_keys.Pool(options.cores) as pool:
+        print_table(
+            title, ["Algorithm", "Ours", "pymoo", "Ratio"], map(row, random_keys.ALGORITHMS)
+        )
 
 
 def library_against_command(options: Namespace) -> None:

@@ -1,5 +1,6 @@
 """The example programs, run as a user runs them."""
 
+import csv
 import random
 import runpy
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import jax
 import numpy as np
 import pytest
+from scipy.stats import rankdata
 
 import jaxfjsp
 from jaxfjsp.kernels import Problem
@@ -56,3 +58,30 @@ def test_each_island_receives_an_unbeaten_particle_of_the_one_before():
         [migrant] = after[island][(after[island] != before[island]).any(axis=1)].tolist()
         assert migrant in before[island - 1].tolist()
         assert not any(plain.dominates(other, migrant) for other in before[island - 1].tolist())
+
+
+def run_example(name, *arguments, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+    runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+    return [line.split() for line in capsys.readouterr().out.splitlines()]
+
+
+@pytest.mark.slow
+def test_the_energy_study_ends_in_a_ranking_and_its_plot(tmp_path, monkeypatch, capsys):
+    lines = run_example("energy_study", tmp_path, monkeypatch=monkeypatch, capsys=capsys)
+    with (tmp_path / "study" / "runs.csv").open(encoding="utf-8-sig") as file:
+        runs = list(csv.DictReader(file))
+    assert any(float(run["best_energy"]) % 1 for run in runs)
+    means = np.array([float(run["nhv"]) for run in runs]).reshape(10, 3, 5).mean(axis=2)
+    ranks = zip(
+        ["nsga3", "sms-emoa", "hpso-mrs"], rankdata(-means, axis=1).mean(axis=0), strict=True
+    )
+    assert {name: float(rank) for rank, name in lines} == pytest.approx(dict(ranks))
+    assert (tmp_path / "ranks.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+def test_the_robust_schedule_has_the_better_95th_percentile_on_fresh_scenarios(monkeypatch, capsys):
+    _, nominal, robust = run_example("robust_schedule", monkeypatch=monkeypatch, capsys=capsys)
+    assert float(nominal[1]) <= float(robust[1])
+    assert float(robust[3]) < 0.98 * float(nominal[3])

@@ -1,6 +1,6 @@
 """pymoo, with random keys and a gap-insertion decoder in Numba.
 
-Its NSGA-II takes makespan and delay, and its GA takes the makespan alone.
+Its GA takes the makespan alone, and its other algorithms take makespan and delay.
 """
 
 import multiprocessing
@@ -14,15 +14,23 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
+from pymoo.util.ref_dirs import get_reference_directions
 
 import jaxfjsp
 from jaxfjsp import Instance
 from jaxfjsp.shop.instance import Ints
 
 POPULATION = 100
+ALGORITHMS = {
+    "nsga2": NSGA2,
+    "nsga3": partial(NSGA3, get_reference_directions("das-dennis", 2, n_points=POPULATION)),
+    "sms-emoa": SMSEMOA,
+}
 
 
 @dataclass(frozen=True)
@@ -53,10 +61,11 @@ class Pool:
         seeds: range,
         termination: tuple[str, float],
         n_objectives: int = 2,
+        algorithm: str = "nsga2",
     ) -> Outcome:
         """Run each seed until ("n_eval", count) or ("time", seconds)."""
         began = time.perf_counter()
-        search = partial(_search, KeyedShop(instance, n_objectives), termination)
+        search = partial(_search, KeyedShop(instance, n_objectives), algorithm, termination)
         runs = list(self._executor.map(search, seeds))
         seconds = time.perf_counter() - began
         return Outcome([front for front, _ in runs], sum(used for _, used in runs), seconds)
@@ -126,10 +135,12 @@ def decode(
 
 
 def _search(
-    shop: KeyedShop, termination: tuple[str, float], seed: int
+    shop: KeyedShop, name: str, termination: tuple[str, float], seed: int
 ) -> tuple[list[list[float]], int]:
     # Real-valued keys all but never repeat, so looking for duplicates would only slow pymoo down.
-    algorithm = (NSGA2 if shop.n_obj > 1 else GA)(pop_size=POPULATION, eliminate_duplicates=False)
+    algorithm = (ALGORITHMS[name] if shop.n_obj > 1 else GA)(
+        pop_size=POPULATION, eliminate_duplicates=False
+    )
     found = minimize(shop, algorithm, termination, seed=seed)
     return np.unique(
         np.reshape(found.F, (-1, shop.n_obj)), axis=0
@@ -137,5 +148,5 @@ def _search(
 
 
 def _warm_up(ready: Any) -> None:
-    _search(KeyedShop(jaxfjsp.generate(2, 2), 2), ("n_eval", 2 * POPULATION), 0)
+    _search(KeyedShop(jaxfjsp.generate(2, 2), 2), "nsga2", ("n_eval", 2 * POPULATION), 0)
     ready.wait()

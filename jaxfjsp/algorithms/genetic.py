@@ -152,7 +152,7 @@ class WithUsualOperators(Generational):
     initialisation: str = field(default="mixed", kw_only=True)
 
     def coefficients(self, n_objectives: int) -> dict[str, Coefficient]:
-        return super().coefficients(n_objectives) | {"w": Coefficient(0.8)}
+        return super().coefficients(n_objectives) | {"crossover": Coefficient(1.0)}
 
 
 @dataclass(frozen=True)

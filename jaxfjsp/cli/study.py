@@ -35,10 +35,11 @@ def study(
     """
     if scheduler:
         keep_off_gpus(layout="cpu")
+    from jaxfjsp.study.outputs.files import rankings_of
+    from jaxfjsp.study.outputs.tables import measure_table, ranks_table, wins_table
     from jaxfjsp.study.running import conduct
     from jaxfjsp.study.scores import HV
     from jaxfjsp.study.study_file import read_study
-    from jaxfjsp.study.tables import measure_table, wins_table
 
     design = read_study(file)
     instances = counted(len(design.instances), "instance")
@@ -52,6 +53,8 @@ def study(
     print(measure_table(HV, findings).text())
     if len(design.algorithms) > 1:
         print(wins_table(findings).text())
+    if rankings := rankings_of(findings):
+        print(ranks_table(rankings).text())
     say(f"Wrote {out}")
 
 

@@ -52,7 +52,7 @@ class Study:
         arguments, seeds = dict(self.algorithms[cell.algorithm].arguments), self.seeds[done:]
         if done and "time_limit" in arguments:
             arguments["time_limit"] *= len(seeds) / len(self.seeds)
-        return arguments | {"seed": seeds.start, "seeds": len(seeds)}
+        return arguments | {"seed": seeds.start, "seeds": len(seeds), "record_fronts": True}
 
     @property
     def cells(self) -> list[Cell]:

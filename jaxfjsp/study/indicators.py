@@ -1,7 +1,9 @@
 """How good a front is. Points are rows, and every objective is minimised."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import moocore
@@ -16,6 +18,8 @@ from jaxfjsp.shop.schedule import Schedule
 
 Points = NDArray[np.float64]
 Front = ArrayLike | Sequence[Schedule] | Run | Result
+
+USUAL_MARGIN = 0.1
 
 
 def hypervolume(front: Front, reference_point: ArrayLike) -> float:
@@ -42,6 +46,84 @@ def igd(front: Front, reference_front: Front, scale: ArrayLike = 1.0) -> float:
     >>> igd([(0, 0)], [(0, 4), (3, 0)])
     3.5
     """
+    return float(moocore.igd(*_comparable(front, reference_front, scale)))
+
+
+def igd_plus(front: Front, reference_front: Front, scale: ArrayLike = 1.0) -> float:
+    """Like `igd`, counting only by how much a point is worse. So a better front never scores worse.
+
+    >>> igd_plus([(0, 4)], [(3, 0)])
+    4.0
+    """
+    return float(moocore.igd_plus(*_comparable(front, reference_front, scale)))
+
+
+def additive_epsilon(front: Front, reference_front: Front, scale: ArrayLike = 1.0) -> float:
+    """Return by how much every objective must fall for the front to cover the reference front.
+
+    >>> additive_epsilon([(2, 5), (4, 3)], [(1, 4), (4, 1)])
+    2.0
+    """
+    return float(moocore.epsilon_additive(*_comparable(front, reference_front, scale, "edge")))
+
+
+def normalised_hypervolume(
+    front: Front, reference_front: Front, reference_point: ArrayLike
+) -> float:
+    """Return the front's hypervolume as a share of the reference front's.
+
+    >>> normalised_hypervolume([(2, 2)], [(0, 0)], (4, 4))
+    0.25
+    """
+    if not (whole := hypervolume(reference_front, reference_point)):
+        raise InputError(
+            "reference_point: no point of reference_front is below it in every objective"
+        )
+    return hypervolume(front, reference_point) / whole
+
+
+def attainment_surface(fronts: Result | Iterable[Front], share: float = 0.5) -> Points:
+    """Return the best points that at least this share of some runs reach or beat.
+
+    The fronts have two or three objectives. A share of 0 gives what the best runs reach, and 1 what
+    all do.
+
+    >>> attainment_surface([[(1, 4)], [(2, 2)], [(5, 1)]]).tolist()
+    [[2.0, 4.0], [5.0, 2.0]]
+    """
+    runs = fronts.runs if isinstance(fronts, Result) else fronts
+    each = [_points(f"fronts[{number}]", front) for number, front in enumerate(runs)]
+    if {points.shape[1:] for points in each} not in ({(2,)}, {(3,)}):
+        raise InputError("fronts: each needs some points, all of two objectives or all of three")
+    if isinstance(share, bool) or not (isinstance(share, Real) and 0 <= share <= 1):
+        raise InputError(f"share: needs a number from 0 to 1, not {share!r}")
+    needed = max(math.ceil(round(share * len(each), 9)), 1)
+    run = np.repeat(np.arange(len(each)), [len(points) for points in each])
+    percentile = 100 * (needed - 0.5) / len(each)  # which moocore rounds up to whole runs
+    return np.unique(
+        moocore.eaf(np.concatenate(each), run, percentiles=[percentile])[:, :-1], axis=0
+    )
+
+
+def spacing(front: Front) -> float | None:
+    """Return Schott's Spacing, the spread of Manhattan distances to the nearest neighbour.
+
+    It is None for a front of one point, which has no neighbour.
+
+    >>> round(spacing([(0, 4), (1, 3), (4, 0)]), 4)
+    2.3094
+    """
+    points = _points("front", front)
+    if len(points) < 2:
+        return None
+    distances, _ = KDTree(points).query(points, k=2, p=1)  # the nearest of all is the point itself
+    return float(np.std(distances[:, 1], ddof=1))
+
+
+def _comparable(
+    front: Front, reference_front: Front, scale: ArrayLike, padding: Any = "constant"
+) -> tuple[Points, Points]:
+    """Return both as scaled points. moocore wants two objectives, so a single one is padded."""
     found, wanted = (
         _points("front", front, padded=True),
         _points("reference_front", reference_front),
@@ -64,24 +146,9 @@ def igd(front: Front, reference_front: Front, scale: ArrayLike = 1.0) -> float:
         found, wanted = found / divisor, wanted / divisor
     if max(np.abs(found).max(), np.abs(wanted).max()) > 1e150:  # its square must be finite
         raise InputError("scale: it is too small for these points")
-    if found.shape[1] == 1:  # moocore wants two objectives; a flat one adds no distance
-        found, wanted = (np.pad(points, ((0, 0), (0, 1))) for points in (found, wanted))
-    return float(moocore.igd(found, ref=wanted))
-
-
-def spacing(front: Front) -> float | None:
-    """Return Schott's Spacing, the spread of Manhattan distances to the nearest neighbour.
-
-    It is None for a front of one point, which has no neighbour.
-
-    >>> round(spacing([(0, 4), (1, 3), (4, 0)]), 4)
-    2.3094
-    """
-    points = _points("front", front)
-    if len(points) < 2:
-        return None
-    distances, _ = KDTree(points).query(points, k=2, p=1)  # the nearest of all is the point itself
-    return float(np.std(distances[:, 1], ddof=1))
+    if found.shape[1] == 1:
+        found, wanted = (np.pad(points, ((0, 0), (0, 1)), padding) for points in (found, wanted))
+    return found, wanted
 
 
 def _points(name: str, front: Any, padded: bool = False) -> Points:
@@ -134,6 +201,11 @@ class Reference:
         best = points[:1] if points.shape[1] == 1 else moocore.filter_dominated(points)
         scale = np.where(span > 0, span, 1.0)
         return cls(points.max(axis=0) + margin * scale, best, scale, margin)
+
+    def normalised_hypervolume(self, front: Front) -> float:
+        """Its reference point always lies past the worst values, so that every point counts."""
+        point = self.point + (USUAL_MARGIN - self.margin) * self.scale
+        return normalised_hypervolume(front, self.front, point)
 
 
 def front_of(found: Run | Result) -> Points:

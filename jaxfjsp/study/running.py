@@ -13,7 +13,7 @@ from jaxfjsp.storage import PathLike
 from jaxfjsp.study.cluster import run_on_cluster
 from jaxfjsp.study.design import Cell, Study, require_complete
 from jaxfjsp.study.folder import claim
-from jaxfjsp.study.outputs import all_scores, write_outputs
+from jaxfjsp.study.outputs.files import all_scores, write_outputs
 from jaxfjsp.study.scores import InstanceScores, Score
 from jaxfjsp.study.study_file import read_study
 from jaxfjsp.study.user_modules import importable

@@ -1,10 +1,19 @@
 """Scoring a study's runs, and testing each algorithm against the control."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from jaxfjsp.results.result import Result
-from jaxfjsp.study.indicators import Reference, front_of, hypervolume, igd, spacing
+from jaxfjsp.study.indicators import (
+    Reference,
+    additive_epsilon,
+    front_of,
+    hypervolume,
+    igd,
+    igd_plus,
+    spacing,
+)
 from jaxfjsp.study.statistics import Comparison, compare
 
 
@@ -23,6 +32,9 @@ class Score:
     front_size: int
     archive_drops: int
     best: dict[str, float]  # the front's least value of each objective
+    nhv: float = math.nan  # normalised hypervolume
+    igd_plus: float = math.nan
+    epsilon: float = math.nan  # additive
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,10 @@ class Measure:
     larger_is_better: bool = False
 
     @property
+    def heading(self) -> str:
+        return self.title[0].upper() + self.title[1:]
+
+    @property
     def direction(self) -> str:
         return f"{'larger' if self.larger_is_better else 'smaller'} is better"
 
@@ -41,8 +57,13 @@ HV = Measure("hv", "hv", "HV", larger_is_better=True)
 IGD = Measure("igd", "igd", "IGD")
 SPACING = Measure("spacing", "spacing", "Spacing")
 TIME = Measure("time", "seconds", "Time")
-INDICATORS = (HV, IGD, SPACING)
-MEASURES = (*INDICATORS, TIME)
+NHV = Measure("nhv", "nhv", "normalised HV", larger_is_better=True)
+IGD_PLUS = Measure("igd_plus", "igd_plus", "IGD+")
+EPSILON = Measure("epsilon", "epsilon", "additive epsilon")
+PAPER_INDICATORS = (HV, IGD, SPACING)
+INDICATORS = (*PAPER_INDICATORS, NHV, IGD_PLUS, EPSILON)
+MEASURES = (*PAPER_INDICATORS, TIME, NHV, IGD_PLUS, EPSILON)
+RANKED = (NHV, IGD, IGD_PLUS, EPSILON)  # these have one scale on all instances
 
 
 @dataclass(frozen=True)
@@ -106,6 +127,9 @@ def _scores(instance: str, algorithm: str, result: Result, reference: Reference)
             front_size=len(front),
             archive_drops=run.archive_drops,
             best=dict(zip(result.objectives, front.min(axis=0).tolist(), strict=True)),
+            nhv=reference.normalised_hypervolume(front),
+            igd_plus=igd_plus(front, reference.front, reference.scale),
+            epsilon=additive_epsilon(front, reference.front, reference.scale),
         )
         for run, front in zip(result.runs, map(front_of, result.runs), strict=True)
     ]

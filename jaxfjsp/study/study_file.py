@@ -2,15 +2,18 @@
 
 import inspect
 import unicodedata
+import warnings
 from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
+from jaxfjsp.algorithms import Dispatching, Memetic, SweepAnnealing
+from jaxfjsp.engine.inputs.fields import members
 from jaxfjsp.engine.inputs.settings_file import read_settings
 from jaxfjsp.engine.inputs.user_code import stored_digests, tracer
 from jaxfjsp.engine.request import Request
-from jaxfjsp.errors import InputError, unknown_name
+from jaxfjsp.errors import InputError, InputWarning, unknown_name
 from jaxfjsp.formats.catalogue import benchmarks, fetch
 from jaxfjsp.formats.files import read, stem_of
 from jaxfjsp.formats.source import located
@@ -30,6 +33,12 @@ PLOT_FORMATS = ("png", "pdf", "svg")
 MAX_MARGIN = 1000
 MAX_COUNT = 10_000  # of the instances that one entry generates
 MAX_GENERATED_OPTIONS = 50_000_000  # in all of them; they are held in memory together
+
+_EVALUATIONS = {
+    Memetic: "a move of a local search",
+    SweepAnnealing: "a sweep that offers every operation a move",
+    Dispatching: "a schedule built by a rule",
+}
 
 Item = TypeVar("Item")
 
@@ -70,6 +79,8 @@ def read_study(path: PathLike) -> Study:
                         by_form[kind] = stored_digests(request.algorithm, problem)
                     if by_form[kind]:
                         code[Cell(shop, label)] = by_form[kind]
+    if "evaluations" in search:
+        _warn_of_unlike_evaluations(root, requests)
     return Study(
         path=folder / Path(path).name,
         instances={label: instance for label, (_, instance) in shops.items()},
@@ -86,6 +97,25 @@ def read_study(path: PathLike) -> Study:
         code=code,
         tracer=tracer(),
     )
+
+
+def _warn_of_unlike_evaluations(root: Node, requests: dict[str, Request]) -> None:
+    examples: dict[str, str] = {}
+    for label, request in requests.items():
+        if not request.algorithm._only_evaluations:  # the budget means nothing to those
+            held = (x for _, x in members(request.algorithm))
+            units = (
+                unit for x in held for kind, unit in _EVALUATIONS.items() if isinstance(x, kind)
+            )
+            examples.setdefault(next(units, "a decoded schedule"), label)
+    if len(examples) > 1:
+        meanings = ", and ".join(f"in {label} one is {unit}" for unit, label in examples.items())
+        warnings.warn(
+            f"{root.where}: equal evaluations are not equal effort here, since {meanings}; "
+            "for a fair comparison, give a time_limit in place of evaluations",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 def _texts(value: Any) -> Iterator[str]:

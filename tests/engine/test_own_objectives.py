@@ -82,7 +82,7 @@ def test_a_schedule_for_which_one_is_not_finite_is_never_kept():
     def only_busy_machines(problem, timetable):
         return jnp.where(timetable.machine_load[1] < 7, jnp.inf, timetable.machine_load[1] / 2)
 
-    result = search("total-workload", only_busy_machines)
+    result = search("total-workload", only_busy_machines, evaluations=4000)
     assert [each.objectives for each in result.front] == [(14, 3.5)]
 
 

@@ -123,7 +123,7 @@ def test_in_a_rich_shop_the_planned_times_give_the_plan_and_longer_ones_end_late
 
 @pytest.mark.parametrize("layout", ["cpu", "vector"])
 def test_work_that_may_not_pause_waits_for_a_window_and_is_cut_to_the_longest(layout):
-    machine = jaxfjsp.Machine("Saw", breaks=[(6, 10), (20, 100)], pausing=False)
+    machine = jaxfjsp.Machine("Saw", shifts=[(0, 6), (10, 20)], pausing=False)
     problem = Problem.of(Instance([[{"Saw": 4}]], machines=[machine], period=100), layout=layout)
     timetable = take(decode(problem, plain.as_positions([([0], [0])], problem)), 0)
     factors = np.ones((64, 1), np.float32) * np.float32([0.5, 1.4, 2, 50])

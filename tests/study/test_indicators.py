@@ -3,12 +3,19 @@ import itertools
 import math
 from dataclasses import replace
 
+import moocore
 import numpy as np
 import pytest
 from pymoo.indicators.spacing import SpacingIndicator
 
 from jaxfjsp import InputError, Schedule
-from jaxfjsp.study import indicators
+from jaxfjsp.study import (
+    additive_epsilon,
+    attainment_surface,
+    igd_plus,
+    indicators,
+    normalised_hypervolume,
+)
 from jaxfjsp.study.indicators import Reference, hypervolume, igd, spacing
 from tests.handmade import example_result
 
@@ -122,3 +129,34 @@ def test_what_has_no_value_is_refused(indicator, arguments, message):
 def test_padding_at_infinity_is_no_point():
     padded = [(1, 1), (math.inf, math.inf)]
     assert (hypervolume(padded, 3), igd(padded, [(1, 0)])) == (4, 1)
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 4])
+def test_igd_plus_and_epsilon_follow_their_definitions(objectives):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        front, reference = rng.random((5, objectives)), rng.random((7, objectives))
+        scale = rng.uniform(0.5, 3, objectives)
+        gaps = [[(point - wanted) / scale for point in front] for wanted in reference]
+        plus = np.mean([min(math.hypot(*gap.clip(0)) for gap in own) for own in gaps])
+        epsilon = max(min(gap.max() for gap in own) for own in gaps)
+        assert igd_plus(front, reference, scale) == pytest.approx(plus)
+        assert additive_epsilon(front, reference, scale) == pytest.approx(epsilon)
+
+
+def test_normalised_hypervolume_is_the_rest_of_moocore_s_relative_deviation():
+    front, reference = np.random.default_rng(0).random((2, 9, 3))
+    deviation = moocore.RelativeHypervolume(ref=[1.1] * 3, ref_set=reference)(front)
+    assert normalised_hypervolume(front, reference, 1.1) == pytest.approx(1 - deviation)
+    with pytest.raises(InputError, match="no point of reference_front is below it"):
+        normalised_hypervolume(front, reference, 0)
+
+
+@pytest.mark.parametrize("objectives", [2, 3])
+@pytest.mark.parametrize(("share", "runs"), [(0, 1), (0.25, 2), (0.5, 3), (0.51, 4), (1, 6)])
+def test_an_attainment_surface_bounds_what_so_many_runs_reach(objectives, share, runs):
+    fronts = np.random.default_rng(runs).integers(0, 6, (6, 4, objectives))
+    surface = attainment_surface(fronts, share)
+    for goal in itertools.product(range(6), repeat=objectives):
+        reached = (fronts <= goal).all(axis=2).any(axis=1).sum()
+        assert (surface <= goal).all(axis=1).any() == (reached >= runs)

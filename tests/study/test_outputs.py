@@ -3,6 +3,7 @@
 import io
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,10 +11,11 @@ from markdown_it import MarkdownIt
 from matplotlib.text import Text
 
 from jaxfjsp import Instance, Result, Run, Schedule
-from jaxfjsp.results.record import History, Timing
-from jaxfjsp.study.plots import best_so_far, draw
+from jaxfjsp.results.record import FrontAtTime, History, Timing
+from jaxfjsp.study.indicators import Reference
+from jaxfjsp.study.outputs.plots import best_so_far, draw, hypervolume_at
+from jaxfjsp.study.outputs.tables import measure_table, wins_table
 from jaxfjsp.study.scores import HV, IGD, MEASURES, SPACING, InstanceScores
-from jaxfjsp.study.tables import measure_table, wins_table
 
 AWKWARD = ["</script><b>", "=1+1", "$x_1^$", "_a|b*c*", "50% & {\\x}"]
 
@@ -130,3 +132,11 @@ def test_tables_compile_whatever_the_script(tmp_path):
         command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper"]
         ran = subprocess.run(command, cwd=tmp_path, capture_output=True)
         assert ran.returncode == 0, ran.stdout[-900:].decode(errors="replace")
+
+
+def test_hypervolume_in_time_holds_each_front_until_the_next():
+    early = FrontAtTime(100, 0.1, ((3, 3),))
+    run = replace(GOOD.runs[0], history=replace(GOOD.runs[0].history, fronts=(early,)))
+    reference = Reference.of([[(1, 3), (2, 2), (3, 1)]])
+    found = hypervolume_at(np.array([0.05, 0.1, 0.2, 0.25, 9]), run, reference)
+    assert found == pytest.approx([0, 0.04 / 1.84, 0.04 / 1.84, 1, 1])

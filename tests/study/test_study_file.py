@@ -172,3 +172,18 @@ def test_a_packed_shop_is_labelled_without_either_suffix(study_file):
     path = study_file(instances=["line.fjs.gz"])
     (path.parent / "line.fjs.gz").write_bytes(gzip.compress(b"1 1\n1 1 1 3\n"))
     assert list(read_study(path).instances) == ["line"]
+
+
+@pytest.mark.parametrize(
+    ("algorithms", "budget", "warns"),
+    [
+        (["hpso", "memetic"], {}, True),
+        (["hpso", "memetic"], {"evaluations": None, "time_limit": 1}, False),
+        (["hpso", "nsga2", "dispatching"], {}, False),
+    ],
+)
+def test_unlike_evaluations_get_a_warning(study_file, algorithms, budget, warns, recwarn):
+    read_study(study_file(algorithms=algorithms, **budget))
+    said = [str(each.message) for each in recwarn if "not equal effort" in str(each.message)]
+    assert len(said) == warns
+    assert all("in memetic one is a move" in each and "time_limit" in each for each in said)

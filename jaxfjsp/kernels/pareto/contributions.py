@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxfjsp.kernels.division import quotient, scaled
+from jaxfjsp.kernels.division import scaled
 from jaxfjsp.kernels.loop_tools import argmin, at, one_kernel, read_first
 from jaxfjsp.kernels.pareto.dominance import argsort, count, covers, follows, last_level
 from jaxfjsp.kernels.pareto.points import difference, extent
@@ -21,7 +21,7 @@ from jaxfjsp.kernels.problem import INFINITY
 _RANGE = 2**26  # integers, so that sums do not depend on their order
 _REFERENCE = 11 * _RANGE
 _EDGE = 2**15  # of the box around one contribution
-_RAYS = 128
+_RAYS, _RAY_SPREAD = 128, 8
 
 
 class _Front(NamedTuple):
@@ -122,9 +122,14 @@ def _free_areas(layout: str, front: _Front, x: Array, z: Array) -> Array:
 
 
 def _along_rays(beyond: list[Array], to_reference: list[Array], others: Array) -> Array:
-    """Estimate it from how far rays get undominated (Shang, Ishibuchi and Ni, 2020)."""
-    rays = abs(np.random.RandomState(0).standard_normal((len(beyond), _RAYS)))
-    paces = (np.linalg.norm(rays, axis=0) / rays / _RANGE).astype(np.float32)
+    """Estimate it in polar coordinates, from how far rays get before they are dominated.
+
+    Contributions are thin slabs, which even rays would miss. So the logarithms are even instead.
+    """
+    logarithms = np.random.RandomState(0).uniform(0, _RAY_SPREAD, (len(beyond), _RAYS))
+    rays = np.exp(logarithms - logarithms.max(axis=0))
+    weights = (rays.prod(axis=0) / (_RAY_SPREAD - np.ptp(logarithms, axis=0))).astype(np.float32)
+    paces = (1 / rays / _RANGE).astype(np.float32)
 
     def lengths(offsets: list[Array]) -> list[Array]:
         each = (jnp.float32(x)[..., None] * pace for x, pace in zip(offsets, paces, strict=True))
@@ -132,6 +137,7 @@ def _along_rays(beyond: list[Array], to_reference: list[Array], others: Array) -
 
     dominated = jnp.where(others[:, None], reduce(jnp.maximum, lengths(beyond)), INFINITY)
     bits = reduce(jnp.minimum, lengths(to_reference), dominated.min(axis=0))
-    free, longest = (lax.bitcast_convert_type(x, jnp.float32) for x in (bits, bits.max()))
-    shares = (free * quotient(1, jnp.maximum(longest, 2.0**-30))) ** len(beyond)
-    return jnp.float32(jnp.int32(shares * 2**23).sum()) * longest ** len(beyond)
+    volumes = lax.bitcast_convert_type(bits, jnp.float32) ** len(beyond) * weights
+    most = lax.bitcast_convert_type(volumes, jnp.int32).max()
+    unit = jnp.maximum(lax.bitcast_convert_type(most, jnp.float32), 2.0**-100) * 2.0**-23
+    return jnp.float32(jnp.int32(scaled(volumes, unit)).sum()) * unit

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from rich.cells import cell_len
 
 from jaxfjsp.report.text import escape_markdown, printable
-from jaxfjsp.study.latex import latex_text, stand_ins
+from jaxfjsp.study.outputs.latex import latex_text, stand_ins
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The tables of a study: one for each measure, and one of significant wins."""
+"""The tables of a study: one for each measure, one of significant wins, and one of ranks."""
 
 import math
 from collections import Counter
@@ -7,9 +7,21 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from jaxfjsp.report.text import counted, number
-from jaxfjsp.study.scores import HV, IGD, INDICATORS, SPACING, TIME, InstanceScores, Measure
+from jaxfjsp.study.outputs.typesetting import Table, TableEntry
+from jaxfjsp.study.ranking import Ranking, measure_named
+from jaxfjsp.study.scores import (
+    EPSILON,
+    HV,
+    IGD,
+    IGD_PLUS,
+    NHV,
+    PAPER_INDICATORS,
+    SPACING,
+    TIME,
+    InstanceScores,
+    Measure,
+)
 from jaxfjsp.study.statistics import SIGNIFICANCE, Comparison
-from jaxfjsp.study.typesetting import Table, TableEntry
 
 UNDEFINED = "n/a"
 
@@ -26,6 +38,10 @@ _EXPLANATIONS = {
     "({objectives}) is divided by the scale: the range of those fronts, or 1 if that is 0.",
     SPACING: "Spacing is undefined for a front of one point; [n] says that n runs were left out.",
     TIME: "Seconds of one core or device for a run, without compiling.",
+    NHV: "It is a share of the HV of the non-dominated union of all final fronts on the instance, "
+    "with a reference point a tenth of their range past their worst ({objectives}).",
+    IGD_PLUS: "The reference front and the scale of ({objectives}) are those of IGD.",
+    EPSILON: "The reference front and the scale of ({objectives}) are those of IGD.",
 }
 
 
@@ -52,20 +68,20 @@ def measure_table(measure: Measure, findings: Sequence[InstanceScores]) -> Table
     zero = measure == HV and any(
         not any(each.values(HV, label)) for each in findings for label in each.scores
     )
-    return Table(measure.title, " ".join(caption), header, rows, _ZERO_HV if zero else "")
+    return Table(measure.heading, " ".join(caption), header, rows, _ZERO_HV if zero else "")
 
 
 def wins_table(findings: Sequence[InstanceScores]) -> Table:
     """Return how often the control is significantly better than each rival, and than all."""
     first = findings[0]
-    tests = [[each.comparisons(measure) for each in findings] for measure in INDICATORS]
+    tests = [[each.comparisons(measure) for each in findings] for measure in PAPER_INDICATORS]
     groups = [(rival, [rival]) for rival in first.rivals] + [("All", first.rivals)]
     rows = []
     for name, rivals in groups:
         columns = [[each[rival] for each in column for rival in rivals] for column in tests]
         rows.append([TableEntry(name), *(entry for column in columns for entry in _tally(column))])
     header = ["Rival"]
-    for measure in INDICATORS:
+    for measure in PAPER_INDICATORS:
         header += [f"{measure.title} W/T/L", "Share", "A12"]
     caption = (
         f"Instances on which {first.control} is significantly better than a rival (W), alike (T) "
@@ -74,6 +90,32 @@ def wins_table(findings: Sequence[InstanceScores]) -> Table:
         f"a run of {first.control} beats one of the rival, a tie counting half."
     )
     return Table(f"Wins of {first.control}", caption, header, rows)
+
+
+def ranks_table(rankings: Sequence[Ranking]) -> Table:
+    """Return each algorithm's mean rank by each measure, marked against the best."""
+    first = rankings[0]
+    rows = [
+        [TableEntry(label), *(_rank(each, label) for each in rankings)]
+        for label in first.mean_ranks
+    ]
+    rows.append([TableEntry("Friedman's p"), *(TableEntry(f"{x.p_value:.2g}") for x in rankings)])
+    caption = (
+        f"Mean rank over {first.instances} instances, by the mean of the runs on each; 1 is the "
+        "best. A mark says different from (-) or alike (*) the best, by a two-sided Wilcoxon "
+        f"signed-rank test at {SIGNIFICANCE}, with Holm's correction over all pairs."
+    )
+    # The least p-value of that test is 2 / 2**instances.
+    enough = 1 + math.floor(math.log2(2 * len(first.pairwise) / SIGNIFICANCE))
+    note = f"Among so many, no pair can differ on fewer than {enough} instances."
+    header = ["Algorithm", *(measure_named(each.measure).heading for each in rankings)]
+    return Table("Ranks", caption, header, rows, note * (first.instances < enough))
+
+
+def _rank(ranking: Ranking, label: str) -> TableEntry:
+    best, rank = next(iter(ranking.mean_ranks)), ranking.mean_ranks[label]
+    mark = "" if label == best else "-" if ranking.differ(best, label) else "*"
+    return TableEntry(f"{rank:.2f}", rank == ranking.mean_ranks[best], mark)
 
 
 def _tally(tests: Sequence[Comparison | None]) -> list[TableEntry]:

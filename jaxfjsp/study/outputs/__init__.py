@@ -1,0 +1,1 @@
+"""What a finished study writes: CSV files, tables and pictures."""
