@@ -1,6 +1,6 @@
 """The quality of `memetic` beside other solvers, at equal wall time on the same cores.
 
-  mk, dauzere, behnke  makespan alone: against CP-SAT and pymoo's GA
+  mk, dauzere, behnke  makespan alone: against two models for CP-SAT, and pymoo's GA
   fronts               makespan and delay on Mk01-Mk10: against the paper's five and pymoo's NSGA-II
   kacem                the exact fronts of three small instances
 
@@ -21,7 +21,15 @@ from typing import Any
 import harness
 import platformdirs
 from harness import Measurement
-from quality_tables import EXACT_FRONTS, OURS, Record, print_exact, print_fronts, print_makespans
+from quality_tables import (
+    CP_SAT,
+    EXACT_FRONTS,
+    OURS,
+    Record,
+    print_exact,
+    print_fronts,
+    print_makespans,
+)
 
 import jaxfjsp
 from jaxfjsp.study.indicators import Reference, front_of
@@ -35,7 +43,8 @@ SETS = {
 }
 SOLVERS = {
     OURS: [OURS],
-    "cp-sat": ["cp-sat-2", "cp-sat-8"],  # it picks subsolvers by the count, so 8 can beat 2
+    "native": ["native"],
+    "pyjobshop": ["pyjobshop"],
     "pymoo": ["pymoo"],
     "paper": harness.PAPER_ALGORITHMS,
 }
@@ -58,8 +67,8 @@ def measure(options: Namespace) -> None:
             instance = jaxfjsp.read(name)
             if solver == "pymoo":
                 found = _pymoo(pymoo_pool(), instance, objectives, options)
-            elif solver.startswith("cp-sat"):
-                found = _cp_sat(instance, int(solver.rpartition("-")[2]), options)
+            elif solver in CP_SAT:
+                found = _cp_sat(instance, solver, options)
             else:
                 found = _jaxfjsp(instance, solver, objectives, options)
             conditions = options.seed, options.time_limit, options.cores
@@ -87,7 +96,7 @@ def report(options: Namespace) -> None:
 def _wanted(options: Namespace) -> Iterator[tuple[str, str, str]]:
     for name in options.sets:
         able = {"fronts": [OURS, "paper", "pymoo"], "kacem": [OURS]}
-        groups = able.get(name, [OURS, "cp-sat", "pymoo"])
+        groups = able.get(name, [OURS, *CP_SAT, "pymoo"])
         solvers = [each for group in groups if group in options.solvers for each in SOLVERS[group]]
         for objectives in _objectives(name):
             for instance in _instances(name, options):
@@ -107,7 +116,8 @@ def _logged(options: Namespace) -> dict[tuple[str, str, str, int], Record]:
     return {
         (record.instance, record.objectives, record.solver, record.seed): record
         for record in (Record(**json.loads(line)) for line in lines)
-        if (record.time_limit, record.cores) == (options.time_limit, options.cores)
+        if any(record.solver in group for group in SOLVERS.values())
+        and (record.time_limit, record.cores) == (options.time_limit, options.cores)
     }
 
 
@@ -129,12 +139,15 @@ def _jaxfjsp(
     }
 
 
-def _cp_sat(instance: jaxfjsp.Instance, workers: int, options: Namespace) -> dict[str, Any]:
+def _cp_sat(instance: jaxfjsp.Instance, model: str, options: Namespace) -> dict[str, Any]:
     from peers import cpsat
 
-    outcome = cpsat.solve(instance, options.time_limit, workers, options.seed)
-    front = [] if outcome.value is None else [[outcome.value]]
-    return {"front": front, "seconds": outcome.seconds, "setup_seconds": outcome.build_seconds}
+    found = cpsat.by_each_model(instance, options.time_limit, models=[model], seed=options.seed)[
+        model
+    ]
+    front = [] if found.value is None else [[found.value]]
+    times = {"seconds": found.seconds, "setup_seconds": found.build_seconds}
+    return {"front": front, "optimal": found.optimal, **times}
 
 
 def _pymoo(

@@ -10,6 +10,7 @@ from jaxfjsp.formats.catalogue import benchmarks
 from jaxfjsp.study.indicators import Reference, hypervolume
 
 OURS = "memetic"
+CP_SAT = "native", "pyjobshop"
 MARGIN = 0.1  # of the range, past the worst value, so that a front's extreme points count
 
 # Enumerated, and proved complete, with CP-SAT.
@@ -34,36 +35,42 @@ class Record:
     front: list[list[float]]  # sorted; empty if no schedule was found
     seconds: float  # of wall time, less the set-up
     setup_seconds: float  # compiling, or building the model
+    optimal: bool = False  # whether CP-SAT proved that
 
 
 def print_makespans(title: str, records: Sequence[Record]) -> None:
-    solvers = list(dict.fromkeys(map(_column, records)))
-    gaps: dict[str, list[float]] = {solver: [] for solver in solvers}
+    columns = {solver: {solver} for solver in _grouped(records, _solver)}
+    if set(CP_SAT) <= set(columns):
+        columns["CP-SAT"] = set(CP_SAT)
+    gaps: dict[str, list[float]] = {column: [] for column in columns}
     by_instance, rows = _grouped(records, lambda record: record.instance), []
     for instance, found in by_instance.items():
-        best_known, by_solver = benchmarks()[instance].best_known, _grouped(found, _column)
+        best_known = benchmarks()[instance].best_known
         row = [instance, str(best_known)]
-        for solver in solvers:
-            makespan = _makespan(by_solver.get(solver, []))
-            if makespan is None:
-                row.append("none" if solver in by_solver else "")
+        for column, solvers in columns.items():
+            own = [record for record in found if record.solver in solvers]
+            if (makespan := _makespan(own)) is None:
+                row.append("none" if own else "")
             else:
-                gaps[solver].append(max(makespan / best_known - 1, 0))
-                row.append(f"{round(makespan, 1):g}")
+                gaps[column].append(max(makespan / best_known - 1, 0))
+                row.append(f"{round(makespan, 1):g}{'*' * any(x.optimal for x in own)}")
         rows.append(row)
-    rows.append(["Mean gap", "", *(_mean_gap(gaps[each], len(by_instance)) for each in solvers)])
-    title = f"Makespan: {title}. CP-SAT is the better of 2 and 8 workers. No gap is below 0."
-    print_table(title, ["Instance", "Best known", *solvers], rows)
+    rows.append(["Mean gap", "", *(_mean_gap(each, len(by_instance)) for each in gaps.values())])
+    title = (
+        f"Makespan: {title}. Each of CP-SAT's two models has the better of 2 and 8 workers, and a "
+        "star marks a proof. No gap is below 0."
+    )
+    print_table(title, ["Instance", "Best known", *columns], rows)
     _print_times(records)
 
 
 def print_fronts(title: str, records: Sequence[Record]) -> None:
-    solvers = list(dict.fromkeys(map(_column, records)))
+    solvers = list(dict.fromkeys(map(_solver, records)))
     by_instance, rows, gaps = _grouped(records, lambda record: record.instance), [], []
     for instance, found in by_instance.items():
         reference = Reference.of(record.front for record in found)
         point = (reference.point + MARGIN * reference.scale).round(1)
-        by_solver = _grouped(found, _column)
+        by_solver = _grouped(found, _solver)
         volumes = {
             solver: mean(hypervolume(record.front, point) for record in trials)
             for solver, trials in by_solver.items()
@@ -114,7 +121,7 @@ def _print_times(records: Sequence[Record]) -> None:
             f"{max(record.seconds - record.time_limit for record in trials):+.2f}",
             f"{max(record.setup_seconds for record in trials):.1f}",
         ]
-        for solver, trials in _grouped(records, _column).items()
+        for solver, trials in _grouped(records, _solver).items()
     )
     header = ["Solver", "Wall time", "Past the limit", "Cold compile or model"]
     print_table("The longest times, in seconds.", header, rows)
@@ -132,8 +139,8 @@ def _mean_gap(gaps: Sequence[float], n_instances: int) -> str:
     return f"**{mean(gaps):.2%}**{partly}" if gaps else ""
 
 
-def _column(record: Record) -> str:
-    return "cp-sat" if record.solver.startswith("cp-sat") else record.solver
+def _solver(record: Record) -> str:
+    return record.solver
 
 
 def _grouped(records: Sequence[Record], key: Callable[[Record], str]) -> dict[str, list[Record]]:

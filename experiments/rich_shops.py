@@ -7,13 +7,12 @@
   generated  shops with shifts, changeovers and due dates together, and whatever --add names
   speed      a shop with every feature, against the same shop with none
 
-Compiling, and building CP-SAT's model, are not held against the time limit.
+CP-SAT counts with the best of its --models and --workers; with no model, it is not run. Compiling,
+and building its models, are not held against the time limit.
 """
 
 import csv
-import multiprocessing
 import re
-import resource
 from argparse import Namespace
 from collections.abc import Iterator
 from itertools import product
@@ -23,16 +22,14 @@ from statistics import mean, median
 import harness
 import numpy as np
 from harness import Measurement, in_fresh_process, print_table
+from peers import cpsat, rich_dispatching
 
 import jaxfjsp
 from jaxfjsp import Instance, Resource
 from jaxfjsp.shop.description import changed
-from jaxfjsp.shop.paths import usable_tables
 
 OBJECTIVES = "makespan", "weighted-tardiness"
 SHOPS = {200: (20, 10, 10), 2000: (200, 20, 10), 10_000: (1000, 50, 60)}  # jobs, machines, seconds
-MODEL_BYTES, MODEL_SECONDS = 16 * 2**30, 120  # what CP-SAT may take to get started
-MANY_MODES = 20_000  # from here on, or from 1,000 operations, those limits are enforced
 
 
 def public(options: Namespace) -> None:
@@ -67,37 +64,33 @@ def read_public(path: Path) -> Instance:
 
 
 def _print_gaps(sets: dict[str, tuple[Path, list[dict[str, str]]]], options: Namespace) -> None:
-    def gaps(folder: Path, row: dict[str, str]) -> list[float | None]:
+    def gaps(folder: Path, row: dict[str, str]) -> tuple[float, float | None, bool]:
+        """Return ours, CP-SAT's, and whether that is proved."""
         instance, objective = read_public(folder / row["path"]), row.get("objective", "makespan")
+        known = float(row["best_known"])
         # A short run is the beginning of a long one, so one that reaches a proved optimum will do.
         for seconds in [options.time_limit / 20] * (row["proved"] == "1") + [options.time_limit]:
-            values = [_ours(instance, objective, seconds, options).result.front[0].objectives[0]]
-            if values[0] == float(row["best_known"]):
+            ours = _ours(instance, objective, seconds, options).result.front[0].objectives[0]
+            if ours == known:
                 break
-        values += (
-            [_cp_sat(instance, objective, options.time_limit, options)] if options.cp_sat else []
-        )
-        harness.note(f"{row['path']}: {values} against {row['best_known']}")
-        return [
-            value / float(row["best_known"]) - 1 if not isinstance(value, str) else None
-            for value in values
-        ]
+        theirs = _cp_sat(instance, objective, options.time_limit, options)
+        harness.note(f"{row['path']}: {ours} and CP-SAT's {theirs}, against {row['best_known']}")
+        return ours / known - 1, theirs.value and theirs.value / known - 1, theirs.optimal
 
     def rows() -> Iterator[list[object]]:
         for name, (folder, known) in sets.items():
-            found = [gaps(folder, row) for row in known]
-            yield [name, len(found), *(_in_words(column) for column in zip(*found, strict=True))]
+            ours, theirs, proofs = zip(*(gaps(folder, row) for row in known), strict=True)
+            wins = sum(b is not None and b < a for a, b in zip(ours, theirs, strict=True))
+            yield [name, len(ours), _in_words(ours), _in_words(theirs), sum(proofs), wins]
 
     title = (
         f"Mean gap after {options.time_limit:g} s, where one below the best known counts "
-        "as 0; and how many reach the best known, and beat it."
+        "as 0; and how many reach the best known."
     )
-    print_table(title, ["Set", "Instances", "memetic", *["CP-SAT"] * options.cp_sat], rows())
+    print_table(title, ["Set", "Instances", "memetic", "CP-SAT", "Its proofs", "Its wins"], rows())
 
 
 def generated(options: Namespace) -> None:
-    from peers import rich_dispatching
-
     def rows() -> Iterator[list[object]]:
         for size in options.operations:
             jobs, machines, seconds = SHOPS[size]
@@ -113,12 +106,11 @@ def generated(options: Namespace) -> None:
             rules, seconds = rich_dispatching.best_values(shop), seconds * options.time_limit / 10
             for objective in options.objectives:
                 ours = in_fresh_process(_ours, shop, objective, seconds, options)
-                theirs = _cp_sat(shop, objective, seconds, options) if options.cp_sat else "not run"
                 yield [
                     f"{size:,}, {objective}, {seconds:g} s",
                     f"{ours.result.front[0].objectives[0]:,}",
                     "{:,} ({})".format(*rules[objective]),
-                    theirs if isinstance(theirs, str) else f"{theirs:,}",
+                    _cp_sat(shop, objective, seconds, options),
                     f"{ours.peak_bytes / 2**20:,.0f} MiB",
                     f"{ours.result.timing.compile_seconds:.1f} s",
                 ]
@@ -178,48 +170,24 @@ def _ours(instance: Instance, objective: str, seconds: float, options: Namespace
     )
 
 
-def _cp_sat(instance: Instance, objective: str, seconds: float, options: Namespace) -> float | str:
-    """Return its best value over the numbers of workers, or why there is none."""
-    found: list[float | str] = []
-    for workers in options.workers:
-        found.append(_cp_sat_once(instance, objective, seconds, workers, options.seed))
-        if isinstance(found[-1], str) and found[-1] != "no schedule":  # the model is the trouble
-            break
-    return min((value for value in found if not isinstance(value, str)), default=found[-1])
-
-
-def _cp_sat_once(
-    instance: Instance, objective: str, seconds: float, workers: int, seed: int
-) -> float | str:
-    """A large model may take all memory, or hours."""
-    from peers import cpsat
-
-    if not cpsat.can_model(instance):
-        return "cannot model it"
-    arguments = instance, seconds, workers, seed, objective
-    if instance.n_operations < 1000 and len(usable_tables(instance).option_ticks) < MANY_MODES:
-        value = cpsat.solve(*arguments).value
-    else:
-        limit = resource.RLIMIT_DATA, (MODEL_BYTES,) * 2
-        with multiprocessing.get_context("spawn").Pool(1, resource.setrlimit, limit) as process:
-            try:
-                value = (
-                    process.apply_async(cpsat.solve, arguments).get(MODEL_SECONDS + seconds).value
-                )
-            except MemoryError:
-                return f"no model in {MODEL_BYTES // 2**30} GiB"
-            except multiprocessing.TimeoutError:
-                return f"no answer in {MODEL_SECONDS + seconds:g} s"
-    return "no schedule" if value is None else value
+def _cp_sat(
+    instance: Instance, objective: str, seconds: float, options: Namespace
+) -> cpsat.Outcome:
+    if not options.models:
+        return cpsat.Outcome(None, failure="not run")
+    ways = options.models, options.workers, options.seed
+    found = cpsat.by_each_model(instance, seconds, objective, *ways)
+    harness.note(", ".join(f"{model}: {outcome}" for model, outcome in found.items()))
+    return cpsat.best(found.values())
 
 
 def _in_words(gaps: tuple[float | None, ...]) -> str:
     solved = [gap for gap in gaps if gap is not None]
     if not solved:
         return "none"
-    reached, beaten = sum(gap <= 0 for gap in solved), sum(gap < 0 for gap in solved)
+    reached = sum(gap <= 0 for gap in solved)
     unsolved = f"; no schedule on {len(gaps) - len(solved)}" * (len(solved) < len(gaps))
-    return f"{mean(max(gap, 0) for gap in solved):.2%}; {reached}, {beaten}{unsolved}"
+    return f"{mean(max(gap, 0) for gap in solved):.2%}; {reached}{unsolved}"
 
 
 if __name__ == "__main__":
@@ -233,14 +201,8 @@ if __name__ == "__main__":
     parser.add_argument("--objectives", nargs="+", choices=OBJECTIVES, default=OBJECTIVES)
     parser.add_argument("--operations", nargs="+", type=int, choices=SHOPS, default=list(SHOPS))
     parser.add_argument("--time-limit", type=float, default=10.0, help="six times that for 10,000")
-    parser.add_argument(
-        "--workers",
-        nargs="+",
-        type=int,
-        default=[8],
-        help="CP-SAT's, which picks more subsolvers with more; of several, each shop's best counts",
-    )
-    parser.add_argument("--no-cp-sat", dest="cp_sat", action="store_false")
+    parser.add_argument("--models", nargs="*", choices=cpsat.MODELS, default=cpsat.MODELS)
+    parser.add_argument("--workers", nargs="+", type=int, default=cpsat.WORKERS, help="CP-SAT's")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     harness.launch(options, *(sections[name] for name in options.sections))

@@ -11,7 +11,6 @@ Shops are generated, and a job has as many operations as there are machines.
 import time
 from argparse import Namespace
 from collections.abc import Iterator
-from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -114,15 +113,13 @@ def _contest(
         solver = f"best of {len(dispatching.RULES) * len(dispatching.THRIFTS)} dispatching rules"
         yield row(solver, schedule.objectives[0], time.perf_counter() - began, rule)
 
-        for workers in cp_sat_workers:
+        if cp_sat_workers:
             from peers import cpsat
 
-            solver, began = f"CP-SAT, {workers} workers", time.perf_counter()
-            try:
-                found = in_fresh_process(cpsat.solve, instance, options.time_limit, workers)
-                yield row(solver, found.value, found.seconds, f"model {found.build_seconds:.0f} s")
-            except (BrokenProcessPool, MemoryError):
-                yield row(solver, None, time.perf_counter() - began, "its process died")
+            outcomes = cpsat.by_each_model(instance, options.time_limit, workers=cp_sat_workers)
+            for model, found in outcomes.items():
+                remark = found.failure or f"model {found.build_seconds:.0f} s"
+                yield row(f"CP-SAT, {model}", found.value, found.seconds, remark)
 
     title = (
         f"Makespan on an {options.family} shop of {instance.n_operations:,} operations and "

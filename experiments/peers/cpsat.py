@@ -1,117 +1,125 @@
-"""CP-SAT through PyJobShop.
+"""CP-SAT, with a model of our own making and with PyJobShop's. The better of the two counts.
 
-PyJobShop has no transport between machines. In three more ways its shop is easier than ours, so its
-values can only be too good: a changeover may run in a break, the first one on a machine is free,
-and an operation may pause anywhere if it may on one of its machines.
-
-A resource of capacity 1 is given to it as a machine, whose no-overlap constraint is the stronger.
+Neither building a model nor making its hint is held against the time limit.
 """
 
 import math
+import multiprocessing
+import resource
 import time
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import permutations
 from typing import Any
 
-import numpy as np
-from pyjobshop import Model
+from ortools.sat.python import cp_model
 
-from jaxfjsp import Instance
-from jaxfjsp.shop.bounds import makespan_lower_bound
-from jaxfjsp.shop.calendars import Calendars
+import jaxfjsp
+from jaxfjsp import Instance, Schedule
 from jaxfjsp.shop.paths import usable_tables
-from jaxfjsp.shop.tables import NO_DUE_DATE
 
-_WEIGHTS = {"makespan": "weight_makespan", "weighted-tardiness": "weight_total_tardiness"}
-_REACH = 6  # breaks are laid out for this many times the lower bound, and the horizon ends there
+from . import native_model, pyjobshop_model
+
+MODELS = "native", "pyjobshop"
+WORKERS = 8, 2  # it picks its subsolvers by this count, so 8 can beat 2 even on two cores
+MODEL_BYTES, MODEL_SECONDS = 16 * 2**30, 120  # what a large model may take to get started
+_MANY_MODES, _MANY_OPERATIONS = 20_000, 1000  # from which those limits are enforced
+_RANDOM_RULES = 100
 
 
 @dataclass(frozen=True)
 class Outcome:
     value: float | None  # None if it found no schedule
-    seconds: float  # in the solver; building the model is not held against the limit
-    build_seconds: float
+    seconds: float = 0.0  # in the solver
+    build_seconds: float = 0.0
+    optimal: bool = False  # whether it proved that
+    failure: str = ""  # why the model never came to an answer
+
+    def __str__(self) -> str:
+        if self.value is None:
+            return self.failure or "no schedule"
+        remark = "proved" if self.optimal else self.failure and f"its hint; {self.failure}"
+        return f"{self.value:,}" + f" ({remark})" * bool(remark)
 
 
-def can_model(instance: Instance) -> bool:
-    return instance.features.transport is None
+def hint_for(instance: Instance, objective: str) -> Schedule:
+    """Return the best schedule of a hundred dispatching rules."""
+    settings = {"settings": {"rule": "random"}, "evaluations": _RANDOM_RULES, "seeds": 1}
+    return jaxfjsp.solve(instance, "dispatching", objectives=objective, **settings).pick()
+
+
+def best(outcomes: Iterable[Outcome]) -> Outcome:
+    return min(outcomes, key=lambda x: (math.inf if x.value is None else x.value, not x.optimal))
+
+
+def by_each_model(
+    instance: Instance,
+    seconds: float,
+    objective: str = "makespan",
+    models: Sequence[str] = MODELS,
+    workers: Sequence[int] = WORKERS,
+    seed: int = 0,
+) -> dict[str, Outcome]:
+    """Return each model's best outcome over the numbers of workers, until one proves an optimum."""
+    found: dict[str, Outcome] = {}
+    for model in models:
+        hint, tried = hint_for(instance, objective) if model == "native" else None, []
+        for count in workers:
+            tried.append(_within_limits(instance, seconds, count, seed, objective, hint))
+            if tried[-1].optimal or tried[-1].failure:
+                break
+        found[model] = best(tried)
+        if found[model].optimal:
+            break
+    return found
 
 
 def solve(
-    instance: Instance, time_limit: float, workers: int, seed: int = 0, objective: str = "makespan"
+    instance: Instance,
+    seconds: float,
+    workers: int,
+    seed: int = 0,
+    objective: str = "makespan",
+    hint: Schedule | None = None,
 ) -> Outcome:
+    """With a hint, use the native model, and else PyJobShop's."""
     began = time.perf_counter()
-    model = _model(instance)
-    model.set_objective(**{_WEIGHTS[objective]: 1})
-    found = model.solve(time_limit=time_limit, display=False, num_workers=workers, random_seed=seed)
-    solved = math.isfinite(found.objective)
-    value = instance.objective_units(objective, round(found.objective)) if solved else None
-    return Outcome(value, found.runtime, time.perf_counter() - began - found.runtime)
-
-
-def _model(instance: Instance) -> Model:
-    tables, features, model = usable_tables(instance), instance.features, Model()
-    horizon = _REACH * makespan_lower_bound(instance)
-    machines = [
-        model.add_machine(_breaks(features.calendars, m, horizon))
-        for m in range(instance.n_machines)
-    ]
-    resources = []
-    for r, capacity in enumerate(
-        [] if instance.modes is None else instance.modes.capacity.tolist()
-    ):
-        breaks = _breaks(features.resources.calendars, r, horizon)
-        resources.append(
-            model.add_machine(breaks) if capacity == 1 else model.add_renewable(capacity, breaks)
+    if hint is not None:
+        model, solver = native_model.Model(instance, hint, objective), cp_model.CpSolver()
+        solver.parameters.max_time_in_seconds = seconds
+        solver.parameters.num_workers, solver.parameters.random_seed = workers, seed
+        status = solver.solve(model.cp)
+        assert status not in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID), "the hint fits no model"
+        # If presolving takes all the time, its user still has the hint.
+        ticks = None if status == cp_model.UNKNOWN else solver.objective_value
+        spent, optimal = solver.wall_time, status == cp_model.OPTIMAL
+    elif pyjobshop_model.can_model(instance):
+        found = pyjobshop_model.model_of(instance, objective).solve(
+            time_limit=seconds, display=False, num_workers=workers, random_seed=seed
         )
-    weights = np.ones(instance.n_jobs, int) if features.weight is None else features.weight
-    jobs = [
-        model.add_job(int(weight), int(release), due_date=None if due == NO_DUE_DATE else int(due))
-        for weight, release, due in zip(
-            weights, tables.release_ticks, tables.due_ticks, strict=True
-        )
-    ]
-    tasks = [
-        model.add_task(jobs[job], **_limits(instance, operation, horizon))
-        for operation, job in enumerate(tables.job)
-    ]
-    for mode, operation in enumerate(tables.option_operation):
-        held = [] if instance.modes is None else [r for r in instance.modes.held[mode] if r >= 0]
-        used = [machines[tables.option_machine[mode]], *(resources[r] for r in held)]
-        demands = [0, *(int(instance.modes.capacity[r] > 1) for r in held)]
-        model.add_mode(tasks[operation], used, int(tables.option_ticks[mode]), demands)
-    for before, after in tables.arcs.T:
-        wait = 0 if features.wait is None else int(features.wait[before])
-        model.add_end_before_start(tasks[before], tasks[after], wait)
-    if features.changeover is not None:
-        for number in np.flatnonzero(features.changeover_table >= 0):
-            able = tables.option_operation[tables.option_machine == number]
-            family = {
-                int(each): int(features.family[each]) for each in able[features.family[able] >= 0]
-            }
-            times = features.changeover[features.changeover_table[number]].tolist()
-            for one, two in permutations(family, 2):
-                if ticks := times[family[one]][family[two]]:
-                    model.add_setup_time(machines[number], tasks[one], tasks[two], ticks)
-    return model
+        ticks = found.objective if math.isfinite(found.objective) else None
+        spent, optimal = found.runtime, found.status.name == "OPTIMAL"
+    else:
+        return Outcome(None, failure="cannot model it")
+    value = _value_of(hint) if ticks is None else instance.objective_units(objective, round(ticks))
+    return Outcome(value, spent, time.perf_counter() - began - spent, optimal)
 
 
-def _breaks(calendars: Calendars | None, row: int, horizon: int) -> list[tuple[int, int]] | None:
-    return calendars and list(map(tuple, calendars.breaks_until(row, horizon).tolist()))
+def _value_of(hint: Schedule | None) -> float | None:
+    return hint and hint.objectives[0]
 
 
-def _limits(instance: Instance, operation: int, horizon: int) -> dict[str, Any]:
-    tables, features = instance.tables, instance.features
-    own = 0 if features.operation_release is None else features.operation_release[operation]
-    limits: dict[str, Any] = {"earliest_start": int(max(own, features.now))}
-    if features.fixed_machine is not None and features.fixed_machine[operation] >= 0:
-        limits = dict.fromkeys(
-            ("earliest_start", "latest_start"), int(features.fixed_start[operation])
-        )
-    if features.pausing is not None:
-        machines = tables.option_machine[slice(*tables.first_option[operation : operation + 2])]
-        limits |= {
-            "allow_breaks": bool(features.pausing[machines].any()),
-            "latest_end": horizon,
-        }
-    return limits
+def _within_limits(instance: Instance, seconds: float, *arguments: Any) -> Outcome:
+    """A large model may take all memory, or hours."""
+    modes = len(usable_tables(instance).option_ticks)
+    if instance.n_operations < _MANY_OPERATIONS and modes < _MANY_MODES:
+        return solve(instance, seconds, *arguments)
+    limit = resource.RLIMIT_DATA, (MODEL_BYTES,) * 2
+    with multiprocessing.get_context("spawn").Pool(1, resource.setrlimit, limit) as process:
+        try:
+            running = process.apply_async(solve, (instance, seconds, *arguments))
+            return running.get(MODEL_SECONDS + seconds)
+        except MemoryError:
+            failure = f"no model in {MODEL_BYTES // 2**30} GiB"
+        except multiprocessing.TimeoutError:
+            failure = f"no answer in {MODEL_SECONDS + seconds:g} s"
+    return Outcome(_value_of(arguments[-1]), failure=failure)

@@ -1,16 +1,18 @@
 """A peer that is modelled wrongly would make every comparison with it worthless."""
 
 import itertools
+import random
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
+from ortools.sat.python import cp_model
 
-from experiments.peers import cpsat, dispatching, random_keys, rich_dispatching
+from experiments.peers import cpsat, dispatching, native_model, random_keys, rich_dispatching
 from jaxfjsp import Instance, Machine, Operation, Resource, Schedule, generate
 from jaxfjsp.shop.bounds import makespan_lower_bound
-from jaxfjsp.shop.schedule import measure
+from jaxfjsp.shop.schedule import measure, resource_array
 from tests import plain_rules, plain_staff
 
 
@@ -51,7 +53,7 @@ def test_cp_sat_finds_the_optimum_of_an_enumerated_shop():
         for sequence in set(itertools.permutations(instance.tables.job))
         for choices in itertools.product(*map(range, sizes))
     )
-    assert cpsat.solve(instance, time_limit=600, workers=2).value == optimum
+    assert cpsat.solve(instance, 600, workers=2).value == optimum
 
 
 @pytest.mark.parametrize(("family", "allowance"), [("sd1", 1.15), ("sd2", 1.25)])
@@ -70,6 +72,41 @@ def test_cp_sat_finds_the_optimum_where_it_models_the_same_rules():
         for station in shop.stations:
             station.initial = None
         assert cpsat.solve(shop.instance(), 600, 2).value == plain_rules.least_makespan(shop)
+
+
+def native_optimum(instance, hint, objective="makespan"):
+    """Also check that the hint is complete and feasible, and that the checker agrees."""
+    model, solver = native_model.Model(instance, hint, objective), cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    assert len(model.cp.proto.solution_hint.vars) == len(model.cp.proto.variables)
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    assert solver.solve(model.cp) == cp_model.OPTIMAL
+    assert round(solver.objective_value) == measure(instance, hint)[objective]
+    solver.parameters.fix_variables_to_their_hinted_value = False
+    assert solver.solve(model.cp) == cp_model.OPTIMAL
+    assert measure(instance, model.schedule(solver))[objective] == round(solver.objective_value)
+    return round(solver.objective_value)
+
+
+@pytest.mark.parametrize("without", [{"changeovers"}, {"breaks", "shifts"}], ids=str)
+def test_the_native_model_finds_the_optimum_under_every_rule(without):
+    features = [each for each in plain_rules.FEATURES if each not in without]
+    for seed in range(25):
+        shop = plain_rules.random_rules(seed, length=2, features=features)
+        hint = Schedule((), *map(np.array, plain_rules.random_schedule(shop, random.Random(seed))))
+        assert native_optimum(shop.instance(), hint) == plain_rules.least_makespan(shop), seed
+
+        staffed = plain_staff.random_staffed_shop(seed, 2, features, length=2)
+        placed = plain_staff.random_schedule(staffed, random.Random(seed))
+        machine, start, held = zip(*(placed[task] for task in sorted(placed)), strict=True)
+        hint = Schedule((), np.array(machine), np.array(start), resource_array(held))
+        assert native_optimum(staffed.instance(), hint) == plain_staff.least_makespan(staffed), seed
+
+
+def test_the_native_model_weighs_tardiness():
+    shop = Instance([[{0: 4}], [{0: 3}], [{0: 9}]], due=[4, 3, None], weight=[5, 1, 1])
+    hint = Schedule((), np.zeros(3, int), np.array([12, 9, 0]))
+    assert native_optimum(shop, hint, "weighted-tardiness") == 4
 
 
 def test_the_rules_for_rich_shops_are_feasible_and_each_objective_has_its_own_best():

@@ -70,10 +70,10 @@ def test_quality_builds_its_tables_from_the_log(script, tmp_path):
     measured = [
         ("mk01", "makespan", "memetic", [[99]]),  # replaced by the next
         ("mk01", "makespan", "memetic", [[42]]),
-        ("mk01", "makespan", "cp-sat-2", [[50]]),
-        ("mk01", "makespan", "cp-sat-8", [[44]]),
+        ("mk01", "makespan", "native", [[50]]),
+        ("mk01", "makespan", "pyjobshop", [[44]]),
         ("mk02", "makespan", "memetic", [[26]]),
-        ("mk02", "makespan", "cp-sat-2", []),
+        ("mk02", "makespan", "native", []),
         ("mk04", "makespan,delay", "memetic", [[60, 20], [70, 0]]),
         ("mk04", "makespan,delay", "pymoo", [[80, 10]]),
         ("k1", "makespan,delay", "memetic", [[11, 2], [12, 1]]),
@@ -83,9 +83,13 @@ def test_quality_builds_its_tables_from_the_log(script, tmp_path):
     (tmp_path / "log").write_text("".join(json.dumps(record) + "\n" for record in records))
 
     rows = script("quality.py", "--log", tmp_path / "log", "--solvers")
-    assert rows["mk01"] == ["40", "42", "44"]
-    assert rows["mk02"] == ["26", "26", "none"]
-    assert rows["Mean gap"] == ["", "**2.50%**", "**10.00%** (on 1 of 2)"]
+    assert rows["mk01"] == ["40", "42", "50", "44", "44"]
+    assert rows["mk02"] == ["26", "26", "none", "", "none"]
+    assert rows["Mean gap"] == [
+        "",
+        "**2.50%**",
+        *(f"**{x}.00%** (on 1 of 2)" for x in (25, 10, 10)),
+    ]
     assert rows["memetic"] == ["10.10", "+0.10", "3.0"]
     assert rows["mk04"] == ["60 / 60", "(82, 22)", "**284**", "24"]
     assert rows["k1"][2:] == ["1 of 2", "(12, 0)"]
