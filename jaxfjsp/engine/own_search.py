@@ -49,10 +49,11 @@ def result_of(
         problem: What `Problem.of` made of it. It gives the objectives and the decoder.
         found: A position, a swarm or an `Archive`. One more axis before that of the swarm or the
             archive, as `vmap` adds, gives several runs.
-        algorithm, settings: A name and values to record.
+        algorithm: A name to record.
         seed: The first run's, to record. The others follow it.
         evaluations: What each run used; by default, the size of its swarm.
         seconds: What all runs used together.
+        settings: Values to record.
     """
     if is_traced((problem, found)):
         raise InputError("result_of works on finished values: call it outside jit and vmap")

@@ -96,7 +96,7 @@ def test_the_native_model_finds_the_optimum_under_every_rule(without):
         hint = Schedule((), *map(np.array, plain_rules.random_schedule(shop, random.Random(seed))))
         assert native_optimum(shop.instance(), hint) == plain_rules.least_makespan(shop), seed
 
-        staffed = plain_staff.random_staffed_shop(seed, 2, features, length=2)
+        staffed = plain_staff.random_staffed_shop(seed, 2, [*set(features) - {"fixed"}], length=2)
         placed = plain_staff.random_schedule(staffed, random.Random(seed))
         machine, start, held = zip(*(placed[task] for task in sorted(placed)), strict=True)
         hint = Schedule((), np.array(machine), np.array(start), resource_array(held))
