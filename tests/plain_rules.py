@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import combinations, count, pairwise
 
 from jaxfjsp import Instance, Machine, Operation
+from tests.plain import dominates
 
 FEATURES = (
     *("graph", "wait", "release", "now", "fixed", "changeovers", "transport"),
@@ -204,27 +205,46 @@ def random_schedule(shop, rng):
 
 
 def least_makespan(shop):
-    """Return the optimum of a tiny shop, by trying every sequence on every machine."""
-    best, seen = float("inf"), set()
+    return exact_front(shop, ["makespan"])[0][0]
 
-    def extend(placed):
-        nonlocal best
-        state, span = frozenset(placed.items()), max((p[2] for p in placed.values()), default=0)
-        if span >= best or state in seen:
-            return
-        seen.add(state)
-        if len(placed) == len(shop.tasks):
-            best = span
+
+def exact_front(shop, names):
+    """Return the front of a tiny shop, by trying every sequence on every machine."""
+
+    def successors(placed):
         for task in _placeable(shop, placed):
             fixed = shop.tasks[task].fixed
             for machine in fixed[:1] if fixed else shop.tasks[task].times:
                 if shop.can_run(task, machine):
                     spot = shop.append(task, machine, placed, fixed[1] if fixed else 0)
                     if fixed in (None, spot[:2]):
-                        extend(placed | {task: spot})
+                        yield placed | {task: spot}
+
+    def values(placed):
+        return scores(
+            shop, *([placed[task][column] for task in sorted(placed)] for column in (0, 1))
+        )
+
+    return front_by_search(len(shop.tasks), successors, values, names)
+
+
+def front_by_search(size, successors, values, names):
+    """Visit each partial schedule once. It holds a (machine, start, end, ...) for some tasks."""
+    points, seen = set(), set()
+
+    def extend(placed):
+        state, span = frozenset(placed.items()), max((p[2] for p in placed.values()), default=0)
+        if state in seen or (names == ["makespan"] and any(span >= best for (best,) in points)):
+            return
+        seen.add(state)
+        if len(placed) == size:
+            found = values(placed)
+            points.add(tuple(found[name] for name in names))
+        for more in successors(placed):
+            extend(more)
 
     extend({})
-    return best
+    return sorted(p for p in points if not any(dominates(q, p) for q in points))
 
 
 def random_rich_shop(seed, scale=1, **sizes):

@@ -175,25 +175,23 @@ def decode(shop, order, choices, gaps):
 
 
 def least_makespan(shop):
-    """Return the optimum of a tiny shop without fixed work, by trying every order and choice."""
-    best, seen = float("inf"), set()
+    return exact_front(shop, ["makespan"])[0][0]
 
-    def extend(placed, held):
-        nonlocal best
-        state = frozenset((task, spot, held[task]) for task, spot in placed.items())
-        span = max((end for _, _, end in placed.values()), default=0)
-        if span >= best or state in seen:
-            return
-        seen.add(state)
-        if len(placed) == len(shop.options):
-            best = span
+
+def exact_front(shop, names):
+    """Return the front of a tiny shop without fixed work, by trying every order and choice."""
+
+    def successors(whole):
+        placed, held = ({task: x[part] for task, x in whole.items()} for part in (slice(3), 3))
         for task in _placeable(shop, placed):
             for machine, own in shop.usable(task):
-                more = held | {task: own}
-                extend(placed | {task: _appended(shop, task, machine, placed, more)}, more)
+                spot = _appended(shop, task, machine, placed, held | {task: own})
+                yield whole | {task: (*spot, own)}
 
-    extend({}, {})
-    return best
+    def values(whole):
+        return verdict(shop, {task: (m, start, own) for task, (m, start, _, own) in whole.items()})
+
+    return plain_rules.front_by_search(len(shop.options), successors, values, names)
 
 
 def _placeable(shop, placed):

@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -88,8 +89,10 @@ def test_every_public_name_exists_and_is_documented(name):
     module = import_module(f"jaxfjsp{name}")
     manual = "".join(page.read_text(encoding="utf-8") for page in PACKAGE.parent.glob("docs/*.md"))
     for public in module.__all__:
-        assert getattr(module, public).__doc__, public
-        assert public in manual
+        value = getattr(module, public)
+        # A dataclass or a named tuple without a docstring gets its signature as one.
+        assert value.__doc__ and not value.__doc__.startswith(f"{value.__name__}("), public
+        assert re.search(rf"(`|import .*|\.|^ +){public}\b", manual, re.MULTILINE), public
 
 
 def test_the_library_changes_no_jax_setting_and_loads_no_plotting_or_cluster_code():

@@ -7,12 +7,14 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 from typer.testing import CliRunner
 
+from jaxfjsp.algorithms.registry import ALGORITHMS
 from jaxfjsp.cli.main import app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page):
@@ -43,12 +45,25 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     assert ran
 
 
-@pytest.mark.parametrize(
-    ("page", "need"),
-    [("README.md", "POSIX shell"), ("docs/scaling.md", "pip install dask-jobqueue")],
-)
-def test_a_page_names_what_its_recipe_needs(page, need):
-    assert need in (ROOT / page).read_text("utf-8")
+def test_every_flag_and_algorithm_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    commands = get_command(app).commands.values()
+    flags = {x for each in commands for option in each.params for x in option.opts if x[0] == "-"}
+    assert len(flags) > 30
+    assert [x for x in [*flags, *ALGORITHMS] if not re.search(rf"[`\[ ]{x}(?![\w-])", manual)] == []
+
+
+def test_the_manual_has_no_flag_that_the_commands_lack():
+    commands = get_command(app).commands
+    for page in PAGES:
+        for name, rest in re.findall(
+            r"(?:^|`)(?:jaxfjsp|scripts/run) ([a-z-]+) ([^`#\n]*)", page.read_text("utf-8"), re.M
+        ):
+            if name in commands:
+                known = {x for option in commands[name].params for x in option.opts}
+                assert set(re.findall(r"--[a-z-]+", rest)) <= known | {"--help"}, (
+                    f"{page.name}: {name} {rest}"
+                )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

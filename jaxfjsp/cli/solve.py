@@ -75,7 +75,7 @@ def solve(
         Path | None, flag("DIR", "Save progress here; resume or extend it later.")
     ] = None,
     layout: Annotated[
-        str, flag("auto|vector|cpu", "How the work is laid out. It changes speed, not fronts.")
+        str, flag("auto|vector|cpu", "How the work is laid out, for a CPU or a GPU.")
     ] = "auto",
 ) -> None:
     """Search for a shop's best schedules.

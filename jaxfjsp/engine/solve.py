@@ -83,7 +83,9 @@ def solve(
             `sweep-annealing` get 10 seconds, and the others get 10,000 evaluations.
         time_limit: Seconds of wall time for all runs together, compiling excluded.
         settings: Sizes, coefficients and the decoder, by name.
-        layout: "cpu", "vector" or "auto". It changes the speed, and never the fronts.
+        layout: "cpu", "vector" or "auto". It changes the speed. With a budget of evaluations, a
+            seed gives the same front in each, except under `memetic` or with a real objective:
+            floats steer those, and another layout, JAX or processor may round them otherwise.
         checkpoint: A folder to save the search in, and to resume or extend it from.
         warm_start: An earlier result for this instance. No run's front will be worse than it.
         progress: True shows a bar. A function is called with the fraction done, first with 0.0
@@ -130,10 +132,10 @@ def solve_many(
     """Solve every instance under every entry of `sweep`, as one search.
 
     Each entry holds settings, laid over `settings`. The results come instance by instance, and
-    with an evaluation budget each equals what `solve` gives. `options` are `solve`'s objectives,
-    seeds, seed, evaluations, time_limit, layout and record_fronts. A time limit is for everything
-    together, and so are the results' timings. After Ctrl-C, results that were not reached have no
-    runs.
+    with an evaluation budget each has the runs that `solve` gives. `options` are `solve`'s
+    objectives, seeds, seed, evaluations, time_limit, layout and record_fronts. A time limit is for
+    everything together, and so are the results' timings. After Ctrl-C, results that were not
+    reached have no runs.
 
     With one objective, `memetic` and `sweep-annealing` end a run that meets a lower bound. A
     "tight" `bound` takes up to 0.3 s for each shop, and a "quick" one about a millisecond. "auto"

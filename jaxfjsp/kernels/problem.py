@@ -134,7 +134,7 @@ class Problem:
     ) -> "Problem":
         """Pad an instance to `shape`, by default the one that it shares with similar shops.
 
-        The layout changes the speed, and never a result. "auto" is "cpu" if JAX has no other
+        The layout changes the speed, and no schedule. "auto" is "cpu" if JAX has no other
         device, and else "vector". The arrays go to JAX's default device, or with "cpu" to the CPU.
         """
         if not isinstance(instance, Instance):

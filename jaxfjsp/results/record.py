@@ -34,13 +34,16 @@ class History:
 
 @dataclass(frozen=True)
 class Run:
-    """One seed's search. Its seed and its evaluations, as a budget, repeat it exactly."""
+    """One seed's search. Its seed and its evaluations, as a budget, repeat it.
+
+    Under `memetic` or with a real objective, that takes the same layout, JAX and kind of processor.
+    """
 
     seed: int
     evaluations: int
     front: tuple[Schedule, ...]  # non-dominated, sorted by objectives
     history: History
-    stopped_by: Stop  # "optimal": it, or a run beside it, met the makespan's lower bound
+    stopped_by: Stop  # "optimal": it, or a run beside it, met its objective's lower bound
     archive_drops: int  # non-dominated solutions lost because an archive was full
     seconds: float = field(compare=False)  # its share of a core's or a device's time
 

@@ -43,8 +43,9 @@ def generate(
     "releases", "fixed", "due" and "weights", or "all" for these ten. It also takes "workers",
     "tools" and "links". With shifts, times are 10..240 minutes.
 
-    >>> generate(10, 5, family="sd2")
-    <Instance 'sd2-10x5-0': 10 jobs, 5 machines, 50 operations>
+    Examples:
+        >>> generate(10, 5, family="sd2")
+        <Instance 'sd2-10x5-0': 10 jobs, 5 machines, 50 operations>
     """
     if family not in tuple(_TIMES):
         raise unknown_name("family", family, _TIMES)

@@ -67,8 +67,9 @@ class Instance:
     `data` holds numbers for your own objectives, such as {"machine": {"power": [5, 3]}}; see
     `with_data`. Here a flat list for the options follows the order in which they are given.
 
-    >>> Instance([[{"Saw": 3, "Mill": 5}, {"Mill": 2}], [{"Saw": 1.5}]])
-    <Instance: 2 jobs, 2 machines, 3 operations>
+    Examples:
+        >>> Instance([[{"Saw": 3, "Mill": 5}, {"Mill": 2}], [{"Saw": 1.5}]])
+        <Instance: 2 jobs, 2 machines, 3 operations>
     """
 
     name: str
@@ -221,9 +222,10 @@ class Instance:
         Values for machines and jobs may also be a dict by name, and those for options a list with
         a dict by machine for each operation.
 
-        >>> shop = Instance([[{"Saw": 3, "Mill": 5}]])
-        >>> shop.with_data(machine={"power": {"Mill": 7, "Saw": 2}}).data["machine"]["power"]
-        array([2, 7])
+        Examples:
+            >>> shop = Instance([[{"Saw": 3, "Mill": 5}]])
+            >>> shop.with_data(machine={"power": {"Mill": 7, "Saw": 2}}).data["machine"]["power"]
+            array([2, 7])
         """
         other = copy(self)
         other._add_data(data)

@@ -27,8 +27,9 @@ def hypervolume(front: Front, reference_point: ArrayLike) -> float:
 
     A front is rows of numbers, or schedules such as `result.front`, or a `Run` or a `Result`.
 
-    >>> hypervolume([(1, 3), (2, 2), (3, 1)], (4, 4))
-    6.0
+    Examples:
+        >>> hypervolume([(1, 3), (2, 2), (3, 1)], (4, 4))
+        6.0
     """
     points = _points("front", front, padded=True)
     if not len(points):
@@ -43,8 +44,9 @@ def igd(front: Front, reference_front: Front, scale: ArrayLike = 1.0) -> float:
 
     Objectives are first divided by `scale`: one number above 0, or one for each objective.
 
-    >>> igd([(0, 0)], [(0, 4), (3, 0)])
-    3.5
+    Examples:
+        >>> igd([(0, 0)], [(0, 4), (3, 0)])
+        3.5
     """
     return float(moocore.igd(*_comparable(front, reference_front, scale)))
 
@@ -52,8 +54,9 @@ def igd(front: Front, reference_front: Front, scale: ArrayLike = 1.0) -> float:
 def igd_plus(front: Front, reference_front: Front, scale: ArrayLike = 1.0) -> float:
     """Like `igd`, counting only by how much a point is worse. So a better front never scores worse.
 
-    >>> igd_plus([(0, 4)], [(3, 0)])
-    4.0
+    Examples:
+        >>> igd_plus([(0, 4)], [(3, 0)])
+        4.0
     """
     return float(moocore.igd_plus(*_comparable(front, reference_front, scale)))
 
@@ -61,8 +64,9 @@ def igd_plus(front: Front, reference_front: Front, scale: ArrayLike = 1.0) -> fl
 def additive_epsilon(front: Front, reference_front: Front, scale: ArrayLike = 1.0) -> float:
     """Return by how much every objective must fall for the front to cover the reference front.
 
-    >>> additive_epsilon([(2, 5), (4, 3)], [(1, 4), (4, 1)])
-    2.0
+    Examples:
+        >>> additive_epsilon([(2, 5), (4, 3)], [(1, 4), (4, 1)])
+        2.0
     """
     return float(moocore.epsilon_additive(*_comparable(front, reference_front, scale, "edge")))
 
@@ -72,8 +76,9 @@ def normalised_hypervolume(
 ) -> float:
     """Return the front's hypervolume as a share of the reference front's.
 
-    >>> normalised_hypervolume([(2, 2)], [(0, 0)], (4, 4))
-    0.25
+    Examples:
+        >>> normalised_hypervolume([(2, 2)], [(0, 0)], (4, 4))
+        0.25
     """
     if not (whole := hypervolume(reference_front, reference_point)):
         raise InputError(
@@ -88,8 +93,9 @@ def attainment_surface(fronts: Result | Iterable[Front], share: float = 0.5) -> 
     The fronts have two or three objectives. A share of 0 gives what the best runs reach, and 1 what
     all do.
 
-    >>> attainment_surface([[(1, 4)], [(2, 2)], [(5, 1)]]).tolist()
-    [[2.0, 4.0], [5.0, 2.0]]
+    Examples:
+        >>> attainment_surface([[(1, 4)], [(2, 2)], [(5, 1)]]).tolist()
+        [[2.0, 4.0], [5.0, 2.0]]
     """
     runs = fronts.runs if isinstance(fronts, Result) else fronts
     each = [_points(f"fronts[{number}]", front) for number, front in enumerate(runs)]
@@ -110,8 +116,9 @@ def spacing(front: Front) -> float | None:
 
     It is None for a front of one point, which has no neighbour.
 
-    >>> round(spacing([(0, 4), (1, 3), (4, 0)]), 4)
-    2.3094
+    Examples:
+        >>> round(spacing([(0, 4), (1, 3), (4, 0)]), 4)
+        2.3094
     """
     points = _points("front", front)
     if len(points) < 2:

@@ -54,11 +54,11 @@ def test_memetic_finds_the_exact_front_of_the_reference_shops(shared, tmp_path):
         )
 
 
-def test_memetic_finds_the_least_makespan_under_shifts_and_decimals_too():
+def test_memetic_finds_the_exact_front_under_shifts_and_decimals_too():
     for seed in range(40):
         shop = plain_rules.random_rules(seed, length=2)
-        best = search(shop.instance(scale=10)).front[0].objectives[0]
-        assert best == plain_rules.least_makespan(shop) / 10
+        exact = [(span / 10, cost / 10) for span, cost in plain_rules.exact_front(shop, PAIR)]
+        assert points(search(shop.instance(scale=10)).front) == exact, seed
 
 
 def test_a_warm_start_keeps_a_front_whose_changeovers_a_gap_would_spoil():

@@ -14,7 +14,8 @@ from jaxfjsp.kernels import Problem
 from jaxfjsp.shop.description import changed
 from tests.algorithms.test_rich_shops import PAIR, points, search
 from tests.every_rule import share_one_form
-from tests.plain_staff import least_makespan, random_staffed_shop, schedule_of, verdict
+from tests.plain_rules import FEATURES
+from tests.plain_staff import exact_front, least_makespan, random_staffed_shop, schedule_of, verdict
 
 pytestmark = pytest.mark.slow
 
@@ -39,6 +40,12 @@ def test_memetic_finds_the_exact_front_of_the_reference_shops(reference, tmp_pat
         reference["check_result"](shop, json.loads((tmp_path / "result.json").read_text()))
         found = points(Result.load(tmp_path / "result.json").front)
         assert found == reference["exact_front"](shop, PAIR)
+
+
+def test_memetic_finds_the_exact_front_of_tiny_shops():
+    for seed in range(30):
+        shop = random_staffed_shop(seed, 2, [x for x in FEATURES if x != "fixed"], length=2)
+        assert points(search(shop.instance()).front) == exact_front(shop, PAIR), seed
 
 
 def test_a_warm_start_keeps_the_front_and_its_people():

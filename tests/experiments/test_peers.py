@@ -162,7 +162,9 @@ def test_a_part_is_as_urgent_as_its_assembly_and_gets_the_quicker_worker():
     assert schedule.resources.tolist() == [[1], [1], [-1]]
 
 
-def test_a_public_job_shop_has_as_many_operators_as_its_folder_says(shared, monkeypatch):
+def test_a_public_job_shop_has_as_many_operators_as_its_folder_says(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(Path(cpsat.__file__).parents[1])
-    shop = import_module("rich_shops").read_public(shared / "benchmarks/operators/p4/ft06.txt")
-    assert cpsat.solve(shop, 600, 2).value == 56  # which is 55 without operators
+    (tmp_path / "p2").mkdir()
+    (tmp_path / "p2/shop.txt").write_text("3 3\n0 2 1 2 2 2\n1 2 2 2 0 2\n2 2 0 2 1 2\n")
+    shop = import_module("rich_shops").read_public(tmp_path / "p2/shop.txt")
+    assert cpsat.solve(shop, 600, 2).value == 10  # which is 6 without operators

@@ -54,25 +54,58 @@ def hours_in(path):
     return [f"{row['start'][8:16]} {row['end'][8:16]}" for row in read_table(Path(path)).values()]
 
 
+def write_folder(name, **sheets):
+    Path(name).mkdir()
+    for title, rows in sheets.items():
+        Path(name, f"{title}.csv").write_text("\n".join(rows))
+
+
 @pytest.mark.parametrize(
-    ("table", "now", "plan"),
+    ("reported", "now", "plan"),
     [
-        ("early", "09:30", ["03T06:00 03T08:00", "03T08:00 03T09:00", "03T08:00 03T12:00"]),
-        ("overrun", "12:00", ["03T06:00 03T14:00", "03T14:00 03T15:00", "03T14:00 03T18:00"]),
+        (["06:00 07:00 ", "07:00 09:00 ", "07:00 10:00 "], "08:30", ["06 07", "07 09", "07 10"]),
+        (
+            ["06:00 13:00 running", "09:00 11:00 open", "09:00 12:00 open"],
+            "11:00",
+            ["06 13", "13 15", "13 16"],
+        ),
     ],
+    ids=["ended early", "overruns"],
 )
 @pytest.mark.filterwarnings("ignore::jaxfjsp.InputWarning")
-def test_the_reference_cases_give_their_plans(table, now, plan, command, shared):
-    folder = shared / "planner/floor"
-    flags = "--previous", folder / f"{table}.csv", "--now", f"2027-05-03 {now}"
-    command("plan", folder / "shop", *START, *flags, "--out", "new.csv")
-    assert hours_in("new.csv") == plan
+def test_reported_times_overrule_the_routing(reported, now, plan, command):
+    steps = ["Axle,Cut,Saw", "Axle,Bore,Drill", "Bush,Cut,Saw"]
+    routings = [f"{step},{time}" for step, time in zip(steps, (180, 120, 180), strict=True)]
+    write_folder("shop", routings=["job,operation,machine,time (min)", *routings])
+    rows = [
+        "{},2027-05-03 {},2027-05-03 {},{}".format(step, *cells.split(" "))
+        for step, cells in zip(steps, reported, strict=True)
+    ]
+    Path("old.csv").write_text("\n".join([f"{HEADER},status", *rows]))
+    command(
+        "plan",
+        "shop",
+        *START,
+        "--previous",
+        "old.csv",
+        "--now",
+        f"2027-05-03 {now}",
+        "--out",
+        "new.csv",
+    )
+    assert hours_in("new.csv") == ["03T{}:00 03T{}:00".format(*each.split()) for each in plan]
 
 
-def test_the_night_before_a_holiday_runs_whole(command, shared):
-    folder = shared / "planner/floor/holiday"
-    command("plan", folder, "--start", "2027-05-05 22:00", "--out", "new.csv")
-    assert hours_in("new.csv") == ["05T22:00 06T02:00"]
+def test_the_night_before_a_holiday_runs_whole(command):
+    write_folder(
+        "shop",
+        routings=["job,operation,machine,time (h)", "Axle,Cut,Saw,6", "Axle,Trim,Saw,3"],
+        machines=["Machine,Shift", "Saw,Late"],
+        shifts=["Shift,Days,From,To", "Late,Mon-Fri,21:00,05:00"],
+        holidays=["Date,Holiday", "2027-05-04,Stocktaking"],
+    )
+    command("plan", "shop", "--start", "2027-05-03 21:00", "--out", "new.csv")
+    assert hours_in("new.csv") == ["03T21:00 04T03:00", "04T03:00 05T22:00"]
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,14 @@
 import csv
 import random
-import runpy
 
 import numpy as np
 import pytest
 
 from jaxfjsp import Instance, Operation, Resource, read
-from jaxfjsp.formats.instance_json import read_document
 from jaxfjsp.shop.bounds import makespan_lower_bound, objective_bound
 from jaxfjsp.shop.description import changed
 from tests import plain_staff
+from tests.plain_rules import FEATURES
 
 
 def side_by_side(needs, *resources, **more):
@@ -53,14 +52,14 @@ def test_no_random_schedule_beats_a_bound():
     assert met > 10
 
 
-def test_the_bounds_hold_for_the_exact_fronts_of_the_reference(shared, monkeypatch):
-    monkeypatch.syspath_prepend(shared / "reference")
-    reference, met = runpy.run_path(str(shared / "reference/resource_rules.py")), 0
-    names = ["makespan", "weighted-tardiness", "late-jobs", "total-workload", "changeover"]
+def test_the_bounds_hold_for_exact_fronts():
+    names, met = ["makespan", "weighted-tardiness", "late-jobs", "total-workload", "changeover"], 0
     for seed in range(20):
-        document = reference["random_shop"](seed, jobs=2)
-        least = np.min(reference["exact_front"](document, names), axis=0)
-        bounds = [objective_bound(read_document(document), name) for name in names]
+        shop = plain_staff.random_staffed_shop(
+            seed, 2, [x for x in FEATURES if x != "fixed"], length=2
+        )
+        least = np.min(plain_staff.exact_front(shop, names), axis=0)
+        bounds = [objective_bound(shop.instance(), name) for name in names]
         assert (bounds <= least).all(), seed
         met += bounds[0] == least[0]
     assert met > 10

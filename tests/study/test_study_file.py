@@ -10,7 +10,7 @@ import pytest
 import tomli_w
 
 import jaxfjsp
-from jaxfjsp import InputError
+from jaxfjsp import InputError, generate
 from jaxfjsp.study.study_file import read_study
 
 EXPERIMENTS = Path(__file__).parents[2] / "experiments"
@@ -106,9 +106,11 @@ def test_a_module_with_a_syntax_error_is_refused_with_its_line(study_file):
         read_study(path)
 
 
-@pytest.mark.parametrize(("name", "runs"), [("paper", 1500), ("adaptive", 4000)])
-def test_the_experiments_study_files(shared, monkeypatch, name, runs):
-    monkeypatch.setenv("JAXFJSP_DATA", str(shared / "instances"))
+@pytest.mark.parametrize(
+    ("name", "runs"), [("paper", 1500), ("adaptive", 4000), ("baselines", 4050)]
+)
+def test_the_experiments_study_files(monkeypatch, name, runs):
+    monkeypatch.setattr("jaxfjsp.study.study_file._benchmark", lambda *_: generate(3, 2))
     study = read_study(EXPERIMENTS / f"{name}.toml")
     assert len(study.cells) * len(study.seeds) == runs
 

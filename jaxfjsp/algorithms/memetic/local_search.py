@@ -54,5 +54,5 @@ class LocalSearch(ABC, Generic[S]):
         return state, context.pool
 
     def wait(self, context: Context, state: S) -> S:
-        """Learn from a step in which it had no part, since some search took a whole one."""
+        """Learn from a step that it sat out, in place of `advance` and `review`."""
         return state

@@ -106,6 +106,7 @@ class TabuSearch(LocalSearch[TabuState]):
 def _next_search(stream: RandomStream, context: Context, number: Array) -> search.Tabu:
     parent_stream, child_stream, parameter_stream, mutation_stream = stream.split(4)
     (problem, params, _, pool), column = context, context.problem.objectives.index("makespan")
+    # For the makespan, mean start times do as well as relinking by swaps or mixing whole jobs.
     order, choice = halfway(child_stream, problem, *pool.parents(parent_stream, column, number))
     if problem.rules is not None:  # an operation off the critical path may shorten a changeover
         child = swarm_of(Position(problem.chain[order], choice))

@@ -38,8 +38,8 @@ class Effort(NamedTuple):
 def leading_objective(problem: Problem) -> int | None:
     """Return the place of the first objective that counts lateness or flow time.
 
-    Failing that, the makespan leads where breaks mislead tabu search, which only estimates a move,
-    and where workers or tools rule that search out.
+    Failing that, the makespan leads where workers or tools rule tabu search out, and in all but
+    small shops with breaks, which mislead that search's estimates.
     """
     leading = [each for each in problem.objectives if each in LATENESS]
     if problem.has_resources or (problem.has_breaks and problem.shape.operations > _SMALL):

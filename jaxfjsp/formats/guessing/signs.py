@@ -24,7 +24,8 @@ _CONSTRAINTS = {  # by the signs in a header; the first that fits counts
     "setup|changeover|rüst|准备时间|换模|换型|调整时间|切换时间": SETUPS,
     "collection|pickup": "collection times, which are not modelled",
     "transport|transfertime|traveltime|movetime|运输|搬运|转运": (
-        "transport times, which are read only from jaxfjsp's own JSON, or as a 'wait after'"
+        "transport times, which are read only from jaxfjsp's own JSON, from 'graph' text, "
+        "or as a 'wait after'"
     ),
     "predecessor|successor|preceden|dependson|dependenc|紧前|紧后|前置": PRECEDENCES,
     "^(parent|feeds|child|pegg)": LINKS,

@@ -13,11 +13,12 @@ from jaxfjsp.shop.instance import Instance
 class Clock:
     """Converts between ticks and dates, exactly: every tick is whole microseconds.
 
-    >>> clock = Clock(datetime(2027, 3, 1, 6), tick=timedelta(minutes=6))
-    >>> clock.to_datetime(15)
-    datetime.datetime(2027, 3, 1, 7, 30)
-    >>> clock.to_ticks(datetime(2027, 3, 1, 7, 31), rounding="up")
-    16
+    Examples:
+        >>> clock = Clock(datetime(2027, 3, 1, 6), tick=timedelta(minutes=6))
+        >>> clock.to_datetime(15)
+        datetime.datetime(2027, 3, 1, 7, 30)
+        >>> clock.to_ticks(datetime(2027, 3, 1, 7, 31), rounding="up")
+        16
     """
 
     start: datetime
