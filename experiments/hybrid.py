@@ -18,10 +18,9 @@ from jaxfjsp import kernels
 from jaxfjsp.algorithms import Algorithm
 from jaxfjsp.formats.catalogue import benchmarks
 from jaxfjsp.kernels import RandomStream, join, local_search, take
-from jaxfjsp.study.indicators import Reference, hypervolume
+from jaxfjsp.study.indicators import USUAL_MARGIN, Reference, hypervolume
 
 Hybrid = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "hybrid.py"))["Hybrid"]
-MARGIN = 0.1  # of the range, past the worst value
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def scores(name: str, options: Namespace) -> dict[str, tuple[float, float]]:
         fronts[label] = [[each.objectives for each in run.front] for run in result.runs]
     everyone = [front for own in fronts.values() for front in own]
     reference = Reference.of(everyone)
-    corner = reference.point + MARGIN * reference.scale
+    corner = reference.point + USUAL_MARGIN * reference.scale
     whole = hypervolume([point for front in everyone for point in front], corner)
     return {
         label: (

@@ -21,8 +21,8 @@ from jaxfjsp import Instance, Result
 from jaxfjsp.study.indicators import Reference, hypervolume
 
 SHOPS = ["mk10", "mk15", "18a", "lar04_1", "sd1", "sd2"]
+MARGIN = 0.1  # of the range, past the worst value; the other version may not define it
 SUMS = "tardiness", "flow-time"
-MARGIN = 0.1  # of the range, past the worst value
 
 
 def with_due_dates(name: str) -> Instance:

@@ -7,11 +7,10 @@ from statistics import mean
 from harness import print_table
 
 from jaxfjsp.formats.catalogue import benchmarks
-from jaxfjsp.study.indicators import Reference, hypervolume
+from jaxfjsp.study.indicators import USUAL_MARGIN, Reference, hypervolume
 
 OURS = "memetic"
 CP_SAT = "native", "pyjobshop"
-MARGIN = 0.1  # of the range, past the worst value, so that a front's extreme points count
 
 # Enumerated, and proved complete, with CP-SAT.
 EXACT_FRONTS = {
@@ -69,7 +68,7 @@ def print_fronts(title: str, records: Sequence[Record]) -> None:
     by_instance, rows, gaps = _grouped(records, lambda record: record.instance), [], []
     for instance, found in by_instance.items():
         reference = Reference.of(record.front for record in found)
-        point = (reference.point + MARGIN * reference.scale).round(1)
+        point = (reference.point + USUAL_MARGIN * reference.scale).round(1)
         by_solver = _grouped(found, _solver)
         volumes = {
             solver: mean(hypervolume(record.front, point) for record in trials)
@@ -95,7 +94,7 @@ def print_fronts(title: str, records: Sequence[Record]) -> None:
     rows.append(["Mean gap", _mean_gap(gaps, len(by_instance)), *[""] * (1 + len(solvers))])
     title = (
         f"HV of makespan and delay: {title}. Each solver's runs, one per core, are merged. The "
-        f"reference point lies {MARGIN:.0%} of the range past the worst values in all the fronts."
+        f"reference point lies {USUAL_MARGIN:.0%} of the range past the worst values of all fronts."
     )
     print_table(title, ["Instance", "Our makespan / best known", "Reference point", *solvers], rows)
     _print_times(records)

@@ -12,9 +12,7 @@ import numpy as np
 from harness import Measurement, in_fresh_process, print_table
 
 import jaxfjsp
-from jaxfjsp.study.indicators import Reference, hypervolume
-
-MARGIN = 0.1  # of the range, past the worst value
+from jaxfjsp.study.indicators import USUAL_MARGIN, Reference, hypervolume
 
 # A benchmark's name, or jobs, machines and features; and the objectives.
 CASES = {
@@ -59,7 +57,9 @@ def measured(case: str, without: str | None, options: Namespace) -> tuple[list[s
 def rows(case: str, options: Namespace) -> Iterator[list[str]]:
     used, *with_all = in_fresh_process(measured, case, None, options)
     found = {"": with_all} | {x: in_fresh_process(measured, case, x, options)[1:] for x in used}
-    reference = Reference.of([each for _, fronts in found.values() for each in fronts], MARGIN)
+    reference = Reference.of(
+        [each for _, fronts in found.values() for each in fronts], USUAL_MARGIN
+    )
     whole = hypervolume(reference.front, reference.point)
     for without, (seconds, fronts) in found.items():
         least = np.mean([front.min(axis=0) for front in fronts], axis=0)

@@ -2,7 +2,7 @@
 
 It has optional intervals, a horizon from a known schedule, redundant constraints on the loads, and
 that schedule as a complete hint. It states all our rules but one, and so can only be too good: a
-changeover may run in a break.
+changeover may run in a break. For tardiness, a proof holds only within that horizon.
 """
 
 from collections import defaultdict
@@ -42,7 +42,8 @@ class Model:
         self._makespan = self._time(self._known[1].max())
         self._add_precedences()
         self._add_resources()
-        self.cp.minimize(self._makespan if objective == "makespan" else self._weighted_tardiness())
+        goals = {"makespan": lambda: self._makespan, "weighted-tardiness": self._weighted_tardiness}
+        self.cp.minimize(goals[objective]())
 
     def schedule(self, solver: cp_model.CpSolver) -> Schedule:
         mode = [next(x.mode for x in ways if solver.value(x.chosen)) for ways in self._ways]

@@ -35,7 +35,7 @@ class Dispatching(Algorithm):
         return archive_of(self.archive_capacity, positions, evaluate_first(problem, positions))
 
     def step(self, key: Key, state: Archive, problem: Problem, params: Params) -> Archive:
-        if self._only_evaluations:
+        if self.rule != "random":
             return state
         positions = self._dispatched(key, problem, params)
         return offer(state, positions, evaluate_first(problem, positions))
@@ -45,6 +45,8 @@ class Dispatching(Algorithm):
 
     @property
     def _only_evaluations(self) -> int | None:
+        if type(self).step is not Dispatching.step:  # a subclass goes on from the rules
+            return None
         return {"random": None, "all": len(RULES)}.get(self.rule, 1)
 
     def _dispatched(self, key: Key, problem: Problem, params: Params) -> Position:

@@ -14,7 +14,7 @@ from jaxfjsp.kernels.division import scaled
 from jaxfjsp.kernels.pareto.archive import Archive, archive_of
 from jaxfjsp.kernels.pareto.archive_lists import offer_to_one
 from jaxfjsp.kernels.pareto.niching import simplex_lattice
-from jaxfjsp.kernels.pareto.points import difference, extent, padding_unless
+from jaxfjsp.kernels.pareto.points import difference, extent, largest, padding_unless
 from jaxfjsp.kernels.problem import Position, Problem, join, take
 from jaxfjsp.kernels.random_stream import Key, RandomStream
 from jaxfjsp.kernels.swarm.position_slots import widen
@@ -68,7 +68,7 @@ class Moead(Genetic):
 
 def tchebycheff(points: Array, ideal: Array, candidates: np.ndarray, weights: np.ndarray) -> Array:
     """Return each subproblem's cost for its candidates, scaled from ideal to worst point."""
-    distance = scaled(difference(points, ideal), extent(points.max(axis=0), ideal))
+    distance = scaled(difference(points, ideal), extent(largest(points), ideal))
     # With a weight of exactly 0, a subproblem would accept any harm to that objective.
     return (distance[candidates] * np.maximum(weights, 1e-3).astype(np.float32)[:, None]).max(
         axis=2

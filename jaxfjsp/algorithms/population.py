@@ -15,7 +15,7 @@ from jaxfjsp.kernels.decoding.objectives import all_built_in, score
 from jaxfjsp.kernels.decoding.timetables import decode_one
 from jaxfjsp.kernels.loop_tools import choose, one_kernel, read_first
 from jaxfjsp.kernels.pareto.archive import Archive
-from jaxfjsp.kernels.pareto.points import extent
+from jaxfjsp.kernels.pareto.points import extent, largest
 from jaxfjsp.kernels.problem import Position, Problem, for_each, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.scalarisation import Scalarisation
@@ -200,7 +200,7 @@ def _members(archive: Archive) -> Array:
 
 def _prices(weights: Array, known: Array) -> Array:
     """Return what each walk pays for one more of each objective, by the extent of known points."""
-    return exp(weights - log(extent(known.max(axis=0), known.min(axis=0))) + 16 * DOUBLE)
+    return exp(weights - log(extent(largest(known), known.min(axis=0))) + 16 * DOUBLE)
 
 
 def _costs(weights: Array, points: Array, known: Array) -> Array:

@@ -44,7 +44,9 @@ def solve(
     objectives: Annotated[
         str, flag("A,B", f"What to minimise: {', '.join(OBJECTIVES)}, or module:function.")
     ] = "makespan,delay",
-    seeds: Annotated[int | None, flag("N", "How many runs.  [default: one per core]")] = None,
+    seeds: Annotated[
+        int | None, flag("N", "How many runs.  [default: one per core, or 32 per GPU]")
+    ] = None,
     seed: Annotated[int, flag("FIRST", "The first run's seed; the others count on.", "--seed")] = 0,
     evaluations: Annotated[
         int | None,

@@ -82,8 +82,10 @@ def _abridged(result: Result) -> list[int]:
 def _spread(result: Result) -> RenderableType:
     table = _table("objective", "best", "mean", "std dev", "worst")
     for name, values in zip(result.objectives, best_by_run(result).T, strict=True):
-        decimals = _decimals_to_show(values.std(ddof=1) if np.ptp(values) else abs(values[0]))
+        decimals = _decimals_to_show(values.std(ddof=1))
         mean, deviation = (f"{x:.{decimals}f}" for x in (values.mean(), values.std(ddof=1)))
+        if not np.ptp(values) and values[0] != round(values[0], 1):
+            mean, deviation = number(values[0]), "0"
         title = Text(printable(objective_title(result.instance, name)))
         table.add_row(title, number(values.min()), mean, deviation, number(values.max()))
     return Group(Text.assemble(("Spread", "bold"), ": the best value of each run"), table)
@@ -109,7 +111,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
         column = result.objectives.index("makespan")
         yield "Makespan", _quality(result.instance, result.pick("makespan").objectives[column])
     yield from _delivery(result)
-    if not optimal:
+    if not optimal and any(len(run.history.best) > 1 for run in result.runs):
         yield "Progress", _progress(result)
 
     timing = result.timing

@@ -24,7 +24,7 @@ class History:
     """A run's convergence: a row for its first and last generation, and for each improvement."""
 
     evaluations: tuple[int, ...]  # used so far, ascending
-    best: tuple[tuple[Number, ...], ...]  # the least value found of each objective
+    best: tuple[tuple[Number, ...], ...]  # the least value of each objective on the front by then
     fronts: tuple[FrontAtTime, ...] = field(default=(), compare=False)  # with `record_fronts`
 
     def __repr__(self) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -19,7 +20,8 @@ from jaxfjsp.shop.schedule import Schedule
 Points = NDArray[np.float64]
 Front = ArrayLike | Sequence[Schedule] | Run | Result
 
-USUAL_MARGIN = 0.1
+USUAL_MARGIN = 0.1  # of the range, by which a reference point lies past the worst values
+_MANY_OBJECTIVES, _MANY_POINTS = 5, 150  # with both, an exact hypervolume may take hours
 
 
 def hypervolume(front: Front, reference_point: ArrayLike) -> float:
@@ -211,8 +213,18 @@ class Reference:
 
     def normalised_hypervolume(self, front: Front) -> float:
         """Its reference point always lies past the worst values, so that every point counts."""
-        point = self.point + (USUAL_MARGIN - self.margin) * self.scale
-        return normalised_hypervolume(front, self.front, point)
+        return hypervolume(front, self._usual_point) / self._hypervolume
+
+    @property
+    def _usual_point(self) -> Points:
+        return self.point + (USUAL_MARGIN - self.margin) * self.scale
+
+    @cached_property
+    def _hypervolume(self) -> float:
+        if self.front.shape[1] < _MANY_OBJECTIVES or len(self.front) <= _MANY_POINTS:
+            return hypervolume(self.front, self._usual_point)
+        scaled = (self.front - self._usual_point) / self.scale
+        return float(moocore.hv_approx(scaled, ref=0, nsamples=50_000) * self.scale.prod())
 
 
 def front_of(found: Run | Result) -> Points:

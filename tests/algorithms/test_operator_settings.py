@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from jaxfjsp import InputError, generate, solve
-from jaxfjsp.algorithms import Moead, Nsga2
+from jaxfjsp.algorithms import Dispatching, Moead, Nsga2
+from jaxfjsp.engine.request import Request
 from jaxfjsp.kernels import Position, Problem, RandomStream, decode, dispatch, is_valid
 from jaxfjsp.kernels.search.construction.named_rules import RULES
 
@@ -93,3 +94,11 @@ def test_a_front_has_the_least_total_workload_from_its_first_solutions_on(algori
     result = solve(shop, algorithm, evaluations=32, **WORKLOAD)
     least = (shop.modes or shop).tables.shortest_ticks.sum()
     assert [run.front[-1].objectives[1] for run in result.runs] == [least] * 4
+
+
+def test_a_subclass_of_dispatching_with_its_own_step_gets_its_budget():
+    class ThenImproved(Dispatching):
+        def step(self, key, state, problem, params):
+            return state
+
+    assert [Request.of(x, evaluations=110).steps for x in (Dispatching, ThenImproved)] == [0, 10]

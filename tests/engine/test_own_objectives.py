@@ -7,9 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from jaxfjsp import InputError, Instance, Result, SearchWarning, solve
+from jaxfjsp import InputError, Instance, Result, SearchWarning, generate, solve
 from jaxfjsp.engine import runner
 from jaxfjsp.report.summary import summary
+from jaxfjsp.shop.schedule import spans
 
 pytestmark = pytest.mark.filterwarnings("error::jaxfjsp.SearchWarning")
 
@@ -82,7 +83,7 @@ def test_a_schedule_for_which_one_is_not_finite_is_never_kept():
     def only_busy_machines(problem, timetable):
         return jnp.where(timetable.machine_load[1] < 7, jnp.inf, timetable.machine_load[1] / 2)
 
-    result = search("total-workload", only_busy_machines, evaluations=4000)
+    result = search("total-workload", only_busy_machines, seeds=8)
     assert [each.objectives for each in result.front] == [(14, 3.5)]
 
 
@@ -124,3 +125,36 @@ def test_recorded_fronts_are_those_of_shorter_runs_and_change_no_run():
     for each in fronts:
         shorter = search("makespan", tariff, evaluations=each.evaluations)
         assert each.points == tuple(schedule.objectives for schedule in shorter.front)
+
+
+def capped_energy(problem, timetable):
+    """Its unit, and what a load past the cap costs, are data: all cases share compiled code."""
+    unit, breach = problem.data["shop"]["unit"], problem.data["shop"]["breach"]
+    energy = (timetable.machine_load * jnp.arange(1, problem.shape.machines + 1)).sum()
+    return unit * (energy + jnp.where(timetable.machine_load[0] > 110, breach, 0))
+
+
+@pytest.mark.slow
+def test_memetic_minds_neither_an_objective_s_unit_nor_that_it_rules_schedules_out(tmp_path):
+    def search(unit, breach, **options):
+        shop = generate(10, 5, seed=1).with_data(shop={"unit": unit, "breach": breach})
+        return solve(shop, objectives=["makespan", capped_energy], seeds=4, **options)
+
+    def energy(unit, breach):
+        runs = search(unit, breach, evaluations=20_000).runs
+        return np.mean([run.front[-1].objectives[1] for run in runs]) / unit
+
+    usual = energy(1.0, 100.0)
+    assert energy(2.0**-30, 100.0) < 1.05 * usual
+    assert energy(1.0, 1e30) < 1.05 * usual
+
+    uncapped = search(1.0, 0.0, evaluations=50_000)
+    assert (
+        max(
+            np.diff(spans(uncapped.instance, x), axis=0)[0] @ (x.machine == 0)
+            for x in uncapped.front
+        )
+        > 110
+    )
+    search(1.0, 1e30, evaluations=206, warm_start=uncapped).save(tmp_path / "capped.json")
+    assert max(x.objectives[1] for x in Result.load(tmp_path / "capped.json").front) < 10**4

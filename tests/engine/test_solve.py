@@ -174,7 +174,7 @@ def test_a_front_longer_than_a_page_comes_back_whole_and_a_full_archive_is_count
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"algorithm": "nsga"}, "did you mean 'nsga2'"),
+        ({"algorithm": "nsga"}, "did you mean 'nsga[23]'"),
         ({"algorithm": "no_such_module:Thing"}, "cannot load"),
         ({"algorithm": "math:pi"}, "not an algorithm"),
         ({"objectives": "makespan,dely"}, "did you mean 'delay'"),

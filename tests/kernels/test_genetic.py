@@ -250,3 +250,11 @@ def test_under_a_rule_no_machine_idles_and_each_takes_the_first_that_waits(toler
                             taken = priority(rule, shop, i, n, machine, since, now, mean)
                             passed = priority(rule, shop, j, k, machine, ready, now, mean)
                             assert taken <= passed + 0.02, rule
+
+
+def test_a_job_without_a_due_date_does_not_wait_for_an_urgent_one_that_is_not_ready():
+    problem = Problem.of(
+        Instance([[{0: 50}, {1: 1}], [{1: 5}]], due=[10, None]), decoder="semi-active"
+    )
+    starts = kernels.decode(problem, kernels.dispatch(problem)).start
+    assert starts[:, 2].tolist() == [0] * len(RULES)

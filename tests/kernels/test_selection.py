@@ -11,6 +11,8 @@ import pytest
 from jaxfjsp.kernels import RandomStream, pareto_levels
 from jaxfjsp.kernels.pareto import niching
 from jaxfjsp.kernels.pareto.contributions import by_contribution
+from jaxfjsp.kernels.pareto.dominance import on_grid
+from jaxfjsp.kernels.pareto.points import LARGEST_REAL
 
 pytest.importorskip("pymoo")
 from pymoo.algorithms.moo.nsga3 import ReferenceDirectionSurvival
@@ -50,10 +52,11 @@ def nsga3(seeds, points, normalisation):
 
 
 @pytest.mark.parametrize(("n_objectives", "steps"), [(2, 23), (3, 5), (5, 2)])
-def test_the_directions_are_das_and_dennis_s(n_objectives, steps):
+def test_the_directions_are_das_and_dennis_s_with_an_inner_layer_if_need_be(n_objectives, steps):
+    layer = partial(get_reference_directions, "das-dennis", n_objectives)
+    theirs = [layer(n_partitions=steps), layer(n_partitions=1, scaling=0.5)][: 1 + (steps == 2)]
     ours = niching.reference_directions(SIZE, n_objectives)
-    theirs = get_reference_directions("das-dennis", n_objectives, n_partitions=steps) * steps
-    assert sorted(ours.tolist()) == sorted(theirs.round().tolist())
+    assert sorted(ours.round(9).tolist()) == sorted(np.vstack(theirs).round(9).tolist())
 
 
 @pytest.mark.parametrize(("n_objectives", "kind"), [(2, np.int32), (3, np.float32), (5, np.int32)])
@@ -126,3 +129,12 @@ def test_sms_emoa_s_estimate_for_many_objectives_loses_little_hypervolume():
             moocore.hypervolume(scaled[rows], ref=11) for rows in (..., ours, theirs, slice(SIZE))
         )
         assert whole - ours < (whole - theirs) + (whole - chance) / 10
+
+
+def test_a_schedule_that_is_ruled_out_changes_no_scale():
+    points = pool(0, 2, np.float32)
+    points[-1] = points.max(axis=0)  # dominated, and no wider than the rest
+    ruled_out = np.vstack([points[:-1], [[LARGEST_REAL] * 2]]).astype(np.float32)
+    assert sms_emoa("cpu", ruled_out).tolist() == sms_emoa("cpu", points).tolist()
+    assert on_grid(ruled_out).tolist() == on_grid(points).tolist()
+    assert niching.Normalisation.of(ruled_out).worst.tolist() == points[-1].tolist()

@@ -26,7 +26,7 @@ def crowded_grids(objectives):
 
 
 def test_the_examples_in_the_docstrings():
-    assert doctest.testmod(indicators) == (0, 3)
+    assert doctest.testmod(indicators) == (0, 7)
 
 
 @pytest.mark.parametrize(
@@ -160,3 +160,9 @@ def test_an_attainment_surface_bounds_what_so_many_runs_reach(objectives, share,
     for goal in itertools.product(range(6), repeat=objectives):
         reached = (fronts <= goal).all(axis=2).any(axis=1).sum()
         assert (surface <= goal).all(axis=1).any() == (reached >= runs)
+
+
+def test_a_large_reference_front_of_many_objectives_has_its_hypervolume_estimated():
+    points = np.random.default_rng(0).dirichlet(np.ones(5), 200) * [1, 10, 100, 1, 1]
+    estimate = Reference.of([points]).normalised_hypervolume(points)
+    assert estimate == pytest.approx(1, abs=0.01) and estimate != 1

@@ -34,7 +34,8 @@ class WrongValue(NamedTuple):
         if self.cause == "undefined":
             return (
                 f"objective {self.name} gave NaN, an infinity or a number past {LARGEST_REAL:.0e} "
-                "for every schedule; look for a division by 0, as padding holds zeros"
+                "for every schedule that was tried; look for a division by 0, as padding holds "
+                "zeros, or if it rules schedules out, add a penalty that grows with the breach"
             )
         if self.cause == "unrepeatable":
             return (
@@ -71,6 +72,8 @@ class OwnObjective:
 
     def number(self, value: Any) -> Number:
         """Return an integer, or the shortest decimal that stands for the same float32."""
+        if not abs(value) < LARGEST_REAL:
+            return LARGEST_REAL
         return float(str(np.float32(value * self._unit))) if self.is_real else int(value)
 
     def value(self, timetable: Timetable) -> Number:

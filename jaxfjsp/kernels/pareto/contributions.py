@@ -14,8 +14,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.division import scaled
 from jaxfjsp.kernels.loop_tools import argmin, at, one_kernel, read_first
-from jaxfjsp.kernels.pareto.dominance import argsort, count, covers, follows, last_level
-from jaxfjsp.kernels.pareto.points import difference, extent
+from jaxfjsp.kernels.pareto.dominance import argsort, count, covers, follows, last_level, on_grid
 from jaxfjsp.kernels.problem import INFINITY
 
 _RANGE = 2**26  # integers, so that sums do not depend on their order
@@ -47,8 +46,7 @@ def by_contribution(layout: str, points: Array, level: Array, size: int) -> Arra
     kept &= ~is_copy | (count(is_copy[:, None] & (index[:, None] > index)) >= excess)
     excess -= jnp.minimum(count(is_copy), excess)
 
-    least = points.min(axis=0)
-    grid = jnp.int32(scaled(difference(points, least), extent(points.max(axis=0), least)) * _RANGE)
+    grid = on_grid(points, _RANGE)
     order = argsort(~kept, grid[:, 0])
     columns = tuple(grid[order].T)
     second = columns[1 % len(columns)]

@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.division import quotient, scaled
 from jaxfjsp.kernels.loop_tools import at, one_kernel, put, read_first
-from jaxfjsp.kernels.pareto.points import difference, extent, worst
+from jaxfjsp.kernels.pareto.points import difference, extent, largest, worst
 from jaxfjsp.kernels.promotion import lenient
 
 GRID = 2**14
@@ -154,8 +154,8 @@ def crowding(points: Array, level: Array) -> Array:
     return distance
 
 
-def on_grid(points: Array) -> Array:
-    """Scale each objective's range to the integers 0 to GRID, where arithmetic is exact."""
-    least = points.min(axis=0)
-    span = extent(points.max(axis=0), least)
-    return (scaled(difference(points, least), span) * GRID).astype(jnp.int32)
+def on_grid(points: Array, steps: int = GRID) -> Array:
+    """Scale each objective's range to the integers 0 to `steps`, where arithmetic is exact."""
+    least, most = points.min(axis=0), largest(points)
+    offsets = difference(jnp.minimum(points, most), least)
+    return (scaled(offsets, extent(most, least)) * steps).astype(jnp.int32)

@@ -10,7 +10,7 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.division import product, quotient
 from jaxfjsp.kernels.pareto.dominance import argsort, count, follows, last_level
-from jaxfjsp.kernels.pareto.points import difference, extent
+from jaxfjsp.kernels.pareto.points import difference, extent, largest
 from jaxfjsp.kernels.random_stream import RandomStream
 
 _OFF_AXIS = 1e6  # the weight of the other objectives, in the search for an extreme point
@@ -26,7 +26,7 @@ class Normalisation(NamedTuple):
 
     @staticmethod
     def of(points: Array) -> "Normalisation":
-        worst = points.max(axis=0)
+        worst = largest(points)
         return Normalisation(points.min(axis=0), worst, jnp.tile(worst, (len(worst), 1)))
 
     def updated(self, points: Array, level: Array) -> "Normalisation":
@@ -36,7 +36,7 @@ class Normalisation(NamedTuple):
         achievement = (difference(rivals, ideal) * weights[:, None]).max(axis=2)
         counts = jnp.concatenate([jnp.ones(len(ideal), bool), level == 0])
         extremes = rivals[jnp.where(counts, achievement, jnp.inf).argmin(axis=1)]
-        return Normalisation(ideal, jnp.maximum(self.worst, points.max(axis=0)), extremes)
+        return Normalisation(ideal, largest(jnp.concatenate([self.worst[None], points])), extremes)
 
     def normalised(self, points: Array, level: Array) -> Array:
         """Scale the points so that the plane through the extremes meets each axis at 1.
@@ -46,7 +46,7 @@ class Normalisation(NamedTuple):
         ideal, scale = self.ideal, quotient(1, extent(self.worst, self.ideal))
         slopes, exists = _plane_through(product(difference(self.extremes, ideal), scale))
         nadir = jnp.where((level == 0)[:, None], points, ideal).max(axis=0)
-        nadir = jnp.where(nadir > ideal, nadir, points.max(axis=0))
+        nadir = jnp.where(nadir > ideal, nadir, largest(points))
         by_front = quotient(1, extent(nadir, ideal))
         return difference(points, ideal) * jnp.where(
             exists, scale * jnp.maximum(slopes, 1), by_front
@@ -76,9 +76,19 @@ def simplex_lattice(steps: int, n_objectives: int) -> np.ndarray:
 
 
 def reference_directions(most: int, n_objectives: int) -> np.ndarray:
-    """Return the finest lattice of at most so many directions, or else the axes."""
-    fitting = (steps for steps in range(1, most) if comb(steps + n_objectives - 1, steps) <= most)
-    return simplex_lattice(max(fitting, default=1), n_objectives)
+    """Return the finest lattice of at most so many directions, or else the axes.
+
+    If all of those lie on the boundary, a lattice of half the size goes inside, as far as it fits.
+    """
+
+    def finest(room: int) -> int:
+        return max((h for h in range(room) if comb(h + n_objectives - 1, h) <= room), default=0)
+
+    steps = max(finest(most), 1)
+    outer = simplex_lattice(steps, n_objectives) / steps
+    if steps >= n_objectives or not (inner := finest(most - len(outer))):
+        return outer
+    return np.vstack([outer, (simplex_lattice(inner, n_objectives) / inner + 1 / n_objectives) / 2])
 
 
 def niches(normalised: Array, directions: np.ndarray) -> tuple[Array, Array]:

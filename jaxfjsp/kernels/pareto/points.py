@@ -5,7 +5,7 @@ from jax import Array
 
 from jaxfjsp.kernels.padding import INFINITY
 
-LARGEST_REAL = 2.0**60  # its square is finite, and a result file holds it
+LARGEST_REAL = 2.0**60  # in every objective of a schedule that is ruled out; its square is finite
 _LEAST_EXTENT = 2.0**-60
 
 
@@ -21,6 +21,13 @@ def worst(points: Array) -> float:
 def padding_unless(wanted: Array, points: Array) -> Array:
     """Return the points, with padding in the rows that are not wanted."""
     return jnp.where(wanted[..., None], points, worst(points))
+
+
+def largest(points: Array) -> Array:
+    """Return each objective's largest value, without the schedules that an objective rules out."""
+    if not are_real(points):
+        return points.max(axis=0)
+    return jnp.where(points < LARGEST_REAL, points, points.min(axis=0)).max(axis=0)
 
 
 def difference(larger: Array, smaller: Array) -> Array:

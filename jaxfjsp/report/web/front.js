@@ -63,7 +63,7 @@ class FrontChart {
     const [least, most] = [low - margin, high + margin];
     return {
       at: (value) => from + ((value - least) / (most - least)) * (to - from),
-      marks: roundValues(least, most, 6, values.every(Number.isInteger) ? 1 : 1e-6),
+      marks: roundValues(least, most, 6, values.every(Number.isInteger) ? 1 : 1e-18),
     };
   }
 

@@ -158,7 +158,7 @@ def _means(measure: Measure, instance_scores: InstanceScores) -> list[TableEntry
 def _decimals(means: Iterable[float]) -> int:
     """Return the decimals that show three digits of the least mean, within reason."""
     positive = [mean for mean in means if mean > 0]
-    return min(max(2 - math.floor(math.log10(min(positive))), 0), 6) if positive else 0
+    return min(max(2 - math.floor(math.log10(min(positive))), 0), 12) if positive else 0
 
 
 def _point(values: Iterable[float]) -> TableEntry:

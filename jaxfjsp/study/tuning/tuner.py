@@ -18,12 +18,11 @@ from jaxfjsp.results.result import Result
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.storage import PathLike, write_text
 from jaxfjsp.study.design import require_complete
-from jaxfjsp.study.indicators import Reference, front_of, hypervolume
+from jaxfjsp.study.indicators import USUAL_MARGIN, Reference, front_of, hypervolume
 from jaxfjsp.study.tuning.coefficient_space import CoefficientSpace
 from jaxfjsp.study.tuning.evolution_strategy import Floats, climb
 
 PILOT_RUNS = 10
-MARGIN = 0.1  # of the reference point past the pilot's worst, so that an extreme point counts
 CONFIDENCE = 0.95
 MAX_CANDIDATES = 4096
 
@@ -177,7 +176,7 @@ def _mean_hypervolumes(results: Sequence[Result], references: Sequence[Reference
 
 def _scaled_hypervolume(front: Floats, reference: Reference) -> float:
     scaled = (front - reference.point) / reference.scale
-    return hypervolume(scaled, np.full(front.shape[1], MARGIN))
+    return hypervolume(scaled, np.full(front.shape[1], USUAL_MARGIN))
 
 
 def _check_counts(**counts: tuple[int, int]) -> None:

@@ -8,12 +8,13 @@ from jax import Array, lax
 
 from jaxfjsp.kernels.decoding.objectives import evaluate
 from jaxfjsp.kernels.loop_tools import at, choose, pick
-from jaxfjsp.kernels.pareto.points import difference
+from jaxfjsp.kernels.pareto.points import difference, largest
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, swarm_of
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.scalarisation import UNIT, Scalarisation, allowance
 
 _DEGREE = 1.6 * UNIT  # a temperature of 1, as a cost
+_FAR_OFF = 16  # a guess of the typical change that is so many times off is dropped at once
 
 # Shares of the moves.
 _LEAP = 0.1  # may pass the job's other operations, and so takes them along
@@ -68,19 +69,21 @@ def anneal_on_positions(
         # An equal of a member comes last. It still replaces that member, so later starts differ.
         rank = jnp.where(covering.any(), INFINITY, cost(point, walker.point))
         is_find = ~dominated & (rank <= now.find_cost)
+        both = jnp.stack([point, now.point])
+        change = difference(largest(both), both.min(axis=0))
         return _Walking(
             *choose(accepted, (neighbour, point), (now.position, now.point)),
             *choose(is_find, (neighbour, rank), (now.find, now.find_cost)),
-            now.changed_by
-            + difference(jnp.maximum(point, now.point), jnp.minimum(point, now.point)),
-            now.changes + (point != now.point),
+            now.changed_by + change,
+            now.changes + (change > 0),
         )
 
     none = jnp.zeros_like(walker.weights), jnp.zeros_like(walker.point)
     start = _Walking(walker.position, walker.point, walker.position, jnp.int32(INFINITY), *none)
     end = lax.fori_loop(0, moves, attempt, start)
     seen = jnp.where(end.changes > 0, end.changed_by / jnp.maximum(end.changes, 1), typical)
-    typical += (seen - typical) / 8
+    is_near = (seen < _FAR_OFF * typical) & (typical < _FAR_OFF * seen)
+    typical = jnp.where(is_near, typical + (seen - typical) / 8, seen)
     return walker._replace(position=end.position, point=end.point, typical_change=typical), end.find
 
 

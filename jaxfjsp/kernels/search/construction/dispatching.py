@@ -25,6 +25,7 @@ from jaxfjsp.kernels.search.construction.staffing import (
 from jaxfjsp.kernels.timing import rules_of
 
 _WINDOW = 512  # the most waiting operations that a machine looks at
+_NO_IDLING = 2**29  # dearer than all the other costs of an operation together
 
 
 def dispatched_positions(stream: RandomStream, problem: Problem, members: Array) -> Position:
@@ -203,6 +204,8 @@ def _look_over(
             )
             terms = zip(amounts, rule.prices, strict=True)
             price = at(rule.rank, operation) + sum(cost(x, y) for x, y in terms if y is not None)
+            if rule.prices.idling is None:
+                price += (ready > now) * _NO_IDLING
             waits = at(floor.missing, operation) == 0
             old, new = (seen.price, seen.cheapest), (price, seen.front - 1)
             soonest = jnp.minimum(seen.soonest, jnp.where(waits, ready, INFINITY))

@@ -20,14 +20,13 @@ USUAL_TOLERANCE = 0.25
 
 _UNIT = 2**16  # of a logarithm
 _LOOK_AHEAD, _CHANGING = 3, 0.25  # ATC's k, and that of its changeovers, in mean processing times
-_NO_IDLING = 2**27
 
 
 def named_rule(problem: Problem, name: str, tolerance: Array) -> PriorityRule:
     """Return one of RULES. A machine leaves alone what takes it `tolerance` mean times longer."""
     shortest, (work_left, due, weight) = rules_of(problem).shortest, work_due_and_weight(problem)
     mean, operation = jnp.maximum(shortest.sum() / problem.n_operations, 1), jnp.arange(len(due))
-    prices: dict[str, Any] = dict.fromkeys(RulePrices._fields, 0) | {"idling": _NO_IDLING}
+    prices: dict[str, Any] = dict.fromkeys(RulePrices._fields, 0)
     latest, per_weight = jnp.zeros_like(due), jnp.log(shortest + 0.01) - jnp.log(weight + 0.01)
     match name:
         case "fifo":
@@ -49,7 +48,7 @@ def named_rule(problem: Problem, name: str, tolerance: Array) -> PriorityRule:
                 "slack": _UNIT / (_LOOK_AHEAD * mean),
                 "changeover": _UNIT / (_CHANGING * mean),
             }
-    each = RulePrices._make(jnp.float32(price) for price in prices.values())
+    each = RulePrices._make(jnp.float32(price) for price in prices.values())._replace(idling=None)
     return priority_rule(problem, jnp.int32(rank), latest, each, tolerance * mean)
 
 

@@ -21,7 +21,7 @@ _UNIT = 256  # the cost of a mean processing time
 class RulePrices(NamedTuple):
     """What a tick of each kind costs, as float32."""
 
-    idling: Array
+    idling: Array | None  # None if no machine may idle while it has work
     changeover: Array
     slowness: Array  # past the operation's shortest time
     slack: Array
