@@ -1,4 +1,4 @@
-"""Write week.xlsx: a made-up week of a machine shop, with more work than it can deliver on time.
+"""Write week.xlsx: a made-up week of a machine shop, in which one order is already overdue.
 
 python examples/make_week.py
 jaxfjsp info examples/week.xlsx --start "2027-04-26 06:00"

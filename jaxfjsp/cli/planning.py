@@ -66,8 +66,8 @@ def plan(
     pick: Annotated[
         Literal["calmer", "bolder"] | None,
         typer.Option(
-            help="Write the plan that rearranges less, or the least late one. "
-            "With --quote, the bolder is the one in which the order goes first."
+            help="Write the plan that rearranges less, or the one that is least late and then "
+            "ends soonest. With --quote, the bolder is the one in which the order goes first."
         ),
     ] = None,
     time_limit: Annotated[

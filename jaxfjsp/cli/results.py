@@ -18,7 +18,9 @@ from jaxfjsp.report.timed_schedule import TimedSchedule, describe_schedule, fron
 from jaxfjsp.results.result import Result, numbered_plans, proposing
 from jaxfjsp.shop.schedule import OBJECTIVES, verify
 
-ResultFile = Annotated[str, typer.Argument(metavar="RESULT.json", help="A file from solve --out.")]
+ResultFile = Annotated[
+    str, typer.Argument(metavar="RESULT.json", help="A file from --out of solve or plan.")
+]
 Pick = Annotated[
     str | None,
     flag(

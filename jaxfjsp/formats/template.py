@@ -1,4 +1,4 @@
-"""A small workbook with every sheet, for planners to fill in."""
+"""A small workbook with the usual sheets, for planners to fill in."""
 
 from datetime import datetime
 

@@ -94,7 +94,7 @@ class Plan:
 
     @property
     def bolder(self) -> "Plan | None":
-        """Likewise the least late plan, unless it is this one."""
+        """After planning again, the plan that is least late and then ends soonest, if another."""
         return self._other("bolder")
 
     @cached_property
