@@ -28,6 +28,7 @@ plugins:
           options:
             filters: ["!^_"]
             inherited_members: false
+            merge_init_into_class: true
             show_bases: false
             show_root_heading: true
             show_root_full_path: false
