@@ -16,7 +16,7 @@ FORMAT = "jaxfjsp-study"
 VERSION = 1
 NAME = "study.json"
 
-_ELSEWHERE = "it was left as it is; choose another --out"
+_ELSEWHERE = "it was left as it is; choose another folder"
 _GROWING = "seeds", "time_limit"  # each cell's file says how far it has come
 
 
