@@ -20,11 +20,13 @@ from jaxfjsp.formats.catalogue import best_known
 from jaxfjsp.formats.files import check_target, write
 from jaxfjsp.formats.table_writer import write_workbook
 from jaxfjsp.formats.template import SHEETS, START
+from jaxfjsp.planning.moments import in_words, to_moment
 from jaxfjsp.report.text import counted, number, shortened
 from jaxfjsp.shop import generator
 from jaxfjsp.shop.description import features_of, has_only_chains
 from jaxfjsp.shop.instance import Instance, Ints
 from jaxfjsp.shop.random_features import BEYOND_ALL, FEATURES
+from jaxfjsp.shop.tables import NO_DUE_DATE
 from jaxfjsp.storage import atomic_write
 
 Out = Annotated[Path, flag("FILE", "The file to write: .fjs .json .csv or .xlsx.")]
@@ -160,9 +162,11 @@ def _summary(instance: Instance, unit: str | None) -> list[str]:
         "Least total time": number(instance.min_total_time),
     }
     if any(instance.release):
-        facts["Release times"] = _span(list(instance.release))
-    if due := [date for date in instance.due if date is not None]:
-        facts["Due dates"] = f"{_span(due)}, for {len(due):,} of {instance.n_jobs:,} jobs"
+        facts["Release times"] = _moments(instance, instance.tables.release_ticks)
+    if len(due := instance.tables.due_ticks[instance.tables.due_ticks != NO_DUE_DATE]):
+        facts["Due dates"] = (
+            f"{_moments(instance, due)}, for {len(due):,} of {instance.n_jobs:,} jobs"
+        )
     facts |= _job_features(instance) | _machine_features(instance) | _resource_features(instance)
     if data := [f"{name} ({scope})" for scope, named in instance.data.items() for name in named]:
         facts["Custom data"] = _some(tuple(data))
@@ -256,6 +260,12 @@ def _some(names: tuple[str, ...]) -> str:
 
 def _span(values: list[Any]) -> str:
     return " to ".join(map(number, sorted({min(values), max(values)})))
+
+
+def _moments(instance: Instance, ticks: Ints) -> str:
+    """Return the range of some moments, as dates if the shop has dates."""
+    ends = sorted({int(ticks.min()), int(ticks.max())})
+    return " to ".join(in_words(to_moment(instance, each)) for each in ends)
 
 
 def _times(instance: Instance, ticks: Ints) -> str:

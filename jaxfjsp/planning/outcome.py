@@ -58,6 +58,7 @@ class Plan:
         self._index = result.planned or 0
         self.schedule = result.pick(self._index)
         self._previous, self._pushed = previous, pushed
+        self._is_picked = False  # as another plan's calmer or bolder
         self.still_improving = still_improving  # when its search ran out of time
 
     @cached_property
@@ -107,7 +108,9 @@ class Plan:
         if name not in self._others:
             return None
         result = replace(self._ranked, planned=self._others[name])
-        return Plan(result, self._previous, self._pushed, self.still_improving)
+        other = Plan(result, self._previous, self._pushed, self.still_improving)
+        other._is_picked = True
+        return other
 
     def save(self, path: PathLike, *, by: View = "machine") -> None:
         """Write .xlsx, .csv, .html, .png, .svg, .pdf or .json. A file is replaced only whole.
@@ -137,7 +140,7 @@ class Plan:
             for name, place in self._others.items()
             for other in [self._ranked.front[place]]
         }
-        lines = list(briefing(self._timed, self._previous, self._pushed, others))
+        lines = list(briefing(self._timed, self._previous, self._pushed, others, self._is_picked))
         if self.still_improving:
             seconds = f"{round(self.result.timing.search_seconds, 1):g} s"
             advice = "a longer --time-limit may give a better plan"

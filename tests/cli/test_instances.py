@@ -34,6 +34,13 @@ def test_info_shows_names_as_plain_text(run):
     assert "8, for 1 of 1 jobs" in shown
 
 
+def test_info_gives_the_due_dates_of_a_dated_shop_as_dates(run):
+    rows = "A,1,Saw,30,2027-03-05 14:00\nB,1,Saw,20,2027-02-26 10:00\nC,1,Saw,5,\n"
+    Path("shop.csv").write_text("job,op,machine,minutes,due\n" + rows)
+    shown = run("info", "shop.csv", "--start", "2027-03-01 06:00").stdout
+    assert "Fri 26 Feb 2027 10:00 to Fri 5 Mar 2027 14:00, for 2 of 3 jobs" in shown
+
+
 def test_info_knows_a_benchmark_by_its_content(run, shared):
     assert (
         "makespan 40 (optimal; mk01"

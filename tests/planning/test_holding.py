@@ -92,6 +92,8 @@ def test_the_summary_tells_shifts_from_rearrangements(again):
     assert line.endswith("none to another machine, 1 out of sequence, 2 only shifted in time")
     assert made.bolder is None and made.calmer.bolder.schedule == made.schedule
     assert "  calmer     0 rearranged  3 shifted  1 late" in str(made)
+    assert "--pick NAME" in str(made) and "--pick NAME" not in str(made.calmer)
+    assert "--pick NUMBER" in str(made.calmer)
 
 
 def test_a_calm_plan_that_is_dominated_is_kept_beside_the_front(again, command):

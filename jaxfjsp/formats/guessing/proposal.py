@@ -252,7 +252,9 @@ def _judge_columns(table: MappedTable, judge: ColumnJudge, *, is_named: bool) ->
             quiet.append(column)
         elif table.is_empty(column) and not signs.description(table.titles[column]):
             table.assign(column, EMPTY)
-            quiet += [column] * (not signs.constraint(table.titles[column]))
+            title = table.titles[column]
+            is_known = signs.constraint(title) or resource_role(title) == "lead-time"
+            quiet += [column] * (not is_known)
         elif _closes_the_shop(table) and not all(map(signs.is_occasion, filled(table, column))):
             _judge_closure(table, column)
         else:

@@ -49,7 +49,7 @@ def job_ends_in(problem: Problem, timetable: Timetable, factors: Array) -> Array
     )
 
 
-class _Ends(NamedTuple):
+class _LatestEnds(NamedTuple):
     of_jobs: Array  # (jobs, scenarios)
     of_machines: Array  # (machines, scenarios)
 
@@ -59,7 +59,7 @@ def _across_scenarios(
 ) -> Array:
     """In a plain shop, each operation takes a few vector instructions for all scenarios."""
 
-    def append(turn: Array, ends: _Ends) -> _Ends:
+    def append(turn: Array, ends: _LatestEnds) -> _LatestEnds:
         operation = at(order, turn)
         job, machine = at(problem.job, operation), at(machines, operation)
 
@@ -68,10 +68,10 @@ def _across_scenarios(
             return start + product(at(time, operation), at(factors, operation))
 
         end = read_first(problem.layout, find)
-        return _Ends(put(ends.of_jobs, job, end), put(ends.of_machines, machine, end))
+        return _LatestEnds(put(ends.of_jobs, job, end), put(ends.of_machines, machine, end))
 
     idle = jnp.zeros((problem.shape.machines, factors.shape[1]), jnp.float32)
-    first = _Ends(jnp.float32(problem.release)[:, None] + idle[0], idle)
+    first = _LatestEnds(jnp.float32(problem.release)[:, None] + idle[0], idle)
     return lax.fori_loop(0, problem.n_operations, append, first).of_jobs
 
 

@@ -39,8 +39,12 @@ def briefing(
     previous: PreviousPlan | None,
     pushed: Schedule | None,
     others: Mapping[str, tuple[int, Schedule]],
+    is_picked: bool,
 ) -> Iterator[str]:
-    """`others` has the calmer and the bolder plan, each with its number."""
+    """`others` has the calmer and the bolder plan, each with its number.
+
+    `is_picked` says that this plan was itself taken as the calmer or the bolder of another.
+    """
     shop = timed.instance
     yield from _lateness(timed)
     yield ""
@@ -52,7 +56,7 @@ def briefing(
     sections = [
         [*_why_late(timed)],
         [*_kept(timed, previous), *([] if previous is None else _changes(timed, previous))],
-        [*_choices(timed, others)] if others else [],
+        [*_choices(timed, others, is_picked)] if others else [],
     ]
     if lines := load_lines(timed):
         title = "Load: work against available hours until the end, the busiest first"
@@ -155,7 +159,9 @@ def _changes(timed: TimedSchedule, previous: PreviousPlan) -> Iterator[str]:
     yield from listing(rows, len(moved), "Moved")
 
 
-def _choices(timed: TimedSchedule, others: Mapping[str, tuple[int, Schedule]]) -> Iterator[str]:
+def _choices(
+    timed: TimedSchedule, others: Mapping[str, tuple[int, Schedule]], is_picked: bool
+) -> Iterator[str]:
     shop, rows = timed.instance, []
     for name in "calmer", "this plan", "bolder":
         if name == "this plan" or name in others:
@@ -167,7 +173,9 @@ def _choices(timed: TimedSchedule, others: Mapping[str, tuple[int, Schedule]]) -
                 cells += [f"{values['late-jobs']:,} late", f"weighted tardiness {lateness}"]
             end = when(shop, round(values[MAKESPAN] * shop.ticks_per_unit))
             rows.append((*cells, f"ends {end}", "" if index is None else f"number {index}"))
-    yield "Other plans: plan again with --pick NAME, or export the .json with --pick NUMBER"
+    # --pick NAME counts from the search's own choice, and so would miss these rows.
+    by_name = "" if is_picked else "plan again with --pick NAME, or "
+    yield f"Other plans: {by_name}export the .json with --pick NUMBER"
     yield from (line.rstrip() for line in listing(rows, len(rows)))
 
 

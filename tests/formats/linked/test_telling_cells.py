@@ -202,6 +202,10 @@ def test_an_empty_file_in_a_folder_is_named(folder):
     folder.load(STAFFED | {"Absences": ""}, "Absences.csv is empty")
 
 
+def test_an_empty_column_of_lead_times_is_no_cause_for_a_warning(load):
+    assert load(beside("Minutes,Lead time (working days)", "5,", "15,")).min_total_time == 20
+
+
 def test_an_outside_step_keeps_its_set_up(load):
     text = beside("Minutes,Setup (min),Lead time (h)", "5,0,", ",15,2")
     assert load(text).min_total_time == 140
