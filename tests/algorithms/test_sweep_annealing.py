@@ -94,7 +94,8 @@ def test_every_objective_improves_on_the_dispatching_rules(names):
     shop = generate(15, 5, operations=5, flexibility=(1, 3), features=features, seed=1)
     [run] = search(shop, objectives=names, evaluations=60_000).runs
     first, last = run.history.best[0], run.history.best[-1]
-    assert [x for x, a, b in zip(names, first, last, strict=True) if b >= a] == []
+    unchanged = {x: b for x, a, b in zip(names, first, last, strict=True) if b >= a}
+    assert unchanged.items() <= {"total-workload": shop.min_total_time}.items()  # optimal at once
 
 
 def first_job_and_median(problem, times):

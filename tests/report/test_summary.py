@@ -28,7 +28,9 @@ def with_runs(result, **columns):
 
 
 def test_a_summary_in_full():
-    assert shown(result_with_points([(2, 9), (3, 4)], [(4, 5), (8, 1)])) == [
+    result = result_with_points([(2, 9), (3, 4)], [(4, 5), (8, 1)])
+    histories = [History((50, 100), ((9, 9), run.history.best[-1])) for run in result.runs]
+    assert shown(with_runs(result, history=histories)) == [
         "points: 1 job, 1 machine, 1 operation",
         "hpso-mrs: 2 runs, seeds 0 to 1",
         "",
@@ -164,7 +166,7 @@ def test_units_dates_and_late_orders_are_named():
         "Due 1 of 2 orders late",
         "Axle: late by 3 h",
     ]
-    assert lines[12].startswith("Progress ")
+    assert lines[12].startswith("Time ")  # a history of one row tells of no progress
 
 
 def test_lateness_that_no_objective_counts_is_pointed_out():

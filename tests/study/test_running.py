@@ -58,7 +58,9 @@ def test_a_study_holds_the_runs_of_solve_and_scores_them(study_file, out):
         assert (row["spacing"] == "") == (len(front) == 1)
     assert f"({worst[0]}, {worst[1]})" in (out / "tables" / "hv.md").read_text()
     assert {row["algorithm"] for row in rows_of(out / "comparisons.csv")} == {"still"}
-    assert len(list((out / "tables").iterdir())) == 10
+    tables = "hv", "nhv", "igd", "igd_plus", "epsilon", "spacing", "time", "wins"
+    written = {path.name for path in (out / "tables").iterdir()}
+    assert written == {name + suffix for name in tables for suffix in (".md", ".tex")}
     assert fractions == sorted(fractions)
     assert fractions[-1] == 1
 
