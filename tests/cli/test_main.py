@@ -1,4 +1,5 @@
 import os
+import runpy
 import subprocess
 import sys
 import tomllib
@@ -65,7 +66,8 @@ def test_help_lists_every_command(command):
 
 
 def test_the_version_is_the_package_s(command):
-    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    source = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["version"]
+    version = runpy.run_path(str(ROOT / source["path"]))["__version__"]  # as a build reads it
     assert command("--version").stdout == f"jaxfjsp {version}\n"
 
 

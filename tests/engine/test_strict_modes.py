@@ -47,7 +47,7 @@ def test_an_algorithms_methods_can_be_called(name):
     def run(key, problem):
         params = algorithm.default_params(problem)
         state = algorithm.step(key, algorithm.init(key, problem, params), problem, params)
-        if name not in ("memetic", "sweep-annealing"):
+        if name not in ("memetic", "sweep-annealing", "dispatching"):
             state = algorithm.replace_particles(
                 state, jnp.arange(6), algorithm.particles(state)[0], problem
             )

@@ -68,7 +68,8 @@ def test_only_results_are_taken(rows, wrong):
 
 def test_a_result_and_its_parts_print_in_a_line():
     assert repr(RESULT) == (
-        "<Result of mine on 'pair': 2 runs, a front of 2; makespan 3 to 4; total-workload 4 to 5>"
+        "<Result of mine on 'pair': 2 runs, a front of 2; makespan 3 to 4; total-workload 4 to 5; "
+        "full archives dropped 2>"
     )
     stopped = replace(RESULT, runs=(), interrupted=True)
     assert repr(stopped) == "<Result of mine on 'pair': 0 runs, interrupted, a front of 0>"
