@@ -16,7 +16,7 @@ from jaxfjsp.kernels.decoding.timetables import decode_one
 from jaxfjsp.kernels.loop_tools import choose, one_kernel, read_first
 from jaxfjsp.kernels.pareto.archive import Archive
 from jaxfjsp.kernels.pareto.points import extent, largest
-from jaxfjsp.kernels.problem import Position, Problem, for_each, take
+from jaxfjsp.kernels.problem import Position, Problem, Timetable, for_each, take
 from jaxfjsp.kernels.random_stream import RandomStream
 from jaxfjsp.kernels.search.scalarisation import Scalarisation
 from jaxfjsp.kernels.search.sweep.cooling_schedule import WHOLE, Factors, Scales, parameters_at
@@ -149,16 +149,12 @@ def _walk_on(
     weights: Array,
     price: Array,
 ) -> _Sweeping:
-    sweeps = there_and_back
+    sweeps = _pair_of_sweeps
     if not all_built_in(problem):  # a user's objective cannot go inside the kernel
-        sweeps = partial(one_kernel, problem.layout, there_and_back)
+        sweeps = partial(one_kernel, problem.layout, _pair_of_sweeps)
 
     def pair(number: Array, now: _Sweeping) -> _Sweeping:
-        parameters = read_first(
-            problem.layout,
-            lambda: parameters_at(problem, scales, factors, weights, take(progress, number)),
-        )
-        walk, times = sweeps(problem, stream.fork(number), now.walk, weights, parameters, scales)
+        walk, times = sweeps(problem, scales, factors, progress, number, stream, now.walk, weights)
         point = score(problem, times)
         better = (number == 0) | (Scalarisation(price).cost(point, now.best_point) <= 0)
         best = choose(better, (swept_position(problem, walk), point), (now.best, now.best_point))
@@ -166,6 +162,23 @@ def _walk_on(
 
     start = _Sweeping(walk, point, Position(problem.job, problem.job), point)
     return lax.fori_loop(0, len(progress), pair, start)
+
+
+def _pair_of_sweeps(
+    problem: Problem,
+    scales: Scales,
+    factors: Factors,
+    progress: Array,
+    number: Array,
+    stream: RandomStream,
+    walk: Walk,
+    weights: Array,
+) -> tuple[Walk, Timetable]:
+    parameters = read_first(
+        problem.layout,
+        lambda: parameters_at(problem, scales, factors, weights, take(progress, number)),
+    )
+    return there_and_back(problem, stream.fork(number), walk, weights, parameters, scales)
 
 
 def _makespan(problem: Problem, position: Position) -> Array:

@@ -111,6 +111,8 @@ def read_first(layout: str, reads: Callable[[], T]) -> T:
 
     Left alone, XLA repeats a read after a write to the same array, and copies the whole array
     on every turn of the loop to keep the old value.
+
+    Outside `one_kernel`, XLA may abort if it finds that one of the reads is needless.
     """
     return _opaque_call(reads) if layout == "cpu" else reads()
 

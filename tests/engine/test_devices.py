@@ -47,7 +47,7 @@ def test_every_algorithm_compiles_for_gpus_within_the_memory_plan(devices):
         if name != "memetic":
             assert row["float_divisions"] == 0, name
             turns = 2 * 64 if name == "sweep-annealing" else 64  # a step sweeps there and back
-            assert turns * 5 < row["kernels"] < max(14 * turns, 1500), name
+            assert turns * 3 < row["kernels"] < max(14 * turns, 1500), name
             assert 20 < row["kilobytes"] < 200, name
     assert rows["memetic"]["float_divisions"] > 0
 
