@@ -51,7 +51,7 @@ def test_a_killed_study_resumes_to_the_fronts_of_an_unbroken_one():
     assert "Reference point" in resumed.stdout
     assert "more-mutation" in resumed.stdout
     assert kept == {path: path.read_bytes() for path in kept}
-    assert [path.read_bytes()[:4] for path in Path("out/plots").iterdir()] == [b"\x89PNG"] * 3
+    assert [path.read_bytes()[:4] for path in Path("out/plots").iterdir()] == [b"\x89PNG"] * 5
 
     Path("study.toml").write_text("plots = []\n" + Path("study.toml").read_text())
     assert jaxfjsp("study study.toml --out unbroken").exit_code == 0

@@ -46,6 +46,7 @@ def test_every_algorithm_compiles_for_gpus_within_the_memory_plan(devices):
         assert (row["collectives"], row["custom_calls"]) == (0, 0), name
         if name != "memetic":
             assert row["float_divisions"] == 0, name
+        if name not in ("memetic", "dispatching"):  # a named rule's step does nothing
             turns = 2 * 64 if name == "sweep-annealing" else 64  # a step sweeps there and back
             assert turns * 3 < row["kernels"] < max(14 * turns, 1500), name
             assert 20 < row["kilobytes"] < 200, name
