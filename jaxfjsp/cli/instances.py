@@ -20,7 +20,7 @@ from jaxfjsp.formats.catalogue import best_known
 from jaxfjsp.formats.files import check_target, write
 from jaxfjsp.formats.table_writer import write_workbook
 from jaxfjsp.formats.template import SHEETS, START
-from jaxfjsp.planning.moments import in_words, to_moment
+from jaxfjsp.planning.moments import when
 from jaxfjsp.report.text import counted, number, shortened
 from jaxfjsp.shop import generator
 from jaxfjsp.shop.description import features_of, has_only_chains
@@ -265,7 +265,7 @@ def _span(values: list[Any]) -> str:
 def _moments(instance: Instance, ticks: Ints) -> str:
     """Return the range of some moments, as dates if the shop has dates."""
     ends = sorted({int(ticks.min()), int(ticks.max())})
-    return " to ".join(in_words(to_moment(instance, each)) for each in ends)
+    return " to ".join(when(instance, each) for each in ends)
 
 
 def _times(instance: Instance, ticks: Ints) -> str:

@@ -66,6 +66,10 @@ def in_words(moment: Moment) -> str:
     return date_in_words(moment) if isinstance(moment, datetime) else number(moment)
 
 
+def when(shop: Instance, ticks: int) -> str:
+    return in_words(to_moment(shop, ticks))
+
+
 class Duration(NamedTuple):
     """A length of time."""
 

@@ -14,7 +14,7 @@ from jaxfjsp.planning.answers.listings import (
     reassignments,
 )
 from jaxfjsp.planning.goals import LATENESS, MAKESPAN, goals_of
-from jaxfjsp.planning.moments import in_words, to_moment
+from jaxfjsp.planning.moments import when
 from jaxfjsp.report.resources.lanes import absences
 from jaxfjsp.report.resources.load import load_lines
 from jaxfjsp.report.text import counted, in_columns, shortened
@@ -252,7 +252,3 @@ def _indented(lines: list[str], total: int, sheet: str) -> Iterator[str]:
 def _some(names: list[str]) -> str:
     more = f" and {len(names) - MOST_NAMES:,} more" * (len(names) > MOST_NAMES)
     return ", ".join(shortened(name, 40) for name in names[:MOST_NAMES]) + more
-
-
-def when(shop: Instance, ticks: int) -> str:
-    return in_words(to_moment(shop, ticks))

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from jaxfjsp.errors import InputError, ScheduleError
-from jaxfjsp.planning.answers.briefing import when
 from jaxfjsp.planning.answers.listings import Delivery, deliveries
 from jaxfjsp.planning.goals import MOVED, REARRANGED
+from jaxfjsp.planning.moments import when
 from jaxfjsp.planning.outcome import Plan
 from jaxfjsp.report.text import in_columns, number, shortened
 from jaxfjsp.report.timed_schedule import TimedSchedule

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfjsp.planning.answers.briefing import listing, when
-from jaxfjsp.planning.moments import Moment, to_moment
+from jaxfjsp.planning.answers.briefing import listing
+from jaxfjsp.planning.moments import Moment, to_moment, when
 from jaxfjsp.planning.outcome import Plan
 from jaxfjsp.report.text import counted, shortened
 from jaxfjsp.report.units import due_in_words, length_of_time
