@@ -1,10 +1,14 @@
 from dataclasses import replace
 
+import jax
 import jax.numpy as jnp
 import pytest
 
 from jaxfjsp import InputError, Instance, read, solve
-from jaxfjsp.kernels import Problem
+from jaxfjsp.algorithms import Memetic
+from jaxfjsp.algorithms.memetic.local_search import Context
+from jaxfjsp.algorithms.memetic.tabu_search import _next_search
+from jaxfjsp.kernels import Problem, RandomStream
 from jaxfjsp.kernels.search.elite_pool import Elite, ElitePool
 from tests import plain
 
@@ -62,6 +66,17 @@ def test_a_known_schedule_leads_the_pool_without_crowding_out_the_rest():
     pool = pool.with_leaders(schedules(*[(7, 40)] * 8))
     assert pool.values(1).tolist() == [40, 51, 52]
     assert pool.members[0].point[:, 1].tolist() == [52, 50, 51] * 2
+
+
+def test_tabu_search_also_sets_out_from_the_least_late_schedule():
+    problem = Problem.of(Instance([[dict.fromkeys(range(4), 1)]]), ["makespan", "tardiness"])
+    choice = jnp.zeros((4, 64), jnp.int32).at[:, 0].set(jnp.arange(4))  # which tells them apart
+    schedules = Elite(0 * choice, choice, jnp.int32([[1, 9], [2, 8], [3, 7], [4, 6]]))
+    context = Context(
+        problem, Memetic().default_params(problem), None, ElitePool.of(problem, schedules)
+    )
+    begin = jax.jit(lambda number: _next_search(RandomStream(jnp.uint32(0)), context, number))
+    assert [int(begin(number).paths.graph.option[0]) for number in range(4)] == [0, 3, 2, 3]
 
 
 def test_the_workload_penalty_keeps_its_released_name():

@@ -2,6 +2,9 @@
 
 The first searches polish the pool's members, best first. Each later one starts halfway between
 two members, and its result competes for a place in the pool.
+
+Beside lateness, every second one of the first searches starts from the least late schedule instead.
+Its way to a short makespan leads through the middle of the front.
 """
 
 from typing import NamedTuple
@@ -13,7 +16,7 @@ import jaxfjsp.kernels.search.tabu.search as search
 from jaxfjsp.algorithms.memetic.local_search import Context, LocalSearch
 from jaxfjsp.algorithms.memetic.tasks import leading_objective
 from jaxfjsp.kernels.decoding.chains import operations_in_order
-from jaxfjsp.kernels.loop_tools import one_kernel
+from jaxfjsp.kernels.loop_tools import choose, one_kernel
 from jaxfjsp.kernels.pareto.points import in_ticks
 from jaxfjsp.kernels.problem import INFINITY, Position, Problem, swarm_of, take
 from jaxfjsp.kernels.random_stream import RandomStream
@@ -94,7 +97,7 @@ class TabuSearch(LocalSearch[TabuState]):
 
         def with_best() -> ElitePool:
             rival = pool.rival(problem, column, best, params["spacing"], makespan // 16)
-            polished = state.number < len(pool.values(column))
+            polished = _is_polishing(context, state.number)
             return pool.with_member(column, best, jnp.where(polished, state.number, rival))
 
         # A gain earns it as many steps again as it has had.
@@ -106,11 +109,16 @@ class TabuSearch(LocalSearch[TabuState]):
 def _next_search(stream: RandomStream, context: Context, number: Array) -> search.Tabu:
     parent_stream, child_stream, parameter_stream, mutation_stream = stream.split(4)
     (problem, params, _, pool), column = context, context.problem.objectives.index("makespan")
+    parents = pool.parents(parent_stream, column, number)
+    is_polishing = _is_polishing(context, number)
+    if (lead := leading_objective(problem)) is not None and lead != column:
+        punctual = take(pool.members[lead], pool.values(lead).argmin())
+        parents = choose(is_polishing & (number % 2 == 1), (punctual, punctual), parents)
     # For the makespan, mean start times do as well as relinking by swaps or mixing whole jobs.
-    order, choice = halfway(child_stream, problem, *pool.parents(parent_stream, column, number))
+    order, choice = halfway(child_stream, problem, *parents)
     if problem.rules is not None:  # an operation off the critical path may shorten a changeover
         child = swarm_of(Position(problem.chain[order], choice))
-        chance = jnp.float32(number >= len(pool.values(column)))
+        chance = jnp.float32(~is_polishing)
         chains, choice = take(mutate(mutation_stream, problem, child, chance), 0)
         order = one_kernel(problem.layout, operations_in_order, problem, chains)
 
@@ -119,6 +127,10 @@ def _next_search(stream: RandomStream, context: Context, number: Array) -> searc
     usual = jnp.round(jnp.stack([tenure, tenure, params["thrift"] * TICK])).astype(jnp.int32)
     drawn = usual // 2 + parameter_stream.below(usual + 1, jnp.arange(len(usual)))
     return search.start_tabu(problem, order, choice, search.TabuParameters(*drawn))
+
+
+def _is_polishing(context: Context, number: Array) -> Array:
+    return number < len(context.pool.values(context.problem.objectives.index("makespan")))
 
 
 def _has_short_paths(problem: Problem) -> Array:
