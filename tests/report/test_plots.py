@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from jaxfjsp import InputError, InputWarning, Instance
+from jaxfjsp import InputError, InputWarning, Instance, Operation
 from jaxfjsp.report import lettering, plot_convergence, plot_front, plot_gantt
 from jaxfjsp.report.picture import write_picture
 from jaxfjsp.results.record import History
@@ -49,6 +49,14 @@ def test_a_large_chart_labels_bars_only_once_they_are_wide_enough():
     assert not any("·" in text for text in texts(ax))
     ax.set_xlim(10, 20)
     assert sum("·" in text for text in texts(ax)) > 20
+
+
+def test_a_narrow_bar_in_an_orders_row_names_its_step_and_not_half_a_machine():
+    machine = "Machining centre 1"
+    shop = Instance([[Operation({machine: 10}, name="Mill"), Operation({"Oven": 90})]])
+    drawn = texts(plot_gantt(random_result(shop, runs=1, tries=1), by="order"))
+    assert "Mill" in drawn
+    assert not any("…" in text for text in drawn)
 
 
 @pytest.mark.parametrize("name", ["$x_1$", "$\\bad{$", "</script><b>", "=1+1", "_first"])

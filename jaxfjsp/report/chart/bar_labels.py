@@ -65,7 +65,8 @@ class BarLabels(Artist):
         yield f"{name}\n{step}", 0
         yield name, 0
         yield name, 90
-        for text in shorter:
-            yield text, 0
-        if len(self._rows.kind_names) <= len(COLOURS):  # the legend names the colour
+        has_legend = len(self._rows.kind_names) <= len(COLOURS)
+        if not (has_legend and self._rows.by_order):  # a step says more than half a machine
+            yield from ((text, 0) for text in shorter)
+        if has_legend:
             yield "·" * step[:1].isdecimal() + step, 0  # a bare number would pass for a job's

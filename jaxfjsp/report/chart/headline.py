@@ -16,7 +16,7 @@ _TIMES = {
     "max-workload": ("busiest machine", "{} on the busiest machine"),
     "flow-time": ("time in the shop", "orders in the shop for {} in all"),
     "tardiness": ("late in all", ""),  # `lateness` tells these two
-    "weighted-tardiness": ("weighted lateness", ""),
+    "weighted-tardiness": ("weighted tardiness", ""),
     "max-tardiness": ("latest order", "at most {} late"),
     "changeover": ("changeovers", "{} of changeovers"),
 }
