@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from jaxfjsp.formats.mapping import EMPTY, IGNORE, SheetMapping
+from jaxfjsp.planning.moments import when
 from jaxfjsp.report.text import number, shortened
-from jaxfjsp.report.units import date_in_words
 from jaxfjsp.shop.description import has_only_chains
 from jaxfjsp.shop.flaws import in_prose
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.tables import NO_DUE_DATE
-from jaxfjsp.shop.timeline.dates import Clock
 
 _MAX_LISTED = 40  # columns of a sheet, operations of the job, or machines of an operation
 
@@ -62,9 +61,9 @@ def first_job_lines(instance: Instance) -> list[str]:
     """Return the first job's dates, and each of its operations with its machines and times."""
     tables, facts = instance.tables, [f"First job: {shortened(instance.job_names[0], 60)}"]
     if tables.release_ticks[0]:
-        facts.append(f"released {_moment(instance, tables.release_ticks[0])}")
+        facts.append(f"released {when(instance, tables.release_ticks[0])}")
     if tables.due_ticks[0] != NO_DUE_DATE:
-        facts.append(f"due {_moment(instance, tables.due_ticks[0])}")
+        facts.append(f"due {when(instance, tables.due_ticks[0])}")
     if instance.features.weight is not None:
         facts.append(f"weight {number(instance.weight[0])}")
     count = int(tables.first_operation[1])
@@ -94,11 +93,11 @@ def _operation_line(instance: Instance, operation: int) -> str:
     if features.wait is not None and features.wait[operation]:
         facts.append(f"then a wait of {number(instance.to_units(features.wait[operation]))}")
     if features.operation_release is not None and features.operation_release[operation]:
-        facts.append(f"not before {_moment(instance, features.operation_release[operation])}")
+        facts.append(f"not before {when(instance, features.operation_release[operation])}")
     machine, start = features.fixed_machine, features.fixed_start
     if machine is not None and start is not None and machine[operation] >= 0:
         name = shortened(names[machine[operation]], 40)
-        facts.append(f"fixed on {name} at {_moment(instance, start[operation])}")
+        facts.append(f"fixed on {name} at {when(instance, start[operation])}")
     return f"  {shortened(instance.operation_names[operation], 40):<22}  {'; '.join(facts)}"
 
 
@@ -111,11 +110,6 @@ def _needs(instance: Instance, option: int) -> str:
 
 def _joined(items: list[str]) -> str:
     return ", ".join(each.strip() for each in items)
-
-
-def _moment(instance: Instance, ticks: int) -> str:
-    clock = Clock.of(instance)
-    return date_in_words(clock.to_datetime(ticks)) if clock else number(instance.to_units(ticks))
 
 
 def _capped(items: list[str], count: int | None = None) -> list[str]:

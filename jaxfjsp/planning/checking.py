@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from difflib import get_close_matches
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from jaxfjsp.planning.again.progress import FloorReport, Stage
 from jaxfjsp.planning.again.situation import Knowledge, holding, knowledge
 from jaxfjsp.planning.goals import goals_of, scored
 from jaxfjsp.planning.matching import Match, Matching, match
-from jaxfjsp.planning.moments import Moment, in_words, now_of, to_moment, to_ticks
+from jaxfjsp.planning.moments import Moment, in_words, now_of, to_ticks, when
 from jaxfjsp.planning.outcome import Plan, result_of_one
 from jaxfjsp.planning.rows import PlanRow, read_rows
 from jaxfjsp.planning.staffing import Held, Vacancy, choices_for, staffed
@@ -105,9 +106,7 @@ def check_table(
         pinned = [k for k, found in matches.items() if found.row.is_pinned and placed[k]]
         shop = _with_pins(known, pinned, Allocation(machine, start, held))
 
-    placement = Placement(
-        shop, machine, start, placed, lambda t: in_words(to_moment(shop, t)), held
-    )
+    placement = Placement(shop, machine, start, placed, partial(when, shop), held)
     position = {row.place: index for index, row in enumerate(rows)}
     located_faults = [(row.place, cause) for row, cause in faults] + [
         (matching.matches[k].row.place if k in matching.matches else "no row", cause)
@@ -202,7 +201,7 @@ def _resources(
     verdict = "no choice of workers and tools " + ("is free" if is_proved else "was found in time")
     unstaffed = {
         operation: f"{full_name(shop, operation)} starts at "
-        f"{in_words(to_moment(shop, vacancies[operation].start))}, when {verdict}: {cause}"
+        f"{when(shop, vacancies[operation].start)}, when {verdict}: {cause}"
         for operation, cause in obstacles.items()
     }
     return resource_array([held.get(k, ()) for k in range(shop.n_operations)]), unstaffed
@@ -232,7 +231,7 @@ def _note_stale_ends(
         place, end = stale[0]
         notes.append(
             f"the end is out of date in {counted(len(stale), 'row')}, and was worked out anew: "
-            f"{place} ends at {in_words(to_moment(shop, end))}"
+            f"{place} ends at {when(shop, end)}"
         )
 
 

@@ -124,7 +124,7 @@ def now_of(shop: Instance, now: Moment | str, hints: Hints) -> Moment:
         now = _date(now, order) if written else Numerals([now], None, hints, Notes())[now]
     ticks = ceil(to_ticks(shop, now))
     if ticks < 0:
-        raise InputError(f"{in_words(now)} is before the start, {in_words(to_moment(shop, 0))}")
+        raise InputError(f"{in_words(now)} is before the start, {when(shop, 0)}")
     if ticks > MAX_TICKS:
         raise InputError(f"{in_words(now)} is too long after the start")
     if isinstance(now, datetime) or (clock := Clock.of(shop)) is None:

@@ -1,13 +1,16 @@
 import json
+import re
 import subprocess
 import sys
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
-from jaxfjsp import generate, read
+from jaxfjsp import Instance, generate, read, write
 from jaxfjsp.cli.main import app
+from jaxfjsp.formats import catalogue
 
 WORKSHOP = Path(__file__).parents[2] / "examples/workshop.csv"
 
@@ -41,11 +44,18 @@ def test_info_gives_the_due_dates_of_a_dated_shop_as_dates(run):
     assert "Fri 26 Feb 2027 10:00 to Fri 5 Mar 2027 14:00, for 2 of 3 jobs" in shown
 
 
-def test_info_knows_a_benchmark_by_its_content(run, shared):
-    assert (
-        "makespan 40 (optimal; mk01"
-        in run("info", shared / "instances/brandimarte/mk01.txt").stdout
-    )
+def test_info_shows_a_first_due_date_that_lies_past_the_calendar(run):
+    shop = Instance([[{0: 1}]], due=[10**8], unit="days", start=datetime(2027, 3, 1))
+    write(shop, "shop.json")
+    assert re.search(r"First job: .*, due 100,?000,?000", run("info", "shop.json").stdout)
+
+
+def test_info_knows_a_benchmark_by_its_content(run, monkeypatch):
+    shop = Instance([[{0: 4, 1: 6}, {1: 3}]])
+    toy = catalogue.Benchmark("toy1", "toy1.txt", 7, 7, "", shop.fingerprint)
+    monkeypatch.setattr(catalogue, "benchmarks", lambda: {toy.name: toy})
+    write(shop, "renamed.csv")
+    assert "makespan 7 (optimal; toy1" in run("info", "renamed.csv").stdout
 
 
 def test_the_reading_flags_reach_the_reader(run):

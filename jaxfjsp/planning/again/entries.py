@@ -14,7 +14,7 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Notes, located
 from jaxfjsp.planning.again.progress import FloorReport, Stage
 from jaxfjsp.planning.matching import Match, NameFinder
-from jaxfjsp.planning.moments import Moment, in_words, length_in_ticks, to_moment, to_ticks
+from jaxfjsp.planning.moments import Moment, in_words, length_in_ticks, to_moment, to_ticks, when
 from jaxfjsp.planning.rows import PlanRow
 from jaxfjsp.planning.staffing import Held, Vacancy, choices_for, staffed
 from jaxfjsp.report.text import counted
@@ -63,7 +63,7 @@ class RowTimes:
         with located(place):
             ticks = to_ticks(self._shop, moment)
             if abs(ticks) > MAX_TICKS:
-                start = in_words(to_moment(self._shop, 0))
+                start = when(self._shop, 0)
                 raise InputError(f"{in_words(moment)} is too far from the shop's start, {start}")
         if ticks.denominator > 1:
             self.rounded[place] = None

@@ -7,7 +7,7 @@ import numpy as np
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.planning.again.entries import Entry
 from jaxfjsp.planning.again.previous import PreviousPlan, in_sequence, push, put_back_whole
-from jaxfjsp.planning.moments import in_words, to_moment
+from jaxfjsp.planning.moments import when
 from jaxfjsp.planning.mutable_schedule import MutableSchedule
 from jaxfjsp.shop.instance import Instance
 from jaxfjsp.shop.rules import full_name
@@ -50,7 +50,7 @@ class Holder:
         for operation, (entry, cause) in self._given_up.items():
             notes.append(
                 f"{entry.place}: {full_name(shop, operation)} cannot stay fixed at "
-                f"{in_words(to_moment(shop, entry.start or 0))}, as {cause}; it is planned anew"
+                f"{when(shop, entry.start or 0)}, as {cause}; it is planned anew"
             )
 
     def _attempt(self, hurried: Collection[int]) -> dict[int, str | None]:

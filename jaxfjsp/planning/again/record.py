@@ -11,7 +11,7 @@ from jaxfjsp.errors import InputError
 from jaxfjsp.formats.source import Notes
 from jaxfjsp.planning.again.entries import Entry, machines_of
 from jaxfjsp.planning.again.progress import Stage
-from jaxfjsp.planning.moments import in_words, to_moment
+from jaxfjsp.planning.moments import when
 from jaxfjsp.planning.staffing import Held
 from jaxfjsp.shop.floor.past_hours import PastHours
 from jaxfjsp.shop.instance import Instance
@@ -116,8 +116,8 @@ class Recorder:
     def _refuse_future(self, entry: Entry) -> None:
         for kind, time in ("start", entry.actual_start), ("end", entry.actual_end):
             if time is not None and time > self._now and not self._only_reported:
-                when, now = (in_words(to_moment(self._shop, each)) for each in (time, self._now))
-                raise InputError(f"{entry.place}: the actual {kind}, {when}, is after --now, {now}")
+                then, now = when(self._shop, time), when(self._shop, self._now)
+                raise InputError(f"{entry.place}: the actual {kind}, {then}, is after --now, {now}")
 
     def _take_reported(self, operation: int, entry: Entry) -> None:
         held = self._held(entry, as_named=True)

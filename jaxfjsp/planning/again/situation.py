@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import ceil
 from typing import Any, NamedTuple
 
@@ -29,11 +29,11 @@ from jaxfjsp.planning.matching import Matching, match
 from jaxfjsp.planning.moments import (
     Moment,
     freeze_of,
-    in_words,
     length_in_ticks,
     now_of,
     to_moment,
     to_ticks,
+    when,
 )
 from jaxfjsp.planning.mutable_schedule import MutableSchedule
 from jaxfjsp.planning.rows import PlanRow, read_rows, rows_of
@@ -165,7 +165,7 @@ def knowledge(
     if now is not None:
         ticks = max(ticks, ceil(to_ticks(shop, now)))
     elif ticks > shop.features.now:
-        last = in_words(to_moment(shop, ticks))
+        last = when(shop, ticks)
         notes.append(f"the plan begins at {last}, the time of the last feedback; --now overrules")
     shop = with_former_members(shop, own, ticks, notes)
 
@@ -203,11 +203,9 @@ def _columns(shop: Instance, record: Mapping[int, RecordedWork]) -> tuple[Any, .
 
 
 def _note_clashes(shop: Instance, floor: FloorState, notes: Notes) -> None:
-    def when(ticks: int) -> str:
-        return in_words(to_moment(shop, ticks))
-
     lasts = floor.recorded & (floor.end > floor.start)
-    clashes = list(Placement(shop, floor.machine, floor.start, lasts, when, floor.held).clashes())
+    past = Placement(shop, floor.machine, floor.start, lasts, partial(when, shop), floor.held)
+    clashes = list(past.clashes())
     if clashes:
         last = max(clashes, key=lambda each: floor.start[each.operation])
         more = f", and {len(clashes) - 1:,} more" * (len(clashes) > 1)
