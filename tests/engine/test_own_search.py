@@ -62,6 +62,7 @@ def test_one_more_axis_gives_runs_and_an_archive_gives_only_its_members():
     assert [run.archive_drops for run in runs] == [0, 7]
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_one_position_is_scored_in_the_shop_s_units_and_by_present_data():
     shop, price = Instance([[{0: 1.5}, {1: 0.25}]]), [1]
 

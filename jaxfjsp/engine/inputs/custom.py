@@ -72,7 +72,7 @@ class OwnObjective:
 
     def number(self, value: Any) -> Number:
         """Return an integer, or the shortest decimal that stands for the same float32."""
-        if not abs(value) < LARGEST_REAL:
+        if not abs(float(value)) < LARGEST_REAL:
             return LARGEST_REAL
         return float(str(np.float32(value * self._unit))) if self.is_real else int(value)
 
