@@ -142,9 +142,8 @@ def _jaxfjsp(
 def _cp_sat(instance: jaxfjsp.Instance, model: str, options: Namespace) -> dict[str, Any]:
     from peers import cpsat
 
-    found = cpsat.by_each_model(instance, options.time_limit, models=[model], seed=options.seed)[
-        model
-    ]
+    outcomes = cpsat.by_each_model(instance, options.time_limit, models=[model], seed=options.seed)
+    found = outcomes[model]
     front = [] if found.value is None else [[found.value]]
     times = {"seconds": found.seconds, "setup_seconds": found.build_seconds}
     return {"front": front, "optimal": found.optimal, **times}

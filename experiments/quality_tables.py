@@ -56,8 +56,8 @@ def print_makespans(title: str, records: Sequence[Record]) -> None:
         rows.append(row)
     rows.append(["Mean gap", "", *(_mean_gap(each, len(by_instance)) for each in gaps.values())])
     title = (
-        f"Makespan: {title}. Each of CP-SAT's two models has the better of 2 and 8 workers, and a "
-        "star marks a proof. No gap is below 0."
+        f"Makespan: {title}. CP-SAT counts with the better of its two models, and a star marks a "
+        "proof. No gap is below 0."
     )
     print_table(title, ["Instance", "Best known", *columns], rows)
     _print_times(records)

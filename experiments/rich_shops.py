@@ -7,7 +7,7 @@
   generated  shops with shifts, changeovers and due dates together, and whatever --add names
   speed      a shop with every feature, against the same shop with none
 
-CP-SAT counts with the best of its --models and --workers; with no model, it is not run. Compiling,
+CP-SAT counts with the better of its --models; with no model, it is not run. Compiling,
 and building its models, are not held against the time limit.
 """
 
@@ -175,8 +175,7 @@ def _cp_sat(
 ) -> cpsat.Outcome:
     if not options.models:
         return cpsat.Outcome(None, failure="not run")
-    ways = options.models, options.workers, options.seed
-    found = cpsat.by_each_model(instance, seconds, objective, *ways)
+    found = cpsat.by_each_model(instance, seconds, objective, options.models, options.seed)
     harness.note(", ".join(f"{model}: {outcome}" for model, outcome in found.items()))
     return cpsat.best(found.values())
 
@@ -201,8 +200,7 @@ if __name__ == "__main__":
     parser.add_argument("--objectives", nargs="+", choices=OBJECTIVES, default=OBJECTIVES)
     parser.add_argument("--operations", nargs="+", type=int, choices=SHOPS, default=list(SHOPS))
     parser.add_argument("--time-limit", type=float, default=10.0, help="six times that for 10,000")
-    parser.add_argument("--models", nargs="*", choices=cpsat.MODELS, default=cpsat.MODELS)
-    parser.add_argument("--workers", nargs="+", type=int, default=cpsat.WORKERS, help="CP-SAT's")
+    parser.add_argument("--models", nargs="*", choices=cpsat.MODELS, default=list(cpsat.MODELS))
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     harness.launch(options, *(sections[name] for name in options.sections))

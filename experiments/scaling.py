@@ -58,7 +58,7 @@ def growth(options: Namespace) -> None:
 
 
 def large(options: Namespace) -> None:
-    _contest(_shop(max(options.operations), options), ["memetic"], options.workers, options)
+    _contest(_shop(max(options.operations), options), ["memetic"], options.models, options)
 
 
 def huge(options: Namespace) -> None:
@@ -89,7 +89,7 @@ def many_seeds(options: Namespace) -> None:
 
 
 def _contest(
-    instance: Instance, algorithms: list[str], cp_sat_workers: list[int], options: Namespace
+    instance: Instance, algorithms: list[str], cp_sat_models: list[str], options: Namespace
 ) -> None:
     bound = instance.to_units(makespan_lower_bound(instance))
 
@@ -113,10 +113,10 @@ def _contest(
         solver = f"best of {len(dispatching.RULES) * len(dispatching.THRIFTS)} dispatching rules"
         yield row(solver, schedule.objectives[0], time.perf_counter() - began, rule)
 
-        if cp_sat_workers:
+        if cp_sat_models:
             from peers import cpsat
 
-            outcomes = cpsat.by_each_model(instance, options.time_limit, workers=cp_sat_workers)
+            outcomes = cpsat.by_each_model(instance, options.time_limit, models=cp_sat_models)
             for model, found in outcomes.items():
                 remark = found.failure or f"model {found.build_seconds:.0f} s"
                 yield row(f"CP-SAT, {model}", found.value, found.seconds, remark)
@@ -148,7 +148,7 @@ if __name__ == "__main__":
     parser.add_argument("--machines", type=int, default=50)
     parser.add_argument("--family", choices=["sd1", "sd2"], default="sd1")
     parser.add_argument("--time-limit", type=float, default=60.0, metavar="SECONDS")
-    parser.add_argument("--workers", nargs="*", type=int, default=[2, 8], help="of CP-SAT")
+    parser.add_argument("--models", nargs="*", default=["native", "pyjobshop"], help="of CP-SAT")
     parser.add_argument("--instance", default="mk01", help="for the section seeds")
     parser.add_argument("--seeds", nargs="+", type=int, default=[64, 4096])
     parser.add_argument("--evaluations", type=int, default=10_000)

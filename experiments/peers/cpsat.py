@@ -7,7 +7,7 @@ import math
 import multiprocessing
 import resource
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,12 +15,22 @@ from ortools.sat.python import cp_model
 
 import jaxfjsp
 from jaxfjsp import Instance, Schedule
+from jaxfjsp.algorithms import Memetic
 from jaxfjsp.shop.paths import usable_tables
 
 from . import native_model, pyjobshop_model
 
-MODELS = "native", "pyjobshop"
-WORKERS = 8, 2  # it picks its subsolvers by this count, so 8 can beat 2 even on two cores
+# It picks its subsolvers by the count of workers, so its whole portfolio needs 8 even on two cores.
+PORTFOLIO = {"num_workers": 8}
+# This proves nothing, but mostly finds better schedules. A full presolve may take all the time.
+NEIGHBOURHOODS = {
+    "num_workers": 2,
+    "use_lns_only": True,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+}
+MODELS = {"native": (PORTFOLIO, NEIGHBOURHOODS), "pyjobshop": (PORTFOLIO,)}
 MODEL_BYTES, MODEL_SECONDS = 16 * 2**30, 120  # what a large model may take to get started
 _MANY_MODES, _MANY_OPERATIONS = 20_000, 1000  # from which those limits are enforced
 _RANDOM_RULES = 100
@@ -42,9 +52,13 @@ class Outcome:
 
 
 def hint_for(instance: Instance, objective: str) -> Schedule:
-    """Return the best schedule of a hundred dispatching rules."""
+    """Return the best schedule of a hundred dispatching rules, and of `memetic`'s first ones."""
     settings = {"settings": {"rule": "random"}, "evaluations": _RANDOM_RULES, "seeds": 1}
-    return jaxfjsp.solve(instance, "dispatching", objectives=objective, **settings).pick()
+    found = [
+        jaxfjsp.solve(instance, "dispatching", objectives=objective, **settings),
+        jaxfjsp.solve(instance, objectives=objective, evaluations=Memetic.swarm_size, seeds=16),
+    ]
+    return min((each.pick() for each in found), key=lambda schedule: schedule.objectives)
 
 
 def best(outcomes: Iterable[Outcome]) -> Outcome:
@@ -55,16 +69,15 @@ def by_each_model(
     instance: Instance,
     seconds: float,
     objective: str = "makespan",
-    models: Sequence[str] = MODELS,
-    workers: Sequence[int] = WORKERS,
+    models: Iterable[str] = MODELS,
     seed: int = 0,
 ) -> dict[str, Outcome]:
-    """Return each model's best outcome over the numbers of workers, until one proves an optimum."""
+    """Return each model's best outcome over its parameters, until one proves an optimum."""
     found: dict[str, Outcome] = {}
     for model in models:
         hint, tried = hint_for(instance, objective) if model == "native" else None, []
-        for count in workers:
-            tried.append(_within_limits(instance, seconds, count, seed, objective, hint))
+        for parameters in MODELS[model]:
+            tried.append(_within_limits(instance, seconds, parameters, seed, objective, hint))
             if tried[-1].optimal or tried[-1].failure:
                 break
         found[model] = best(tried)
@@ -76,17 +89,18 @@ def by_each_model(
 def solve(
     instance: Instance,
     seconds: float,
-    workers: int,
+    parameters: dict[str, Any] = PORTFOLIO,
     seed: int = 0,
     objective: str = "makespan",
     hint: Schedule | None = None,
 ) -> Outcome:
     """With a hint, use the native model, and else PyJobShop's."""
-    began = time.perf_counter()
+    began, parameters = time.perf_counter(), parameters | {"random_seed": seed}
     if hint is not None:
         model, solver = native_model.Model(instance, hint, objective), cp_model.CpSolver()
         solver.parameters.max_time_in_seconds = seconds
-        solver.parameters.num_workers, solver.parameters.random_seed = workers, seed
+        for name, value in parameters.items():
+            setattr(solver.parameters, name, value)
         status = solver.solve(model.cp)
         assert status not in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID), "the hint fits no model"
         # If presolving takes all the time, its user still has the hint.
@@ -94,7 +108,7 @@ def solve(
         spent, optimal = solver.wall_time, status == cp_model.OPTIMAL
     elif pyjobshop_model.can_model(instance):
         found = pyjobshop_model.model_of(instance, objective).solve(
-            time_limit=seconds, display=False, num_workers=workers, random_seed=seed
+            time_limit=seconds, display=False, **parameters
         )
         ticks = found.objective if math.isfinite(found.objective) else None
         spent, optimal = found.runtime, found.status.name == "OPTIMAL"

@@ -1,4 +1,3 @@
-import csv
 from collections import Counter
 from itertools import pairwise, permutations
 
@@ -6,7 +5,8 @@ import jax
 import numpy as np
 import pytest
 
-from jaxfjsp import Instance, Machine, Operation, generate, read, solve
+from experiments.peers import cpsat
+from jaxfjsp import Instance, Machine, Operation, generate, solve
 from jaxfjsp.algorithms.memetic import targets, tasks
 from jaxfjsp.algorithms.memetic.algorithm import searches_for
 from jaxfjsp.kernels import Problem, RandomStream, archive_of
@@ -14,14 +14,14 @@ from tests.algorithms.test_sweep_annealing import first_job_and_median
 
 
 @pytest.mark.slow
-def test_it_reaches_a_proved_weighted_tardiness(shared):
-    with (shared / "benchmarks/bounds.csv").open() as table:
-        row = next(
-            x for x in csv.DictReader(table) if x["set"] == "tardiness" and x["proved"] == "1"
-        )
-    shop = read(shared / "benchmarks" / row["path"])
+def test_it_reaches_a_proved_weighted_tardiness():
+    jobs = generate(7, 6, operations=6, flexibility=1, seed=1).jobs
+    due = [sum(time for [(_, time)] in job) * 13 // 10 for job in jobs]
+    shop = Instance(jobs, due=due, weight=[4, 4, 2, 2, 2, 1, 1])
+    proved = cpsat.solve(shop, 60, objective="weighted-tardiness")
+    assert proved.optimal and proved.value > 0
     result = solve(shop, objectives=["weighted-tardiness"], seeds=2, evaluations=200_000)
-    assert result.front[0].objectives == (int(row["best_known"]),)
+    assert result.front[0].objectives == (proved.value,)
 
 
 @pytest.mark.slow

@@ -53,7 +53,7 @@ def test_cp_sat_finds_the_optimum_of_an_enumerated_shop():
         for sequence in set(itertools.permutations(instance.tables.job))
         for choices in itertools.product(*map(range, sizes))
     )
-    assert cpsat.solve(instance, 600, workers=2).value == optimum
+    assert cpsat.solve(instance, 600).value == optimum
 
 
 @pytest.mark.parametrize(("family", "allowance"), [("sd1", 1.15), ("sd2", 1.25)])
@@ -71,7 +71,7 @@ def test_cp_sat_finds_the_optimum_where_it_models_the_same_rules():
         shop = plain_rules.random_rules(seed, length=2, features=features)
         for station in shop.stations:
             station.initial = None
-        assert cpsat.solve(shop.instance(), 600, 2).value == plain_rules.least_makespan(shop)
+        assert cpsat.solve(shop.instance(), 600).value == plain_rules.least_makespan(shop)
 
 
 def native_optimum(instance, hint, objective="makespan"):
@@ -88,7 +88,7 @@ def native_optimum(instance, hint, objective="makespan"):
     return round(solver.objective_value)
 
 
-@pytest.mark.parametrize("without", [{"changeovers"}, {"breaks", "shifts"}], ids=str)
+@pytest.mark.parametrize("without", [["changeovers"], ["breaks", "shifts"]], ids=str)
 def test_the_native_model_finds_the_optimum_under_every_rule(without):
     features = [each for each in plain_rules.FEATURES if each not in without]
     for seed in range(25):
@@ -96,11 +96,20 @@ def test_the_native_model_finds_the_optimum_under_every_rule(without):
         hint = Schedule((), *map(np.array, plain_rules.random_schedule(shop, random.Random(seed))))
         assert native_optimum(shop.instance(), hint) == plain_rules.least_makespan(shop), seed
 
-        staffed = plain_staff.random_staffed_shop(seed, 2, [*set(features) - {"fixed"}], length=2)
+        staffed = plain_staff.random_staffed_shop(
+            seed, 2, [x for x in features if x != "fixed"], length=2
+        )
         placed = plain_staff.random_schedule(staffed, random.Random(seed))
         machine, start, held = zip(*(placed[task] for task in sorted(placed)), strict=True)
         hint = Schedule((), np.array(machine), np.array(start), resource_array(held))
         assert native_optimum(staffed.instance(), hint) == plain_staff.least_makespan(staffed), seed
+
+
+def test_each_set_up_of_the_native_model_improves_on_its_hint():
+    shop = Instance([[{0: time, 1: time}] for time in (3, 3, 2, 2, 2)])
+    hint = Schedule((12,), np.zeros(5, int), np.array([0, 3, 6, 8, 10]))
+    for parameters in cpsat.MODELS["native"]:
+        assert cpsat.solve(shop, 2, parameters, hint=hint).value < 12
 
 
 def test_the_native_model_weighs_tardiness():
@@ -123,8 +132,8 @@ def test_cp_sat_finds_the_optimum_under_shifts():
     for pausing, optimum in ((True, 28), (False, 30)):
         machines = [Machine("M", shifts=weekdays, pausing=pausing)]
         shop = Instance([[{0: 6}], [{0: 6}]], machines=machines, period=168, due=[0, 0])
-        assert cpsat.solve(shop, 600, 2).value == optimum
-        assert cpsat.solve(shop, 600, 2, objective="weighted-tardiness").value == optimum + 6
+        assert cpsat.solve(shop, 600).value == optimum
+        assert cpsat.solve(shop, 600, objective="weighted-tardiness").value == optimum + 6
 
 
 def test_cp_sat_finds_the_optimum_with_resources_and_links():
@@ -133,7 +142,7 @@ def test_cp_sat_finds_the_optimum_with_resources_and_links():
         shop = plain_staff.random_staffed_shop(
             seed, 2 + seed % 2 * 2, features, length=2 - seed % 2
         )
-        assert cpsat.solve(shop.instance(), 600, 2).value == plain_staff.least_makespan(shop)
+        assert cpsat.solve(shop.instance(), 600).value == plain_staff.least_makespan(shop)
 
 
 @pytest.mark.parametrize(("pausing", "optimum"), [(True, 16), (False, 20)])
@@ -143,7 +152,7 @@ def test_cp_sat_keeps_to_a_crews_size_and_absence(pausing, optimum):
         machines=[Machine(name, pausing=pausing) for name in "ABC"],
         resources=[Resource("Crew", capacity=2, breaks=[(4, 8)])],
     )
-    assert cpsat.solve(shop, 600, 2).value == optimum
+    assert cpsat.solve(shop, 600).value == optimum
 
 
 @pytest.mark.parametrize("more", [["links"], ["workers", "links"], ["workers", "tools", "links"]])
@@ -167,4 +176,4 @@ def test_a_public_job_shop_has_as_many_operators_as_its_folder_says(tmp_path, mo
     (tmp_path / "p2").mkdir()
     (tmp_path / "p2/shop.txt").write_text("3 3\n0 2 1 2 2 2\n1 2 2 2 0 2\n2 2 0 2 1 2\n")
     shop = import_module("rich_shops").read_public(tmp_path / "p2/shop.txt")
-    assert cpsat.solve(shop, 600, 2).value == 10  # which is 6 without operators
+    assert cpsat.solve(shop, 600).value == 10  # which is 6 without operators
