@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxfjsp.kernels import problem, rules
+from jaxfjsp.kernels.padding import INFINITY
 from jaxfjsp.shop.calendars import Calendars
 from jaxfjsp.shop.features import Features
 from jaxfjsp.shop.modes import Modes
@@ -35,7 +36,17 @@ def _with_every_rule(tables, features, *sizes, modes):
     everything = replace(tables, graph=tables.arcs), replace(features, **lacking)
     if modes is None:
         return rules.padded_rules(*everything, *sizes)
-    held = np.pad(modes.held, ((0, 0), (0, 2 - modes.held.shape[1])), constant_values=-1)
+    held = _widened(modes.held, 2, -1)
     modes = replace(modes, held=held, capacity=np.append(modes.capacity, 3))
     made = rules.padded_rules(*everything, *sizes, modes=modes)
-    return made._replace(links=rules._order_links(*everything, sizes[1]))
+    idle = made.resources.idle  # which has no more units than the shop has machines
+    return made._replace(
+        links=rules._order_links(*everything, sizes[1]),
+        resources=made.resources._replace(
+            idle=idle._replace(free=_widened(idle.free, 4, INFINITY))
+        ),
+    )
+
+
+def _widened(table, columns, fill):
+    return np.pad(table, ((0, 0), (0, max(columns - table.shape[1], 0))), constant_values=fill)

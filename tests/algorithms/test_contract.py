@@ -56,6 +56,7 @@ def small_energy(problem, timetable):
     return ((power * timetable.machine_load).sum() - 1000) / 2**20
 
 
+@pytest.mark.slow
 def test_it_lowers_a_real_objective_nearly_to_its_optimum(name):
     options = {"seeds": 4, "evaluations": BUDGET, "settings": SETTINGS.get(name)}
     result = solve(SHOP, name, objectives=["makespan", small_energy], **options)
@@ -73,8 +74,9 @@ def test_it_lowers_a_real_objective_nearly_to_its_optimum(name):
 
 @pytest.mark.slow
 def test_both_layouts_give_the_same_runs(name):
+    budget = 300 if name == "dispatching" else BUDGET  # whose steps are all alike, and slow
     cpu, vector = (
-        solve(SHOP, name, seeds=3, evaluations=BUDGET, layout=layout, settings=SETTINGS.get(name))
+        solve(SHOP, name, seeds=3, evaluations=budget, layout=layout, settings=SETTINGS.get(name))
         for layout in ("cpu", "vector")
     )
     assert cpu.runs == vector.runs

@@ -67,6 +67,7 @@ def test_an_unknown_operator_is_refused():
         solve(SHOP, "spea2", settings={"order_crossover": "pmx"})
 
 
+@pytest.mark.slow
 def test_a_named_rule_is_one_evaluation_whatever_the_budget_and_can_start_a_search():
     problem = Problem.of(SHOP)
     makespans = decode(problem, dispatch(problem)).job_end.max(axis=1).tolist()

@@ -18,6 +18,7 @@ def test_check_gpu_compares_fronts_and_prints_both_speeds(command):
     assert "JAX sees no GPU" in ran.stderr
 
 
+@pytest.mark.slow
 def test_check_gpu_fails_if_a_front_differs(command, monkeypatch):
     solve = device_check.solve
 

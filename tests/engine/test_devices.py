@@ -29,28 +29,29 @@ def python(*words, **variables):
 
 
 @needs_compiler
-@pytest.mark.parametrize("devices", [1, 4])
+@pytest.mark.parametrize(
+    ("devices", "algorithms"), [(1, ["nsga2"]), (4, ALGORITHMS)], ids=["1", "4"]
+)
 @pytest.mark.slow
-def test_every_algorithm_compiles_for_gpus_within_the_memory_plan(devices):
+def test_every_algorithm_compiles_for_gpus_within_the_memory_plan(devices, algorithms):
+    """Each of several devices gets the program that one would, so one algorithm does for that."""
     ran = python(
         *("experiments/gpu_counts.py", "--json", "--instances", "examples/workshop.fjs"),
-        *("--devices", devices, "--runs", 32, "--algorithms", *ALGORITHMS),
+        *("--devices", devices, "--runs", 32, "--algorithms", *algorithms),
         # Polishing the machine code is most of the time, and changes no count.
         XLA_FLAGS="--xla_backend_optimization_level=0 --xla_gpu_disable_gpuasm_optimizations=true",
     )
     assert ran.returncode == 0, ran.stderr
     rows = {row["algorithm"]: row for row in map(json.loads, ran.stdout.splitlines())}
-    assert list(rows) == list(ALGORITHMS)
+    assert list(rows) == list(algorithms)
     for name, row in rows.items():
         assert row["planned"] / 12 < row["allocated"] < row["planned"], name
         assert (row["collectives"], row["custom_calls"]) == (0, 0), name
-        if name != "memetic":
-            assert row["float_divisions"] == 0, name
+        assert (row["float_divisions"] > 0) == (name == "memetic"), name
         if name not in ("memetic", "dispatching"):  # a named rule's step does nothing
             turns = 2 * 64 if name == "sweep-annealing" else 64  # a step sweeps there and back
             assert turns * 3 < row["kernels"] < max(14 * turns, 1500), name
             assert 20 < row["kilobytes"] < 200, name
-    assert rows["memetic"]["float_divisions"] > 0
 
 
 @needs_compiler

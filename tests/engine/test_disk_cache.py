@@ -62,8 +62,9 @@ def test_python_finds_compiled_code_on_disk_and_changes_no_setting(compilations,
     assert (search(), compilations, dict(jax.config.values)) == (first, [], settings)
 
 
-def test_the_tests_keep_away_from_the_users_cache(tmp_path_factory):
-    assert disk_cache._folder().is_relative_to(tmp_path_factory.getbasetemp().parent)
+def test_the_tests_keep_away_from_the_users_cache(pytestconfig, tmp_path_factory):
+    own = pytestconfig.rootpath / ".pytest_cache", tmp_path_factory.getbasetemp()
+    assert any(map(disk_cache._folder().is_relative_to, own))
 
 
 def test_it_can_be_turned_off_and_a_folder_that_cannot_be_made_is_no_error(

@@ -14,6 +14,7 @@ from jaxfjsp.kernels import Problem, decode, evaluate, take
 from jaxfjsp.kernels.decoding.scenarios import OF_JOB_ENDS, job_ends_in
 from jaxfjsp.shop.schedule import measure
 from tests import plain
+from tests.every_rule import share_one_form
 
 ONE_AFTER_ANOTHER = Instance([[{0: 10}, {1: 30}]])
 ITS_SCHEDULE = Schedule((), np.array([0, 1]), np.array([0, 10]))
@@ -94,6 +95,7 @@ def test_an_objective_is_the_statistic_of_the_scores_in_either_layout_and_any_pa
         np.testing.assert_allclose(found[0], wanted, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_result_has_it_in_the_shop_s_units():
     shop = Instance([[{0: 1.5, 1: 2.25}, {1: 0.5}], [{0: 1.25}]], due=[1, 1], weight=[0.5, 2])
     scenarios = Scenarios(64, 0.3)
@@ -111,7 +113,10 @@ def test_a_result_has_it_in_the_shop_s_units():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("features", ["all", ["shifts", "workers", "tools", "links"]], ids=str)
-def test_in_a_rich_shop_the_planned_times_give_the_plan_and_longer_ones_end_later(features):
+def test_in_a_rich_shop_the_planned_times_give_the_plan_and_longer_ones_end_later(
+    features, monkeypatch
+):
+    share_one_form(monkeypatch)
     for seed in range(3):
         shop = generate(6, 4, seed=seed, features=features)
         schedule = solve(shop, "dispatching", seeds=1).pick()

@@ -305,6 +305,7 @@ def test_many_shops_wait_for_tight_bounds_only_where_those_pay_and_that_time_is_
     assert result.timing.prepare_seconds > sum(spent)
 
 
+@pytest.mark.slow
 def test_a_result_says_when_a_full_archive_dropped_schedules():
     options = {"objectives": "makespan,total-workload,delay", "seeds": 1, "evaluations": 2000}
     result = solve(SHOP, "hpso", settings={"archive_capacity": 3}, **options)

@@ -204,6 +204,7 @@ def test_an_operation_of_length_0_keeps_its_place_before_one_that_starts_with_it
 def test_a_long_walk_ends_cold():
     problem = Problem.of(plain.random_shop(10, jobs=12), OBJECTIVES, layout="cpu")
     weighed = by_weights(problem, np.float32([x == "flow-time" for x in OBJECTIVES]), NO_FRONT[0])
+    polished = jax.jit(cool, compiler_options={"xla_backend_optimization_level": 2})
 
     def ends(last_temperature):
         more_rounds_than_degrees = np.int32(48 * 9 * UNIT)
@@ -215,7 +216,7 @@ def test_a_long_walk_ends_cold():
         )
         for seed in np.uint32([0, 1, 2]):
             solution = random_solution(seed, problem)
-            last, best = cool(RandomStream(seed), problem, solution, parameters, NO_FRONT)
+            last, best = polished(RandomStream(seed), problem, solution, parameters, NO_FRONT)
             yield weighed.cost(last.point, best.point)
 
     assert 2 * sum(ends(0)) < sum(ends(8 * UNIT))

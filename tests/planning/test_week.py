@@ -126,6 +126,7 @@ def test_a_planners_week(command, monkeypatch, compilations):
     assert not compilations
 
 
+@pytest.mark.slow
 def test_the_reference_workbook_gives_its_exact_front(command, shared):
     outcome = command("plan", shared / "planner/week.xlsx", *START, *QUICK, "--out", "week.json")
     assert outcome.stdout.startswith("2 of 3 orders late\n  A-1  late by 20 h 45 min")
