@@ -30,7 +30,7 @@ NEIGHBOURHOODS = {
     "symmetry_level": 0,
     "max_presolve_iterations": 1,
 }
-MODELS = {"native": (PORTFOLIO, NEIGHBOURHOODS), "pyjobshop": (PORTFOLIO,)}
+MODELS = {"native": (PORTFOLIO, NEIGHBOURHOODS), "pyjobshop": (PORTFOLIO, {"num_workers": 2})}
 MODEL_BYTES, MODEL_SECONDS = 16 * 2**30, 120  # what a large model may take to get started
 _MANY_MODES, _MANY_OPERATIONS = 20_000, 1000  # from which those limits are enforced
 _RANDOM_RULES = 100
